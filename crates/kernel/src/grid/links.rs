@@ -1,0 +1,179 @@
+//! The boundary rules of a slab, compiled into tables that the row sweep works off.
+//!
+//! Streaming in place soon overwrites what a rule needs. So each *tap* adds its term to the link's
+//! sum right after its row's collision, and each *link* delivers the sum once its row is complete.
+
+use crate::domain::Domain;
+use crate::domain::rules::{Arrival, Term};
+use crate::lattice::{DIRECTIONS, OPPOSITE, Q};
+use crate::scheme::Scheme;
+
+struct Tap {
+    weight: f64,
+    link: usize,
+    column: u32,
+    /// The line in which the collision left the population.
+    line: u8,
+}
+
+struct Link {
+    constant: f64,
+    column: u32,
+    q: u8,
+}
+
+/// Both populations of a link into an obstacle, whose sum is the momentum that it takes up.
+struct Gauge {
+    constant: f64,
+    reading: f64,
+    q: usize,
+    obstacle: usize,
+}
+
+/// A solid node whose density the gradient stencil reads, with the fluid nodes that stand in for it.
+/// Each is a row of the stencil and a column.
+struct StandIn {
+    solid: (usize, usize),
+    fluid: Vec<(usize, usize)>,
+}
+
+#[derive(Default)]
+struct Row {
+    taps: Vec<Tap>,
+    /// The index of the first sum: one per link, then one per gauge.
+    first_sum: usize,
+    links: Vec<Link>,
+    gauges: Vec<Gauge>,
+    stand_ins: Vec<StandIn>,
+}
+
+pub(crate) struct Links {
+    rows: Vec<Row>,
+    sums: Vec<f64>,
+}
+
+impl Links {
+    /// `grid_rows` gives the grid's row for each of the slab's.
+    pub fn new(scheme: &Scheme, domain: &Domain, grid_rows: &[usize]) -> Self {
+        let mut table = Self { rows: grid_rows.iter().map(|_| Row::default()).collect(), sums: Vec::new() };
+        for (row, &j) in grid_rows.iter().enumerate() {
+            table.rows[row].first_sum = table.sums.len();
+            let columns = boundary_columns(domain, j);
+            let mut gauged = Vec::new();
+            for (&i, q) in columns.iter().flat_map(|i| (1..Q).map(move |q| (i, q))) {
+                let Some(mut rule) = (Arrival { scheme, domain, node: [i, j], q }).rule() else { continue };
+                table.add_sum(row, &rule.terms);
+                table.rows[row].links.push(Link { constant: rule.constant, column: i as u32, q: q as u8 });
+                if let Some(obstacle) = rule.obstacle {
+                    rule.terms.push(Term { column: i, row_step: 0, q: OPPOSITE[q], weight: 1.0 });
+                    table.rows[row].gauges.push(Gauge { constant: rule.constant, reading: 0.0, q, obstacle });
+                    gauged.push(rule.terms);
+                }
+            }
+            gauged.iter().for_each(|terms| table.add_sum(row, terms));
+            table.rows[row].stand_ins = stand_ins(domain, &columns, j);
+        }
+        table
+    }
+
+    fn add_sum(&mut self, row: usize, terms: &[Term]) {
+        let link = self.sums.len();
+        self.sums.push(0.0);
+        for term in terms {
+            // The outermost halo rows lack a neighbour, but are never completed either.
+            if let Some(source) = self.rows.get_mut(row.wrapping_add_signed(term.row_step)) {
+                let (column, line) = (term.column as u32, OPPOSITE[term.q] as u8);
+                source.taps.push(Tap { weight: term.weight, link, column, line });
+            }
+        }
+    }
+
+    /// Drops what an earlier pass left in the sums of halo rows.
+    pub fn reset(&mut self) {
+        self.sums.fill(0.0);
+    }
+
+    #[inline]
+    pub fn tap(&mut self, row: usize, data: &[f64], lines: &[usize; Q]) {
+        for tap in &self.rows[row].taps {
+            self.sums[tap.link] += tap.weight * data[lines[tap.line as usize] + tap.column as usize];
+        }
+    }
+
+    #[inline]
+    pub fn deliver(&mut self, row: usize, data: &mut [f64], lines: &[usize; Q]) {
+        let row = &mut self.rows[row];
+        let (sums, gauge_sums) = self.sums[row.first_sum..].split_at_mut(row.links.len());
+        for (link, sum) in row.links.iter().zip(sums) {
+            data[lines[link.q as usize] + link.column as usize] = std::mem::take(sum) + link.constant;
+        }
+        for (gauge, sum) in row.gauges.iter_mut().zip(gauge_sums) {
+            gauge.reading = std::mem::take(sum) + gauge.constant;
+        }
+    }
+
+    /// Gives the solid nodes around a row the density of the nearest fluid, and says whether there
+    /// were any. `starts` are the offsets of the stencil's three rows in `density`.
+    #[inline]
+    pub fn fill_solid_densities(&self, row: usize, density: &mut [f64], starts: [usize; 3]) -> bool {
+        let stand_ins = &self.rows[row].stand_ins;
+        for StandIn { solid, fluid } in stand_ins {
+            let sum: f64 = fluid.iter().map(|&(row, column)| density[starts[row] + column]).sum();
+            density[starts[solid.0] + solid.1] = sum / fluid.len() as f64;
+        }
+        !stand_ins.is_empty()
+    }
+
+    /// Adds the momentum, in index units, that each obstacle took from a row in the last step.
+    pub fn add_momentum(&self, row: usize, per_obstacle: &mut [f64]) {
+        for gauge in &self.rows[row].gauges {
+            for a in 0..2 {
+                per_obstacle[2 * gauge.obstacle + a] -= DIRECTIONS[gauge.q][a] as f64 * gauge.reading;
+            }
+        }
+    }
+}
+
+/// The fluid nodes of row `j` that may touch a side or an obstacle.
+fn boundary_columns(domain: &Domain, j: usize) -> Vec<usize> {
+    let nx = domain.cells()[0];
+    let mut columns = vec![0, nx - 1];
+    for step in -1..=1 {
+        match domain.shifted(1, j, step) {
+            None => columns.extend(0..nx),
+            Some(near) => columns.extend(
+                domain
+                    .spans(near)
+                    .iter()
+                    .flat_map(|s| s.columns.start.saturating_sub(1)..(s.columns.end + 1).min(nx)),
+            ),
+        }
+    }
+    columns.sort_unstable();
+    columns.dedup();
+    columns.retain(|&i| domain.obstacle_at(i, j).is_none());
+    columns
+}
+
+fn stand_ins(domain: &Domain, columns: &[usize], j: usize) -> Vec<StandIn> {
+    let is_solid = |[i, j]: [usize; 2]| domain.obstacle_at(i, j).is_some();
+    let mut solids: Vec<(isize, [usize; 2])> = columns
+        .iter()
+        .flat_map(|&i| DIRECTIONS.iter().filter_map(move |&c| Some((c[1], domain.neighbour([i, j], c)?))))
+        .filter(|&(_, node)| is_solid(node))
+        .collect();
+    solids.sort_unstable();
+    solids.dedup();
+    let stand_in = |(row, node): (isize, [usize; 2])| {
+        let fluid_along = |steps: &[[isize; 2]]| -> Vec<(usize, usize)> {
+            let in_stencil = steps.iter().filter(|c| (row + c[1]).abs() <= 1);
+            let nodes =
+                in_stencil.filter_map(|&c| Some(((row + c[1] + 1) as usize, domain.neighbour(node, c)?)));
+            nodes.filter(|&(_, near)| !is_solid(near)).map(|(row, near)| (row, near[0])).collect()
+        };
+        let nearest = fluid_along(&DIRECTIONS[1..5]);
+        let fluid = if nearest.is_empty() { fluid_along(&DIRECTIONS[5..]) } else { nearest };
+        StandIn { solid: ((row + 1) as usize, node[0]), fluid }
+    };
+    solids.into_iter().map(stand_in).collect()
+}

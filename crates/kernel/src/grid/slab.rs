@@ -1,0 +1,227 @@
+//! A band of rows with its halos, and the wavefront that advances it several steps in one pass.
+//!
+//! Each time level trails the one before by two rows, so a row is still in cache when its next step
+//! comes. Halo rows are recomputed rather than waited for: the valid band shrinks at every level.
+
+use std::ops::Range;
+
+use super::links::Links;
+use super::storage::{Buffer, Layout};
+use crate::domain::Domain;
+use crate::error::Error;
+use crate::lattice::Q;
+use crate::scheme::Scheme;
+use crate::simd::{RowKernel, padded};
+
+/// Room before the first node of a density row, which keeps that node aligned.
+const MARGIN: usize = 8;
+/// Density rows kept per time level.
+const RING: usize = 4;
+
+/// Turns a time step G into the multigrid smoother f ← f + damping (G(f) − f + source).
+#[derive(Clone, Copy)]
+pub(crate) struct Smoothing<'a> {
+    pub damping: f64,
+    /// The whole grid's source, as rows of nine padded lines.
+    pub source: &'a [f64],
+}
+
+/// One pass: `depth` steps from step `start`.
+#[derive(Clone, Copy)]
+pub(crate) struct Pass<'a> {
+    pub kernel: &'a RowKernel,
+    pub domain: &'a Domain,
+    pub start: u64,
+    pub depth: usize,
+    pub smoothing: Option<Smoothing<'a>>,
+    /// Whether to look for diverged nodes at the end.
+    pub inspect: bool,
+}
+
+/// The node that is furthest out of range, and by how much.
+pub(crate) type Runaway = (f64, [usize; 2]);
+
+pub(crate) struct Slab {
+    /// The grid's rows that this slab answers for.
+    pub owned: Range<usize>,
+    /// Halo rows below and above; none at a side that is not periodic.
+    pub halo: [usize; 2],
+    pub runaway: Option<Runaway>,
+    grid_rows: Vec<usize>,
+    width: usize,
+    layout: Layout,
+    data: Buffer,
+    links: Links,
+    densities: Buffer,
+    /// The smoother's previous iterate of the rows in the wavefront.
+    previous: Buffer,
+}
+
+/// How many rows away one step's result can come from.
+pub(crate) fn reach(kernel: &RowKernel) -> usize {
+    1 + usize::from(kernel.k.variant.density_gradient)
+}
+
+impl Slab {
+    pub fn new(
+        scheme: &Scheme,
+        domain: &Domain,
+        owned: Range<usize>,
+        halo: usize,
+        depth: usize,
+    ) -> Result<Self, Error> {
+        let [width, ny] = domain.cells();
+        let halo =
+            [owned.start > 0, owned.end < ny].map(|inner| halo * usize::from(inner || domain.is_periodic(1)));
+        let band = -(halo[0] as isize)..(owned.len() + halo[1]) as isize;
+        let grid_rows: Vec<usize> = band.filter_map(|step| domain.shifted(1, owned.start, step)).collect();
+        let layout = Layout::new(width);
+        Ok(Self {
+            data: Buffer::new(layout.values(grid_rows.len()))?,
+            densities: Buffer::new((depth + 1) * RING * (padded(width) + 2 * MARGIN))?,
+            previous: Buffer::new((2 * depth + 1) * Q * padded(width))?,
+            links: Links::new(scheme, domain, &grid_rows),
+            runaway: None,
+            owned,
+            halo,
+            grid_rows,
+            width,
+            layout,
+        })
+    }
+
+    /// The slab's index of one of the rows it owns.
+    pub fn local(&self, j: usize) -> usize {
+        j - self.owned.start + self.halo[0]
+    }
+
+    pub fn lines(&self, step: u64, row: usize) -> [&[f64]; Q] {
+        let data = &*self.data;
+        self.layout.lines(step, row).map(|start| &data[start..start + self.width])
+    }
+
+    pub fn for_each_line(&mut self, step: u64, row: usize, mut visit: impl FnMut(usize, &mut [f64])) {
+        let data = &mut *self.data;
+        for (q, start) in self.layout.lines(step, row).into_iter().enumerate() {
+            visit(q, &mut data[start..start + self.width]);
+        }
+    }
+
+    /// Changes the lines of the grid's row `j`, and zeroes its solid nodes again.
+    pub fn change_row(
+        &mut self,
+        step: u64,
+        j: usize,
+        domain: &Domain,
+        mut change: impl FnMut(usize, &mut [f64]),
+    ) {
+        self.for_each_line(step, self.local(j), |q, line| {
+            change(q, line);
+            domain.spans(j).iter().for_each(|span| line[span.columns.clone()].fill(0.0));
+        });
+    }
+
+    pub fn add_momentum(&self, j: usize, per_obstacle: &mut [f64]) {
+        self.links.add_momentum(self.local(j), per_obstacle);
+    }
+
+    pub fn sweep(&mut self, pass: &Pass) {
+        let (reach, rows, halo) = (reach(pass.kernel), self.grid_rows.len(), self.halo);
+        let owned = halo[0]..rows - halo[1];
+        let grown = |by: usize| owned.start - by.min(halo[0])..owned.end + by.min(halo[1]);
+        self.links.reset();
+        self.runaway = None;
+        let input = grown(reach * pass.depth);
+        for front in input.start..input.end + 2 * pass.depth {
+            for level in 0..=pass.depth.min(front / 2) {
+                let (row, left) = (front - 2 * level, pass.depth - level);
+                if grown(reach * left).contains(&row) {
+                    self.complete(pass, level, row);
+                }
+                if left > 0 && row > 0 && grown(reach * (left - 1) + 1).contains(&(row - 1)) {
+                    self.collide(pass, level, row - 1);
+                }
+            }
+        }
+    }
+
+    fn density_start(&self, level: usize, row: usize) -> usize {
+        (level * RING + row % RING) * (padded(self.width) + 2 * MARGIN) + MARGIN
+    }
+
+    /// Finishes a row whose neighbours have streamed into it, and finds its densities.
+    #[inline]
+    fn complete(&mut self, pass: &Pass, level: usize, row: usize) {
+        let (width, j) = (self.width, self.grid_rows[row]);
+        let lines = self.layout.lines(pass.start + level as u64, row);
+        let density_start = self.density_start(level, row);
+        let (data, densities) = (&mut *self.data, &mut *self.densities);
+        if level > 0 {
+            self.links.deliver(row, data, &lines);
+            for span in pass.domain.spans(j) {
+                lines.iter().for_each(|&line| data[line..][span.columns.clone()].fill(0.0));
+            }
+        }
+        let mut lacks_density = pass.kernel.k.variant.density_gradient && level < pass.depth;
+        if let Some(Smoothing { damping, source }) = pass.smoothing {
+            let size = Q * padded(width);
+            let previous = &mut self.previous[row % (2 * pass.depth + 1) * size..][..size];
+            if level == 0 {
+                for (copy, &line) in previous.chunks_exact_mut(padded(width)).zip(&lines) {
+                    copy[..width].copy_from_slice(&data[line..line + width]);
+                }
+            } else {
+                let source = (&source[j * size..], damping);
+                pass.kernel.blend((data, &lines), previous, source, &mut densities[density_start..], width);
+                lacks_density = false;
+            }
+        }
+        if lacks_density {
+            pass.kernel.density(data, &lines, &mut densities[density_start..], width);
+        }
+        if pass.kernel.k.variant.density_gradient {
+            extend_density(densities, density_start, width, pass.domain);
+        }
+        if pass.inspect && level == pass.depth {
+            inspect(&data[lines[0]..lines[0] + width], j, &mut self.runaway);
+        }
+    }
+
+    #[inline]
+    fn collide(&mut self, pass: &Pass, level: usize, row: usize) {
+        let lines = self.layout.lines(pass.start + level as u64, row);
+        // Behind a side, the nearest row stands in.
+        let stencil = [row.saturating_sub(1), row, (row + 1).min(self.grid_rows.len() - 1)];
+        let starts = stencil.map(|row| self.density_start(level, row));
+        let (data, densities) = (&mut *self.data, &mut *self.densities);
+        if pass.kernel.k.variant.density_gradient && self.links.fill_solid_densities(row, densities, starts) {
+            starts.iter().for_each(|&start| extend_density(densities, start, self.width, pass.domain));
+        }
+        pass.kernel.collide(data, &lines, starts.map(|start| &densities[start - 1..]), self.width);
+        self.links.tap(row, data, &lines);
+    }
+}
+
+/// Fills the node beyond each end of a density row.
+#[inline]
+fn extend_density(densities: &mut [f64], start: usize, width: usize, domain: &Domain) {
+    let (first, last) = (densities[start], densities[start + width - 1]);
+    (densities[start - 1], densities[start + width]) =
+        if domain.is_periodic(0) { (last, first) } else { (first, last) };
+}
+
+/// No physical state moves the resting population by as much as the whole reference density.
+fn inspect(resting: &[f64], j: usize, worst: &mut Option<Runaway>) {
+    if !resting.iter().fold(true, |sane, f| sane & (f.abs() < 1.0)) {
+        find_worst(resting, j, worst);
+    }
+}
+
+pub(crate) fn find_worst(resting: &[f64], j: usize, worst: &mut Option<Runaway>) {
+    for (i, f) in resting.iter().enumerate() {
+        let size = if f.is_finite() { f.abs() } else { f64::MAX };
+        if size > worst.map_or(0.0, |(worst, _)| worst) {
+            *worst = Some((size, [i, j]));
+        }
+    }
+}

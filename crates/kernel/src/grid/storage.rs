@@ -1,0 +1,84 @@
+//! One array of populations that streams in place (the AA pattern).
+//!
+//! A collision writes each population into the slot that its opposite was read from. Streaming is
+//! then only a change of view: on odd steps a node's populations lie in its neighbours' slots, and on
+//! even steps they are home again.
+
+use memmap2::MmapMut;
+
+use crate::error::Error;
+use crate::lattice::{DIRECTIONS, OPPOSITE, Q};
+use crate::simd::padded;
+
+const CACHE_LINE: usize = 8;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+/// Zeroed, aligned memory, in huge pages where it is large enough to gain from them.
+pub(crate) struct Buffer {
+    map: MmapMut,
+    bytes: std::ops::Range<usize>,
+}
+
+impl Buffer {
+    pub fn new(values: usize) -> Result<Self, Error> {
+        let bytes = values.saturating_mul(size_of::<f64>());
+        let huge = bytes >= HUGE_PAGE_BYTES / 4;
+        let reserved = bytes.saturating_add(if huge { 2 * HUGE_PAGE_BYTES } else { 8 });
+        let map = MmapMut::map_anon(reserved).map_err(|_| Error::OutOfMemory { bytes })?;
+        #[cfg(target_os = "linux")]
+        if huge {
+            // Only a hint: small pages give the same result.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
+        let start = if huge { map.as_ptr().align_offset(HUGE_PAGE_BYTES) } else { 0 };
+        Ok(Self { map, bytes: start..start + bytes })
+    }
+}
+
+impl std::ops::Deref for Buffer {
+    type Target = [f64];
+
+    #[inline]
+    fn deref(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.map[self.bytes.clone()])
+    }
+}
+
+impl std::ops::DerefMut for Buffer {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.map[self.bytes.clone()])
+    }
+}
+
+/// Where each population of each row lies. There is a ghost row at both ends, and ghost columns in
+/// the padding between lines.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    row_stride: usize,
+    first_row: [[usize; Q]; 2],
+}
+
+impl Layout {
+    pub fn new(width: usize) -> Self {
+        // An odd number of cache lines spreads the nine lines over the cache's sets.
+        let line = ((padded(width) / CACHE_LINE + 1) | 1) * CACHE_LINE;
+        let row_stride = Q * line;
+        let home: [usize; Q] = std::array::from_fn(|q| CACHE_LINE + row_stride + q * line);
+        let away = std::array::from_fn(|q| {
+            let [x, y] = DIRECTIONS[q];
+            home[OPPOSITE[q]].wrapping_add_signed(-x - y * row_stride as isize)
+        });
+        Self { row_stride, first_row: [home, away] }
+    }
+
+    pub fn values(&self, rows: usize) -> usize {
+        self.row_stride.saturating_mul(rows + 2).saturating_add(CACHE_LINE)
+    }
+
+    /// The offsets of a row's nine lines after `step` steps.
+    #[inline]
+    pub fn lines(&self, step: u64, row: usize) -> [usize; Q] {
+        self.first_row[(step % 2) as usize].map(|offset| offset + row * self.row_stride)
+    }
+}

@@ -1,0 +1,44 @@
+//! The arithmetic that the collision is written in: one number, a vector of them, or a dual number.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+pub(crate) trait Real:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    fn splat(value: f64) -> Self;
+
+    /// `self + a * b`, fused where the CPU can.
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        self + a * b
+    }
+
+    /// `self - a * b`, fused where the CPU can.
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        self - a * b
+    }
+
+    #[inline(always)]
+    fn times(self, factor: f64) -> Self {
+        self * Self::splat(factor)
+    }
+
+    #[inline(always)]
+    fn plus_scaled(self, factor: f64, value: Self) -> Self {
+        self.plus(Self::splat(factor), value)
+    }
+
+    #[inline(always)]
+    fn minus_scaled(self, factor: f64, value: Self) -> Self {
+        self.minus(Self::splat(factor), value)
+    }
+}
+
+/// Never fused, so that fields read from a state do not depend on how the crate was compiled.
+impl Real for f64 {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        value
+    }
+}

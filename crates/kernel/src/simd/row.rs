@@ -1,0 +1,258 @@
+//! The loops over one row of nodes, behind a bounds-checked interface.
+//!
+//! A row is nine lines, one per population, given as offsets into one array. Loops run on to the end
+//! of their last vector, so every line must have room for [`padded`] values.
+
+use std::hint::black_box;
+
+use super::Kernel;
+use super::lanes::{Lanes, MAX_LANES, Scalar};
+use crate::coefficients::{Coefficients, Variant};
+use crate::collision::{Collider, density_gradient};
+use crate::error::Error;
+use crate::lattice::{OPPOSITE, Q};
+
+/// The room that a line of `width` nodes needs.
+pub(crate) fn padded(width: usize) -> usize {
+    width.next_multiple_of(MAX_LANES)
+}
+
+type Lines = [*mut f64; Q];
+type Collide = unsafe fn(&Coefficients, &Lines, &[*const f64; 3], usize);
+
+#[derive(Clone, Copy)]
+struct EntryPoints {
+    collide: Collide,
+    density: unsafe fn(&Lines, *mut f64, usize),
+    blend: unsafe fn(&Lines, *mut f64, *const f64, f64, *mut f64, usize),
+    multiply_adds: unsafe fn(u64) -> u64,
+}
+
+/// The loops for one scheme. Holding one proves that the CPU can run them.
+#[derive(Clone, Copy)]
+pub(crate) struct RowKernel {
+    pub k: Coefficients,
+    entry: EntryPoints,
+}
+
+impl RowKernel {
+    pub fn new(kernel: Kernel, k: Coefficients) -> Result<Self, Error> {
+        if !kernel.is_available() {
+            return Err(Error::Unsupported(format!(
+                "this CPU cannot run the kernel `{kernel}`; choose `auto`"
+            )));
+        }
+        let entry = match kernel.resolved() {
+            Kernel::Scalar => scalar::entry_points(k.variant),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2 => avx2::entry_points(k.variant),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512 => avx512::entry_points(k.variant),
+            _ => portable::entry_points(k.variant),
+        };
+        Ok(Self { k, entry })
+    }
+
+    /// Collides a row in place, leaving each population in its opposite's line. `densities` are the
+    /// rows below, at and above, each from the node left of the first.
+    pub fn collide(&self, data: &mut [f64], lines: &[usize; Q], densities: [&[f64]; 3], width: usize) {
+        let densities = densities.map(|row| row[..padded(width) + 2].as_ptr());
+        // SAFETY: every line has room, as just checked, and `new` checked the CPU.
+        unsafe { (self.entry.collide)(&self.k, &pointers(data, lines, width), &densities, width) }
+    }
+
+    /// Writes the row's excess densities.
+    pub fn density(&self, data: &mut [f64], lines: &[usize; Q], out: &mut [f64], width: usize) {
+        // SAFETY: as in `collide`.
+        unsafe {
+            (self.entry.density)(&pointers(data, lines, width), out[..padded(width)].as_mut_ptr(), width)
+        }
+    }
+
+    /// Sets both the row and `previous` to `previous + damping (row + source − previous)`, and writes
+    /// the excess densities of the result. `previous` and `source` hold nine padded lines each.
+    pub fn blend(
+        &self,
+        (data, lines): (&mut [f64], &[usize; Q]),
+        previous: &mut [f64],
+        (source, damping): (&[f64], f64),
+        density: &mut [f64],
+        width: usize,
+    ) {
+        let room = padded(width);
+        let (previous, source) = (previous[..Q * room].as_mut_ptr(), source[..Q * room].as_ptr());
+        let (lines, density) = (pointers(data, lines, width), density[..room].as_mut_ptr());
+        // SAFETY: as in `collide`.
+        unsafe { (self.entry.blend)(&lines, previous, source, damping, density, width) }
+    }
+
+    pub fn multiply_adds(&self, rounds: u64) -> u64 {
+        // SAFETY: `new` checked the CPU.
+        unsafe { (self.entry.multiply_adds)(rounds) }
+    }
+}
+
+#[inline(always)]
+fn pointers(data: &mut [f64], lines: &[usize; Q], width: usize) -> Lines {
+    let last_start = data.len().checked_sub(padded(width));
+    assert!(last_start.is_some_and(|last| lines.iter().all(|&line| line <= last)));
+    let base = data.as_mut_ptr();
+    lines.map(|line| base.wrapping_add(line))
+}
+
+/// # Safety
+/// Each line must hold `padded(width)` values, and each density row two more.
+#[inline(always)]
+unsafe fn collide<V: Lanes>(collider: Collider, lines: &Lines, densities: &[*const f64; 3], width: usize) {
+    let (lines, densities) = (*lines, *densities);
+    let mut x = 0;
+    while x < width {
+        let mut f = [V::splat(0.0); Q];
+        let mut rho = [[V::splat(0.0); 3]; 3];
+        // SAFETY: `x + V::WIDTH <= padded(width)`, because both are multiples of `V::WIDTH`.
+        unsafe {
+            for q in 0..Q {
+                f[q] = V::load(lines[q].add(x));
+            }
+            if collider.variant.density_gradient {
+                for row in 0..3 {
+                    for column in 0..3 {
+                        rho[row][column] = V::load(densities[row].add(x + column));
+                    }
+                }
+            }
+            let after = collider.collide(&f, density_gradient(&rho));
+            for q in 0..Q {
+                after[q].store(lines[OPPOSITE[q]].add(x));
+            }
+        }
+        x += V::WIDTH;
+    }
+}
+
+#[inline(always)]
+fn sum<V: Lanes>(f: &[V; Q]) -> V {
+    (((f[1] + f[3]) + (f[2] + f[4])) + ((f[5] + f[7]) + (f[6] + f[8]))) + f[0]
+}
+
+/// # Safety
+/// Each line and `out` must hold `padded(width)` values.
+#[inline(always)]
+unsafe fn density<V: Lanes>(lines: &Lines, out: *mut f64, width: usize) {
+    let lines = *lines;
+    for x in (0..width).step_by(V::WIDTH) {
+        let mut f = [V::splat(0.0); Q];
+        // SAFETY: as in `collide`.
+        unsafe {
+            for q in 0..Q {
+                f[q] = V::load(lines[q].add(x));
+            }
+            sum(&f).store(out.add(x));
+        }
+    }
+}
+
+/// # Safety
+/// Each line and `density` must hold `padded(width)` values; `previous` and `source` nine times that.
+#[inline(always)]
+unsafe fn blend<V: Lanes>(
+    lines: &Lines,
+    previous: *mut f64,
+    source: *const f64,
+    damping: f64,
+    density: *mut f64,
+    width: usize,
+) {
+    let (lines, room) = (*lines, padded(width));
+    for x in (0..width).step_by(V::WIDTH) {
+        let mut f = [V::splat(0.0); Q];
+        // SAFETY: as in `collide`.
+        unsafe {
+            for q in 0..Q {
+                let at = q * room + x;
+                let old = V::load(previous.add(at));
+                f[q] = old.plus_scaled(damping, (V::load(lines[q].add(x)) - old) + V::load(source.add(at)));
+            }
+            for q in 0..Q {
+                f[q].store(lines[q].add(x));
+                f[q].store(previous.add(q * room + x));
+            }
+            sum(&f).store(density.add(x));
+        }
+    }
+}
+
+#[inline(always)]
+fn multiply_adds<V: Lanes>(rounds: u64) -> u64 {
+    // Enough chains to hide the latency, and few enough to stay in registers.
+    const CHAINS: usize = 12;
+    let mut sums = black_box([V::splat(1.0); CHAINS]);
+    let factor = black_box(V::splat(1e-30));
+    for _ in 0..rounds {
+        for sum in &mut sums {
+            *sum = sum.plus(*sum, factor);
+        }
+    }
+    black_box(sums);
+    rounds.saturating_mul((2 * CHAINS * V::WIDTH) as u64)
+}
+
+/// Picks the instance of `collide` whose constant parameters equal the run-time flags.
+macro_rules! specialise {
+    ([$($known:literal)*]) => { collide::<$($known),*> as Collide };
+    ([$($known:literal)*] $flag:expr $(, $rest:expr)*) => {
+        if $flag { specialise!([$($known)* true] $($rest),*) } else { specialise!([$($known)* false] $($rest),*) }
+    };
+}
+
+/// Compiles the loops for one vector type. Each has the safety contract of the loop that it wraps,
+/// and also needs a CPU with the features named.
+macro_rules! back_end {
+    ($module:ident, $lanes:ty $(, $features:literal)?) => {
+        mod $module {
+            use super::*;
+
+            $(#[target_feature(enable = $features)])?
+            unsafe fn collide<const N: bool, const G: bool, const C: bool, const F: bool, const R: bool>(
+                k: &Coefficients, lines: &Lines, densities: &[*const f64; 3], width: usize,
+            ) {
+                let variant = Variant { corrected: N, density_gradient: G, central: C, forced: F, free_rates: R };
+                // SAFETY: the contract is passed on.
+                unsafe { super::collide::<$lanes>(Collider { k, variant }, lines, densities, width) }
+            }
+
+            $(#[target_feature(enable = $features)])?
+            unsafe fn density(lines: &Lines, out: *mut f64, width: usize) {
+                // SAFETY: the contract is passed on.
+                unsafe { super::density::<$lanes>(lines, out, width) }
+            }
+
+            $(#[target_feature(enable = $features)])?
+            unsafe fn blend(lines: &Lines, old: *mut f64, b: *const f64, damping: f64, rho: *mut f64, width: usize) {
+                // SAFETY: the contract is passed on.
+                unsafe { super::blend::<$lanes>(lines, old, b, damping, rho, width) }
+            }
+
+            $(#[target_feature(enable = $features)])?
+            unsafe fn multiply_adds(rounds: u64) -> u64 {
+                super::multiply_adds::<$lanes>(rounds)
+            }
+
+            pub(super) fn entry_points(v: Variant) -> EntryPoints {
+                let collide = match (v.corrected, v.density_gradient) {
+                    (true, true) => specialise!([true true] v.central, v.forced, v.free_rates),
+                    (true, false) => specialise!([true false] v.central, v.forced, v.free_rates),
+                    (false, _) => specialise!([false false] v.central, v.forced, v.free_rates),
+                };
+                EntryPoints { collide, density, blend, multiply_adds }
+            }
+        }
+    };
+}
+
+back_end!(scalar, Scalar);
+back_end!(portable, wide::f64x4);
+#[cfg(target_arch = "x86_64")]
+back_end!(avx2, crate::simd::x86::Avx2, "avx2,fma");
+#[cfg(target_arch = "x86_64")]
+back_end!(avx512, crate::simd::x86::Avx512, "avx512f");

@@ -1,0 +1,129 @@
+//! Anderson mixing around a multigrid cycle or a stretch of time steps.
+
+use super::anderson::{self, Anderson};
+use super::estimate::{Window, decay_rate, has_stalled, remaining};
+use super::field::Field;
+use super::multigrid::{Multigrid, Tuning, Unstable};
+use super::{Goal, Progress};
+use crate::error::Error;
+use crate::grid::INSPECTION_INTERVAL;
+use crate::simulation::Simulation;
+
+/// Bytes per node for the lattice with its padding and for the best state so far.
+const BASE_BYTES: usize = 170;
+/// The same for multigrid's scratch array and coarse levels.
+const MULTIGRID_BYTES: usize = 190;
+
+/// Why an accelerated solver gave up.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Failure {
+    Diverged,
+    Stalled,
+}
+
+pub(super) struct Accelerated {
+    multigrid: Option<Multigrid>,
+    mixer: Option<Anderson>,
+    depth: usize,
+    windows: Vec<Window>,
+    /// The state with the smallest change so far, from which another solver can go on.
+    best: Field,
+    least_change: f64,
+}
+
+impl Accelerated {
+    /// The history that fits into `bytes_per_node`; none if not even a short one does.
+    pub fn depth_within(bytes_per_node: usize, with_multigrid: bool) -> Option<usize> {
+        let fixed = BASE_BYTES + anderson::BYTES[0] + if with_multigrid { MULTIGRID_BYTES } else { 0 };
+        let depth = bytes_per_node.checked_sub(fixed)? / anderson::BYTES[1];
+        (depth >= 1).then_some(depth.min(anderson::MAX_DEPTH))
+    }
+
+    pub fn new(
+        simulation: &Simulation,
+        goal: &Goal,
+        tuning: Option<Tuning>,
+        depth: usize,
+    ) -> Result<Self, Error> {
+        let grid = &simulation.grid;
+        let multigrid = tuning.map(|tuning| Multigrid::new(grid, goal.speed, tuning)).transpose()?;
+        let mut best = Field::new(grid)?;
+        best.copy_from(grid);
+        Ok(Self { multigrid, mixer: None, depth, windows: Vec::new(), best, least_change: f64::INFINITY })
+    }
+
+    pub fn levels(&self) -> usize {
+        self.multigrid.as_ref().map_or(1, Multigrid::levels)
+    }
+
+    /// The work beside the fine grid's steps, in sweeps of that grid. Mixing and checking count as one.
+    pub fn extra_sweeps(&self, simulation: &Simulation) -> f64 {
+        let coarse = self.multigrid.as_ref().map_or(0.0, Multigrid::coarse_updates);
+        coarse / simulation.domain().nodes() as f64 + self.windows.len() as f64
+    }
+
+    pub fn restore_best(&self, simulation: &mut Simulation) {
+        self.best.copy_to(&mut simulation.grid);
+    }
+
+    /// One iteration.
+    pub fn advance(
+        &mut self,
+        simulation: &mut Simulation,
+        goal: &Goal,
+        is_fresh: bool,
+    ) -> Result<Progress, Failure> {
+        let mean_excess = simulation.domain().is_closed().then_some(simulation.mean_excess);
+        let restore_mass =
+            |simulation: &mut Simulation| mean_excess.map(|mean| simulation.grid.restore_mass(mean));
+        if let (true, None, Some(multigrid)) = (is_fresh, &self.mixer, &mut self.multigrid) {
+            multigrid.start(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?;
+            restore_mass(simulation);
+        }
+        let mixer = self.mixer.get_or_insert_with(|| Anderson::new(&simulation.grid, self.depth));
+        let start = simulation.steps();
+        match &mut self.multigrid {
+            Some(multigrid) => multigrid.cycle(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?,
+            None => {
+                let steps = stretch(simulation).min(goal.max_steps.saturating_sub(start));
+                simulation.advance(steps).map_err(|_| Failure::Diverged)?;
+            }
+        }
+        restore_mass(simulation);
+        let [iteration, mixed] = mixer.mix(&mut simulation.grid, mean_excess);
+        let change = iteration.largest.max(mixed.largest) / goal.speed;
+        if !change.is_finite() {
+            return Err(Failure::Diverged);
+        }
+        let window = Window { start: start as f64, end: simulation.steps() as f64, change };
+        self.windows.push(window);
+        if change < 0.5 * self.least_change && change < 0.1 {
+            self.least_change = change;
+            self.best.copy_from(&simulation.grid);
+        }
+
+        let is_noise = change <= 10.0 * goal.round_off;
+        let tail = decay_rate(&self.windows).map(|rate| remaining(&self.windows, rate));
+        let mut error =
+            tail.or(is_noise.then_some(change)).map_or(f64::INFINITY, |tail| 2.0 * tail.max(0.5 * change));
+        if self.levels() == 1 {
+            // Mixing can stall with small changes, while the slowest mode still bounds the error.
+            error =
+                error.max(iteration.largest / goal.speed / (window.end - window.start) * goal.viscous_time);
+        }
+        let patience = if self.multigrid.is_some() { 25 } else { 60 };
+        let is_stuck = change <= 30.0 * goal.round_off && has_stalled(&self.windows, patience / 2, 0.8);
+        if !is_stuck && error > goal.target() && has_stalled(&self.windows, patience, 0.5) {
+            return Err(Failure::Stalled);
+        }
+        Ok(Progress { residual: iteration.relative, error, is_stuck })
+    }
+}
+
+/// The steps between two mixings: about the time that sound takes to cross the grid.
+fn stretch(simulation: &Simulation) -> u64 {
+    let [nx, ny] = simulation.domain().cells();
+    let scheme = simulation.scheme();
+    let crossing = (nx as f64).min(ny as f64 * scheme.aspect_ratio()) / scheme.sound_speed_squared().sqrt();
+    (crossing as u64).max(96).next_multiple_of(INSPECTION_INTERVAL)
+}

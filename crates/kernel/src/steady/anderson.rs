@@ -1,0 +1,201 @@
+//! Anderson mixing of the states that a fixed-point iteration leaves in a grid.
+//!
+//! The least-squares fit sees density and momentum alone, and the history holds differences in
+//! single precision. Both only steer the iteration, so neither limits the accuracy of its answer.
+
+use crate::grid::Grid;
+use crate::lattice::Q;
+
+/// Density and the two momenta.
+const CONSERVED: usize = 3;
+pub(super) const MAX_DEPTH: usize = 16;
+/// The bytes per node without history, and per entry of the history.
+pub(super) const BYTES: [usize; 2] = [8 * (Q + CONSERVED) + 4 * CONSERVED, 4 * (Q + CONSERVED)];
+
+/// What one iteration changed, in lattice speeds.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Change {
+    /// The largest change of momentum, or of density times cs.
+    pub largest: f64,
+    /// The L2 norm of the momentum's change over that of the momentum.
+    pub relative: f64,
+}
+
+#[derive(Clone, Default)]
+struct Row {
+    /// The conserved moments that went into the iteration.
+    input: Vec<f64>,
+    last_output: Vec<f64>,
+    last_residual: Vec<f32>,
+    output_steps: Vec<Vec<f32>>,
+    residual_steps: Vec<Vec<f32>>,
+    /// Each residual step's products with the newest one, and with the residual.
+    products: [[f64; MAX_DEPTH]; 2],
+    /// The largest change, and the squared norms of the momentum's change and of the momentum.
+    norms: [f64; 3],
+}
+
+pub(super) struct Anderson {
+    rows: Vec<Row>,
+    depth: usize,
+    iterations: usize,
+    gram: [[f64; MAX_DEPTH]; MAX_DEPTH],
+}
+
+impl Anderson {
+    /// Starts from the grid's present state.
+    pub fn new(grid: &Grid, depth: usize) -> Self {
+        let [nx, ny] = grid.domain.cells();
+        let row = Row {
+            input: vec![0.0; CONSERVED * nx],
+            last_output: vec![0.0; Q * nx],
+            last_residual: vec![0.0; CONSERVED * nx],
+            ..Row::default()
+        };
+        let mut mixer = Self { rows: vec![row; ny], depth, iterations: 0, gram: Default::default() };
+        mixer.take_input(grid);
+        mixer
+    }
+
+    /// Replaces the iteration's output in the grid by the best mix of it with earlier ones.
+    /// Returns the change that the iteration made, and the one with the mixing.
+    pub fn mix(&mut self, grid: &mut Grid, mean_excess: Option<f64>) -> [Change; 2] {
+        let entries = self.iterations.min(self.depth);
+        let newest = self.iterations.checked_sub(1).map(|step| step % self.depth);
+        self.iterations += 1;
+        grid.for_chunks(&mut self.rows, 1, |j, row| row[0].record(grid, j, newest));
+        let iteration = self.change();
+
+        let total = |which: usize, k: usize| self.rows.iter().map(|row| row.products[which][k]).sum::<f64>();
+        let mut weights = [0.0; MAX_DEPTH];
+        if let Some(newest) = newest {
+            for k in 0..entries {
+                let product = total(0, k);
+                (self.gram[k][newest], self.gram[newest][k], weights[k]) = (product, product, total(1, k));
+            }
+            solve(self.gram, &mut weights[..entries]);
+        }
+        grid.change_rows(|j, q, line| {
+            for (steps, weight) in self.rows[j].output_steps.iter().zip(weights) {
+                let steps = &steps[q * line.len()..];
+                line.iter_mut().zip(steps).for_each(|(f, &step)| *f -= weight * f64::from(step));
+            }
+        });
+        if let Some(mean_excess) = mean_excess {
+            grid.restore_mass(mean_excess);
+        }
+        self.take_input(grid);
+        [iteration, self.change()]
+    }
+
+    fn take_input(&mut self, grid: &Grid) {
+        grid.for_chunks(&mut self.rows, 1, |j, row| {
+            let now = conserved(grid, j);
+            row[0].measure(&now);
+            row[0].input = now;
+        });
+    }
+
+    fn change(&self) -> Change {
+        let sum = |k: usize| self.rows.iter().map(|row| row.norms[k]).sum::<f64>();
+        let largest = self.rows.iter().map(|row| row.norms[0]).fold(0.0, f64::max);
+        // `max` drops NaN, and the sum does not.
+        let largest = if sum(1).is_finite() { largest } else { f64::INFINITY };
+        Change { largest, relative: (sum(1) / sum(2).max(f64::MIN_POSITIVE)).sqrt() }
+    }
+}
+
+impl Row {
+    fn measure(&mut self, now: &[f64]) {
+        let width = now.len() / CONSERVED;
+        let (now, input) = (now, &self.input[..]);
+        self.norms = [
+            fold_pairs(
+                now,
+                input,
+                |largest, a, b| if (a - b).abs() > largest { (a - b).abs() } else { largest },
+            )
+            .into_iter()
+            .fold(0.0, f64::max),
+            fold_pairs(&now[width..], &input[width..], |sum, a, b| sum + (a - b) * (a - b)).iter().sum(),
+            fold_pairs(&now[width..], &now[width..], |sum, a, b| sum + a * b).iter().sum(),
+        ];
+    }
+
+    fn record(&mut self, grid: &Grid, j: usize, slot: Option<usize>) {
+        let (lines, now) = (grid.lines(j), conserved(grid, j));
+        self.measure(&now);
+        let residual: Vec<f32> = now.iter().zip(&self.input).map(|(new, old)| (new - old) as f32).collect();
+        if let Some(slot) = slot {
+            if slot == self.output_steps.len() {
+                self.output_steps.push(Vec::with_capacity(self.last_output.len()));
+                self.residual_steps.push(Vec::with_capacity(residual.len()));
+            }
+            self.output_steps[slot].clear();
+            for (line, last) in lines.iter().zip(self.last_output.chunks_exact(lines[0].len())) {
+                self.output_steps[slot].extend(line.iter().zip(last).map(|(new, old)| (new - old) as f32));
+            }
+            self.residual_steps[slot].clear();
+            self.residual_steps[slot]
+                .extend(residual.iter().zip(&self.last_residual).map(|(new, old)| new - old));
+            for (k, steps) in self.residual_steps.iter().enumerate() {
+                for (which, other) in [&self.residual_steps[slot], &residual].into_iter().enumerate() {
+                    let parts = fold_pairs(steps, other, |sum, a, b| sum + f64::from(a) * f64::from(b));
+                    self.products[which][k] = parts.iter().sum();
+                }
+            }
+        }
+        self.last_residual = residual;
+        self.last_output
+            .chunks_exact_mut(lines[0].len())
+            .zip(lines)
+            .for_each(|(last, line)| last.copy_from_slice(line));
+    }
+}
+
+/// A row's density times cs and its two momenta, one after the other.
+fn conserved(grid: &Grid, j: usize) -> Vec<f64> {
+    let (cs, r) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.aspect_ratio());
+    let width = grid.domain.cells()[0];
+    let f = grid.lines(j).map(|line| &line[..width]);
+    let mut moments = vec![0.0; CONSERVED * width];
+    let (density, momentum) = moments.split_at_mut(width);
+    let (along_x, along_y) = momentum.split_at_mut(width);
+    for i in 0..width {
+        density[i] =
+            cs * (f[0][i] + f[1][i] + f[2][i] + f[3][i] + f[4][i] + f[5][i] + f[6][i] + f[7][i] + f[8][i]);
+        along_x[i] = f[1][i] - f[3][i] + (f[5][i] - f[7][i]) - (f[6][i] - f[8][i]);
+        along_y[i] = r * (f[2][i] - f[4][i] + (f[5][i] - f[7][i]) + (f[6][i] - f[8][i]));
+    }
+    moments
+}
+
+/// Folds pairs of values from zero into interleaved parts, which the compiler can keep in vectors.
+#[inline]
+fn fold_pairs<T: Copy>(a: &[T], b: &[T], add: impl Fn(f64, T, T) -> f64) -> [f64; 16] {
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut parts = [0.0; 16];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        parts = std::array::from_fn(|k| add(parts[k], a[k], b[k]));
+    }
+    parts[0] = a_rest.iter().zip(b_rest).fold(parts[0], |part, (&a, &b)| add(part, a, b));
+    parts
+}
+
+/// Solves the normal equations in place. The ridge keeps nearly parallel steps from being amplified
+/// beyond the precision that they are stored in.
+fn solve(mut gram: [[f64; MAX_DEPTH]; MAX_DEPTH], right: &mut [f64]) {
+    let n = right.len();
+    (0..n).for_each(|k| gram[k][k] = gram[k][k] * (1.0 + 1e-10) + f64::MIN_POSITIVE);
+    for pivot in 0..n {
+        for row in (0..n).filter(|&row| row != pivot) {
+            let factor = gram[row][pivot] / gram[pivot][pivot];
+            (pivot..n).for_each(|column| gram[row][column] -= factor * gram[pivot][column]);
+            right[row] -= factor * right[pivot];
+        }
+    }
+    (0..n).for_each(|k| right[k] /= gram[k][k]);
+    if right.iter().any(|weight| !weight.is_finite()) {
+        right.fill(0.0);
+    }
+}

@@ -1,0 +1,48 @@
+//! A copy of a grid's populations, in the layout that the smoother reads its source in.
+
+use crate::error::Error;
+use crate::grid::{Buffer, Grid};
+use crate::lattice::Q;
+use crate::simd::padded;
+
+/// Rows of nine padded lines. It starts as zeros, which take no memory until they are written.
+pub(super) struct Field {
+    pub values: Buffer,
+    width: usize,
+}
+
+impl Field {
+    pub fn new(grid: &Grid) -> Result<Self, Error> {
+        let [width, height] = grid.domain.cells();
+        Ok(Self { values: Buffer::new(Q * padded(width) * height)?, width })
+    }
+
+    pub fn line(&self, j: usize, q: usize) -> &[f64] {
+        &self.values[(j * Q + q) * padded(self.width)..][..self.width]
+    }
+
+    /// Changes each line, given its row, its population and the grid's own line.
+    pub fn update(&mut self, grid: &Grid, change: impl Fn(usize, usize, &mut [f64], &[f64]) + Sync) {
+        let (width, room) = (self.width, padded(self.width));
+        grid.for_chunks(&mut self.values, Q * room, |j, row| {
+            for (q, (mine, theirs)) in row.chunks_exact_mut(room).zip(grid.lines(j)).enumerate() {
+                change(j, q, &mut mine[..width], theirs);
+            }
+        });
+    }
+
+    pub fn copy_from(&mut self, grid: &Grid) {
+        self.update(grid, |_, _, mine, theirs| mine.copy_from_slice(theirs));
+    }
+
+    /// Turns a copy of an earlier state into the grid's change since then.
+    pub fn subtract_from(&mut self, grid: &Grid) {
+        self.update(grid, |_, _, mine, theirs| {
+            mine.iter_mut().zip(theirs).for_each(|(old, new)| *old = new - *old)
+        });
+    }
+
+    pub fn copy_to(&self, grid: &mut Grid) {
+        grid.change_rows(|j, q, line| line.copy_from_slice(self.line(j, q)));
+    }
+}

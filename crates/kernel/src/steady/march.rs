@@ -1,0 +1,158 @@
+//! Plain time marching, with checks at ever longer intervals.
+
+use super::estimate::{Window, decay_rate, has_stalled, remaining};
+use super::field::Field;
+use super::{Goal, Progress};
+use crate::error::Divergence;
+use crate::grid::{INSPECTION_INTERVAL, Smoothing};
+use crate::simulation::Simulation;
+
+/// The paper's residual compares states this many steps apart.
+const RESIDUAL_LAG: u64 = 20;
+const SHORTEST_WINDOW: u64 = 96;
+/// A window is this share of the steps so far, which bounds the overshoot.
+const WINDOWS_PER_DOUBLING: u64 = 24;
+/// Larger grids are sampled at every third, fifth, … node.
+const MAX_SAMPLES: usize = 1 << 17;
+/// The node updates after which the caller gets a turn.
+const UPDATES_PER_TURN: u64 = 30_000_000;
+
+/// Density times cs, and velocity, at the sampled nodes.
+type Sample = Vec<[f64; 3]>;
+
+pub(super) struct March {
+    first_step: u64,
+    last_check: u64,
+    at_last_check: Sample,
+    before_check: Sample,
+    windows: Vec<Window>,
+}
+
+impl March {
+    pub fn new(simulation: &Simulation) -> Self {
+        let (step, at_last_check) = (simulation.steps(), sample(simulation));
+        Self {
+            first_step: step,
+            last_check: step,
+            before_check: at_last_check.clone(),
+            at_last_check,
+            windows: Vec::new(),
+        }
+    }
+
+    /// Marches to the next check or for one turn, whichever comes first.
+    pub fn advance(
+        &mut self,
+        simulation: &mut Simulation,
+        goal: &Goal,
+    ) -> Result<Option<Progress>, Divergence> {
+        let window = ((self.last_check - self.first_step) / WINDOWS_PER_DOUBLING).max(SHORTEST_WINDOW);
+        let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL).min(goal.max_steps);
+        let turn =
+            (UPDATES_PER_TURN / simulation.domain().nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
+        let (now, lagged) = (simulation.steps(), check.saturating_sub(RESIDUAL_LAG));
+        if now < lagged {
+            simulation.advance(lagged.min((now / turn + 1) * turn) - now)?;
+            if simulation.steps() < lagged {
+                return Ok(None);
+            }
+        }
+        self.before_check = sample(simulation);
+        simulation.advance(check.saturating_sub(simulation.steps()))?;
+        self.check(simulation, goal).map(Some)
+    }
+
+    fn check(&mut self, simulation: &mut Simulation, goal: &Goal) -> Result<Progress, Divergence> {
+        let now = sample(simulation);
+        let change = largest_change(&now, &self.at_last_check) / goal.speed;
+        self.windows.push(Window { start: self.last_check as f64, end: simulation.steps() as f64, change });
+        let squares =
+            |pairs: &mut dyn Iterator<Item = [f64; 2]>| pairs.map(|[u, v]| u * u + v * v).sum::<f64>();
+        let moved = squares(&mut now.iter().zip(&self.before_check).map(|(a, b)| [a[1] - b[1], a[2] - b[2]]));
+        let residual = (moved / squares(&mut now.iter().map(|a| [a[1], a[2]])).max(f64::MIN_POSITIVE)).sqrt();
+        (self.last_check, self.at_last_check) = (simulation.steps(), now);
+
+        // A slow mode may hide under faster ones, so no decay faster than the viscous one is believed.
+        let slowest = 1.0 / goal.viscous_time;
+        let is_noise = change <= 10.0 * goal.round_off;
+        let rate = decay_rate(&self.windows).or(is_noise.then_some(slowest));
+        let mut error = rate.map_or(f64::INFINITY, |rate| remaining(&self.windows, rate.min(slowest)));
+        if error <= goal.target() && simulation.steps() + 2 <= goal.max_steps {
+            error = error.max(self.remove_alternation(simulation, goal)?);
+        }
+        let is_stuck = change <= 30.0 * goal.round_off && has_stalled(&self.windows, 12, 1.0);
+        Ok(Progress { residual, error, is_stuck })
+    }
+
+    /// Even windows cannot see a momentum that flips its sign each step. Bounce-back conserves such a
+    /// mode for ever once a start or an inlet has set it off, and the mean of two steps is free of it.
+    fn remove_alternation(&mut self, simulation: &mut Simulation, goal: &Goal) -> Result<f64, Divergence> {
+        simulation.advance(1)?;
+        let momentum = |sample: &Sample| -> Sample {
+            let cs = simulation.scheme().sound_speed_squared().sqrt();
+            sample
+                .iter()
+                .map(|&[excess, u, v]| [0.0, (1.0 + excess / cs) * u, (1.0 + excess / cs) * v])
+                .collect()
+        };
+        let amplitude =
+            0.5 * largest_change(&momentum(&sample(simulation)), &momentum(&self.at_last_check)) / goal.speed;
+        if amplitude > goal.target()
+            && let Ok(zero) = Field::new(&simulation.grid)
+        {
+            let outcome = simulation.grid.advance(1, Some(Smoothing { damping: 0.5, source: &zero.values }));
+            outcome.map_err(|node| Divergence { step: simulation.steps(), node })?;
+        }
+        Ok(amplitude)
+    }
+
+    /// Everything that decides when marching stops.
+    pub fn save(&self) -> Vec<f64> {
+        let header = [self.first_step as f64, self.last_check as f64, self.windows.len() as f64];
+        let windows = self.windows.iter().flat_map(|w| [w.start, w.end, w.change]);
+        header.into_iter().chain(windows).chain(self.at_last_check.iter().flatten().copied()).collect()
+    }
+
+    pub fn restore(simulation: &Simulation, saved: &[f64]) -> Option<Self> {
+        let ([[first_step, last_check, count], rest @ ..], []) = saved.as_chunks::<3>() else { return None };
+        let (windows, at_last_check) = rest.split_at_checked(*count as usize)?;
+        let fresh = Self::new(simulation);
+        let (first_step, last_check) = (*first_step as u64, *last_check as u64);
+        let fits = at_last_check.len() == fresh.at_last_check.len()
+            && (first_step..=simulation.steps()).contains(&last_check);
+        fits.then(|| Self {
+            first_step,
+            last_check,
+            at_last_check: at_last_check.to_vec(),
+            windows: windows.iter().map(|&[start, end, change]| Window { start, end, change }).collect(),
+            ..fresh
+        })
+    }
+}
+
+fn sample(simulation: &Simulation) -> Sample {
+    let grid = &simulation.grid;
+    let [nx, ny] = grid.domain.cells();
+    let count = |stride: usize| nx.div_ceil(stride) * ny.div_ceil(stride);
+    let stride = (1..).step_by(2).find(|&stride| count(stride) <= MAX_SAMPLES).unwrap_or(1);
+    let (cs, r) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.aspect_ratio());
+    let collider = crate::collision::Collider::new(&grid.kernel.k);
+    let mut sample = vec![[0.0; 3]; count(stride)];
+    grid.for_chunks(&mut sample, nx.div_ceil(stride), |row, sample| {
+        if grid.owned().contains(&(row * stride)) {
+            let lines = grid.lines(row * stride);
+            for (k, out) in sample.iter_mut().enumerate() {
+                let flow = collider.flow(&crate::moments::Moments::of(&lines.map(|line| line[k * stride])));
+                *out = [cs * flow.excess, flow.velocity[0], r * flow.velocity[1]];
+            }
+        }
+    });
+    grid.gather(sample.as_flattened_mut());
+    sample
+}
+
+/// Infinite if any value is NaN.
+fn largest_change(a: &Sample, b: &Sample) -> f64 {
+    let changes = a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| (a - b).abs());
+    changes.fold(0.0, |largest, change| if change.is_nan() { f64::INFINITY } else { largest.max(change) })
+}

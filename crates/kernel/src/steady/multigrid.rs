@@ -1,0 +1,219 @@
+//! Nonlinear (full approximation scheme) multigrid for the fixed point of the time step G.
+//!
+//! Each level solves G(f) − f + source = 0. The finest has no source, so the coarse levels, which are
+//! more viscous and keep the cell's aspect ratio even where that distorts the box, cannot change the
+//! answer.
+
+use super::field::Field;
+use super::transfer::Transfer;
+use crate::error::Error;
+use crate::grid::{Grid, Hardware, Smoothing, fast_sum};
+use crate::lattice::Q;
+use crate::scheme::{Corrections, Rates, Scheme};
+
+/// A level diverged.
+pub(super) struct Unstable;
+
+/// Each level visits the next twice: a W cycle.
+const VISITS: usize = 2;
+const COARSEST_STEPS: u64 = 48;
+
+#[derive(Clone, Copy)]
+pub(super) struct Tuning {
+    damping: f64,
+    /// The steps before and after each coarse correction.
+    smoothing: u64,
+    min_cells: usize,
+    /// Coarse levels gain viscosity where their cell Reynolds number would exceed this …
+    cell_reynolds: f64,
+    /// … but keep at most this share of the finer level's lattice viscosity.
+    most_viscosity: f64,
+    /// Coarse levels drop the density gradient and the free rates, which cost time and gain nothing.
+    lean: bool,
+}
+
+impl Tuning {
+    pub fn fast(scheme: &Scheme) -> Self {
+        // Near ω = 2 the smoother is what limits the convergence, so corrections can be rarer.
+        let smoothing = if scheme.lambda() < 0.05 { 16 } else { 8 };
+        Self { damping: 0.85, smoothing, min_cells: 3, cell_reynolds: 10.0, most_viscosity: 0.65, lean: true }
+    }
+
+    pub const CAUTIOUS: Self = Self {
+        damping: 0.7,
+        smoothing: 24,
+        min_cells: 6,
+        cell_reynolds: 1.0,
+        most_viscosity: 1.0,
+        lean: false,
+    };
+}
+
+/// The arrays of one level beside its grid.
+struct Work {
+    source: Field,
+    scratch: Field,
+}
+
+struct Coarse {
+    grid: Grid,
+    work: Work,
+    /// The state that came down, against which the correction is measured.
+    start: Field,
+    transfer: Transfer,
+    /// This level's time step over the finer one's.
+    scale: f64,
+}
+
+pub(super) struct Multigrid {
+    fine: Work,
+    coarse: Vec<Coarse>,
+    tuning: Tuning,
+}
+
+impl Work {
+    fn new(grid: &Grid) -> Result<Self, Error> {
+        Ok(Self { source: Field::new(grid)?, scratch: Field::new(grid)? })
+    }
+}
+
+impl Multigrid {
+    /// `speed` is the flow's typical speed.
+    pub fn new(fine: &Grid, speed: f64, tuning: Tuning) -> Result<Self, Error> {
+        let mut coarse: Vec<Coarse> = Vec::new();
+        while let Some(level) = coarsen(coarse.last().map_or(fine, |level| &level.grid), speed, &tuning)? {
+            coarse.push(level);
+        }
+        Ok(Self { fine: Work::new(fine)?, coarse, tuning })
+    }
+
+    pub fn levels(&self) -> usize {
+        self.coarse.len() + 1
+    }
+
+    /// The node updates on all coarse levels so far.
+    pub fn coarse_updates(&self) -> f64 {
+        self.coarse.iter().map(|level| level.grid.step as f64 * level.grid.domain.nodes() as f64).sum()
+    }
+
+    /// Improves a first guess by solving the flow roughly on each coarser grid in turn.
+    pub fn start(&mut self, fine: &mut Grid) -> Result<(), Unstable> {
+        start(fine, &mut self.fine, &mut self.coarse, &self.tuning)
+    }
+
+    pub fn cycle(&mut self, fine: &mut Grid) -> Result<(), Unstable> {
+        if fine.domain.leaks() {
+            // Marching puts back what the boundaries leak in each step; here a source does.
+            let (mass, weights) = (fine.mean_excess(), fine.scheme.weights());
+            fine.advance(1, None).map_err(|_| Unstable)?;
+            let leak = fine.restore_mass(mass);
+            self.fine.source.update(fine, |j, q, source, _| {
+                source.fill(weights[q] * leak);
+                clear_solids(fine, j, source);
+            });
+        }
+        cycle(fine, &mut self.fine, &mut self.coarse, &self.tuning)
+    }
+}
+
+fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, Error> {
+    let (cells, domain) = (fine.domain.cells(), &fine.domain);
+    let halved = cells.map(|n| n.div_ceil(2));
+    // A channel's periodic direction may shrink to a single cell.
+    let is_free =
+        |a: usize| domain.is_periodic(a) && !domain.is_periodic(1 - a) && domain.obstacle_count() == 0;
+    if (0..2).any(|a| halved[a] < tuning.min_cells && !is_free(a)) {
+        return Ok(None);
+    }
+    let coarse_domain = domain.with_cells(halved);
+    if !coarse_domain.resolves_obstacles_of(domain) {
+        return Ok(None);
+    }
+    let ratios = (0..2).filter(|&a| !is_free(a)).map(|a| cells[a] as f64 / halved[a] as f64);
+    let scale = ratios.fold(1.0, f64::max);
+    let viscosity = fine.scheme.viscosity();
+    let resolved = speed * fine.scheme.aspect_ratio().max(1.0) / tuning.cell_reynolds;
+    let viscosity = resolved.min(viscosity * tuning.most_viscosity).max(viscosity / scale);
+    let mut scheme =
+        fine.scheme.to_builder().viscosity(viscosity).force(fine.scheme.force().map(|f| scale * f));
+    if tuning.lean {
+        scheme = scheme.rates(Rates::Paper);
+        if fine.scheme.corrections() == Corrections::Full {
+            scheme = scheme.corrections(Corrections::NoDensityGradient);
+        }
+    }
+    let transfer = Transfer::new(domain, &coarse_domain);
+    let grid =
+        Grid::new(scheme.build()?, coarse_domain, Hardware { adaptive: true, ..fine.hardware.clone() })?;
+    Ok(Some(Coarse { work: Work::new(&grid)?, start: Field::new(&grid)?, grid, transfer, scale }))
+}
+
+fn clear_solids(grid: &Grid, j: usize, line: &mut [f64]) {
+    grid.domain.spans(j).iter().for_each(|span| line[span.columns.clone()].fill(0.0));
+}
+
+fn smooth(grid: &mut Grid, work: &Work, steps: u64, tuning: &Tuning) -> Result<(), Unstable> {
+    grid.advance(steps, Some(Smoothing { damping: tuning.damping, source: &work.source.values }))
+        .map_err(|_| Unstable)
+}
+
+fn start(grid: &mut Grid, work: &mut Work, coarser: &mut [Coarse], tuning: &Tuning) -> Result<(), Unstable> {
+    let Some((next, rest)) = coarser.split_first_mut() else { return Ok(()) };
+    work.scratch.copy_from(grid);
+    next.receive(&work.scratch);
+    start(&mut next.grid, &mut next.work, rest, tuning)?;
+    for _ in 0..VISITS {
+        cycle(&mut next.grid, &mut next.work, rest, tuning)?;
+    }
+    next.correct(grid);
+    Ok(())
+}
+
+fn cycle(grid: &mut Grid, work: &mut Work, coarser: &mut [Coarse], tuning: &Tuning) -> Result<(), Unstable> {
+    let Some((next, rest)) = coarser.split_first_mut() else {
+        return smooth(grid, work, COARSEST_STEPS, tuning);
+    };
+    // The change in the last smoothing step is the damped residual, at no extra cost.
+    smooth(grid, work, tuning.smoothing - 1, tuning)?;
+    work.scratch.copy_from(grid);
+    next.receive(&work.scratch);
+    smooth(grid, work, 1, tuning)?;
+    work.scratch.subtract_from(grid);
+    next.set_source(&work.scratch, tuning)?;
+    for _ in 0..VISITS {
+        cycle(&mut next.grid, &mut next.work, rest, tuning)?;
+    }
+    next.correct(grid);
+    smooth(grid, work, tuning.smoothing, tuning)
+}
+
+impl Coarse {
+    fn receive(&mut self, state: &Field) {
+        self.transfer.restrict_state(state, &mut self.grid);
+        self.start.copy_from(&self.grid);
+    }
+
+    /// Chooses the source so that this level's residual equals the finer one's.
+    fn set_source(&mut self, damped_residual: &Field, tuning: &Tuning) -> Result<(), Unstable> {
+        self.grid.advance(1, None).map_err(|_| Unstable)?;
+        let Self { grid, work, start, transfer, scale } = self;
+        work.source.update(grid, |j, q, source, stepped| {
+            transfer.restrict(damped_residual, (j, q), *scale / tuning.damping, source);
+            source.iter_mut().zip(stepped.iter().zip(start.line(j, q))).for_each(|(b, (g, f))| *b -= g - f);
+            clear_solids(grid, j, source);
+        });
+        start.copy_to(grid);
+        Ok(())
+    }
+
+    /// Hands this level's change to the finer grid.
+    fn correct(&mut self, finer: &mut Grid) {
+        if self.grid.domain.leaks() {
+            let lines = (0..self.grid.domain.cells()[1]).flat_map(|j| (0..Q).map(move |q| (j, q)));
+            let mass: f64 = lines.map(|(j, q)| fast_sum(self.start.line(j, q))).sum();
+            self.grid.restore_mass(mass / self.grid.domain.fluid_nodes() as f64);
+        }
+        self.start.subtract_from(&self.grid);
+        self.transfer.prolong(&self.start, &self.grid.domain, finer);
+    }
+}
