@@ -29,8 +29,7 @@ pub(crate) struct Flow<T> {
 
 impl<T: Real> Flow<T> {
     #[inline(always)]
-    pub fn new(excess: T, momentum: [T; 2]) -> Self {
-        let volume = T::splat(1.0) / (excess + T::splat(1.0));
+    fn new(excess: T, volume: T, momentum: [T; 2]) -> Self {
         let [u, v] = [momentum[0] * volume, momentum[1] * volume];
         Self {
             excess,
@@ -62,11 +61,12 @@ impl<'a> Collider<'a> {
         Self { k, variant: k.variant }
     }
 
-    /// The populations after collision. `gradient` is 12 times the density's change per cell.
+    /// The populations after collision. `volume` is 1/ρ, which a caller can have ready so as not to
+    /// wait for the division. `gradient` is 12 times the density's change per cell.
     #[inline(always)]
-    pub fn collide<T: Real>(self, f: &[T; Q], gradient: [T; 2]) -> [T; Q] {
+    pub fn collide<T: Real>(self, f: &[T; Q], volume: T, gradient: [T; 2]) -> [T; Q] {
         let before = Moments::of(f);
-        let flow = self.flow(&before);
+        let flow = self.flow(&before, volume);
         let mut after = before;
         self.relax_second_order(&mut after, &flow, gradient);
         self.apply_force(&mut after, &flow, 1.0);
@@ -76,14 +76,14 @@ impl<'a> Collider<'a> {
 
     /// The velocity includes half the force.
     #[inline(always)]
-    pub fn flow<T: Real>(self, m: &Moments<T>) -> Flow<T> {
+    pub fn flow<T: Real>(self, m: &Moments<T>, volume: T) -> Flow<T> {
         let mut momentum = m.first;
         if self.variant.forced {
             for a in 0..2 {
                 momentum[a] = momentum[a] + T::splat(self.k.axes[a].force / 2.0);
             }
         }
-        Flow::new(m.excess, momentum)
+        Flow::new(m.excess, volume, momentum)
     }
 
     #[inline(always)]
@@ -201,14 +201,14 @@ impl<'a> Collider<'a> {
         let mut fourth = flow.excess.times(axes[0].cs2 * axes[1].cs2);
         if self.variant.central {
             let twice_shear = m.shear + m.shear;
-            fourth = fourth.plus(flux[0].times(4.0 * k.cubic - 5.0), square[1]);
             for (own, cross) in AXES {
-                let normal = m.normal[own] + T::splat(axes[own].cs2);
-                third[own] = (normal.plus_scaled(k.cubic - 2.0, flux[own]) * velocity[cross])
-                    .plus(twice_shear, velocity[own]);
-                fourth = fourth.plus(normal, square[cross]);
+                let normal = m.normal[own] + T::splat(axes[own].cs2).plus_scaled(k.cubic - 2.0, flux[own]);
+                third[own] = (twice_shear * velocity[own]).plus(normal, velocity[cross]);
             }
-            fourth = fourth.plus(product + product, twice_shear);
+            fourth = fourth
+                .plus(flux[0].times(2.0 * k.cubic - 1.0), square[1])
+                .plus(third[0], velocity[1])
+                .plus(third[1], velocity[0]);
         } else {
             fourth = fourth.plus(flux[0], square[1]);
             for (own, cross) in AXES {
@@ -236,7 +236,8 @@ impl<'a> Collider<'a> {
     /// The equilibrium less half the source, so that the velocity reads back as given.
     pub fn equilibrium(self, excess: f64, velocity: [f64; 2]) -> [f64; Q] {
         let (axes, g) = (&self.k.axes, self.k.inverse_gamma);
-        let flow = Flow::new(excess, [0, 1].map(|a| (1.0 + excess) * velocity[a] / axes[a].spacing));
+        let flow =
+            Flow::new(excess, volume(excess), [0, 1].map(|a| (1.0 + excess) * velocity[a] / axes[a].spacing));
         let mut m = Moments {
             excess,
             first: flow.momentum,
@@ -259,4 +260,10 @@ pub(crate) fn density_gradient<T: Real>(rho: &[[T; 3]; 3]) -> [T; 2] {
         (rising - falling).plus_scaled(4.0, rho[1][2] - rho[1][0]),
         (rising + falling).plus_scaled(4.0, rho[2][1] - rho[0][1]),
     ]
+}
+
+/// 1/ρ from ρ − 1.
+#[inline(always)]
+pub(crate) fn volume<T: Real>(excess: T) -> T {
+    T::splat(1.0) / (excess + T::splat(1.0))
 }

@@ -41,22 +41,21 @@ impl<T: Real> Moments<T> {
 
     #[inline(always)]
     pub fn populations(&self) -> [T; Q] {
-        let along_x = self.normal[0] - self.fourth;
-        let even = [along_x.times(0.5), (self.normal[1] - self.fourth).times(0.5)];
+        // The fourth moment is the last to be ready, so each population takes it in last.
         let odd = [self.first[0] - self.third[1], self.first[1] - self.third[0]];
-        let corner = self.fourth.times(0.25);
-        let (rising, falling) = (corner.plus_scaled(0.25, self.shear), corner.minus_scaled(0.25, self.shear));
-        let (rising_odd, falling_odd) = (self.third[0] + self.third[1], self.third[0] - self.third[1]);
+        let (rising, falling) = (self.third[0] + self.third[1], self.third[0] - self.third[1]);
+        let (half, quarter) = (self.fourth.times(-0.5), self.fourth.times(0.25));
+        let (x, y) = (self.normal[0], self.normal[1]);
         [
-            (self.excess - self.normal[1]) - along_x,
-            even[0].plus_scaled(0.5, odd[0]),
-            even[1].plus_scaled(0.5, odd[1]),
-            even[0].minus_scaled(0.5, odd[0]),
-            even[1].minus_scaled(0.5, odd[1]),
-            rising.plus_scaled(0.25, rising_odd),
-            falling.plus_scaled(0.25, falling_odd),
-            rising.minus_scaled(0.25, rising_odd),
-            falling.minus_scaled(0.25, falling_odd),
+            (self.excess - x - y) + self.fourth,
+            half.plus_scaled(0.5, x + odd[0]),
+            half.plus_scaled(0.5, y + odd[1]),
+            half.plus_scaled(0.5, x - odd[0]),
+            half.plus_scaled(0.5, y - odd[1]),
+            quarter.plus_scaled(0.25, self.shear + rising),
+            quarter.plus_scaled(0.25, falling - self.shear),
+            quarter.plus_scaled(0.25, self.shear - rising),
+            quarter.minus_scaled(0.25, self.shear + falling),
         ]
     }
 }

@@ -1,7 +1,7 @@
 //! What a node's populations say about the flow.
 
 use crate::coefficients::Coefficients;
-use crate::collision::Collider;
+use crate::collision::{Collider, volume};
 use crate::lattice::Q;
 use crate::moments::Moments;
 
@@ -33,7 +33,8 @@ impl Node {
     pub(crate) fn from_populations(k: &Coefficients, f: &[f64; Q]) -> Self {
         let collider = Collider::new(k);
         let moments = Moments::of(f);
-        let flow = collider.flow(&moments);
+        let volume = volume(moments.excess);
+        let flow = collider.flow(&moments, volume);
         let n = collider.non_equilibrium(&moments, &flow);
         let (r, cs2) = (k.axes[1].spacing, k.axes[0].cs2);
         let (normal, shear_error) = if k.variant.corrected {
@@ -45,7 +46,6 @@ impl Node {
             ([sum + difference, sum - difference], 0.0)
         };
         let shear = k.omega * r / (2.0 * cs2) * (shear_error - n.shear);
-        let volume = 1.0 / (1.0 + flow.excess);
         Self {
             excess_density: flow.excess,
             velocity: [flow.velocity[0], flow.velocity[1] * r],

@@ -15,6 +15,7 @@ use crate::simd::{RowKernel, padded};
 
 /// Room before the first node of a density row, which keeps that node aligned.
 const MARGIN: usize = 8;
+const MAX_DEPTH: usize = super::INSPECTION_INTERVAL as usize;
 /// Density rows kept per time level.
 const RING: usize = 4;
 
@@ -126,88 +127,135 @@ impl Slab {
     }
 
     pub fn sweep(&mut self, pass: &Pass) {
-        let (reach, rows, halo) = (reach(pass.kernel), self.grid_rows.len(), self.halo);
-        let owned = halo[0]..rows - halo[1];
+        let (reach, halo) = (reach(pass.kernel), self.halo);
+        let owned = halo[0]..self.grid_rows.len() - halo[1];
         let grown = |by: usize| owned.start - by.min(halo[0])..owned.end + by.min(halo[1]);
+        // Per level, the rows that can be completed and those that can be collided.
+        let bands: [_; MAX_DEPTH + 1] = std::array::from_fn(|level| match pass.depth.saturating_sub(level) {
+            0 => (grown(0), 0..0),
+            left => (grown(reach * left), grown(reach * (left - 1) + 1)),
+        });
         self.links.reset();
-        self.runaway = None;
-        let input = grown(reach * pass.depth);
-        for front in input.start..input.end + 2 * pass.depth {
-            for level in 0..=pass.depth.min(front / 2) {
-                let (row, left) = (front - 2 * level, pass.depth - level);
-                if grown(reach * left).contains(&row) {
-                    self.complete(pass, level, row);
+        let mut wavefront = Wavefront {
+            pass,
+            has_gradient: pass.kernel.k.variant.density_gradient,
+            wraps: pass.domain.is_periodic(0),
+            width: self.width,
+            layout: self.layout,
+            grid_rows: &self.grid_rows,
+            links: &mut self.links,
+            data: &mut self.data,
+            densities: &mut self.densities,
+            previous: &mut self.previous,
+            runaway: None,
+        };
+        for front in bands[0].0.start..bands[0].0.end + 2 * pass.depth {
+            for (level, (complete, collide)) in bands[..=pass.depth.min(front / 2)].iter().enumerate() {
+                let row = front - 2 * level;
+                if complete.contains(&row) {
+                    wavefront.complete(level, row);
                 }
-                if left > 0 && row > 0 && grown(reach * (left - 1) + 1).contains(&(row - 1)) {
-                    self.collide(pass, level, row - 1);
+                if collide.contains(&row.wrapping_sub(1)) {
+                    wavefront.collide(level, row - 1);
                 }
             }
         }
+        self.runaway = wavefront.runaway;
     }
+}
 
+/// A slab's arrays during one pass.
+struct Wavefront<'a> {
+    pass: &'a Pass<'a>,
+    has_gradient: bool,
+    wraps: bool,
+    width: usize,
+    layout: Layout,
+    grid_rows: &'a [usize],
+    links: &'a mut Links,
+    data: &'a mut [f64],
+    densities: &'a mut [f64],
+    previous: &'a mut [f64],
+    runaway: Option<Runaway>,
+}
+
+impl Wavefront<'_> {
+    #[inline(always)]
     fn density_start(&self, level: usize, row: usize) -> usize {
         (level * RING + row % RING) * (padded(self.width) + 2 * MARGIN) + MARGIN
     }
 
     /// Finishes a row whose neighbours have streamed into it, and finds its densities.
-    #[inline]
-    fn complete(&mut self, pass: &Pass, level: usize, row: usize) {
-        let (width, j) = (self.width, self.grid_rows[row]);
+    #[inline(always)]
+    fn complete(&mut self, level: usize, row: usize) {
+        let (pass, width, j) = (self.pass, self.width, self.grid_rows[row]);
         let lines = self.layout.lines(pass.start + level as u64, row);
         let density_start = self.density_start(level, row);
-        let (data, densities) = (&mut *self.data, &mut *self.densities);
         if level > 0 {
-            self.links.deliver(row, data, &lines);
+            self.links.deliver(row, self.data, &lines);
             for span in pass.domain.spans(j) {
-                lines.iter().for_each(|&line| data[line..][span.columns.clone()].fill(0.0));
+                lines.iter().for_each(|&line| self.data[line..][span.columns.clone()].fill(0.0));
             }
         }
-        let mut lacks_density = pass.kernel.k.variant.density_gradient && level < pass.depth;
+        let mut lacks_density = self.has_gradient && level < pass.depth;
         if let Some(Smoothing { damping, source }) = pass.smoothing {
             let size = Q * padded(width);
             let previous = &mut self.previous[row % (2 * pass.depth + 1) * size..][..size];
             if level == 0 {
                 for (copy, &line) in previous.chunks_exact_mut(padded(width)).zip(&lines) {
-                    copy[..width].copy_from_slice(&data[line..line + width]);
+                    copy[..width].copy_from_slice(&self.data[line..line + width]);
                 }
             } else {
                 let source = (&source[j * size..], damping);
-                pass.kernel.blend((data, &lines), previous, source, &mut densities[density_start..], width);
+                pass.kernel.blend(
+                    (self.data, &lines),
+                    previous,
+                    source,
+                    &mut self.densities[density_start..],
+                    width,
+                );
                 lacks_density = false;
             }
         }
         if lacks_density {
-            pass.kernel.density(data, &lines, &mut densities[density_start..], width);
+            pass.kernel.density(self.data, &lines, &mut self.densities[density_start..], width);
         }
-        if pass.kernel.k.variant.density_gradient {
-            extend_density(densities, density_start, width, pass.domain);
+        if self.has_gradient {
+            self.extend_density(density_start);
         }
         if pass.inspect && level == pass.depth {
-            inspect(&data[lines[0]..lines[0] + width], j, &mut self.runaway);
+            inspect(&self.data[lines[0]..lines[0] + width], j, &mut self.runaway);
         }
     }
 
-    #[inline]
-    fn collide(&mut self, pass: &Pass, level: usize, row: usize) {
-        let lines = self.layout.lines(pass.start + level as u64, row);
-        // Behind a side, the nearest row stands in.
-        let stencil = [row.saturating_sub(1), row, (row + 1).min(self.grid_rows.len() - 1)];
-        let starts = stencil.map(|row| self.density_start(level, row));
-        let (data, densities) = (&mut *self.data, &mut *self.densities);
-        if pass.kernel.k.variant.density_gradient && self.links.fill_solid_densities(row, densities, starts) {
-            starts.iter().for_each(|&start| extend_density(densities, start, self.width, pass.domain));
+    #[inline(always)]
+    fn collide(&mut self, level: usize, row: usize) {
+        let lines = self.layout.lines(self.pass.start + level as u64, row);
+        let mut starts = [MARGIN; 3];
+        if self.has_gradient {
+            // Behind a side, the nearest row stands in.
+            let stencil = [row.saturating_sub(1), row, (row + 1).min(self.grid_rows.len() - 1)];
+            starts = stencil.map(|row| self.density_start(level, row));
+            if self.links.fill_solid_densities(row, self.densities, starts) {
+                starts.into_iter().for_each(|start| self.extend_density(start));
+            }
         }
-        pass.kernel.collide(data, &lines, starts.map(|start| &densities[start - 1..]), self.width);
-        self.links.tap(row, data, &lines);
+        self.pass.kernel.collide(
+            self.data,
+            &lines,
+            starts.map(|start| &self.densities[start - 1..]),
+            self.width,
+        );
+        self.links.tap(row, self.data, &lines);
     }
-}
 
-/// Fills the node beyond each end of a density row.
-#[inline]
-fn extend_density(densities: &mut [f64], start: usize, width: usize, domain: &Domain) {
-    let (first, last) = (densities[start], densities[start + width - 1]);
-    (densities[start - 1], densities[start + width]) =
-        if domain.is_periodic(0) { (last, first) } else { (first, last) };
+    /// Fills the node beyond each end of a density row.
+    #[inline(always)]
+    fn extend_density(&mut self, start: usize) {
+        let row = &mut self.densities[start - 1..=start + self.width];
+        let (first, last) = (row[1], row[self.width]);
+        (row[0], row[self.width + 1]) = if self.wraps { (last, first) } else { (first, last) };
+    }
 }
 
 /// No physical state moves the resting population by as much as the whole reference density.

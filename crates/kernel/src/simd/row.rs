@@ -8,7 +8,7 @@ use std::hint::black_box;
 use super::Kernel;
 use super::lanes::{Lanes, MAX_LANES, Scalar};
 use crate::coefficients::{Coefficients, Variant};
-use crate::collision::{Collider, density_gradient};
+use crate::collision::{Collider, density_gradient, volume};
 use crate::error::Error;
 use crate::lattice::{OPPOSITE, Q};
 
@@ -55,6 +55,7 @@ impl RowKernel {
 
     /// Collides a row in place, leaving each population in its opposite's line. `densities` are the
     /// rows below, at and above, each from the node left of the first.
+    #[inline(always)]
     pub fn collide(&self, data: &mut [f64], lines: &[usize; Q], densities: [&[f64]; 3], width: usize) {
         let densities = densities.map(|row| row[..padded(width) + 2].as_ptr());
         // SAFETY: every line has room, as just checked, and `new` checked the CPU.
@@ -62,6 +63,7 @@ impl RowKernel {
     }
 
     /// Writes the row's excess densities.
+    #[inline(always)]
     pub fn density(&self, data: &mut [f64], lines: &[usize; Q], out: &mut [f64], width: usize) {
         // SAFETY: as in `collide`.
         unsafe {
@@ -71,6 +73,7 @@ impl RowKernel {
 
     /// Sets both the row and `previous` to `previous + damping (row + source − previous)`, and writes
     /// the excess densities of the result. `previous` and `source` hold nine padded lines each.
+    #[inline(always)]
     pub fn blend(
         &self,
         (data, lines): (&mut [f64], &[usize; Q]),
@@ -95,39 +98,71 @@ impl RowKernel {
 #[inline(always)]
 fn pointers(data: &mut [f64], lines: &[usize; Q], width: usize) -> Lines {
     let last_start = data.len().checked_sub(padded(width));
-    assert!(last_start.is_some_and(|last| lines.iter().all(|&line| line <= last)));
+    assert!(width > 0 && last_start.is_some_and(|last| lines.iter().all(|&line| line <= last)));
     let base = data.as_mut_ptr();
     lines.map(|line| base.wrapping_add(line))
 }
 
 /// # Safety
-/// Each line must hold `padded(width)` values, and each density row two more.
+/// `width` must be positive. Each line must hold `padded(width)` values, and each density row two more.
 #[inline(always)]
 unsafe fn collide<V: Lanes>(collider: Collider, lines: &Lines, densities: &[*const f64; 3], width: usize) {
     let (lines, densities) = (*lines, *densities);
-    let mut x = 0;
-    while x < width {
-        let mut f = [V::splat(0.0); Q];
-        let mut rho = [[V::splat(0.0); 3]; 3];
-        // SAFETY: `x + V::WIDTH <= padded(width)`, because both are multiples of `V::WIDTH`.
-        unsafe {
-            for q in 0..Q {
-                f[q] = V::load(lines[q].add(x));
-            }
-            if collider.variant.density_gradient {
-                for row in 0..3 {
-                    for column in 0..3 {
-                        rho[row][column] = V::load(densities[row].add(x + column));
-                    }
-                }
-            }
-            let after = collider.collide(&f, density_gradient(&rho));
+    let last = (width - 1) / V::WIDTH * V::WIDTH;
+    // SAFETY: `x` and `last` are multiples of `V::WIDTH` below `width`, so a vector from either ends
+    // within `padded(width)`.
+    unsafe {
+        let mut next_volume = volume_at::<V>(collider, &lines, densities[1], 0);
+        let mut x = 0;
+        while x < width {
+            // The division for the next vector runs beside this vector's collision.
+            let volume = next_volume;
+            next_volume = volume_at(collider, &lines, densities[1], (x + V::WIDTH).min(last));
+            let after = collider.collide(&load(&lines, x), volume, gradient_at(collider, &densities, x));
             for q in 0..Q {
                 after[q].store(lines[OPPOSITE[q]].add(x));
             }
+            x += V::WIDTH;
         }
-        x += V::WIDTH;
     }
+}
+
+/// # Safety
+/// Each line must hold `x + V::WIDTH` values.
+#[inline(always)]
+unsafe fn load<V: Lanes>(lines: &Lines, x: usize) -> [V; Q] {
+    let mut f = [V::splat(0.0); Q];
+    for q in 0..Q {
+        // SAFETY: the caller's contract.
+        f[q] = unsafe { V::load(lines[q].add(x)) };
+    }
+    f
+}
+
+/// # Safety
+/// Each line must hold `x + V::WIDTH` values, and the density row two more.
+#[inline(always)]
+unsafe fn volume_at<V: Lanes>(collider: Collider, lines: &Lines, density: *const f64, x: usize) -> V {
+    // SAFETY: the caller's contract.
+    volume(unsafe {
+        if collider.variant.density_gradient { V::load(density.add(x + 1)) } else { sum(&load(lines, x)) }
+    })
+}
+
+/// # Safety
+/// Each density row must hold `x + V::WIDTH + 2` values.
+#[inline(always)]
+unsafe fn gradient_at<V: Lanes>(collider: Collider, densities: &[*const f64; 3], x: usize) -> [V; 2] {
+    let mut rho = [[V::splat(0.0); 3]; 3];
+    if collider.variant.density_gradient {
+        for row in 0..3 {
+            for column in 0..3 {
+                // SAFETY: the caller's contract.
+                rho[row][column] = unsafe { V::load(densities[row].add(x + column)) };
+            }
+        }
+    }
+    density_gradient(&rho)
 }
 
 #[inline(always)]
@@ -141,14 +176,8 @@ fn sum<V: Lanes>(f: &[V; Q]) -> V {
 unsafe fn density<V: Lanes>(lines: &Lines, out: *mut f64, width: usize) {
     let lines = *lines;
     for x in (0..width).step_by(V::WIDTH) {
-        let mut f = [V::splat(0.0); Q];
         // SAFETY: as in `collide`.
-        unsafe {
-            for q in 0..Q {
-                f[q] = V::load(lines[q].add(x));
-            }
-            sum(&f).store(out.add(x));
-        }
+        unsafe { sum::<V>(&load(&lines, x)).store(out.add(x)) }
     }
 }
 

@@ -3,8 +3,10 @@
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::field::Field;
 use super::{Goal, Progress};
+use crate::collision::{Collider, volume};
 use crate::error::Divergence;
 use crate::grid::{INSPECTION_INTERVAL, Smoothing};
+use crate::moments::Moments;
 use crate::simulation::Simulation;
 
 /// The paper's residual compares states this many steps apart.
@@ -136,14 +138,15 @@ fn sample(simulation: &Simulation) -> Sample {
     let count = |stride: usize| nx.div_ceil(stride) * ny.div_ceil(stride);
     let stride = (1..).step_by(2).find(|&stride| count(stride) <= MAX_SAMPLES).unwrap_or(1);
     let (cs, r) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.aspect_ratio());
-    let collider = crate::collision::Collider::new(&grid.kernel.k);
+    let collider = Collider::new(&grid.kernel.k);
     let mut sample = vec![[0.0; 3]; count(stride)];
     grid.for_chunks(&mut sample, nx.div_ceil(stride), |row, sample| {
         if grid.owned().contains(&(row * stride)) {
             let lines = grid.lines(row * stride);
             for (k, out) in sample.iter_mut().enumerate() {
-                let flow = collider.flow(&crate::moments::Moments::of(&lines.map(|line| line[k * stride])));
-                *out = [cs * flow.excess, flow.velocity[0], r * flow.velocity[1]];
+                let moments = Moments::of(&lines.map(|line| line[k * stride]));
+                let [u, v] = collider.flow(&moments, volume(moments.excess)).velocity;
+                *out = [cs * moments.excess, u, r * v];
             }
         }
     });
