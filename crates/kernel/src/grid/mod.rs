@@ -70,6 +70,7 @@ pub(crate) struct Grid {
     /// Copies of each slab's lowest and highest rows, between those of the ranks below and above.
     edges: Vec<[Vec<f64>; 2]>,
     pace: Pace,
+    row_sums: Vec<f64>,
 }
 
 fn share(range: &Range<usize>, index: usize, count: usize) -> Range<usize> {
@@ -115,6 +116,7 @@ impl Grid {
             slabs,
             edges,
             pace: Pace::default(),
+            row_sums: vec![0.0; ny],
         })
     }
 
@@ -177,23 +179,26 @@ impl Grid {
         }
     }
 
-    /// Sums `count` values per row over all rows, in an order that no split of the grid changes.
-    fn sum_rows(&self, count: usize, mut of_row: impl FnMut(usize, &mut [f64])) -> Vec<f64> {
-        let mut rows = vec![0.0; count * self.domain.cells()[1]];
-        self.owned().for_each(|j| of_row(j, &mut rows[j * count..][..count]));
-        self.gather(&mut rows);
-        (0..count).map(|k| rows[k..].iter().step_by(count).sum()).collect()
-    }
-
     /// The mean of ρ − 1 over the fluid.
     pub fn mean_excess(&self) -> f64 {
-        let total = self.sum_rows(1, |j, sum| sum[0] = self.lines(j).into_iter().map(fast_sum).sum());
-        total[0] / self.domain.fluid_nodes().max(1) as f64
+        self.mean_excess_in(&mut vec![0.0; self.domain.cells()[1]])
+    }
+
+    /// Sums row by row, in an order that no split of the grid changes.
+    fn mean_excess_in(&self, rows: &mut [f64]) -> f64 {
+        self.for_chunks(rows, 1, |j, sum| {
+            sum[0] =
+                if self.owned().contains(&j) { self.lines(j).into_iter().map(fast_sum).sum() } else { 0.0 };
+        });
+        self.gather(rows);
+        rows.iter().sum::<f64>() / self.domain.fluid_nodes().max(1) as f64
     }
 
     /// Adds fluid at rest everywhere, so that the mean of ρ − 1 becomes `target`. Returns how much.
     pub fn restore_mass(&mut self, target: f64) -> f64 {
-        let missing = target - self.mean_excess();
+        let mut rows = std::mem::take(&mut self.row_sums);
+        let missing = target - self.mean_excess_in(&mut rows);
+        self.row_sums = rows;
         let weights = self.scheme.weights();
         self.change_rows(|_, q, line| line.iter_mut().for_each(|f| *f += weights[q] * missing));
         missing
@@ -201,9 +206,11 @@ impl Grid {
 
     /// The momentum, in index units, that each obstacle took up in the last step.
     pub fn obstacle_momentum(&self) -> Vec<f64> {
-        self.sum_rows(2 * self.domain.obstacle_count(), |j, sums| {
-            self.slabs[self.slab_index(j)].add_momentum(j, sums)
-        })
+        let count = 2 * self.domain.obstacle_count();
+        let mut rows = vec![0.0; count * self.domain.cells()[1]];
+        self.owned().for_each(|j| self.slabs[self.slab_index(j)].add_momentum(j, &mut rows[j * count..]));
+        self.gather(&mut rows);
+        (0..count).map(|k| rows[k..].iter().step_by(count).sum()).collect()
     }
 
     /// Advances by `steps`, or up to the inspection that finds a diverged node, which it returns.

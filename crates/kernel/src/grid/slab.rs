@@ -63,6 +63,12 @@ pub(crate) fn reach(kernel: &RowKernel) -> usize {
     1 + usize::from(kernel.k.variant.density_gradient)
 }
 
+/// The rows by which the wavefront moves at a time. Short rows go in groups, so that the hardware
+/// prefetcher sees long streams.
+fn front_stride(width: usize) -> usize {
+    (1024 / width).clamp(1, 8)
+}
+
 impl Slab {
     pub fn new(
         scheme: &Scheme,
@@ -76,11 +82,11 @@ impl Slab {
             [owned.start > 0, owned.end < ny].map(|inner| halo * usize::from(inner || domain.is_periodic(1)));
         let band = -(halo[0] as isize)..(owned.len() + halo[1]) as isize;
         let grid_rows: Vec<usize> = band.filter_map(|step| domain.shifted(1, owned.start, step)).collect();
-        let layout = Layout::new(width);
+        let layout = Layout::new(width, grid_rows.len());
         Ok(Self {
-            data: Buffer::new(layout.values(grid_rows.len()))?,
+            data: Buffer::new(layout.values)?,
             densities: Buffer::new((depth + 1) * RING * (padded(width) + 2 * MARGIN))?,
-            previous: Buffer::new((2 * depth + 1) * Q * padded(width))?,
+            previous: Buffer::new((2 * depth + front_stride(width)) * Q * padded(width))?,
             links: Links::new(scheme, domain, &grid_rows),
             runaway: None,
             owned,
@@ -149,14 +155,16 @@ impl Slab {
             previous: &mut self.previous,
             runaway: None,
         };
-        for front in bands[0].0.start..bands[0].0.end + 2 * pass.depth {
-            for (level, (complete, collide)) in bands[..=pass.depth.min(front / 2)].iter().enumerate() {
-                let row = front - 2 * level;
-                if complete.contains(&row) {
-                    wavefront.complete(level, row);
-                }
-                if collide.contains(&row.wrapping_sub(1)) {
-                    wavefront.collide(level, row - 1);
+        let stride = front_stride(self.width);
+        for front in (bands[0].0.start..bands[0].0.end + 2 * pass.depth).step_by(stride) {
+            for (level, (complete, collide)) in bands[..=pass.depth].iter().enumerate() {
+                for row in front.saturating_sub(2 * level)..(front + stride).saturating_sub(2 * level) {
+                    if complete.contains(&row) {
+                        wavefront.complete(level, row);
+                    }
+                    if collide.contains(&row.wrapping_sub(1)) {
+                        wavefront.collide(level, row - 1);
+                    }
                 }
             }
         }
@@ -200,7 +208,7 @@ impl Wavefront<'_> {
         let mut lacks_density = self.has_gradient && level < pass.depth;
         if let Some(Smoothing { damping, source }) = pass.smoothing {
             let size = Q * padded(width);
-            let previous = &mut self.previous[row % (2 * pass.depth + 1) * size..][..size];
+            let previous = &mut self.previous[row % (2 * pass.depth + front_stride(width)) * size..][..size];
             if level == 0 {
                 for (copy, &line) in previous.chunks_exact_mut(padded(width)).zip(&lines) {
                     copy[..width].copy_from_slice(&self.data[line..line + width]);

@@ -10,7 +10,9 @@ use crate::error::Error;
 use crate::lattice::{DIRECTIONS, OPPOSITE, Q};
 use crate::simd::padded;
 
+/// In values, like `PAGE`.
 const CACHE_LINE: usize = 8;
+const PAGE: usize = 512;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 /// Zeroed, aligned memory, in huge pages where it is large enough to gain from them.
@@ -51,29 +53,26 @@ impl std::ops::DerefMut for Buffer {
     }
 }
 
-/// Where each population of each row lies. There is a ghost row at both ends, and ghost columns in
-/// the padding between lines.
+/// Where each population of each row lies: nine planes, each with a ghost row at both ends and with
+/// ghost columns in the padding between its rows.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
     row_stride: usize,
     first_row: [[usize; Q]; 2],
+    pub values: usize,
 }
 
 impl Layout {
-    pub fn new(width: usize) -> Self {
-        // An odd number of cache lines spreads the nine lines over the cache's sets.
-        let line = ((padded(width) / CACHE_LINE + 1) | 1) * CACHE_LINE;
-        let row_stride = Q * line;
-        let home: [usize; Q] = std::array::from_fn(|q| CACHE_LINE + row_stride + q * line);
+    pub fn new(width: usize, rows: usize) -> Self {
+        let row_stride = padded(width) + CACHE_LINE;
+        // Seven cache lines past a whole page spread the nine planes over the cache's sets.
+        let plane = (row_stride * (rows + 2)).next_multiple_of(PAGE) + 7 * CACHE_LINE;
+        let home: [usize; Q] = std::array::from_fn(|q| CACHE_LINE + row_stride + q * plane);
         let away = std::array::from_fn(|q| {
             let [x, y] = DIRECTIONS[q];
             home[OPPOSITE[q]].wrapping_add_signed(-x - y * row_stride as isize)
         });
-        Self { row_stride, first_row: [home, away] }
-    }
-
-    pub fn values(&self, rows: usize) -> usize {
-        self.row_stride.saturating_mul(rows + 2).saturating_add(CACHE_LINE)
+        Self { row_stride, first_row: [home, away], values: Q * plane }
     }
 
     /// The offsets of a row's nine lines after `step` steps.

@@ -1,0 +1,159 @@
+//! Threads, blocking, ranks and restarts change no bit.
+
+mod common;
+
+use std::sync::{Arc, Barrier, Mutex};
+
+use common::*;
+use prc_lbm_kernel::*;
+
+fn scheme() -> Scheme {
+    Scheme::builder(0.02).aspect_ratio(0.7).gamma(0.5).force([1e-6, 2e-6]).build().unwrap()
+}
+
+fn domains() -> Vec<Domain> {
+    let shapes =
+        || vec![Shape::circle([0.3, 0.9], 0.17).unwrap(), Shape::rectangle([0.9, 0.3], [1.1, 0.52]).unwrap()];
+    let channel = Domain::builder(37, 23)
+        .side(Side::Left, Boundary::inlet(|y| [0.05 * y * (1.0 - y), 0.0]))
+        .side(Side::Right, Boundary::outlet(0.0))
+        .side(Side::Bottom, Boundary::slip());
+    let periodic = Domain::builder(37, 23).periodic(0).periodic(1);
+    let all = [
+        cavity(37, 23, 0.02),
+        periodic.clone(),
+        periodic.obstacles([1.0; 2], shapes()),
+        channel.obstacles([1.0; 2], shapes()),
+    ];
+    all.into_iter().map(|domain| domain.build().unwrap()).collect()
+}
+
+fn after_51_steps(builder: SimulationBuilder) -> (Vec<[f64; Q]>, Vec<[f64; 2]>) {
+    let mut simulation = rippled(builder);
+    simulation.advance(51).unwrap();
+    (populations(&simulation), simulation.obstacle_forces())
+}
+
+#[test]
+fn threads_and_blocking_change_no_bit() {
+    let local = scheme().to_builder().corrections(Corrections::NoDensityGradient).build().unwrap();
+    for (domain, scheme) in
+        domains().into_iter().flat_map(|domain| [(domain.clone(), scheme()), (domain, local)])
+    {
+        let run = |threads, depth| {
+            after_51_steps(Simulation::builder(scheme, domain.clone()).threads(threads).steps_per_pass(depth))
+        };
+        let expected = run(1, 1);
+        for (threads, depth) in
+            [1, 2, 3, 7, 32].into_iter().flat_map(|threads| [1, 2, 4, 16].map(|depth| (threads, depth)))
+        {
+            assert!(run(threads, depth) == expected, "{threads} threads, {depth} steps per pass: {domain:?}");
+        }
+    }
+}
+
+#[test]
+fn every_solver_stops_on_the_same_step_with_any_threads() {
+    for solver in [Solver::March, Solver::Anderson, Solver::Multigrid] {
+        let run = |threads| {
+            let mut simulation =
+                Simulation::builder(scheme(), domains().remove(0)).threads(threads).build().unwrap();
+            let mut search =
+                SteadySearch::builder(0.02).tolerance(1e-3).solver(solver).build(&simulation).unwrap();
+            assert_eq!(search.run(&mut simulation), SteadyStatus::Converged);
+            (search.checks().to_vec(), populations(&simulation))
+        };
+        let expected = run(1);
+        for threads in [2, 3, 7, 32] {
+            assert!(run(threads) == expected, "{solver:?} on {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn a_restart_changes_no_bit() {
+    for domain in domains() {
+        let mut unbroken = rippled(Simulation::builder(scheme(), domain.clone()));
+        unbroken.advance(201).unwrap();
+        let mut first = rippled(Simulation::builder(scheme(), domain.clone()));
+        first.advance(101).unwrap();
+        let mut second = Simulation::builder(scheme(), domain).threads(3).build().unwrap();
+        (0..23).for_each(|j| second.set_populations(j, &first.populations(j)).unwrap());
+        second.set_origin(first.steps(), first.initial_excess_density());
+        second.advance(100).unwrap();
+        assert!(populations(&second) == populations(&unbroken));
+    }
+}
+
+/// Ranks that are threads of this process.
+struct Team {
+    rank: usize,
+    shared: Arc<(Barrier, Mutex<Vec<Vec<f64>>>)>,
+}
+
+impl Team {
+    fn everyones(&self, mine: &[f64]) -> Vec<Vec<f64>> {
+        let (barrier, board) = &*self.shared;
+        board.lock().unwrap()[self.rank] = mine.to_vec();
+        barrier.wait();
+        let all = board.lock().unwrap().clone();
+        barrier.wait();
+        all
+    }
+}
+
+impl Ranks for Team {
+    fn rank(&self) -> usize {
+        self.rank
+    }
+
+    fn count(&self) -> usize {
+        self.shared.1.lock().unwrap().len()
+    }
+
+    fn shift(&self, outgoing: &[f64], _: Option<usize>, incoming: &mut [f64], from: Option<usize>) {
+        let all = self.everyones(outgoing);
+        if let Some(from) = from {
+            incoming.copy_from_slice(&all[from]);
+        }
+    }
+
+    fn sum(&self, values: &mut [f64]) {
+        let all = self.everyones(values);
+        values
+            .iter_mut()
+            .enumerate()
+            .for_each(|(k, value)| *value = all.iter().map(|theirs| theirs[k]).sum());
+    }
+}
+
+#[test]
+fn ranks_change_no_bit() {
+    for (domain, count) in
+        domains().into_iter().flat_map(|domain| [2, 3, 7].map(|count| (domain.clone(), count)))
+    {
+        let expected = after_51_steps(Simulation::builder(scheme(), domain.clone()));
+        let shared = Arc::new((Barrier::new(count), Mutex::new(vec![Vec::new(); count])));
+        std::thread::scope(|scope| {
+            for rank in 0..count {
+                let team = Arc::new(Team { rank, shared: shared.clone() });
+                let builder = Simulation::builder(scheme(), domain.clone())
+                    .ranks(team)
+                    .threads(1 + rank % 2)
+                    .steps_per_pass(2);
+                scope.spawn(|| assert!(after_51_steps(builder) == expected));
+            }
+        });
+    }
+}
+
+#[test]
+fn divergence_is_found_at_the_same_step_and_place() {
+    let scheme = Scheme::builder(1e-6).build().unwrap();
+    let run = |threads, depth| {
+        let builder = Simulation::builder(scheme, cavity(37, 23, 0.55).build().unwrap());
+        builder.threads(threads).steps_per_pass(depth).build().unwrap().advance(100_000).unwrap_err()
+    };
+    assert_eq!(run(1, 1), run(3, 2));
+    assert_eq!(run(1, 1), run(1, 16));
+}
