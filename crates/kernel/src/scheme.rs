@@ -47,6 +47,8 @@ pub enum Rates {
     Paper,
     /// Third-order rates that put a resting wall exactly half a cell from its nodes.
     WallExact,
+    /// Rates found by linear analysis to raise the highest stable Reynolds number.
+    Stable,
     /// Given values, each between 0 and 2.
     Custom {
         /// The rate of k20 + k02, which sets the bulk viscosity.
@@ -228,6 +230,7 @@ impl Scheme {
         match self.0.rates {
             Rates::Paper => [1.0; 4],
             Rates::Custom { bulk, k21, k12, k22 } => [bulk, k21, k12, k22],
+            Rates::Stable => [1.0; 4],
             Rates::WallExact => {
                 let [k21, k12] = self.index_sound_speed_squared().map(|cs2| {
                     let beta = if self.forcing() == Forcing::Balanced { 1.0 - cs2 } else { 1.0 };

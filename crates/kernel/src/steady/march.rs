@@ -42,26 +42,18 @@ impl March {
         }
     }
 
-    /// Marches to the next check or for one turn, whichever comes first.
-    pub fn advance(
-        &mut self,
-        simulation: &mut Simulation,
-        goal: &Goal,
-    ) -> Result<Option<Progress>, Divergence> {
+    /// Marches to the next check, for one turn or to step `pause`, whichever comes first.
+    pub fn advance(&mut self, simulation: &mut Simulation, goal: &Goal, pause: u64) -> Result<Option<Progress>, Divergence> {
         let window = ((self.last_check - self.first_step) / WINDOWS_PER_DOUBLING).max(SHORTEST_WINDOW);
         let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL).min(goal.max_steps);
-        let turn =
-            (UPDATES_PER_TURN / simulation.domain().nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
+        let turn = (UPDATES_PER_TURN / simulation.domain().nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
         let (now, lagged) = (simulation.steps(), check.saturating_sub(RESIDUAL_LAG));
-        if now < lagged {
-            simulation.advance(lagged.min((now / turn + 1) * turn) - now)?;
-            if simulation.steps() < lagged {
-                return Ok(None);
-            }
+        let next = if now < lagged { lagged.min((now / turn + 1) * turn) } else { check };
+        simulation.advance(next.min(pause).saturating_sub(now))?;
+        if simulation.steps() == lagged {
+            self.before_check = sample(simulation);
         }
-        self.before_check = sample(simulation);
-        simulation.advance(check.saturating_sub(simulation.steps()))?;
-        self.check(simulation, goal).map(Some)
+        (simulation.steps() >= check).then(|| self.check(simulation, goal)).transpose()
     }
 
     fn check(&mut self, simulation: &mut Simulation, goal: &Goal) -> Result<Progress, Divergence> {
@@ -79,7 +71,7 @@ impl March {
         let is_noise = change <= 10.0 * goal.round_off;
         let rate = decay_rate(&self.windows).or(is_noise.then_some(slowest));
         let mut error = rate.map_or(f64::INFINITY, |rate| remaining(&self.windows, rate.min(slowest)));
-        if error <= goal.target() && simulation.steps() + 2 <= goal.max_steps {
+        if goal.stops && error <= goal.target() && simulation.steps() + 2 <= goal.max_steps {
             error = error.max(self.remove_alternation(simulation, goal)?);
         }
         let is_stuck = change <= 30.0 * goal.round_off && has_stalled(&self.windows, 12, 1.0);
@@ -112,22 +104,22 @@ impl March {
     pub fn save(&self) -> Vec<f64> {
         let header = [self.first_step as f64, self.last_check as f64, self.windows.len() as f64];
         let windows = self.windows.iter().flat_map(|w| [w.start, w.end, w.change]);
-        header.into_iter().chain(windows).chain(self.at_last_check.iter().flatten().copied()).collect()
+        let samples = self.at_last_check.iter().chain(&self.before_check).flatten().copied();
+        header.into_iter().chain(windows).chain(samples).collect()
     }
 
     pub fn restore(simulation: &Simulation, saved: &[f64]) -> Option<Self> {
         let ([[first_step, last_check, count], rest @ ..], []) = saved.as_chunks::<3>() else { return None };
-        let (windows, at_last_check) = rest.split_at_checked(*count as usize)?;
-        let fresh = Self::new(simulation);
+        let (windows, samples) = rest.split_at_checked(*count as usize)?;
+        let (at_last_check, before_check) = samples.split_at_checked(sample(simulation).len())?;
         let (first_step, last_check) = (*first_step as u64, *last_check as u64);
-        let fits = at_last_check.len() == fresh.at_last_check.len()
-            && (first_step..=simulation.steps()).contains(&last_check);
+        let fits = at_last_check.len() == before_check.len() && (first_step..=simulation.steps()).contains(&last_check);
         fits.then(|| Self {
             first_step,
             last_check,
             at_last_check: at_last_check.to_vec(),
+            before_check: before_check.to_vec(),
             windows: windows.iter().map(|&[start, end, change]| Window { start, end, change }).collect(),
-            ..fresh
         })
     }
 }

@@ -89,6 +89,8 @@ struct Goal {
     max_steps: u64,
     viscous_time: f64,
     round_off: f64,
+    /// Whether convergence ends the search.
+    stops: bool,
 }
 
 impl Goal {
@@ -128,6 +130,7 @@ pub struct SteadySearchBuilder {
     max_steps: u64,
     solver: Solver,
     memory: f64,
+    stops: bool,
     saved: Vec<f64>,
 }
 
@@ -145,6 +148,12 @@ impl SteadySearchBuilder {
     /// The solver; [`Solver::Auto`] by default.
     pub fn solver(self, solver: Solver) -> Self {
         Self { solver, ..self }
+    }
+
+    /// Marches to exactly this step, with the usual checks but without stopping early. The status
+    /// at the end is [`SteadyStatus::StepLimit`].
+    pub fn exact_steps(self, steps: u64) -> Self {
+        Self { max_steps: steps, solver: Solver::March, stops: false, ..self }
     }
 
     /// The bytes that the search may take with the lattice. A tight limit shortens the Anderson
@@ -169,6 +178,7 @@ impl SteadySearchBuilder {
             max_steps: self.max_steps,
             viscous_time,
             round_off: estimate::round_off(viscous_time),
+            stops: self.stops,
         };
         let mut notes = Vec::new();
         let mut attempts = self.attempts(simulation, &mut notes)?;
@@ -289,6 +299,7 @@ impl SteadySearch {
             max_steps: 10_000_000,
             solver: Solver::Auto,
             memory: f64::INFINITY,
+            stops: true,
             saved: Vec::new(),
         }
     }
@@ -308,6 +319,11 @@ impl SteadySearch {
     /// # Panics
     /// If the simulation has another grid than the one that the search was built for.
     pub fn advance(&mut self, simulation: &mut Simulation) -> SteadyStatus {
+        self.advance_until(simulation, u64::MAX)
+    }
+
+    /// [`advance`](Self::advance), but marching also pauses at step `pause`, which changes no result.
+    pub fn advance_until(&mut self, simulation: &mut Simulation, pause: u64) -> SteadyStatus {
         assert_eq!(simulation.domain().cells(), self.cells, "the search was built for another simulation");
         if simulation.steps() >= self.goal.max_steps {
             return SteadyStatus::StepLimit;
@@ -315,7 +331,7 @@ impl SteadySearch {
         let hardware = simulation.grid.hardware.clone();
         let (outcome, extra_sweeps) = hardware.install(|| match &mut self.method {
             Method::March(march) => {
-                (march.advance(simulation, &self.goal).map_err(SteadyStatus::Diverged), 0.0)
+                (march.advance(simulation, &self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
             }
             Method::Accelerated(method) => {
                 let outcome =
@@ -348,7 +364,9 @@ impl SteadySearch {
         let (sweeps, residual, solver) = (self.sweeps, progress.residual, self.solver());
         self.checks.push(Check { step, sweeps, residual, error_estimate, solver });
         self.is_fresh &= error_estimate > 0.1;
-        if error_estimate <= self.goal.tolerance {
+        if !self.goal.stops {
+            SteadyStatus::Running
+        } else if error_estimate <= self.goal.tolerance {
             SteadyStatus::Converged
         } else if error_estimate <= self.goal.target() || progress.is_stuck {
             SteadyStatus::RoundOff

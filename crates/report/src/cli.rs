@@ -1,0 +1,183 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use prc_lbm_kernel::{Kernel, MAX_THREADS};
+
+const EXAMPLES: &str = "\
+Examples:
+  prc-lbm verify                                   the quick suite, with a page of plots
+  prc-lbm run shallow-cavity                       a bundled case
+  prc-lbm run my.toml --set fluid.reynolds=400     your own, with one key changed
+  prc-lbm list cylinder > my.toml                  a bundled case to start from
+  prc-lbm stability shallow-cavity                 the highest stable Re of PRC and PRNR
+  prc-lbm bench prc-200x400 --threads 2            MLUPS of each kernel
+
+Exit status: 0 success; 1 a check failed or the run did not converge; 2 bad input or an unusable
+output folder; 3 diverged.";
+
+/// Steady 2D flows, verification, stability limits and benchmarks with the preconditioned
+/// rectangular central-moment lattice Boltzmann method (PRC) and its raw-moment sibling (PRNR)
+#[derive(Parser)]
+#[command(name = "prc-lbm", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Print no progress and no summary; warnings, errors and --json still appear
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run studies, judge them, and write results.csv and index.html
+    #[command(after_help = "Examples:\n  prc-lbm verify --suite nightly --compare reports/last-week\n  \
+        prc-lbm verify my-study.toml --set scheme.collision=prnr\n  prc-lbm verify --suite nightly --shard 2/8")]
+    Verify(Verify),
+    /// Solve one case, and write its fields, profiles and plots
+    #[command(after_help = "Examples:\n  prc-lbm run cylinder --set 'output.fields=[\"csv\"]'\n  \
+        prc-lbm run my.toml --set run.max_seconds=3500\n  prc-lbm run my.toml --resume")]
+    Run {
+        /// A case file or a bundled name
+        case: String,
+        /// Go on from the checkpoint in the output folder
+        #[arg(long)]
+        resume: bool,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Print a case's lattice parameters, memory need and stability advice, without running it
+    #[command(after_help = "Example:\n  prc-lbm check shallow-cavity --set fluid.reynolds=5000")]
+    Check {
+        /// A case file or a bundled name
+        case: String,
+        /// Change a key of the case; an empty VALUE removes it
+        #[arg(long, value_name = "KEY=VALUE")]
+        set: Vec<String>,
+    },
+    /// Find the highest stable Re of PRC and PRNR; without a case, the paper's comparison
+    #[command(after_help = "Example:\n  prc-lbm stability stability-cavity --set scheme.gamma=0.5 --steps 5000")]
+    Stability(Stability),
+    /// Measure the MLUPS of each kernel; without a case, survey the machine too
+    #[command(after_help = "Example:\n  prc-lbm bench prc-100x125 plain-100x125 --seconds 5")]
+    Bench {
+        /// Case files or bundled names
+        #[arg(value_name = "CASE")]
+        cases: Vec<String>,
+        /// The time to spend on each kernel of each case
+        #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = positive)]
+        seconds: f64,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Compare two benchmark runs, and exit with 1 on a slowdown beyond the noise
+    #[command(after_help = "Examples:\n  prc-lbm compare baseline.csv reports/bench\n  prc-lbm compare reports/bench/bench-history.csv")]
+    Compare {
+        /// A benchmark's folder or CSV file. Given alone, its last two runs are compared
+        baseline: PathBuf,
+        /// The run to judge
+        current: Option<PathBuf>,
+    },
+    /// Redraw a folder's plots and page from its stored data, or merge its shards
+    #[command(after_help = "Example:\n  prc-lbm report reports/nightly")]
+    Report {
+        /// The folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Show what changed since the report in this folder
+        #[arg(long, value_name = "DIR")]
+        compare: Option<PathBuf>,
+    },
+    /// List the bundled cases and studies, and the kernels that this CPU can run
+    List {
+        /// Print this bundled case, study or table instead
+        name: Option<String>,
+    },
+    /// Print a completion script
+    #[command(after_help = "Example:\n  source <(prc-lbm completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// The output folder [default: a folder under reports/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Change a key of the case; VALUE is TOML or a bare word, and an empty one removes the key
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// auto, scalar, wide, avx2 or avx512 [default: auto; for bench, each one]
+    #[arg(long, value_name = "NAME", value_parser = kernel)]
+    pub kernel: Option<Kernel>,
+    /// The number of threads [default: as many as pay; for bench and for each MPI rank, 1]
+    #[arg(long, value_name = "N", value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
+    pub threads: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// Study files or bundled names [default: the quick suite]
+    #[arg(value_name = "STUDY")]
+    pub studies: Vec<String>,
+    /// A suite of bundled studies
+    #[arg(long, value_parser = ["quick", "nightly"], ignore_case = true)]
+    pub suite: Option<String>,
+    /// Show what changed since the report in this folder
+    #[arg(long, value_name = "DIR")]
+    pub compare: Option<PathBuf>,
+    /// Do only part I, from 1, of N; `report` merges the parts
+    #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "compare")]
+    pub shard: Option<(usize, usize)>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args)]
+pub struct Stability {
+    /// A case file or a bundled name
+    pub case: Option<String>,
+    /// The steps that a stable run survives
+    #[arg(long, default_value_t = 20_000, requires = "case", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
+    pub steps: u64,
+    /// The speed, over the reference one, that a stable run stays below
+    #[arg(long, value_name = "FACTOR", default_value_t = 3.0, requires = "case", value_parser = positive)]
+    pub max_speed: f64,
+    /// The lowest Re to try [default: that of 1/ω = 0.8]
+    #[arg(long, value_name = "RE", requires = "case", value_parser = positive)]
+    pub min_re: Option<f64>,
+    /// The highest Re to try [default: that of 1/ω = 0.5001]
+    #[arg(long, value_name = "RE", requires = "case", value_parser = positive)]
+    pub max_re: Option<f64>,
+    /// Skip the runs of four times the length
+    #[arg(long, requires = "case")]
+    pub no_longer: bool,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+impl Options {
+    pub fn folder(&self, default: &str) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| PathBuf::from("reports").join(crate::folder::slug(default)))
+    }
+}
+
+fn positive(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|x: &f64| *x > 0.0 && x.is_finite()).ok_or("expected a positive number, with a decimal point if any".into())
+}
+
+fn kernel(name: &str) -> Result<Kernel, String> {
+    let kernel: Kernel = name.parse().map_err(|error: prc_lbm_kernel::Error| error.to_string())?;
+    if kernel.is_available() { Ok(kernel) } else { Err("this CPU cannot run that kernel; `prc-lbm list` shows those it can".into()) }
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let parts = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+    parts.filter(|&(index, count)| (1..=count).contains(&index) && count <= 100_000).ok_or("expected I/N with I from 1 to N, as in 2/8".into())
+}

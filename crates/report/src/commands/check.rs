@@ -1,0 +1,41 @@
+//! `prc-lbm check`.
+
+use prc_lbm_kernel::Simulation;
+use prc_lbm_verify::machine::{available_memory, show_bytes};
+use prc_lbm_verify::record::cell;
+use prc_lbm_verify::{Advice, Case, Setup};
+use serde_json::json;
+
+use crate::console::{Console, aligned};
+use crate::failure::{Exit, Result};
+use crate::page::{printable, rounded};
+use crate::world::World;
+
+pub fn check(name: &str, overrides: &[String], console: Console, world: &World) -> Result<Exit> {
+    let setup = Setup::shared(Case::load(name, overrides)?, world.count())?;
+    let (case, scheme, advice) = (setup.case(), setup.scheme(), Advice::new(&setup));
+    let (least, most) = (Simulation::memory_needed(case.cells()), setup.most_memory().min(available_memory()));
+    let number = |value: f64| rounded(&cell(value));
+    let lines = [
+        ("case", printable(case.name())),
+        ("cells", format!("{} × {}, r = {}", case.cells()[0], case.cells()[1], number(scheme.aspect_ratio()))),
+        ("Re", number(case.reynolds())),
+        ("Ma", format!("{} (lattice velocity {})", number(case.mach()), number(setup.lattice_velocity()))),
+        ("γ", format!("{} (Ma/γ = {})", number(scheme.gamma()), number(case.mach() / scheme.gamma()))),
+        ("ω", format!("{} (lattice viscosity {})", number(scheme.omega()), number(scheme.viscosity()))),
+        ("free rates", scheme.free_rates().map(number).join(", ")),
+        ("time step", number(setup.units().time)),
+        ("memory", format!("{} for time stepping, at most {} with the solver", show_bytes(least), show_bytes(most.max(least)))),
+        ("stability", advice.to_string()),
+    ];
+    if let Some(warning) = setup.time_warning() {
+        console.alert("warning", &warning);
+    }
+    let mut result = json!(advice);
+    result["advice"] = json!(advice.to_string());
+    result["lattice"] = setup.lattice();
+    result["memory_bytes"] = json!({ "time_stepping": least.round(), "solver": most.max(least).round() });
+    result["case"] = case.resolved();
+    console.result(&aligned(&lines.map(|(name, value)| vec![name.into(), value])), &result);
+    Ok(Exit::Success)
+}

@@ -1,0 +1,45 @@
+//! The subcommands. Each turns its arguments into calls of `prc-lbm-verify`, and its result into files.
+
+mod bench;
+mod check;
+mod compare;
+mod list;
+mod run;
+mod stability;
+mod verify;
+
+use clap::CommandFactory;
+
+use crate::cli::{Cli, Command};
+use crate::console::{Console, say};
+use crate::failure::{Exit, Result};
+use crate::world::World;
+
+pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
+    let console = Console { json: cli.json, quiet: cli.quiet, speaks: world.is_first() };
+    // These have nothing but their text to give.
+    let outspoken = Console { quiet: false, ..console };
+    match cli.command {
+        Command::Verify(arguments) => verify::verify(&arguments, console, world),
+        Command::Run { case, resume, options } => run::run(&case, resume, &options, console, world),
+        Command::Stability(arguments) => stability::stability(&arguments, console, world),
+        Command::Bench { cases, seconds, options } => bench::bench(&cases, seconds, &options, console, world),
+        _ if !world.is_first() => Ok(Exit::Success),
+        Command::Check { case, set } => check::check(&case, &set, outspoken, world),
+        Command::Compare { baseline, current } => compare::compare(&baseline, current.as_deref(), console),
+        Command::Report { folder, compare } => verify::report(&folder, compare.as_deref(), console),
+        Command::List { name } => list::list(name.as_deref(), outspoken),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "prc-lbm", &mut script);
+            say(std::io::stdout(), &String::from_utf8_lossy(&script));
+            Ok(Exit::Success)
+        }
+    }
+}
+
+/// This process's command line, as a report shows it.
+fn own_command() -> String {
+    let arguments: Vec<String> = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
+    prc_lbm_verify::study::command_line(arguments.iter().map(String::as_str))
+}

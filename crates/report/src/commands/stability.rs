@@ -1,0 +1,66 @@
+//! `prc-lbm stability`.
+
+use std::sync::Arc;
+
+use prc_lbm_verify::record::Verdict;
+use prc_lbm_verify::study::{Study, Suite};
+use prc_lbm_verify::{Case, Outcome, Setup};
+use serde_json::{Value, json};
+
+use super::verify::{conclude, run_suite};
+use crate::cli::Stability;
+use crate::console::{Console, aligned};
+use crate::failure::{Exit, Failure, Result};
+use crate::suite::Runner;
+use crate::world::World;
+
+pub fn stability(arguments: &Stability, console: Console, world: &World) -> Result<Exit> {
+    let options = &arguments.options;
+    let Some(name) = &arguments.case else {
+        let runner = Runner { suite: Arc::new(Suite::new(Study::bundled(Some("stability"))?, &options.set)?), options, console, world };
+        let path = options.folder("stability");
+        let Some((report, mut folder, _)) = run_suite(&runner, &path, "stability", "prc-lbm: stability of PRC and PRNR")? else {
+            return Ok(Exit::Success);
+        };
+        report.publish(&mut folder)?;
+        return Ok(conclude(&report, &path, console));
+    };
+    let case = Setup::new(Case::load(name, &options.set)?)?.case().clone();
+    if arguments.min_re.zip(arguments.max_re).is_some_and(|(low, high)| low >= high) {
+        return Err(Failure("--min-re must lie below --max-re".into()));
+    }
+    let criterion = format!("A run is stable if it stays finite and below {} times the reference velocity for {} steps.", arguments.max_speed, arguments.steps);
+    let study = Study::stability_of(&case, &criterion, (arguments.steps, arguments.max_speed), [arguments.min_re, arguments.max_re], !arguments.no_longer)?;
+    let runner = Runner { suite: Arc::new(Suite::new(vec![study], &[])?), options, console, world };
+    let path = options.folder(&format!("stability-{}", case.id()));
+    let Some((mut report, mut folder, outcomes)) = run_suite(&runner, &path, "stability", case.name())? else { return Ok(Exit::Success) };
+    report.sections[0].command = super::own_command();
+    report.publish(&mut folder)?;
+    if report.count(Verdict::Fail) > 0 {
+        return Ok(conclude(&report, &path, console));
+    }
+
+    let mut result = json!({ "criterion": { "steps": arguments.steps, "max_speed": arguments.max_speed } });
+    let mut rows = vec![["", "highest stable Re", "with 4 times the steps", ""].map(String::from).to_vec()];
+    for (run, collision) in ["prc", "prnr"].into_iter().enumerate() {
+        let brackets = ["", "_longer"].map(|suffix| bracket(&outcomes[&run], suffix));
+        let remarks = outcomes[&run].remarks();
+        result[collision] = json!({ "max_reynolds": brackets[0], "max_reynolds_longer": if arguments.no_longer { Value::Null } else { json!(brackets[1]) }, "remarks": remarks });
+        rows.push([collision.to_uppercase()].into_iter().chain(brackets.map(in_words)).chain([remarks.join("; ")]).collect());
+    }
+    console.result(&format!("{criterion}\n{}{}", aligned(&rows), path.join("index.html").display()), &result);
+    Ok(Exit::Success)
+}
+
+fn bracket(outcome: &Outcome, suffix: &str) -> [Option<f64>; 2] {
+    ["stable", "unstable"].map(|end| outcome.value(&format!("{end}_reynolds{suffix}")))
+}
+
+fn in_words(bracket: [Option<f64>; 2]) -> String {
+    match bracket.map(|end| end.map(|reynolds| format!("{reynolds:.0$}", usize::from(reynolds < 100.0)))) {
+        [Some(stable), Some(unstable)] => format!("{stable} to {unstable}"),
+        [Some(stable), None] => format!("above {stable}"),
+        [None, Some(unstable)] => format!("below {unstable}"),
+        [None, None] => "not run".into(),
+    }
+}

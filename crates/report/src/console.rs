@@ -1,0 +1,126 @@
+//! The terminal: results on standard output, progress and warnings on standard error.
+
+use std::io::{IsTerminal, Write, stderr, stdout};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+/// Without a terminal, progress is a line this often.
+const LOG_INTERVAL: Duration = Duration::from_secs(15);
+const BAR_STEPS: u64 = 1000;
+
+#[derive(Clone, Copy)]
+pub struct Console {
+    pub json: bool,
+    pub quiet: bool,
+    /// Of several ranks, only the first speaks.
+    pub speaks: bool,
+}
+
+/// A closed pipe is the reader's choice, and no reason to panic.
+pub fn say(mut stream: impl Write, text: &str) {
+    let _ = writeln!(stream, "{}", text.trim_end());
+}
+
+impl Console {
+    /// Prints the result in the form that was asked for.
+    pub fn result(self, text: &str, json: &serde_json::Value) {
+        if self.speaks && self.json {
+            say(stdout(), &format!("{json:#}"));
+        } else if self.speaks && !self.quiet {
+            say(stdout(), text);
+        }
+    }
+
+    pub fn note(self, text: &str) {
+        if self.speaks && !self.quiet {
+            say(stderr(), &format!("note: {text}"));
+        }
+    }
+
+    pub fn alert(self, level: &str, text: &str) {
+        if self.speaks {
+            say(stderr(), &format!("{level}: {text}"));
+        }
+    }
+
+    pub fn progress(self) -> Progress {
+        let shows = self.speaks && !self.quiet;
+        let bar = if shows { ProgressBar::new(BAR_STEPS) } else { ProgressBar::hidden() };
+        if let Ok(style) = ProgressStyle::with_template("{bar:20} {wide_msg}") {
+            bar.set_style(style);
+        }
+        Progress { bar, logs: shows && !stderr().is_terminal(), started: Instant::now(), logged: Instant::now(), first_share: None }
+    }
+}
+
+pub struct Progress {
+    bar: ProgressBar,
+    logs: bool,
+    started: Instant,
+    logged: Instant,
+    /// A resumed job does not start from nothing.
+    first_share: Option<f64>,
+}
+
+impl Progress {
+    /// `share` is how much of the work is done, from 0 to 1.
+    pub fn show(&mut self, share: f64, text: &str) {
+        let gained = share - *self.first_share.get_or_insert(share);
+        let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 - share) / gained).ok();
+        let left = left.filter(|left| left.as_secs() < 1 << 32);
+        let text = format!("{text}  {} left", left.map_or("unknown time".into(), |left| format!("{:#}", HumanDuration(left))));
+        if self.logs && self.logged.elapsed() >= LOG_INTERVAL {
+            self.logged = Instant::now();
+            say(stderr(), &format!("{:3.0}%  {text}", 100.0 * share));
+        }
+        self.bar.set_position((share * BAR_STEPS as f64) as u64);
+        self.bar.set_message(text);
+    }
+
+    /// Prints without tearing the bar.
+    pub fn aside(&self, print: impl FnOnce()) {
+        self.bar.suspend(print);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// Notices Ctrl-C and SIGTERM. A second Ctrl-C ends the program at once.
+pub struct StopSignal(Arc<AtomicBool>);
+
+impl StopSignal {
+    pub fn watch() -> Self {
+        let flag = Arc::new(AtomicBool::new(false));
+        // If a handler cannot be set, the signal keeps its default of ending the program.
+        let _ = signal_hook::flag::register_conditional_default(SIGINT, flag.clone());
+        for signal in [SIGINT, SIGTERM] {
+            let _ = signal_hook::flag::register(signal, flag.clone());
+        }
+        // Past a file-size limit, a write should fail with a message rather than kill.
+        #[cfg(unix)]
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)));
+        Self(flag)
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// Columns padded to their widest cell.
+pub fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column).min(200)));
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_string() + "\n"
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,211 @@
+//! A report as CSV files, from which it can be drawn again. `docs/outputs.md` describes them.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::path::Path;
+
+use prc_lbm_verify::record::{Figure, Finding, Section, Series, Table, cell};
+use serde::Serialize;
+use serde::de::{DeserializeOwned, IntoDeserializer};
+
+use crate::failure::{Context, Failure, Result};
+use crate::folder::{Folder, is_inside, slug};
+use crate::report::Report;
+
+const FORMAT: &str = "1";
+const SECTIONS: [&str; 4] = ["study", "title", "about", "command"];
+const RESULTS: [&str; 9] = ["study", "check", "value", "limit", "status", "rule", "expected", "claim", "detail"];
+const TABLES: [&str; 3] = ["study", "title", "file"];
+const FIGURES: [&str; 8] = ["study", "title", "file", "x_label", "y_label", "x_scale", "y_scale", "categories"];
+const POINTS: [&str; 5] = ["style", "label", "x", "y", "z"];
+
+/// A spreadsheet would run text that starts like a formula, so it gets an apostrophe in front.
+fn guarded(text: &str) -> std::borrow::Cow<'_, str> {
+    let is_risky = text.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) && text.parse::<f64>().is_err();
+    if is_risky { format!("'{text}").into() } else { text.into() }
+}
+
+pub fn csv_rows(out: &mut dyn io::Write, header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    for row in [header.iter().map(|name| name.as_ref().to_string()).collect()].into_iter().chain(rows) {
+        row.iter().try_for_each(|text| writer.write_field(guarded(text).as_bytes()))?;
+        writer.write_record(None::<&[u8]>)?;
+    }
+    writer.flush()
+}
+
+pub fn write_csv(folder: &mut Folder, name: &str, header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+    folder.write(name, |out| csv_rows(out, header, rows))
+}
+
+/// One of our own CSV files: its header, then its rows.
+pub struct Sheet {
+    name: String,
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Sheet {
+    pub fn read(path: &Path) -> Result<Self> {
+        let (name, reading) = (path.display().to_string(), || format!("cannot read {}", path.display()));
+        let unguarded = |record: csv::StringRecord| record.iter().map(|text| text.strip_prefix('\'').unwrap_or(text).to_string()).collect();
+        let records = csv::ReaderBuilder::new().has_headers(false).from_path(path).context(reading)?.into_records();
+        let mut rows = records.map(|record| record.map(unguarded));
+        let header = rows.next().transpose().context(reading)?.unwrap_or_default();
+        Ok(Self { name, header, rows: rows.collect::<csv::Result<_>>().context(reading)? })
+    }
+
+    /// Each row's cells under the named columns.
+    pub fn columns<const N: usize>(&self, names: [&str; N]) -> Result<Vec<[&str; N]>> {
+        let found = names.map(|name| self.header.iter().position(|column| column == name));
+        if let Some(missing) = found.iter().position(Option::is_none) {
+            return Err(self.damaged(&format!("it has no column `{}`; prc-lbm reads its own files only as it wrote them", names[missing])));
+        }
+        Ok(self.rows.iter().map(|row| found.map(|column| row[column.unwrap_or(0)].as_str())).collect())
+    }
+
+    pub fn damaged(&self, cause: &str) -> Failure {
+        Failure(format!("cannot read {}: {cause}", self.name))
+    }
+
+    pub fn number(&self, text: &str) -> Result<f64> {
+        text.parse().map_err(|_| self.damaged(&format!("`{text}` is not a number")))
+    }
+
+    fn optional(&self, text: &str) -> Result<Option<f64>> {
+        (!text.is_empty()).then(|| self.number(text)).transpose()
+    }
+
+    fn choice<T: DeserializeOwned>(&self, text: &str) -> Result<T> {
+        T::deserialize(text.into_deserializer()).map_err(|error: serde::de::value::Error| self.damaged(&error.to_string()))
+    }
+
+    fn section<'a>(&self, sections: &'a mut [Section], id: &str) -> Result<&'a mut Section> {
+        sections.iter_mut().find(|section| section.id == id).ok_or_else(|| self.damaged(&format!("sections.csv has no `{id}`")))
+    }
+
+    fn linked(&self, folder: &Path, file: &str) -> Result<Self> {
+        if is_inside(file) { Self::read(&folder.join(file)) } else { Err(self.damaged(&format!("`{file}` lies outside the report"))) }
+    }
+}
+
+pub fn word(choice: impl Serialize) -> String {
+    serde_json::to_value(choice).ok().and_then(|value| value.as_str().map(String::from)).unwrap_or_default()
+}
+
+/// A file name of its own, without extension, for each title of each section.
+fn names(report: &Report, folder: &str, titles: impl Fn(&Section) -> Vec<&String>) -> Vec<Vec<String>> {
+    let mut taken = BTreeSet::new();
+    let mut name = |section: &Section, title: &str| {
+        let stem = if report.sections.len() == 1 && report.kind == "run" { slug(title) } else { slug(&format!("{} {title}", section.id)) };
+        let candidates = (1..).map(|n| if n == 1 { format!("{folder}/{stem}") } else { format!("{folder}/{stem}-{n}") });
+        candidates.into_iter().find(|candidate| taken.insert(candidate.clone())).unwrap_or_default()
+    };
+    report.sections.iter().map(|section| titles(section).into_iter().map(|title| name(section, title)).collect()).collect()
+}
+
+pub fn figure_names(report: &Report) -> Vec<Vec<String>> {
+    names(report, "plots", |section| section.figures.iter().map(|figure| &figure.title).collect())
+}
+
+/// A series starts at each row with a style. Single precision is more than a plot can show.
+fn point_rows(series: &Series) -> impl Iterator<Item = Vec<String>> {
+    let short = |value: f64| if (1e-3..1e7).contains(&value.abs()) || value == 0.0 { format!("{}", value as f32) } else { format!("{value:.6e}") };
+    series.points.iter().enumerate().map(move |(k, point)| {
+        let start = if k == 0 { [word(series.style), series.label.clone()] } else { Default::default() };
+        start.into_iter().chain(point.map(short)).collect()
+    })
+}
+
+pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
+    let (mut tables, mut figures) = (Vec::new(), Vec::new());
+    let table_names = names(report, "tables", |section| section.tables.iter().map(|table| &table.title).collect());
+    for ((section, table_names), figure_names) in report.sections.iter().zip(table_names).zip(figure_names(report)) {
+        for (table, file) in section.tables.iter().zip(table_names.into_iter().map(|name| name + ".csv")) {
+            write_csv(folder, &file, &table.columns, table.rows.clone())?;
+            tables.push(vec![section.id.clone(), table.title.clone(), file]);
+        }
+        for (figure, file) in section.figures.iter().zip(figure_names.into_iter().map(|name| name + ".csv")) {
+            write_csv(folder, &file, &POINTS, figure.series.iter().flat_map(point_rows))?;
+            let described = [section.id.clone(), figure.title.clone(), file].into_iter().chain(figure.labels.clone());
+            figures.push(described.chain(figure.scales.map(word)).chain([figure.categories.join("\n")]).collect());
+        }
+    }
+    let result = |(section, f): (&Section, &Finding)| {
+        let [limit, expected] = [f.limit, f.expected].map(|value| value.map_or(String::new(), cell));
+        vec![section.id.clone(), f.check.clone(), cell(f.value), limit, word(f.status), f.rule.clone(), expected, f.claim.clone(), f.detail.clone()]
+    };
+    if report.findings().next().is_some() {
+        write_csv(folder, "results.csv", &RESULTS, report.findings().map(result))?;
+    }
+    write_csv(folder, "tables.csv", &TABLES, tables)?;
+    write_csv(folder, "figures.csv", &FIGURES, figures)?;
+    let described = |s: &Section| vec![s.id.clone(), s.title.clone(), s.about.clone(), s.command.clone()];
+    write_csv(folder, "sections.csv", &SECTIONS, report.sections.iter().map(described))?;
+    let checks = report.findings().count().to_string();
+    let own = [("format", FORMAT), ("kind", &report.kind), ("title", &report.title), ("checks", &checks)];
+    let facts = own.into_iter().chain(report.facts.iter().map(|(key, value)| (key.as_str(), value.as_str())));
+    write_csv(folder, "report.csv", &["key", "value"], facts.map(|(key, value)| vec![key.into(), value.into()]))
+}
+
+pub fn read(folder: &Path) -> Result<Report> {
+    let sheet = Sheet::read(&folder.join("report.csv")).map_err(|Failure(cause)| Failure(format!("{} holds no report: {cause}", folder.display())))?;
+    let (mut report, mut format, mut checks) = (Report::default(), "", 0.0);
+    for [key, value] in sheet.columns(["key", "value"])? {
+        match key {
+            "format" => format = value,
+            "kind" => report.kind = value.into(),
+            "title" => report.title = value.into(),
+            "checks" => checks = sheet.number(value)?,
+            _ => report.facts.push((key.into(), value.into())),
+        }
+    }
+    if format != FORMAT {
+        return Err(sheet.damaged(&format!("its format is `{format}`, and this version of prc-lbm reads {FORMAT}")));
+    }
+    for [id, title, about, command] in Sheet::read(&folder.join("sections.csv"))?.columns(SECTIONS)? {
+        let mut section = Section::new(id, title, about);
+        section.command = command.into();
+        report.sections.push(section);
+    }
+    if checks > 0.0 {
+        read_findings(&Sheet::read(&folder.join("results.csv"))?, checks, &mut report.sections)?;
+    }
+    let sheet = Sheet::read(&folder.join("tables.csv"))?;
+    for [id, title, file] in sheet.columns(TABLES)? {
+        let Sheet { header, rows, .. } = sheet.linked(folder, file)?;
+        sheet.section(&mut report.sections, id)?.tables.push(Table::new(title, &header, rows));
+    }
+    let sheet = Sheet::read(&folder.join("figures.csv"))?;
+    for [id, title, file, x, y, x_scale, y_scale, categories] in sheet.columns(FIGURES)? {
+        let mut figure = Figure::new(title, (x, sheet.choice(x_scale)?), (y, sheet.choice(y_scale)?), read_series(&sheet.linked(folder, file)?)?);
+        figure.categories = categories.lines().map(String::from).collect();
+        sheet.section(&mut report.sections, id)?.figures.push(figure);
+    }
+    Ok(report)
+}
+
+fn read_findings(sheet: &Sheet, count: f64, sections: &mut [Section]) -> Result<()> {
+    if sheet.rows.len() as f64 != count {
+        return Err(sheet.damaged(&format!("it has {} of the report's {count} checks", sheet.rows.len())));
+    }
+    for [id, check, value, limit, status, rule, expected, claim, detail] in sheet.columns(RESULTS)? {
+        let mut f = Finding::default();
+        (f.value, f.limit, f.expected) = (sheet.number(value)?, sheet.optional(limit)?, sheet.optional(expected)?);
+        (f.status, [f.check, f.rule, f.claim, f.detail]) = (sheet.choice(status)?, [check, rule, claim, detail].map(String::from));
+        sheet.section(sections, id)?.findings.push(f);
+    }
+    Ok(())
+}
+
+fn read_series(sheet: &Sheet) -> Result<Vec<Series>> {
+    let mut all: Vec<Series> = Vec::new();
+    for [style, label, x, y, z] in sheet.columns(POINTS)? {
+        if !style.is_empty() {
+            all.push(Series::new(label, sheet.choice(style)?, []));
+        }
+        let series = all.last_mut().ok_or_else(|| sheet.damaged("its first row has no style"))?;
+        series.points.push([sheet.number(x)?, sheet.number(y)?, sheet.number(z)?]);
+    }
+    Ok(all)
+}

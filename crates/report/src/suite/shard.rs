@@ -1,0 +1,93 @@
+//! One part of a suite, for job arrays. Checks span several runs, so only the merge can judge them.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use prc_lbm_verify::Outcome;
+use prc_lbm_verify::record::{Finding, Section, Verdict};
+use prc_lbm_verify::study::{Study, Suite};
+use serde::{Deserialize, Serialize};
+
+use crate::failure::{Context, Failure, Result};
+use crate::provenance::build_digest;
+use crate::report::Report;
+
+pub const FILE: &str = "shard.json";
+const FORMAT: u32 = 1;
+/// How far below a folder its shards are looked for.
+const DEPTH: usize = 3;
+
+/// What all the shards of one suite agree on.
+#[derive(Serialize, Deserialize, PartialEq)]
+pub struct Plan {
+    pub title: String,
+    pub studies: Vec<String>,
+    pub overrides: Vec<String>,
+    pub count: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Shard {
+    format: u32,
+    build: u64,
+    plan: Plan,
+    index: usize,
+    facts: Vec<(String, String)>,
+    outcomes: Vec<(u64, Outcome)>,
+}
+
+/// The runs of part `index`, from 1. They come longest first, so turns in order balance the parts.
+pub fn runs(suite: &Suite, (index, count): (usize, usize)) -> Vec<usize> {
+    suite.runs().into_iter().skip(index - 1).step_by(count).collect()
+}
+
+impl Shard {
+    pub fn new(plan: Plan, index: usize, facts: Vec<(String, String)>, outcomes: Vec<(u64, Outcome)>) -> Self {
+        Self { format: FORMAT, build: build_digest(), plan, index, facts, outcomes }
+    }
+}
+
+pub fn find(folder: &Path) -> Vec<PathBuf> {
+    fn below(folder: &Path, depth: usize) -> Vec<PathBuf> {
+        let entries = fs::read_dir(folder).into_iter().flatten().flatten().filter(|_| depth > 0);
+        let deeper = entries.filter(|entry| entry.path().is_dir()).flat_map(|entry| below(&entry.path(), depth - 1));
+        Some(folder.join(FILE)).filter(|path| path.is_file()).into_iter().chain(deeper).collect()
+    }
+    let mut paths = below(folder, DEPTH);
+    paths.sort();
+    paths
+}
+
+fn load(path: &PathBuf) -> Result<Shard> {
+    let reading = || format!("cannot read {}", path.display());
+    let shard: Shard = serde_json::from_slice(&fs::read(path).context(reading)?).context(reading)?;
+    if shard.format != FORMAT || shard.build != build_digest() {
+        return Err(Failure(format!("{} comes from another build of prc-lbm; merge it with that one", path.display())));
+    }
+    Ok(shard)
+}
+
+/// Judges the suite from its shards. A missing one is a failure, and so are its runs.
+pub fn merge(paths: &[PathBuf]) -> Result<Report> {
+    let shards = paths.iter().map(load).collect::<Result<Vec<_>>>()?;
+    let first = shards.first().ok_or_else(|| Failure("there are no shards".into()))?;
+    if let Some(other) = shards.iter().position(|shard| shard.plan != first.plan) {
+        return Err(Failure(format!("{} and {} belong to different suites or splits; remove one", paths[0].display(), paths[other].display())));
+    }
+    let Plan { title, studies, overrides, count } = &first.plan;
+    let suite = Suite::new(studies.iter().map(|name| Study::load(name)).collect::<std::result::Result<_, _>>()?, overrides)?;
+    let by_key: HashMap<u64, &Outcome> = shards.iter().flat_map(|shard| &shard.outcomes).map(|(key, outcome)| (*key, outcome)).collect();
+    let outcomes = suite.runs().into_iter().filter_map(|run| Some((run, (*by_key.get(&suite.key(run))?).clone()))).collect();
+    let mut sections = suite.judge(&outcomes);
+
+    let missing: Vec<_> = (1..=*count).filter(|&index| shards.iter().all(|shard| shard.index != index)).map(|index| format!("{index}/{count}")).collect();
+    if !missing.is_empty() {
+        let mut finding = Finding::default();
+        (finding.value, finding.limit, finding.status) = (missing.len() as f64, Some(0.0), Verdict::Fail);
+        (finding.check, finding.rule, finding.detail) = ("missing shards".into(), "at most".into(), format!("shard {}", missing.join(", ")));
+        sections.insert(0, Section::new("shards", "Missing shards", "Run these parts, and merge again."));
+        sections[0].findings.push(finding);
+    }
+    Ok(Report { kind: "verify".into(), title: title.clone(), facts: first.facts.clone(), sections })
+}

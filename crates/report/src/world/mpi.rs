@@ -1,0 +1,90 @@
+//! The ranks of `mpirun`.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use mpi::collective::SystemOperation;
+use mpi::point_to_point::{MatchedReceiveVec, send_receive_into};
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::*;
+use prc_lbm_kernel::Ranks;
+
+use super::{Post, World, complain};
+use crate::failure::{Exit, Failure, Result};
+
+/// How long a failed rank waits for the others to fail too, before it ends them.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// The world communicator. Its calls come from any thread, but never from two at once.
+struct Everyone;
+
+impl Ranks for Everyone {
+    fn rank(&self) -> usize {
+        SimpleCommunicator::world().rank() as usize
+    }
+
+    fn count(&self) -> usize {
+        SimpleCommunicator::world().size() as usize
+    }
+
+    fn shift(&self, outgoing: &[f64], to: Option<usize>, incoming: &mut [f64], from: Option<usize>) {
+        let world = SimpleCommunicator::world();
+        match [to, from].map(|rank| rank.map(|rank| world.process_at_rank(rank as i32))) {
+            [Some(to), Some(from)] => drop(send_receive_into(outgoing, &to, incoming, &from)),
+            [Some(to), None] => to.send(outgoing),
+            [None, Some(from)] => drop(from.receive_into(incoming)),
+            [None, None] => {}
+        }
+    }
+
+    fn sum(&self, values: &mut [f64]) {
+        // As integers, a value and zeros add up to its very bits, even to a negative zero.
+        let mine: Vec<u64> = values.iter().map(|value| value.to_bits()).collect();
+        let mut all = vec![0u64; mine.len()];
+        SimpleCommunicator::world().all_reduce_into(&mine[..], &mut all[..], SystemOperation::bitwise_or());
+        values.iter_mut().zip(all).for_each(|(value, bits)| *value = f64::from_bits(bits));
+    }
+}
+
+impl Post for Everyone {
+    fn send(&self, to: usize, message: &[u8]) {
+        SimpleCommunicator::world().process_at_rank(to as i32).send(message);
+    }
+
+    fn poll(&self) -> Option<(usize, Vec<u8>)> {
+        let (message, status) = SimpleCommunicator::world().any_process().immediate_matched_probe()?.matched_receive_vec();
+        Some((status.source_rank() as usize, message))
+    }
+}
+
+pub fn run(command: impl FnOnce(&World) -> Result<Exit>) -> Exit {
+    let Some((universe, _)) = mpi::initialize_with_threading(mpi::Threading::Serialized).filter(|(_, level)| *level >= mpi::Threading::Serialized) else {
+        complain(&Failure("this MPI library does not support MPI_THREAD_SERIALIZED".into()));
+        return Exit::BadInput;
+    };
+    // A communicator of its own keeps the last barrier apart from calls that others still wait in.
+    let (world, ending) = (World(Some(Arc::new(Everyone))), universe.world().duplicate());
+    let outcome = command(&world);
+    let (mut barrier, started) = (ending.immediate_barrier(), Instant::now());
+    // Higher ranks wait longer, so that of several failures only one is printed.
+    let patience = PATIENCE + Duration::from_millis(200) * Everyone.rank().min(100) as u32;
+    while let Err(waiting) = barrier.test() {
+        if let (Err(failure), true) = (&outcome, started.elapsed() > patience) {
+            complain(&Failure(format!("on rank {}: {}", Everyone.rank(), failure.0)));
+            universe.world().abort(Exit::BadInput as i32);
+        }
+        barrier = waiting;
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    let mut failed = vec![0u8; Everyone.count()];
+    ending.all_gather_into(&u8::from(outcome.is_err()), &mut failed[..]);
+    match (failed.iter().position(|&failed| failed == 1), outcome) {
+        (Some(first), Err(failure)) if first == Everyone.rank() => {
+            complain(&failure);
+            Exit::BadInput
+        }
+        (None, Ok(exit)) if world.is_first() => exit,
+        // The launcher passes on the one status that is not zero.
+        _ => Exit::Success,
+    }
+}

@@ -1,0 +1,143 @@
+//! Timing the kernels, and the machine's own limits.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use prc_lbm_kernel::{Kernel, Q, Simulation};
+
+use crate::case::Setup;
+use crate::error::{Error, Result};
+use crate::machine::Compute;
+
+/// A sample is about this many node updates: short, so that samples of rivals can alternate.
+const UPDATES_PER_SAMPLE: u64 = 2_000_000;
+/// Whole passes of the deepest blocking in use.
+const STEPS_PER_PASS: u64 = 8;
+
+/// Million node updates per second. Padding and halos do not count.
+pub(crate) fn mlups(nodes: usize, steps: f64, seconds: f64) -> f64 {
+    if steps > 0.0 { nodes as f64 * steps / seconds / 1e6 } else { 0.0 }
+}
+
+/// The spread of a kernel's samples, in MLUPS.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The median.
+    pub mlups: f64,
+    /// The lower and upper quartile.
+    pub quartiles: [f64; 2],
+    /// The number of samples.
+    pub samples: usize,
+}
+
+/// The value below which a share of the samples lies; NaN if there are none.
+pub fn quantile(samples: &[f64], share: f64) -> f64 {
+    let mut sorted = samples.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let position = share * sorted.len().saturating_sub(1) as f64;
+    let at = |index: f64| sorted.get(index as usize).copied().unwrap_or(f64::NAN);
+    at(position.floor()) + position.fract() * (at(position.ceil()) - at(position.floor()))
+}
+
+/// A simulation under timing, whose answer has been checked.
+pub struct Stopwatch {
+    simulation: Simulation,
+    rates: Vec<f64>,
+}
+
+/// Rows from all over the grid after a few steps.
+fn fingerprint(simulation: &mut Simulation) -> Result<Vec<[f64; Q]>> {
+    let ny = simulation.domain().cells()[1];
+    let steps = (4 * UPDATES_PER_SAMPLE / simulation.domain().nodes() as u64).clamp(3, 99);
+    simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
+    let rows = (0..ny).filter(|j| j % ny.div_ceil(16) == 0 || j + 8 >= ny);
+    Ok(rows.flat_map(|j| simulation.populations(j)).collect())
+}
+
+impl Stopwatch {
+    /// Warms a kernel up, and checks its first steps against the scalar kernel's.
+    pub fn new(setup: &Setup, compute: &Compute) -> Result<Self> {
+        let expected = fingerprint(&mut Compute { kernel: Kernel::Scalar, ..compute.clone() }.start(setup)?)?;
+        let mut simulation = compute.start(setup)?;
+        let found = fingerprint(&mut simulation)?;
+        if !expected.as_flattened().iter().zip(found.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-13) {
+            return Err(Error::new(format!("the kernel `{}` disagrees with the scalar one", simulation.kernel())));
+        }
+        simulation.advance(simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps()).map_err(|error| Error::new(format!("the case {error}")))?;
+        Ok(Self { simulation, rates: Vec::new() })
+    }
+
+    /// The simulation.
+    pub fn simulation(&self) -> &Simulation {
+        &self.simulation
+    }
+
+    /// The steps of one sample.
+    pub fn steps_per_sample(&self) -> u64 {
+        (UPDATES_PER_SAMPLE / self.simulation.domain().nodes() as u64).max(1).next_multiple_of(STEPS_PER_PASS)
+    }
+
+    /// Takes one sample, and returns its seconds. A flow that diverges gives no sample.
+    pub fn sample(&mut self) -> Result<f64> {
+        let (steps, started) = (self.steps_per_sample(), Instant::now());
+        self.simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
+        let seconds = started.elapsed().as_secs_f64();
+        self.rates.push(mlups(self.simulation.domain().nodes(), steps as f64, seconds));
+        Ok(seconds)
+    }
+
+    /// The MLUPS of each sample so far.
+    pub fn rates(&self) -> &[f64] {
+        &self.rates
+    }
+
+    /// The median and spread of the samples so far.
+    pub fn timing(&self) -> Timing {
+        let [low, mlups, high] = [0.25, 0.5, 0.75].map(|share| quantile(&self.rates, share));
+        Timing { mlups, quartiles: [low, high], samples: self.rates.len() }
+    }
+}
+
+fn median_rate(amount: f64, mut work: impl FnMut()) -> f64 {
+    let rate = |_| {
+        let started = Instant::now();
+        work();
+        amount / started.elapsed().as_secs_f64() / 1e9
+    };
+    quantile(&(0..9).map(rate).collect::<Vec<_>>(), 0.5)
+}
+
+/// GB/s read and written by an in-place update of an array far larger than the caches.
+pub fn memory_bandwidth(threads: usize) -> f64 {
+    let mut values = vec![1.0f64; (crate::machine::available_memory() / 32.0).min(6e7) as usize];
+    let share = values.len().div_ceil(threads.max(1));
+    median_rate(16.0 * values.len() as f64, || {
+        std::thread::scope(|scope| {
+            for part in values.chunks_mut(share) {
+                scope.spawn(|| black_box(part).iter_mut().for_each(|value| *value += 1.0));
+            }
+        });
+    })
+}
+
+/// GFLOP/s of independent multiply-adds on one core, in a kernel's vectors.
+pub fn arithmetic_peak(kernel: Kernel) -> Result<f64> {
+    const ROUNDS: u64 = 5_000_000;
+    Ok(median_rate(kernel.exercise_arithmetic(ROUNDS)? as f64, || drop(kernel.exercise_arithmetic(ROUNDS))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn speed_counts_nodes_and_steps_alone() {
+        approx::assert_relative_eq!(mlups(1024 * 1024, 5000.0, 50.0), 104.8576);
+    }
+
+    #[test]
+    fn quantiles_interpolate() {
+        assert_eq!([0.0, 0.5, 1.0].map(|share| quantile(&[4.0, 1.0, 2.0, 3.0], share)), [1.0, 2.5, 4.0]);
+    }
+}

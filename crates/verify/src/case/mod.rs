@@ -1,0 +1,233 @@
+//! A flow problem in the user's own units.
+
+mod files;
+mod geometry;
+mod initial;
+mod read;
+mod resolved;
+mod setup;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use prc_lbm_kernel::{Collision, Corrections, Forcing, Rates, Solver};
+
+use crate::error::{Error, Result};
+use crate::input::{Bundle, Source, Value};
+pub(crate) use files::{Mask, ProfileTable};
+pub(crate) use initial::{Initial, Pattern};
+pub use setup::{Setup, Units};
+
+/// A case whose every key lies in its range. [`Setup::new`] checks how they fit together.
+#[derive(Debug, Clone)]
+pub struct Case {
+    pub(crate) id: String,
+    pub(crate) name: String,
+    pub(crate) size: [f64; 2],
+    pub(crate) cells: [usize; 2],
+    /// In the order of `Side::ALL`.
+    pub(crate) sides: [Edge; 4],
+    pub(crate) viscosity: f64,
+    pub(crate) density: f64,
+    pub(crate) force: [f64; 2],
+    pub(crate) velocity: f64,
+    pub(crate) length: f64,
+    pub(crate) collision: Collision,
+    /// None for "auto".
+    pub(crate) gamma: Option<f64>,
+    pub(crate) mach: f64,
+    pub(crate) corrections: Corrections,
+    pub(crate) forcing: Forcing,
+    pub(crate) rates: Rates,
+    pub(crate) initial: Initial,
+    pub(crate) duration: Duration,
+    pub(crate) tolerance: f64,
+    pub(crate) max_steps: u64,
+    pub(crate) solver: Solver,
+    pub(crate) output: Output,
+    pub(crate) obstacles: Vec<Obstacle>,
+    pub(crate) probes: Vec<Probe>,
+    document: Arc<Value>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Edge {
+    Wall([f64; 2]),
+    Periodic,
+    Slip,
+    Inlet([f64; 2], Profile),
+    Outlet(f64),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Profile {
+    Uniform,
+    Parabolic,
+    Kovasznay,
+    Table(ProfileTable),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Duration {
+    Steady,
+    Steps(u64),
+    Time(f64),
+}
+
+/// A file format for the whole field.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FieldFormat {
+    /// `fields.vti`.
+    Vtk,
+    /// `fields.csv`.
+    Csv,
+    /// `fields.npy`.
+    Npy,
+}
+
+/// What a run is to write, and when.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Output {
+    /// The formats of the final field.
+    pub fields: Vec<FieldFormat>,
+    /// The steps between two frames of a time series.
+    pub frames_every: Option<u64>,
+    /// The steps between two entries of the force and probe history.
+    pub samples_every: Option<u64>,
+    /// The steps between two checkpoints.
+    pub checkpoint_every: Option<u64>,
+    /// The wall-clock time after which a run saves itself and stops.
+    pub max_seconds: Option<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Obstacle {
+    pub name: String,
+    pub outline: Outline,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Outline {
+    Circle { centre: [f64; 2], radius: f64 },
+    Rectangle([[f64; 2]; 2]),
+    Polygon(Vec<[f64; 2]>),
+    Mask(Mask, [[f64; 2]; 2]),
+}
+
+/// Equally spaced points from one end to the other; a single one for a point probe.
+#[derive(Debug, Clone)]
+pub(crate) struct Probe {
+    pub name: String,
+    pub ends: [[f64; 2]; 2],
+    pub points: usize,
+}
+
+impl Case {
+    /// Reads a file or a bundled case. Each override is `KEY=VALUE`, as for `--set`.
+    pub fn load(name: &str, overrides: &[String]) -> Result<Self> {
+        Self::from_source(&Source::find(name, Some(Path::new("")), Bundle::Cases)?, overrides)
+    }
+
+    /// Reads a case from its text.
+    pub fn parse(text: &str, overrides: &[String]) -> Result<Self> {
+        Self::from_source(&Source::inline("case", text), overrides)
+    }
+
+    fn from_source(source: &Arc<Source>, overrides: &[String]) -> Result<Self> {
+        Self::from_document(source.stem(), Value::parse(source)?, overrides)
+    }
+
+    pub(crate) fn from_document(id: String, mut document: Value, overrides: &[String]) -> Result<Self> {
+        for assignment in overrides {
+            let (key, value) = Value::assignment(assignment)?;
+            document.set(&key, value.as_ref())?;
+        }
+        read::case(id, Arc::new(document))
+    }
+
+    /// The file's name without its extension.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The case's title.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The domain's width and height.
+    pub fn size(&self) -> [f64; 2] {
+        self.size
+    }
+
+    /// The number of cells along x and y.
+    pub fn cells(&self) -> [usize; 2] {
+        self.cells
+    }
+
+    /// The Reynolds number on the reference velocity and length.
+    pub fn reynolds(&self) -> f64 {
+        self.velocity * self.length / self.viscosity
+    }
+
+    /// The reference velocity over the speed of sound.
+    pub fn mach(&self) -> f64 {
+        self.mach
+    }
+
+    /// The distance from the steady state at which a run stops.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// Whether there are obstacles.
+    pub fn has_obstacles(&self) -> bool {
+        !self.obstacles.is_empty()
+    }
+
+    /// What a run is to write.
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    pub(crate) fn spacing(&self) -> [f64; 2] {
+        [0, 1].map(|a| self.size[a] / self.cells[a] as f64)
+    }
+
+    pub(crate) fn is_periodic(&self, axis: usize) -> bool {
+        matches!(self.sides[2 * axis], Edge::Periodic)
+    }
+
+    pub(crate) fn with_reynolds(&self, reynolds: f64) -> Self {
+        self.with_viscosity(self.velocity * self.length / reynolds)
+    }
+
+    /// A driving force or pressure scales along, so that a viscous flow keeps its speed.
+    fn with_viscosity(&self, viscosity: f64) -> Self {
+        let scale = viscosity / self.viscosity;
+        let sides = self.sides.clone().map(|side| if let Edge::Outlet(pressure) = side { Edge::Outlet(scale * pressure) } else { side });
+        Self { viscosity, force: self.force.map(|force| scale * force), sides, ..self.clone() }
+    }
+
+    /// An error that points at a key of the case's file.
+    pub(crate) fn error(&self, key: &str, message: &str) -> Error {
+        self.document.error_under(key, message)
+    }
+}
+
+impl Edge {
+    /// The velocity that the side prescribes, or the largest one of its profile.
+    pub fn peak_velocity(&self) -> [f64; 2] {
+        match self {
+            Self::Inlet(_, Profile::Table(table)) => table.peak(),
+            Self::Wall(velocity) | Self::Inlet(velocity, _) => *velocity,
+            _ => [0.0; 2],
+        }
+    }
+}
+
+pub(crate) fn norm([x, y]: [f64; 2]) -> f64 {
+    x.hypot(y)
+}

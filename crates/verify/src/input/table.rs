@@ -1,0 +1,116 @@
+//! Tables of numbers, as people and spreadsheets save them.
+
+use std::sync::Arc;
+
+use super::Source;
+use crate::error::{Error, Result};
+
+const MAX_TITLE_LINES: usize = 200;
+
+pub(crate) struct DataTable {
+    source: Arc<Source>,
+    columns: Vec<String>,
+    /// Each row's line number and cells.
+    rows: Vec<(usize, Vec<String>)>,
+    decimal_comma: bool,
+}
+
+fn split(line: &str, delimiter: u8) -> Vec<String> {
+    let clean = |cell: &str| cell.trim().trim_matches('"').trim().to_lowercase();
+    if delimiter == b' ' {
+        return line.split_whitespace().map(clean).collect();
+    }
+    let mut builder = csv::ReaderBuilder::new();
+    let mut reader = builder.has_headers(false).delimiter(delimiter).buffer_capacity(256).from_reader(line.as_bytes());
+    reader.records().next().and_then(|record| record.ok()).map_or(Vec::new(), |record| record.iter().map(clean).collect())
+}
+
+impl DataTable {
+    /// The header is the first line that names every `required` column; what is above it is a title.
+    pub fn parse(source: Arc<Source>, required: &[&str]) -> Result<Self> {
+        let names = |line: &str, delimiter: u8| {
+            let columns = split(line.trim_start_matches(['#', '%']), delimiter);
+            required.iter().all(|name| columns.iter().any(|column| column == name)).then_some((delimiter, columns))
+        };
+        let is_comment = |line: &str| ["#", "%", "//"].iter().any(|mark| line.trim_start_matches([' ', '"']).starts_with(mark));
+        let lines = || source.text.lines().enumerate();
+        let header_among = |commented: bool, delimiters: &[u8]| {
+            let mut candidates = lines().take(MAX_TITLE_LINES).filter(|(_, line)| is_comment(line) == commented);
+            candidates.find_map(|(k, line)| Some((k, delimiters.iter().find_map(|&d| names(line, d))?)))
+        };
+        // NumPy writes its header as a comment, and prose may hold the names too, so those come last.
+        let header = header_among(false, b",;\t|").or_else(|| header_among(true, b",;\t|"));
+        let Some((header_line, (delimiter, columns))) = header.or_else(|| header_among(false, b" ")).or_else(|| header_among(true, b" "))
+        else {
+            return Err(Error::new(format!("{}: no header line with the columns {}", source.name, required.join(", "))));
+        };
+        let rows = lines().skip(header_line + 1).filter(|(_, line)| !is_comment(line));
+        let rows = rows.map(|(k, line)| (k + 1, split(line, delimiter)));
+        let rows: Vec<_> = rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && *cells != columns).collect();
+        let mut table = Self { source: source.clone(), columns, rows, decimal_comma: false };
+        table.check_shape(header_line + 1, required)?;
+        table.decimal_comma = table.has_decimal_commas(required)?;
+        Ok(table)
+    }
+
+    fn error(&self, line: usize, message: &str) -> Error {
+        Error::new(format!("{}, line {line}: {message}", self.source.name))
+    }
+
+    fn check_shape(&self, header_line: usize, required: &[&str]) -> Result<()> {
+        if let Some(name) = required.iter().find(|&name| self.columns.iter().filter(|column| column == name).count() > 1) {
+            return Err(self.error(header_line, &format!("there are two columns named `{name}`")));
+        }
+        if self.rows.is_empty() {
+            return Err(self.error(header_line, "the table is empty below its header"));
+        }
+        let width = self.columns.iter().rposition(|column| !column.is_empty()).map_or(0, |last| last + 1);
+        match self.rows.iter().find(|(_, cells)| cells.iter().skip(width).any(|cell| !cell.is_empty())) {
+            Some((line, _)) => Err(self.error(
+                *line,
+                "more cells than the header has; with decimal commas, separate the columns by semicolons or tabs",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// A comma is a decimal sign unless points are too, or every one could also mark thousands.
+    fn has_decimal_commas(&self, required: &[&str]) -> Result<bool> {
+        let cells = || (0..self.len()).flat_map(|row| required.iter().filter_map(move |name| Some((row, self.text(row, name)?))));
+        let Some((row, example)) = cells().find(|(_, cell)| cell.contains(',')) else { return Ok(false) };
+        let could_be_thousands = |cell: &str| {
+            let (whole, rest) = cell.trim_start_matches('-').split_once(',').unwrap_or(("1", "000"));
+            rest.len() == 3 && whole.len() <= 3 && !whole.starts_with('0')
+        };
+        let cause = if cells().any(|(_, cell)| cell.contains('.')) {
+            "has a decimal comma or a thousands separator, while other cells have decimal points"
+        } else if cells().all(|(_, cell)| could_be_thousands(cell)) {
+            "may have a decimal comma or a thousands separator"
+        } else {
+            return Ok(true);
+        };
+        Err(self.row_error(row, &format!("`{example}` {cause}; write all numbers with a point")))
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn row_error(&self, row: usize, message: &str) -> Error {
+        self.error(self.rows[row].0, message)
+    }
+
+    /// A cell in lower case; none if there is no such column.
+    pub fn text(&self, row: usize, column: &str) -> Option<&str> {
+        let index = self.columns.iter().position(|name| name == column)?;
+        Some(self.rows[row].1.get(index).map_or("", String::as_str))
+    }
+
+    pub fn number(&self, row: usize, column: &str) -> Result<f64> {
+        let cell = self.text(row, column).unwrap_or_default();
+        let plain = cell.replace('\u{2212}', "-");
+        let plain = if self.decimal_comma { plain.replace(',', ".") } else { plain };
+        let number = plain.parse::<f64>().ok().filter(|x| x.is_finite());
+        number.ok_or_else(|| self.row_error(row, &format!("`{column}` must be a finite number, but is `{cell}`")))
+    }
+}

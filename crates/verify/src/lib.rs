@@ -1,0 +1,45 @@
+//! Cases, exact solutions, verification studies and stability analysis for the PRC lattice
+//! Boltzmann method. This crate reads input and returns data; it neither draws nor writes files.
+//!
+//! ```
+//! use prc_lbm_verify::{Case, Compute, Run, Setup, Status};
+//!
+//! let case = Case::load("couette", &["domain.cells=[4, 8]".into()])?;
+//! let mut run = Run::new(Setup::new(case)?, &Compute::default())?;
+//! assert_eq!(run.finish(), Status::Converged);
+//!
+//! let first_node = run.flow().row(0)[0];
+//! assert!((first_node.velocity[0] - first_node.position[1]).abs() < 1e-4);
+//! # Ok::<(), prc_lbm_verify::Error>(())
+//! ```
+
+// These serve the `prc-lbm` program, which is released with this crate. They are not a stable API.
+#[doc(hidden)]
+pub mod bench;
+#[doc(hidden)]
+pub mod machine;
+#[doc(hidden)]
+pub mod record;
+#[doc(hidden)]
+pub mod study;
+
+mod case;
+mod convergence;
+mod error;
+mod exact;
+mod flow;
+mod input;
+mod measure;
+mod run;
+mod stability;
+
+pub use case::{Case, FieldFormat, Output, Setup, Units};
+pub use convergence::{GridConvergence, NoOrder};
+pub use error::Error;
+pub use flow::{Flow, Load, Point, WallPoint};
+pub use input::Bundle;
+pub use machine::Compute;
+#[doc(hidden)]
+pub use measure::Outcome;
+pub use run::{Entry, Run, Status};
+pub use stability::{Advice, VonNeumann};

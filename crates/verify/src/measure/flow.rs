@@ -1,0 +1,154 @@
+//! Solves a case, and compares its flow with a reference.
+
+use prc_lbm_kernel::Kernel;
+
+use super::{Job, Outcome, Reference};
+use crate::case::{Setup, norm};
+use crate::error::{Error, Result};
+use crate::exact::Solution;
+use crate::flow::{Flow, curve_extreme};
+use crate::machine::Compute;
+use crate::run::Run;
+
+/// The residuals at which steps are counted. The paper states none, but speaks of 1e-13.
+const THRESHOLDS: [(&str, f64); 2] = [("steps_to_1e10", 1e-10), ("steps_to_1e13", 1e-13)];
+
+pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+    let mut run = Run::new(setup, &Compute::single(kernel))?;
+    run.finish();
+    record_effort(&run, out);
+    if out.problem.is_some() {
+        return Ok(());
+    }
+    let flow = run.flow();
+    let lines = record_centrelines(&flow, out);
+    let [variation, fastest] = flow.extremes();
+    out.set("density_variation", variation);
+    out.set("max_speed", fastest);
+    out.set("mass_drift", flow.simulation.mass_drift().abs());
+    record_vortices(&flow, job.wants_streamlines, out);
+    record_gauges(&flow, out);
+    match &job.reference {
+        None => {}
+        Some(Reference::Table(table)) => {
+            let points = table.at(flow.setup.case().reynolds())?;
+            let error = |component: usize, &[coordinate, value]: &[f64; 2]| flow.centreline_at(&lines, component, coordinate) - value;
+            record_norms("", (0..2).flat_map(|component| points[component].iter().map(move |point| error(component, point))), out);
+        }
+        Some(Reference::Exact(exact)) => {
+            let solution = exact.at(flow.setup, flow.setup.time_at(run.steps()));
+            compare(&flow, &solution.map_err(|lack| Error::new(format!("this reference needs {lack}")))?, out);
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
+    out.problem = run.problem().map(String::from);
+    out.remarks = run.notes().to_vec();
+    out.set("steps", run.steps() as f64);
+    out.set("sweeps", run.sweeps().round());
+    out.set("seconds", run.seconds());
+    out.add_curve("residual", run.history().iter().map(|entry| [entry.step as f64, entry.residual]));
+    for (name, threshold) in THRESHOLDS {
+        if let Some([above, below]) = run.history().windows(2).find(|pair| pair[1].residual < threshold) {
+            let share = ((threshold / above.residual).ln() / (below.residual / above.residual).ln()).clamp(0.0, 1.0);
+            out.set(name, (above.step as f64 + share * (below.step - above.step) as f64).round());
+        }
+    }
+}
+
+pub(super) fn record_centrelines(flow: &Flow, out: &mut Outcome) -> [Vec<[f64; 2]>; 2] {
+    let lines = flow.centrelines();
+    out.set("u_min", curve_extreme(&lines[0], -1.0));
+    out.set("v_max", curve_extreme(&lines[1], 1.0));
+    out.set("v_min", curve_extreme(&lines[1], -1.0));
+    out.add_curve("u", lines[0].clone());
+    out.add_curve("v", lines[1].clone());
+    lines
+}
+
+fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {
+    let picture = flow.picture(usize::MAX);
+    for (n, vortex) in (1..=4).zip(picture.vortices()) {
+        out.set(&format!("psi_{n}"), vortex.psi);
+        out.set(&format!("vortex_x_{n}"), vortex.centre[0]);
+        out.set(&format!("vortex_y_{n}"), vortex.centre[1]);
+        out.set(&format!("vorticity_{n}"), flow.vorticity_at(vortex.centre));
+    }
+    if wants_streamlines {
+        // Fixed levels, so that the lines of two runs can be laid over each other.
+        let magnitudes = [1e-5, 1e-4, 5e-4, 1.5e-3, 5e-3, 0.012, 0.02, 0.035, 0.05, 0.07, 0.09, 0.11, 0.14, 0.2, 0.3, 0.4, 0.5, 0.6];
+        for line in picture.contours(&[magnitudes, magnitudes.map(|level| -level)].concat()) {
+            let last = line.last().copied();
+            out.add_curve("streamlines", line.into_iter().step_by(3).chain(last));
+        }
+        out.add_curve("frame", [[0.0; 2], flow.setup.case().size]);
+    }
+}
+
+fn record_gauges(flow: &Flow, out: &mut Outcome) {
+    for (n, load) in (1..).zip(flow.loads()) {
+        out.set(&format!("drag_{n}"), load.drag_coefficient);
+        out.set(&format!("lift_{n}"), load.lift_coefficient);
+    }
+    let probes = flow.probes();
+    for (n, (_, points)) in (1..).zip(&probes) {
+        out.set(&format!("pressure_{n}"), points[0].pressure);
+        out.set(&format!("ux_{n}"), points[0].velocity[0]);
+        out.set(&format!("uy_{n}"), points[0].velocity[1]);
+    }
+    if let [(_, first), (_, second), ..] = &probes[..] {
+        out.set("pressure_difference", first[0].pressure - second[0].pressure);
+    }
+}
+
+/// Errors of the velocity over U, and of the strain rate over U/L, at every fluid node.
+fn compare(flow: &Flow, exact: &Solution, out: &mut Outcome) {
+    let case = flow.setup.case();
+    let points: Vec<_> = flow.fluid_points().collect();
+    let velocity_error = |point: &crate::flow::Point| {
+        let expected = exact(point.position);
+        norm([0, 1].map(|a| point.velocity[a] - expected[a])) / case.velocity
+    };
+    record_norms("", points.iter().map(velocity_error), out);
+
+    let h = 1e-5 * case.size[0].min(case.size[1]);
+    let strain_error = |point: &crate::flow::Point| {
+        let [x, y] = point.position;
+        let slope = |after: [f64; 2], before: [f64; 2]| [0, 1].map(|a| (after[a] - before[a]) / (2.0 * h));
+        let (along_x, along_y) = (slope(exact([x + h, y]), exact([x - h, y])), slope(exact([x, y + h]), exact([x, y - h])));
+        let [xx, yy, xy] = point.strain_rate;
+        let squares = (xx - along_x[0]).powi(2) + (yy - along_y[1]).powi(2) + 2.0 * (xy - (along_x[1] + along_y[0]) / 2.0).powi(2);
+        squares.sqrt() * case.length / case.velocity
+    };
+    record_norms("strain_", points.iter().map(strain_error), out);
+    let shares = || (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
+    out.add_curve("exact u", shares().map(|s| [s, exact([case.size[0] / 2.0, s * case.size[1]])[0] / case.velocity]));
+    out.add_curve("exact v", shares().map(|s| [s, exact([s * case.size[0], case.size[1] / 2.0])[1] / case.velocity]));
+}
+
+/// Records nothing if there are no errors or one is NaN.
+fn record_norms(prefix: &str, errors: impl Iterator<Item = f64>, out: &mut Outcome) {
+    let sizes: Vec<f64> = errors.map(f64::abs).collect();
+    let mean = |power: i32| sizes.iter().map(|size| size.powi(power)).sum::<f64>() / sizes.len() as f64;
+    if mean(1).is_finite() {
+        out.set(&format!("{prefix}l1"), mean(1));
+        out.set(&format!("{prefix}l2"), mean(2).sqrt());
+        out.set(&format!("{prefix}linf"), sizes.iter().copied().fold(0.0, f64::max));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_nan_or_no_error_at_all_gives_no_norm() {
+        for errors in [vec![0.1, f64::NAN, 0.2], vec![]] {
+            let mut out = Outcome::default();
+            record_norms("", errors.into_iter(), &mut out);
+            assert!(out.values.is_empty());
+        }
+    }
+}

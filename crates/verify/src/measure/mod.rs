@@ -1,0 +1,200 @@
+//! What a study can measure. Each measure turns one case into named numbers and curves.
+
+mod flow;
+mod linear;
+mod maps;
+mod reference;
+mod speed;
+mod waves;
+
+use std::collections::BTreeMap;
+
+use prc_lbm_kernel::Kernel;
+use serde::{Deserialize, Serialize};
+
+use crate::case::{Case, Setup};
+use crate::error::Result;
+use crate::stability::{Criterion, bisect};
+pub(crate) use maps::Plane;
+pub(crate) use reference::{Reference, ReferenceTable};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Measure {
+    Flow,
+    Wave,
+    StabilityLimit,
+    SmallestGamma,
+    Eigenvalues,
+    RestLimit,
+    Growth,
+    Map(Plane),
+    StepCost,
+    TimeToSolution,
+    Lbmpy,
+}
+
+pub(crate) const MEASURES: [(&str, Measure); 14] = [
+    ("flow", Measure::Flow),
+    ("wave", Measure::Wave),
+    ("stability-limit", Measure::StabilityLimit),
+    ("smallest-gamma", Measure::SmallestGamma),
+    ("eigenvalues", Measure::Eigenvalues),
+    ("rest-limit", Measure::RestLimit),
+    ("growth", Measure::Growth),
+    ("spectrum", Measure::Map(Plane::WaveNumbers)),
+    ("map-r-omega", Measure::Map(Plane::AspectOmega)),
+    ("map-gamma-mach", Measure::Map(Plane::GammaMach)),
+    ("map-mach-omega", Measure::Map(Plane::MachOmega)),
+    ("step-cost", Measure::StepCost),
+    ("time-to-solution", Measure::TimeToSolution),
+    ("lbmpy", Measure::Lbmpy),
+];
+
+/// One run of a study.
+#[derive(Debug, Clone)]
+pub(crate) struct Job {
+    pub case: Case,
+    pub measure: Measure,
+    pub reference: Option<Reference>,
+    pub criterion: Criterion,
+    pub wants_streamlines: bool,
+}
+
+/// What one run of a study gave. It holds finite numbers only, so it can be stored as JSON.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    /// Why the run has no valid result.
+    pub(crate) problem: Option<String>,
+    pub(crate) remarks: Vec<String>,
+    /// The run needs a program that is not installed.
+    pub(crate) skipped: bool,
+    pub(crate) values: BTreeMap<String, f64>,
+    pub(crate) curves: BTreeMap<String, Vec<Vec<[f64; 2]>>>,
+    pub(crate) surface: Vec<[f64; 3]>,
+}
+
+impl Outcome {
+    /// A run that could not be done.
+    pub fn failed(problem: &str) -> Self {
+        Self { problem: Some(problem.into()), ..Self::default() }
+    }
+
+    /// Whether the run was left out because a program that it needs is not installed.
+    pub fn is_skipped(&self) -> bool {
+        self.skipped
+    }
+
+    /// A measured quantity.
+    pub fn value(&self, name: &str) -> Option<f64> {
+        self.values.get(name).copied()
+    }
+
+    /// What is odd about the result.
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
+    }
+
+    fn set(&mut self, name: &str, value: f64) {
+        if value.is_finite() {
+            self.values.insert(name.into(), value);
+        }
+    }
+
+    fn add_curve(&mut self, name: &str, points: impl IntoIterator<Item = [f64; 2]>) {
+        let finite = points.into_iter().filter(|point| point.iter().all(|x| x.is_finite()));
+        self.curves.entry(name.into()).or_default().push(finite.collect());
+    }
+
+    fn set_bracket(&mut self, names: [&str; 2], bracket: [Option<f64>; 2]) {
+        names.into_iter().zip(bracket).for_each(|(name, value)| self.set(name, value.unwrap_or(f64::NAN)));
+    }
+}
+
+impl Job {
+    pub fn run(&self, kernel: Kernel) -> Outcome {
+        let mut outcome = Outcome::default();
+        if let Err(error) = self.measure_into(&mut outcome, kernel) {
+            outcome.problem = error.to_string().lines().next().map(String::from);
+        }
+        outcome
+    }
+
+    fn measure_into(&self, out: &mut Outcome, kernel: Kernel) -> Result<()> {
+        let setup = Setup::new(self.case.clone())?;
+        let (case, scheme) = (setup.case(), setup.scheme());
+        for (name, value) in [
+            ("cells_x", case.cells[0] as f64),
+            ("cells_y", case.cells[1] as f64),
+            ("nodes", setup.domain().nodes() as f64),
+            ("r", scheme.aspect_ratio()),
+            ("gamma", scheme.gamma()),
+            ("omega", scheme.omega()),
+            ("mach", case.mach),
+            ("reynolds", case.reynolds()),
+        ] {
+            out.set(name, value);
+        }
+        match self.measure {
+            Measure::Flow => flow::measure(self, setup, kernel, out)?,
+            Measure::Wave => waves::measure(&setup, kernel, out)?,
+            Measure::StabilityLimit => self.stability_limit(case, kernel, out)?,
+            Measure::SmallestGamma => self.smallest_gamma(case, kernel, out)?,
+            Measure::Eigenvalues => linear::transport(&setup, out),
+            Measure::RestLimit => linear::rest_limit(case, out)?,
+            Measure::Growth => linear::growth(&setup, kernel, out)?,
+            Measure::Map(plane) => plane.measure(&setup, &self.criterion, kernel, out)?,
+            Measure::StepCost => speed::step_cost(case, kernel, out)?,
+            Measure::TimeToSolution => speed::time_to_solution(setup, kernel, out)?,
+            Measure::Lbmpy => speed::lbmpy(case, out)?,
+        }
+        Ok(())
+    }
+
+    fn stability_limit(&self, case: &Case, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+        let limit = self.criterion.highest_reynolds(case, kernel)?;
+        out.set_bracket(["stable_reynolds", "unstable_reynolds"], limit.bracket);
+        if self.criterion.longer {
+            let bracket = self.criterion.highest_when_longer(case, kernel, limit.bracket)?;
+            out.set_bracket(["stable_reynolds_longer", "unstable_reynolds_longer"], bracket);
+        }
+        out.remarks = limit.remarks;
+        Ok(())
+    }
+
+    fn smallest_gamma(&self, case: &Case, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+        let is_stable = |gamma: f64| {
+            let mut case = case.clone();
+            case.gamma = Some(gamma);
+            self.criterion.holds(case, kernel)
+        };
+        let ends = [(4.0 * case.mach).min(1.0), case.mach / 4.0];
+        if !is_stable(ends[0])? || is_stable(ends[1])? {
+            out.problem = Some(format!("stability does not change between γ = {} and {}", ends[0], ends[1]));
+            return Ok(());
+        }
+        let [gamma, _] = bisect(ends, 1.02, is_stable)?;
+        out.set("smallest_gamma", gamma);
+        out.set("highest_mach_over_gamma", case.mach / gamma);
+        Ok(())
+    }
+
+    /// A rough number of node updates, by which the longest runs are started first.
+    pub fn cost(&self) -> f64 {
+        let case = &self.case;
+        let sweeps = match self.measure {
+            Measure::Flow | Measure::TimeToSolution | Measure::Lbmpy if case.solver == prc_lbm_kernel::Solver::March => {
+                (2e3 * case.reynolds().max(30.0) * case.gamma.unwrap_or(1.0)).min(case.max_steps as f64)
+            }
+            Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => 10.0 * self.criterion.steps as f64,
+            _ => 3e3,
+        };
+        sweeps * case.cells[0] as f64 * case.cells[1] as f64
+    }
+
+    /// Everything that decides the outcome, beside the program itself.
+    pub fn description(&self) -> String {
+        let (case, reference) = (&self.case, self.reference.as_ref().map(Reference::description));
+        let settings = (self.measure, reference, self.criterion, self.wants_streamlines);
+        format!("{:?} {} {:?} {settings:?}", case.physics(), case.resolved()["run"], case.probes)
+    }
+}

@@ -1,0 +1,86 @@
+//! Transport coefficients from the decay and travel of a simulated wave.
+
+use nalgebra::Complex;
+use prc_lbm_kernel::Kernel;
+
+use super::Outcome;
+use crate::case::{Pattern, Setup, norm};
+use crate::error::{Error, Result};
+use crate::flow::Flow;
+use crate::machine::Compute;
+
+const SAMPLES: u64 = 24;
+/// The share of an e-folding time that is watched.
+const WATCHED: f64 = 0.3;
+
+/// The theory for one wave, per time step.
+pub(super) struct Wave {
+    pub decay: f64,
+    pub frequency: f64,
+}
+
+impl Wave {
+    /// A shear wave and the sound wave that travels along a wave vector in the case's units.
+    pub fn pair(setup: &Setup, k: [f64; 2]) -> [Self; 2] {
+        let (scheme, units) = (setup.scheme(), setup.units());
+        let [speed, mean, relative] = setup.sound_along(k.map(|component| component / norm(k)));
+        let diffusion = (norm(k) * units.length).powi(2) / scheme.gamma();
+        let damping = (scheme.viscosity() + scheme.bulk_viscosity()) / 2.0 * (speed - mean).abs() / relative;
+        [
+            Self { decay: scheme.viscosity() * diffusion, frequency: norm(k) * mean / scheme.gamma() * units.time },
+            Self { decay: damping * diffusion, frequency: norm(k) * speed * units.time },
+        ]
+    }
+}
+
+/// Records a measured sound wave over its theory.
+pub(super) fn record_sound(setup: &Setup, measured: &Wave, theory: &Wave, out: &mut Outcome) {
+    let (shear, bulk, damping) = (setup.scheme().viscosity(), setup.scheme().bulk_viscosity(), measured.decay / theory.decay);
+    out.set("sound_speed_ratio", measured.frequency / theory.frequency);
+    out.set("damping_ratio", damping);
+    out.set("bulk_viscosity_ratio", (damping * (shear + bulk) - shear) / bulk);
+}
+
+pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+    let (case, k) = (setup.case(), setup.case().wave_vector());
+    let is_sound = case.initial.pattern == Pattern::SoundWave;
+    if !(is_sound || case.initial.pattern == Pattern::ShearWave) || !(0..2).all(|a| case.is_periodic(a)) {
+        return Err(Error::new("a wave needs periodic sides, and initial.type = \"shear-wave\" or \"sound-wave\""));
+    }
+    let theory = &Wave::pair(setup, k)[usize::from(is_sound)];
+    let along = k.map(|component| component / norm(k));
+    let [speed, _, relative] = setup.sound_along(along);
+    // Each wave's characteristic variable, in which the other waves cancel.
+    let signal = |point: &crate::flow::Point| match is_sound {
+        true => point.density * (point.velocity[0] * along[0] + point.velocity[1] * along[1] - (speed - 2.0 * relative)),
+        false => point.velocity[1] * along[0] - point.velocity[0] * along[1],
+    };
+
+    let mut simulation = Compute::single(kernel).start(setup)?;
+    // The start is at equilibrium, and the stress takes a few relaxation times to build up.
+    let settling = (12.0 / (1.0 - (1.0 - setup.scheme().omega()).abs())) as u64 + 20;
+    let interval = ((WATCHED / theory.decay) as u64 / SAMPLES + 1).next_multiple_of(2);
+    if settling + interval * SAMPLES > case.max_steps {
+        return Err(Error::new("the wave decays too slowly for `run.max_steps`"));
+    }
+    let mut amplitudes = Vec::new();
+    for sample in 0..SAMPLES {
+        simulation.advance(if sample == 0 { settling } else { interval }).map_err(|error| Error::new(error.to_string()))?;
+        let phase = |[x, y]: [f64; 2]| Complex::cis(theory.frequency * simulation.steps() as f64 - k[0] * x - k[1] * y);
+        amplitudes.push(Flow::new(setup, &simulation).fluid_points().map(|point| phase(point.position) * signal(&point)).sum::<Complex<f64>>());
+    }
+    // The least-squares slope of the logarithm, summed from its increments so that the phase unwraps.
+    let n = SAMPLES as f64;
+    let increments = (1..).map(f64::from).zip(amplitudes.windows(2)).map(|(m, pair)| (pair[1] / pair[0]).ln() * m * (n - m));
+    let slope = increments.sum::<Complex<f64>>() * 6.0 / (n * (n * n - 1.0) * interval as f64);
+    let measured = Wave { decay: -slope.re, frequency: theory.frequency - slope.im };
+
+    out.set("angle", along[1].atan2(along[0]).to_degrees());
+    if is_sound {
+        record_sound(setup, &measured, theory, out);
+    } else {
+        out.set("viscosity_ratio", measured.decay / theory.decay);
+        out.set("drift_ratio", measured.frequency / theory.frequency);
+    }
+    Ok(())
+}

@@ -1,0 +1,173 @@
+//! Results as plain data: checks, tables, and the points of figures. Nothing here draws.
+
+use serde::{Deserialize, Serialize};
+
+/// One part of a report.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Section {
+    /// A short name, unique in its report.
+    pub id: String,
+    /// The heading.
+    pub title: String,
+    /// What the section shows.
+    pub about: String,
+    /// The command that repeats it.
+    pub command: String,
+    /// Its checks.
+    pub findings: Vec<Finding>,
+    /// Its tables.
+    pub tables: Vec<Table>,
+    /// Its figures.
+    pub figures: Vec<Figure>,
+}
+
+impl Section {
+    /// A section with no content yet.
+    pub fn new(id: &str, title: &str, about: &str) -> Self {
+        Self { id: id.into(), title: title.into(), about: about.into(), ..Self::default() }
+    }
+}
+
+/// How a check came out.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The value keeps its limit.
+    Pass,
+    /// It does not, or there is no value.
+    #[default]
+    Fail,
+    /// The value is only reported.
+    Info,
+}
+
+/// One check with its worst value.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What was checked; unique in its section.
+    pub check: String,
+    /// The value; NaN if a run did not give one.
+    pub value: f64,
+    /// The bound, or the allowed distance from `expected`.
+    pub limit: Option<f64>,
+    /// The verdict.
+    pub status: Verdict,
+    /// "at most", "at least" or "within"; empty without a limit.
+    pub rule: String,
+    /// The value aimed at.
+    pub expected: Option<f64>,
+    /// Which run gave the value, or what went wrong.
+    pub detail: String,
+    /// For a claim of the paper: "reproduced" or "not reproduced".
+    pub claim: String,
+}
+
+/// Rows of text under a header.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Table {
+    /// The caption.
+    pub title: String,
+    /// The header.
+    pub columns: Vec<String>,
+    /// The cells. Numbers have all their digits.
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// A table from its header and rows.
+    pub fn new(title: &str, columns: &[impl AsRef<str>], rows: Vec<Vec<String>>) -> Self {
+        Self { title: title.into(), columns: columns.iter().map(|name| name.as_ref().into()).collect(), rows }
+    }
+}
+
+/// A number as a table's cell, with digits that read back exactly.
+pub fn cell(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+}
+
+/// How an axis maps its values.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Scale {
+    /// Evenly.
+    #[default]
+    Linear,
+    /// By their logarithm.
+    Log,
+    /// Evenly, and to the same scale as the other axis.
+    Space,
+}
+
+/// How a series is drawn.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Style {
+    /// A line.
+    #[default]
+    Line,
+    /// A line with a marker at each point.
+    Marked,
+    /// Markers alone, for reference data.
+    Points,
+    /// A dashed guide.
+    Guide,
+    /// A bar for each point, whose x counts the figure's categories.
+    Bars,
+    /// Thin lines.
+    Contours,
+    /// A colour for the third coordinate of each point of a regular grid.
+    Heat,
+}
+
+/// Points under one label. Series with the same label share their look and their legend entry.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Series {
+    /// The legend's entry; for a heat map, the colour bar's label.
+    pub label: String,
+    /// The style.
+    pub style: Style,
+    /// x, y and, for a heat map, the value.
+    pub points: Vec<[f64; 3]>,
+}
+
+impl Series {
+    /// A series of points in the plane.
+    pub fn new(label: &str, style: Style, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        Self { label: label.into(), style, points: points.into_iter().map(|[x, y]| [x, y, 0.0]).collect() }
+    }
+
+    /// A heat map.
+    pub fn heat(label: &str, points: Vec<[f64; 3]>) -> Self {
+        Self { label: label.into(), style: Style::Heat, points }
+    }
+}
+
+/// The data of one plot.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Figure {
+    /// The caption.
+    pub title: String,
+    /// The labels of the x and y axis.
+    pub labels: [String; 2],
+    /// Their scales.
+    pub scales: [Scale; 2],
+    /// The names along the x axis of a bar chart.
+    pub categories: Vec<String>,
+    /// What is drawn, from back to front.
+    pub series: Vec<Series>,
+}
+
+impl Figure {
+    /// A figure from each axis's label and scale.
+    pub fn new(title: &str, x: (&str, Scale), y: (&str, Scale), series: Vec<Series>) -> Self {
+        Self { title: title.into(), labels: [x.0.into(), y.0.into()], scales: [x.1, y.1], categories: Vec::new(), series }
+    }
+}

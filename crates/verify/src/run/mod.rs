@@ -1,0 +1,282 @@
+//! One run of a case, from its start or a checkpoint to its end.
+
+mod checkpoint;
+mod summary;
+
+use std::time::Instant;
+
+use prc_lbm_kernel::{Divergence, Simulation, Solver, SteadySearch, SteadyStatus};
+
+use crate::case::Setup;
+use crate::error::Result;
+use crate::flow::Flow;
+use crate::machine::{Compute, available_memory};
+
+/// The default force and probe history has about this many entries.
+const SAMPLES: u64 = 2000;
+const SOLVERS: [Solver; 3] = [Solver::March, Solver::Anderson, Solver::Multigrid];
+
+/// Where a run stands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// There is more to do.
+    Running,
+    /// The steady state was reached.
+    Converged,
+    /// The steps asked for were taken.
+    Completed,
+    /// The step limit, round-off or a stalled solver came before the tolerance.
+    NotConverged,
+    /// The run was told to stop.
+    Interrupted,
+    /// The flow diverged.
+    Diverged,
+}
+
+impl Status {
+    /// The name in `summary.json`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Running => "running",
+            Self::Converged => "converged",
+            Self::Completed => "completed",
+            Self::NotConverged => "not-converged",
+            Self::Interrupted => "interrupted",
+            Self::Diverged => "diverged",
+        }
+    }
+}
+
+/// One convergence check.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The step.
+    pub step: u64,
+    /// ‖Δu‖₂/‖u‖₂ over 20 steps, or over one iteration of an accelerated solver.
+    pub residual: f64,
+    /// The estimated distance from the steady state, over the reference velocity.
+    pub error_estimate: f64,
+    /// The work so far, in sweeps of the grid.
+    pub sweeps: f64,
+    /// The solver at work.
+    pub solver: Solver,
+}
+
+/// What a checkpoint keeps beside the populations.
+#[derive(Default)]
+struct Log {
+    history: Vec<Entry>,
+    /// Rows under [`Run::sample_columns`].
+    samples: Vec<Vec<f64>>,
+    seconds: f64,
+    /// The sweeps beyond the fine grid's steps, of earlier processes.
+    earlier_sweeps: f64,
+}
+
+/// A case being solved.
+pub struct Run {
+    setup: Setup,
+    simulation: Simulation,
+    search: SteadySearch,
+    log: Log,
+    status: Status,
+    /// Why the run did not end well.
+    problem: Option<String>,
+    previous_step: u64,
+}
+
+impl Run {
+    /// Starts a run.
+    pub fn new(setup: Setup, compute: &Compute) -> Result<Self> {
+        let simulation = compute.start(&setup)?;
+        Self::continuing(setup, simulation, Log::default(), Vec::new())
+    }
+
+    fn continuing(setup: Setup, simulation: Simulation, log: Log, saved: Vec<f64>) -> Result<Self> {
+        let case = setup.case();
+        let mut search = SteadySearch::builder(setup.lattice_velocity())
+            .tolerance(case.tolerance)
+            .max_steps(case.max_steps)
+            .solver(case.solver)
+            .memory_limit(0.8 * available_memory())
+            .resume(saved);
+        if let Some(steps) = setup.steps() {
+            search = search.exact_steps(steps);
+        }
+        let search = search.build(&simulation).map_err(|error| case.error("run.solver", &format!("{error}; choose \"auto\"")))?;
+        Ok(Self { previous_step: simulation.steps(), setup, simulation, search, log, status: Status::Running, problem: None })
+    }
+
+    /// Runs to the end.
+    pub fn finish(&mut self) -> Status {
+        while self.advance() == Status::Running {}
+        self.status
+    }
+
+    /// Does a short stretch of work. Marching pauses on each step at which an output is due.
+    pub fn advance(&mut self) -> Status {
+        if self.status != Status::Running {
+            return self.status;
+        }
+        let (output, step) = (self.setup.case().output(), self.steps());
+        let intervals = [output.frames_every, output.checkpoint_every, self.sample_interval()];
+        let pause = intervals.into_iter().flatten().map(|every| (step / every + 1) * every).min();
+        let (started, known) = (Instant::now(), self.search.checks().len());
+        let outcome = self.search.advance_until(&mut self.simulation, pause.unwrap_or(u64::MAX));
+        self.log.seconds += started.elapsed().as_secs_f64();
+        self.previous_step = step;
+        self.log.history.extend(self.search.checks()[known..].iter().map(|check| Entry {
+            step: check.step,
+            residual: check.residual,
+            error_estimate: check.error_estimate,
+            sweeps: check.sweeps + self.log.earlier_sweeps,
+            solver: check.solver,
+        }));
+        (self.status, self.problem) = self.judge(outcome);
+        if self.status != Status::Diverged && self.is_due(self.sample_interval()) {
+            self.take_sample();
+        }
+        self.status
+    }
+
+    fn judge(&self, outcome: SteadyStatus) -> (Status, Option<String>) {
+        let (case, reached) = (self.setup.case(), self.error_estimate().map_or("unknown".into(), |error| format!("{error:.1e}")));
+        let short = |why: String| (Status::NotConverged, Some(format!("not converged: {why}")));
+        match outcome {
+            SteadyStatus::Running => (Status::Running, None),
+            SteadyStatus::Converged => (Status::Converged, None),
+            SteadyStatus::Diverged(divergence) => (Status::Diverged, Some(self.describe(divergence))),
+            SteadyStatus::StepLimit if self.setup.steps().is_some() => (Status::Completed, None),
+            SteadyStatus::StepLimit => short(format!(
+                "the error estimate is {reached} at the limit of {} steps; raise `run.max_steps`, or see whether the flow is unsteady",
+                case.max_steps
+            )),
+            SteadyStatus::RoundOff => short(format!(
+                "the tolerance {:e} is below round-off, which limits this case to about {reached}; raise `run.tolerance`",
+                case.tolerance
+            )),
+            _ => short(format!("the solver `{}` stalled; try solver = \"auto\"", self.solver().name())),
+        }
+    }
+
+    fn describe(&self, divergence: Divergence) -> String {
+        let [x, y] = self.setup.position(divergence.node);
+        format!("{divergence}, which is at x = {x:.4}, y = {y:.4}")
+    }
+
+    /// Ends the run early, for a reason that [`problem`](Self::problem) will give.
+    pub fn interrupt(&mut self, reason: &str) {
+        (self.status, self.problem) = (Status::Interrupted, Some(format!("interrupted at step {}: {reason}", self.steps())));
+    }
+
+    /// Whether the last [`advance`](Self::advance) reached or passed a multiple of an interval.
+    pub fn is_due(&self, interval: Option<u64>) -> bool {
+        interval.is_some_and(|every| self.steps() / every > self.previous_step / every)
+    }
+
+    fn sample_interval(&self) -> Option<u64> {
+        let case = self.setup.case();
+        let has_gauges = !case.obstacles.is_empty() || case.probes.iter().any(|probe| probe.points == 1);
+        // Whole passes between two samples keep the temporal blocking.
+        let default = self.setup.steps().map(|steps| if steps < SAMPLES { 1 } else { (steps / SAMPLES).next_multiple_of(8) });
+        case.output.samples_every.or(default).filter(|_| has_gauges)
+    }
+
+    fn take_sample(&mut self) {
+        let flow = self.flow();
+        let points: Vec<_> = self.setup.case().probes.iter().filter(|probe| probe.points == 1).map(|probe| probe.ends[0]).collect();
+        let mut row = vec![self.steps() as f64, self.setup.time_at(self.steps())];
+        row.extend(flow.loads().iter().flat_map(|load| [load.force[0], load.force[1], load.drag_coefficient, load.lift_coefficient]));
+        row.extend(flow.at(&points).iter().flat_map(|point| [point.velocity[0], point.velocity[1], point.pressure]));
+        self.log.samples.push(row);
+    }
+
+    /// The header of [`samples`](Self::samples). Obstacles and probes are numbered as in the case.
+    pub fn sample_columns(&self) -> Vec<String> {
+        let case = self.setup.case();
+        let loads = (1..=case.obstacles.len()).flat_map(|n| ["force_x", "force_y", "drag_coefficient", "lift_coefficient"].map(|name| format!("{name}_{n}")));
+        let points = (1..).zip(&case.probes).filter(|(_, probe)| probe.points == 1);
+        let probes = points.flat_map(|(n, _)| ["ux", "uy", "pressure"].map(|name| format!("{name}_{n}")));
+        ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).collect()
+    }
+
+    /// The history of the obstacles' loads and the point probes.
+    pub fn samples(&self) -> &[Vec<f64>] {
+        &self.log.samples
+    }
+
+    /// The set-up.
+    pub fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    /// The present flow.
+    pub fn flow(&self) -> Flow<'_> {
+        Flow::new(&self.setup, &self.simulation)
+    }
+
+    /// Where the run stands.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Why the run diverged, did not converge or was interrupted.
+    pub fn problem(&self) -> Option<&str> {
+        self.problem.as_deref()
+    }
+
+    /// What the solver did other than its first choice.
+    pub fn notes(&self) -> &[String] {
+        self.search.notes()
+    }
+
+    /// The solver at work.
+    pub fn solver(&self) -> Solver {
+        self.search.solver()
+    }
+
+    /// The steps on the case's own grid.
+    pub fn steps(&self) -> u64 {
+        self.simulation.steps()
+    }
+
+    /// The node updates on all grids over the nodes of the case's own.
+    pub fn sweeps(&self) -> f64 {
+        self.search.sweeps().max(self.steps() as f64) + self.log.earlier_sweeps
+    }
+
+    /// The time spent solving, convergence checks included and output not.
+    pub fn seconds(&self) -> f64 {
+        self.log.seconds
+    }
+
+    /// Million node updates per second.
+    pub fn mlups(&self) -> f64 {
+        crate::bench::mlups(self.setup.domain().nodes(), self.sweeps(), self.seconds())
+    }
+
+    /// The convergence checks.
+    pub fn history(&self) -> &[Entry] {
+        &self.log.history
+    }
+
+    /// The latest estimate of the distance from the steady state, if there is one.
+    pub fn error_estimate(&self) -> Option<f64> {
+        self.log.history.last().map(|entry| entry.error_estimate).filter(|error| error.is_finite() && self.status != Status::Diverged)
+    }
+
+    /// The share of the work that is done, judged by the steps or by the fall of the error.
+    pub fn progress(&self) -> f64 {
+        let share = match self.setup.steps() {
+            Some(steps) => self.steps() as f64 / steps.max(1) as f64,
+            None => {
+                let least = self.log.history.iter().map(|entry| entry.error_estimate).fold(1.0, f64::min);
+                let by_error = least.ln() / self.setup.case().tolerance.clamp(1e-14, 0.5).ln();
+                by_error.max(self.steps() as f64 / self.setup.case().max_steps as f64)
+            }
+        };
+        share.clamp(0.0, 1.0)
+    }
+}

@@ -1,0 +1,85 @@
+//! Settings of a study that change several keys of its case at once.
+
+use prc_lbm_kernel::{MAX_CELLS, sound_speed};
+
+use crate::case::{Case, Edge, Profile};
+use crate::error::Result;
+use crate::input::Value;
+use crate::measure::{Job, MEASURES};
+
+/// In the order in which they apply.
+pub(super) const KNOBS: [&str; 9] =
+    ["measure", "transpose", "r", "refine", "magnify", "mach_over_gamma", "lattice_velocity", "omega", "lambda"];
+
+/// A key that the user overrides wins over a knob that would set it.
+pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[String]) -> Result<()> {
+    let is_overridden = |keys: &[&str]| overrides.iter().any(|text| text.split_once('=').is_some_and(|(key, _)| keys.contains(&key.trim())));
+    for (knob, value) in KNOBS.into_iter().filter_map(|knob| Some((knob, &settings.iter().rfind(|(key, _)| key == knob)?.1))) {
+        let case = &mut job.case;
+        match knob {
+            "measure" => job.measure = value.choice(&MEASURES)?,
+            "transpose" if value.flag()? => transpose(case, value)?,
+            "r" => stretch(case, value)?,
+            "refine" => {
+                magnify(case, [value.positive()?; 2], value)?;
+                case.mach /= value.positive()?;
+            }
+            "magnify" => magnify(case, [value.positive()?; 2], value)?,
+            "mach_over_gamma" if !is_overridden(&["scheme.mach"]) => case.mach = value.positive()? * case.gamma.unwrap_or(1.0),
+            "lattice_velocity" if !is_overridden(&["scheme.mach"]) => case.mach = value.positive()? / sound_speed(case.aspect_ratio()),
+            "omega" | "lambda" if is_overridden(&["fluid.reynolds", "fluid.viscosity"]) => {}
+            "omega" => *case = case.with_lambda(1.0 / value.number_where(|x| x > 0.0 && x < 2.0, "above 0 and below 2")? - 0.5),
+            "lambda" => *case = case.with_lambda(value.positive()?),
+            _ => {}
+        }
+        if job.case.mach >= 1.0 {
+            return Err(value.error("this makes the Mach number 1 or more"));
+        }
+    }
+    Ok(())
+}
+
+/// The periodic axis of a plain channel, along which the flow does not change.
+fn free_axis(case: &Case) -> Option<usize> {
+    let is_plain = case.obstacles.is_empty() && case.initial.is_rest() && !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)));
+    (0..2).find(|&a| is_plain && case.is_periodic(a) && !case.is_periodic(1 - a))
+}
+
+/// Multiplies the cells. A channel keeps those along its periodic axis, and gets shorter instead.
+fn magnify(case: &mut Case, factors: [f64; 2], value: &Value) -> Result<()> {
+    for a in 0..2 {
+        let cells = case.cells[a] as f64 * factors[a];
+        if free_axis(case) == Some(a) {
+            case.size[a] /= factors[a];
+        } else if (cells - cells.round()).abs() < 1e-6 && (1.0..=MAX_CELLS as f64).contains(&cells.round()) {
+            case.cells[a] = cells.round() as usize;
+        } else {
+            return Err(value.error(&format!("this gives {cells} cells, which must be a whole number from 1 to {MAX_CELLS}")));
+        }
+    }
+    Ok(())
+}
+
+/// Reaches an aspect ratio by adding cells along one axis, or by changing a channel's length.
+fn stretch(case: &mut Case, value: &Value) -> Result<()> {
+    let change = value.positive()? / case.aspect_ratio();
+    let along_x = free_axis(case).map_or(change > 1.0, |axis| axis == 0);
+    magnify(case, if along_x { [change, 1.0] } else { [1.0, 1.0 / change] }, value)
+}
+
+/// Exchanges x and y.
+fn transpose(case: &mut Case, value: &Value) -> Result<()> {
+    let has_own_profile = |side: &Edge| matches!(side, Edge::Inlet(_, Profile::Table(_) | Profile::Kovasznay));
+    if !case.obstacles.is_empty() || !case.probes.is_empty() || case.sides.iter().any(has_own_profile) {
+        return Err(value.error("a case with obstacles, probes or a tabled inlet cannot be transposed"));
+    }
+    case.sides.rotate_left(2);
+    for side in &mut case.sides {
+        if let Edge::Wall(velocity) | Edge::Inlet(velocity, _) = side {
+            velocity.reverse();
+        }
+    }
+    case.cells.reverse();
+    [&mut case.size, &mut case.force, &mut case.initial.velocity, &mut case.initial.waves].into_iter().for_each(|pair| pair.reverse());
+    Ok(())
+}

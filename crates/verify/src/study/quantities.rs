@@ -1,0 +1,136 @@
+//! The names of what studies measure and sweep, and how reports spell them.
+
+use crate::error::{Result, suggestion};
+use crate::input::Value;
+
+const MEASURED: &[(&str, &str)] = &[
+    ("cells_x", "cells along x"),
+    ("cells_y", "cells along y"),
+    ("nodes", "nodes"),
+    ("r", "r"),
+    ("gamma", "γ"),
+    ("omega", "ω"),
+    ("mach", "Ma"),
+    ("reynolds", "Re"),
+    ("steps", "steps"),
+    ("sweeps", "sweeps"),
+    ("seconds", "seconds"),
+    ("steps_to_1e10", "steps to 1e-10"),
+    ("steps_to_1e13", "steps to 1e-13"),
+    ("l1", "L1 error"),
+    ("l2", "L2 error"),
+    ("linf", "L∞ error"),
+    ("strain_l1", "L1 strain-rate error"),
+    ("strain_l2", "L2 strain-rate error"),
+    ("strain_linf", "L∞ strain-rate error"),
+    ("distance", "distance from the baseline"),
+    ("u_min", "u min"),
+    ("v_max", "v max"),
+    ("v_min", "v min"),
+    ("max_speed", "highest speed"),
+    ("mass_drift", "mass drift"),
+    ("density_variation", "density variation"),
+    ("pressure_difference", "pressure difference"),
+    ("angle", "wave angle in degrees"),
+    ("viscosity_ratio", "viscosity / theory"),
+    ("drift_ratio", "drift / theory"),
+    ("sound_speed_ratio", "sound speed / theory"),
+    ("damping_ratio", "sound damping / theory"),
+    ("bulk_viscosity_ratio", "bulk viscosity / theory"),
+    ("stable_reynolds", "highest stable Re"),
+    ("unstable_reynolds", "unstable at Re"),
+    ("stable_reynolds_longer", "highest stable Re, 4 × the steps"),
+    ("unstable_reynolds_longer", "unstable at Re, 4 × the steps"),
+    ("smallest_gamma", "smallest stable γ"),
+    ("highest_mach_over_gamma", "highest stable Ma/γ"),
+    ("smallest_lambda", "smallest stable λ"),
+    ("spectral_radius", "spectral radius"),
+    ("predicted_growth", "predicted growth rate"),
+    ("simulated_growth", "simulated growth rate"),
+    ("growth_ratio", "simulated / predicted"),
+    ("mlups", "MLUPS"),
+    ("step_cost_ratio", "PRC's time per step / PRNR's"),
+];
+
+/// Measured for each vortex, obstacle or probe, as in `psi_1`.
+const NUMBERED: &[(&str, &str)] = &[
+    ("psi", "ψ"),
+    ("vortex_x", "x"),
+    ("vortex_y", "y"),
+    ("vorticity", "vorticity"),
+    ("drag", "drag coefficient"),
+    ("lift", "lift coefficient"),
+    ("pressure", "pressure"),
+    ("ux", "ux"),
+    ("uy", "uy"),
+];
+
+const SETTINGS: &[(&str, &str)] = &[("mach_over_gamma", "Ma/γ"), ("lambda", "λ"), ("lattice_velocity", "U")];
+
+/// A figure that follows from a quantity in this run and its neighbours, named by a suffix.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Derived {
+    /// The order of an error, from this grid and the next coarser.
+    Order,
+    /// Second-order Richardson extrapolation from the same two.
+    Limit,
+    /// From this grid and the two next coarser, at their observed order.
+    ObservedOrder,
+    Extrapolated,
+    Gci,
+    /// The baseline's value over this one.
+    Saving,
+    /// This value over the baseline's.
+    Gain,
+    /// This value less the baseline's.
+    Change,
+}
+
+const SUFFIXES: [(&str, Derived, &str); 8] = [
+    ("_observed_order", Derived::ObservedOrder, "observed order"),
+    ("_order", Derived::Order, "order"),
+    ("_limit", Derived::Limit, "at zero spacing"),
+    ("_extrapolated", Derived::Extrapolated, "extrapolated"),
+    ("_gci", Derived::Gci, "GCI"),
+    ("_saving", Derived::Saving, "baseline / this"),
+    ("_gain", Derived::Gain, "this / baseline"),
+    ("_change", Derived::Change, "this − baseline"),
+];
+
+impl Derived {
+    pub fn needs_grids(self) -> bool {
+        !matches!(self, Self::Saving | Self::Gain | Self::Change)
+    }
+}
+
+pub(super) fn split(name: &str) -> Option<(&str, Derived)> {
+    SUFFIXES.iter().find_map(|(suffix, derived, _)| Some((name.strip_suffix(suffix)?, *derived)))
+}
+
+fn lookup(table: &[(&str, &str)], name: &str) -> Option<String> {
+    table.iter().find(|entry| entry.0 == name).map(|entry| entry.1.into())
+}
+
+fn measured_label(name: &str) -> Option<String> {
+    lookup(MEASURED, name).or_else(|| {
+        let (stem, number) = name.rsplit_once('_')?;
+        Some(format!("{} {}", lookup(NUMBERED, stem)?, number.parse::<u32>().ok()?))
+    })
+}
+
+fn quantity_label(name: &str) -> Option<String> {
+    let derived = |(suffix, _, label): &(&str, Derived, &str)| Some(format!("{}, {label}", measured_label(name.strip_suffix(suffix)?)?));
+    SUFFIXES.iter().find_map(derived).or_else(|| measured_label(name))
+}
+
+/// The label of a quantity or of a swept key.
+pub(super) fn label(name: &str) -> String {
+    let last = name.rsplit('.').next().unwrap_or(name);
+    quantity_label(last).or_else(|| lookup(SETTINGS, last)).unwrap_or_else(|| if last == "velocity" { name.into() } else { last.into() })
+}
+
+pub(super) fn read(value: &Value) -> Result<String> {
+    let name = value.text()?.to_lowercase();
+    let known: Vec<_> = MEASURED.iter().map(|entry| entry.0).collect();
+    quantity_label(&name).map(|_| name.clone()).ok_or_else(|| value.error(&format!("unknown quantity `{name}`; {}", suggestion(&name, &known))))
+}

@@ -1,0 +1,147 @@
+//! A study's outcomes, with the figures that follow from several runs together.
+
+use super::quantities::{self, Derived};
+use super::{Settings, Study};
+use crate::convergence::{GridConvergence, extrapolate, order_of_errors};
+use crate::flow::interpolate;
+use crate::input::Value;
+use crate::measure::{Measure, Outcome};
+use crate::record::{Table, cell};
+
+pub(super) const MISSING: &str = "the run is missing";
+
+pub(super) struct Row {
+    pub point: Vec<usize>,
+    pub outcome: Outcome,
+    pub measure: Measure,
+}
+
+pub(super) struct Results<'a> {
+    pub study: &'a Study,
+    pub rows: Vec<Row>,
+}
+
+/// Whether a setting is the wanted value, or one of a list of them.
+fn is_wanted(setting: &Value, wanted: &Value) -> bool {
+    let is_same = |other: &Value| other.to_string().eq_ignore_ascii_case(&setting.to_string());
+    is_same(wanted) || wanted.items().is_ok_and(|options| options.iter().any(is_same))
+}
+
+impl<'a> Results<'a> {
+    pub fn new(study: &'a Study, outcomes: impl Iterator<Item = (Outcome, Measure)>) -> Self {
+        let rows = study.points().into_iter().zip(outcomes).map(|(point, (outcome, measure))| Row { point, outcome, measure });
+        Self { study, rows: rows.collect() }
+    }
+
+    pub fn setting(&self, row: &Row, key: &str) -> Option<&'a Value> {
+        let axis = self.study.axis_of(key)?;
+        self.study.axes[axis].steps[row.point[axis]].iter().find(|(name, _)| name == key).map(|(_, value)| value)
+    }
+
+    fn matches(&self, row: &Row, filter: &Settings) -> bool {
+        filter.iter().all(|(key, wanted)| self.setting(row, key).is_some_and(|setting| is_wanted(setting, wanted)))
+    }
+
+    pub fn matching(&self, filter: &Settings) -> Vec<&Row> {
+        self.rows.iter().filter(|row| !row.outcome.skipped && self.matches(row, filter)).collect()
+    }
+
+    /// The row's settings on some axes, in words.
+    pub fn describe(&self, row: &Row, axes: impl IntoIterator<Item = usize>) -> String {
+        let keys = axes.into_iter().flat_map(|axis| &self.study.axes[axis].shown);
+        keys.filter_map(|key| Some(show_setting(key, self.setting(row, key)?))).collect::<Vec<_>>().join(", ")
+    }
+
+    fn differs_only_on(a: &Row, b: &Row, is_free: impl Fn(usize) -> bool) -> bool {
+        (0..a.point.len()).all(|axis| is_free(axis) || a.point[axis] == b.point[axis])
+    }
+
+    /// The runs that differ from this one in their grid alone, finest first, with their spacings.
+    fn grids(&self, row: &Row) -> Vec<(f64, &Row)> {
+        let Some((axis, knob)) = self.study.refinement() else { return Vec::new() };
+        let family = self.rows.iter().filter(|other| Self::differs_only_on(row, other, |free| free == axis));
+        let mut grids: Vec<_> = family.filter_map(|other| Some((1.0 / self.setting(other, knob)?.as_number()?, other))).collect();
+        grids.sort_by(|a, b| a.0.total_cmp(&b.0));
+        grids
+    }
+
+    pub fn is_finest(&self, row: &Row) -> bool {
+        self.grids(row).first().is_none_or(|(_, finest)| finest.point == row.point)
+    }
+
+    fn baseline(&self, row: &Row) -> Option<&Row> {
+        let is_free = |axis: usize| self.study.baseline.iter().any(|(key, _)| self.study.axis_of(key) == Some(axis));
+        self.rows.iter().find(|other| self.matches(other, &self.study.baseline) && Self::differs_only_on(row, other, is_free))
+    }
+
+    /// None where the quantity was not measured, or has no meaning.
+    pub fn value(&self, row: &Row, name: &str) -> Option<f64> {
+        let value = match quantities::split(name) {
+            None if name == "distance" => distance(&row.outcome, &self.baseline(row)?.outcome)?,
+            None => *row.outcome.values.get(name)?,
+            Some((base, derived)) if derived.needs_grids() => self.across_grids(row, base, derived)?,
+            Some((base, derived)) => {
+                let (own, baseline) = (self.value(row, base)?, self.value(self.baseline(row)?, base)?);
+                match derived {
+                    Derived::Saving => baseline / own,
+                    Derived::Gain => own / baseline,
+                    _ => own - baseline,
+                }
+            }
+        };
+        value.is_finite().then_some(value)
+    }
+
+    fn across_grids(&self, row: &Row, base: &str, derived: Derived) -> Option<f64> {
+        let grids = self.grids(row);
+        let own = grids.iter().position(|(_, other)| other.point == row.point)?;
+        let grid = |k: usize| grids.get(own + k).and_then(|(spacing, row)| Some((*spacing, self.value(row, base)?)));
+        let (fine, coarse) = (grid(0)?, grid(1)?);
+        let three = || grid(2).and_then(|last| GridConvergence::new([fine.0, coarse.0, last.0], [fine.1, coarse.1, last.1]).ok());
+        Some(match derived {
+            Derived::Order => order_of_errors(coarse.0 / fine.0, [fine.1, coarse.1]),
+            Derived::Limit => extrapolate(coarse.0 / fine.0, [fine.1, coarse.1], 2.0),
+            Derived::ObservedOrder => three()?.order,
+            Derived::Extrapolated => three()?.extrapolated,
+            _ => three()?.index,
+        })
+    }
+
+    /// One row per run: its settings, the quantities shown or else those checked, and remarks.
+    pub fn table(&self) -> Table {
+        let keys: Vec<&String> = self.study.axes.iter().flat_map(|axis| &axis.shown).collect();
+        let mut shown: Vec<&String> = self.study.shown.iter().collect();
+        for check in self.study.checks.iter().filter(|_| self.study.shown.is_empty()) {
+            shown.extend((!shown.contains(&&check.quantity)).then_some(&check.quantity));
+        }
+        let remarks = |row: &Row| [row.outcome.problem.as_slice(), &row.outcome.remarks].concat().join("; ");
+        let has_remarks = self.rows.iter().any(|row| !remarks(row).is_empty());
+        let cells = |row: &Row| {
+            let settings = keys.iter().map(|key| self.setting(row, key).map_or(String::new(), Value::to_string));
+            let values = shown.iter().map(|name| self.value(row, name).map_or(String::new(), cell));
+            settings.chain(values).chain(has_remarks.then(|| remarks(row))).collect()
+        };
+        let labels = keys.iter().chain(&shown).map(|name| quantities::label(name)).chain(has_remarks.then(|| "remarks".into()));
+        Table::new("Runs", &labels.collect::<Vec<_>>(), self.rows.iter().map(cells).collect())
+    }
+}
+
+pub(super) fn show_setting(key: &str, value: &Value) -> String {
+    match (value.text(), key) {
+        (Ok(text), "scheme.collision") => text.to_uppercase(),
+        (Ok(text), _) if !key.contains('.') => text,
+        _ => format!("{} = {value}", quantities::label(key)),
+    }
+}
+
+/// The largest difference of two runs' centrelines, where both have nodes.
+fn distance(own: &Outcome, baseline: &Outcome) -> Option<f64> {
+    let mut largest = 0.0f64;
+    for line in ["u", "v"] {
+        let (own, baseline) = (own.curves.get(line)?.first()?, baseline.curves.get(line)?.first()?);
+        let covered = baseline.first()?[0]..=baseline.last()?[0];
+        let differences = own.iter().filter(|[x, _]| covered.contains(x)).map(|&[x, value]| (value - interpolate(baseline, x)).abs());
+        largest = differences.fold(largest, f64::max);
+    }
+    Some(largest)
+}
