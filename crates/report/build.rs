@@ -4,7 +4,8 @@ use std::env;
 use std::process::Command;
 
 fn output(program: &str, arguments: &[&str]) -> Option<String> {
-    let output = Command::new(program).args(arguments).output().ok().filter(|output| output.status.success())?;
+    let output =
+        Command::new(program).args(arguments).output().ok().filter(|output| output.status.success())?;
     Some(String::from_utf8_lossy(&output.stdout).trim().into())
 }
 
@@ -12,9 +13,12 @@ fn main() {
     let git = |arguments: &[&str]| output("git", arguments);
     // A packaged crate may lie inside some other repository.
     let is_checkout = git(&["ls-files", "--error-unmatch", "build.rs"]).is_some();
-    let mut commit = git(&["rev-parse", "--short=10", "HEAD"]).filter(|_| is_checkout).unwrap_or("unknown".into());
+    let mut commit =
+        git(&["rev-parse", "--short=10", "HEAD"]).filter(|_| is_checkout).unwrap_or("unknown".into());
     if is_checkout {
-        if git(&["status", "--porcelain", "--untracked-files=no", "--", ".."]).is_some_and(|changes| !changes.is_empty()) {
+        if git(&["status", "--porcelain", "--untracked-files=no", "--", ".."])
+            .is_some_and(|changes| !changes.is_empty())
+        {
             commit += "-modified";
         }
         let log = git(&["rev-parse", "--git-path", "logs/HEAD"]);

@@ -14,7 +14,9 @@ fn main() -> io::Result<()> {
         println!("cargo::rerun-if-changed={}", root.join(folder).display());
         for entry in fs::read_dir(root.join(folder))? {
             let path = entry?.path();
-            if let (Some(name), Some("toml" | "csv" | "py")) = (path.file_name(), path.extension().and_then(|e| e.to_str())) {
+            if let (Some(name), Some("toml" | "csv" | "py")) =
+                (path.file_name(), path.extension().and_then(|e| e.to_str()))
+            {
                 entries.push(format!("({folder:?}, {name:?}, include_str!({path:?})),\n"));
             }
         }

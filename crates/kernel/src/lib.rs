@@ -29,6 +29,7 @@ mod lattice;
 mod linear;
 mod moments;
 mod node;
+mod operations;
 mod real;
 mod scheme;
 mod simd;

@@ -47,7 +47,8 @@ pub enum Rates {
     Paper,
     /// Third-order rates that put a resting wall exactly half a cell from its nodes.
     WallExact,
-    /// Rates found by linear analysis to raise the highest stable Reynolds number.
+    /// A slower third-order rate along the cell's long side, which raises the highest stable
+    /// Reynolds number of rectangular cells.
     Stable,
     /// Given values, each between 0 and 2.
     Custom {
@@ -230,15 +231,27 @@ impl Scheme {
         match self.0.rates {
             Rates::Paper => [1.0; 4],
             Rates::Custom { bulk, k21, k12, k22 } => [bulk, k21, k12, k22],
-            Rates::Stable => [1.0; 4],
-            Rates::WallExact => {
-                let [k21, k12] = self.index_sound_speed_squared().map(|cs2| {
-                    let beta = if self.forcing() == Forcing::Balanced { 1.0 - cs2 } else { 1.0 };
-                    1.0 / (0.5 + 1.0 / (8.0 * beta * self.lambda()))
-                });
-                [1.0, k21, k12, 1.0]
+            Rates::WallExact => [1.0, self.wall_exact_rate(0), self.wall_exact_rate(1), 1.0],
+            Rates::Stable => {
+                // Slower than the wall-exact rate would cost accuracy for nothing, and slower than the
+                // floor is unstable where the flow is fast for its γ.
+                let r = self.aspect_ratio();
+                let (coarse, floor) = (usize::from(r > 1.0), r.min(1.0 / r).powf(4.0 / 3.0) / self.gamma());
+                let mut rates = [1.0; 4];
+                rates[1 + coarse] = self.wall_exact_rate(coarse).max(floor).min(1.0);
+                rates
             }
         }
+    }
+
+    /// The rate of k21 (axis 0) or k12 (axis 1) at which walls normal to that axis do not slip.
+    fn wall_exact_rate(&self, axis: usize) -> f64 {
+        let beta = if self.forcing() == Forcing::Balanced {
+            1.0 - self.index_sound_speed_squared()[axis]
+        } else {
+            1.0
+        };
+        1.0 / (0.5 + 1.0 / (8.0 * beta * self.lambda()))
     }
 
     /// The populations of fluid at rest at density 1. Stored populations are departures from these.

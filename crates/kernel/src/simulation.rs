@@ -129,6 +129,11 @@ impl Simulation {
         self.grid.threads()
     }
 
+    /// The most steps that one pass through memory takes.
+    pub fn steps_per_pass(&self) -> usize {
+        self.grid.depth
+    }
+
     /// The steps taken on this grid, a steady solver's smoothing steps included.
     pub fn steps(&self) -> u64 {
         self.grid.step

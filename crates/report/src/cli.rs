@@ -60,7 +60,9 @@ pub enum Command {
         set: Vec<String>,
     },
     /// Find the highest stable Re of PRC and PRNR; without a case, the paper's comparison
-    #[command(after_help = "Example:\n  prc-lbm stability stability-cavity --set scheme.gamma=0.5 --steps 5000")]
+    #[command(
+        after_help = "Example:\n  prc-lbm stability stability-cavity --set scheme.gamma=0.5 --steps 5000"
+    )]
     Stability(Stability),
     /// Measure the MLUPS of each kernel; without a case, survey the machine too
     #[command(after_help = "Example:\n  prc-lbm bench prc-100x125 plain-100x125 --seconds 5")]
@@ -75,7 +77,9 @@ pub enum Command {
         options: Options,
     },
     /// Compare two benchmark runs, and exit with 1 on a slowdown beyond the noise
-    #[command(after_help = "Examples:\n  prc-lbm compare baseline.csv reports/bench\n  prc-lbm compare reports/bench/bench-history.csv")]
+    #[command(
+        after_help = "Examples:\n  prc-lbm compare baseline.csv reports/bench\n  prc-lbm compare reports/bench/bench-history.csv"
+    )]
     Compare {
         /// A benchmark's folder or CSV file. Given alone, its last two runs are compared
         baseline: PathBuf,
@@ -169,15 +173,25 @@ impl Options {
 }
 
 fn positive(text: &str) -> Result<f64, String> {
-    text.parse().ok().filter(|x: &f64| *x > 0.0 && x.is_finite()).ok_or("expected a positive number, with a decimal point if any".into())
+    text.parse()
+        .ok()
+        .filter(|x: &f64| *x > 0.0 && x.is_finite())
+        .ok_or("expected a positive number, with a decimal point if any".into())
 }
 
 fn kernel(name: &str) -> Result<Kernel, String> {
     let kernel: Kernel = name.parse().map_err(|error: prc_lbm_kernel::Error| error.to_string())?;
-    if kernel.is_available() { Ok(kernel) } else { Err("this CPU cannot run that kernel; `prc-lbm list` shows those it can".into()) }
+    if kernel.is_available() {
+        Ok(kernel)
+    } else {
+        Err("this CPU cannot run that kernel; `prc-lbm list` shows those it can".into())
+    }
 }
 
 fn shard(text: &str) -> Result<(usize, usize), String> {
-    let parts = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
-    parts.filter(|&(index, count)| (1..=count).contains(&index) && count <= 100_000).ok_or("expected I/N with I from 1 to N, as in 2/8".into())
+    let parts =
+        text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+    parts
+        .filter(|&(index, count)| (1..=count).contains(&index) && count <= 100_000)
+        .ok_or("expected I/N with I from 1 to N, as in 2/8".into())
 }

@@ -53,7 +53,13 @@ impl Console {
         if let Ok(style) = ProgressStyle::with_template("{bar:20} {wide_msg}") {
             bar.set_style(style);
         }
-        Progress { bar, logs: shows && !stderr().is_terminal(), started: Instant::now(), logged: Instant::now(), first_share: None }
+        Progress {
+            bar,
+            logs: shows && !stderr().is_terminal(),
+            started: Instant::now(),
+            logged: Instant::now(),
+            first_share: None,
+        }
     }
 }
 
@@ -70,9 +76,13 @@ impl Progress {
     /// `share` is how much of the work is done, from 0 to 1.
     pub fn show(&mut self, share: f64, text: &str) {
         let gained = share - *self.first_share.get_or_insert(share);
-        let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 - share) / gained).ok();
+        let left =
+            Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 - share) / gained).ok();
         let left = left.filter(|left| left.as_secs() < 1 << 32);
-        let text = format!("{text}  {} left", left.map_or("unknown time".into(), |left| format!("{:#}", HumanDuration(left))));
+        let text = format!(
+            "{text}  {} left",
+            left.map_or("unknown time".into(), |left| format!("{:#}", HumanDuration(left)))
+        );
         if self.logs && self.logged.elapsed() >= LOG_INTERVAL {
             self.logged = Instant::now();
             say(stderr(), &format!("{:3.0}%  {text}", 100.0 * share));
@@ -117,7 +127,9 @@ impl StopSignal {
 
 /// Columns padded to their widest cell.
 pub fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
     let line = |row: &Vec<String>| {
         let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column).min(200)));
         cells.collect::<Vec<_>>().join("  ").trim_end().to_string() + "\n"

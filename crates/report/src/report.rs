@@ -9,8 +9,16 @@ use crate::folder::Folder;
 use crate::{page, plot, store};
 
 /// The files that every report has.
-pub const FILES: [&str; 8] =
-    ["index.html", "report.md", "report.csv", "sections.csv", "results.csv", "tables.csv", "figures.csv", "junit.xml"];
+pub const FILES: [&str; 8] = [
+    "index.html",
+    "report.md",
+    "report.csv",
+    "sections.csv",
+    "results.csv",
+    "tables.csv",
+    "figures.csv",
+    "junit.xml",
+];
 
 /// A value must move by this share to count as changed.
 const CHANGE: f64 = 0.01;
@@ -33,7 +41,9 @@ pub struct Drawing {
 
 impl Report {
     pub fn findings(&self) -> impl Iterator<Item = (&Section, &Finding)> {
-        self.sections.iter().flat_map(|section| section.findings.iter().map(move |finding| (section, finding)))
+        self.sections
+            .iter()
+            .flat_map(|section| section.findings.iter().map(move |finding| (section, finding)))
     }
 
     pub fn count(&self, verdict: Verdict) -> usize {
@@ -75,23 +85,36 @@ impl Report {
     /// Puts first a section with the checks that differ from an earlier report's.
     pub fn compare_with(&mut self, earlier: &Self, name: &Path) {
         let find = |report: &Self, id: &str, check: &str| {
-            report.findings().find(|(section, finding)| section.id == id && finding.check == check).map(|(_, finding)| finding.clone())
+            report
+                .findings()
+                .find(|(section, finding)| section.id == id && finding.check == check)
+                .map(|(_, finding)| finding.clone())
         };
         let state = |finding: &Option<Finding>| match finding {
             Some(finding) => [cell(finding.value), page::status(finding).into()],
             None => [String::new(), "absent".into()],
         };
-        let gone = earlier.findings().filter(|(section, finding)| find(self, &section.id, &finding.check).is_none());
+        let gone =
+            earlier.findings().filter(|(section, finding)| find(self, &section.id, &finding.check).is_none());
         let row = |(section, finding): (&Section, &Finding)| {
             let [before, after] = [earlier, &*self].map(|report| find(report, &section.id, &finding.check));
             let is_same = before.as_ref().zip(after.as_ref()).is_some_and(|(a, b)| {
-                let is_close = (a.value - b.value).abs() <= CHANGE * a.value.abs() + 1e-12 || (a.value.is_nan() && b.value.is_nan());
-                is_close && page::status(a) == page::status(b) && (a.limit, a.expected) == (b.limit, b.expected)
+                let is_close = (a.value - b.value).abs() <= CHANGE * a.value.abs() + 1e-12
+                    || (a.value.is_nan() && b.value.is_nan());
+                is_close
+                    && page::status(a) == page::status(b)
+                    && (a.limit, a.expected) == (b.limit, b.expected)
             });
-            (!is_same).then(|| [[section.id.clone(), finding.check.clone()], state(&before), state(&after)].concat())
+            (!is_same).then(|| {
+                [[section.id.clone(), finding.check.clone()], state(&before), state(&after)].concat()
+            })
         };
         let rows: Vec<_> = self.findings().chain(gone).filter_map(row).collect();
-        let about = format!("Against {}, {} checks changed their status or limit, or their value by more than 1%.", name.display(), rows.len());
+        let about = format!(
+            "Against {}, {} checks changed their status or limit, or their value by more than 1%.",
+            name.display(),
+            rows.len()
+        );
         let mut section = Section::new(CHANGES, "What changed", &about);
         let columns = ["study", "check", "value before", "status before", "value now", "status now"];
         section.tables.extend((!rows.is_empty()).then(|| Table::new("Changes", &columns, rows)));

@@ -14,9 +14,11 @@ use crate::report::Report;
 
 const FORMAT: &str = "1";
 const SECTIONS: [&str; 4] = ["study", "title", "about", "command"];
-const RESULTS: [&str; 9] = ["study", "check", "value", "limit", "status", "rule", "expected", "claim", "detail"];
+const RESULTS: [&str; 9] =
+    ["study", "check", "value", "limit", "status", "rule", "expected", "claim", "detail"];
 const TABLES: [&str; 3] = ["study", "title", "file"];
-const FIGURES: [&str; 8] = ["study", "title", "file", "x_label", "y_label", "x_scale", "y_scale", "categories"];
+const FIGURES: [&str; 8] =
+    ["study", "title", "file", "x_label", "y_label", "x_scale", "y_scale", "categories"];
 const POINTS: [&str; 5] = ["style", "label", "x", "y", "z"];
 
 /// A spreadsheet would run text that starts like a formula, so it gets an apostrophe in front.
@@ -25,7 +27,11 @@ fn guarded(text: &str) -> std::borrow::Cow<'_, str> {
     if is_risky { format!("'{text}").into() } else { text.into() }
 }
 
-pub fn csv_rows(out: &mut dyn io::Write, header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> io::Result<()> {
+pub fn csv_rows(
+    out: &mut dyn io::Write,
+    header: &[impl AsRef<str>],
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     for row in [header.iter().map(|name| name.as_ref().to_string()).collect()].into_iter().chain(rows) {
         row.iter().try_for_each(|text| writer.write_field(guarded(text).as_bytes()))?;
@@ -34,7 +40,12 @@ pub fn csv_rows(out: &mut dyn io::Write, header: &[impl AsRef<str>], rows: impl 
     writer.flush()
 }
 
-pub fn write_csv(folder: &mut Folder, name: &str, header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+pub fn write_csv(
+    folder: &mut Folder,
+    name: &str,
+    header: &[impl AsRef<str>],
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> Result<()> {
     folder.write(name, |out| csv_rows(out, header, rows))
 }
 
@@ -48,8 +59,11 @@ pub struct Sheet {
 impl Sheet {
     pub fn read(path: &Path) -> Result<Self> {
         let (name, reading) = (path.display().to_string(), || format!("cannot read {}", path.display()));
-        let unguarded = |record: csv::StringRecord| record.iter().map(|text| text.strip_prefix('\'').unwrap_or(text).to_string()).collect();
-        let records = csv::ReaderBuilder::new().has_headers(false).from_path(path).context(reading)?.into_records();
+        let unguarded = |record: csv::StringRecord| {
+            record.iter().map(|text| text.strip_prefix('\'').unwrap_or(text).to_string()).collect()
+        };
+        let records =
+            csv::ReaderBuilder::new().has_headers(false).from_path(path).context(reading)?.into_records();
         let mut rows = records.map(|record| record.map(unguarded));
         let header = rows.next().transpose().context(reading)?.unwrap_or_default();
         Ok(Self { name, header, rows: rows.collect::<csv::Result<_>>().context(reading)? })
@@ -59,7 +73,10 @@ impl Sheet {
     pub fn columns<const N: usize>(&self, names: [&str; N]) -> Result<Vec<[&str; N]>> {
         let found = names.map(|name| self.header.iter().position(|column| column == name));
         if let Some(missing) = found.iter().position(Option::is_none) {
-            return Err(self.damaged(&format!("it has no column `{}`; prc-lbm reads its own files only as it wrote them", names[missing])));
+            return Err(self.damaged(&format!(
+                "it has no column `{}`; prc-lbm reads its own files only as it wrote them",
+                names[missing]
+            )));
         }
         Ok(self.rows.iter().map(|row| found.map(|column| row[column.unwrap_or(0)].as_str())).collect())
     }
@@ -77,15 +94,23 @@ impl Sheet {
     }
 
     fn choice<T: DeserializeOwned>(&self, text: &str) -> Result<T> {
-        T::deserialize(text.into_deserializer()).map_err(|error: serde::de::value::Error| self.damaged(&error.to_string()))
+        T::deserialize(text.into_deserializer())
+            .map_err(|error: serde::de::value::Error| self.damaged(&error.to_string()))
     }
 
     fn section<'a>(&self, sections: &'a mut [Section], id: &str) -> Result<&'a mut Section> {
-        sections.iter_mut().find(|section| section.id == id).ok_or_else(|| self.damaged(&format!("sections.csv has no `{id}`")))
+        sections
+            .iter_mut()
+            .find(|section| section.id == id)
+            .ok_or_else(|| self.damaged(&format!("sections.csv has no `{id}`")))
     }
 
     fn linked(&self, folder: &Path, file: &str) -> Result<Self> {
-        if is_inside(file) { Self::read(&folder.join(file)) } else { Err(self.damaged(&format!("`{file}` lies outside the report"))) }
+        if is_inside(file) {
+            Self::read(&folder.join(file))
+        } else {
+            Err(self.damaged(&format!("`{file}` lies outside the report")))
+        }
     }
 }
 
@@ -97,11 +122,20 @@ pub fn word(choice: impl Serialize) -> String {
 fn names(report: &Report, folder: &str, titles: impl Fn(&Section) -> Vec<&String>) -> Vec<Vec<String>> {
     let mut taken = BTreeSet::new();
     let mut name = |section: &Section, title: &str| {
-        let stem = if report.sections.len() == 1 && report.kind == "run" { slug(title) } else { slug(&format!("{} {title}", section.id)) };
-        let candidates = (1..).map(|n| if n == 1 { format!("{folder}/{stem}") } else { format!("{folder}/{stem}-{n}") });
+        let stem = if report.sections.len() == 1 && report.kind == "run" {
+            slug(title)
+        } else {
+            slug(&format!("{} {title}", section.id))
+        };
+        let candidates =
+            (1..).map(|n| if n == 1 { format!("{folder}/{stem}") } else { format!("{folder}/{stem}-{n}") });
         candidates.into_iter().find(|candidate| taken.insert(candidate.clone())).unwrap_or_default()
     };
-    report.sections.iter().map(|section| titles(section).into_iter().map(|title| name(section, title)).collect()).collect()
+    report
+        .sections
+        .iter()
+        .map(|section| titles(section).into_iter().map(|title| name(section, title)).collect())
+        .collect()
 }
 
 pub fn figure_names(report: &Report) -> Vec<Vec<String>> {
@@ -110,7 +144,13 @@ pub fn figure_names(report: &Report) -> Vec<Vec<String>> {
 
 /// A series starts at each row with a style. Single precision is more than a plot can show.
 fn point_rows(series: &Series) -> impl Iterator<Item = Vec<String>> {
-    let short = |value: f64| if (1e-3..1e7).contains(&value.abs()) || value == 0.0 { format!("{}", value as f32) } else { format!("{value:.6e}") };
+    let short = |value: f64| {
+        if (1e-3..1e7).contains(&value.abs()) || value == 0.0 {
+            format!("{}", value as f32)
+        } else {
+            format!("{value:.6e}")
+        }
+    };
     series.points.iter().enumerate().map(move |(k, point)| {
         let start = if k == 0 { [word(series.style), series.label.clone()] } else { Default::default() };
         start.into_iter().chain(point.map(short)).collect()
@@ -119,21 +159,37 @@ fn point_rows(series: &Series) -> impl Iterator<Item = Vec<String>> {
 
 pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
     let (mut tables, mut figures) = (Vec::new(), Vec::new());
-    let table_names = names(report, "tables", |section| section.tables.iter().map(|table| &table.title).collect());
-    for ((section, table_names), figure_names) in report.sections.iter().zip(table_names).zip(figure_names(report)) {
+    let table_names =
+        names(report, "tables", |section| section.tables.iter().map(|table| &table.title).collect());
+    for ((section, table_names), figure_names) in
+        report.sections.iter().zip(table_names).zip(figure_names(report))
+    {
         for (table, file) in section.tables.iter().zip(table_names.into_iter().map(|name| name + ".csv")) {
             write_csv(folder, &file, &table.columns, table.rows.clone())?;
             tables.push(vec![section.id.clone(), table.title.clone(), file]);
         }
         for (figure, file) in section.figures.iter().zip(figure_names.into_iter().map(|name| name + ".csv")) {
             write_csv(folder, &file, &POINTS, figure.series.iter().flat_map(point_rows))?;
-            let described = [section.id.clone(), figure.title.clone(), file].into_iter().chain(figure.labels.clone());
-            figures.push(described.chain(figure.scales.map(word)).chain([figure.categories.join("\n")]).collect());
+            let described =
+                [section.id.clone(), figure.title.clone(), file].into_iter().chain(figure.labels.clone());
+            figures.push(
+                described.chain(figure.scales.map(word)).chain([figure.categories.join("\n")]).collect(),
+            );
         }
     }
     let result = |(section, f): (&Section, &Finding)| {
         let [limit, expected] = [f.limit, f.expected].map(|value| value.map_or(String::new(), cell));
-        vec![section.id.clone(), f.check.clone(), cell(f.value), limit, word(f.status), f.rule.clone(), expected, f.claim.clone(), f.detail.clone()]
+        vec![
+            section.id.clone(),
+            f.check.clone(),
+            cell(f.value),
+            limit,
+            word(f.status),
+            f.rule.clone(),
+            expected,
+            f.claim.clone(),
+            f.detail.clone(),
+        ]
     };
     if report.findings().next().is_some() {
         write_csv(folder, "results.csv", &RESULTS, report.findings().map(result))?;
@@ -145,11 +201,17 @@ pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
     let checks = report.findings().count().to_string();
     let own = [("format", FORMAT), ("kind", &report.kind), ("title", &report.title), ("checks", &checks)];
     let facts = own.into_iter().chain(report.facts.iter().map(|(key, value)| (key.as_str(), value.as_str())));
-    write_csv(folder, "report.csv", &["key", "value"], facts.map(|(key, value)| vec![key.into(), value.into()]))
+    write_csv(
+        folder,
+        "report.csv",
+        &["key", "value"],
+        facts.map(|(key, value)| vec![key.into(), value.into()]),
+    )
 }
 
 pub fn read(folder: &Path) -> Result<Report> {
-    let sheet = Sheet::read(&folder.join("report.csv")).map_err(|Failure(cause)| Failure(format!("{} holds no report: {cause}", folder.display())))?;
+    let sheet = Sheet::read(&folder.join("report.csv"))
+        .map_err(|Failure(cause)| Failure(format!("{} holds no report: {cause}", folder.display())))?;
     let (mut report, mut format, mut checks) = (Report::default(), "", 0.0);
     for [key, value] in sheet.columns(["key", "value"])? {
         match key {
@@ -161,7 +223,9 @@ pub fn read(folder: &Path) -> Result<Report> {
         }
     }
     if format != FORMAT {
-        return Err(sheet.damaged(&format!("its format is `{format}`, and this version of prc-lbm reads {FORMAT}")));
+        return Err(
+            sheet.damaged(&format!("its format is `{format}`, and this version of prc-lbm reads {FORMAT}"))
+        );
     }
     for [id, title, about, command] in Sheet::read(&folder.join("sections.csv"))?.columns(SECTIONS)? {
         let mut section = Section::new(id, title, about);
@@ -178,7 +242,12 @@ pub fn read(folder: &Path) -> Result<Report> {
     }
     let sheet = Sheet::read(&folder.join("figures.csv"))?;
     for [id, title, file, x, y, x_scale, y_scale, categories] in sheet.columns(FIGURES)? {
-        let mut figure = Figure::new(title, (x, sheet.choice(x_scale)?), (y, sheet.choice(y_scale)?), read_series(&sheet.linked(folder, file)?)?);
+        let mut figure = Figure::new(
+            title,
+            (x, sheet.choice(x_scale)?),
+            (y, sheet.choice(y_scale)?),
+            read_series(&sheet.linked(folder, file)?)?,
+        );
         figure.categories = categories.lines().map(String::from).collect();
         sheet.section(&mut report.sections, id)?.figures.push(figure);
     }
@@ -191,8 +260,10 @@ fn read_findings(sheet: &Sheet, count: f64, sections: &mut [Section]) -> Result<
     }
     for [id, check, value, limit, status, rule, expected, claim, detail] in sheet.columns(RESULTS)? {
         let mut f = Finding::default();
-        (f.value, f.limit, f.expected) = (sheet.number(value)?, sheet.optional(limit)?, sheet.optional(expected)?);
-        (f.status, [f.check, f.rule, f.claim, f.detail]) = (sheet.choice(status)?, [check, rule, claim, detail].map(String::from));
+        (f.value, f.limit, f.expected) =
+            (sheet.number(value)?, sheet.optional(limit)?, sheet.optional(expected)?);
+        (f.status, [f.check, f.rule, f.claim, f.detail]) =
+            (sheet.choice(status)?, [check, rule, claim, detail].map(String::from));
         sheet.section(sections, id)?.findings.push(f);
     }
     Ok(())

@@ -3,14 +3,16 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use prc_lbm_kernel::{Kernel, Q, Simulation};
+use prc_lbm_kernel::{Domain, Kernel, Q, Simulation};
 
 use crate::case::Setup;
 use crate::error::{Error, Result};
 use crate::machine::Compute;
 
-/// A sample is about this many node updates: short, so that samples of rivals can alternate.
-const UPDATES_PER_SAMPLE: u64 = 2_000_000;
+/// A sample is about this many node updates: short, so that some escape a shared machine's noise.
+const UPDATES_PER_SAMPLE: u64 = 400_000;
+/// The answer is checked after about this many.
+const CHECKED_UPDATES: u64 = 2_000_000;
 /// Whole passes of the deepest blocking in use.
 const STEPS_PER_PASS: u64 = 8;
 
@@ -27,6 +29,11 @@ pub struct Timing {
     pub mlups: f64,
     /// The lower and upper quartile.
     pub quartiles: [f64; 2],
+    /// The 98th percentile: the speed when nothing else disturbs the core. It repeats far better
+    /// than the median does.
+    pub best: f64,
+    /// The share by which `best` may be off.
+    pub noise: f64,
     /// The number of samples.
     pub samples: usize,
 }
@@ -49,7 +56,7 @@ pub struct Stopwatch {
 /// Rows from all over the grid after a few steps.
 fn fingerprint(simulation: &mut Simulation) -> Result<Vec<[f64; Q]>> {
     let ny = simulation.domain().cells()[1];
-    let steps = (4 * UPDATES_PER_SAMPLE / simulation.domain().nodes() as u64).clamp(3, 99);
+    let steps = (CHECKED_UPDATES / simulation.domain().nodes() as u64).clamp(3, 99);
     simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
     let rows = (0..ny).filter(|j| j % ny.div_ceil(16) == 0 || j + 8 >= ny);
     Ok(rows.flat_map(|j| simulation.populations(j)).collect())
@@ -62,9 +69,14 @@ impl Stopwatch {
         let mut simulation = compute.start(setup)?;
         let found = fingerprint(&mut simulation)?;
         if !expected.as_flattened().iter().zip(found.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-13) {
-            return Err(Error::new(format!("the kernel `{}` disagrees with the scalar one", simulation.kernel())));
+            return Err(Error::new(format!(
+                "the kernel `{}` disagrees with the scalar one",
+                simulation.kernel()
+            )));
         }
-        simulation.advance(simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps()).map_err(|error| Error::new(format!("the case {error}")))?;
+        simulation
+            .advance(simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps())
+            .map_err(|error| Error::new(format!("the case {error}")))?;
         Ok(Self { simulation, rates: Vec::new() })
     }
 
@@ -74,28 +86,31 @@ impl Stopwatch {
     }
 
     /// The steps of one sample.
-    pub fn steps_per_sample(&self) -> u64 {
-        (UPDATES_PER_SAMPLE / self.simulation.domain().nodes() as u64).max(1).next_multiple_of(STEPS_PER_PASS)
+    pub fn steps_per_sample(domain: &Domain) -> u64 {
+        (UPDATES_PER_SAMPLE / domain.nodes() as u64).max(1).next_multiple_of(STEPS_PER_PASS)
+    }
+
+    /// The number of samples so far.
+    pub fn samples(&self) -> usize {
+        self.rates.len()
     }
 
     /// Takes one sample, and returns its seconds. A flow that diverges gives no sample.
     pub fn sample(&mut self) -> Result<f64> {
-        let (steps, started) = (self.steps_per_sample(), Instant::now());
+        let (steps, started) = (Self::steps_per_sample(self.simulation.domain()), Instant::now());
         self.simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
         let seconds = started.elapsed().as_secs_f64();
         self.rates.push(mlups(self.simulation.domain().nodes(), steps as f64, seconds));
         Ok(seconds)
     }
 
-    /// The MLUPS of each sample so far.
-    pub fn rates(&self) -> &[f64] {
-        &self.rates
-    }
-
     /// The median and spread of the samples so far.
     pub fn timing(&self) -> Timing {
-        let [low, mlups, high] = [0.25, 0.5, 0.75].map(|share| quantile(&self.rates, share));
-        Timing { mlups, quartiles: [low, high], samples: self.rates.len() }
+        let [low, mlups, high, near_best, best] =
+            [0.25, 0.5, 0.75, 0.9, 0.98].map(|share| quantile(&self.rates, share));
+        // A few long samples may all have been disturbed alike, which their spread cannot show.
+        let noise = if self.rates.len() >= 40 { 1.0 - near_best / best } else { (1.0 - low / best).max(0.3) };
+        Timing { mlups, quartiles: [low, high], best, noise, samples: self.rates.len() }
     }
 }
 

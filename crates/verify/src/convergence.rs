@@ -36,7 +36,9 @@ impl GridConvergence {
     /// From three spacings and their values, finest first.
     pub fn new(spacings: [f64; 3], values: [f64; 3]) -> Result<Self, NoOrder> {
         let ratios = [spacings[1] / spacings[0], spacings[2] / spacings[1]];
-        if !(values.iter().all(|value| value.is_finite()) && ratios.iter().all(|&ratio| ratio > 1.0 && ratio.is_finite())) {
+        if !(values.iter().all(|value| value.is_finite())
+            && ratios.iter().all(|&ratio| ratio > 1.0 && ratio.is_finite()))
+        {
             return Err(NoOrder::Invalid);
         }
         let steps = [values[1] - values[0], values[2] - values[1]];
@@ -68,7 +70,11 @@ pub(crate) fn extrapolate(ratio: f64, [fine, coarse]: [f64; 2], order: f64) -> f
 
 /// The order that a fine and a coarse error show; NaN where they are at round-off.
 pub(crate) fn order_of_errors(ratio: f64, [fine, coarse]: [f64; 2]) -> f64 {
-    if fine.abs() > 1e-13 && coarse.abs() > 1e-13 { (coarse / fine).abs().ln() / ratio.ln() } else { f64::NAN }
+    if fine.abs() > 1e-13 && coarse.abs() > 1e-13 {
+        (coarse / fine).abs().ln() / ratio.ln()
+    } else {
+        f64::NAN
+    }
 }
 
 #[cfg(test)]
@@ -87,7 +93,11 @@ mod tests {
             (from_cells([18000.0, 4500.0, 980.0]), [6.0042, 5.9624, 6.0909], 1.507692, 6.026874, 0.472038),
         ] {
             let found = GridConvergence::new(spacings, values).unwrap();
-            assert_abs_diff_eq!(&[found.order, found.extrapolated, 100.0 * found.index][..], &[order, extrapolated, percent][..], epsilon = 1e-6);
+            assert_abs_diff_eq!(
+                &[found.order, found.extrapolated, 100.0 * found.index][..],
+                &[order, extrapolated, percent][..],
+                epsilon = 1e-6
+            );
             assert_eq!(found.oscillates, values[2] == 6.0909);
         }
     }

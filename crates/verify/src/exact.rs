@@ -40,7 +40,9 @@ impl Exact {
         Ok(match self {
             Self::Rest => Box::new(|_| [0.0; 2]),
             Self::Kovasznay => Box::new(|point| kovasznay(case, point)),
-            Self::TaylorGreen if case.initial.pattern != Pattern::TaylorGreen || case.initial.velocity != [0.0; 2] => {
+            Self::TaylorGreen
+                if case.initial.pattern != Pattern::TaylorGreen || case.initial.velocity != [0.0; 2] =>
+            {
                 return Err("initial.type = \"taylor-green\" without a mean flow");
             }
             Self::TaylorGreen => {
@@ -68,14 +70,20 @@ impl Exact {
             [Edge::Outlet(first), Edge::Outlet(last)] => first - last,
             _ => 0.0,
         };
-        let curvature = (case.force[along] + pressure_drop / case.size[along]) / (case.density * case.viscosity);
+        let curvature =
+            (case.force[along] + pressure_drop / case.size[along]) / (case.density * case.viscosity);
         let slip = if self == Self::DiscreteChannel { curvature * slip_factor(setup, across) } else { 0.0 };
         Ok(Box::new(move |point| {
             let s = point[across] / width;
             let mut speed = low + (high - low) * s + curvature * width * width * s * (1.0 - s) / 2.0 + slip;
             if self == Self::CouetteStart {
                 let diffusion = case.viscosity * time / (width * width);
-                let mode = |n: f64| 2.0 / (n * PI) * (low - high * (n * PI).cos()) * (n * PI * s).sin() * (-(n * PI).powi(2) * diffusion).exp();
+                let mode = |n: f64| {
+                    2.0 / (n * PI)
+                        * (low - high * (n * PI).cos())
+                        * (n * PI * s).sin()
+                        * (-(n * PI).powi(2) * diffusion).exp()
+                };
                 speed -= (1..=200).map(|n| mode(f64::from(n))).sum::<f64>();
             }
             if along == 0 { [speed, 0.0] } else { [0.0, speed] }
@@ -87,7 +95,11 @@ impl Exact {
 fn slip_factor(setup: &Setup, across: usize) -> f64 {
     let scheme = setup.scheme();
     let h = [1.0, scheme.aspect_ratio()][across];
-    let beta = if scheme.forcing() == Forcing::Balanced { 1.0 - scheme.sound_speed_squared() / (h * h) } else { 1.0 };
+    let beta = if scheme.forcing() == Forcing::Balanced {
+        1.0 - scheme.sound_speed_squared() / (h * h)
+    } else {
+        1.0
+    };
     let magic = scheme.lambda() * (1.0 / scheme.free_rates()[1 + across] - 0.5);
     setup.case().spacing()[across].powi(2) * (8.0 * beta * magic - 1.0) / 8.0
 }
@@ -104,7 +116,9 @@ pub(crate) fn kovasznay(case: &Case, point: [f64; 2]) -> [f64; 2] {
 /// The parabola between the periodic images of one solid band that lies along the force.
 fn inclined_channel(case: &Case) -> Result<Solution<'_>, &'static str> {
     let force = norm(case.force);
-    let (Some(Outline::Polygon(corners)), true) = (case.obstacles.first().map(|o| &o.outline), case.force[0] != 0.0) else {
+    let (Some(Outline::Polygon(corners)), true) =
+        (case.obstacles.first().map(|o| &o.outline), case.force[0] != 0.0)
+    else {
         return Err("a polygonal band and a force along it");
     };
     let along = case.force.map(|component| component / force);

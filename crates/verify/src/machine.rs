@@ -12,7 +12,9 @@ use crate::error::Result;
 pub fn available_memory() -> f64 {
     static BYTES: OnceLock<f64> = OnceLock::new();
     *BYTES.get_or_init(|| {
-        let system = System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
+        let system = System::new_with_specifics(
+            RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+        );
         let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
         // An unknown system reports zero; the allocation itself then decides.
         if system.available_memory() == 0 { 1e12 } else { system.available_memory().min(limit) as f64 }
@@ -24,7 +26,9 @@ pub fn cpu_name() -> String {
     let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
     let brand = system.cpus().first().map_or(std::env::consts::ARCH, |cpu| cpu.brand().trim());
     let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let field = |name: &str| info.lines().filter_map(|line| line.split_once(':')).find(|f| f.0.trim() == name).map(|f| f.1.trim());
+    let field = |name: &str| {
+        info.lines().filter_map(|line| line.split_once(':')).find(|f| f.0.trim() == name).map(|f| f.1.trim())
+    };
     match (field("cpu family"), field("model")) {
         (Some(family), Some(model)) => format!("{brand} (family {family} model {model})"),
         _ => brand.into(),
@@ -34,7 +38,11 @@ pub fn cpu_name() -> String {
 /// A number of bytes with a decimal prefix.
 pub fn show_bytes(bytes: f64) -> String {
     let power = (bytes.max(1.0).log10() / 3.0).floor().min(6.0);
-    format!("{:.1} {}", bytes / 1000f64.powf(power), ["B", "kB", "MB", "GB", "TB", "PB", "EB"][power as usize])
+    format!(
+        "{:.1} {}",
+        bytes / 1000f64.powf(power),
+        ["B", "kB", "MB", "GB", "TB", "PB", "EB"][power as usize]
+    )
 }
 
 /// The kernel, threads and ranks to compute with.
@@ -70,7 +78,9 @@ impl Compute {
                 let (density, velocity) = setup.initial_flow(setup.position([i, j]));
                 (density, velocity.map(|u| u / setup.units().velocity))
             });
-            started.map_err(|error| setup.case().error("initial", &format!("{error}; lower `initial.amplitude`")))?;
+            started.map_err(|error| {
+                setup.case().error("initial", &format!("{error}; lower `initial.amplitude`"))
+            })?;
         }
         Ok(simulation)
     }

@@ -86,7 +86,11 @@ impl Table {
 
 /// A number as a table's cell, with digits that read back exactly.
 pub fn cell(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
 }
 
 /// How an axis maps its values.
@@ -168,6 +172,12 @@ pub struct Figure {
 impl Figure {
     /// A figure from each axis's label and scale.
     pub fn new(title: &str, x: (&str, Scale), y: (&str, Scale), series: Vec<Series>) -> Self {
-        Self { title: title.into(), labels: [x.0.into(), y.0.into()], scales: [x.1, y.1], categories: Vec::new(), series }
+        Self {
+            title: title.into(),
+            labels: [x.0.into(), y.0.into()],
+            scales: [x.1, y.1],
+            categories: Vec::new(),
+            series,
+        }
     }
 }

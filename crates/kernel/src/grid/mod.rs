@@ -65,7 +65,7 @@ pub(crate) struct Grid {
     pub step: u64,
     /// The steps that these arrays have seen. Its parity says where the populations lie.
     phase: u64,
-    depth: usize,
+    pub depth: usize,
     slabs: Vec<Slab>,
     /// Copies of each slab's lowest and highest rows, between those of the ranks below and above.
     edges: Vec<[Vec<f64>; 2]>,

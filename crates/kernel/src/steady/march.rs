@@ -43,10 +43,16 @@ impl March {
     }
 
     /// Marches to the next check, for one turn or to step `pause`, whichever comes first.
-    pub fn advance(&mut self, simulation: &mut Simulation, goal: &Goal, pause: u64) -> Result<Option<Progress>, Divergence> {
+    pub fn advance(
+        &mut self,
+        simulation: &mut Simulation,
+        goal: &Goal,
+        pause: u64,
+    ) -> Result<Option<Progress>, Divergence> {
         let window = ((self.last_check - self.first_step) / WINDOWS_PER_DOUBLING).max(SHORTEST_WINDOW);
         let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL).min(goal.max_steps);
-        let turn = (UPDATES_PER_TURN / simulation.domain().nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
+        let turn =
+            (UPDATES_PER_TURN / simulation.domain().nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
         let (now, lagged) = (simulation.steps(), check.saturating_sub(RESIDUAL_LAG));
         let next = if now < lagged { lagged.min((now / turn + 1) * turn) } else { check };
         simulation.advance(next.min(pause).saturating_sub(now))?;
@@ -113,7 +119,8 @@ impl March {
         let (windows, samples) = rest.split_at_checked(*count as usize)?;
         let (at_last_check, before_check) = samples.split_at_checked(sample(simulation).len())?;
         let (first_step, last_check) = (*first_step as u64, *last_check as u64);
-        let fits = at_last_check.len() == before_check.len() && (first_step..=simulation.steps()).contains(&last_check);
+        let fits = at_last_check.len() == before_check.len()
+            && (first_step..=simulation.steps()).contains(&last_check);
         fits.then(|| Self {
             first_step,
             last_check,

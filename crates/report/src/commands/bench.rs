@@ -1,2 +1,159 @@
-use crate::{cli::Options, console::Console, failure::*, world::World};
-pub fn bench(_: &[String], _: f64, _: &Options, _: Console, _: &World) -> Result<Exit> { todo!() }
+//! `prc-lbm bench`.
+
+use prc_lbm_kernel::{Kernel, Simulation};
+use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth};
+use prc_lbm_verify::machine::available_memory;
+use prc_lbm_verify::{Bundle, Case, Compute, Setup};
+use serde_json::json;
+
+use crate::cli::Options;
+use crate::console::{Console, aligned};
+use crate::failure::{Exit, Result};
+use crate::timings::{self, Ledger, Row};
+use crate::world::World;
+
+/// Each kernel runs for this many seconds at a time, so that all share the machine's moods.
+const TURN: f64 = 0.05;
+const MIN_TURNS: usize = 3;
+/// The sides of the survey's further grids.
+const SIZES: [usize; 4] = [16, 48, 512, 1024];
+
+struct Trial {
+    setup: Setup,
+    kernel: Kernel,
+    threads: usize,
+}
+
+pub fn bench(
+    cases: &[String],
+    seconds: f64,
+    options: &Options,
+    console: Console,
+    world: &World,
+) -> Result<Exit> {
+    let load = |name: &str, more: &[String]| {
+        Ok(Setup::shared(Case::load(name, &[more, &options.set].concat())?, world.count())?)
+    };
+    let trials =
+        if cases.is_empty() { survey(&load, options, world)? } else { named(cases, &load, options)? };
+    let ledger = world.on_first(|| Ledger::open(&options.folder("bench")))?;
+
+    let (mut rows, mut progress, mut waiting) = (Vec::new(), console.progress(), &trials[..]);
+    while !waiting.is_empty() {
+        // As many as fit are alive at once, and take turns.
+        let bytes = |trials: &[Trial]| {
+            trials.iter().map(|trial| Simulation::memory_needed(trial.setup.case().cells())).sum::<f64>()
+        };
+        let count = (2..=waiting.len())
+            .take_while(|&count| !world.any(bytes(&waiting[..count]) > available_memory() / 3.0))
+            .last()
+            .unwrap_or(1);
+        let (group, done) = (&waiting[..count], rows.len() as f64);
+        let mut show = |share: f64| {
+            progress.show(
+                (done + share * count as f64) / trials.len() as f64,
+                &format!("timing {} kernels", trials.len()),
+            )
+        };
+        rows.extend(time_in_turns(group, seconds, world, &mut show)?);
+        waiting = &waiting[count..];
+    }
+    drop(progress);
+    let Some(ledger) = ledger else { return Ok(Exit::Success) };
+
+    let mut more = Vec::new();
+    if cases.is_empty() && world.count() == 1 {
+        let bandwidths = [1, cores()].map(memory_bandwidth);
+        more.push(timings::figures::machine(&rows, bandwidths, arithmetic_peak(Kernel::Auto)?));
+    }
+    ledger.record(&mut rows, super::own_command(), more)?;
+    let table = timings::table(&rows);
+    let text = aligned(&[vec![table.columns], table.rows].concat());
+    console.result(&format!("{text}{}", options.folder("bench").join("index.html").display()), &json!(rows));
+    Ok(Exit::Success)
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+type Loader<'a> = &'a dyn Fn(&str, &[String]) -> Result<Setup>;
+
+fn named(cases: &[String], load: Loader, options: &Options) -> Result<Vec<Trial>> {
+    let kernels = options
+        .kernel
+        .map_or_else(|| [Kernel::available(), vec![Kernel::Auto]].concat(), |kernel| vec![kernel]);
+    let setups = cases.iter().map(|name| load(name, &[])).collect::<Result<Vec<_>>>()?;
+    let trials = |setup: &Setup| {
+        Vec::from_iter(kernels.iter().map(|&kernel| Trial {
+            setup: setup.clone(),
+            kernel,
+            threads: options.threads.unwrap_or(1),
+        }))
+    };
+    Ok(setups.iter().flat_map(trials).collect())
+}
+
+/// Every bundled case, more sizes and both collisions for full PRC, and thread scaling.
+fn survey(load: Loader, options: &Options, world: &World) -> Result<Vec<Trial>> {
+    let kernels = options.kernel.map_or_else(Kernel::available, |kernel| vec![kernel]);
+    let (fastest, threads) =
+        (options.kernel.unwrap_or(Kernel::Auto.resolved()), options.threads.unwrap_or(1));
+    let sized = |n: usize| {
+        vec![
+            format!("domain.cells=[{n}, {n}]"),
+            "domain.size=[2, 1]".into(),
+            format!("fluid.reynolds={}", n.min(50)),
+        ]
+    };
+    let bundled = Bundle::BenchCases.names().into_iter().map(|name| (name, name.to_string(), Vec::new()));
+    let mut trials = Vec::new();
+    for (name, id, settings) in bundled.chain(SIZES.map(|n| ("prc-2048", format!("prc-{n}"), sized(n)))) {
+        for collision in &["prc", "prnr"][..1 + usize::from(name.starts_with("prc"))] {
+            let setup =
+                load(name, &[settings.clone(), vec![format!("scheme.collision={collision}")]].concat())?
+                    .named(&id);
+            trials.extend(kernels.iter().map(|&kernel| Trial { setup: setup.clone(), kernel, threads }));
+        }
+    }
+    let doublings =
+        (1..).map(|power| (1 << power).min(cores())).take(cores().next_power_of_two().ilog2() as usize);
+    for threads in doublings.filter(|_| options.threads.is_none() && world.count() == 1) {
+        for name in ["prc-200x400", "prc-2048", "plain-200x400", "plain-2048"] {
+            trials.push(Trial { setup: load(name, &[])?, kernel: fastest, threads });
+        }
+    }
+    Ok(trials)
+}
+
+fn time_in_turns(
+    trials: &[Trial],
+    seconds: f64,
+    world: &World,
+    show: &mut dyn FnMut(f64),
+) -> Result<Vec<Row>> {
+    let start = |trial: &Trial| {
+        let mut compute = Compute::single(trial.kernel);
+        (compute.threads, compute.ranks) = (Some(trial.threads), world.ranks());
+        Ok((Stopwatch::new(&trial.setup, &compute)?, 0.0))
+    };
+    let mut watches: Vec<(Stopwatch, f64)> = trials.iter().map(start).collect::<Result<_>>()?;
+    let turns = ((seconds / TURN).ceil() as usize).max(MIN_TURNS);
+    for turn in 1..=turns {
+        let share = turn as f64 / turns as f64;
+        for (watch, spent) in &mut watches {
+            // A sample may be far longer than a turn, and then later turns are skipped.
+            let samples_due = (share * MIN_TURNS as f64).ceil() as usize;
+            while world.any(*spent < share * seconds || watch.samples() < samples_due) {
+                *spent += watch.sample()?;
+            }
+        }
+        show(share);
+    }
+    let row = |(trial, (watch, _)): (&Trial, &(Stopwatch, f64))| {
+        let mut row = Row::new(&trial.setup, trial.kernel, watch);
+        row.ranks = world.count();
+        row
+    };
+    Ok(trials.iter().zip(&watches).map(row).collect())
+}

@@ -14,18 +14,29 @@ use crate::world::World;
 pub fn check(name: &str, overrides: &[String], console: Console, world: &World) -> Result<Exit> {
     let setup = Setup::shared(Case::load(name, overrides)?, world.count())?;
     let (case, scheme, advice) = (setup.case(), setup.scheme(), Advice::new(&setup));
-    let (least, most) = (Simulation::memory_needed(case.cells()), setup.most_memory().min(available_memory()));
+    let (least, most) =
+        (Simulation::memory_needed(case.cells()), setup.most_memory().min(available_memory()));
     let number = |value: f64| rounded(&cell(value));
     let lines = [
         ("case", printable(case.name())),
-        ("cells", format!("{} × {}, r = {}", case.cells()[0], case.cells()[1], number(scheme.aspect_ratio()))),
+        (
+            "cells",
+            format!("{} × {}, r = {}", case.cells()[0], case.cells()[1], number(scheme.aspect_ratio())),
+        ),
         ("Re", number(case.reynolds())),
         ("Ma", format!("{} (lattice velocity {})", number(case.mach()), number(setup.lattice_velocity()))),
         ("γ", format!("{} (Ma/γ = {})", number(scheme.gamma()), number(case.mach() / scheme.gamma()))),
         ("ω", format!("{} (lattice viscosity {})", number(scheme.omega()), number(scheme.viscosity()))),
         ("free rates", scheme.free_rates().map(number).join(", ")),
         ("time step", number(setup.units().time)),
-        ("memory", format!("{} for time stepping, at most {} with the solver", show_bytes(least), show_bytes(most.max(least)))),
+        (
+            "memory",
+            format!(
+                "{} for time stepping, at most {} with the solver",
+                show_bytes(least),
+                show_bytes(most.max(least))
+            ),
+        ),
         ("stability", advice.to_string()),
     ];
     if let Some(warning) = setup.time_warning() {

@@ -10,17 +10,27 @@ use crate::failure::{Exit, Failure, Result};
 
 pub fn list(name: Option<&str>, console: Console) -> Result<Exit> {
     if let Some(name) = name {
-        let text = [Bundle::Cases, Bundle::BenchCases, Bundle::Studies, Bundle::Tables].into_iter().find_map(|bundle| bundle.text(name));
-        let text = text.ok_or_else(|| Failure(format!("nothing bundled is named `{name}`; `prc-lbm list` shows what is")))?;
+        let text = [Bundle::Cases, Bundle::BenchCases, Bundle::Studies, Bundle::Tables]
+            .into_iter()
+            .find_map(|bundle| bundle.text(name));
+        let text = text.ok_or_else(|| {
+            Failure(format!("nothing bundled is named `{name}`; `prc-lbm list` shows what is"))
+        })?;
         console.result(text, &json!({ "name": name, "text": text }));
         return Ok(Exit::Success);
     }
     let cases = |bundle: Bundle| -> Result<Vec<Value>> {
-        let entry = |name| Ok(json!({ "name": name, "title": Case::parse(bundle.text(name).unwrap_or_default(), &[])?.name() }));
+        let entry = |name| {
+            Ok(
+                json!({ "name": name, "title": Case::parse(bundle.text(name).unwrap_or_default(), &[])?.name() }),
+            )
+        };
         bundle.names().into_iter().map(entry).collect()
     };
-    let study = |study: &Study| json!({ "name": study.id(), "suites": study.suites(), "title": study.title() });
-    let kernel = |kernel: Kernel| json!({ "name": kernel.name(), "instruction_set": kernel.instruction_set() });
+    let study =
+        |study: &Study| json!({ "name": study.id(), "suites": study.suites(), "title": study.title() });
+    let kernel =
+        |kernel: Kernel| json!({ "name": kernel.name(), "instruction_set": kernel.instruction_set() });
     let groups = [
         ("cases", cases(Bundle::Cases)?),
         ("bench_cases", cases(Bundle::BenchCases)?),
@@ -32,8 +42,15 @@ pub fn list(name: Option<&str>, console: Console) -> Result<Exit> {
         Value::Array(items) => items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(", "),
         other => other.as_str().unwrap_or_default().into(),
     };
-    let row = |entry: &Value| [String::new()].into_iter().chain(entry.as_object().into_iter().flat_map(|fields| fields.values().map(words))).collect();
-    let text = groups.iter().map(|(name, entries)| format!("{}\n{}", name.replace('_', " "), aligned(&entries.iter().map(row).collect::<Vec<_>>())));
+    let row = |entry: &Value| {
+        [String::new()]
+            .into_iter()
+            .chain(entry.as_object().into_iter().flat_map(|fields| fields.values().map(words)))
+            .collect()
+    };
+    let text = groups.iter().map(|(name, entries)| {
+        format!("{}\n{}", name.replace('_', " "), aligned(&entries.iter().map(row).collect::<Vec<_>>()))
+    });
     console.result(&text.collect::<Vec<_>>().join("\n"), &groups.iter().cloned().collect());
     Ok(Exit::Success)
 }

@@ -40,6 +40,7 @@ pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
 
 /// This process's command line, as a report shows it.
 fn own_command() -> String {
-    let arguments: Vec<String> = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
+    let arguments: Vec<String> =
+        std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
     prc_lbm_verify::study::command_line(arguments.iter().map(String::as_str))
 }

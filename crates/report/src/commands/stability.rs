@@ -17,9 +17,16 @@ use crate::world::World;
 pub fn stability(arguments: &Stability, console: Console, world: &World) -> Result<Exit> {
     let options = &arguments.options;
     let Some(name) = &arguments.case else {
-        let runner = Runner { suite: Arc::new(Suite::new(Study::bundled(Some("stability"))?, &options.set)?), options, console, world };
+        let runner = Runner {
+            suite: Arc::new(Suite::new(Study::bundled(Some("stability"))?, &options.set)?),
+            options,
+            console,
+            world,
+        };
         let path = options.folder("stability");
-        let Some((report, mut folder, _)) = run_suite(&runner, &path, "stability", "prc-lbm: stability of PRC and PRNR")? else {
+        let Some((report, mut folder, _)) =
+            run_suite(&runner, &path, "stability", "prc-lbm: stability of PRC and PRNR")?
+        else {
             return Ok(Exit::Success);
         };
         report.publish(&mut folder)?;
@@ -29,11 +36,23 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
     if arguments.min_re.zip(arguments.max_re).is_some_and(|(low, high)| low >= high) {
         return Err(Failure("--min-re must lie below --max-re".into()));
     }
-    let criterion = format!("A run is stable if it stays finite and below {} times the reference velocity for {} steps.", arguments.max_speed, arguments.steps);
-    let study = Study::stability_of(&case, &criterion, (arguments.steps, arguments.max_speed), [arguments.min_re, arguments.max_re], !arguments.no_longer)?;
+    let criterion = format!(
+        "A run is stable if it stays finite and below {} times the reference velocity for {} steps.",
+        arguments.max_speed, arguments.steps
+    );
+    let study = Study::stability_of(
+        &case,
+        &criterion,
+        (arguments.steps, arguments.max_speed),
+        [arguments.min_re, arguments.max_re],
+        !arguments.no_longer,
+    )?;
     let runner = Runner { suite: Arc::new(Suite::new(vec![study], &[])?), options, console, world };
     let path = options.folder(&format!("stability-{}", case.id()));
-    let Some((mut report, mut folder, outcomes)) = run_suite(&runner, &path, "stability", case.name())? else { return Ok(Exit::Success) };
+    let Some((mut report, mut folder, outcomes)) = run_suite(&runner, &path, "stability", case.name())?
+    else {
+        return Ok(Exit::Success);
+    };
     report.sections[0].command = super::own_command();
     report.publish(&mut folder)?;
     if report.count(Verdict::Fail) > 0 {
@@ -46,7 +65,13 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
         let brackets = ["", "_longer"].map(|suffix| bracket(&outcomes[&run], suffix));
         let remarks = outcomes[&run].remarks();
         result[collision] = json!({ "max_reynolds": brackets[0], "max_reynolds_longer": if arguments.no_longer { Value::Null } else { json!(brackets[1]) }, "remarks": remarks });
-        rows.push([collision.to_uppercase()].into_iter().chain(brackets.map(in_words)).chain([remarks.join("; ")]).collect());
+        rows.push(
+            [collision.to_uppercase()]
+                .into_iter()
+                .chain(brackets.map(in_words))
+                .chain([remarks.join("; ")])
+                .collect(),
+        );
     }
     console.result(&format!("{criterion}\n{}{}", aligned(&rows), path.join("index.html").display()), &result);
     Ok(Exit::Success)

@@ -21,13 +21,22 @@ use crate::world::World;
 use crate::{page, provenance, store};
 
 pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exit> {
-    let suite_name = arguments.suite.as_deref().map(str::to_lowercase).or(arguments.studies.is_empty().then(|| "quick".into()));
+    let suite_name = arguments
+        .suite
+        .as_deref()
+        .map(str::to_lowercase)
+        .or(arguments.studies.is_empty().then(|| "quick".into()));
     let mut studies = suite_name.as_deref().map_or(Ok(Vec::new()), |name| Study::bundled(Some(name)))?;
     let mut names: Vec<String> = studies.iter().map(|study| study.id().into()).collect();
     for name in &arguments.studies {
         studies.push(Study::load(name)?);
         // A merge may run in another directory.
-        names.push(std::fs::canonicalize(name).ok().filter(|path| path.is_file()).map_or(name.clone(), |path| path.display().to_string()));
+        names.push(
+            std::fs::canonicalize(name)
+                .ok()
+                .filter(|path| path.is_file())
+                .map_or(name.clone(), |path| path.display().to_string()),
+        );
     }
     let (folder_name, title) = match (&suite_name, &studies[..]) {
         (Some(suite), _) => (suite.clone(), format!("prc-lbm: {suite} verification")),
@@ -35,12 +44,26 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         _ => ("verify".into(), "prc-lbm: verification".into()),
     };
     let options = &arguments.options;
-    let (runner, path) = (Runner { suite: Arc::new(Suite::new(studies, &options.set)?), options, console, world }, options.folder(&folder_name));
+    let (runner, path) = (
+        Runner { suite: Arc::new(Suite::new(studies, &options.set)?), options, console, world },
+        options.folder(&folder_name),
+    );
     if let Some((index, count)) = arguments.shard {
-        return run_shard(&runner, &path, Plan { title, studies: names, overrides: options.set.clone(), count }, index);
+        return run_shard(
+            &runner,
+            &path,
+            Plan { title, studies: names, overrides: options.set.clone(), count },
+            index,
+        );
     }
-    let earlier = arguments.compare.as_deref().map(|path| store::read(path).map(|report| (report, path))).transpose()?;
-    let Some((mut report, mut folder, _)) = run_suite(&runner, &path, "verify", &title)? else { return Ok(Exit::Success) };
+    let earlier = arguments
+        .compare
+        .as_deref()
+        .map(|path| store::read(path).map(|report| (report, path)))
+        .transpose()?;
+    let Some((mut report, mut folder, _)) = run_suite(&runner, &path, "verify", &title)? else {
+        return Ok(Exit::Success);
+    };
     if let Some((earlier, name)) = earlier {
         report.compare_with(&earlier, name);
     }
@@ -53,29 +76,43 @@ type Finished = (Report, Folder, HashMap<usize, Outcome>);
 /// Does every run and judges them. Ranks other than the first get nothing back.
 pub(super) fn run_suite(runner: &Runner, path: &Path, kind: &str, title: &str) -> Result<Option<Finished>> {
     let started = Instant::now();
-    let Some(mut folder) = runner.world.on_first(|| Folder::open(path, kind, &[&FILES[..], &[journal::FILE]].concat()))? else {
+    let Some(mut folder) =
+        runner.world.on_first(|| Folder::open(path, kind, &[&FILES[..], &[journal::FILE]].concat()))?
+    else {
         return runner.serve().map(|()| None);
     };
     let outcomes = runner.execute(&runner.suite.runs(), &mut folder)?;
     let mut facts = provenance::facts(runner.options.kernel.unwrap_or_default());
     facts.push(("runs".into(), format!("{} in {:.0} s", outcomes.len(), started.elapsed().as_secs_f64())));
-    let report = Report { kind: kind.into(), title: title.into(), facts, sections: runner.suite.judge(&outcomes) };
+    let report =
+        Report { kind: kind.into(), title: title.into(), facts, sections: runner.suite.judge(&outcomes) };
     Ok(Some((report, folder, outcomes)))
 }
 
 fn run_shard(runner: &Runner, path: &Path, plan: Plan, index: usize) -> Result<Exit> {
-    let (own, runs) = (path.join(format!("shard-{index}-of-{}", plan.count)), shard::runs(&runner.suite, (index, plan.count)));
-    let Some(mut folder) = runner.world.on_first(|| Folder::open(&own, "verify --shard", &[shard::FILE, journal::FILE]))? else {
+    let (own, runs) = (
+        path.join(format!("shard-{index}-of-{}", plan.count)),
+        shard::runs(&runner.suite, (index, plan.count)),
+    );
+    let Some(mut folder) =
+        runner.world.on_first(|| Folder::open(&own, "verify --shard", &[shard::FILE, journal::FILE]))?
+    else {
         return runner.serve().map(|()| Exit::Success);
     };
     let outcomes = runner.execute(&runs, &mut folder)?;
     if outcomes.len() < runs.len() {
         return Ok(Exit::Failed);
     }
-    let text = format!("shard {index}/{}: {} runs done; judge them all with `prc-lbm report {}`", plan.count, runs.len(), path.display());
+    let text = format!(
+        "shard {index}/{}: {} runs done; judge them all with `prc-lbm report {}`",
+        plan.count,
+        runs.len(),
+        path.display()
+    );
     let result = json!({ "shard": index, "shards": plan.count, "runs": runs.len() });
     let outcomes = outcomes.into_iter().map(|(run, outcome)| (runner.suite.key(run), outcome)).collect();
-    let shard = Shard::new(plan, index, provenance::facts(runner.options.kernel.unwrap_or_default()), outcomes);
+    let shard =
+        Shard::new(plan, index, provenance::facts(runner.options.kernel.unwrap_or_default()), outcomes);
     folder.write(shard::FILE, |out| Ok(serde_json::to_writer(out, &shard)?))?;
     folder.tidy()?;
     runner.console.result(&text, &result);
@@ -92,19 +129,38 @@ pub fn report(path: &Path, compare: Option<&Path>, console: Console) -> Result<E
         report.compare_with(&store::read(earlier)?, earlier);
     }
     let mut folder = Folder::open(path, &report.kind, &[])?;
-    if is_merge { report.publish(&mut folder)? } else { report.draw(&mut folder)? }
+    if is_merge {
+        report.publish(&mut folder)?
+    } else {
+        report.draw(&mut folder)?
+    }
     Ok(conclude(&report, path, console))
 }
 
 pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
     let line = |section: &Section| {
         let count = |verdict| section.findings.iter().filter(|finding| finding.status == verdict).count();
-        let status = if count(Verdict::Fail) > 0 { "FAIL" } else if count(Verdict::Pass) > 0 { "pass" } else { "info" };
-        vec![status.into(), page::printable(&section.id), page::printable(if section.findings.is_empty() { &section.about } else { &section.title })]
+        let status = if count(Verdict::Fail) > 0 {
+            "FAIL"
+        } else if count(Verdict::Pass) > 0 {
+            "pass"
+        } else {
+            "info"
+        };
+        vec![
+            status.into(),
+            page::printable(&section.id),
+            page::printable(if section.findings.is_empty() { &section.about } else { &section.title }),
+        ]
     };
-    let mut text = aligned(&report.sections.iter().filter(|_| report.findings().next().is_some()).map(line).collect::<Vec<_>>());
+    let mut text = aligned(
+        &report.sections.iter().filter(|_| report.findings().next().is_some()).map(line).collect::<Vec<_>>(),
+    );
     for (section, finding) in report.findings().filter(|(_, finding)| finding.status == Verdict::Fail) {
-        text += &format!("failed: {}\n", page::printable(&format!("{}: {}", section.id, page::sentence(finding))));
+        text += &format!(
+            "failed: {}\n",
+            page::printable(&format!("{}: {}", section.id, page::sentence(finding)))
+        );
     }
     text += &format!("{}\n{}", report.verdict().unwrap_or_default(), path.join("index.html").display());
     let checks = report.findings().map(|(section, f)| {
@@ -112,6 +168,9 @@ pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
     });
     let (passed, failed) = (report.count(Verdict::Pass), report.count(Verdict::Fail));
     let status = if failed > 0 { "fail" } else { "pass" };
-    console.result(text.trim_start(), &json!({ "status": status, "passed": passed, "failed": failed, "checks": checks.collect::<Value>() }));
+    console.result(
+        text.trim_start(),
+        &json!({ "status": status, "passed": passed, "failed": failed, "checks": checks.collect::<Value>() }),
+    );
     if failed > 0 { Exit::Failed } else { Exit::Success }
 }

@@ -14,40 +14,65 @@ fn status_class(text: &str) -> Option<&'static str> {
 }
 
 fn element(tag: &str, class: Option<&str>, text: &str) -> String {
-    format!("<{tag}{}>{}</{tag}>", class.map_or(String::new(), |class| format!(" class=\"{class}\"")), escaped(text))
+    format!(
+        "<{tag}{}>{}</{tag}>",
+        class.map_or(String::new(), |class| format!(" class=\"{class}\"")),
+        escaped(text)
+    )
 }
 
 fn table(table: &Table) -> String {
-    let is_numeric = |column: usize| table.rows.iter().all(|row| row[column].is_empty() || row[column] == "none" || row[column].parse::<f64>().is_ok());
-    let classes: Vec<_> = (0..table.columns.len()).map(|column| is_numeric(column).then_some("number")).collect();
+    let is_numeric = |column: usize| {
+        table
+            .rows
+            .iter()
+            .all(|row| row[column].is_empty() || row[column] == "none" || row[column].parse::<f64>().is_ok())
+    };
+    let classes: Vec<_> =
+        (0..table.columns.len()).map(|column| is_numeric(column).then_some("number")).collect();
     let row = |tag: &str, cells: &[String]| {
-        let cells = cells.iter().zip(&classes).map(|(text, class)| element(tag, class.or(status_class(text)), &rounded(text)));
+        let cells = cells
+            .iter()
+            .zip(&classes)
+            .map(|(text, class)| element(tag, class.or(status_class(text)), &rounded(text)));
         format!("<tr>{}</tr>\n", cells.collect::<String>())
     };
-    let body = row("th", &table.columns) + &table.rows.iter().map(|cells| row("td", cells)).collect::<String>();
+    let body =
+        row("th", &table.columns) + &table.rows.iter().map(|cells| row("td", cells)).collect::<String>();
     if is_folded(table) {
         let summary = element("summary", None, &format!("{} ({})", table.title, table.rows.len()));
         format!("<details class=\"table\">{summary}<table>\n{body}</table></details>")
     } else {
-        format!("<div class=\"table\"><table>{}\n{body}</table></div>", element("caption", None, &table.title))
+        format!(
+            "<div class=\"table\"><table>{}\n{body}</table></div>",
+            element("caption", None, &table.title)
+        )
     }
 }
 
 pub fn html(title: &str, blocks: &[Block]) -> String {
     let render = |block: &Block| match block {
         Block::Title(text) => element("h1", None, text),
-        Block::Verdict(text, is_good) => element("p", Some(if *is_good { "verdict good" } else { "verdict bad" }), text),
+        Block::Verdict(text, is_good) => {
+            element("p", Some(if *is_good { "verdict good" } else { "verdict bad" }), text)
+        }
         Block::Heading(anchor, text) => format!("<h2 id=\"{anchor}\">{}</h2>", escaped(text)),
         Block::Text(text) => element("p", None, text),
         Block::Contents(entries) => {
             let entry = |[anchor, title, status]: &[String; 3]| {
-                format!("<li><a href=\"#{anchor}\">{}</a> {}</li>\n", escaped(title), element("span", status_class(status), status))
+                format!(
+                    "<li><a href=\"#{anchor}\">{}</a> {}</li>\n",
+                    escaped(title),
+                    element("span", status_class(status), status)
+                )
             };
             format!("<ol>\n{}</ol>", entries.iter().map(entry).collect::<String>())
         }
         Block::Table(content) => table(content),
         Block::Figures(figures) => {
-            let figures = figures.iter().map(|(title, drawing)| format!("<figure role=\"img\" aria-label=\"{}\">{}</figure>\n", escaped(title), drawing.svg));
+            let figures = figures.iter().map(|(title, drawing)| {
+                format!("<figure role=\"img\" aria-label=\"{}\">{}</figure>\n", escaped(title), drawing.svg)
+            });
             format!("<div class=\"figures\">\n{}</div>", figures.collect::<String>())
         }
         Block::Command(command) => element("pre", None, command),

@@ -8,22 +8,33 @@ use crate::report::Report;
 fn case(section: &Section, finding: &Finding) -> String {
     let content = match finding.status {
         Verdict::Pass => String::new(),
-        Verdict::Info => format!("<skipped message=\"{}: {}\"/>", escaped(status(finding)), cell(finding.value)),
+        Verdict::Info => {
+            format!("<skipped message=\"{}: {}\"/>", escaped(status(finding)), cell(finding.value))
+        }
         _ => format!("<failure message=\"{}\"/>", escaped(&sentence(finding))),
     };
-    format!("    <testcase classname=\"{}\" name=\"{}\">{content}</testcase>\n", escaped(&section.id), escaped(&finding.check))
+    format!(
+        "    <testcase classname=\"{}\" name=\"{}\">{content}</testcase>\n",
+        escaped(&section.id),
+        escaped(&finding.check)
+    )
 }
 
 fn counts<'a>(findings: impl Iterator<Item = &'a Finding>) -> String {
     let verdicts: Vec<_> = findings.map(|finding| finding.status).collect();
-    let [failures, skipped] = [Verdict::Fail, Verdict::Info].map(|wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count());
+    let [failures, skipped] = [Verdict::Fail, Verdict::Info]
+        .map(|wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count());
     format!("tests=\"{}\" failures=\"{failures}\" errors=\"0\" skipped=\"{skipped}\"", verdicts.len())
 }
 
 pub fn junit(report: &Report) -> String {
     let suite = |section: &Section| {
         let cases: String = section.findings.iter().map(|finding| case(section, finding)).collect();
-        format!("  <testsuite name=\"{}\" {}>\n{cases}  </testsuite>\n", escaped(&section.id), counts(section.findings.iter()))
+        format!(
+            "  <testsuite name=\"{}\" {}>\n{cases}  </testsuite>\n",
+            escaped(&section.id),
+            counts(section.findings.iter())
+        )
     };
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{}\" {}>\n{}</testsuites>\n",

@@ -16,11 +16,17 @@ fn text(plain: &str) -> String {
 }
 
 fn table(table: &Table) -> String {
-    let row = |cells: &[String]| format!("| {} |\n", cells.iter().map(|cell| text(&rounded(cell))).collect::<Vec<_>>().join(" | "));
+    let row = |cells: &[String]| {
+        format!("| {} |\n", cells.iter().map(|cell| text(&rounded(cell))).collect::<Vec<_>>().join(" | "))
+    };
     let rows: String = table.rows.iter().map(|cells| row(cells)).collect();
     let body = format!("{}{}|\n{rows}", row(&table.columns), "|---".repeat(table.columns.len()));
     match table.title.as_str() {
-        title if is_folded(table) => format!("<details><summary>{} ({})</summary>\n\n{body}\n</details>", text(title), table.rows.len()),
+        title if is_folded(table) => format!(
+            "<details><summary>{} ({})</summary>\n\n{body}\n</details>",
+            text(title),
+            table.rows.len()
+        ),
         "" => body,
         title => format!("**{}**\n\n{body}", text(title)),
     }
@@ -32,13 +38,22 @@ pub fn markdown(blocks: &[Block]) -> String {
         Block::Verdict(verdict, _) => format!("**{}**", text(verdict)),
         Block::Heading(anchor, title) => format!("<a id=\"{anchor}\"></a>\n\n## {}", text(title)),
         Block::Text(plain) => text(plain),
-        Block::Contents(entries) => {
-            entries.iter().map(|[anchor, title, status]| format!("1. [{}](#{anchor}) {status}", text(title)).trim_end().to_string() + "\n").collect()
-        }
+        Block::Contents(entries) => entries
+            .iter()
+            .map(|[anchor, title, status]| {
+                format!("1. [{}](#{anchor}) {status}", text(title)).trim_end().to_string() + "\n"
+            })
+            .collect(),
         Block::Table(content) => table(content),
-        Block::Figures(figures) => figures.iter().map(|(title, drawing)| format!("![{}]({})\n", text(title), drawing.file)).collect(),
+        Block::Figures(figures) => {
+            figures.iter().map(|(title, drawing)| format!("![{}]({})\n", text(title), drawing.file)).collect()
+        }
         Block::Command(command) => format!("    {}", printable(command)),
     };
-    let parts: Vec<String> = blocks.iter().map(|block| render(block).trim_end().into()).filter(|part: &String| !part.is_empty()).collect();
+    let parts: Vec<String> = blocks
+        .iter()
+        .map(|block| render(block).trim_end().into())
+        .filter(|part: &String| !part.is_empty())
+        .collect();
     parts.join("\n\n") + "\n"
 }

@@ -47,14 +47,18 @@ impl Axis {
     }
 
     pub fn categories(names: &[String]) -> Self {
-        Self { range: -0.5..names.len().max(1) as f64 - 0.5, ticks: (0..).map(f64::from).zip(names.iter().cloned()).collect() }
+        Self {
+            range: -0.5..names.len().max(1) as f64 - 0.5,
+            ticks: (0..).map(f64::from).zip(names.iter().cloned()).collect(),
+        }
     }
 }
 
 fn linear_ticks(range: &Range<f64>, count: usize) -> Vec<(f64, String)> {
     let rough = (range.end - range.start) / count.max(1) as f64;
     let decade = 10f64.powf(rough.log10().floor());
-    let step = decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= rough * 0.999).unwrap_or(10.0);
+    let step =
+        decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= rough * 0.999).unwrap_or(10.0);
     let multiples = (range.start / step - 1e-4).ceil() as i64..=(range.end / step + 1e-4).floor() as i64;
     multiples.take(50).map(|k| (k as f64 * step, number(k as f64 * step, 10))).collect()
 }
@@ -71,15 +75,22 @@ fn log_ticks(range: &Range<f64>, positions: &[f64], count: usize) -> Vec<(f64, S
     }
     let (span, decades) = (range.end - range.start, range.start.floor() as i32..=range.end.ceil() as i32);
     if span < 0.7 {
-        let values = linear_ticks(&(10f64.powf(range.start)..10f64.powf(range.end)), count);
-        return values.into_iter().map(|(value, label)| (value.log10(), label)).filter(|tick| range.contains(&tick.0)).collect();
+        let values = linear_ticks(&(10f64.powf(range.start)..10f64.powf(range.end)), count + 2);
+        return values
+            .into_iter()
+            .map(|(value, label)| (value.log10(), label))
+            .filter(|tick| range.contains(&tick.0))
+            .collect();
     }
     let ticks: Vec<_> = if span < 2.6 {
         let values = decades.flat_map(|decade| [1.0, 2.0, 5.0].map(|factor| factor * 10f64.powi(decade)));
         values.map(|value| (value.log10(), number(value, 1))).collect()
     } else {
         let stride = (span / (count + 1) as f64).ceil() as i32;
-        decades.filter(|decade| decade % stride == 0).map(|decade| (f64::from(decade), power_of_ten(decade))).collect()
+        decades
+            .filter(|decade| decade % stride == 0)
+            .map(|decade| (f64::from(decade), power_of_ten(decade)))
+            .collect()
     };
     ticks.into_iter().filter(|tick| range.contains(&tick.0)).collect()
 }
@@ -94,7 +105,11 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks.iter().map(|tick| tick.0).collect() }
+        if hint.weight().allow_light_points() {
+            Vec::new()
+        } else {
+            self.ticks.iter().map(|tick| tick.0).collect()
+        }
     }
 
     fn range(&self) -> Range<f64> {

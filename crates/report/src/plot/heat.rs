@@ -20,7 +20,9 @@ impl Heat {
     pub fn new(points: &[[f64; 3]]) -> Option<Self> {
         let (first, last) = (points.first()?, points.last()?);
         let columns = points.iter().take_while(|point| point[1] == first[1]).count();
-        if !points.len().is_multiple_of(columns) || points.iter().any(|point| !(point[0].abs() + point[1].abs() < 1e150)) {
+        if !points.len().is_multiple_of(columns)
+            || points.iter().any(|point| !(point[0].abs() + point[1].abs() < 1e150))
+        {
             return None;
         }
         let extent = [(0, columns), (1, points.len() / columns)].map(|(a, count)| {
@@ -35,8 +37,14 @@ impl Heat {
 
     /// The map as an SVG element that fills a box of pixels.
     pub fn image(&self, area: [i32; 4], is_smooth: bool) -> String {
-        let share = |value: &f64| (value - self.scale.range.start) / (self.scale.range.end - self.scale.range.start);
-        image(self.columns, self.values.chunks(self.columns).rev().flatten().map(share).collect(), area, is_smooth)
+        let share =
+            |value: &f64| (value - self.scale.range.start) / (self.scale.range.end - self.scale.range.start);
+        image(
+            self.columns,
+            self.values.chunks(self.columns).rev().flatten().map(share).collect(),
+            area,
+            is_smooth,
+        )
     }
 
     pub fn colour_bar(area: [i32; 4]) -> String {
@@ -45,7 +53,8 @@ impl Heat {
 }
 
 fn image(columns: usize, shares: Vec<f64>, [x, y, width, height]: [i32; 4], is_smooth: bool) -> String {
-    let colour = |share: &f64| if share.is_finite() { ViridisRGB::get_color(share.clamp(0.0, 1.0)) } else { SOLID };
+    let colour =
+        |share: &f64| if share.is_finite() { ViridisRGB::get_color(share.clamp(0.0, 1.0)) } else { SOLID };
     let pixels: Vec<u8> = shares.iter().map(colour).flat_map(|RGBColor(r, g, b)| [r, g, b]).collect();
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, columns as u32, (shares.len() / columns) as u32);

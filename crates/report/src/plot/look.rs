@@ -27,6 +27,7 @@ const DASHES: [(i32, i32); 3] = [(9, 5), (3, 4), (15, 8)];
 pub struct Look {
     style: Style,
     colour: RGBColor,
+    on_heat: bool,
     /// Counts the distinct labels of this kind before this one.
     pub index: usize,
 }
@@ -34,29 +35,37 @@ pub struct Look {
 impl Look {
     pub fn of(series: &Series, all: &[Series], on_heat: bool) -> Self {
         let is_reference = |series: &Series| matches!(series.style, Style::Points | Style::Guide);
-        let is_plain = |series: &Series| series.style == Style::Heat || (series.style == Style::Contours && series.label.is_empty());
-        let kin = all.iter().filter(|other| !is_plain(other) && if is_reference(series) { other.style == series.style } else { !is_reference(other) });
+        let is_plain = |series: &Series| {
+            series.style == Style::Heat || (series.style == Style::Contours && series.label.is_empty())
+        };
+        let kin = all.iter().filter(|other| {
+            !is_plain(other)
+                && if is_reference(series) { other.style == series.style } else { !is_reference(other) }
+        });
         let mut labels: Vec<&str> = Vec::new();
         for other in kin.take_while(|other| other.label != series.label && !is_plain(series)) {
             labels.extend((!labels.contains(&other.label.as_str())).then_some(other.label.as_str()));
         }
         let colour = match series.style {
             Style::Contours if on_heat => WHITE,
-            Style::Points if on_heat => COLOURS[1],
             Style::Guide => COLOURS[6],
             _ if is_reference(series) || is_plain(series) => BLACK,
             _ => COLOURS[labels.len() % COLOURS.len()],
         };
-        Self { style: series.style, colour, index: labels.len() }
+        Self { style: series.style, colour, on_heat, index: labels.len() }
     }
 
     /// A bar is given by two opposite corners.
     pub fn draw(self, canvas: &Canvas, pixels: &[Pixel]) -> Drawn {
         let pen = |thirds: u32| self.colour.stroke_width(thirds);
-        let dashed = |(dash, gap): (i32, i32), thirds| canvas.draw(&DashedPathElement::new(pixels.to_vec(), px(dash), px(gap), pen(thirds)));
+        let dashed = |(dash, gap): (i32, i32), thirds| {
+            canvas.draw(&DashedPathElement::new(pixels.to_vec(), px(dash), px(gap), pen(thirds)))
+        };
         let solid = |thirds| canvas.draw(&PathElement::new(pixels.to_vec(), pen(thirds)));
         match self.style {
-            Style::Bars => pixels.chunks_exact(2).try_for_each(|corners| canvas.draw(&Rectangle::new([corners[0], corners[1]], self.colour.filled())))?,
+            Style::Bars => pixels.chunks_exact(2).try_for_each(|corners| {
+                canvas.draw(&Rectangle::new([corners[0], corners[1]], self.colour.filled()))
+            })?,
             Style::Guide => dashed(DASHES[self.index % 3], 3)?,
             Style::Contours if self.index > 0 => dashed((5, 4), 4)?,
             Style::Contours => solid(3)?,
@@ -74,14 +83,29 @@ impl Look {
 
     fn mark(self, canvas: &Canvas, (x, y): Pixel) -> Drawn {
         let (r, is_open) = (px(4), self.style == Style::Points);
+        if self.on_heat {
+            canvas.draw(&Circle::new((x, y), r, WHITE.filled()))?;
+        }
         let outline = match self.index % 4 {
-            0 => return canvas.draw(&Circle::new((x, y), r, if is_open { self.colour.stroke_width(5) } else { self.colour.filled() })),
+            0 => {
+                return canvas.draw(&Circle::new(
+                    (x, y),
+                    r,
+                    if is_open { self.colour.stroke_width(5) } else { self.colour.filled() },
+                ));
+            }
             1 => vec![(x - r, y + r), (x + r, y + r), (x, y - r - 2)],
-            2 => vec![(x - r + 2, y - r + 2), (x + r - 2, y - r + 2), (x + r - 2, y + r - 2), (x - r + 2, y + r - 2)],
+            2 => vec![
+                (x - r + 2, y - r + 2),
+                (x + r - 2, y - r + 2),
+                (x + r - 2, y + r - 2),
+                (x - r + 2, y + r - 2),
+            ],
             _ => vec![(x - r - 1, y), (x, y - r - 1), (x + r + 1, y), (x, y + r + 1)],
         };
         match is_open {
-            true => canvas.draw(&PathElement::new([&outline[..], &outline[..2]].concat(), self.colour.stroke_width(4))),
+            true => canvas
+                .draw(&PathElement::new([&outline[..], &outline[..2]].concat(), self.colour.stroke_width(4))),
             false => canvas.draw(&Polygon::new(outline, self.colour.filled())),
         }
     }

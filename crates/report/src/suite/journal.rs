@@ -29,22 +29,33 @@ pub struct Journal {
 
 impl Journal {
     /// Also returns the suite's runs that this very build has finished before.
-    pub fn open(folder: &mut Folder, suite: &Suite, build: String) -> Result<(Self, HashMap<usize, Outcome>)> {
+    pub fn open(
+        folder: &mut Folder,
+        suite: &Suite,
+        build: String,
+    ) -> Result<(Self, HashMap<usize, Outcome>)> {
         let path = folder.path().join(FILE);
         let runs: HashMap<u64, usize> = suite.runs().into_iter().map(|run| (suite.key(run), run)).collect();
         // A line that a kill cut short does not parse, and is dropped with those of other builds.
         let bytes = fs::read(&path).unwrap_or_default();
         let text = String::from_utf8_lossy(&bytes);
         let parsed = text.lines().filter_map(|text| Some((text, serde_json::from_str::<Line>(text).ok()?)));
-        let kept: Vec<_> = parsed.filter(|(_, line)| line.build == build && !line.outcome.is_skipped()).collect();
+        let kept: Vec<_> =
+            parsed.filter(|(_, line)| line.build == build && !line.outcome.is_skipped()).collect();
         folder.write(FILE, |out| kept.iter().try_for_each(|(text, _)| writeln!(out, "{text}")))?;
-        let done = kept.into_iter().filter_map(|(_, line)| Some((*runs.get(&line.key)?, line.outcome))).collect();
-        let file = File::options().append(true).open(&path).context(|| format!("cannot write {}", path.display()))?;
+        let done =
+            kept.into_iter().filter_map(|(_, line)| Some((*runs.get(&line.key)?, line.outcome))).collect();
+        let file = File::options()
+            .append(true)
+            .open(&path)
+            .context(|| format!("cannot write {}", path.display()))?;
         Ok((Self { file, build }, done))
     }
 
     pub fn record(&mut self, key: u64, outcome: &Outcome) -> Result<()> {
         let line = serde_json::to_string(&Line { build: self.build.clone(), key, outcome: outcome.clone() });
-        line.map_err(Into::into).and_then(|line| self.file.write_all((line + "\n").as_bytes())).context(|| format!("cannot write {FILE}"))
+        line.map_err(Into::into)
+            .and_then(|line| self.file.write_all((line + "\n").as_bytes()))
+            .context(|| format!("cannot write {FILE}"))
     }
 }

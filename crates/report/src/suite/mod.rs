@@ -35,7 +35,8 @@ pub fn build_name(kernel: Kernel) -> String {
 
 /// One run cannot end the others.
 fn attempt(suite: &Suite, run: usize, kernel: Kernel) -> Outcome {
-    catch_unwind(AssertUnwindSafe(|| suite.run(run, kernel))).unwrap_or_else(|_| Outcome::failed("the run hit a bug in prc-lbm"))
+    catch_unwind(AssertUnwindSafe(|| suite.run(run, kernel)))
+        .unwrap_or_else(|_| Outcome::failed("the run hit a bug in prc-lbm"))
 }
 
 impl Runner<'_> {
@@ -51,9 +52,16 @@ impl Runner<'_> {
         let mut done: Option<(usize, Outcome)> = None;
         loop {
             post.send(0, &serde_json::to_vec(&done).context(|| "cannot send a result".into())?);
-            let reply = std::iter::repeat_with(|| post.poll().or_else(|| (std::thread::sleep(POLL), None).1)).flatten().next();
-            let Some(run) = reply.and_then(|(_, reply)| serde_json::from_slice::<usize>(&reply).ok()) else { return Ok(()) };
-            done = Some((run, pool.install(|| attempt(&self.suite, run, self.options.kernel.unwrap_or_default()))));
+            let reply = std::iter::repeat_with(|| post.poll().or_else(|| (std::thread::sleep(POLL), None).1))
+                .flatten()
+                .next();
+            let Some(run) = reply.and_then(|(_, reply)| serde_json::from_slice::<usize>(&reply).ok()) else {
+                return Ok(());
+            };
+            done = Some((
+                run,
+                pool.install(|| attempt(&self.suite, run, self.options.kernel.unwrap_or_default())),
+            ));
         }
     }
 
@@ -63,30 +71,49 @@ impl Runner<'_> {
         let (mut journal, mut outcomes) = Journal::open(folder, &self.suite, build_name(kernel))?;
         outcomes.retain(|run, _| runs.contains(run));
         if !outcomes.is_empty() {
-            self.console.note(&format!("resuming: {} of {} runs were finished before", outcomes.len(), runs.len()));
+            self.console.note(&format!(
+                "resuming: {} of {} runs were finished before",
+                outcomes.len(),
+                runs.len()
+            ));
         }
-        let queue: Arc<Mutex<VecDeque<usize>>> = Arc::new(Mutex::new(runs.iter().copied().filter(|run| !outcomes.contains_key(run)).collect()));
+        let queue: Arc<Mutex<VecDeque<usize>>> =
+            Arc::new(Mutex::new(runs.iter().copied().filter(|run| !outcomes.contains_key(run)).collect()));
         let next = move || queue.lock().unwrap_or_else(PoisonError::into_inner).pop_front();
         let ((sender, finished), pool) = (mpsc::channel(), self.pool()?);
         let (suite, take, results) = (self.suite.clone(), next.clone(), sender.clone());
-        pool.spawn_broadcast(move |_| while take().is_some_and(|run| results.send((run, attempt(&suite, run, kernel))).is_ok()) {});
+        pool.spawn_broadcast(move |_| {
+            while take().is_some_and(|run| results.send((run, attempt(&suite, run, kernel))).is_ok()) {}
+        });
 
-        let cost = |runs: &mut dyn Iterator<Item = &usize>| runs.map(|&run| self.suite.cost(run)).sum::<f64>();
-        let (total, mut progress, mut serving) = (cost(&mut runs.iter()), self.console.progress(), self.world.count() - 1);
+        let cost =
+            |runs: &mut dyn Iterator<Item = &usize>| runs.map(|&run| self.suite.cost(run)).sum::<f64>();
+        let (total, mut progress, mut serving) =
+            (cost(&mut runs.iter()), self.console.progress(), self.world.count() - 1);
         progress.show(cost(&mut outcomes.keys()) / total, "starting");
         while (outcomes.len() < runs.len() || serving > 0) && !stop.is_set() {
             serving -= self.world.post().map_or(0, |post| deal(post, &next, &sender));
             if let Ok((run, outcome)) = finished.recv_timeout(if serving > 0 { POLL } else { 25 * POLL }) {
                 journal.record(self.suite.key(run), &outcome)?;
                 outcomes.insert(run, outcome);
-                progress.show(cost(&mut outcomes.keys()) / total, &format!("{} of {} runs", outcomes.len(), runs.len()));
+                progress.show(
+                    cost(&mut outcomes.keys()) / total,
+                    &format!("{} of {} runs", outcomes.len(), runs.len()),
+                );
             }
         }
         drop(progress);
         if outcomes.len() == runs.len() {
             folder.discard(journal::FILE);
         } else {
-            self.console.alert("warning", &format!("interrupted after {} of {} runs; the same command goes on from there", outcomes.len(), runs.len()));
+            self.console.alert(
+                "warning",
+                &format!(
+                    "interrupted after {} of {} runs; the same command goes on from there",
+                    outcomes.len(),
+                    runs.len()
+                ),
+            );
         }
         if serving > 0 {
             return Err(crate::failure::Failure("interrupted while other ranks were at work".into()));
@@ -96,7 +123,11 @@ impl Runner<'_> {
 }
 
 /// Answers each waiting rank with its next run. Returns how many were told that there is none.
-fn deal(post: &dyn Post, next: &impl Fn() -> Option<usize>, results: &mpsc::Sender<(usize, Outcome)>) -> usize {
+fn deal(
+    post: &dyn Post,
+    next: &impl Fn() -> Option<usize>,
+    results: &mpsc::Sender<(usize, Outcome)>,
+) -> usize {
     let answer = |(rank, message): (usize, Vec<u8>)| {
         if let Ok(Some(result)) = serde_json::from_slice(&message) {
             let _ = results.send(result);

@@ -43,7 +43,12 @@ pub fn runs(suite: &Suite, (index, count): (usize, usize)) -> Vec<usize> {
 }
 
 impl Shard {
-    pub fn new(plan: Plan, index: usize, facts: Vec<(String, String)>, outcomes: Vec<(u64, Outcome)>) -> Self {
+    pub fn new(
+        plan: Plan,
+        index: usize,
+        facts: Vec<(String, String)>,
+        outcomes: Vec<(u64, Outcome)>,
+    ) -> Self {
         Self { format: FORMAT, build: build_digest(), plan, index, facts, outcomes }
     }
 }
@@ -51,7 +56,8 @@ impl Shard {
 pub fn find(folder: &Path) -> Vec<PathBuf> {
     fn below(folder: &Path, depth: usize) -> Vec<PathBuf> {
         let entries = fs::read_dir(folder).into_iter().flatten().flatten().filter(|_| depth > 0);
-        let deeper = entries.filter(|entry| entry.path().is_dir()).flat_map(|entry| below(&entry.path(), depth - 1));
+        let deeper =
+            entries.filter(|entry| entry.path().is_dir()).flat_map(|entry| below(&entry.path(), depth - 1));
         Some(folder.join(FILE)).filter(|path| path.is_file()).into_iter().chain(deeper).collect()
     }
     let mut paths = below(folder, DEPTH);
@@ -63,7 +69,10 @@ fn load(path: &PathBuf) -> Result<Shard> {
     let reading = || format!("cannot read {}", path.display());
     let shard: Shard = serde_json::from_slice(&fs::read(path).context(reading)?).context(reading)?;
     if shard.format != FORMAT || shard.build != build_digest() {
-        return Err(Failure(format!("{} comes from another build of prc-lbm; merge it with that one", path.display())));
+        return Err(Failure(format!(
+            "{} comes from another build of prc-lbm; merge it with that one",
+            path.display()
+        )));
     }
     Ok(shard)
 }
@@ -73,19 +82,35 @@ pub fn merge(paths: &[PathBuf]) -> Result<Report> {
     let shards = paths.iter().map(load).collect::<Result<Vec<_>>>()?;
     let first = shards.first().ok_or_else(|| Failure("there are no shards".into()))?;
     if let Some(other) = shards.iter().position(|shard| shard.plan != first.plan) {
-        return Err(Failure(format!("{} and {} belong to different suites or splits; remove one", paths[0].display(), paths[other].display())));
+        return Err(Failure(format!(
+            "{} and {} belong to different suites or splits; remove one",
+            paths[0].display(),
+            paths[other].display()
+        )));
     }
     let Plan { title, studies, overrides, count } = &first.plan;
-    let suite = Suite::new(studies.iter().map(|name| Study::load(name)).collect::<std::result::Result<_, _>>()?, overrides)?;
-    let by_key: HashMap<u64, &Outcome> = shards.iter().flat_map(|shard| &shard.outcomes).map(|(key, outcome)| (*key, outcome)).collect();
-    let outcomes = suite.runs().into_iter().filter_map(|run| Some((run, (*by_key.get(&suite.key(run))?).clone()))).collect();
+    let suite = Suite::new(
+        studies.iter().map(|name| Study::load(name)).collect::<std::result::Result<_, _>>()?,
+        overrides,
+    )?;
+    let by_key: HashMap<u64, &Outcome> =
+        shards.iter().flat_map(|shard| &shard.outcomes).map(|(key, outcome)| (*key, outcome)).collect();
+    let outcomes = suite
+        .runs()
+        .into_iter()
+        .filter_map(|run| Some((run, (*by_key.get(&suite.key(run))?).clone())))
+        .collect();
     let mut sections = suite.judge(&outcomes);
 
-    let missing: Vec<_> = (1..=*count).filter(|&index| shards.iter().all(|shard| shard.index != index)).map(|index| format!("{index}/{count}")).collect();
+    let missing: Vec<_> = (1..=*count)
+        .filter(|&index| shards.iter().all(|shard| shard.index != index))
+        .map(|index| format!("{index}/{count}"))
+        .collect();
     if !missing.is_empty() {
         let mut finding = Finding::default();
         (finding.value, finding.limit, finding.status) = (missing.len() as f64, Some(0.0), Verdict::Fail);
-        (finding.check, finding.rule, finding.detail) = ("missing shards".into(), "at most".into(), format!("shard {}", missing.join(", ")));
+        (finding.check, finding.rule, finding.detail) =
+            ("missing shards".into(), "at most".into(), format!("shard {}", missing.join(", ")));
         sections.insert(0, Section::new("shards", "Missing shards", "Run these parts, and merge again."));
         sections[0].findings.push(finding);
     }

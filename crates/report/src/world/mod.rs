@@ -26,8 +26,15 @@ pub struct World(Option<Arc<dyn Post>>);
 /// This process's rank and the number of ranks, as Open MPI, MPICH or Slurm's PMI give them.
 fn launcher() -> Option<(usize, usize)> {
     let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-    let pairs = [("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMI_RANK", "PMI_SIZE"), ("PMIX_RANK", "SLURM_STEP_NUM_TASKS")];
-    pairs.into_iter().find_map(|(rank, count)| Some((number(rank)?, number(count)?))).filter(|&(_, count)| count > 1)
+    let pairs = [
+        ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+        ("PMI_RANK", "PMI_SIZE"),
+        ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
+    ];
+    pairs
+        .into_iter()
+        .find_map(|(rank, count)| Some((number(rank)?, number(count)?)))
+        .filter(|&(_, count)| count > 1)
 }
 
 fn complain(Failure(message): &Failure) {
@@ -46,7 +53,9 @@ impl World {
             Some((1.., _)) => Exit::Success,
             #[cfg(not(feature = "mpi"))]
             Some((_, count)) => {
-                complain(&Failure(format!("started as {count} MPI ranks, but built without MPI; build with `--features mpi`, or run without mpirun")));
+                complain(&Failure(format!(
+                    "started as {count} MPI ranks, but built without MPI; build with `--features mpi`, or run without mpirun"
+                )));
                 Exit::BadInput
             }
         };
@@ -81,6 +90,10 @@ impl World {
     /// Does work on the first rank alone. If it fails there, it fails on all.
     pub fn on_first<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
         let outcome = self.is_first().then(work).transpose();
-        if self.any(outcome.is_err()) && outcome.is_ok() { Err(Failure("the first rank failed".into())) } else { outcome }
+        if self.any(outcome.is_err()) && outcome.is_ok() {
+            Err(Failure("the first rank failed".into()))
+        } else {
+            outcome
+        }
     }
 }

@@ -52,13 +52,16 @@ impl Post for Everyone {
     }
 
     fn poll(&self) -> Option<(usize, Vec<u8>)> {
-        let (message, status) = SimpleCommunicator::world().any_process().immediate_matched_probe()?.matched_receive_vec();
+        let (message, status) =
+            SimpleCommunicator::world().any_process().immediate_matched_probe()?.matched_receive_vec();
         Some((status.source_rank() as usize, message))
     }
 }
 
 pub fn run(command: impl FnOnce(&World) -> Result<Exit>) -> Exit {
-    let Some((universe, _)) = mpi::initialize_with_threading(mpi::Threading::Serialized).filter(|(_, level)| *level >= mpi::Threading::Serialized) else {
+    let Some((universe, _)) = mpi::initialize_with_threading(mpi::Threading::Serialized)
+        .filter(|(_, level)| *level >= mpi::Threading::Serialized)
+    else {
         complain(&Failure("this MPI library does not support MPI_THREAD_SERIALIZED".into()));
         return Exit::BadInput;
     };

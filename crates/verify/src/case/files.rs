@@ -30,7 +30,10 @@ impl ProfileTable {
         if !path.exists() {
             return Err(value.error(&format!("the profile {} does not exist", path.display())));
         }
-        let table = DataTable::parse(Source::find(&value.text()?, value.folder(), Bundle::Tables)?, &["position", "ux", "uy"])?;
+        let table = DataTable::parse(
+            Source::find(&value.text()?, value.folder(), Bundle::Tables)?,
+            &["position", "ux", "uy"],
+        )?;
         let row = |k| Ok((table.number(k, "position")?, [table.number(k, "ux")?, table.number(k, "uy")?]));
         let mut rows = (0..table.len()).map(row).collect::<Result<Vec<_>>>()?;
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -66,18 +69,26 @@ impl Mask {
     pub fn load(value: &Value) -> Result<Self> {
         let path = located(value)?;
         let bytes = read_bytes(&path, MAX_MASK_MEGABYTES).map_err(|error| value.error(&error.to_string()))?;
-        let unreadable = |error: png::DecodingError| -> Error { value.error(&format!("this is not a readable PNG image: {error}")) };
+        let unreadable = |error: png::DecodingError| -> Error {
+            value.error(&format!("this is not a readable PNG image: {error}"))
+        };
         let mut decoder = png::Decoder::new(Cursor::new(bytes));
         decoder.set_transformations(png::Transformations::normalize_to_color8());
         let (width, height) = decoder.read_header_info().map_err(unreadable)?.size();
         if width.max(height) > MAX_MASK_SIDE {
-            return Err(value.error(&format!("the image has {width} × {height} pixels; the limit is {MAX_MASK_SIDE} a side")));
+            return Err(value.error(&format!(
+                "the image has {width} × {height} pixels; the limit is {MAX_MASK_SIDE} a side"
+            )));
         }
         let mut reader = decoder.read_info().map_err(unreadable)?;
         let mut pixels = vec![0; reader.output_buffer_size().unwrap_or(0)];
         let frame = reader.next_frame(&mut pixels).map_err(unreadable)?;
         let is_solid = |pixel: &[u8]| {
-            let (colour, alpha) = if pixel.len().is_multiple_of(2) { pixel.split_at(pixel.len() - 1) } else { (pixel, &[255][..]) };
+            let (colour, alpha) = if pixel.len().is_multiple_of(2) {
+                pixel.split_at(pixel.len() - 1)
+            } else {
+                (pixel, &[255][..])
+            };
             alpha[0] >= 128 && colour.iter().map(|&c| usize::from(c)).sum::<usize>() < 128 * colour.len()
         };
         let rows = pixels[..frame.buffer_size()].chunks_exact(frame.line_size).rev();

@@ -39,7 +39,8 @@ impl Setup {
     /// The density, over the reference one, and the velocity at a point at the start.
     pub(crate) fn initial_flow(&self, point: [f64; 2]) -> (f64, [f64; 2]) {
         let (case, k) = (self.case(), self.case().wave_vector());
-        let (amplitude, along) = (case.initial.amplitude * case.velocity, k.map(|component| component / norm(k)));
+        let (amplitude, along) =
+            (case.initial.amplitude * case.velocity, k.map(|component| component / norm(k)));
         let wave = amplitude * (k[0] * point[0] + k[1] * point[1]).sin();
         let (excess, velocity) = match case.initial.pattern {
             Pattern::Uniform => (0.0, [0.0; 2]),
@@ -49,9 +50,12 @@ impl Setup {
                 (wave / (speed - mean), along.map(|component| component * wave))
             }
             Pattern::TaylorGreen => {
-                let ((sin_x, cos_x), (sin_y, cos_y)) = ((k[0] * point[0]).sin_cos(), (k[1] * point[1]).sin_cos());
+                let ((sin_x, cos_x), (sin_y, cos_y)) =
+                    ((k[0] * point[0]).sin_cos(), (k[1] * point[1]).sin_cos());
                 let [a, b] = [along[1], along[0]].map(|component| amplitude * 2f64.sqrt() * component);
-                let pressure = -0.25 * case.density * (a * a * (2.0 * cos_x * cos_x - 1.0) + b * b * (2.0 * cos_y * cos_y - 1.0));
+                let pressure = -0.25
+                    * case.density
+                    * (a * a * (2.0 * cos_x * cos_x - 1.0) + b * b * (2.0 * cos_y * cos_y - 1.0));
                 (pressure / self.pressure_per_excess_density(), [-a * cos_x * sin_y, b * sin_x * cos_y])
             }
         };

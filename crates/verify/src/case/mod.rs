@@ -207,7 +207,9 @@ impl Case {
     /// A driving force or pressure scales along, so that a viscous flow keeps its speed.
     fn with_viscosity(&self, viscosity: f64) -> Self {
         let scale = viscosity / self.viscosity;
-        let sides = self.sides.clone().map(|side| if let Edge::Outlet(pressure) = side { Edge::Outlet(scale * pressure) } else { side });
+        let sides = self.sides.clone().map(|side| {
+            if let Edge::Outlet(pressure) = side { Edge::Outlet(scale * pressure) } else { side }
+        });
         Self { viscosity, force: self.force.map(|force| scale * force), sides, ..self.clone() }
     }
 

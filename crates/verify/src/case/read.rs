@@ -13,11 +13,17 @@ const MAX_OBSTACLES: usize = 1000;
 const MAX_CORNERS: usize = 10_000;
 
 pub(super) const COLLISIONS: [(&str, Collision); 2] = [("prc", Collision::Prc), ("prnr", Collision::Prnr)];
-pub(super) const CORRECTIONS: [(&str, Corrections); 3] =
-    [("full", Corrections::Full), ("no-density-gradient", Corrections::NoDensityGradient), ("none", Corrections::None)];
-pub(super) const FORCINGS: [(&str, Forcing); 2] = [("balanced", Forcing::Balanced), ("paper", Forcing::Paper)];
-pub(super) const RATES: [(&str, Rates); 3] = [("paper", Rates::Paper), ("wall-exact", Rates::WallExact), ("stable", Rates::Stable)];
-pub(super) const FORMATS: [(&str, FieldFormat); 3] = [("vtk", FieldFormat::Vtk), ("csv", FieldFormat::Csv), ("npy", FieldFormat::Npy)];
+pub(super) const CORRECTIONS: [(&str, Corrections); 3] = [
+    ("full", Corrections::Full),
+    ("no-density-gradient", Corrections::NoDensityGradient),
+    ("none", Corrections::None),
+];
+pub(super) const FORCINGS: [(&str, Forcing); 2] =
+    [("balanced", Forcing::Balanced), ("paper", Forcing::Paper)];
+pub(super) const RATES: [(&str, Rates); 3] =
+    [("paper", Rates::Paper), ("wall-exact", Rates::WallExact), ("stable", Rates::Stable)];
+pub(super) const FORMATS: [(&str, FieldFormat); 3] =
+    [("vtk", FieldFormat::Vtk), ("csv", FieldFormat::Csv), ("npy", FieldFormat::Npy)];
 pub(super) const PATTERNS: [(&str, Pattern); 4] = [
     ("uniform", Pattern::Uniform),
     ("shear-wave", Pattern::ShearWave),
@@ -27,7 +33,18 @@ pub(super) const PATTERNS: [(&str, Pattern); 4] = [
 
 pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     let top = document.fields(&[
-        "version", "name", "domain", "boundary", "fluid", "reference", "scheme", "initial", "run", "output", "obstacle", "probe",
+        "version",
+        "name",
+        "domain",
+        "boundary",
+        "fluid",
+        "reference",
+        "scheme",
+        "initial",
+        "run",
+        "output",
+        "obstacle",
+        "probe",
     ])?;
     top.optional("version", |v| v.number_where(|n| n == 1.0, "1, the only version that this program reads"))?;
     let domain = top.section("domain", &["size", "cells"])?;
@@ -35,20 +52,26 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     let fluid = top.section("fluid", &["reynolds", "viscosity", "density", "force"])?;
     let reference = top.section("reference", &["velocity", "length"])?;
     let scheme = top.section("scheme", &["collision", "gamma", "mach", "corrections", "forcing", "rates"])?;
-    let run = top.section("run", &["tolerance", "max_steps", "steps", "time", "solver", "checkpoint_every", "max_seconds"])?;
+    let run = top.section(
+        "run",
+        &["tolerance", "max_steps", "steps", "time", "solver", "checkpoint_every", "max_seconds"],
+    )?;
     let output = top.section("output", &["fields", "frames_every", "samples_every"])?;
 
     let size = domain.required("size")?.pair(Value::positive)?;
     let cells = domain.required("cells")?.pair(|v| Ok(v.whole(1..=u64::from(u32::MAX))? as usize))?;
-    let [left, right, bottom, top_side] = Side::ALL.map(|side| boundary.or(side.name(), Edge::Wall([0.0; 2]), |v| edge(v, side)));
+    let [left, right, bottom, top_side] =
+        Side::ALL.map(|side| boundary.or(side.name(), Edge::Wall([0.0; 2]), |v| edge(v, side)));
     let sides = [left?, right?, bottom?, top_side?];
     let fastest = sides.iter().map(|side| norm(side.peak_velocity())).fold(0.0, f64::max);
     let velocity = reference.or("velocity", fastest, Value::positive)?;
     if velocity == 0.0 {
-        return Err(reference.error("no boundary moves, so `reference.velocity` is needed; set it to the speed you expect"));
+        return Err(reference
+            .error("no boundary moves, so `reference.velocity` is needed; set it to the speed you expect"));
     }
     let length = reference.or("length", size[1], Value::positive)?;
-    let solvers = [Solver::Auto, Solver::March, Solver::Anderson, Solver::Multigrid].map(|solver| (solver.name(), solver));
+    let solvers = [Solver::Auto, Solver::March, Solver::Anderson, Solver::Multigrid]
+        .map(|solver| (solver.name(), solver));
     let interval = |fields: &Fields, name: &str| fields.optional(name, |v| v.whole(1..=MAX_STEPS));
 
     Ok(Case {
@@ -68,7 +91,8 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
         max_steps: interval(&run, "max_steps")?.unwrap_or(10_000_000),
         solver: run.or("solver", Solver::Auto, |v| v.choice(&solvers))?,
         output: Output {
-            fields: output.or("fields", vec![FieldFormat::Vtk], |v| v.each(|format| format.choice(&FORMATS)))?,
+            fields: output
+                .or("fields", vec![FieldFormat::Vtk], |v| v.each(|format| format.choice(&FORMATS)))?,
             frames_every: interval(&output, "frames_every")?,
             samples_every: interval(&output, "samples_every")?,
             checkpoint_every: interval(&run, "checkpoint_every")?,
@@ -100,7 +124,8 @@ fn numbered<T>(top: &Fields, key: &str, read: impl Fn(&Value, String) -> Result<
 
 fn viscosity(fluid: &Fields, velocity_times_length: f64) -> Result<f64> {
     fluid.not_both("reynolds", "viscosity")?;
-    let from_reynolds = fluid.optional("reynolds", Value::positive)?.map(|reynolds| velocity_times_length / reynolds);
+    let from_reynolds =
+        fluid.optional("reynolds", Value::positive)?.map(|reynolds| velocity_times_length / reynolds);
     let viscosity = fluid.optional("viscosity", Value::positive)?.or(from_reynolds);
     viscosity.ok_or_else(|| fluid.error("add `fluid.reynolds` or `fluid.viscosity`"))
 }
@@ -129,7 +154,8 @@ fn duration(run: &Fields) -> Result<Duration> {
 
 fn initial(fields: &Fields) -> Result<Initial> {
     let waves = |v: &Value| {
-        let counts = v.pair(|n| n.number_where(|x| x.fract() == 0.0 && x.abs() <= 1e6, "a whole number of waves"))?;
+        let counts =
+            v.pair(|n| n.number_where(|x| x.fract() == 0.0 && x.abs() <= 1e6, "a whole number of waves"))?;
         if counts == [0.0; 2] { Err(v.must_be("other than [0, 0]")) } else { Ok(counts) }
     };
     Ok(Initial {
@@ -164,7 +190,9 @@ fn edge(value: &Value, side: Side) -> Result<Edge> {
         "periodic" => Edge::Periodic,
         "outlet" => Edge::Outlet(fields.or("pressure", 0.0, Value::number)?),
         "inlet" => match (fields.or("profile", Profile::Uniform, profile)?, fields.get("velocity")) {
-            (Profile::Table(_), Some(velocity)) => return Err(velocity.error("the profile's table gives the velocity; delete this")),
+            (Profile::Table(_), Some(velocity)) => {
+                return Err(velocity.error("the profile's table gives the velocity; delete this"));
+            }
             (table @ Profile::Table(_), None) => Edge::Inlet([0.0; 2], table),
             (profile, _) => Edge::Inlet(fields.required("velocity")?.vector()?, profile),
         },
@@ -176,13 +204,19 @@ fn profile(value: &Value) -> Result<Profile> {
     if value.text()?.contains(['.', '/']) {
         return ProfileTable::load(value).map(Profile::Table);
     }
-    let named = value.choice(&[("uniform", Profile::Uniform), ("parabolic", Profile::Parabolic), ("kovasznay", Profile::Kovasznay)]);
+    let named = value.choice(&[
+        ("uniform", Profile::Uniform),
+        ("parabolic", Profile::Parabolic),
+        ("kovasznay", Profile::Kovasznay),
+    ]);
     named.map_err(|_| value.must_be("\"uniform\", \"parabolic\", \"kovasznay\" or the name of a CSV file"))
 }
 
 fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obstacle> {
     let any = value.fields(&["name", "shape", "centre", "radius", "min", "max", "points", "file"])?;
-    let shape = any.required("shape")?.choice(&["circle", "rectangle", "polygon", "mask"].map(|name| (name, name)))?;
+    let shape = any
+        .required("shape")?
+        .choice(&["circle", "rectangle", "polygon", "mask"].map(|name| (name, name)))?;
     let own = |keys: &[&str]| value.fields(&[&["name", "shape"], keys].concat());
     let ordered = |[min, max]: [[f64; 2]; 2]| match min[0] < max[0] && min[1] < max[1] {
         true => Ok([min, max]),
@@ -191,11 +225,17 @@ fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obsta
     let outline = match shape {
         "circle" => {
             let fields = own(&["centre", "radius"])?;
-            Outline::Circle { centre: fields.required("centre")?.vector()?, radius: fields.required("radius")?.positive()? }
+            Outline::Circle {
+                centre: fields.required("centre")?.vector()?,
+                radius: fields.required("radius")?.positive()?,
+            }
         }
         "rectangle" => {
             let fields = own(&["min", "max"])?;
-            Outline::Rectangle(ordered([fields.required("min")?.vector()?, fields.required("max")?.vector()?])?)
+            Outline::Rectangle(ordered([
+                fields.required("min")?.vector()?,
+                fields.required("max")?.vector()?,
+            ])?)
         }
         "polygon" => {
             let points = own(&["points"])?.required("points")?;
@@ -206,7 +246,10 @@ fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obsta
         }
         _ => {
             let fields = own(&["file", "min", "max"])?;
-            let corners = ordered([fields.or("min", [0.0; 2], Value::vector)?, fields.or("max", size, Value::vector)?])?;
+            let corners = ordered([
+                fields.or("min", [0.0; 2], Value::vector)?,
+                fields.or("max", size, Value::vector)?,
+            ])?;
             Outline::Mask(Mask::load(fields.required("file")?)?, corners)
         }
     };

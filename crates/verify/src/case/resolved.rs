@@ -18,9 +18,12 @@ fn without_nulls(mut table: Value) -> Value {
 impl Case {
     /// Every key with its value. Written as TOML, it repeats the run exactly.
     pub fn resolved(&self) -> Value {
-        let boundary: Map<_, _> = Side::ALL.iter().map(|&side| (side.name().into(), edge(&self.sides[side as usize]))).collect();
+        let boundary: Map<_, _> =
+            Side::ALL.iter().map(|&side| (side.name().into(), edge(&self.sides[side as usize]))).collect();
         let rates = match self.rates {
-            Rates::Custom { bulk, k21, k12, k22 } => json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": k22 }),
+            Rates::Custom { bulk, k21, k12, k22 } => {
+                json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": k22 })
+            }
             named => json!(name_of(&RATES, named)),
         };
         let (initial, output) = (&self.initial, &self.output);
@@ -69,7 +72,8 @@ impl Case {
         toml::to_string(&self.resolved()).unwrap_or_default()
     }
 
-    pub(crate) fn collision_name(&self) -> &'static str {
+    /// "prc" or "prnr".
+    pub fn collision_name(&self) -> &'static str {
         name_of(&COLLISIONS, self.collision)
     }
 
@@ -78,7 +82,12 @@ impl Case {
         let mut resolved = self.resolved();
         for side in Side::ALL {
             if let Edge::Inlet(_, Profile::Table(table)) = &self.sides[side as usize] {
-                let bytes: Vec<u8> = table.rows.iter().flat_map(|(s, [u, v])| [s, u, v]).flat_map(|x| x.to_le_bytes()).collect();
+                let bytes: Vec<u8> = table
+                    .rows
+                    .iter()
+                    .flat_map(|(s, [u, v])| [s, u, v])
+                    .flat_map(|x| x.to_le_bytes())
+                    .collect();
                 resolved["boundary"][side.name()]["profile"] = json!(crc32fast::hash(&bytes));
             }
         }
@@ -91,7 +100,10 @@ impl Case {
             let mut value = obstacle(entry);
             value["name"] = Value::Null;
             if let Outline::Mask(mask, _) = &entry.outline {
-                value["file"] = json!([mask.columns, crc32fast::hash(&mask.solid.iter().map(|&s| u8::from(s)).collect::<Vec<_>>())]);
+                value["file"] = json!([
+                    mask.columns,
+                    crc32fast::hash(&mask.solid.iter().map(|&s| u8::from(s)).collect::<Vec<_>>())
+                ]);
             }
             without_nulls(value)
         });
@@ -110,14 +122,20 @@ fn edge(edge: &Edge) -> Value {
         Edge::Inlet(velocity, Profile::Uniform) => inlet(velocity, "uniform"),
         Edge::Inlet(velocity, Profile::Parabolic) => inlet(velocity, "parabolic"),
         Edge::Inlet(velocity, Profile::Kovasznay) => inlet(velocity, "kovasznay"),
-        Edge::Inlet(_, Profile::Table(table)) => json!({ "type": "inlet", "profile": table.path.to_string_lossy() }),
+        Edge::Inlet(_, Profile::Table(table)) => {
+            json!({ "type": "inlet", "profile": table.path.to_string_lossy() })
+        }
     }
 }
 
 fn obstacle(Obstacle { name, outline }: &Obstacle) -> Value {
     match outline {
-        Outline::Circle { centre, radius } => json!({ "name": name, "shape": "circle", "centre": centre, "radius": radius }),
-        Outline::Rectangle([min, max]) => json!({ "name": name, "shape": "rectangle", "min": min, "max": max }),
+        Outline::Circle { centre, radius } => {
+            json!({ "name": name, "shape": "circle", "centre": centre, "radius": radius })
+        }
+        Outline::Rectangle([min, max]) => {
+            json!({ "name": name, "shape": "rectangle", "min": min, "max": max })
+        }
         Outline::Polygon(points) => json!({ "name": name, "shape": "polygon", "points": points }),
         Outline::Mask(mask, [min, max]) => {
             json!({ "name": name, "shape": "mask", "file": mask.path.to_string_lossy(), "min": min, "max": max })

@@ -1,6 +1,8 @@
 //! From a case to lattice parameters and a grid.
 
-use prc_lbm_kernel::{Boundary, Domain, MAX_CELLS, Scheme, SchemeBuilder, Side, Simulation, Solver, sound_speed};
+use prc_lbm_kernel::{
+    Boundary, Domain, MAX_CELLS, Scheme, SchemeBuilder, Side, Simulation, Solver, sound_speed,
+};
 
 use super::{Case, Duration, Edge, Profile, geometry, norm, read};
 use crate::error::Result;
@@ -46,7 +48,13 @@ impl Case {
 
     pub(crate) fn units(&self) -> Units {
         let (length, velocity) = (self.spacing()[0], self.velocity / self.lattice_velocity());
-        Units { length, time: length / velocity, velocity, density: self.density, pressure: self.density * velocity * velocity }
+        Units {
+            length,
+            time: length / velocity,
+            velocity,
+            density: self.density,
+            pressure: self.density * velocity * velocity,
+        }
     }
 
     /// The scheme, with γ still to be checked or chosen.
@@ -81,14 +89,19 @@ impl Setup {
         check_sides(&case)?;
         let r = case.aspect_ratio();
         if !(1e-3..=1e3).contains(&r) {
-            let message = format!("the cells' aspect ratio is r = {r:.3e}, outside 0.001 to 1000; change `domain.cells`");
+            let message = format!(
+                "the cells' aspect ratio is r = {r:.3e}, outside 0.001 to 1000; change `domain.cells`"
+            );
             return Err(case.error("domain.cells", &message));
         }
         if case.gamma.is_none() {
             case.gamma = Some(stability::choose_gamma(&case));
         }
         let scheme = case.scheme().build().map_err(|error| {
-            case.error("fluid", &format!("in lattice units {error}; change the viscosity, `scheme.mach` or `domain.cells`"))
+            case.error(
+                "fluid",
+                &format!("in lattice units {error}; change the viscosity, `scheme.mach` or `domain.cells`"),
+            )
         })?;
         let units = case.units();
         let shapes = geometry::shapes(&case)?;
@@ -96,12 +109,23 @@ impl Setup {
         for side in Side::ALL {
             domain = domain.side(side, boundary(&case, side, &shapes));
         }
-        let setup = Self { domain: domain.build().map_err(|error| case.error("boundary", &error.to_string()))?, case, scheme, units };
+        let setup = Self {
+            domain: domain.build().map_err(|error| case.error("boundary", &error.to_string()))?,
+            case,
+            scheme,
+            units,
+        };
         if setup.steps().is_some_and(|steps| steps > read::MAX_STEPS) {
             return Err(setup.case.error("run.time", "`run.time` would take more than 10¹⁵ steps"));
         }
         geometry::check(&setup, &shapes)?;
         Ok(setup)
+    }
+
+    /// The same set-up under another [`Case::id`].
+    pub fn named(mut self, id: &str) -> Self {
+        self.case.id = id.into();
+        self
     }
 
     /// The case, with `gamma = "auto"` resolved.
@@ -160,7 +184,8 @@ impl Setup {
 
 fn check_size(case: &Case, ranks: usize) -> Result<()> {
     let [nx, ny] = case.cells;
-    let (needed, available) = (Simulation::memory_needed([nx, ny.div_ceil(ranks.max(1))]), available_memory());
+    let (needed, available) =
+        (Simulation::memory_needed([nx, ny.div_ceil(ranks.max(1))]), available_memory());
     let cause = if needed > available {
         format!("would need {} of memory, but {} is available", show_bytes(needed), show_bytes(available))
     } else if nx.max(ny) > MAX_CELLS {
@@ -172,16 +197,19 @@ fn check_size(case: &Case, ranks: usize) -> Result<()> {
 }
 
 fn check_sides(case: &Case) -> Result<()> {
-    let too_fast = |key: &str, velocity: [f64; 2]| match case.mach * norm(velocity) / case.velocity {
+    let too_fast = |key: &str, velocity: [f64; 2]| {
+        match case.mach * norm(velocity) / case.velocity {
         mach if mach < 1.0 => Ok(()),
         mach => Err(case.error(key, &format!(
             "`{key}` moves at Mach {mach:.2}, which must be below 1; lower `scheme.mach` or raise `reference.velocity`"
         ))),
+    }
     };
     for side in Side::ALL {
         let (edge, key) = (&case.sides[side as usize], format!("boundary.{}", side.name()));
         if matches!(edge, Edge::Periodic) && !matches!(case.sides[side.opposite() as usize], Edge::Periodic) {
-            let message = format!("`{key}` is periodic, so `boundary.{}` must be periodic too", side.opposite().name());
+            let message =
+                format!("`{key}` is periodic, so `boundary.{}` must be periodic too", side.opposite().name());
             return Err(case.error(&key, &message));
         }
         too_fast(&key, edge.peak_velocity())?;
@@ -205,14 +233,19 @@ fn boundary(case: &Case, side: Side, shapes: &[prc_lbm_kernel::Shape]) -> Bounda
 }
 
 /// The velocity of a side by the position along it.
-pub(super) fn inlet_profile(case: &Case, side: Side, shapes: &[prc_lbm_kernel::Shape]) -> Box<dyn Fn(f64) -> [f64; 2] + Send + Sync> {
+pub(super) fn inlet_profile(
+    case: &Case,
+    side: Side,
+    shapes: &[prc_lbm_kernel::Shape],
+) -> Box<dyn Fn(f64) -> [f64; 2] + Send + Sync> {
     match case.sides[side as usize].clone() {
         Edge::Inlet(_, Profile::Table(table)) => Box::new(move |position| table.at(position)),
         Edge::Inlet(peak, Profile::Parabolic) => {
             let openings = geometry::openings(case, side, shapes);
             Box::new(move |s| {
                 let opening = openings.iter().find(|[from, to]| (*from..*to).contains(&s));
-                let shape = opening.map_or(0.0, |[from, to]| 4.0 * (s - from) * (to - s) / (to - from).powi(2));
+                let shape =
+                    opening.map_or(0.0, |[from, to]| 4.0 * (s - from) * (to - s) / (to - from).powi(2));
                 peak.map(|u| u * shape)
             })
         }

@@ -11,7 +11,9 @@ pub(super) fn cubic_weights(count: usize, at: f64) -> Vec<(usize, f64)> {
     let size = count.min(4);
     let first = ((at.floor() - 1.0).max(0.0) as usize).min(count - size);
     let nodes = first..first + size;
-    let weight = |k: usize| nodes.clone().filter(|&m| m != k).map(|m| (at - m as f64) / (k as f64 - m as f64)).product();
+    let weight = |k: usize| {
+        nodes.clone().filter(|&m| m != k).map(|m| (at - m as f64) / (k as f64 - m as f64)).product()
+    };
     nodes.clone().map(|k| (k, weight(k))).collect()
 }
 
@@ -20,15 +22,17 @@ pub(crate) fn curve_at(curve: &[[f64; 2]], x: f64) -> f64 {
     match curve {
         [] => f64::NAN,
         [[_, value]] => *value,
-        [[first, _], [second, _], ..] => {
-            cubic_weights(curve.len(), (x - first) / (second - first)).iter().map(|&(k, weight)| weight * curve[k][1]).sum()
-        }
+        [[first, _], [second, _], ..] => cubic_weights(curve.len(), (x - first) / (second - first))
+            .iter()
+            .map(|&(k, weight)| weight * curve[k][1])
+            .sum(),
     }
 }
 
 /// A curve's highest value (`sign` 1) or its lowest (−1), between its points too.
 pub(crate) fn curve_extreme(curve: &[[f64; 2]], sign: f64) -> f64 {
-    let Some(best) = (0..curve.len()).max_by(|&a, &b| (sign * curve[a][1]).total_cmp(&(sign * curve[b][1]))) else {
+    let Some(best) = (0..curve.len()).max_by(|&a, &b| (sign * curve[a][1]).total_cmp(&(sign * curve[b][1])))
+    else {
         return f64::NAN;
     };
     let (from, to) = (curve[best.saturating_sub(1)][0], curve[(best + 1).min(curve.len() - 1)][0]);
@@ -65,14 +69,19 @@ impl Flow<'_> {
     fn weights_at(&self, position: [f64; 2]) -> Vec<([usize; 2], f64)> {
         let (case, domain) = (self.setup.case(), self.setup.domain());
         let is_inside = |step: &[isize; 2]| {
-            domain.obstacle_containing([0, 1].map(|a| position[a] + 1e-3 * step[a] as f64 * case.spacing()[a])).is_some()
+            domain
+                .obstacle_containing([0, 1].map(|a| position[a] + 1e-3 * step[a] as f64 * case.spacing()[a]))
+                .is_some()
         };
         if prc_lbm_kernel::DIRECTIONS.iter().all(is_inside) {
             return Vec::new();
         }
         let at = [0, 1].map(|a| position[a] / case.spacing()[a] - 0.5);
         let [along_x, along_y] = [0, 1].map(|a| cubic_weights(case.cells[a], at[a]));
-        let bicubic: Vec<_> = along_y.iter().flat_map(|&(j, wy)| along_x.iter().map(move |&(i, wx)| ([i, j], wx * wy))).collect();
+        let bicubic: Vec<_> = along_y
+            .iter()
+            .flat_map(|&(j, wy)| along_x.iter().map(move |&(i, wx)| ([i, j], wx * wy)))
+            .collect();
         let is_fluid = |[i, j]: [usize; 2]| domain.obstacle_at(i, j).is_none();
         if bicubic.iter().all(|&(node, _)| is_fluid(node)) {
             return bicubic;
@@ -83,12 +92,15 @@ impl Flow<'_> {
             let node = domain.neighbour(nearest, step).filter(|&node| is_fluid(node))?;
             let [x, y] = [0, 1].map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
             let closeness = 1.0 - (x * x + y * y) / (FIT_RADIUS * FIT_RADIUS);
-            (closeness > 0.0).then(|| (node, closeness * closeness, Vector6::new(1.0, x, y, x * x, x * y, y * y)))
+            (closeness > 0.0)
+                .then(|| (node, closeness * closeness, Vector6::new(1.0, x, y, x * x, x * y, y * y)))
         };
-        let samples: Vec<_> = (-4..=4).flat_map(|y| (-4..=4).map(move |x| [x, y])).filter_map(sample).collect();
+        let samples: Vec<_> =
+            (-4..=4).flat_map(|y| (-4..=4).map(move |x| [x, y])).filter_map(sample).collect();
         // The ridge leaves the constant free, so that a gap too narrow for a quadratic gets its mean.
         let ridge = Matrix6::from_diagonal(&Vector6::new(0.0, 1e-8, 1e-8, 1e-6, 1e-6, 1e-6));
-        let normal = samples.iter().fold(ridge, |sum, (_, weight, basis)| sum + basis * basis.transpose() * *weight);
+        let normal =
+            samples.iter().fold(ridge, |sum, (_, weight, basis)| sum + basis * basis.transpose() * *weight);
         let Some(constant) = normal.lu().solve(&Vector6::x()) else { return Vec::new() };
         samples.iter().map(|(node, weight, basis)| (*node, weight * basis.dot(&constant))).collect()
     }

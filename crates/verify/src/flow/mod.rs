@@ -103,7 +103,11 @@ impl<'a> Flow<'a> {
             let scaled = |(k, value): (usize, &f64)| {
                 let mut share = [0.5; 2];
                 share[along] = (k as f64 + 0.5) / values.len() as f64;
-                let is_solid = self.setup.domain().obstacle_containing([0, 1].map(|a| share[a] * case.size[a])).is_some();
+                let is_solid = self
+                    .setup
+                    .domain()
+                    .obstacle_containing([0, 1].map(|a| share[a] * case.size[a]))
+                    .is_some();
                 [share[along], if is_solid { 0.0 } else { value / case.velocity }]
             };
             values.iter().enumerate().map(scaled).collect()
@@ -114,7 +118,9 @@ impl<'a> Flow<'a> {
     pub(crate) fn centreline_at(&self, lines: &[Vec<[f64; 2]>; 2], component: usize, coordinate: f64) -> f64 {
         let (case, low) = (self.setup.case(), Side::ALL[2 * (1 - component)]);
         match &case.sides[if coordinate < 0.5 { low } else { low.opposite() } as usize] {
-            Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => velocity[component] / case.velocity,
+            Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => {
+                velocity[component] / case.velocity
+            }
             _ => curve_at(&lines[component], coordinate),
         }
     }
@@ -140,7 +146,8 @@ impl<'a> Flow<'a> {
         let dynamic = 0.5 * case.density * case.velocity.powi(2) * case.length;
         let load = |(obstacle, force): (&crate::case::Obstacle, [f64; 2])| {
             let force = force.map(|component| component * units.pressure * units.length);
-            let [drag, lift] = [force[0] * x + force[1] * y, force[1] * x - force[0] * y].map(|f| f / dynamic);
+            let [drag, lift] =
+                [force[0] * x + force[1] * y, force[1] * x - force[0] * y].map(|f| f / dynamic);
             Load { name: obstacle.name.clone(), force, drag_coefficient: drag, lift_coefficient: lift }
         };
         case.obstacles.iter().zip(self.simulation.obstacle_forces()).map(load).collect()
@@ -151,7 +158,8 @@ impl<'a> Flow<'a> {
         let along = |probe: &crate::case::Probe| {
             let share = |k: usize| k as f64 / (probe.points - 1).max(1) as f64;
             let [from, to] = probe.ends;
-            let positions: Vec<_> = (0..probe.points).map(|k| [0, 1].map(|a| from[a] + share(k) * (to[a] - from[a]))).collect();
+            let positions: Vec<_> =
+                (0..probe.points).map(|k| [0, 1].map(|a| from[a] + share(k) * (to[a] - from[a]))).collect();
             (probe.name.clone(), self.at(&positions))
         };
         self.setup.case().probes.iter().map(along).collect()
@@ -163,7 +171,11 @@ impl crate::case::Case {
     pub(crate) fn flow_direction(&self) -> [f64; 2] {
         let inlet = self.sides.iter().find(|side| matches!(side, Edge::Inlet(..))).map(Edge::peak_velocity);
         let wall = self.sides.iter().map(Edge::peak_velocity).max_by(|&a, &b| norm(a).total_cmp(&norm(b)));
-        let direction = [inlet, wall, Some(self.force)].into_iter().flatten().find(|&v| norm(v) > 0.0).unwrap_or([1.0, 0.0]);
+        let direction = [inlet, wall, Some(self.force)]
+            .into_iter()
+            .flatten()
+            .find(|&v| norm(v) > 0.0)
+            .unwrap_or([1.0, 0.0]);
         direction.map(|component| component / norm(direction))
     }
 }

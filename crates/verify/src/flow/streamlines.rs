@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Flow;
-use crate::case::norm;
+use crate::case::{Edge, norm};
 
 /// Levels spread over the stream function's whole range.
 const EVEN_LEVELS: usize = 16;
@@ -32,6 +32,10 @@ pub(crate) struct Picture {
     wall_values: [f64; 2],
 }
 
+fn is_sealed(side: &Edge) -> bool {
+    matches!(side, Edge::Wall(_) | Edge::Slip)
+}
+
 impl Flow<'_> {
     /// ψ is the mass flux between the bottom left corner and a point.
     pub(crate) fn picture(&self, most_per_side: usize) -> Picture {
@@ -39,30 +43,53 @@ impl Flow<'_> {
         let ([nx, ny], [dx, dy]) = (case.cells, case.spacing());
         let stride = case.cells.map(|n| n.div_ceil(most_per_side));
         let picked = |a: usize| (((case.cells[a] - 1) % stride[a]) / 2..case.cells[a]).step_by(stride[a]);
-        let flux = |point: &super::Point, a: usize| point.density * point.velocity[a] / (case.density * case.velocity * case.length);
+        let flux = |point: &super::Point, a: usize| {
+            point.density * point.velocity[a] / (case.density * case.velocity * case.length)
+        };
         let (mut below, mut speed, mut psi) = (vec![0.0; nx], Vec::new(), Vec::new());
         let mut wanted = picked(1).peekable();
         for j in 0..ny {
             let row = self.row(j);
-            if j == 0 && !matches!(case.sides[2], crate::case::Edge::Wall(_) | crate::case::Edge::Slip) {
-                (1..nx).for_each(|i| below[i] = below[i - 1] - 0.5 * dx * (flux(&row[i - 1], 1) + flux(&row[i], 1)));
+            if j == 0 && !is_sealed(&case.sides[2]) {
+                (1..nx).for_each(|i| {
+                    below[i] = below[i - 1] - 0.5 * dx * (flux(&row[i - 1], 1) + flux(&row[i], 1))
+                });
             }
             if wanted.next_if_eq(&j).is_some() {
                 psi.extend(picked(0).map(|i| below[i] + 0.5 * dy * flux(&row[i], 0)));
-                speed.extend(picked(0).map(|i| if row[i].solid { f64::NAN } else { norm(row[i].velocity) / case.velocity }));
+                speed
+                    .extend(picked(0).map(|i| {
+                        if row[i].solid { f64::NAN } else { norm(row[i].velocity) / case.velocity }
+                    }));
             }
             below.iter_mut().zip(&row).for_each(|(sum, point)| *sum += dy * flux(point, 0));
         }
-        let is_closed = case.sides[..2].iter().any(|side| matches!(side, crate::case::Edge::Wall(_)));
-        let [x, y] = [0, 1].map(|a| picked(a).map(|k| self.setup.position([k, k])[a]).collect());
-        Picture { x, y, speed, psi, wall_values: [0.0, if is_closed { 0.0 } else { below[nx / 2] }] }
+        let top = if case.sides[..2].iter().any(is_sealed) && case.sides[2..].iter().all(is_sealed) {
+            0.0
+        } else {
+            below[nx / 2]
+        };
+        let [x, y]: [Vec<f64>; 2] =
+            [0, 1].map(|a| picked(a).map(|k| self.setup.position([k, k])[a]).collect());
+        if is_sealed(&case.sides[3]) {
+            // The sums miss the top wall's one value by their truncation error. Near that wall, where
+            // the error would pass for weak eddies, they are made to count from it instead.
+            for (row, y) in psi.chunks_exact_mut(x.len()).zip(&y) {
+                let share = (4.0 * y / case.size[1] - 3.0).max(0.0);
+                row.iter_mut()
+                    .zip(picked(0))
+                    .for_each(|(psi, i)| *psi -= share * share * (3.0 - 2.0 * share) * (below[i] - top));
+            }
+        }
+        Picture { x, y, speed, psi, wall_values: [0.0, top] }
     }
 
     /// ∂v/∂x − ∂u/∂y at a point, over the reference velocity per reference length.
     pub(crate) fn vorticity_at(&self, [x, y]: [f64; 2]) -> f64 {
         let (case, [dx, dy]) = (self.setup.case(), self.setup.case().spacing());
         let near = self.at(&[[x + dx / 2.0, y], [x - dx / 2.0, y], [x, y + dy / 2.0], [x, y - dy / 2.0]]);
-        let curl = (near[0].velocity[1] - near[1].velocity[1]) / dx - (near[2].velocity[0] - near[3].velocity[0]) / dy;
+        let curl = (near[0].velocity[1] - near[1].velocity[1]) / dx
+            - (near[2].velocity[0] - near[3].velocity[0]) / dy;
         curl * case.length / case.velocity
     }
 }
@@ -77,13 +104,16 @@ impl Picture {
     }
 
     fn range(&self) -> [f64; 2] {
-        self.psi.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &psi| [low.min(psi), high.max(psi)])
+        self.psi
+            .iter()
+            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &psi| [low.min(psi), high.max(psi)])
     }
 
     /// The strongest first.
     pub fn vortices(&self) -> Vec<Vortex> {
         let [low, high] = self.range();
-        let inner = (1..self.y.len().saturating_sub(1)).flat_map(|j| (1..self.x.len().saturating_sub(1)).map(move |i| (i, j)));
+        let inner = (1..self.y.len().saturating_sub(1))
+            .flat_map(|j| (1..self.x.len().saturating_sub(1)).map(move |i| (i, j)));
         let mut vortices: Vec<_> = inner.filter_map(|(i, j)| self.vortex_at(i, j)).collect();
         vortices.retain(|vortex| vortex.strength.abs() > WEAKEST_EDDY * (high - low).max(1e-3));
         vortices.sort_by(|a, b| b.strength.abs().total_cmp(&a.strength.abs()));
@@ -93,9 +123,12 @@ impl Picture {
 
     /// The extremum of the quadratic through a node that exceeds, or falls below, all its neighbours.
     fn vortex_at(&self, i: usize, j: usize) -> Option<Vortex> {
-        let block = || (j - 1..=j + 1).flat_map(|b| (i - 1..=i + 1).map(move |a| (a, b))).filter(|&node| node != (i, j));
+        let block = || {
+            (j - 1..=j + 1).flat_map(|b| (i - 1..=i + 1).map(move |a| (a, b))).filter(|&node| node != (i, j))
+        };
         let p = |a: usize, b: usize| self.at(i + a - 1, j + b - 1) - self.at(i, j);
-        let (gx, gy, xx, yy) = ((p(2, 1) - p(0, 1)) / 2.0, (p(1, 2) - p(1, 0)) / 2.0, p(2, 1) + p(0, 1), p(1, 2) + p(1, 0));
+        let (gx, gy, xx, yy) =
+            ((p(2, 1) - p(0, 1)) / 2.0, (p(1, 2) - p(1, 0)) / 2.0, p(2, 1) + p(0, 1), p(1, 2) + p(1, 0));
         // A symmetric flow has equal neighbours, of which the first counts.
         let is_beyond = |(a, b): (usize, usize)| match (self.at(a, b) - self.at(i, j)) * xx {
             0.0 => (b, a) > (j, i),
@@ -108,8 +141,10 @@ impl Picture {
         let determinant = Some(xx * yy - xy * xy).filter(|&d| d > 0.0)?;
         let [a, b] = [xy * gy - yy * gx, xy * gx - xx * gy].map(|n| (n / determinant).clamp(-1.0, 1.0));
         let psi = self.at(i, j) + 0.5 * (gx * a + gy * b);
-        let strength = self.wall_values.map(|wall| psi - wall).into_iter().min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
-        let centre = [self.x[i] + a * (self.x[i + 1] - self.x[i]), self.y[j] + b * (self.y[j + 1] - self.y[j])];
+        let strength =
+            self.wall_values.map(|wall| psi - wall).into_iter().min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+        let centre =
+            [self.x[i] + a * (self.x[i + 1] - self.x[i]), self.y[j] + b * (self.y[j + 1] - self.y[j])];
         Some(Vortex { centre, psi, strength })
     }
 
@@ -147,9 +182,15 @@ impl Picture {
             if above == [above[0]; 4] || !corners.iter().all(|&(a, b)| self.is_fluid(a, b)) {
                 continue;
             }
-            let crossing = |k: usize| [corners[k % 4].min(corners[(k + 1) % 4]), corners[k % 4].max(corners[(k + 1) % 4])];
+            let crossing = |k: usize| {
+                [corners[k % 4].min(corners[(k + 1) % 4]), corners[k % 4].max(corners[(k + 1) % 4])]
+            };
             for entry in (0..4).filter(|&k| above[k] && !above[(k + 1) % 4]) {
-                next.extend((entry + 1..entry + 4).find(|&k| above[(k + 1) % 4]).map(|exit| (crossing(entry), crossing(exit))));
+                next.extend(
+                    (entry + 1..entry + 4)
+                        .find(|&k| above[(k + 1) % 4])
+                        .map(|exit| (crossing(entry), crossing(exit))),
+                );
             }
         }
         let point = |[(a, b), (c, d)]: Crossing| {
@@ -159,7 +200,8 @@ impl Picture {
         let ends: std::collections::BTreeSet<Crossing> = next.values().copied().collect();
         let mut starts: Vec<Crossing> = next.keys().copied().collect();
         starts.sort_by_key(|start| ends.contains(start));
-        let follow = |start| std::iter::successors(Some(start), |at| next.remove(at)).map(point).collect::<Vec<_>>();
+        let follow =
+            |start| std::iter::successors(Some(start), |at| next.remove(at)).map(point).collect::<Vec<_>>();
         starts.into_iter().map(follow).filter(|line| line.len() > 5).collect()
     }
 }

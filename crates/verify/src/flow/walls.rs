@@ -36,7 +36,8 @@ impl Flow<'_> {
             let (across, is_high) = (side.axis(), side as usize % 2 == 1);
             let site = |k: usize| {
                 let (mut position, mut normal) = (self.setup.position([k, k]), [0.0; 2]);
-                (position[across], normal[across]) = if is_high { (case.size[across], -1.0) } else { (0.0, 1.0) };
+                (position[across], normal[across]) =
+                    if is_high { (case.size[across], -1.0) } else { (0.0, 1.0) };
                 [position, normal]
             };
             let sites = (0..case.cells[1 - across]).map(site).collect();
@@ -50,14 +51,20 @@ impl Flow<'_> {
         points
     }
 
-    fn stresses(&self, wall: &str, mut sites: Vec<Site>, tangent: fn([f64; 2]) -> [f64; 2]) -> Vec<WallPoint> {
+    fn stresses(
+        &self,
+        wall: &str,
+        mut sites: Vec<Site>,
+        tangent: fn([f64; 2]) -> [f64; 2],
+    ) -> Vec<WallPoint> {
         let case = self.setup.case();
         for (site, a) in sites.iter_mut().flat_map(|site| site[0].iter_mut().zip(0..2)) {
             *site = if case.is_periodic(a) { site.rem_euclid(case.size[a]) } else { *site };
         }
         sites.retain(|[position, normal]| {
             let beside = [0, 1].map(|a| position[a] + 0.01 * normal[a] * case.spacing()[a]);
-            (0..2).all(|a| (0.0..=case.size[a]).contains(&beside[a])) && self.setup.domain().obstacle_containing(beside).is_none()
+            (0..2).all(|a| (0.0..=case.size[a]).contains(&beside[a]))
+                && self.setup.domain().obstacle_containing(beside).is_none()
         });
         let flow = self.at(&sites.iter().map(|site| site[0]).collect::<Vec<_>>());
         let stress = |(&[position, n], point): (&Site, super::Point)| {

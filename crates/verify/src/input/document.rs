@@ -45,8 +45,12 @@ impl Value {
     pub fn parse(source: &Arc<Source>) -> Result<Self> {
         let table = DeTable::parse(&source.text).map_err(|error| {
             let span = error.span().unwrap_or(0..0);
-            let around = source.text.get(span.start.saturating_sub(2)..(span.start + 2).min(source.text.len()));
-            source.error_at(span, if around.is_some_and(has_decimal_comma) { DECIMAL_COMMA } else { error.message() })
+            let around =
+                source.text.get(span.start.saturating_sub(2)..(span.start + 2).min(source.text.len()));
+            source.error_at(
+                span,
+                if around.is_some_and(has_decimal_comma) { DECIMAL_COMMA } else { error.message() },
+            )
         })?;
         Self::convert(source, String::new(), 0..0, &Spanned::new(0..0, DeValue::Table(table.into_inner())))
     }
@@ -56,14 +60,18 @@ impl Value {
         let (key, value) = text.split_once('=').unwrap_or(("", ""));
         let (key, value) = (key.trim(), value.trim());
         if key.is_empty() {
-            return Err(Error::new(format!("--set needs KEY=VALUE, as in scheme.gamma=0.5, but got `{text}`")));
+            return Err(Error::new(format!(
+                "--set needs KEY=VALUE, as in scheme.gamma=0.5, but got `{text}`"
+            )));
         }
         let source = Source::inline("--set", &format!("{key}={value}"));
         let (key_span, span) = (0..key.len(), key.len() + 1..source.text.len());
         let parsed = match DeValue::parse(value) {
             _ if value.is_empty() => return Ok((key.into(), None)),
             Ok(parsed) => parsed.into_inner(),
-            Err(error) if value.starts_with(['[', '{', '"']) => return Err(source.error_at(span, error.message())),
+            Err(error) if value.starts_with(['[', '{', '"']) => {
+                return Err(source.error_at(span, error.message()));
+            }
             Err(_) => DeValue::String(value.into()),
         };
         let mut value = Self::convert(&source, key.into(), key_span, &Spanned::new(span.clone(), parsed))?;
@@ -71,20 +79,35 @@ impl Value {
         Ok((key.into(), Some(value)))
     }
 
-    fn convert(source: &Arc<Source>, key: String, key_span: Range<usize>, value: &Spanned<DeValue>) -> Result<Self> {
-        let number = |parsed: Option<f64>| parsed.ok_or_else(|| source.error_at(value.span(), "this number is too large"));
+    fn convert(
+        source: &Arc<Source>,
+        key: String,
+        key_span: Range<usize>,
+        value: &Spanned<DeValue>,
+    ) -> Result<Self> {
+        let number = |parsed: Option<f64>| {
+            parsed.ok_or_else(|| source.error_at(value.span(), "this number is too large"))
+        };
         let kind = match value.get_ref() {
-            DeValue::Integer(n) => Kind::Number(number(i128::from_str_radix(n.as_str(), n.radix()).ok().map(|n| n as f64))?),
+            DeValue::Integer(n) => {
+                Kind::Number(number(i128::from_str_radix(n.as_str(), n.radix()).ok().map(|n| n as f64))?)
+            }
             DeValue::Float(x) => Kind::Number(number(x.as_str().parse().ok())?),
             DeValue::String(text) => Kind::Text(text.to_string()),
             DeValue::Datetime(date) => Kind::Text(date.to_string()),
             DeValue::Boolean(flag) => Kind::Flag(*flag),
-            DeValue::Array(items) => {
-                Kind::List(items.iter().map(|item| Self::convert(source, key.clone(), item.span(), item)).collect::<Result<_>>()?)
-            }
+            DeValue::Array(items) => Kind::List(
+                items
+                    .iter()
+                    .map(|item| Self::convert(source, key.clone(), item.span(), item))
+                    .collect::<Result<_>>()?,
+            ),
             DeValue::Table(table) => {
                 let entries = table.iter().map(|(name, item)| {
-                    Ok((name.get_ref().to_string(), Self::convert(source, joined(&key, name.get_ref()), name.span(), item)?))
+                    Ok((
+                        name.get_ref().to_string(),
+                        Self::convert(source, joined(&key, name.get_ref()), name.span(), item)?,
+                    ))
                 });
                 Kind::Table(entries.collect::<Result<_>>()?)
             }
@@ -111,7 +134,8 @@ impl Value {
         let slot = match (&mut self.kind, new) {
             (Kind::List(items), _) => {
                 let (count, index) = (items.len(), name.parse::<usize>().ok().and_then(|n| n.checked_sub(1)));
-                let missing = || Error::new(format!("`{key}` does not exist; the entries are numbered 1 to {count}"));
+                let missing =
+                    || Error::new(format!("`{key}` does not exist; the entries are numbered 1 to {count}"));
                 let index = index.filter(|&index| index < count).ok_or_else(missing)?;
                 if let (None, None) = (rest, new) {
                     items.remove(index);
@@ -119,19 +143,28 @@ impl Value {
                 }
                 &mut items[index]
             }
-            (Kind::Table(entries), _) => match (entries.iter().position(|entry| entry.0 == name), rest, new) {
-                (Some(index), None, None) => {
-                    entries.remove(index);
-                    return Ok(());
+            (Kind::Table(entries), _) => {
+                match (entries.iter().position(|entry| entry.0 == name), rest, new) {
+                    (Some(index), None, None) => {
+                        entries.remove(index);
+                        return Ok(());
+                    }
+                    (Some(index), ..) => &mut entries[index].1,
+                    (None, _, None) => {
+                        return Err(Error::new(format!(
+                            "`{key}` has no value, and is not there to be removed"
+                        )));
+                    }
+                    (None, _, Some(new)) => {
+                        let index = entries.len();
+                        entries.push((
+                            name.into(),
+                            Self { kind: Kind::Table(Vec::new()), key: key.clone(), ..new.clone() },
+                        ));
+                        &mut entries[index].1
+                    }
                 }
-                (Some(index), ..) => &mut entries[index].1,
-                (None, _, None) => return Err(Error::new(format!("`{key}` has no value, and is not there to be removed"))),
-                (None, _, Some(new)) => {
-                    let index = entries.len();
-                    entries.push((name.into(), Self { kind: Kind::Table(Vec::new()), key: key.clone(), ..new.clone() }));
-                    &mut entries[index].1
-                }
-            },
+            }
             (kind, _) => {
                 *kind = Kind::Table(Vec::new());
                 return self.set(path, new);
@@ -160,7 +193,8 @@ impl Value {
         if self.span.is_empty() && self.key_span.is_empty() {
             return Error::new(format!("{}: {message}", self.source.name));
         }
-        self.source.error_at(if self.span.is_empty() { self.key_span.clone() } else { self.span.clone() }, message)
+        self.source
+            .error_at(if self.span.is_empty() { self.key_span.clone() } else { self.span.clone() }, message)
     }
 
     pub fn must_be(&self, what: &str) -> Error {
@@ -170,7 +204,11 @@ impl Value {
             Kind::List(items) => items.len() > 2 && has_decimal_comma(written),
             _ => false,
         };
-        self.error(&format!("`{}` must be {what}{}", self.key, if suspect { format!("; {DECIMAL_COMMA}") } else { String::new() }))
+        self.error(&format!(
+            "`{}` must be {what}{}",
+            self.key,
+            if suspect { format!("; {DECIMAL_COMMA}") } else { String::new() }
+        ))
     }
 
     /// Where the files that this value names lie.
@@ -246,13 +284,19 @@ impl Value {
     }
 
     fn entries(&self) -> Result<&[(String, Self)]> {
-        if let Kind::Table(entries) = &self.kind { Ok(entries) } else { Err(self.must_be("a table of keys and values")) }
+        if let Kind::Table(entries) = &self.kind {
+            Ok(entries)
+        } else {
+            Err(self.must_be("a table of keys and values"))
+        }
     }
 
     /// A table's entries, with `section.key = …` under the same name as `"section.key" = …`.
     pub fn dotted_entries(&self) -> Result<Vec<(String, Self)>> {
         let flatten = |(name, value): &(String, Self)| match &value.kind {
-            Kind::Table(inner) if !name.contains('.') => inner.iter().map(|(key, v)| (joined(name, key), v.clone())).collect(),
+            Kind::Table(inner) if !name.contains('.') => {
+                inner.iter().map(|(key, v)| (joined(name, key), v.clone())).collect()
+            }
             _ => vec![(name.clone(), value.clone())],
         };
         Ok(self.entries()?.iter().flat_map(flatten).collect())
@@ -263,7 +307,8 @@ impl Value {
         let entries = self.entries()?;
         match entries.iter().find(|(name, _)| !known.contains(&name.as_str())) {
             Some((name, value)) => {
-                let message = format!("unknown key `{}`; {}", joined(&self.key, name), suggestion(name, known));
+                let message =
+                    format!("unknown key `{}`; {}", joined(&self.key, name), suggestion(name, known));
                 Err(value.source.error_at(value.key_span.clone(), &message))
             }
             None => Ok(Fields { owner: self, key: self.key.clone(), entries }),
@@ -279,9 +324,19 @@ impl fmt::Display for Value {
             Kind::Number(x) => write!(f, "{x}"),
             Kind::Text(text) => write!(f, "{text}"),
             Kind::Flag(flag) => write!(f, "{flag}"),
-            Kind::List(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
+            Kind::List(items) => {
+                write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
+            }
             Kind::Table(entries) => {
-                write!(f, "{{{}}}", entries.iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", "))
+                write!(
+                    f,
+                    "{{{}}}",
+                    entries
+                        .iter()
+                        .map(|(key, value)| format!("{key} = {value}"))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
         }
     }
@@ -325,7 +380,8 @@ impl<'a> Fields<'a> {
     pub fn not_both(&self, a: &str, b: &str) -> Result<()> {
         let (Some(_), Some(second)) = (self.get(a), self.get(b)) else { return Ok(()) };
         let [a, b] = [a, b].map(|name| joined(&self.key, name));
-        Err(second.error(&format!("give `{a}` or `{b}`, not both; delete one, or pass --set {a}= to remove it")))
+        Err(second
+            .error(&format!("give `{a}` or `{b}`, not both; delete one, or pass --set {a}= to remove it")))
     }
 
     pub fn error(&self, message: &str) -> Error {

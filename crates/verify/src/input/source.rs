@@ -97,7 +97,9 @@ impl Source {
                 let text = decode(&bytes).map_err(|cause| Error::new(format!("{name}: {cause}")))?;
                 Ok(Arc::new(Self { name, text, folder: path.parent().map(Path::to_path_buf) }))
             }
-            (_, Some(text)) => Ok(Arc::new(Self { name: name.into(), text: text.replace('\r', ""), folder: None })),
+            (_, Some(text)) => {
+                Ok(Arc::new(Self { name: name.into(), text: text.replace('\r', ""), folder: None }))
+            }
             _ => Err(Error::new(format!(
                 "`{name}` is neither a file nor a bundled {}; {}",
                 bundle.noun(),
@@ -108,14 +110,17 @@ impl Source {
 
     /// The name without its folder and extension.
     pub fn stem(&self) -> String {
-        Path::new(&self.name).file_stem().map_or(self.name.clone(), |stem| stem.to_string_lossy().into_owned())
+        Path::new(&self.name)
+            .file_stem()
+            .map_or(self.name.clone(), |stem| stem.to_string_lossy().into_owned())
     }
 
     pub fn error_at(&self, span: Range<usize>, message: &str) -> Error {
         let start = self.text.floor_char_boundary(span.start);
         let line_end = self.text[start..].find('\n').map_or(self.text.len(), |length| start + length);
         let end = self.text.floor_char_boundary(span.end.clamp(start, line_end));
-        let snippet = Snippet::source(&self.text).path(&self.name).annotation(AnnotationKind::Primary.span(start..end));
+        let snippet =
+            Snippet::source(&self.text).path(&self.name).annotation(AnnotationKind::Primary.span(start..end));
         let rendered = Renderer::plain().render(&[Level::ERROR.primary_title(message).element(snippet)]);
         Error::new(rendered.strip_prefix("error: ").unwrap_or(&rendered))
     }
@@ -134,7 +139,9 @@ pub(crate) fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
 /// UTF-8 or UTF-16, with or without a byte-order mark, to text with plain line ends.
 fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks::<2>() {
-        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit)).collect::<std::result::Result<String, _>>().ok(),
+        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit))
+            .collect::<std::result::Result<String, _>>()
+            .ok(),
         _ => None,
     };
     let broken = || "the file looks like UTF-16 but is damaged; save it as UTF-8".to_string();
@@ -150,5 +157,9 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
         return Err("this is not UTF-8 or UTF-16 text; save it as UTF-8".into());
     }
     // DOS ends a file with Ctrl-Z.
-    Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }

@@ -21,8 +21,13 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
         return line.split_whitespace().map(clean).collect();
     }
     let mut builder = csv::ReaderBuilder::new();
-    let mut reader = builder.has_headers(false).delimiter(delimiter).buffer_capacity(256).from_reader(line.as_bytes());
-    reader.records().next().and_then(|record| record.ok()).map_or(Vec::new(), |record| record.iter().map(clean).collect())
+    let mut reader =
+        builder.has_headers(false).delimiter(delimiter).buffer_capacity(256).from_reader(line.as_bytes());
+    reader
+        .records()
+        .next()
+        .and_then(|record| record.ok())
+        .map_or(Vec::new(), |record| record.iter().map(clean).collect())
 }
 
 impl DataTable {
@@ -30,23 +35,36 @@ impl DataTable {
     pub fn parse(source: Arc<Source>, required: &[&str]) -> Result<Self> {
         let names = |line: &str, delimiter: u8| {
             let columns = split(line.trim_start_matches(['#', '%']), delimiter);
-            required.iter().all(|name| columns.iter().any(|column| column == name)).then_some((delimiter, columns))
+            required
+                .iter()
+                .all(|name| columns.iter().any(|column| column == name))
+                .then_some((delimiter, columns))
         };
-        let is_comment = |line: &str| ["#", "%", "//"].iter().any(|mark| line.trim_start_matches([' ', '"']).starts_with(mark));
+        let is_comment = |line: &str| {
+            ["#", "%", "//"].iter().any(|mark| line.trim_start_matches([' ', '"']).starts_with(mark))
+        };
         let lines = || source.text.lines().enumerate();
         let header_among = |commented: bool, delimiters: &[u8]| {
-            let mut candidates = lines().take(MAX_TITLE_LINES).filter(|(_, line)| is_comment(line) == commented);
+            let mut candidates =
+                lines().take(MAX_TITLE_LINES).filter(|(_, line)| is_comment(line) == commented);
             candidates.find_map(|(k, line)| Some((k, delimiters.iter().find_map(|&d| names(line, d))?)))
         };
         // NumPy writes its header as a comment, and prose may hold the names too, so those come last.
         let header = header_among(false, b",;\t|").or_else(|| header_among(true, b",;\t|"));
-        let Some((header_line, (delimiter, columns))) = header.or_else(|| header_among(false, b" ")).or_else(|| header_among(true, b" "))
+        let Some((header_line, (delimiter, columns))) =
+            header.or_else(|| header_among(false, b" ")).or_else(|| header_among(true, b" "))
         else {
-            return Err(Error::new(format!("{}: no header line with the columns {}", source.name, required.join(", "))));
+            return Err(Error::new(format!(
+                "{}: no header line with the columns {}",
+                source.name,
+                required.join(", ")
+            )));
         };
         let rows = lines().skip(header_line + 1).filter(|(_, line)| !is_comment(line));
         let rows = rows.map(|(k, line)| (k + 1, split(line, delimiter)));
-        let rows: Vec<_> = rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && *cells != columns).collect();
+        let rows: Vec<_> = rows
+            .filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && *cells != columns)
+            .collect();
         let mut table = Self { source: source.clone(), columns, rows, decimal_comma: false };
         table.check_shape(header_line + 1, required)?;
         table.decimal_comma = table.has_decimal_commas(required)?;
@@ -58,7 +76,9 @@ impl DataTable {
     }
 
     fn check_shape(&self, header_line: usize, required: &[&str]) -> Result<()> {
-        if let Some(name) = required.iter().find(|&name| self.columns.iter().filter(|column| column == name).count() > 1) {
+        if let Some(name) =
+            required.iter().find(|&name| self.columns.iter().filter(|column| column == name).count() > 1)
+        {
             return Err(self.error(header_line, &format!("there are two columns named `{name}`")));
         }
         if self.rows.is_empty() {
@@ -76,7 +96,10 @@ impl DataTable {
 
     /// A comma is a decimal sign unless points are too, or every one could also mark thousands.
     fn has_decimal_commas(&self, required: &[&str]) -> Result<bool> {
-        let cells = || (0..self.len()).flat_map(|row| required.iter().filter_map(move |name| Some((row, self.text(row, name)?))));
+        let cells = || {
+            (0..self.len())
+                .flat_map(|row| required.iter().filter_map(move |name| Some((row, self.text(row, name)?))))
+        };
         let Some((row, example)) = cells().find(|(_, cell)| cell.contains(',')) else { return Ok(false) };
         let could_be_thousands = |cell: &str| {
             let (whole, rest) = cell.trim_start_matches('-').split_once(',').unwrap_or(("1", "000"));
@@ -111,6 +134,8 @@ impl DataTable {
         let plain = cell.replace('\u{2212}', "-");
         let plain = if self.decimal_comma { plain.replace(',', ".") } else { plain };
         let number = plain.parse::<f64>().ok().filter(|x| x.is_finite());
-        number.ok_or_else(|| self.row_error(row, &format!("`{column}` must be a finite number, but is `{cell}`")))
+        number.ok_or_else(|| {
+            self.row_error(row, &format!("`{column}` must be a finite number, but is `{cell}`"))
+        })
     }
 }

@@ -32,12 +32,23 @@ pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome
         None => {}
         Some(Reference::Table(table)) => {
             let points = table.at(flow.setup.case().reynolds())?;
-            let error = |component: usize, &[coordinate, value]: &[f64; 2]| flow.centreline_at(&lines, component, coordinate) - value;
-            record_norms("", (0..2).flat_map(|component| points[component].iter().map(move |point| error(component, point))), out);
+            let error = |component: usize, &[coordinate, value]: &[f64; 2]| {
+                flow.centreline_at(&lines, component, coordinate) - value
+            };
+            record_norms(
+                "",
+                (0..2)
+                    .flat_map(|component| points[component].iter().map(move |point| error(component, point))),
+                out,
+            );
         }
         Some(Reference::Exact(exact)) => {
             let solution = exact.at(flow.setup, flow.setup.time_at(run.steps()));
-            compare(&flow, &solution.map_err(|lack| Error::new(format!("this reference needs {lack}")))?, out);
+            compare(
+                &flow,
+                &solution.map_err(|lack| Error::new(format!("this reference needs {lack}")))?,
+                out,
+            );
         }
     }
     Ok(())
@@ -52,7 +63,8 @@ pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
     out.add_curve("residual", run.history().iter().map(|entry| [entry.step as f64, entry.residual]));
     for (name, threshold) in THRESHOLDS {
         if let Some([above, below]) = run.history().windows(2).find(|pair| pair[1].residual < threshold) {
-            let share = ((threshold / above.residual).ln() / (below.residual / above.residual).ln()).clamp(0.0, 1.0);
+            let share =
+                ((threshold / above.residual).ln() / (below.residual / above.residual).ln()).clamp(0.0, 1.0);
             out.set(name, (above.step as f64 + share * (below.step - above.step) as f64).round());
         }
     }
@@ -78,7 +90,10 @@ fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {
     }
     if wants_streamlines {
         // Fixed levels, so that the lines of two runs can be laid over each other.
-        let magnitudes = [1e-5, 1e-4, 5e-4, 1.5e-3, 5e-3, 0.012, 0.02, 0.035, 0.05, 0.07, 0.09, 0.11, 0.14, 0.2, 0.3, 0.4, 0.5, 0.6];
+        let magnitudes = [
+            1e-5, 1e-4, 5e-4, 1.5e-3, 5e-3, 0.012, 0.02, 0.035, 0.05, 0.07, 0.09, 0.11, 0.14, 0.2, 0.3, 0.4,
+            0.5, 0.6,
+        ];
         for line in picture.contours(&[magnitudes, magnitudes.map(|level| -level)].concat()) {
             let last = line.last().copied();
             out.add_curve("streamlines", line.into_iter().step_by(3).chain(last));
@@ -117,15 +132,24 @@ fn compare(flow: &Flow, exact: &Solution, out: &mut Outcome) {
     let strain_error = |point: &crate::flow::Point| {
         let [x, y] = point.position;
         let slope = |after: [f64; 2], before: [f64; 2]| [0, 1].map(|a| (after[a] - before[a]) / (2.0 * h));
-        let (along_x, along_y) = (slope(exact([x + h, y]), exact([x - h, y])), slope(exact([x, y + h]), exact([x, y - h])));
+        let (along_x, along_y) =
+            (slope(exact([x + h, y]), exact([x - h, y])), slope(exact([x, y + h]), exact([x, y - h])));
         let [xx, yy, xy] = point.strain_rate;
-        let squares = (xx - along_x[0]).powi(2) + (yy - along_y[1]).powi(2) + 2.0 * (xy - (along_x[1] + along_y[0]) / 2.0).powi(2);
+        let squares = (xx - along_x[0]).powi(2)
+            + (yy - along_y[1]).powi(2)
+            + 2.0 * (xy - (along_x[1] + along_y[0]) / 2.0).powi(2);
         squares.sqrt() * case.length / case.velocity
     };
     record_norms("strain_", points.iter().map(strain_error), out);
     let shares = || (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
-    out.add_curve("exact u", shares().map(|s| [s, exact([case.size[0] / 2.0, s * case.size[1]])[0] / case.velocity]));
-    out.add_curve("exact v", shares().map(|s| [s, exact([s * case.size[0], case.size[1] / 2.0])[1] / case.velocity]));
+    out.add_curve(
+        "exact u",
+        shares().map(|s| [s, exact([case.size[0] / 2.0, s * case.size[1]])[0] / case.velocity]),
+    );
+    out.add_curve(
+        "exact v",
+        shares().map(|s| [s, exact([s * case.size[0], case.size[1] / 2.0])[1] / case.velocity]),
+    );
 }
 
 /// Records nothing if there are no errors or one is NaN.

@@ -23,7 +23,8 @@ pub(super) fn transport(setup: &Setup, out: &mut Outcome) {
     let k = direction.map(|component| 1e-3 * component / norm(direction) / spacing[0].max(spacing[1]));
     let mut eigenvalues = analysis(setup).eigenvalues([0, 1].map(|a| k[a] * spacing[a]));
     eigenvalues.sort_by(|a, b| (a - 1.0).norm().total_cmp(&(b - 1.0).norm()));
-    let mut waves: Vec<_> = eigenvalues[..3].iter().map(|z| Wave { decay: -z.ln().re, frequency: -z.ln().im }).collect();
+    let mut waves: Vec<_> =
+        eigenvalues[..3].iter().map(|z| Wave { decay: -z.ln().re, frequency: -z.ln().im }).collect();
     waves.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
     let [shear, sound] = Wave::pair(setup, k);
     out.set("viscosity_ratio", waves[1].decay / shear.decay);
@@ -32,11 +33,15 @@ pub(super) fn transport(setup: &Setup, out: &mut Outcome) {
 
 /// The smallest λ at which fluid at rest is stable.
 pub(super) fn rest_limit(case: &Case, out: &mut Outcome) -> Result<()> {
-    let is_stable = |lambda: f64| Ok(VonNeumann::new(&case.with_lambda(lambda).scheme().build()?, [0.0; 2]).is_stable());
+    let is_stable =
+        |lambda: f64| Ok(VonNeumann::new(&case.with_lambda(lambda).scheme().build()?, [0.0; 2]).is_stable());
     if !is_stable(0.5)? {
         return Err(Error::new("unstable at rest even at ω = 1"));
     }
-    out.set("smallest_lambda", if is_stable(1e-5)? { 0.0 } else { bisect([0.5, 1e-5], 1.002, is_stable)?[0] });
+    out.set(
+        "smallest_lambda",
+        if is_stable(1e-5)? { 0.0 } else { bisect([0.5, 1e-5], 1.002, is_stable)?[0] },
+    );
     Ok(())
 }
 
@@ -46,15 +51,20 @@ pub(super) fn growth(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Result
     if !(0..2).all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform {
         return Err(Error::new("a seeded mode needs periodic sides and a uniform start"));
     }
-    let wave_numbers = (0..ny).flat_map(|n| (0..=nx / 2).map(move |m| [TAU * m as f64 / nx as f64, TAU * n as f64 / ny as f64]));
+    let wave_numbers = (0..ny)
+        .flat_map(|n| (0..=nx / 2).map(move |m| [TAU * m as f64 / nx as f64, TAU * n as f64 / ny as f64]));
     let radii = wave_numbers.map(|k| (analysis.radius_at(k), k));
-    let worst = radii.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(radius, _)| radius.is_finite() && !VonNeumann::is_neutral(*radius));
+    let worst = radii
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .filter(|(radius, _)| radius.is_finite() && !VonNeumann::is_neutral(*radius));
     let (radius, k) = worst.ok_or_else(|| Error::new("no wave in this box is unstable"))?;
 
     let (mode, mut simulation) = (analysis.dominant_mode(k), Compute::single(kernel).start(setup)?);
-    let (base, phase) = (simulation.populations(0)[0], |i: usize, j: usize| Complex::cis(k[0] * i as f64 + k[1] * j as f64));
+    let (base, phase) =
+        (simulation.populations(0)[0], |i: usize, j: usize| Complex::cis(k[0] * i as f64 + k[1] * j as f64));
     for j in 0..ny {
-        let row: Vec<[f64; Q]> = (0..nx).map(|i| std::array::from_fn(|q| base[q] + 1e-10 * (mode[q] * phase(i, j)).re)).collect();
+        let row: Vec<[f64; Q]> =
+            (0..nx).map(|i| std::array::from_fn(|q| base[q] + 1e-10 * (mode[q] * phase(i, j)).re)).collect();
         simulation.set_populations(j, &row)?;
     }
     let size = |simulation: &prc_lbm_kernel::Simulation| {

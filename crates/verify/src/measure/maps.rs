@@ -63,26 +63,41 @@ impl Plane {
         case.with_lambda(1.0 / omega - 0.5)
     }
 
-    pub(super) fn measure(self, setup: &Setup, criterion: &Criterion, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+    pub(super) fn measure(
+        self,
+        setup: &Setup,
+        criterion: &Criterion,
+        kernel: Kernel,
+        out: &mut Outcome,
+    ) -> Result<()> {
         let ([along_x, along_y], analysis) = (self.ranges(), at_speed(setup.case())?);
         let count = if self == Self::WaveNumbers { SPECTRUM_POINTS } else { MAP_POINTS };
         for [x, y] in centres(along_y, count).flat_map(|y| centres(along_x, count).map(move |x| [x, y])) {
             let value = match self {
                 Self::WaveNumbers => analysis.radius_at([x, y]).min(1e3),
                 // Everything stable gets the lowest colour.
-                _ => (at_speed(&self.case_at(setup, [x, y]))?.spectral_radius() - 1.0).clamp(1e-5, 1.0).log10(),
+                _ => {
+                    (at_speed(&self.case_at(setup, [x, y]))?.spectral_radius() - 1.0).clamp(1e-5, 1.0).log10()
+                }
             };
             out.surface.push([x, y, value]);
         }
         out.set("spectral_radius", analysis.spectral_radius());
         if self == Self::WaveNumbers {
+            let sparse = out.surface.chunks(count).step_by(2).flat_map(|row| row.iter().step_by(2));
+            let growing: Vec<_> =
+                sparse.filter(|point| !VonNeumann::is_neutral(point[2])).map(|&[x, y, _]| [x, y]).collect();
+            out.add_curve("growing waves", growing);
             return Ok(());
         }
         let (mut limits, ends) = (Vec::new(), [along_y[0] + 0.004, along_y[1] - 0.002]);
         for x in centres(along_x, SIMULATED_POINTS) {
             let is_stable = |y: f64| criterion.holds(self.case_at(setup, [x, y]), kernel);
             if is_stable(ends[0])? && !is_stable(ends[1])? {
-                limits.push([x, bisect(ends, if self == Self::GammaMach { 1.02 } else { 1.003 }, is_stable)?[0]]);
+                limits.push([
+                    x,
+                    bisect(ends, if self == Self::GammaMach { 1.02 } else { 1.003 }, is_stable)?[0],
+                ]);
             }
         }
         out.add_curve("simulated limit", limits);

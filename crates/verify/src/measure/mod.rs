@@ -182,10 +182,14 @@ impl Job {
     pub fn cost(&self) -> f64 {
         let case = &self.case;
         let sweeps = match self.measure {
-            Measure::Flow | Measure::TimeToSolution | Measure::Lbmpy if case.solver == prc_lbm_kernel::Solver::March => {
+            Measure::Flow | Measure::TimeToSolution | Measure::Lbmpy
+                if case.solver == prc_lbm_kernel::Solver::March =>
+            {
                 (2e3 * case.reynolds().max(30.0) * case.gamma.unwrap_or(1.0)).min(case.max_steps as f64)
             }
-            Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => 10.0 * self.criterion.steps as f64,
+            Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => {
+                10.0 * self.criterion.steps as f64
+            }
             _ => 3e3,
         };
         sweeps * case.cells[0] as f64 * case.cells[1] as f64

@@ -42,9 +42,15 @@ pub(crate) struct ReferenceTable {
 
 impl ReferenceTable {
     pub fn read(value: &Value) -> Result<Self> {
-        let source = Source::find(&value.text()?, value.folder(), Bundle::Tables).map_err(|error| value.error(&error.to_string()))?;
+        let source = Source::find(&value.text()?, value.folder(), Bundle::Tables)
+            .map_err(|error| value.error(&error.to_string()))?;
         // A bundled table's first line is its short citation.
-        let citation = source.text.lines().next().and_then(|line| line.strip_prefix("# ")).filter(|_| source.folder.is_none());
+        let citation = source
+            .text
+            .lines()
+            .next()
+            .and_then(|line| line.strip_prefix("# "))
+            .filter(|_| source.folder.is_none());
         let name = citation.map_or(source.stem(), String::from);
         let table = DataTable::parse(source, &["line", "coordinate", "value"])?;
         let row = |k: usize| {
@@ -52,9 +58,16 @@ impl ReferenceTable {
             let component = component.ok_or_else(|| table.row_error(k, "`line` must be u or v"))?;
             let point = [table.number(k, "coordinate")?, table.number(k, "value")?];
             if !(0.0..=1.0).contains(&point[0]) {
-                return Err(table.row_error(k, "`coordinate` must lie between 0 and 1, as a share of the height or width"));
+                return Err(table.row_error(
+                    k,
+                    "`coordinate` must lie between 0 and 1, as a share of the height or width",
+                ));
             }
-            Ok(Row { reynolds: table.text(k, "re").map(|_| table.number(k, "re")).transpose()?, component, point })
+            Ok(Row {
+                reynolds: table.text(k, "re").map(|_| table.number(k, "re")).transpose()?,
+                component,
+                point,
+            })
         };
         let rows = (0..table.len()).filter(|&k| table.text(k, "status") != Some("misprint")).map(row);
         Ok(Self { name, rows: rows.collect::<Result<_>>()? })
@@ -62,8 +75,11 @@ impl ReferenceTable {
 
     /// The points of u and of v at a Reynolds number.
     pub fn at(&self, reynolds: f64) -> Result<[Vec<[f64; 2]>; 2]> {
-        let rows = self.rows.iter().filter(|row| row.reynolds.is_none_or(|re| (re / reynolds - 1.0).abs() < 1e-6));
-        let lines = [0, 1].map(|component| Vec::from_iter(rows.clone().filter(|row| row.component == component).map(|row| row.point)));
+        let rows =
+            self.rows.iter().filter(|row| row.reynolds.is_none_or(|re| (re / reynolds - 1.0).abs() < 1e-6));
+        let lines = [0, 1].map(|component| {
+            Vec::from_iter(rows.clone().filter(|row| row.component == component).map(|row| row.point))
+        });
         if lines.iter().all(Vec::is_empty) {
             return Err(Error::new(format!("the table {} has no rows for Re {reynolds}", self.name)));
         }

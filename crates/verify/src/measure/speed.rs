@@ -24,7 +24,7 @@ pub(super) fn step_cost(case: &Case, kernel: Kernel, out: &mut Outcome) -> Resul
         case.collision = collision;
         watches.push(Stopwatch::new(&Setup::new(case)?, &Compute::single(kernel))?);
     }
-    for _ in 0..100 {
+    for _ in 0..400 {
         watches.iter_mut().try_for_each(|watch| watch.sample().map(drop))?;
     }
     let [prc, prnr] = [0, 1].map(|k| watches[k].timing().mlups);
@@ -39,13 +39,18 @@ pub(super) fn time_to_solution(setup: Setup, kernel: Kernel, out: &mut Outcome) 
     let mut snapshots: Vec<(f64, Vec<f64>)> = Vec::new();
     while run.advance() == Status::Running {
         if snapshots.last().is_none_or(|(seconds, _)| run.seconds() > 1.05 * seconds) {
-            snapshots.push((run.seconds(), run.flow().centrelines().concat().iter().map(|point| point[1]).collect()));
+            snapshots.push((
+                run.seconds(),
+                run.flow().centrelines().concat().iter().map(|point| point[1]).collect(),
+            ));
         }
     }
     record_effort(&run, out);
     if out.problem.is_none() {
         let last = record_centrelines(&run.flow(), out).concat();
-        let distance = |values: &[f64]| values.iter().zip(&last).map(|(value, end)| (value - end[1]).abs()).fold(0.0, f64::max);
+        let distance = |values: &[f64]| {
+            values.iter().zip(&last).map(|(value, end)| (value - end[1]).abs()).fold(0.0, f64::max)
+        };
         // Closer than the tolerance, the final state is no longer a yardstick.
         let errors = snapshots.iter().map(|(seconds, values)| [*seconds, distance(values)]);
         out.add_curve("error", errors.filter(|[_, error]| *error > run.setup().case().tolerance));
@@ -55,26 +60,43 @@ pub(super) fn time_to_solution(setup: Setup, kernel: Kernel, out: &mut Outcome) 
 
 /// The same for lbmpy, through the bundled script and the Python in `PRC_LBM_PYTHON` or on the path.
 pub(super) fn lbmpy(case: &Case, out: &mut Outcome) -> Result<()> {
-    let is_cavity = matches!(&case.sides, [Edge::Wall([0.0, 0.0]), Edge::Wall([0.0, 0.0]), Edge::Wall([0.0, 0.0]), Edge::Wall(_)]);
+    let is_cavity = matches!(
+        &case.sides,
+        [Edge::Wall([0.0, 0.0]), Edge::Wall([0.0, 0.0]), Edge::Wall([0.0, 0.0]), Edge::Wall(_)]
+    );
     if !is_cavity || case.aspect_ratio() != 1.0 || !case.obstacles.is_empty() {
         return Err(Error::new("the lbmpy script solves only a lid-driven cavity on square cells"));
     }
     let reynolds = case.velocity * case.size[1] / case.viscosity;
-    let settings = [("nx", case.cells[0] as f64), ("ny", case.cells[1] as f64), ("reynolds", reynolds), ("mach", case.mach), ("tolerance", case.tolerance)];
+    let settings = [
+        ("nx", case.cells[0] as f64),
+        ("ny", case.cells[1] as f64),
+        ("reynolds", reynolds),
+        ("mach", case.mach),
+        ("tolerance", case.tolerance),
+    ];
     let python = std::env::var_os("PRC_LBM_PYTHON").unwrap_or("python3".into());
     let mut command = Command::new(python);
     // Python would otherwise import whatever modules lie in the working directory.
-    command.env("PYTHONSAFEPATH", "1").args(["-c", Bundle::script("lbmpy_peer.py").unwrap_or_default(), "cavity"]);
+    command.env("PYTHONSAFEPATH", "1").args([
+        "-c",
+        Bundle::script("lbmpy_peer.py").unwrap_or_default(),
+        "cavity",
+    ]);
     let output = command.args(settings.map(|(name, value)| format!("--{name}={value}"))).output();
     let Some(output) = output.ok().filter(|output| output.status.code() != Some(NOT_INSTALLED)) else {
         (out.skipped, out.remarks) = (true, vec!["lbmpy is not installed".into()]);
         return Ok(());
     };
     let complaint = || String::from_utf8_lossy(&output.stderr).lines().last().unwrap_or_default().to_string();
-    let result: serde_json::Value = serde_json::from_slice(&output.stdout).map_err(|_| Error::new(format!("lbmpy failed: {}", complaint())))?;
+    let result: serde_json::Value = serde_json::from_slice(&output.stdout)
+        .map_err(|_| Error::new(format!("lbmpy failed: {}", complaint())))?;
     for name in ["steps", "sweeps", "seconds", "u_min", "v_max", "v_min"] {
         out.set(name, result[name].as_f64().unwrap_or(f64::NAN));
     }
-    out.add_curve("error", serde_json::from_value::<Vec<[f64; 2]>>(result["error"].clone()).unwrap_or_default());
+    out.add_curve(
+        "error",
+        serde_json::from_value::<Vec<[f64; 2]>>(result["error"].clone()).unwrap_or_default(),
+    );
     Ok(())
 }

@@ -27,7 +27,10 @@ impl Wave {
         let diffusion = (norm(k) * units.length).powi(2) / scheme.gamma();
         let damping = (scheme.viscosity() + scheme.bulk_viscosity()) / 2.0 * (speed - mean).abs() / relative;
         [
-            Self { decay: scheme.viscosity() * diffusion, frequency: norm(k) * mean / scheme.gamma() * units.time },
+            Self {
+                decay: scheme.viscosity() * diffusion,
+                frequency: norm(k) * mean / scheme.gamma() * units.time,
+            },
             Self { decay: damping * diffusion, frequency: norm(k) * speed * units.time },
         ]
     }
@@ -35,7 +38,8 @@ impl Wave {
 
 /// Records a measured sound wave over its theory.
 pub(super) fn record_sound(setup: &Setup, measured: &Wave, theory: &Wave, out: &mut Outcome) {
-    let (shear, bulk, damping) = (setup.scheme().viscosity(), setup.scheme().bulk_viscosity(), measured.decay / theory.decay);
+    let (shear, bulk, damping) =
+        (setup.scheme().viscosity(), setup.scheme().bulk_viscosity(), measured.decay / theory.decay);
     out.set("sound_speed_ratio", measured.frequency / theory.frequency);
     out.set("damping_ratio", damping);
     out.set("bulk_viscosity_ratio", (damping * (shear + bulk) - shear) / bulk);
@@ -45,14 +49,19 @@ pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Resul
     let (case, k) = (setup.case(), setup.case().wave_vector());
     let is_sound = case.initial.pattern == Pattern::SoundWave;
     if !(is_sound || case.initial.pattern == Pattern::ShearWave) || !(0..2).all(|a| case.is_periodic(a)) {
-        return Err(Error::new("a wave needs periodic sides, and initial.type = \"shear-wave\" or \"sound-wave\""));
+        return Err(Error::new(
+            "a wave needs periodic sides, and initial.type = \"shear-wave\" or \"sound-wave\"",
+        ));
     }
     let theory = &Wave::pair(setup, k)[usize::from(is_sound)];
     let along = k.map(|component| component / norm(k));
     let [speed, _, relative] = setup.sound_along(along);
     // Each wave's characteristic variable, in which the other waves cancel.
     let signal = |point: &crate::flow::Point| match is_sound {
-        true => point.density * (point.velocity[0] * along[0] + point.velocity[1] * along[1] - (speed - 2.0 * relative)),
+        true => {
+            point.density
+                * (point.velocity[0] * along[0] + point.velocity[1] * along[1] - (speed - 2.0 * relative))
+        }
         false => point.velocity[1] * along[0] - point.velocity[0] * along[1],
     };
 
@@ -65,13 +74,25 @@ pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Resul
     }
     let mut amplitudes = Vec::new();
     for sample in 0..SAMPLES {
-        simulation.advance(if sample == 0 { settling } else { interval }).map_err(|error| Error::new(error.to_string()))?;
-        let phase = |[x, y]: [f64; 2]| Complex::cis(theory.frequency * simulation.steps() as f64 - k[0] * x - k[1] * y);
-        amplitudes.push(Flow::new(setup, &simulation).fluid_points().map(|point| phase(point.position) * signal(&point)).sum::<Complex<f64>>());
+        simulation
+            .advance(if sample == 0 { settling } else { interval })
+            .map_err(|error| Error::new(error.to_string()))?;
+        let phase = |[x, y]: [f64; 2]| {
+            Complex::cis(theory.frequency * simulation.steps() as f64 - k[0] * x - k[1] * y)
+        };
+        amplitudes.push(
+            Flow::new(setup, &simulation)
+                .fluid_points()
+                .map(|point| phase(point.position) * signal(&point))
+                .sum::<Complex<f64>>(),
+        );
     }
     // The least-squares slope of the logarithm, summed from its increments so that the phase unwraps.
     let n = SAMPLES as f64;
-    let increments = (1..).map(f64::from).zip(amplitudes.windows(2)).map(|(m, pair)| (pair[1] / pair[0]).ln() * m * (n - m));
+    let increments = (1..)
+        .map(f64::from)
+        .zip(amplitudes.windows(2))
+        .map(|(m, pair)| (pair[1] / pair[0]).ln() * m * (n - m));
     let slope = increments.sum::<Complex<f64>>() * 6.0 / (n * (n * n - 1.0) * interval as f64);
     let measured = Wave { decay: -slope.re, frequency: theory.frequency - slope.im };
 

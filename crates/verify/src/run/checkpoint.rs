@@ -47,7 +47,10 @@ impl<R: Read> Summed<R> {
     /// Memory grows with what the stream really holds, whatever length a damaged one claims.
     fn take(&mut self, length: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        (&mut self.0).take(length).read_to_end(&mut bytes).map_err(|error| Error::new(format!("it cannot be read: {error}")))?;
+        (&mut self.0)
+            .take(length)
+            .read_to_end(&mut bytes)
+            .map_err(|error| Error::new(format!("it cannot be read: {error}")))?;
         self.1.update(&bytes);
         if bytes.len() as u64 == length { Ok(bytes) } else { Err(Error::new("it is cut short or damaged")) }
     }
@@ -59,7 +62,11 @@ impl<R: Read> Summed<R> {
 
     fn check_sum(&mut self) -> Result<()> {
         let expected = self.1.clone().finalize().to_le_bytes();
-        if self.take(4)? == expected { Ok(()) } else { Err(Error::new("it is damaged: its checksum is wrong")) }
+        if self.take(4)? == expected {
+            Ok(())
+        } else {
+            Err(Error::new("it is damaged: its checksum is wrong"))
+        }
     }
 }
 
@@ -82,8 +89,13 @@ impl Run {
             sweeps: self.sweeps(),
             sample_columns: self.sample_columns(),
         };
-        let solver = |entry: &Entry| SOLVERS.iter().position(|&solver| solver == entry.solver).unwrap_or(0) as f64;
-        let history: Vec<_> = self.history().iter().map(|e| [e.step as f64, e.residual, e.error_estimate, e.sweeps, solver(e)]).collect();
+        let solver =
+            |entry: &Entry| SOLVERS.iter().position(|&solver| solver == entry.solver).unwrap_or(0) as f64;
+        let history: Vec<_> = self
+            .history()
+            .iter()
+            .map(|e| [e.step as f64, e.residual, e.error_estimate, e.sweeps, solver(e)])
+            .collect();
         let mut out = Summed(writer, crc32fast::Hasher::new());
         out.put(MAGIC)?;
         out.put(&VERSION.to_le_bytes())?;
@@ -107,16 +119,25 @@ impl Run {
         if input.take(4)? != VERSION.to_le_bytes() {
             return Err(Error::new("it is damaged, or has the format of a later version of prc-lbm"));
         }
-        let [header, saved, history, samples] = [input.take_block()?, input.take_block()?, input.take_block()?, input.take_block()?];
+        let [header, saved, history, samples] =
+            [input.take_block()?, input.take_block()?, input.take_block()?, input.take_block()?];
         input.check_sum()?;
-        let header: Header = serde_json::from_slice(&header).map_err(|error| Error::new(format!("its header is invalid: {error}")))?;
+        let header: Header = serde_json::from_slice(&header)
+            .map_err(|error| Error::new(format!("its header is invalid: {error}")))?;
         let ours = setup.case().physics();
-        if let Some((key, theirs)) = header.physics.iter().find(|(key, theirs)| ours.get(*key) != Some(theirs)) {
+        if let Some((key, theirs)) =
+            header.physics.iter().find(|(key, theirs)| ours.get(*key) != Some(theirs))
+        {
             let ours = ours.get(key).unwrap_or(&Value::Null);
-            return Err(Error::new(format!("it belongs to another case: its `{key}` is {theirs}, and this case's is {ours}")));
+            return Err(Error::new(format!(
+                "it belongs to another case: its `{key}` is {theirs}, and this case's is {ours}"
+            )));
         }
         if let Some(steps) = setup.steps().filter(|&steps| steps < header.step) {
-            return Err(Error::new(format!("it is at step {}, past the {steps} steps asked for", header.step)));
+            return Err(Error::new(format!(
+                "it is at step {}, past the {steps} steps asked for",
+                header.step
+            )));
         }
 
         let mut simulation = compute.start(&setup)?;
@@ -129,12 +150,19 @@ impl Run {
             return Err(Error::new("it is damaged: there are bytes after its end"));
         }
         simulation.set_origin(header.step, header.initial_excess_density);
-        let entry = |&[step, residual, error_estimate, sweeps, solver]: &[f64; 5]| {
-            Entry { step: step as u64, residual, error_estimate, sweeps, solver: SOLVERS[(solver as usize).min(2)] }
+        let entry = |&[step, residual, error_estimate, sweeps, solver]: &[f64; 5]| Entry {
+            step: step as u64,
+            residual,
+            error_estimate,
+            sweeps,
+            solver: SOLVERS[(solver as usize).min(2)],
         };
         let log = Log {
             history: to_values(&history).as_chunks::<5>().0.iter().map(entry).collect(),
-            samples: to_values(&samples).chunks_exact(header.sample_columns.len().max(1)).map(<[f64]>::to_vec).collect(),
+            samples: to_values(&samples)
+                .chunks_exact(header.sample_columns.len().max(1))
+                .map(<[f64]>::to_vec)
+                .collect(),
             seconds: header.seconds,
             earlier_sweeps: header.sweeps - header.step as f64,
         };

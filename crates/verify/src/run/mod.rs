@@ -105,8 +105,18 @@ impl Run {
         if let Some(steps) = setup.steps() {
             search = search.exact_steps(steps);
         }
-        let search = search.build(&simulation).map_err(|error| case.error("run.solver", &format!("{error}; choose \"auto\"")))?;
-        Ok(Self { previous_step: simulation.steps(), setup, simulation, search, log, status: Status::Running, problem: None })
+        let search = search
+            .build(&simulation)
+            .map_err(|error| case.error("run.solver", &format!("{error}; choose \"auto\"")))?;
+        Ok(Self {
+            previous_step: simulation.steps(),
+            setup,
+            simulation,
+            search,
+            log,
+            status: Status::Running,
+            problem: None,
+        })
     }
 
     /// Runs to the end.
@@ -142,7 +152,10 @@ impl Run {
     }
 
     fn judge(&self, outcome: SteadyStatus) -> (Status, Option<String>) {
-        let (case, reached) = (self.setup.case(), self.error_estimate().map_or("unknown".into(), |error| format!("{error:.1e}")));
+        let (case, reached) = (
+            self.setup.case(),
+            self.error_estimate().map_or("unknown".into(), |error| format!("{error:.1e}")),
+        );
         let short = |why: String| (Status::NotConverged, Some(format!("not converged: {why}")));
         match outcome {
             SteadyStatus::Running => (Status::Running, None),
@@ -168,7 +181,8 @@ impl Run {
 
     /// Ends the run early, for a reason that [`problem`](Self::problem) will give.
     pub fn interrupt(&mut self, reason: &str) {
-        (self.status, self.problem) = (Status::Interrupted, Some(format!("interrupted at step {}: {reason}", self.steps())));
+        (self.status, self.problem) =
+            (Status::Interrupted, Some(format!("interrupted at step {}: {reason}", self.steps())));
     }
 
     /// Whether the last [`advance`](Self::advance) reached or passed a multiple of an interval.
@@ -180,23 +194,41 @@ impl Run {
         let case = self.setup.case();
         let has_gauges = !case.obstacles.is_empty() || case.probes.iter().any(|probe| probe.points == 1);
         // Whole passes between two samples keep the temporal blocking.
-        let default = self.setup.steps().map(|steps| if steps < SAMPLES { 1 } else { (steps / SAMPLES).next_multiple_of(8) });
+        let default = self
+            .setup
+            .steps()
+            .map(|steps| if steps < SAMPLES { 1 } else { (steps / SAMPLES).next_multiple_of(8) });
         case.output.samples_every.or(default).filter(|_| has_gauges)
     }
 
     fn take_sample(&mut self) {
         let flow = self.flow();
-        let points: Vec<_> = self.setup.case().probes.iter().filter(|probe| probe.points == 1).map(|probe| probe.ends[0]).collect();
+        let points: Vec<_> = self
+            .setup
+            .case()
+            .probes
+            .iter()
+            .filter(|probe| probe.points == 1)
+            .map(|probe| probe.ends[0])
+            .collect();
         let mut row = vec![self.steps() as f64, self.setup.time_at(self.steps())];
-        row.extend(flow.loads().iter().flat_map(|load| [load.force[0], load.force[1], load.drag_coefficient, load.lift_coefficient]));
-        row.extend(flow.at(&points).iter().flat_map(|point| [point.velocity[0], point.velocity[1], point.pressure]));
+        row.extend(
+            flow.loads().iter().flat_map(|load| {
+                [load.force[0], load.force[1], load.drag_coefficient, load.lift_coefficient]
+            }),
+        );
+        row.extend(
+            flow.at(&points).iter().flat_map(|point| [point.velocity[0], point.velocity[1], point.pressure]),
+        );
         self.log.samples.push(row);
     }
 
     /// The header of [`samples`](Self::samples). Obstacles and probes are numbered as in the case.
     pub fn sample_columns(&self) -> Vec<String> {
         let case = self.setup.case();
-        let loads = (1..=case.obstacles.len()).flat_map(|n| ["force_x", "force_y", "drag_coefficient", "lift_coefficient"].map(|name| format!("{name}_{n}")));
+        let loads = (1..=case.obstacles.len()).flat_map(|n| {
+            ["force_x", "force_y", "drag_coefficient", "lift_coefficient"].map(|name| format!("{name}_{n}"))
+        });
         let points = (1..).zip(&case.probes).filter(|(_, probe)| probe.points == 1);
         let probes = points.flat_map(|(n, _)| ["ux", "uy", "pressure"].map(|name| format!("{name}_{n}")));
         ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).collect()
@@ -264,7 +296,11 @@ impl Run {
 
     /// The latest estimate of the distance from the steady state, if there is one.
     pub fn error_estimate(&self) -> Option<f64> {
-        self.log.history.last().map(|entry| entry.error_estimate).filter(|error| error.is_finite() && self.status != Status::Diverged)
+        self.log
+            .history
+            .last()
+            .map(|entry| entry.error_estimate)
+            .filter(|error| error.is_finite() && self.status != Status::Diverged)
     }
 
     /// The share of the work that is done, judged by the steps or by the fall of the error.

@@ -86,19 +86,37 @@ impl Run {
         let history = |label: &str, value: fn(&super::Entry) -> f64| {
             Series::new(label, Style::Line, self.history().iter().map(|entry| [entry.sweeps, value(entry)]))
         };
-        let series = vec![history("residual", |entry| entry.residual), history("error estimate", |entry| entry.error_estimate)];
+        let series = vec![
+            history("residual", |entry| entry.residual),
+            history("error estimate", |entry| entry.error_estimate),
+        ];
         if self.history().len() > 1 {
-            section.figures.push(Figure::new("Residual history", ("sweeps", Scale::Linear), ("relative size", Scale::Log), series));
+            section.figures.push(Figure::new(
+                "Residual history",
+                ("sweeps", Scale::Linear),
+                ("relative size", Scale::Log),
+                series,
+            ));
         }
         if self.samples().len() > 1 && !self.setup.case().obstacles.is_empty() {
             // The impulsive start would dwarf the rest.
             let settled = &self.samples()[self.samples().len() / 20..];
-            let coefficients = self.setup.case().obstacles.iter().take(3).enumerate().flat_map(|(k, obstacle)| {
-                [("drag", 4), ("lift", 5)].map(|(name, column)| {
-                    Series::new(&format!("{name}, {}", obstacle.name), Style::Line, settled.iter().map(|row| [row[1], row[column + 4 * k]]))
-                })
-            });
-            section.figures.push(Figure::new("Force history", ("time", Scale::Linear), ("coefficient", Scale::Linear), coefficients.collect()));
+            let coefficients =
+                self.setup.case().obstacles.iter().take(3).enumerate().flat_map(|(k, obstacle)| {
+                    [("drag", 4), ("lift", 5)].map(|(name, column)| {
+                        Series::new(
+                            &format!("{name}, {}", obstacle.name),
+                            Style::Line,
+                            settled.iter().map(|row| [row[1], row[column + 4 * k]]),
+                        )
+                    })
+                });
+            section.figures.push(Figure::new(
+                "Force history",
+                ("time", Scale::Linear),
+                ("coefficient", Scale::Linear),
+                coefficients.collect(),
+            ));
         }
         section
     }
@@ -120,27 +138,52 @@ impl Run {
             ("seconds", cell(self.seconds())),
             ("MLUPS", cell(self.mlups().round())),
         ];
-        Table::new("Summary", &columns.each_ref().map(|column| column.0), vec![columns.map(|column| column.1).to_vec()])
+        Table::new(
+            "Summary",
+            &columns.each_ref().map(|column| column.0),
+            vec![columns.map(|column| column.1).to_vec()],
+        )
     }
 
     fn add_flow(&self, section: &mut Section) {
         let (flow, picture) = (self.flow(), self.flow().picture(PICTURE_SIDE));
         let nodes = picture.y.iter().flat_map(|&y| picture.x.iter().map(move |&x| [x, y]));
         let speed = nodes.zip(&picture.speed).map(|([x, y], &speed)| [x, y, speed]).collect();
-        let lines = picture.contours(&picture.levels()).into_iter().map(|line| Series::new("", Style::Contours, line));
+        let lines = picture
+            .contours(&picture.levels())
+            .into_iter()
+            .map(|line| Series::new("", Style::Contours, line));
         let series = [Series::heat("speed / U", speed)].into_iter().chain(lines).collect();
         section.figures.push(Figure::new("Streamlines", ("x", Scale::Space), ("y", Scale::Space), series));
 
         let [u, v] = flow.centrelines();
-        let series = vec![Series::new("u along the vertical one", Style::Line, u), Series::new("v along the horizontal one", Style::Line, v)];
-        section.figures.push(Figure::new("Centrelines", ("y / height or x / width", Scale::Linear), ("velocity / U", Scale::Linear), series));
+        let series = vec![
+            Series::new("u along the vertical one", Style::Line, u),
+            Series::new("v along the horizontal one", Style::Line, v),
+        ];
+        section.figures.push(Figure::new(
+            "Centrelines",
+            ("y / height or x / width", Scale::Linear),
+            ("velocity / U", Scale::Linear),
+            series,
+        ));
 
         let loads = flow.loads().into_iter().map(|load| {
-            [load.name].into_iter().chain([load.force[0], load.force[1], load.drag_coefficient, load.lift_coefficient].map(cell)).collect()
+            [load.name]
+                .into_iter()
+                .chain([load.force[0], load.force[1], load.drag_coefficient, load.lift_coefficient].map(cell))
+                .collect()
         });
-        let vortices = picture.vortices().into_iter().map(|vortex| [vortex.centre[0], vortex.centre[1], vortex.psi].map(cell).to_vec());
+        let vortices = picture
+            .vortices()
+            .into_iter()
+            .map(|vortex| [vortex.centre[0], vortex.centre[1], vortex.psi].map(cell).to_vec());
         let tables = [
-            Table::new("Obstacles", &["name", "force x", "force y", "drag coefficient", "lift coefficient"], loads.collect()),
+            Table::new(
+                "Obstacles",
+                &["name", "force x", "force y", "drag coefficient", "lift coefficient"],
+                loads.collect(),
+            ),
             Table::new("Vortices", &["x", "y", "ψ / UL"], vortices.collect()),
         ];
         section.tables.extend(tables.into_iter().filter(|table| !table.rows.is_empty()));

@@ -7,7 +7,8 @@ use prc_lbm_kernel::{Rates, Scheme, sound_speed};
 use super::VonNeumann;
 use crate::case::{Case, Duration, Edge, Setup, norm};
 
-const GAMMAS: [f64; 16] = [1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.12, 0.1, 0.08, 0.06, 0.05, 0.03, 0.02];
+const GAMMAS: [f64; 16] =
+    [1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.12, 0.1, 0.08, 0.06, 0.05, 0.03, 0.02];
 const REFINEMENTS: [f64; 14] = [1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 32.0, 64.0, 128.0];
 
 /// A case's linear stability, and what would mend it.
@@ -27,12 +28,15 @@ pub struct Advice {
 }
 
 fn analyses(case: &Case, scheme: &Scheme) -> [VonNeumann; 2] {
-    [[0.0; 2], case.flow_direction().map(|u| u * case.lattice_velocity())].map(|velocity| VonNeumann::new(scheme, velocity))
+    [[0.0; 2], case.flow_direction().map(|u| u * case.lattice_velocity())]
+        .map(|velocity| VonNeumann::new(scheme, velocity))
 }
 
 /// At rest and, if `at_speed`, at the reference velocity too.
 fn is_stable(case: &Case, at_speed: bool) -> bool {
-    case.scheme().build().is_ok_and(|scheme| analyses(case, &scheme).iter().take(1 + usize::from(at_speed)).rev().all(VonNeumann::is_stable))
+    case.scheme().build().is_ok_and(|scheme| {
+        analyses(case, &scheme).iter().take(1 + usize::from(at_speed)).rev().all(VonNeumann::is_stable)
+    })
 }
 
 fn varied(case: &Case, change: impl FnOnce(&mut Case)) -> Case {
@@ -43,7 +47,8 @@ fn varied(case: &Case, change: impl FnOnce(&mut Case)) -> Case {
 
 /// The tabled values of γ that keep Ma/γ clear of its limit, the nearest to `gamma` first.
 fn gammas_near(case: &Case, gamma: f64) -> Vec<f64> {
-    let mut gammas: Vec<f64> = GAMMAS.into_iter().filter(|&other| case.mach / other <= 0.7 || other == 1.0).collect();
+    let mut gammas: Vec<f64> =
+        GAMMAS.into_iter().filter(|&other| case.mach / other <= 0.7 || other == 1.0).collect();
     gammas.sort_by(|a, b| (a / gamma).ln().abs().total_cmp(&(b / gamma).ln().abs()));
     gammas
 }
@@ -51,10 +56,17 @@ fn gammas_near(case: &Case, gamma: f64) -> Vec<f64> {
 fn remedies(case: &Case, at_speed: bool) -> Vec<String> {
     let mends = |change: &dyn Fn(&mut Case)| is_stable(&varied(case, change), at_speed);
     let refined = |factor: f64| case.cells.map(|n| (n as f64 * factor).ceil() as usize);
-    let gamma = gammas_near(case, case.gamma.unwrap_or(1.0)).into_iter().find(|&gamma| mends(&|case| case.gamma = Some(gamma)));
+    let gamma = gammas_near(case, case.gamma.unwrap_or(1.0))
+        .into_iter()
+        .find(|&gamma| mends(&|case| case.gamma = Some(gamma)));
     let cells = REFINEMENTS.into_iter().map(refined).find(|&cells| mends(&|case| case.cells = cells));
-    let mach = [0.7, 0.5, 0.25].into_iter().map(|share| (share * case.mach * 1e4).round() / 1e4).find(|&mach| mach > 0.0 && mends(&|case| case.mach = mach));
-    let rates = [("stable", Rates::Stable), ("paper", Rates::Paper)].into_iter().find(|&(_, rates)| mends(&|case| case.rates = rates));
+    let mach = [0.7, 0.5, 0.25]
+        .into_iter()
+        .map(|share| (share * case.mach * 1e4).round() / 1e4)
+        .find(|&mach| mach > 0.0 && mends(&|case| case.mach = mach));
+    let rates = [("stable", Rates::Stable), ("paper", Rates::Paper)]
+        .into_iter()
+        .find(|&(_, rates)| mends(&|case| case.rates = rates));
     let all = [
         gamma.map(|gamma| format!("scheme.gamma = {gamma}")),
         cells.map(|cells| format!("domain.cells = {cells:?}")),
@@ -74,7 +86,13 @@ impl Advice {
         if found.is_empty() && !stable_at_rest {
             found = remedies(case, false).into_iter().map(|remedy| remedy + " (at rest only)").collect();
         }
-        Self { spectral_radius_at_rest: radii[0], spectral_radius_at_speed: radii[1], stable_at_rest, stable_at_speed, remedies: found }
+        Self {
+            spectral_radius_at_rest: radii[0],
+            spectral_radius_at_speed: radii[1],
+            stable_at_rest,
+            stable_at_speed,
+            remedies: found,
+        }
     }
 
     /// Whether the case is linearly stable both at rest and at its reference velocity.
@@ -101,7 +119,11 @@ impl fmt::Display for Advice {
                  which a flow that is that fast only in places may survive",
                 self.spectral_radius_at_speed
             )?,
-            (false, _) => write!(f, "linearly unstable even at rest (growth {:.5} per step)", self.spectral_radius_at_rest)?,
+            (false, _) => write!(
+                f,
+                "linearly unstable even at rest (growth {:.5} per step)",
+                self.spectral_radius_at_rest
+            )?,
         }
         write!(f, "; {}", self.what_to_change())
     }
@@ -115,10 +137,15 @@ pub(crate) fn choose_gamma(case: &Case) -> f64 {
     let Ok(unpreconditioned) = case.scheme().build() else { return 1.0 };
     // Wall slip grows with λ² unless the rates cancel it.
     let most_lambda = if case.rates == Rates::WallExact { 2.0 } else { 0.5 };
-    let for_density = pressure_range(case) / case.units().pressure / (0.01 * sound_speed(case.aspect_ratio()).powi(2));
+    let for_density =
+        pressure_range(case) / case.units().pressure / (0.01 * sound_speed(case.aspect_ratio()).powi(2));
     let least = (case.mach / 0.35).max(unpreconditioned.lambda() / most_lambda).max(for_density);
     let accurate = GAMMAS.into_iter().rfind(|&gamma| gamma >= least).unwrap_or(1.0);
-    let stable = |at_speed| gammas_near(case, accurate).into_iter().find(|&gamma| is_stable(&varied(case, |c| c.gamma = Some(gamma)), at_speed));
+    let stable = |at_speed| {
+        gammas_near(case, accurate)
+            .into_iter()
+            .find(|&gamma| is_stable(&varied(case, |c| c.gamma = Some(gamma)), at_speed))
+    };
     stable(true).or_else(|| stable(false)).unwrap_or(accurate)
 }
 
@@ -127,7 +154,11 @@ fn pressure_range(case: &Case) -> f64 {
     let along = |a: usize| {
         let is_open = case.sides[2 * a..][..2].iter().any(|side| matches!(side, Edge::Outlet(_)));
         let friction = 8.0 * case.density * case.viscosity * case.velocity / case.size[1 - a].powi(2);
-        if case.is_periodic(a) { 0.0 } else { case.size[a] * (case.force[a].abs() + if is_open { friction } else { 0.0 }) }
+        if case.is_periodic(a) {
+            0.0
+        } else {
+            case.size[a] * (case.force[a].abs() + if is_open { friction } else { 0.0 })
+        }
     };
     0.5 * case.density * case.velocity.powi(2) + norm([along(0), along(1)])
 }

@@ -41,7 +41,11 @@ pub(crate) struct Limit {
 }
 
 /// Narrows a stable and an unstable value, in either order, until they are within `ratio`.
-pub(crate) fn bisect(mut ends: [f64; 2], ratio: f64, is_stable: impl Fn(f64) -> Result<bool>) -> Result<[f64; 2]> {
+pub(crate) fn bisect(
+    mut ends: [f64; 2],
+    ratio: f64,
+    is_stable: impl Fn(f64) -> Result<bool>,
+) -> Result<[f64; 2]> {
     while (ends[0] / ends[1]).ln().abs() > ratio.ln() {
         let middle = (ends[0] * ends[1]).sqrt();
         ends[usize::from(!is_stable(middle)?)] = middle;
@@ -70,13 +74,20 @@ impl Criterion {
     }
 
     /// The limit of longer runs, which can only lie lower than the `bracket` of these.
-    pub fn highest_when_longer(&self, case: &Case, kernel: Kernel, bracket: [Option<f64>; 2]) -> Result<[Option<f64>; 2]> {
+    pub fn highest_when_longer(
+        &self,
+        case: &Case,
+        kernel: Kernel,
+        bracket: [Option<f64>; 2],
+    ) -> Result<[Option<f64>; 2]> {
         let longer = Self { steps: 4 * self.steps, ..*self };
         let is_stable = |reynolds: f64| longer.holds(case.with_reynolds(reynolds), kernel);
         let (Some(start), mut unstable) = (bracket[0], bracket[1]) else { return Ok(bracket) };
         for trial in [0, 1, 3, 7, 15, 31, 63, 127, 255].map(|steps| start / BRACKET.powi(steps)) {
             if is_stable(trial)? {
-                return unstable.map_or(Ok([Some(trial), None]), |high| Ok(bisect([trial, high], BRACKET + 1e-12, is_stable)?.map(Some)));
+                return unstable.map_or(Ok([Some(trial), None]), |high| {
+                    Ok(bisect([trial, high], BRACKET + 1e-12, is_stable)?.map(Some))
+                });
             }
             unstable = Some(trial);
         }
@@ -99,7 +110,11 @@ fn scan([low, high]: [f64; 2], is_stable: impl Fn(f64) -> Result<bool> + Sync) -
         remarks.push(format!("not monotonic in Re: unstable at {:.1} and below", rungs[first - 1]));
     }
     let Some(end) = end else {
-        remarks.push(if first == 0 { format!("stable over {range}") } else { format!("stable up to the range's end, Re {high:.0}") });
+        remarks.push(if first == 0 {
+            format!("stable over {range}")
+        } else {
+            format!("stable up to the range's end, Re {high:.0}")
+        });
         return Ok(Limit { bracket: [Some(high), None], remarks });
     };
     if let Some(again) = (end..rungs.len()).find(|&k| verdicts[k]) {
@@ -118,7 +133,10 @@ mod tests {
 
     #[test]
     fn a_limit_is_bracketed_to_two_per_cent() {
-        let Limit { bracket: [Some(stable), Some(unstable)], remarks } = limit(|reynolds| reynolds < 420.0) else { panic!() };
+        let Limit { bracket: [Some(stable), Some(unstable)], remarks } = limit(|reynolds| reynolds < 420.0)
+        else {
+            panic!()
+        };
         assert!(stable < 420.0 && unstable >= 420.0 && unstable <= 1.02 * stable && remarks.is_empty());
     }
 
@@ -126,7 +144,9 @@ mod tests {
     fn odd_outcomes_are_named() {
         assert!(limit(|_| true).remarks[0].starts_with("stable over the whole range"));
         assert!(limit(|_| false).remarks[0].starts_with("unstable over the whole range"));
-        assert!(limit(|reynolds| !(400.0..9000.0).contains(&reynolds)).remarks[0].starts_with("not monotonic"));
+        assert!(
+            limit(|reynolds| !(400.0..9000.0).contains(&reynolds)).remarks[0].starts_with("not monotonic")
+        );
         assert!(limit(|reynolds| (50.0..9000.0).contains(&reynolds)).remarks[0].starts_with("not monotonic"));
     }
 }

@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::{Complex, SMatrix, SVector, Schur};
+use nalgebra::{Complex, SVector};
 use prc_lbm_kernel::{DIRECTIONS, LinearCollision, Q, Scheme};
 
-type Matrix = SMatrix<Complex<f64>, Q, Q>;
+use super::eigen::{Matrix, eigenvalues};
 
 /// Growth per step that counts as none. Round-off moves a double eigenvalue by about 1e-8.
 const NEUTRAL: f64 = 1e-6;
@@ -28,32 +28,34 @@ impl VonNeumann {
 
     fn matrix(&self, k: [f64; 2]) -> Matrix {
         let shifts = DIRECTIONS.map(|[x, y]| Complex::cis(k[0] * x as f64 + k[1] * y as f64));
-        let via_density: [Complex<f64>; Q] = std::array::from_fn(|q| (0..Q).map(|p| shifts[p] * self.collision.neighbour[p][q]).sum());
+        let via_density: [Complex<f64>; Q] =
+            std::array::from_fn(|q| (0..Q).map(|p| shifts[p] * self.collision.neighbour[p][q]).sum());
         Matrix::from_fn(|q, p| shifts[q].conj() * (via_density[q] + self.collision.local[p][q]))
     }
 
-    /// NaN in the rare case that the QR iteration fails for every shift of the spectrum.
+    /// NaN if they cannot be found.
     pub(crate) fn eigenvalues(&self, k: [f64; 2]) -> [Complex<f64>; Q] {
-        let matrix = self.matrix(k);
-        let with_shift = |shift: Complex<f64>| {
-            let (_, triangle) = Schur::try_new(matrix + Matrix::identity() * shift, f64::EPSILON, 400)?.unpack();
-            Some(std::array::from_fn(|q| triangle[(q, q)] - shift))
-        };
-        // The first shift keeps the many zero eigenvalues of unit rates from stalling the deflation.
-        let shifts = [Complex::new(0.31, 0.17), Complex::new(-1.3, 2.1), Complex::new(5.0, -3.0)];
-        let solvable = matrix.iter().all(|entry| entry.is_finite());
-        shifts.into_iter().filter(|_| solvable).find_map(with_shift).unwrap_or([Complex::new(f64::NAN, 0.0); Q])
+        eigenvalues(self.matrix(k)).unwrap_or([Complex::new(f64::NAN, 0.0); Q])
     }
 
     /// The largest growth factor per step of a wave; infinite if it cannot be found.
     pub fn radius_at(&self, k: [f64; 2]) -> f64 {
         let moduli = self.eigenvalues(k).map(|eigenvalue| eigenvalue.norm());
-        if moduli.iter().any(|modulus| modulus.is_nan()) { f64::INFINITY } else { moduli.into_iter().fold(0.0, f64::max) }
+        if moduli.iter().any(|modulus| modulus.is_nan()) {
+            f64::INFINITY
+        } else {
+            moduli.into_iter().fold(0.0, f64::max)
+        }
     }
 
     /// A grid over the plane, which is denser towards long waves.
     fn wave_numbers(&self) -> impl Iterator<Item = [f64; 2]> {
-        let axis = || [0.0, 0.04, 0.15].into_iter().chain((1..=RESOLUTION).map(|n| PI * f64::from(n) / f64::from(RESOLUTION))).rev();
+        let axis = || {
+            [0.0, 0.04, 0.15]
+                .into_iter()
+                .chain((1..=RESOLUTION).map(|n| PI * f64::from(n) / f64::from(RESOLUTION)))
+                .rev()
+        };
         let signs = if self.at_rest { &[1.0][..] } else { &[1.0, -1.0] };
         axis().flat_map(move |x| axis().flat_map(move |y| signs.iter().map(move |sign| [x, sign * y])))
     }
@@ -72,7 +74,9 @@ impl VonNeumann {
         for halvings in 1..7 {
             let (step, centre) = (PI / f64::from(RESOLUTION << halvings), best.1);
             let around = DIRECTIONS[1..].iter().map(|c| [0, 1].map(|a| centre[a] + step * c[a] as f64));
-            best = around.map(|k| (self.radius_at(k), k)).fold(best, |best, next| if next.0 > best.0 { next } else { best });
+            best = around
+                .map(|k| (self.radius_at(k), k))
+                .fold(best, |best, next| if next.0 > best.0 { next } else { best });
         }
         best.0
     }
@@ -83,7 +87,8 @@ impl VonNeumann {
 
     /// Whether no wave grows.
     pub fn is_stable(&self) -> bool {
-        self.wave_numbers().all(|k| Self::is_neutral(self.radius_at(k))) && Self::is_neutral(self.spectral_radius())
+        self.wave_numbers().all(|k| Self::is_neutral(self.radius_at(k)))
+            && Self::is_neutral(self.spectral_radius())
     }
 
     /// The populations of the fastest-growing wave, by repeated squaring.

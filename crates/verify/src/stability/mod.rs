@@ -1,6 +1,7 @@
 //! Where the scheme is stable: by von Neumann analysis, and by simulation.
 
 mod advice;
+mod eigen;
 mod limit;
 mod linear;
 

@@ -32,7 +32,12 @@ pub(super) fn findings(results: &Results) -> Vec<Finding> {
 
 fn describe(results: &Results, row: &Row) -> String {
     let settings = results.describe(row, 0..row.point.len());
-    [Some(settings), row.outcome.problem.clone()].into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ")
+    [Some(settings), row.outcome.problem.clone()]
+        .into_iter()
+        .flatten()
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join(": ")
 }
 
 fn runs_finished(results: &Results) -> Finding {
@@ -50,14 +55,17 @@ fn runs_finished(results: &Results) -> Finding {
             (false, true) => Verdict::Pass,
             (false, false) => Verdict::Fail,
         },
-        detail: missing.or(failed.first()).map_or(format!("of {} runs", results.rows.len()), |row| describe(results, row)),
+        detail: missing
+            .or(failed.first())
+            .map_or(format!("of {} runs", results.rows.len()), |row| describe(results, row)),
         ..Finding::default()
     }
 }
 
 fn judge(results: &Results, check: &Check) -> Finding {
     let mut rows = results.matching(&check.filter);
-    let names_a_grid = results.study.refinement().is_some_and(|(_, knob)| check.filter.iter().any(|(key, _)| key == knob));
+    let names_a_grid =
+        results.study.refinement().is_some_and(|(_, knob)| check.filter.iter().any(|(key, _)| key == knob));
     if !names_a_grid && quantities::split(&check.quantity).is_some_and(|(_, derived)| derived.needs_grids()) {
         rows.retain(|row| results.is_finest(row));
     }
@@ -67,9 +75,14 @@ fn judge(results: &Results, check: &Check) -> Finding {
     let holds = worst.is_some_and(|worst| excess(worst.0) <= 0.0);
     let detail = match worst {
         None => "no run matches, or each was skipped".into(),
-        Some((None, row)) => format!("no value for {}", Some(describe(results, row)).filter(|text| !text.is_empty()).unwrap_or("the run".into())),
+        Some((None, row)) => format!(
+            "no value for {}",
+            Some(describe(results, row)).filter(|text| !text.is_empty()).unwrap_or("the run".into())
+        ),
         Some((_, row)) if values.len() == 1 => describe(results, row),
-        Some((_, row)) if check.rule == Rule::Report => format!("largest of {}: {}", values.len(), describe(results, row)),
+        Some((_, row)) if check.rule == Rule::Report => {
+            format!("largest of {}: {}", values.len(), describe(results, row))
+        }
         Some((_, row)) => format!("worst of {}: {}", values.len(), describe(results, row)),
     };
     let (rule, limit, expected) = match check.rule {
@@ -79,7 +92,8 @@ fn judge(results: &Results, check: &Check) -> Finding {
         Rule::Report => ("", None, None),
     };
     let settings = check.filter.iter().map(|(key, wanted)| show_setting(key, wanted));
-    let generated = || [quantities::label(&check.quantity)].into_iter().chain(settings).collect::<Vec<_>>().join("; ");
+    let generated =
+        || [quantities::label(&check.quantity)].into_iter().chain(settings).collect::<Vec<_>>().join("; ");
     Finding {
         check: check.name.clone().unwrap_or_else(generated),
         value: worst.and_then(|worst| worst.0).unwrap_or(f64::NAN),
@@ -89,7 +103,11 @@ fn judge(results: &Results, check: &Check) -> Finding {
             (false, false) => Verdict::Fail,
         },
         claim: if check.is_claim { if holds { "reproduced" } else { "not reproduced" } } else { "" }.into(),
-        detail: if check.is_claim { format!("{}; {detail}", quantities::label(&check.quantity)).trim_end_matches("; ").into() } else { detail },
+        detail: if check.is_claim {
+            format!("{}; {detail}", quantities::label(&check.quantity)).trim_end_matches("; ").into()
+        } else {
+            detail
+        },
         rule: rule.into(),
         limit,
         expected,

@@ -8,13 +8,26 @@ use crate::input::Value;
 use crate::measure::{Job, MEASURES};
 
 /// In the order in which they apply.
-pub(super) const KNOBS: [&str; 9] =
-    ["measure", "transpose", "r", "refine", "magnify", "mach_over_gamma", "lattice_velocity", "omega", "lambda"];
+pub(super) const KNOBS: [&str; 9] = [
+    "measure",
+    "transpose",
+    "r",
+    "refine",
+    "magnify",
+    "mach_over_gamma",
+    "lattice_velocity",
+    "omega",
+    "lambda",
+];
 
 /// A key that the user overrides wins over a knob that would set it.
 pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[String]) -> Result<()> {
-    let is_overridden = |keys: &[&str]| overrides.iter().any(|text| text.split_once('=').is_some_and(|(key, _)| keys.contains(&key.trim())));
-    for (knob, value) in KNOBS.into_iter().filter_map(|knob| Some((knob, &settings.iter().rfind(|(key, _)| key == knob)?.1))) {
+    let is_overridden = |keys: &[&str]| {
+        overrides.iter().any(|text| text.split_once('=').is_some_and(|(key, _)| keys.contains(&key.trim())))
+    };
+    for (knob, value) in
+        KNOBS.into_iter().filter_map(|knob| Some((knob, &settings.iter().rfind(|(key, _)| key == knob)?.1)))
+    {
         let case = &mut job.case;
         match knob {
             "measure" => job.measure = value.choice(&MEASURES)?,
@@ -25,10 +38,18 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[S
                 case.mach /= value.positive()?;
             }
             "magnify" => magnify(case, [value.positive()?; 2], value)?,
-            "mach_over_gamma" if !is_overridden(&["scheme.mach"]) => case.mach = value.positive()? * case.gamma.unwrap_or(1.0),
-            "lattice_velocity" if !is_overridden(&["scheme.mach"]) => case.mach = value.positive()? / sound_speed(case.aspect_ratio()),
+            "mach_over_gamma" if !is_overridden(&["scheme.mach"]) => {
+                case.mach = value.positive()? * case.gamma.unwrap_or(1.0)
+            }
+            "lattice_velocity" if !is_overridden(&["scheme.mach"]) => {
+                case.mach = value.positive()? / sound_speed(case.aspect_ratio())
+            }
             "omega" | "lambda" if is_overridden(&["fluid.reynolds", "fluid.viscosity"]) => {}
-            "omega" => *case = case.with_lambda(1.0 / value.number_where(|x| x > 0.0 && x < 2.0, "above 0 and below 2")? - 0.5),
+            "omega" => {
+                *case = case.with_lambda(
+                    1.0 / value.number_where(|x| x > 0.0 && x < 2.0, "above 0 and below 2")? - 0.5,
+                )
+            }
             "lambda" => *case = case.with_lambda(value.positive()?),
             _ => {}
         }
@@ -41,7 +62,9 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[S
 
 /// The periodic axis of a plain channel, along which the flow does not change.
 fn free_axis(case: &Case) -> Option<usize> {
-    let is_plain = case.obstacles.is_empty() && case.initial.is_rest() && !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)));
+    let is_plain = case.obstacles.is_empty()
+        && case.initial.is_rest()
+        && !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)));
     (0..2).find(|&a| is_plain && case.is_periodic(a) && !case.is_periodic(1 - a))
 }
 
@@ -54,7 +77,9 @@ fn magnify(case: &mut Case, factors: [f64; 2], value: &Value) -> Result<()> {
         } else if (cells - cells.round()).abs() < 1e-6 && (1.0..=MAX_CELLS as f64).contains(&cells.round()) {
             case.cells[a] = cells.round() as usize;
         } else {
-            return Err(value.error(&format!("this gives {cells} cells, which must be a whole number from 1 to {MAX_CELLS}")));
+            return Err(value.error(&format!(
+                "this gives {cells} cells, which must be a whole number from 1 to {MAX_CELLS}"
+            )));
         }
     }
     Ok(())
@@ -69,7 +94,8 @@ fn stretch(case: &mut Case, value: &Value) -> Result<()> {
 
 /// Exchanges x and y.
 fn transpose(case: &mut Case, value: &Value) -> Result<()> {
-    let has_own_profile = |side: &Edge| matches!(side, Edge::Inlet(_, Profile::Table(_) | Profile::Kovasznay));
+    let has_own_profile =
+        |side: &Edge| matches!(side, Edge::Inlet(_, Profile::Table(_) | Profile::Kovasznay));
     if !case.obstacles.is_empty() || !case.probes.is_empty() || case.sides.iter().any(has_own_profile) {
         return Err(value.error("a case with obstacles, probes or a tabled inlet cannot be transposed"));
     }
@@ -80,6 +106,8 @@ fn transpose(case: &mut Case, value: &Value) -> Result<()> {
         }
     }
     case.cells.reverse();
-    [&mut case.size, &mut case.force, &mut case.initial.velocity, &mut case.initial.waves].into_iter().for_each(|pair| pair.reverse());
+    [&mut case.size, &mut case.force, &mut case.initial.velocity, &mut case.initial.waves]
+        .into_iter()
+        .for_each(|pair| pair.reverse());
     Ok(())
 }

@@ -104,8 +104,15 @@ impl Study {
 
     /// The study behind `stability CASE`, whose first run is PRC's and whose second is PRNR's.
     /// `survives` holds the steps that a stable run lasts and the speed that it stays below.
-    pub fn stability_of(case: &Case, about: &str, survives: (u64, f64), range: [Option<f64>; 2], longer: bool) -> Result<Self> {
-        let template = Source { name: "stability".into(), text: include_str!("stability.toml").into(), folder: None };
+    pub fn stability_of(
+        case: &Case,
+        about: &str,
+        survives: (u64, f64),
+        range: [Option<f64>; 2],
+        longer: bool,
+    ) -> Result<Self> {
+        let template =
+            Source { name: "stability".into(), text: include_str!("stability.toml").into(), folder: None };
         let mut study = read::study("stability", &template.into())?;
         study.case = (case.id.clone(), Value::parse(&Source::inline(&case.id, &case.to_toml()))?);
         study.criterion = Criterion { steps: survives.0, speed: survives.1, range, longer };
@@ -139,7 +146,10 @@ impl Study {
     /// Every combination of the axes' steps; the last axis runs fastest.
     fn points(&self) -> Vec<Vec<usize>> {
         let extend = |points: Vec<Vec<usize>>, axis: &Axis| {
-            points.iter().flat_map(|point| (0..axis.steps.len()).map(move |step| [&point[..], &[step]].concat())).collect()
+            points
+                .iter()
+                .flat_map(|point| (0..axis.steps.len()).map(move |step| [&point[..], &[step]].concat()))
+                .collect()
         };
         self.axes.iter().fold(vec![Vec::new()], extend)
     }
@@ -154,8 +164,17 @@ impl Study {
             document.set(key, Some(value).filter(|value| !value.is_word("")))?;
         }
         let case = Case::from_document(self.case.0.clone(), document, overrides)?;
-        let wants_streamlines = self.plots.iter().any(|plot| matches!(&plot.subject, Subject::Curve { name, .. } if name == "streamlines"));
-        let mut job = Job { case, measure: self.measure, reference: self.reference.clone(), criterion: self.criterion, wants_streamlines };
+        let wants_streamlines = self
+            .plots
+            .iter()
+            .any(|plot| matches!(&plot.subject, Subject::Curve { name, .. } if name == "streamlines"));
+        let mut job = Job {
+            case,
+            measure: self.measure,
+            reference: self.reference.clone(),
+            criterion: self.criterion,
+            wants_streamlines,
+        };
         knobs::apply(&mut job, &self.settings_at(point).collect::<Vec<_>>(), overrides)?;
         Ok(job)
     }
@@ -186,7 +205,8 @@ impl Suite {
                     suite.jobs.len() - 1
                 })
             };
-            let runs: Vec<_> = study.points().iter().map(|point| study.job_at(point, overrides).map(&mut add)).collect();
+            let runs: Vec<_> =
+                study.points().iter().map(|point| study.job_at(point, overrides).map(&mut add)).collect();
             // One bad run is a failure; nothing but bad runs is a mistake in the input.
             if let (true, Some(Err(error))) = (runs.iter().all(Result::is_err), runs.first()) {
                 return Err(error.clone());
@@ -225,7 +245,8 @@ impl Suite {
                 Ok(run) => outcomes.get(run).cloned().unwrap_or_else(|| Outcome::failed(results::MISSING)),
                 Err(error) => Outcome::failed(error.to_string().lines().next().unwrap_or_default()),
             };
-            let measures = runs.iter().map(|run| run.as_ref().map_or(study.measure, |&run| self.jobs[run].1.measure));
+            let measures =
+                runs.iter().map(|run| run.as_ref().map_or(study.measure, |&run| self.jobs[run].1.measure));
             let results = Results::new(study, runs.iter().map(outcome).zip(measures));
             let mut section = Section::new(&study.id, &study.title, &study.about);
             let arguments = self.overrides.iter().flat_map(|assignment| ["--set", assignment]);
@@ -241,7 +262,10 @@ impl Suite {
 
 /// A call of `prc-lbm`, quoted for a POSIX shell.
 pub fn command_line<'a>(arguments: impl IntoIterator<Item = &'a str>) -> String {
-    let is_plain = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=".contains(c));
-    let quoted = |word: &str| if is_plain(word) { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) };
+    let is_plain = |word: &str| {
+        !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=".contains(c))
+    };
+    let quoted =
+        |word: &str| if is_plain(word) { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) };
     ["prc-lbm".to_string()].into_iter().chain(arguments.into_iter().map(quoted)).collect::<Vec<_>>().join(" ")
 }

@@ -119,18 +119,24 @@ fn measured_label(name: &str) -> Option<String> {
 }
 
 fn quantity_label(name: &str) -> Option<String> {
-    let derived = |(suffix, _, label): &(&str, Derived, &str)| Some(format!("{}, {label}", measured_label(name.strip_suffix(suffix)?)?));
+    let derived = |(suffix, _, label): &(&str, Derived, &str)| {
+        Some(format!("{}, {label}", measured_label(name.strip_suffix(suffix)?)?))
+    };
     SUFFIXES.iter().find_map(derived).or_else(|| measured_label(name))
 }
 
 /// The label of a quantity or of a swept key.
 pub(super) fn label(name: &str) -> String {
     let last = name.rsplit('.').next().unwrap_or(name);
-    quantity_label(last).or_else(|| lookup(SETTINGS, last)).unwrap_or_else(|| if last == "velocity" { name.into() } else { last.into() })
+    quantity_label(last)
+        .or_else(|| lookup(SETTINGS, last))
+        .unwrap_or_else(|| if last == "velocity" { name.into() } else { last.into() })
 }
 
 pub(super) fn read(value: &Value) -> Result<String> {
     let name = value.text()?.to_lowercase();
     let known: Vec<_> = MEASURED.iter().map(|entry| entry.0).collect();
-    quantity_label(&name).map(|_| name.clone()).ok_or_else(|| value.error(&format!("unknown quantity `{name}`; {}", suggestion(&name, &known))))
+    quantity_label(&name)
+        .map(|_| name.clone())
+        .ok_or_else(|| value.error(&format!("unknown quantity `{name}`; {}", suggestion(&name, &known))))
 }

@@ -14,24 +14,42 @@ const CURVES: [&str; 6] = ["u", "v", "residual", "error", "streamlines", "map"];
 pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
     let document = Value::parse(source)?;
     let top = document.fields(&[
-        "version", "title", "about", "suites", "case", "measure", "reference", "criterion", "baseline", "show",
-        "tolerate_failure", "set", "sweep", "check", "plot",
+        "version",
+        "title",
+        "about",
+        "suites",
+        "case",
+        "measure",
+        "reference",
+        "criterion",
+        "baseline",
+        "show",
+        "tolerate_failure",
+        "set",
+        "sweep",
+        "check",
+        "plot",
     ])?;
     top.optional("version", |v| v.number_where(|n| n == 1.0, "1, the only version that this program reads"))?;
     let case = top.required("case")?;
-    let case_source = Source::find(&case.text()?, case.folder(), Bundle::Cases).map_err(|error| case.error(&error.to_string()))?;
+    let case_source = Source::find(&case.text()?, case.folder(), Bundle::Cases)
+        .map_err(|error| case.error(&error.to_string()))?;
     let mut study = Study {
         id: source.stem(),
         argument: argument.into(),
         title: top.or("title", source.stem(), Value::text)?,
         about: top.or("about", String::new(), Value::text)?.split_whitespace().collect::<Vec<_>>().join(" "),
-        suites: top.list("suites", |v| v.choice(&["quick", "nightly", "stability"].map(|name| (name, name.to_string()))))?,
+        suites: top.list("suites", |v| {
+            v.choice(&["quick", "nightly", "stability"].map(|name| (name, name.to_string())))
+        })?,
         case: (case_source.stem(), Value::parse(&case_source)?),
         settings: top.or("set", Vec::new(), |v| settings(v, &[]))?,
         axes: top.list("sweep", axis)?,
         measure: top.or("measure", Measure::Flow, |v| v.choice(&MEASURES))?,
         reference: top.optional("reference", Reference::read)?,
-        criterion: criterion(&top.section("criterion", &["steps", "speed", "min_reynolds", "max_reynolds", "longer"])?)?,
+        criterion: criterion(
+            &top.section("criterion", &["steps", "speed", "min_reynolds", "max_reynolds", "longer"])?,
+        )?,
         tolerates_failure: top.or("tolerate_failure", false, Value::flag)?,
         baseline: Vec::new(),
         shown: Vec::new(),
@@ -46,7 +64,9 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
     study.checks = top.list("check", |v| study.checks_in(v))?.concat();
     study.plots = top.list("plot", |v| study.plot(v))?;
     if study.checks.is_empty() && study.shown.is_empty() && study.plots.is_empty() {
-        return Err(top.error("the study has nothing to report; add a [[check]] with a quantity and its limit"));
+        return Err(
+            top.error("the study has nothing to report; add a [[check]] with a quantity and its limit")
+        );
     }
     Ok(study)
 }
@@ -55,9 +75,10 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
 fn settings(value: &Value, extra: &[&str]) -> Result<Settings> {
     let (entries, known) = (value.dotted_entries()?, [&KNOBS, extra].concat());
     match entries.iter().find(|(key, _)| !key.contains('.') && !known.contains(&key.as_str())) {
-        Some((key, value)) => {
-            Err(value.error(&format!("`{key}` is neither a key of the case, such as scheme.gamma, nor a knob; {}", suggestion(key, &known))))
-        }
+        Some((key, value)) => Err(value.error(&format!(
+            "`{key}` is neither a key of the case, such as scheme.gamma, nor a knob; {}",
+            suggestion(key, &known)
+        ))),
         None => Ok(entries),
     }
 }
@@ -65,7 +86,11 @@ fn settings(value: &Value, extra: &[&str]) -> Result<Settings> {
 fn axis(value: &Value) -> Result<Axis> {
     let mut entries = settings(value, &["name", "label"])?;
     // With labels, tables show them alone, under the axis's name.
-    let name = entries.iter().position(|(key, _)| key == "name").map(|index| entries.remove(index).1.text()).transpose()?;
+    let name = entries
+        .iter()
+        .position(|(key, _)| key == "name")
+        .map(|index| entries.remove(index).1.text())
+        .transpose()?;
     let name = name.unwrap_or("label".into());
     let mut shown: Vec<String> = entries.iter().map(|(key, _)| key.clone()).collect();
     if let Some(labels) = entries.iter_mut().find(|(key, _)| key == "label") {
@@ -77,16 +102,21 @@ fn axis(value: &Value) -> Result<Axis> {
     let lists = entries.iter().map(|(_, list)| list.items()).collect::<Result<Vec<_>>>()?;
     let count = lists.first().map_or(0, |list| list.len());
     if count == 0 || lists.iter().any(|list| list.len() != count) {
-        return Err(value.error("the lists of one [[sweep]] change together, so they need the same length, at least 1"));
+        return Err(value
+            .error("the lists of one [[sweep]] change together, so they need the same length, at least 1"));
     }
-    let step = |k: usize| entries.iter().zip(&lists).map(|((key, _), list)| (key.clone(), list[k].clone())).collect();
+    let step = |k: usize| {
+        entries.iter().zip(&lists).map(|((key, _), list)| (key.clone(), list[k].clone())).collect()
+    };
     Ok(Axis { shown, steps: (0..count).map(step).collect() })
 }
 
 fn criterion(fields: &Fields) -> Result<Criterion> {
     let default = Criterion::default();
     let low = fields.optional("min_reynolds", Value::positive)?;
-    let high = fields.optional("max_reynolds", |v| v.number_where(|x| x > low.unwrap_or(0.0), "above the lowest Reynolds number"))?;
+    let high = fields.optional("max_reynolds", |v| {
+        v.number_where(|x| x > low.unwrap_or(0.0), "above the lowest Reynolds number")
+    })?;
     Ok(Criterion {
         steps: fields.or("steps", default.steps, |v| v.whole(1..=1_000_000_000))?,
         speed: fields.or("speed", default.speed, Value::positive)?,
@@ -106,18 +136,30 @@ impl Study {
     }
 
     fn swept(&self, key: &str, place: &Value) -> Result<String> {
-        let known: Vec<_> = self.axes.iter().flat_map(|axis| &axis.steps[0]).map(|(key, _)| key.as_str()).collect();
-        self.axis_of(key).map(|_| key.into()).ok_or_else(|| place.error(&format!("`{key}` is not swept; {}", suggestion(key, &known))))
+        let known: Vec<_> =
+            self.axes.iter().flat_map(|axis| &axis.steps[0]).map(|(key, _)| key.as_str()).collect();
+        self.axis_of(key)
+            .map(|_| key.into())
+            .ok_or_else(|| place.error(&format!("`{key}` is not swept; {}", suggestion(key, &known))))
     }
 
     fn filter(&self, value: &Value) -> Result<Settings> {
-        value.dotted_entries()?.into_iter().map(|(key, wanted)| Ok((self.swept(&key, &wanted)?, wanted))).collect()
+        value
+            .dotted_entries()?
+            .into_iter()
+            .map(|(key, wanted)| Ok((self.swept(&key, &wanted)?, wanted)))
+            .collect()
     }
 
     fn quantity(&self, value: &Value) -> Result<String> {
         let name = quantities::read(value)?;
-        match quantities::split(&name).map(|(_, derived)| derived.needs_grids()).or((name == "distance").then_some(false)) {
-            Some(true) if self.refinement().is_none() => Err(value.error("this needs a [[sweep]] over `refine` or `magnify`")),
+        match quantities::split(&name)
+            .map(|(_, derived)| derived.needs_grids())
+            .or((name == "distance").then_some(false))
+        {
+            Some(true) if self.refinement().is_none() => {
+                Err(value.error("this needs a [[sweep]] over `refine` or `magnify`"))
+            }
             Some(false) if self.baseline.is_empty() => Err(value.error("this needs a `baseline`")),
             _ => Ok(name),
         }
@@ -125,26 +167,46 @@ impl Study {
 
     /// One check for each quantity named.
     fn checks_in(&self, value: &Value) -> Result<Vec<Check>> {
-        let fields = value.fields(&["name", "claim", "quantity", "where", "max", "min", "expect", "within"])?;
-        [("max", "min"), ("max", "expect"), ("min", "expect"), ("name", "claim")].iter().try_for_each(|(a, b)| fields.not_both(a, b))?;
-        let rule = match (fields.get("max"), fields.get("min"), fields.get("expect").or(fields.get("within"))) {
+        let fields =
+            value.fields(&["name", "claim", "quantity", "where", "max", "min", "expect", "within"])?;
+        [("max", "min"), ("max", "expect"), ("min", "expect"), ("name", "claim")]
+            .iter()
+            .try_for_each(|(a, b)| fields.not_both(a, b))?;
+        let rule = match (fields.get("max"), fields.get("min"), fields.get("expect").or(fields.get("within")))
+        {
             (Some(max), _, None) => Rule::AtMost(max.number()?),
             (_, Some(min), None) => Rule::AtLeast(min.number()?),
             (None, None, None) => Rule::Report,
-            _ => Rule::Within { expected: fields.required("expect")?.number()?, distance: fields.required("within")?.positive()? },
+            _ => Rule::Within {
+                expected: fields.required("expect")?.number()?,
+                distance: fields.required("within")?.positive()?,
+            },
         };
         let name = fields.get("name").or(fields.get("claim")).map(Value::text).transpose()?;
         let filter = fields.or("where", Vec::new(), |v| self.filter(v))?;
-        let check = |quantity| Check { name: name.clone(), quantity, filter: filter.clone(), rule, is_claim: fields.get("claim").is_some() };
+        let check = |quantity| Check {
+            name: name.clone(),
+            quantity,
+            filter: filter.clone(),
+            rule,
+            is_claim: fields.get("claim").is_some(),
+        };
         let checks = fields.required("quantity")?.each(|v| self.quantity(v).map(check))?;
-        if checks.is_empty() { Err(value.error_under("quantity", "name at least one quantity")) } else { Ok(checks) }
+        if checks.is_empty() {
+            Err(value.error_under("quantity", "name at least one quantity"))
+        } else {
+            Ok(checks)
+        }
     }
 
     fn plot(&self, value: &Value) -> Result<Plot> {
-        let fields = value.fields(&["title", "curve", "points", "x", "y", "bars", "slope", "log", "where", "per", "by"])?;
+        let fields = value
+            .fields(&["title", "curve", "points", "x", "y", "bars", "slope", "log", "where", "per", "by"])?;
         ["x", "y", "bars", "slope"].iter().try_for_each(|key| fields.not_both("curve", key))?;
         let subject = match fields.optional("curve", |v| v.choice(&CURVES.map(|name| (name, name))))? {
-            Some(name) => Subject::Curve { name: name.into(), points: fields.list("points", ReferenceTable::read)? },
+            Some(name) => {
+                Subject::Curve { name: name.into(), points: fields.list("points", ReferenceTable::read)? }
+            }
             None => {
                 let x = fields.required("x")?;
                 Subject::Values {
@@ -159,7 +221,9 @@ impl Study {
         Ok(Plot {
             title: fields.or("title", self.title.clone(), Value::text)?,
             subject,
-            log: fields.or("log", [false; 2], |v| v.choice(&[("x", [true, false]), ("y", [false, true]), ("xy", [true; 2])]))?,
+            log: fields.or("log", [false; 2], |v| {
+                v.choice(&[("x", [true, false]), ("y", [false, true]), ("xy", [true; 2])])
+            })?,
             filter: fields.or("where", Vec::new(), |v| self.filter(v))?,
             per: fields.or("per", Vec::new(), keys)?,
             by: fields.optional("by", keys)?,

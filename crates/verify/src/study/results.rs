@@ -29,17 +29,26 @@ fn is_wanted(setting: &Value, wanted: &Value) -> bool {
 
 impl<'a> Results<'a> {
     pub fn new(study: &'a Study, outcomes: impl Iterator<Item = (Outcome, Measure)>) -> Self {
-        let rows = study.points().into_iter().zip(outcomes).map(|(point, (outcome, measure))| Row { point, outcome, measure });
+        let rows = study.points().into_iter().zip(outcomes).map(|(point, (outcome, measure))| Row {
+            point,
+            outcome,
+            measure,
+        });
         Self { study, rows: rows.collect() }
     }
 
     pub fn setting(&self, row: &Row, key: &str) -> Option<&'a Value> {
         let axis = self.study.axis_of(key)?;
-        self.study.axes[axis].steps[row.point[axis]].iter().find(|(name, _)| name == key).map(|(_, value)| value)
+        self.study.axes[axis].steps[row.point[axis]]
+            .iter()
+            .find(|(name, _)| name == key)
+            .map(|(_, value)| value)
     }
 
     fn matches(&self, row: &Row, filter: &Settings) -> bool {
-        filter.iter().all(|(key, wanted)| self.setting(row, key).is_some_and(|setting| is_wanted(setting, wanted)))
+        filter
+            .iter()
+            .all(|(key, wanted)| self.setting(row, key).is_some_and(|setting| is_wanted(setting, wanted)))
     }
 
     pub fn matching(&self, filter: &Settings) -> Vec<&Row> {
@@ -60,7 +69,8 @@ impl<'a> Results<'a> {
     fn grids(&self, row: &Row) -> Vec<(f64, &Row)> {
         let Some((axis, knob)) = self.study.refinement() else { return Vec::new() };
         let family = self.rows.iter().filter(|other| Self::differs_only_on(row, other, |free| free == axis));
-        let mut grids: Vec<_> = family.filter_map(|other| Some((1.0 / self.setting(other, knob)?.as_number()?, other))).collect();
+        let mut grids: Vec<_> =
+            family.filter_map(|other| Some((1.0 / self.setting(other, knob)?.as_number()?, other))).collect();
         grids.sort_by(|a, b| a.0.total_cmp(&b.0));
         grids
     }
@@ -70,8 +80,11 @@ impl<'a> Results<'a> {
     }
 
     fn baseline(&self, row: &Row) -> Option<&Row> {
-        let is_free = |axis: usize| self.study.baseline.iter().any(|(key, _)| self.study.axis_of(key) == Some(axis));
-        self.rows.iter().find(|other| self.matches(other, &self.study.baseline) && Self::differs_only_on(row, other, is_free))
+        let is_free =
+            |axis: usize| self.study.baseline.iter().any(|(key, _)| self.study.axis_of(key) == Some(axis));
+        self.rows.iter().find(|other| {
+            self.matches(other, &self.study.baseline) && Self::differs_only_on(row, other, is_free)
+        })
     }
 
     /// None where the quantity was not measured, or has no meaning.
@@ -95,9 +108,14 @@ impl<'a> Results<'a> {
     fn across_grids(&self, row: &Row, base: &str, derived: Derived) -> Option<f64> {
         let grids = self.grids(row);
         let own = grids.iter().position(|(_, other)| other.point == row.point)?;
-        let grid = |k: usize| grids.get(own + k).and_then(|(spacing, row)| Some((*spacing, self.value(row, base)?)));
+        let grid =
+            |k: usize| grids.get(own + k).and_then(|(spacing, row)| Some((*spacing, self.value(row, base)?)));
         let (fine, coarse) = (grid(0)?, grid(1)?);
-        let three = || grid(2).and_then(|last| GridConvergence::new([fine.0, coarse.0, last.0], [fine.1, coarse.1, last.1]).ok());
+        let three = || {
+            grid(2).and_then(|last| {
+                GridConvergence::new([fine.0, coarse.0, last.0], [fine.1, coarse.1, last.1]).ok()
+            })
+        };
         Some(match derived {
             Derived::Order => order_of_errors(coarse.0 / fine.0, [fine.1, coarse.1]),
             Derived::Limit => extrapolate(coarse.0 / fine.0, [fine.1, coarse.1], 2.0),
@@ -117,11 +135,16 @@ impl<'a> Results<'a> {
         let remarks = |row: &Row| [row.outcome.problem.as_slice(), &row.outcome.remarks].concat().join("; ");
         let has_remarks = self.rows.iter().any(|row| !remarks(row).is_empty());
         let cells = |row: &Row| {
-            let settings = keys.iter().map(|key| self.setting(row, key).map_or(String::new(), Value::to_string));
+            let settings =
+                keys.iter().map(|key| self.setting(row, key).map_or(String::new(), Value::to_string));
             let values = shown.iter().map(|name| self.value(row, name).map_or(String::new(), cell));
             settings.chain(values).chain(has_remarks.then(|| remarks(row))).collect()
         };
-        let labels = keys.iter().chain(&shown).map(|name| quantities::label(name)).chain(has_remarks.then(|| "remarks".into()));
+        let labels = keys
+            .iter()
+            .chain(&shown)
+            .map(|name| quantities::label(name))
+            .chain(has_remarks.then(|| "remarks".into()));
         Table::new("Runs", &labels.collect::<Vec<_>>(), self.rows.iter().map(cells).collect())
     }
 }
@@ -140,7 +163,10 @@ fn distance(own: &Outcome, baseline: &Outcome) -> Option<f64> {
     for line in ["u", "v"] {
         let (own, baseline) = (own.curves.get(line)?.first()?, baseline.curves.get(line)?.first()?);
         let covered = baseline.first()?[0]..=baseline.last()?[0];
-        let differences = own.iter().filter(|[x, _]| covered.contains(x)).map(|&[x, value]| (value - interpolate(baseline, x)).abs());
+        let differences = own
+            .iter()
+            .filter(|[x, _]| covered.contains(x))
+            .map(|&[x, value]| (value - interpolate(baseline, x)).abs());
         largest = differences.fold(largest, f64::max);
     }
     Some(largest)

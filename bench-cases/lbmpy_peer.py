@@ -1,0 +1,213 @@
+#!/usr/bin/env python3
+"""Measure lbmpy beside prc-lbm. Needs `pip install lbmpy py-cpuinfo` and a C++ compiler.
+
+compare   alternate lbmpy's bare kernel with `prc-lbm bench`, and write the speeds as CSV
+table     turn that CSV into the table of docs/performance.md
+cavity    march a lid-driven cavity to its steady state, and print the result as JSON
+"""
+
+import argparse
+import csv
+import importlib.util
+import json
+import math
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+NOT_INSTALLED = 77
+# Cells along x and y, threads, and the ratios aimed at for the plain and the full kernel.
+GRIDS = [(100, 125, 1, 1.0, 0.55), (200, 400, 1, 1.0, 0.5), (4096, 4096, 1, 1.2, 0.6), (4096, 4096, 2, 1.7, 0.9)]
+PATTERNS = ["aa", "esotwist", "esopull", "pull"]
+
+
+class Lattice:
+    """lbmpy's vectorised central-moment step on one grid, optionally as a cavity with a moving lid."""
+
+    def __init__(self, cells: tuple[int, int], pattern: str, threads: int, omega: float, lid: float = 0.0) -> None:
+        import lbmpy
+        import pystencils
+        from lbmpy.advanced_streaming.utility import get_timesteps, is_inplace
+
+        self.data = pystencils.create_data_handling(cells, default_layout="fzyx")
+        self.in_place = is_inplace(pattern)
+        names = ["f"] if self.in_place else ["f", "g"]
+        fields = [self.data.add_array(name, values_per_cell=9, alignment=64) for name in names]
+        self.stencil = lbmpy.LBStencil(lbmpy.Stencil.D2Q9)
+        options = lbmpy.LBMOptimisation(cse_global=True, symbolic_field=fields[0], symbolic_temporary_field=fields[-1])
+        target = pystencils.CreateKernelConfig(target=pystencils.Target.auto_cpu(), ghost_layers=1)
+        target.cpu.vectorize.enable = target.cpu.vectorize.assume_inner_stride_one = True
+        if threads > 1:
+            target.cpu.openmp.enable, target.cpu.openmp.num_threads = True, threads
+
+        self.kernels = []
+        for timestep in get_timesteps(pattern):
+            config = lbmpy.LBMConfig(
+                stencil=self.stencil,
+                method=lbmpy.Method.CENTRAL_MOMENT,
+                relaxation_rate=omega,
+                compressible=True,
+                zero_centered=False,
+                streaming_pattern=pattern,
+                timestep=timestep,
+            )
+            rule = lbmpy.create_lb_update_rule(lbm_config=config, lbm_optimisation=options)
+            self.kernels.append(pystencils.create_kernel(rule, config=target).compile())
+        for name in names:
+            for q, weight in enumerate(rule.method.weights):
+                self.data.fill(name, float(weight), value_idx=q, ghost_layers=True)
+        self.nodes = cells[0] * cells[1]
+        self.walls = self._walls(rule.method, pattern, lid) if lid else None
+
+    def _walls(self, method: Any, pattern: str, lid: float) -> Any:
+        from lbmpy.boundaries import UBB, LatticeBoltzmannBoundaryHandling, NoSlip
+        from pystencils.slicing import slice_from_direction
+
+        walls = LatticeBoltzmannBoundaryHandling(method, self.data, "f", streaming_pattern=pattern)
+        # The lid comes first, so that the corners are at rest, as in prc-lbm.
+        walls.set_boundary(UBB((lid, 0.0), density=1.0), slice_from_direction("N", 2))
+        resting = NoSlip()
+        for side in "WES":
+            walls.set_boundary(resting, slice_from_direction(side, 2))
+        return walls
+
+    def stepper(self) -> Callable[[int], None]:
+        """A function that takes an even number of steps, with every argument looked up beforehand."""
+        from lbmpy.advanced_streaming.utility import Timestep
+
+        arrays = dict(self.data.cpu_arrays)
+        swapped = arrays if self.in_place else {"f": arrays["g"], "g": arrays["f"]}
+        calls: list[Callable[[], None]] = []
+        for kernel, arguments, before in [(self.kernels[0], arrays, Timestep.ODD), (self.kernels[-1], swapped, Timestep.EVEN)]:
+            if self.walls:
+                calls.append(partial(self.walls, prev_timestep=before))
+            calls.append(partial(kernel, **arguments))
+
+        def advance(steps: int) -> None:
+            for _ in range(steps // 2):
+                for call in calls:
+                    call()
+
+        return advance
+
+    def mlups(self, seconds: float) -> float:
+        """The median of three or more samples."""
+        advance, steps = self.stepper(), 2 * max(1, 200_000 // self.nodes)
+        rates: list[float] = []
+        end = time.perf_counter() + seconds
+        while len(rates) < 3 or time.perf_counter() < end:
+            start = time.perf_counter()
+            advance(steps)
+            rates.append(self.nodes * steps / (time.perf_counter() - start) / 1e6)
+        return statistics.median(rates)
+
+
+def cavity(args: argparse.Namespace) -> None:
+    import numpy as np
+
+    nx, ny, lid = int(args.nx), int(args.ny), args.mach / math.sqrt(3)
+    lattice = Lattice((nx, ny), "aa", 1, 1 / (3 * lid * ny / args.reynolds + 0.5), lid)
+    advance, directions = lattice.stepper(), np.array(list(lattice.stencil), dtype=float)
+
+    def centrelines() -> Any:
+        # After an even number of steps every population lies at the node that it has reached.
+        f = lattice.data.cpu_arrays["f"][1:-1, 1:-1]
+        column, row = f[(nx - 1) // 2 : nx // 2 + 1], f[:, (ny - 1) // 2 : ny // 2 + 1]
+        u = (column @ directions[:, 0] / column.sum(axis=2)).mean(axis=0)
+        v = (row @ directions[:, 1] / row.sum(axis=2)).mean(axis=1)
+        return np.concatenate([u, v]) / lid
+
+    window, seconds, snapshots = 1000, 0.0, []
+    while len(snapshots) < 5000:
+        start = time.perf_counter()
+        advance(window)
+        seconds += time.perf_counter() - start
+        snapshots.append((seconds, centrelines()))
+        # Over the last tenth of the run the error falls severalfold, so that change bounds it.
+        change = np.abs(snapshots[-1][1] - snapshots[len(snapshots) * 9 // 10 - 1][1]).max()
+        if not math.isfinite(change):
+            sys.exit("the cavity diverged")
+        if len(snapshots) > 10 and change < 3 * args.tolerance:
+            break
+    else:
+        sys.exit("the cavity did not converge")
+    last, steps = snapshots[-1][1], window * len(snapshots)
+    errors = [(at, float(np.abs(lines - last).max())) for at, lines in snapshots]
+    extrema = {"u_min": last[:ny].min(), "v_max": last[ny:].max(), "v_min": last[ny:].min()}
+    effort = {"steps": steps, "sweeps": steps, "seconds": seconds}
+    print(json.dumps({**effort, **extrema, "error": [point for point in errors if point[1] > args.tolerance]}))
+
+
+def our_speeds(args: argparse.Namespace, nx: int, ny: int, threads: int, out: str) -> list[dict[str, Any]]:
+    """The rows of the plain and the full kernel on a cavity of this size."""
+    rows = []
+    for case, height in [("plain-2048", ny), ("prc-2048", ny / 2)]:
+        command = [args.program, "bench", case, "--kernel=auto", f"--threads={threads}", f"--seconds={args.seconds}"]
+        command += [f"--set=domain.cells=[{nx}, {ny}]", f"--set=domain.size=[{nx}, {height}]", f"--out={out}"]
+        rows += json.loads(subprocess.run([*command, "--json", "--quiet"], check=True, stdout=subprocess.PIPE).stdout)
+    return rows
+
+
+def compare(args: argparse.Namespace) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for nx, ny, threads, *_ in GRIDS:
+            trials = {pattern: Lattice((nx, ny), pattern, threads, 1.6).mlups(args.seconds) for pattern in PATTERNS}
+            pattern = max(trials, key=lambda name: trials[name])
+            peer = Lattice((nx, ny), pattern, threads, 1.6)
+            for turn in range(args.turns):
+                theirs = peer.mlups(args.seconds)
+                plain, full = our_speeds(args, nx, ny, threads, scratch)
+                speeds = {"lbmpy": round(theirs, 1), "plain": plain["mlups"], "full": full["mlups"]}
+                about = {key: full[key] for key in ["instruction_set", "commit", "compiler", "cpu"]}
+                peer_about = {"pattern": pattern, "lbmpy_version": version("lbmpy")}
+                rows.append({"nx": nx, "ny": ny, "threads": threads, "turn": turn, **speeds, **peer_about, **about})
+    writer = csv.DictWriter(sys.stdout, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+
+
+def table(args: argparse.Namespace) -> None:
+    rows = list(csv.DictReader(Path(args.csv).read_text(encoding="utf-8").splitlines()))
+    print("| Grid | Threads | lbmpy | Plain | Ratio | Aim | Full PRC | Ratio | Aim |\n" + "|---" * 9 + "|")
+    for nx, ny, threads, *aims in GRIDS:
+        own = [row for row in rows if [row["nx"], row["ny"], row["threads"]] == [str(nx), str(ny), str(threads)]]
+        peer, *ours = (statistics.median(float(row[name]) for row in own) for name in ["lbmpy", "plain", "full"])
+        cells = [
+            f"{speed:.0f} | {speed / peer:.2f} | {aim}{'' if speed / peer >= aim else ', missed'}"
+            for speed, aim in zip(ours, aims, strict=True)
+        ]
+        print(f"| {nx} × {ny} | {threads} | {peer:.0f} | {' | '.join(cells)} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    commands = parser.add_subparsers(required=True)
+    parsers = {action: commands.add_parser(action.__name__) for action in [compare, table, cavity]}
+    for action, own in parsers.items():
+        own.set_defaults(action=action)
+    parsers[compare].add_argument("--program", default="target/release/prc-lbm")
+    parsers[compare].add_argument("--turns", type=int, default=9)
+    parsers[compare].add_argument("--seconds", type=float, default=0.4, help="per side and turn")
+    parsers[table].add_argument("csv")
+    for name, default in [("nx", 400), ("ny", 100), ("reynolds", 100), ("mach", 0.06), ("tolerance", 1e-8)]:
+        parsers[cavity].add_argument(f"--{name}", type=float, default=default)
+    args = parser.parse_args()
+    # Without py-cpuinfo, lbmpy would run unvectorised and look slower than it is.
+    if args.action is not table and not all(importlib.util.find_spec(name) for name in ["lbmpy", "cpuinfo"]):
+        print("lbmpy is not installed: pip install lbmpy py-cpuinfo", file=sys.stderr)
+        sys.exit(NOT_INSTALLED)
+    warnings.filterwarnings("ignore", message=".*cpu_openmp")  # lbmpy's own use of pystencils
+    args.action(args)
+
+
+if __name__ == "__main__":
+    main()

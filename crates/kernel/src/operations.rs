@@ -1,0 +1,54 @@
+//! Counts the arithmetic of one node update by running the collision on numbers that keep a tally.
+
+use std::cell::Cell;
+use std::ops::{Add, Div, Mul, Sub};
+
+use crate::coefficients::Coefficients;
+use crate::collision::{Collider, density_gradient, volume};
+use crate::lattice::Q;
+use crate::real::Real;
+use crate::scheme::Scheme;
+
+thread_local! {
+    static OPERATIONS: Cell<u32> = const { Cell::new(0) };
+}
+
+#[derive(Clone, Copy)]
+struct Tally;
+
+impl Real for Tally {
+    fn splat(_: f64) -> Self {
+        Self
+    }
+}
+
+macro_rules! counted {
+    ($($trait:ident $method:ident),*) => {$(
+        impl $trait for Tally {
+            type Output = Self;
+            fn $method(self, _: Self) -> Self {
+                count();
+                Self
+            }
+        }
+    )*};
+}
+counted!(Add add, Sub sub, Mul mul, Div div);
+
+fn count() {
+    OPERATIONS.set(OPERATIONS.get() + 1);
+}
+
+impl Scheme {
+    /// The floating-point operations of one node update as the source has them, a multiply-add being
+    /// two. The compiler drops a few that a variant does not use.
+    pub fn operations_per_node(&self) -> u32 {
+        let k = Coefficients::new(self);
+        OPERATIONS.set(0);
+        let gradient =
+            if k.variant.density_gradient { density_gradient(&[[Tally; 3]; 3]) } else { [Tally; 2] };
+        let excess = [Tally; Q].into_iter().reduce(Add::add).unwrap_or(Tally);
+        Collider::new(&k).collide(&[Tally; Q], volume(excess), gradient);
+        OPERATIONS.get()
+    }
+}

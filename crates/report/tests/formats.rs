@@ -1,0 +1,55 @@
+//! Files stored in each released format still open whole. The samples in `formats/` are never
+//! regenerated: a new format gets a new sample beside them.
+
+mod common;
+
+use std::fs;
+use std::path::Path;
+
+use common::*;
+
+fn samples() -> Scratch {
+    fn copy(from: &Path, to: &Path) {
+        fs::create_dir_all(to).unwrap();
+        for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+            let target = to.join(entry.file_name());
+            if entry.path().is_dir() {
+                copy(&entry.path(), &target)
+            } else {
+                fs::copy(entry.path(), target).map(drop).unwrap()
+            }
+        }
+    }
+    let dir = Scratch::new();
+    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats"), &dir.path(""));
+    dir
+}
+
+#[test]
+fn a_version_1_case_and_checkpoint_go_on_to_the_same_flow() {
+    let dir = samples();
+    dir.run("run case-1.toml --out fresh").expect(0, &[]);
+    dir.run("run case-1.toml --out checkpoint-1 --resume").expect(0, &[]);
+    for (file, column) in [("fields.csv", "ux"), ("forces.csv", "drag_coefficient_1")] {
+        let [a, b] = ["fresh", "checkpoint-1"].map(|folder| dir.column(&format!("{folder}/{file}"), column));
+        approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = 1e-9);
+    }
+}
+
+#[test]
+fn a_version_1_study_and_its_report_agree() {
+    let dir = samples();
+    dir.run("report report-1").expect(0, &["all 2 checks hold"]);
+    assert!(dir.text("report-1/index.html").contains("slope −2"));
+    dir.run("verify study-1.toml --compare report-1").expect(0, &["0 checks changed"]);
+}
+
+#[test]
+fn a_version_1_history_grows() {
+    let dir = samples();
+    dir.write("o/manifest.txt", "prc-lbm bench\nbench-history.csv\n");
+    dir.write("o/bench-history.csv", &dir.text("bench-history.csv"));
+    dir.run(&format!("bench {SMALL} --kernel wide --seconds 0.01 --out o")).expect(0, &[]);
+    let (old, new) = (dir.csv("bench-history.csv"), dir.csv("o/bench-history.csv"));
+    assert_eq!(old, new[..new.len() - 1]);
+}

@@ -1,0 +1,121 @@
+//! Ranks. With the feature `mpi` these are real ones, from Open MPI's `mpirun` over shared memory.
+
+mod common;
+
+use common::*;
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn without_the_feature_no_copy_writes_and_one_says_why() {
+    let dir = Scratch::new();
+    for (rank, status, words) in [("0", 2, &["built without MPI"][..]), ("1", 0, &[])] {
+        let mut command = dir.command(PROGRAM, "run couette --out o");
+        let ended = Ended::from(
+            command.env("OMPI_COMM_WORLD_SIZE", "2").env("OMPI_COMM_WORLD_RANK", rank).output().unwrap(),
+        );
+        assert_eq!(ended.expect(status, words).stderr.is_empty(), words.is_empty());
+    }
+    assert!(!dir.path("o").exists());
+}
+
+#[cfg(feature = "mpi")]
+mod real {
+    use super::*;
+
+    const PERIODIC: &str = "run inclined-channel --set run.solver=march --set run.tolerance=1e-4";
+    const OPEN: &str = "run cylinder --set domain.cells=[66,41] --set fluid.viscosity=0.005 --set output.fields=[\"csv\",\"vtk\",\"npy\"]";
+
+    fn mpirun(dir: &Scratch, ranks: usize, arguments: &str) -> Ended {
+        let options =
+            "--oversubscribe --timeout 200 --mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1";
+        let mut command = dir.command("mpirun", &format!("{options} -n {ranks}"));
+        // Containers run as root, which Open MPI refuses by default.
+        command.env("OMPI_ALLOW_RUN_AS_ROOT", "1").env("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1");
+        command
+            .arg(PROGRAM)
+            .args(arguments.split_whitespace())
+            .output()
+            .expect("mpirun should be installed")
+            .into()
+    }
+
+    #[test]
+    fn marching_gives_the_same_bits_on_any_number_of_ranks() {
+        let dir = Scratch::new();
+        for (name, run) in [("periodic", PERIODIC.into()), ("open", format!("{OPEN} --set run.steps=300"))] {
+            dir.run(&format!("{run} --out {name}")).expect(0, &[]);
+            for ranks in [2, 3] {
+                mpirun(&dir, ranks, &format!("{run} --out {name}{ranks}")).expect(0, &[]);
+                dir.assert_same(
+                    [name, &format!("{name}{ranks}")],
+                    &["fields.vti", "history.csv", "walls.csv", "plots/streamlines.csv"],
+                );
+            }
+        }
+        dir.assert_same(["open", "open3"], &["fields.csv", "fields.npy", "forces.csv", "probes.csv"]);
+    }
+
+    #[test]
+    fn a_checkpoint_resumes_on_another_number_of_ranks() {
+        let dir = Scratch::new();
+        dir.run(&format!("{OPEN} --set run.steps=201 --out a")).expect(0, &[]);
+        mpirun(&dir, 3, &format!("{OPEN} --set run.steps=101 --out b")).expect(0, &[]);
+        mpirun(&dir, 2, &format!("{OPEN} --set run.steps=201 --out b --resume")).expect(0, &[]);
+        dir.assert_same(["a", "b"], &["fields.csv"]);
+    }
+
+    #[test]
+    fn auto_marches_and_the_others_say_that_they_cannot() {
+        let dir = Scratch::new();
+        mpirun(&dir, 2, &format!("run {SMALL} --out o"))
+            .expect(0, &["marching instead of multigrid", "converged"]);
+        mpirun(&dir, 2, &format!("run {SMALL} --set run.solver=multigrid --out o"))
+            .expect(2, &["several ranks"]);
+    }
+
+    #[test]
+    fn a_failure_ends_all_ranks_with_one_message() {
+        let dir = Scratch::new();
+        dir.write("file", "");
+        // The first rank cannot create this file, while the second is already sending it rows.
+        dir.write("blocked/frames", "");
+        for (more, status) in [
+            ("--set scheme.gama=1", 2),
+            ("--out file", 2),
+            ("--out blocked --set output.frames_every=10", 2),
+            ("--set fluid.reynolds=1e5 --set scheme.mach=0.3", 3),
+        ] {
+            let ended = mpirun(&dir, 2, &format!("run {SMALL} {more}")).expect(status, &[]);
+            assert_eq!(
+                ended.stderr.lines().filter(|line| line.starts_with("error:")).count(),
+                1,
+                "{}",
+                ended.stderr
+            );
+        }
+    }
+
+    #[test]
+    fn suites_give_the_results_of_one_process() {
+        let dir = Scratch::new();
+        let stability = "stability stability-cavity --set domain.cells=[16,16] --steps 500";
+        for (name, command) in
+            [("verify", "verify channel-couette order-pressure-channel"), ("stability", stability)]
+        {
+            let alone = dir.run(&format!("{command} --json --out {name}1")).expect(0, &[]).json();
+            assert_eq!(
+                mpirun(&dir, 3, &format!("{command} --json --out {name}3")).expect(0, &[]).json(),
+                alone
+            );
+        }
+        mpirun(&dir, 2, "verify channel-couette --set run.max_steps=5").expect(1, &["FAIL"]);
+    }
+
+    #[test]
+    fn bench_splits_the_grid() {
+        let rows = mpirun(&Scratch::new(), 2, &format!("bench {SMALL} --seconds 0.01 --kernel wide --json"))
+            .expect(0, &[])
+            .json();
+        assert_eq!(rows[0]["ranks"], 2);
+    }
+}
