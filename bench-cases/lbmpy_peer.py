@@ -86,7 +86,10 @@ class Lattice:
         arrays = dict(self.data.cpu_arrays)
         swapped = arrays if self.in_place else {"f": arrays["g"], "g": arrays["f"]}
         calls: list[Callable[[], None]] = []
-        for kernel, arguments, before in [(self.kernels[0], arrays, Timestep.ODD), (self.kernels[-1], swapped, Timestep.EVEN)]:
+        for kernel, arguments, before in [
+            (self.kernels[0], arrays, Timestep.ODD),
+            (self.kernels[-1], swapped, Timestep.EVEN),
+        ]:
             if self.walls:
                 calls.append(partial(self.walls, prev_timestep=before))
             calls.append(partial(kernel, **arguments))
@@ -125,7 +128,8 @@ def cavity(args: argparse.Namespace) -> None:
         v = (row @ directions[:, 1] / row.sum(axis=2)).mean(axis=1)
         return np.concatenate([u, v]) / lid
 
-    window, seconds, snapshots = 1000, 0.0, []
+    window, seconds = 1000, 0.0
+    snapshots: list[tuple[float, Any]] = []
     while len(snapshots) < 5000:
         start = time.perf_counter()
         advance(window)

@@ -61,11 +61,11 @@ impl<'a> Collider<'a> {
         Self { k, variant: k.variant }
     }
 
-    /// The populations after collision. `volume` is 1/ρ, which a caller can have ready so as not to
-    /// wait for the division. `gradient` is 12 times the density's change per cell.
+    /// The populations after collision. `excess` is their sum, ρ − 1, and `volume` is 1/ρ: a caller
+    /// can have both ready, so as not to wait for them. `gradient` is 12 times ρ's change per cell.
     #[inline(always)]
-    pub fn collide<T: Real>(self, f: &[T; Q], volume: T, gradient: [T; 2]) -> [T; Q] {
-        let before = Moments::of(f);
+    pub fn collide<T: Real>(self, f: &[T; Q], [excess, volume]: [T; 2], gradient: [T; 2]) -> [T; Q] {
+        let before = Moments { excess, ..Moments::of(f) };
         let flow = self.flow(&before, volume);
         let mut after = before;
         self.relax_second_order(&mut after, &flow, gradient);

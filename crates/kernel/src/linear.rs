@@ -27,7 +27,8 @@ impl LinearCollision {
         let collider = Collider::new(&k);
         let base = collider.equilibrium(0.0, velocity).map(Dual::splat);
         let slopes = |f: &[Dual; Q], rho: &[[Dual; 3]; 3]| {
-            collider.collide(f, volume(Moments::of(f).excess), density_gradient(rho)).map(|d| d.slope)
+            let excess = Moments::of(f).excess;
+            collider.collide(f, [excess, volume(excess)], density_gradient(rho)).map(|d| d.slope)
         };
         let uniform = [[Dual::splat(0.0); 3]; 3];
         Self {

@@ -48,7 +48,7 @@ impl Scheme {
         let gradient =
             if k.variant.density_gradient { density_gradient(&[[Tally; 3]; 3]) } else { [Tally; 2] };
         let excess = [Tally; Q].into_iter().reduce(Add::add).unwrap_or(Tally);
-        Collider::new(&k).collide(&[Tally; Q], volume(excess), gradient);
+        Collider::new(&k).collide(&[Tally; Q], [excess, volume(excess)], gradient);
         OPERATIONS.get()
     }
 }

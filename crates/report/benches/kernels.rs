@@ -29,7 +29,8 @@ fn main() -> Result<(), Box<dyn Error>> {
                     let watch = watch.get_or_insert_with(|| {
                         Stopwatch::new(&setup, &Compute::single(kernel)).expect("a right answer")
                     });
-                    bencher.iter(|| watch.sample().expect("a stable flow"));
+                    let mut sample = |_| watch.sample().expect("a stable flow");
+                    bencher.iter_custom(|count| Duration::from_secs_f64((0..count).map(&mut sample).sum()));
                 });
                 // `cargo test` runs each benchmark once, which is no measurement.
                 rows.extend(

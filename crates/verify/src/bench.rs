@@ -34,6 +34,9 @@ pub struct Timing {
     pub best: f64,
     /// The share by which `best` may be off.
     pub noise: f64,
+    /// The speed of a fixed loop right after the best samples. It halves while another job shares
+    /// the core, which tells a slower machine from slower code.
+    pub yardstick: f64,
     /// The number of samples.
     pub samples: usize,
 }
@@ -51,6 +54,7 @@ pub fn quantile(samples: &[f64], share: f64) -> f64 {
 pub struct Stopwatch {
     simulation: Simulation,
     rates: Vec<f64>,
+    yardsticks: Vec<f64>,
 }
 
 /// Rows from all over the grid after a few steps.
@@ -77,7 +81,7 @@ impl Stopwatch {
         simulation
             .advance(simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps())
             .map_err(|error| Error::new(format!("the case {error}")))?;
-        Ok(Self { simulation, rates: Vec::new() })
+        Ok(Self { simulation, rates: Vec::new(), yardsticks: Vec::new() })
     }
 
     /// The simulation.
@@ -101,6 +105,7 @@ impl Stopwatch {
         self.simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
         let seconds = started.elapsed().as_secs_f64();
         self.rates.push(mlups(self.simulation.domain().nodes(), steps as f64, seconds));
+        self.yardsticks.push(yardstick());
         Ok(seconds)
     }
 
@@ -110,8 +115,23 @@ impl Stopwatch {
             [0.25, 0.5, 0.75, 0.9, 0.98].map(|share| quantile(&self.rates, share));
         // A few long samples may all have been disturbed alike, which their spread cannot show.
         let noise = if self.rates.len() >= 40 { 1.0 - near_best / best } else { (1.0 - low / best).max(0.3) };
-        Timing { mlups, quartiles: [low, high], best, noise, samples: self.rates.len() }
+        let beside_best = self.rates.iter().zip(&self.yardsticks).filter(|(rate, _)| **rate >= near_best);
+        let yardstick = quantile(&beside_best.map(|(_, yardstick)| *yardstick).collect::<Vec<_>>(), 0.5);
+        Timing { mlups, quartiles: [low, high], best, noise, yardstick, samples: self.rates.len() }
     }
+}
+
+/// Million rounds per second of a loop that is bound by the core's width alone.
+#[inline(never)]
+fn yardstick() -> f64 {
+    const ROUNDS: u32 = 5000;
+    let started = Instant::now();
+    for round in 0..ROUNDS {
+        for offset in 0..8 {
+            black_box(round + offset);
+        }
+    }
+    f64::from(ROUNDS) / started.elapsed().as_secs_f64().max(1e-9) / 1e6
 }
 
 fn median_rate(amount: f64, mut work: impl FnMut()) -> f64 {

@@ -112,13 +112,13 @@ unsafe fn collide<V: Lanes>(collider: Collider, lines: &Lines, densities: &[*con
     // SAFETY: `x` and `last` are multiples of `V::WIDTH` below `width`, so a vector from either ends
     // within `padded(width)`.
     unsafe {
-        let mut next_volume = volume_at::<V>(collider, &lines, densities[1], 0);
+        let mut next_density = density_at::<V>(collider, &lines, densities[1], 0);
         let mut x = 0;
         while x < width {
             // The division for the next vector runs beside this vector's collision.
-            let volume = next_volume;
-            next_volume = volume_at(collider, &lines, densities[1], (x + V::WIDTH).min(last));
-            let after = collider.collide(&load(&lines, x), volume, gradient_at(collider, &densities, x));
+            let density = next_density;
+            next_density = density_at(collider, &lines, densities[1], (x + V::WIDTH).min(last));
+            let after = collider.collide(&load(&lines, x), density, gradient_at(collider, &densities, x));
             for q in 0..Q {
                 after[q].store(lines[OPPOSITE[q]].add(x));
             }
@@ -139,14 +139,17 @@ unsafe fn load<V: Lanes>(lines: &Lines, x: usize) -> [V; Q] {
     f
 }
 
+/// ρ − 1 and 1/ρ.
+///
 /// # Safety
 /// Each line must hold `x + V::WIDTH` values, and the density row two more.
 #[inline(always)]
-unsafe fn volume_at<V: Lanes>(collider: Collider, lines: &Lines, density: *const f64, x: usize) -> V {
+unsafe fn density_at<V: Lanes>(collider: Collider, lines: &Lines, density: *const f64, x: usize) -> [V; 2] {
     // SAFETY: the caller's contract.
-    volume(unsafe {
+    let excess = unsafe {
         if collider.variant.density_gradient { V::load(density.add(x + 1)) } else { sum(&load(lines, x)) }
-    })
+    };
+    [excess, volume(excess)]
 }
 
 /// # Safety

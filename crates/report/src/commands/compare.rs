@@ -17,6 +17,12 @@ fn runs(path: &Path, in_folder: &str) -> Result<Vec<Vec<Row>>> {
     Ok(rows.chunk_by(|a, b| a.run == b.run).map(<[Row]>::to_vec).collect())
 }
 
+/// The share by which two rows' best rates may differ with the same code.
+fn noise(old: &Row, new: &Row) -> f64 {
+    let machine = 1.0 - old.yardstick.min(new.yardstick) / old.yardstick.max(new.yardstick);
+    old.noise.max(new.noise).max(machine).max(LEAST_SLOWDOWN)
+}
+
 pub fn compare(baseline: &Path, current: Option<&Path>, console: Console) -> Result<Exit> {
     let latest = |path: &Path| {
         runs(path, timings::LATEST)?.pop().ok_or_else(|| Failure(format!("{} holds no run", path.display())))
@@ -55,7 +61,7 @@ pub fn compare(baseline: &Path, current: Option<&Path>, console: Console) -> Res
         Vec::new(),
     );
     for (old, new) in &pairs {
-        let (change, noise) = (new.best / old.best - 1.0, old.noise.max(new.noise).max(LEAST_SLOWDOWN));
+        let (change, noise) = (new.best / old.best - 1.0, noise(old, new));
         let verdict = if change < -noise {
             "slower"
         } else if change > noise {

@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use plotters::prelude::{RGBColor, ViridisRGB};
 
-use super::axis::Axis;
+use super::axis::{Axis, placed};
 
 const SOLID: RGBColor = RGBColor(200, 200, 200);
 
@@ -21,7 +21,7 @@ impl Heat {
         let (first, last) = (points.first()?, points.last()?);
         let columns = points.iter().take_while(|point| point[1] == first[1]).count();
         if !points.len().is_multiple_of(columns)
-            || points.iter().any(|point| !(point[0].abs() + point[1].abs() < 1e150))
+            || points.iter().any(|point| point[..2].iter().any(|&x| placed(x, false).is_none()))
         {
             return None;
         }
@@ -31,7 +31,7 @@ impl Heat {
             [first[a] - half, last[a] + half]
         });
         let values: Vec<f64> = points.iter().map(|point| point[2]).collect();
-        let drawn: Vec<f64> = values.iter().filter_map(|&value| super::axis::placed(value, false)).collect();
+        let drawn: Vec<f64> = values.iter().filter_map(|&value| placed(value, false)).collect();
         Some(Self { extent, scale: Axis::new(&drawn, 0.0, false, 6), columns, values })
     }
 

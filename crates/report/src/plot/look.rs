@@ -69,7 +69,7 @@ impl Look {
             Style::Guide => dashed(DASHES[self.index % 3], 3)?,
             Style::Contours if self.index > 0 => dashed((5, 4), 4)?,
             Style::Contours => solid(3)?,
-            Style::Line if self.index % 4 > 0 => dashed(DASHES[self.index % 4 - 1], 6)?,
+            Style::Line if !self.index.is_multiple_of(4) => dashed(DASHES[self.index % 4 - 1], 6)?,
             Style::Marked if self.index >= COLOURS.len() => dashed(DASHES[0], 4)?,
             Style::Line => solid(6)?,
             Style::Marked => solid(4)?,

@@ -286,8 +286,8 @@ mod tests {
             let drawn = svg(&Figure::new("</svg><script>", ("x", scale), ("y", scale), series)).unwrap();
             let document = roxmltree::Document::parse(&drawn).unwrap();
             let count = |tag: &str| document.descendants().filter(|node| node.has_tag_name(tag)).count();
-            // The one good point, and its legend entry.
-            assert_eq!((count("script"), count("circle")), (0, if points.len() == 1 { 2 } else { 0 }));
+            // The one good point and its legend entry, each a ring on a disc.
+            assert_eq!((count("script"), count("circle")), (0, if points.len() == 1 { 4 } else { 0 }));
         }
     }
 }

@@ -43,6 +43,7 @@ pub struct Row {
     upper_quartile: f64,
     pub(crate) best: f64,
     pub(crate) noise: f64,
+    pub(crate) yardstick: f64,
     samples: usize,
     steps_per_pass: usize,
     operations_per_node: u32,
@@ -69,6 +70,7 @@ impl Row {
             upper_quartile: rounded(timing.quartiles[1]),
             best: rounded(timing.best),
             noise: rounded(timing.noise),
+            yardstick: timing.yardstick.round(),
             samples: timing.samples,
             steps_per_pass: simulation.steps_per_pass(),
             operations_per_node: setup.scheme().operations_per_node(),
@@ -121,7 +123,8 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Row>> {
         let row: Row = csv::StringRecord::from(cells.clone())
             .deserialize(Some(&header))
             .context(|| format!("{}, line {line}", path.display()))?;
-        let is_sound = row.best > 0.0 && row.best.is_finite() && (0.0..=1.0).contains(&row.noise);
+        let is_sound = [row.best, row.yardstick].iter().all(|&speed| speed > 0.0 && speed.is_finite())
+            && (0.0..=1.0).contains(&row.noise);
         if is_sound { Ok(row) } else { Err(sheet.damaged(&format!("line {line} has no valid speed"))) }
     };
     (2..).zip(&sheet.rows).map(row).collect()

@@ -157,7 +157,7 @@ fn check_inlets(setup: &Setup, shapes: &[Shape], regions: &Regions) -> Result<()
         for (k, root) in nodes {
             let inflow = h
                 * profile((k as f64 + 0.5) * h)[side.axis()]
-                * if side as usize % 2 == 0 { 1.0 } else { -1.0 };
+                * if matches!(side, Side::Left | Side::Bottom) { 1.0 } else { -1.0 };
             flows[root] = (flows[root].0 + inflow, flows[root].1 + inflow.abs(), side);
         }
     }

@@ -12,6 +12,8 @@ use crate::machine::Compute;
 const BRACKET: f64 = 1.02;
 /// The factor between two rungs of the first scan, at most.
 const RUNG: f64 = 2.5;
+const ISLAND_STEP: f64 = 1.07;
+const ISLAND_TRIALS: i32 = 8;
 const STEPS_PER_LOOK: u64 = 256;
 /// The default range of the scan, as λ = 1/ω − ½.
 const LAMBDAS: [f64; 2] = [0.3, 1e-4];
@@ -117,10 +119,17 @@ fn scan([low, high]: [f64; 2], is_stable: impl Fn(f64) -> Result<bool> + Sync) -
         });
         return Ok(Limit { bracket: [Some(high), None], remarks });
     };
-    if let Some(again) = (end..rungs.len()).find(|&k| verdicts[k]) {
-        remarks.push(format!("not monotonic in Re: stable again at {:.0}", rungs[again]));
+    let bracket = bisect([rungs[end - 1], rungs[end]], BRACKET, &is_stable)?;
+    // Islands of stability just above a limit are too narrow for the ladder. Unstable runs end early.
+    let nearby: Vec<f64> =
+        (1..=ISLAND_TRIALS).map(|k| bracket[1] * ISLAND_STEP.powi(k)).filter(|&trial| trial < high).collect();
+    let islands =
+        nearby.par_iter().map(|&trial| Ok(is_stable(trial)?.then_some(trial))).collect::<Result<Vec<_>>>()?;
+    let stable_rungs = (end..rungs.len()).filter(|&k| verdicts[k]).map(|k| rungs[k]);
+    if let Some(again) = islands.into_iter().flatten().chain(stable_rungs).reduce(f64::max) {
+        remarks.push(format!("not monotonic in Re: stable again at {again:.0}"));
     }
-    Ok(Limit { bracket: bisect([rungs[end - 1], rungs[end]], BRACKET, is_stable)?.map(Some), remarks })
+    Ok(Limit { bracket: bracket.map(Some), remarks })
 }
 
 #[cfg(test)]
@@ -142,6 +151,10 @@ mod tests {
 
     #[test]
     fn odd_outcomes_are_named() {
+        assert!(
+            limit(|reynolds| reynolds < 590.0 || (830.0..900.0).contains(&reynolds)).remarks[0]
+                .starts_with("not monotonic")
+        );
         assert!(limit(|_| true).remarks[0].starts_with("stable over the whole range"));
         assert!(limit(|_| false).remarks[0].starts_with("unstable over the whole range"));
         assert!(

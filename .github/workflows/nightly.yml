@@ -1,0 +1,28 @@
+name: Nightly verification
+
+on:
+  schedule:
+    - cron: "23 2 * * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  verify:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable
+      - name: Install lbmpy, for the time-to-solution study
+        run: python3 -m venv "$RUNNER_TEMP/peer" && "$RUNNER_TEMP/peer/bin/pip" install lbmpy py-cpuinfo
+      - name: Verify, and compare with the committed report
+        env:
+          PRC_LBM_PYTHON: ${{ runner.temp }}/peer/bin/python
+        run: cargo run --locked --release -- verify --suite nightly --compare reports/nightly --out reports/tonight
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: nightly-report
+          path: reports/tonight
