@@ -20,7 +20,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         group.sampling_mode(SamplingMode::Flat);
         for collision in ["prc", "prnr"] {
             let setup = Setup::new(Case::load(name, &[format!("scheme.collision={collision}")])?)?;
-            let updates = setup.domain().nodes() as u64 * Stopwatch::steps_per_sample(setup.domain());
+            let updates = setup.domain().nodes() as u64 * Stopwatch::steps_per_sample(setup.domain(), 1);
             group.throughput(Throughput::Elements(updates));
             for kernel in Kernel::available() {
                 // Built on first use, so that a filtered-out benchmark costs nothing.

@@ -90,8 +90,10 @@ impl Stopwatch {
     }
 
     /// The steps of one sample.
-    pub fn steps_per_sample(domain: &Domain) -> u64 {
-        (UPDATES_PER_SAMPLE / domain.nodes() as u64).max(1).next_multiple_of(STEPS_PER_PASS)
+    pub fn steps_per_sample(domain: &Domain, threads: usize) -> u64 {
+        // Threads fall asleep between two samples, and a run does not pay for waking them so often.
+        let updates = UPDATES_PER_SAMPLE * if threads > 1 { 4 * threads as u64 } else { 1 };
+        (updates / domain.nodes() as u64).max(1).next_multiple_of(STEPS_PER_PASS)
     }
 
     /// The number of samples so far.
@@ -101,7 +103,8 @@ impl Stopwatch {
 
     /// Takes one sample, and returns its seconds. A flow that diverges gives no sample.
     pub fn sample(&mut self) -> Result<f64> {
-        let (steps, started) = (Self::steps_per_sample(self.simulation.domain()), Instant::now());
+        let (steps, started) =
+            (Self::steps_per_sample(self.simulation.domain(), self.simulation.threads()), Instant::now());
         self.simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
         let seconds = started.elapsed().as_secs_f64();
         self.rates.push(mlups(self.simulation.domain().nodes(), steps as f64, seconds));

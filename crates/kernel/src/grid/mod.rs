@@ -95,7 +95,7 @@ impl Grid {
         }
         let band = if ranks > 1 { rows } else { (rows / count).max(1) };
         let has_halos = ranks * count > 1 || domain.is_periodic(1);
-        let wanted = hardware.steps_per_pass.unwrap_or(if has_halos { (band / 24).clamp(1, 8) } else { 8 });
+        let wanted = hardware.steps_per_pass.unwrap_or(if has_halos { (band / 40).clamp(1, 8) } else { 8 });
         let depth = 1 << wanted.min(band / reach).clamp(1, INSPECTION_INTERVAL as usize).ilog2();
         let count = count.min(rows / (reach * depth)).max(1);
 
