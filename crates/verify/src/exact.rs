@@ -19,7 +19,7 @@ pub(crate) enum Exact {
     Rest,
 }
 
-pub(crate) const NAMES: [(&str, Exact); 9] = [
+pub(crate) const NAMES: [(&str, Exact); 8] = [
     ("couette", Exact::Channel),
     ("poiseuille", Exact::Channel),
     ("discrete-poiseuille", Exact::DiscreteChannel),
@@ -28,7 +28,6 @@ pub(crate) const NAMES: [(&str, Exact); 9] = [
     ("kovasznay", Exact::Kovasznay),
     ("inclined-channel", Exact::InclinedChannel),
     ("rest", Exact::Rest),
-    ("channel", Exact::Channel),
 ];
 
 pub(crate) type Solution<'a> = Box<dyn Fn([f64; 2]) -> [f64; 2] + 'a>;

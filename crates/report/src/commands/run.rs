@@ -86,6 +86,12 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
     {
         console.alert("warning", &warning);
     }
+    if !resume && holds_unfinished_run(&path) {
+        console.alert(
+            "warning",
+            "this run will replace the checkpoint of an unfinished one; to go on from that, pass --resume",
+        );
+    }
     let mut run = if resume { resumed(setup, &compute, &path)? } else { Run::new(setup, &compute)? };
     let mut files = Files {
         folder: world.on_first(|| Folder::open(&path, "run", &[&FILES[..], &report::FILES].concat()))?,
@@ -143,6 +149,15 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
         report.publish(folder)
     })?;
     Ok(conclude(&run, &summary, &path, console))
+}
+
+fn holds_unfinished_run(folder: &Path) -> bool {
+    let summary = std::fs::read(folder.join("summary.json"))
+        .ok()
+        .and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());
+    // A killed run leaves no summary.
+    folder.join(CHECKPOINT).exists()
+        && summary.is_none_or(|summary| summary["status"] == Status::Interrupted.name())
 }
 
 fn resumed(setup: Setup, compute: &Compute, folder: &Path) -> Result<Run> {

@@ -81,9 +81,13 @@ pub(super) fn run_suite(runner: &Runner, path: &Path, kind: &str, title: &str) -
     else {
         return runner.serve().map(|()| None);
     };
-    let outcomes = runner.execute(&runner.suite.runs(), &mut folder)?;
+    let (outcomes, resumed) = runner.execute(&runner.suite.runs(), &mut folder)?;
     let mut facts = provenance::facts(runner.options.kernel.unwrap_or_default());
-    facts.push(("runs".into(), format!("{} in {:.0} s", outcomes.len(), started.elapsed().as_secs_f64())));
+    facts.push((
+        "runs".into(),
+        format!("{} in {:.0} s", outcomes.len() - resumed, started.elapsed().as_secs_f64()),
+    ));
+    facts.extend((resumed > 0).then(|| ("runs finished earlier".into(), resumed.to_string())));
     let report =
         Report { kind: kind.into(), title: title.into(), facts, sections: runner.suite.judge(&outcomes) };
     Ok(Some((report, folder, outcomes)))
@@ -99,7 +103,7 @@ fn run_shard(runner: &Runner, path: &Path, plan: Plan, index: usize) -> Result<E
     else {
         return runner.serve().map(|()| Exit::Success);
     };
-    let outcomes = runner.execute(&runs, &mut folder)?;
+    let (outcomes, _) = runner.execute(&runs, &mut folder)?;
     if outcomes.len() < runs.len() {
         return Ok(Exit::Failed);
     }

@@ -66,11 +66,13 @@ impl Runner<'_> {
     }
 
     /// Does those of `runs` that the folder's journal lacks. After Ctrl-C, some stay undone.
-    pub fn execute(&self, runs: &[usize], folder: &mut Folder) -> Result<HashMap<usize, Outcome>> {
+    /// Also returns how many the journal had.
+    pub fn execute(&self, runs: &[usize], folder: &mut Folder) -> Result<(HashMap<usize, Outcome>, usize)> {
         let (kernel, stop) = (self.options.kernel.unwrap_or_default(), StopSignal::watch());
         let (mut journal, mut outcomes) = Journal::open(folder, &self.suite, build_name(kernel))?;
         outcomes.retain(|run, _| runs.contains(run));
-        if !outcomes.is_empty() {
+        let resumed = outcomes.len();
+        if resumed > 0 {
             self.console.note(&format!(
                 "resuming: {} of {} runs were finished before",
                 outcomes.len(),
@@ -118,7 +120,7 @@ impl Runner<'_> {
         if serving > 0 {
             return Err(crate::failure::Failure("interrupted while other ranks were at work".into()));
         }
-        Ok(outcomes)
+        Ok((outcomes, resumed))
     }
 }
 

@@ -1,0 +1,97 @@
+//! Which solvers a search tries, and in what order.
+
+use std::collections::VecDeque;
+
+use super::accelerated::Accelerated;
+use super::march::March;
+use super::multigrid::Tuning;
+use super::{Goal, Solver};
+use crate::error::Error;
+use crate::simulation::Simulation;
+
+/// The most memory that a search takes, in bytes per node.
+const MAX_BYTES_PER_NODE: usize = 960;
+
+/// A solver with its settings.
+#[derive(Clone, Copy)]
+pub(super) enum Attempt {
+    Multigrid(Tuning, usize),
+    Anderson(usize),
+    March,
+    /// Marching as if no other solver had touched the state.
+    MarchFromRest,
+}
+
+pub(super) enum Method {
+    March(March),
+    Accelerated(Box<Accelerated>),
+}
+
+/// What to try, in order, within `memory` bytes.
+pub(super) fn attempts(
+    solver: Solver,
+    memory: f64,
+    simulation: &Simulation,
+    notes: &mut Vec<String>,
+) -> Result<VecDeque<Attempt>, Error> {
+    let bytes_per_node = ((memory / simulation.domain().nodes() as f64) as usize).min(MAX_BYTES_PER_NODE);
+    let depth = |with_multigrid: bool| match Accelerated::depth_within(bytes_per_node, with_multigrid) {
+        _ if simulation.grid.hardware.ranks.is_some() => Err("it cannot run on several ranks"),
+        _ if with_multigrid && !simulation.domain().has_friction() => {
+            Err("without a wall, inlet or obstacle it would not keep the flow's momentum")
+        }
+        depth => depth.ok_or("there is too little memory for it"),
+    };
+    let multigrid = depth(true).map(|depth| {
+        [Tuning::fast(simulation.scheme()), Tuning::CAUTIOUS]
+            .map(|tuning| Attempt::Multigrid(tuning, depth))
+            .to_vec()
+    });
+    let anderson = depth(false).map(|depth| vec![Attempt::Anderson(depth)]);
+    let refuse = |why| Error::Unsupported(format!("the solver `{}` is of no use here: {why}", solver.name()));
+    let attempts = match solver {
+        Solver::March => vec![Attempt::March],
+        Solver::Anderson => anderson.map_err(refuse)?,
+        Solver::Multigrid => multigrid.map_err(refuse)?,
+        Solver::Auto => {
+            let accelerated = multigrid.or_else(|why| {
+                let instead = if anderson.is_ok() { "Anderson mixing" } else { "marching" };
+                notes.push(format!("{instead} instead of multigrid: {why}"));
+                anderson
+            });
+            let marching = vec![Attempt::March, Attempt::MarchFromRest];
+            accelerated.map_or(vec![Attempt::March], |first| [first, marching].concat())
+        }
+    };
+    Ok(attempts.into())
+}
+
+impl Attempt {
+    pub fn begin(self, simulation: &Simulation, goal: &Goal) -> Result<Method, Error> {
+        let accelerated = |tuning, depth| {
+            Ok(Method::Accelerated(Box::new(Accelerated::new(simulation, goal, tuning, depth)?)))
+        };
+        match self {
+            Self::Multigrid(tuning, depth) => accelerated(Some(tuning), depth),
+            Self::Anderson(depth) => accelerated(None, depth),
+            Self::March | Self::MarchFromRest => Ok(Method::March(March::new(simulation))),
+        }
+    }
+
+    pub fn solver(self) -> Solver {
+        match self {
+            Self::Multigrid(..) => Solver::Multigrid,
+            Self::Anderson(_) => Solver::Anderson,
+            Self::March | Self::MarchFromRest => Solver::March,
+        }
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Multigrid(..) => "more cautious multigrid",
+            Self::Anderson(_) => "Anderson mixing",
+            Self::March => "marching from the best state so far",
+            Self::MarchFromRest => "marching from rest",
+        }
+    }
+}
