@@ -118,7 +118,7 @@ impl Stopwatch {
             [0.25, 0.5, 0.75, 0.9, 0.98].map(|share| quantile(&self.rates, share));
         // A few long samples may all have been disturbed alike, which their spread cannot show.
         let noise = if self.rates.len() >= 40 { 1.0 - near_best / best } else { (1.0 - low / best).max(0.3) };
-        let beside_best = self.rates.iter().zip(&self.yardsticks).filter(|(rate, _)| **rate >= near_best);
+        let beside_best = self.rates.iter().zip(&self.yardsticks).filter(|(rate, _)| **rate >= best);
         let yardstick = quantile(&beside_best.map(|(_, yardstick)| *yardstick).collect::<Vec<_>>(), 0.5);
         Timing { mlups, quartiles: [low, high], best, noise, yardstick, samples: self.rates.len() }
     }

@@ -76,6 +76,8 @@ fn errors_point_at_the_line_and_say_what_to_change() {
         ("0.5", "0,5", &[":11", "decimal comma"]),
         ("0.5", "\"0,5\"", &[":11", "decimal comma"]),
         ("[2.0, 1.0]", "[2,0, 1,0]", &[":3", "decimal comma"]),
+        ("0.5", "\"0.5\"", &["no quotes"]),
+        ("gamma ", "gamma\u{a0}", &[":11", "U+00A0"]),
         ("0.5", "0", &["scheme.gamma", "above 0 and at most 1"]),
         ("0.5", "1.5", &["scheme.gamma", "at most 1"]),
         ("gamma = 0.5", "mach = 1", &["scheme.mach", "below 1"]),

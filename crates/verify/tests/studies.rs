@@ -59,6 +59,10 @@ fn an_ambiguous_or_empty_table_is_refused_with_its_cause() {
         (TABLE.replace("0.625", "NaN"), "line 3: `value` must be a finite number"),
         (TABLE.replace("0.625", ""), "finite number"),
         ("line,coordinate,value\n".into(), "empty"),
+        (
+            "value,line,coordinate\n0.5,u,0.5\n#DIV/0!,u,0.7\n".into(),
+            "line 3: `value` must be a finite number",
+        ),
         (String::new(), "no header"),
     ] {
         let message = error_against(table.as_bytes()).unwrap_err();

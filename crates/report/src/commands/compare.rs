@@ -66,6 +66,8 @@ pub fn compare(baseline: &Path, current: Option<&Path>, console: Console) -> Res
             "slower"
         } else if change > noise {
             "faster"
+        } else if noise > 1.5 * LEAST_SLOWDOWN {
+            "too noisy to tell"
         } else {
             "same"
         };

@@ -1,6 +1,5 @@
 //! The figures of a benchmark.
 
-use prc_lbm_verify::machine::show_bytes;
 use prc_lbm_verify::record::{Figure, Scale, Section, Series, Style, Table, cell};
 
 use super::Row;
@@ -43,7 +42,7 @@ fn caches() -> Vec<(String, f64)> {
         };
         let bytes = 1024.0 * read("size")?.trim().strip_suffix('K')?.parse::<f64>().ok()?;
         (read("type")?.trim() != "Instruction")
-            .then_some((format!("L{} cache, {}", read("level")?.trim(), show_bytes(bytes)), bytes))
+            .then_some((format!("L{} cache, {} KiB", read("level")?.trim(), bytes / 1024.0), bytes))
     };
     (0..6).filter_map(cache).collect()
 }
@@ -107,7 +106,7 @@ pub fn of_history(history: &[Row], cpu: &str) -> Option<Figure> {
     let runs = distinct(rows.iter().map(|row| row.run.as_str()));
     let number = |row: &Row| (1 + runs.iter().position(|run| *run == row.run).unwrap_or(0)) as f64;
     let mut lines = series(rows.iter().copied(), Style::Marked, |row| {
-        (format!("{}, {} × {}", family(row), row.nx, row.ny), [number(row), row.best])
+        (format!("{}, {} × {}", row.case, row.nx, row.ny), [number(row), row.best])
     });
     lines.retain(|line| line.points.len() > 1);
     lines.truncate(7);

@@ -37,21 +37,28 @@ fn has_decimal_comma(text: &str) -> bool {
     text.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
 }
 
+fn syntax_error(source: &Source, error: &toml::de::Error) -> Error {
+    let (text, span) = (&source.text, error.span().unwrap_or(0..0));
+    let around = text.get(span.start.saturating_sub(2)..(span.start + 2).min(text.len()));
+    let message = match text.get(span.clone()).and_then(|written| written.chars().find(|c| !c.is_ascii())) {
+        _ if around.is_some_and(has_decimal_comma) => DECIMAL_COMMA.into(),
+        Some(odd) => format!(
+            "{}; `{odd}` (U+{:04X}) is not a plain character, so type it again",
+            error.message(),
+            odd as u32
+        ),
+        None => error.message().into(),
+    };
+    source.error_at(span, &message)
+}
+
 fn joined(parent: &str, key: &str) -> String {
     if parent.is_empty() { key.into() } else { format!("{parent}.{key}") }
 }
 
 impl Value {
     pub fn parse(source: &Arc<Source>) -> Result<Self> {
-        let table = DeTable::parse(&source.text).map_err(|error| {
-            let span = error.span().unwrap_or(0..0);
-            let around =
-                source.text.get(span.start.saturating_sub(2)..(span.start + 2).min(source.text.len()));
-            source.error_at(
-                span,
-                if around.is_some_and(has_decimal_comma) { DECIMAL_COMMA } else { error.message() },
-            )
-        })?;
+        let table = DeTable::parse(&source.text).map_err(|error| syntax_error(source, &error))?;
         Self::convert(source, String::new(), 0..0, &Spanned::new(0..0, DeValue::Table(table.into_inner())))
     }
 
@@ -199,16 +206,17 @@ impl Value {
 
     pub fn must_be(&self, what: &str) -> Error {
         let written = self.source.text.get(self.span.clone()).unwrap_or_default();
-        let suspect = match &self.kind {
-            Kind::Text(_) => has_decimal_comma(written),
-            Kind::List(items) => items.len() > 2 && has_decimal_comma(written),
-            _ => false,
+        let hint = match &self.kind {
+            Kind::Text(_) if has_decimal_comma(written) => format!("; {DECIMAL_COMMA}"),
+            Kind::List(items) if items.len() > 2 && has_decimal_comma(written) => {
+                format!("; {DECIMAL_COMMA}")
+            }
+            Kind::Text(text) if text.parse::<f64>().is_ok() && written.starts_with(['"', '\'']) => {
+                "; a number takes no quotes".into()
+            }
+            _ => String::new(),
         };
-        self.error(&format!(
-            "`{}` must be {what}{}",
-            self.key,
-            if suspect { format!("; {DECIMAL_COMMA}") } else { String::new() }
-        ))
+        self.error(&format!("`{}` must be {what}{hint}", self.key))
     }
 
     /// Where the files that this value names lie.

@@ -30,6 +30,13 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
         .map_or(Vec::new(), |record| record.iter().map(clean).collect())
 }
 
+/// A spreadsheet's error values start like comments, but stand for a number that is missing.
+fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    let starts_with = |mark: &&str| line.trim_start_matches([' ', '"']).starts_with(mark);
+    ["#", "%", "//"].iter().any(starts_with) && !ERRORS.iter().any(starts_with)
+}
+
 impl DataTable {
     /// The header is the first line that names every `required` column; what is above it is a title.
     pub fn parse(source: Arc<Source>, required: &[&str]) -> Result<Self> {
@@ -39,9 +46,6 @@ impl DataTable {
                 .iter()
                 .all(|name| columns.iter().any(|column| column == name))
                 .then_some((delimiter, columns))
-        };
-        let is_comment = |line: &str| {
-            ["#", "%", "//"].iter().any(|mark| line.trim_start_matches([' ', '"']).starts_with(mark))
         };
         let lines = || source.text.lines().enumerate();
         let header_among = |commented: bool, delimiters: &[u8]| {
