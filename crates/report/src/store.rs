@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use prc_lbm_verify::record::{Figure, Finding, Section, Series, Table, cell};
+use prc_lbm_verify::record::{Figure, Finding, Section, Series, Style, Table, cell};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
@@ -25,6 +25,10 @@ const POINTS: [&str; 5] = ["style", "label", "x", "y", "z"];
 fn guarded(text: &str) -> std::borrow::Cow<'_, str> {
     let is_risky = text.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) && text.parse::<f64>().is_err();
     if is_risky { format!("'{text}").into() } else { text.into() }
+}
+
+fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').unwrap_or(text)
 }
 
 pub fn csv_rows(
@@ -59,12 +63,11 @@ pub struct Sheet {
 impl Sheet {
     pub fn read(path: &Path) -> Result<Self> {
         let (name, reading) = (path.display().to_string(), || format!("cannot read {}", path.display()));
-        let unguarded = |record: csv::StringRecord| {
-            record.iter().map(|text| text.strip_prefix('\'').unwrap_or(text).to_string()).collect()
-        };
+        let cells =
+            |record: csv::StringRecord| record.iter().map(|text| unguarded(text).to_string()).collect();
         let records =
             csv::ReaderBuilder::new().has_headers(false).from_path(path).context(reading)?.into_records();
-        let mut rows = records.map(|record| record.map(unguarded));
+        let mut rows = records.map(|record| record.map(cells));
         let header = rows.next().transpose().context(reading)?.unwrap_or_default();
         Ok(Self { name, header, rows: rows.collect::<csv::Result<_>>().context(reading)? })
     }
@@ -105,12 +108,10 @@ impl Sheet {
             .ok_or_else(|| self.damaged(&format!("sections.csv has no `{id}`")))
     }
 
-    fn linked(&self, folder: &Path, file: &str) -> Result<Self> {
-        if is_inside(file) {
-            Self::read(&folder.join(file))
-        } else {
-            Err(self.damaged(&format!("`{file}` lies outside the report")))
-        }
+    fn linked(&self, folder: &Path, file: &str) -> Result<PathBuf> {
+        is_inside(file)
+            .then(|| folder.join(file))
+            .ok_or_else(|| self.damaged(&format!("`{file}` lies outside the report")))
     }
 }
 
@@ -237,7 +238,7 @@ pub fn read(folder: &Path) -> Result<Report> {
     }
     let sheet = Sheet::read(&folder.join("tables.csv"))?;
     for [id, title, file] in sheet.columns(TABLES)? {
-        let Sheet { header, rows, .. } = sheet.linked(folder, file)?;
+        let Sheet { header, rows, .. } = Sheet::read(&sheet.linked(folder, file)?)?;
         sheet.section(&mut report.sections, id)?.tables.push(Table::new(title, &header, rows));
     }
     let sheet = Sheet::read(&folder.join("figures.csv"))?;
@@ -269,14 +270,14 @@ fn read_findings(sheet: &Sheet, count: f64, sections: &mut [Section]) -> Result<
     Ok(())
 }
 
-fn read_series(sheet: &Sheet) -> Result<Vec<Series>> {
+/// A picture has too many points to hold as text, so they are read one at a time.
+fn read_series(path: &Path) -> Result<Vec<Series>> {
+    let reading = || format!("cannot read {}", path.display());
     let mut all: Vec<Series> = Vec::new();
-    for [style, label, x, y, z] in sheet.columns(POINTS)? {
-        if !style.is_empty() {
-            all.push(Series::new(label, sheet.choice(style)?, []));
-        }
-        let series = all.last_mut().ok_or_else(|| sheet.damaged("its first row has no style"))?;
-        series.points.push([sheet.number(x)?, sheet.number(y)?, sheet.number(z)?]);
+    for row in csv::Reader::from_path(path).context(reading)?.into_deserialize() {
+        let (style, label, x, y, z): (Option<Style>, String, f64, f64, f64) = row.context(reading)?;
+        all.extend(style.map(|style| Series::new(unguarded(&label), style, [])));
+        all.last_mut().ok_or("its first row has no style").context(reading)?.points.push([x, y, z]);
     }
     Ok(all)
 }

@@ -259,3 +259,14 @@ fn automatic_gamma_is_small_stable_and_one_for_a_timed_run() {
     assert!(chosen.scheme().gamma() <= 0.2 && Advice::new(&chosen).is_stable());
     assert_eq!(setup("square-cavity", &["scheme.gamma=auto", "run.steps=5"]).unwrap().scheme().gamma(), 1.0);
 }
+
+#[test]
+fn pictures_show_the_eddies_behind_an_obstacle_and_the_lines_of_a_narrow_channel() {
+    let streamlines = |run: Run| run.section().figures.remove(0).series.split_off(1);
+    let wake = streamlines(solved("cylinder", &["domain.cells=[220, 82]", "run.tolerance=1e-4"]));
+    let is_eddy = |points: &[[f64; 3]]| {
+        points.iter().all(|[x, y, _]| (0.24..0.36).contains(x) && (y - 0.2).abs() < 0.05)
+    };
+    assert!(wake.iter().filter(|line| is_eddy(&line.points)).count() >= 2);
+    assert_eq!(streamlines(solved("couette", &[])).len(), 16);
+}

@@ -62,6 +62,11 @@ impl Accelerated {
         coarse / simulation.domain().nodes() as f64 + self.windows.len() as f64
     }
 
+    /// Frees the history, which is most of the memory. Another iteration would start a new one.
+    pub fn forget(&mut self) {
+        self.mixer = None;
+    }
+
     pub fn restore_best(&self, simulation: &mut Simulation) {
         self.best.copy_to(&mut simulation.grid);
     }

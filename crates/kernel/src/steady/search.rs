@@ -174,7 +174,15 @@ impl SteadySearch {
         self.sweeps = simulation.steps() as f64 + self.spent + extra_sweeps;
         match outcome {
             Ok(None) => SteadyStatus::Running,
-            Ok(Some(progress)) => self.judge(&progress, simulation.steps()),
+            Ok(Some(progress)) => {
+                let status = self.judge(&progress, simulation.steps());
+                if let (Method::Accelerated(method), true) =
+                    (&mut self.method, status != SteadyStatus::Running)
+                {
+                    method.forget();
+                }
+                status
+            }
             Err(status) => {
                 self.spent += extra_sweeps;
                 self.fall_back(simulation, status)

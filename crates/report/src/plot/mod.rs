@@ -273,7 +273,7 @@ mod tests {
             vec![],
             vec![[1.0, 1.0]],
             vec![[0.0, f64::NAN], [f64::INFINITY, -1.0]],
-            vec![[1e-300, 1e300], [2e-300, -1e300]],
+            vec![[-1e-300, 1e300], [2e-300, -1e300]],
         ];
         for (points, scale) in awkward
             .iter()

@@ -28,8 +28,8 @@ pub(crate) struct Picture {
     /// Over the reference velocity; NaN inside obstacles. x runs fastest.
     pub speed: Vec<f64>,
     psi: Vec<f64>,
-    /// ψ along the bottom and the top.
-    wall_values: [f64; 2],
+    /// ψ along the bottom and the top, and on each obstacle.
+    wall_values: Vec<f64>,
 }
 
 fn is_sealed(side: &Edge) -> bool {
@@ -81,7 +81,15 @@ impl Flow<'_> {
                     .for_each(|(psi, i)| *psi -= share * share * (3.0 - 2.0 * share) * (below[i] - top));
             }
         }
-        Picture { x, y, speed, psi, wall_values: [0.0, top] }
+        let mut on_obstacles = vec![(0.0, 0.0); case.obstacles.len()];
+        for ((i, j), psi) in picked(1).flat_map(|j| picked(0).map(move |i| (i, j))).zip(&psi) {
+            if let Some(k) = self.setup.domain().obstacle_at(i, j) {
+                on_obstacles[k] = (on_obstacles[k].0 + psi, on_obstacles[k].1 + 1.0);
+            }
+        }
+        let means =
+            on_obstacles.into_iter().filter(|&(_, count)| count > 0.0).map(|(sum, count)| sum / count);
+        Picture { x, y, speed, psi, wall_values: [0.0, top].into_iter().chain(means).collect() }
     }
 
     /// ∂v/∂x − ∂u/∂y at a point, over the reference velocity per reference length.
@@ -142,7 +150,7 @@ impl Picture {
         let [a, b] = [xy * gy - yy * gx, xy * gx - xx * gy].map(|n| (n / determinant).clamp(-1.0, 1.0));
         let psi = self.at(i, j) + 0.5 * (gx * a + gy * b);
         let strength =
-            self.wall_values.map(|wall| psi - wall).into_iter().min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+            self.wall_values.iter().map(|wall| psi - wall).min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
         let centre =
             [self.x[i] + a * (self.x[i + 1] - self.x[i]), self.y[j] + b * (self.y[j + 1] - self.y[j])];
         Some(Vortex { centre, psi, strength })
@@ -202,6 +210,7 @@ impl Picture {
         starts.sort_by_key(|start| ends.contains(start));
         let follow =
             |start| std::iter::successors(Some(start), |at| next.remove(at)).map(point).collect::<Vec<_>>();
-        starts.into_iter().map(follow).filter(|line| line.len() > 5).collect()
+        let is_speck = |line: &[[f64; 2]]| line.len() <= 5 && line.first() == line.last();
+        starts.into_iter().map(follow).filter(|line| !is_speck(line)).collect()
     }
 }
