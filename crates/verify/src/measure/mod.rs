@@ -185,7 +185,9 @@ impl Job {
             Measure::Flow | Measure::TimeToSolution | Measure::Lbmpy
                 if case.solver == prc_lbm_kernel::Solver::March =>
             {
-                (2e3 * case.reynolds().max(30.0) * case.gamma.unwrap_or(1.0)).min(case.max_steps as f64)
+                // Marching takes about as long as momentum needs to diffuse across the domain.
+                let diffusion = case.size[0].min(case.size[1]).powi(2) / case.viscosity;
+                (diffusion * case.gamma.unwrap_or(1.0) / case.units().time).min(case.max_steps as f64)
             }
             Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => {
                 10.0 * self.criterion.steps as f64
