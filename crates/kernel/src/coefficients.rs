@@ -77,7 +77,7 @@ impl Coefficients {
                 strain_row: [(3.0 * cs2 - 1.0) / 2.0 - cs2 * tau_sum, -cs2 * tau_difference],
                 stress: [2.0 * cs2 * (tau_sum - 1.0), 2.0 * cs2 * tau_difference],
                 normal_gradient: ((2.0 * g + 1.0) * cs2 - 1.0) / 24.0,
-                shear_gradient: (g - 1.0) * cs2 / 24.0,
+                shear_gradient: (g - 1.0) * cs2 / 12.0,
                 keep_third: 1.0 - third_rate,
                 third_source: if balanced { cs2 * force[cross] } else { 0.0 },
             }

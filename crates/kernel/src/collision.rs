@@ -3,6 +3,9 @@
 //! Up to second order, relaxing central and raw moments is the same thing, so both collisions work
 //! on raw moments there. PRC changes frame only for the third and fourth order.
 //!
+//! It comes in three stages, [`Observed::new`], [`Collider::relax`] and [`Collider::finish`]. Each is a
+//! long chain of dependent operations, so a row kernel runs them on three different vectors at a time.
+//!
 //! There are no closures here: one that is not inlined would lose the caller's instruction set.
 
 use crate::coefficients::{Coefficients, Variant};
@@ -49,6 +52,29 @@ pub(crate) struct NonEquilibrium<T> {
     pub shear: T,
 }
 
+/// A node after the first stage.
+#[derive(Clone, Copy)]
+pub(crate) struct Observed<T> {
+    pub moments: Moments<T>,
+    /// 1/ρ.
+    pub volume: T,
+}
+
+impl<T: Real> Observed<T> {
+    #[inline(always)]
+    pub fn new(moments: Moments<T>) -> Self {
+        Self { moments, volume: T::splat(1.0) / (moments.excess + T::splat(1.0)) }
+    }
+}
+
+/// A node after the second stage.
+#[derive(Clone, Copy)]
+pub(crate) struct Relaxed<T> {
+    before: Moments<T>,
+    after: Moments<T>,
+    flow: Flow<T>,
+}
+
 /// The collision of one scheme. `variant` is apart from `k` so that it can be a constant.
 #[derive(Clone, Copy)]
 pub(crate) struct Collider<'a> {
@@ -61,29 +87,40 @@ impl<'a> Collider<'a> {
         Self { k, variant: k.variant }
     }
 
-    /// The populations after collision. `excess` is their sum, ρ − 1, and `volume` is 1/ρ: a caller
-    /// can have both ready, so as not to wait for them. `gradient` is 12 times ρ's change per cell.
+    /// The populations after collision. `gradient` is 12 times ρ's change per cell.
+    pub fn collide<T: Real>(self, f: &[T; Q], gradient: [T; 2]) -> [T; Q] {
+        self.finish(&self.relax(&Observed::new(Moments::of(f)), gradient))
+    }
+
+    /// Relaxes the moments up to second order.
     #[inline(always)]
-    pub fn collide<T: Real>(self, f: &[T; Q], [excess, volume]: [T; 2], gradient: [T; 2]) -> [T; Q] {
-        let before = Moments { excess, ..Moments::of(f) };
-        let flow = self.flow(&before, volume);
+    pub fn relax<T: Real>(self, observed: &Observed<T>, gradient: [T; 2]) -> Relaxed<T> {
+        let before = observed.moments;
+        let flow = self.flow(observed);
         let mut after = before;
         self.relax_second_order(&mut after, &flow, gradient);
         self.apply_force(&mut after, &flow, 1.0);
-        self.relax_higher_orders(&before, &mut after, &flow);
+        Relaxed { before, after, flow }
+    }
+
+    /// Relaxes the higher moments, and returns to populations.
+    #[inline(always)]
+    pub fn finish<T: Real>(self, relaxed: &Relaxed<T>) -> [T; Q] {
+        let mut after = relaxed.after;
+        self.relax_higher_orders(&relaxed.before, &mut after, &relaxed.flow);
         after.populations()
     }
 
     /// The velocity includes half the force.
     #[inline(always)]
-    pub fn flow<T: Real>(self, m: &Moments<T>, volume: T) -> Flow<T> {
-        let mut momentum = m.first;
+    pub fn flow<T: Real>(self, observed: &Observed<T>) -> Flow<T> {
+        let mut momentum = observed.moments.first;
         if self.variant.forced {
             for a in 0..2 {
                 momentum[a] = momentum[a] + T::splat(self.k.axes[a].force / 2.0);
             }
         }
-        Flow::new(m.excess, volume, momentum)
+        Flow::new(observed.moments.excess, observed.volume, momentum)
     }
 
     #[inline(always)]
@@ -131,17 +168,23 @@ impl<'a> Collider<'a> {
         ]
     }
 
-    /// Half the aliasing error in the shear moment.
+    /// `shear` less `share` of the shear moment's aliasing error.
     #[inline(always)]
-    pub fn shear_error<T: Real>(self, strain: [T; 2], flow: &Flow<T>, gradient: [T; 2]) -> T {
-        let mut error = flow.product.times(self.k.half_q) * (strain[0] + strain[1]);
+    pub fn less_shear_error<T: Real>(
+        self,
+        mut shear: T,
+        share: f64,
+        strain: [T; 2],
+        flow: &Flow<T>,
+        gradient: [T; 2],
+    ) -> T {
         if self.variant.density_gradient {
             for (own, cross) in AXES {
-                error =
-                    error.plus(gradient[own].times(self.k.axes[own].shear_gradient), flow.velocity[cross]);
+                let slope = gradient[own].times(share * self.k.axes[own].shear_gradient);
+                shear = shear.minus(slope, flow.velocity[cross]);
             }
         }
-        error
+        shear.minus(flow.product.times(share * 2.0 * self.k.half_q), strain[0] + strain[1])
     }
 
     #[inline(always)]
@@ -159,7 +202,7 @@ impl<'a> Collider<'a> {
                     .minus_scaled(stress[0], strain[own])
                     .minus_scaled(stress[1], strain[cross]);
             }
-            m.shear = m.shear.minus_scaled(2.0 - self.k.omega, self.shear_error(strain, flow, gradient));
+            m.shear = self.less_shear_error(m.shear, 1.0 - self.k.omega / 2.0, strain, flow, gradient);
         } else {
             for (own, cross) in AXES {
                 let relax = self.k.axes[own].relax;
@@ -236,8 +279,11 @@ impl<'a> Collider<'a> {
     /// The equilibrium less half the source, so that the velocity reads back as given.
     pub fn equilibrium(self, excess: f64, velocity: [f64; 2]) -> [f64; Q] {
         let (axes, g) = (&self.k.axes, self.k.inverse_gamma);
-        let flow =
-            Flow::new(excess, volume(excess), [0, 1].map(|a| (1.0 + excess) * velocity[a] / axes[a].spacing));
+        let flow = Flow::new(
+            excess,
+            1.0 / (1.0 + excess),
+            [0, 1].map(|a| (1.0 + excess) * velocity[a] / axes[a].spacing),
+        );
         let mut m = Moments {
             excess,
             first: flow.momentum,
@@ -260,10 +306,4 @@ pub(crate) fn density_gradient<T: Real>(rho: &[[T; 3]; 3]) -> [T; 2] {
         (rising - falling).plus_scaled(4.0, rho[1][2] - rho[1][0]),
         (rising + falling).plus_scaled(4.0, rho[2][1] - rho[0][1]),
     ]
-}
-
-/// 1/ρ from ρ − 1.
-#[inline(always)]
-pub(crate) fn volume<T: Real>(excess: T) -> T {
-    T::splat(1.0) / (excess + T::splat(1.0))
 }

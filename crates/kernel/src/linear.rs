@@ -3,9 +3,8 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::coefficients::Coefficients;
-use crate::collision::{Collider, density_gradient, volume};
+use crate::collision::{Collider, density_gradient};
 use crate::lattice::{DIRECTIONS, Q};
-use crate::moments::Moments;
 use crate::real::Real;
 use crate::scheme::Scheme;
 
@@ -26,10 +25,8 @@ impl LinearCollision {
         k.variant.forced = false;
         let collider = Collider::new(&k);
         let base = collider.equilibrium(0.0, velocity).map(Dual::splat);
-        let slopes = |f: &[Dual; Q], rho: &[[Dual; 3]; 3]| {
-            let excess = Moments::of(f).excess;
-            collider.collide(f, [excess, volume(excess)], density_gradient(rho)).map(|d| d.slope)
-        };
+        let slopes =
+            |f: &[Dual; Q], rho: &[[Dual; 3]; 3]| collider.collide(f, density_gradient(rho)).map(|d| d.slope);
         let uniform = [[Dual::splat(0.0); 3]; 3];
         Self {
             local: std::array::from_fn(|p| {

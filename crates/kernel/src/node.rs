@@ -1,7 +1,7 @@
 //! What a node's populations say about the flow.
 
 use crate::coefficients::Coefficients;
-use crate::collision::{Collider, volume};
+use crate::collision::{Collider, Observed};
 use crate::lattice::Q;
 use crate::moments::Moments;
 
@@ -32,24 +32,23 @@ impl Node {
     #[inline]
     pub(crate) fn from_populations(k: &Coefficients, f: &[f64; Q]) -> Self {
         let collider = Collider::new(k);
-        let moments = Moments::of(f);
-        let volume = volume(moments.excess);
-        let flow = collider.flow(&moments, volume);
-        let n = collider.non_equilibrium(&moments, &flow);
+        let observed = Observed::new(Moments::of(f));
+        let flow = collider.flow(&observed);
+        let n = collider.non_equilibrium(&observed.moments, &flow);
         let (r, cs2) = (k.axes[1].spacing, k.axes[0].cs2);
-        let (normal, shear_error) = if k.variant.corrected {
+        let (normal, shear) = if k.variant.corrected {
             let normal = collider.normal_strain(n.normal, &flow, [0.0; 2]);
-            (normal, collider.shear_error(normal, &flow, [0.0; 2]))
+            (normal, collider.less_shear_error(n.shear, 0.5, normal, &flow, [0.0; 2]))
         } else {
             let [xx, yy] = [n.normal[0], n.normal[1] * r * r].map(|n| -n / (4.0 * cs2));
             let (sum, difference) = (k.omega_bulk * (xx + yy), k.omega * (xx - yy));
-            ([sum + difference, sum - difference], 0.0)
+            ([sum + difference, sum - difference], n.shear)
         };
-        let shear = k.omega * r / (2.0 * cs2) * (shear_error - n.shear);
+        let shear = -k.omega * r / (2.0 * cs2) * shear;
         Self {
             excess_density: flow.excess,
             velocity: [flow.velocity[0], flow.velocity[1] * r],
-            strain_rate: [normal[0] * volume, normal[1] * volume, shear * volume],
+            strain_rate: [normal[0], normal[1], shear].map(|rate| rate * observed.volume),
             solid: false,
         }
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::coefficients::Coefficients;
-use crate::collision::{Collider, density_gradient, volume};
+use crate::collision::{Collider, density_gradient};
 use crate::lattice::Q;
 use crate::real::Real;
 use crate::scheme::Scheme;
@@ -47,8 +47,7 @@ impl Scheme {
         OPERATIONS.set(0);
         let gradient =
             if k.variant.density_gradient { density_gradient(&[[Tally; 3]; 3]) } else { [Tally; 2] };
-        let excess = [Tally; Q].into_iter().reduce(Add::add).unwrap_or(Tally);
-        Collider::new(&k).collide(&[Tally; Q], [excess, volume(excess)], gradient);
+        Collider::new(&k).collide(&[Tally; Q], gradient);
         OPERATIONS.get()
     }
 }

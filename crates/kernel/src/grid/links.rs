@@ -1,12 +1,24 @@
 //! The boundary rules of a slab, compiled into tables that the row sweep works off.
 //!
-//! Streaming in place soon overwrites what a rule needs. So each *tap* adds its term to the link's
+//! Most rules only bring back a population that left the grid. It still lies in a ghost node when its
+//! row is complete, and a *move* fetches it from there.
+//!
+//! Streaming in place soon overwrites what the other rules need. So each *tap* adds its term to a
 //! sum right after its row's collision, and each *link* delivers the sum once its row is complete.
 
+use super::storage::Layout;
 use crate::domain::Domain;
-use crate::domain::rules::{Arrival, Term};
+use crate::domain::rules::{Arrival, Rule, Term};
 use crate::lattice::{DIRECTIONS, OPPOSITE, Q};
 use crate::scheme::Scheme;
+
+/// Its places are offsets from the row's own, so that like rows can share their moves.
+#[derive(PartialEq)]
+struct Move {
+    from: usize,
+    to: usize,
+    constant: f64,
+}
 
 struct Tap {
     weight: f64,
@@ -39,6 +51,8 @@ struct StandIn {
 
 #[derive(Default)]
 struct Row {
+    /// The index of its moves.
+    moves: usize,
     taps: Vec<Tap>,
     /// The index of the first sum: one per link, then one per gauge.
     first_sum: usize,
@@ -49,19 +63,34 @@ struct Row {
 
 pub(crate) struct Links {
     rows: Vec<Row>,
+    /// Each for even and for odd steps.
+    moves: Vec<[Vec<Move>; 2]>,
     sums: Vec<f64>,
 }
 
 impl Links {
     /// `grid_rows` gives the grid's row for each of the slab's.
-    pub fn new(scheme: &Scheme, domain: &Domain, grid_rows: &[usize]) -> Self {
-        let mut table = Self { rows: grid_rows.iter().map(|_| Row::default()).collect(), sums: Vec::new() };
+    pub fn new(scheme: &Scheme, domain: &Domain, grid_rows: &[usize], layout: &Layout) -> Self {
+        let rows = grid_rows.iter().map(|_| Row::default()).collect();
+        let mut table = Self { rows, moves: Vec::new(), sums: Vec::new() };
         for (row, &j) in grid_rows.iter().enumerate() {
             table.rows[row].first_sum = table.sums.len();
             let columns = boundary_columns(domain, j);
-            let mut gauged = Vec::new();
+            let (mut gauged, mut moves) = (Vec::new(), [Vec::new(), Vec::new()]);
             for (&i, q) in columns.iter().flat_map(|i| (1..Q).map(move |q| (i, q))) {
                 let Some(mut rule) = (Arrival { scheme, domain, node: [i, j], q }).rule() else { continue };
+                if let Some(term) = departure(domain, &rule, j) {
+                    for step in 0..2 {
+                        // The collision of the step before left it in its opposite's line.
+                        let from = layout.lines(1 - step, 0)[OPPOSITE[term.q]] + term.column;
+                        moves[step as usize].push(Move {
+                            from: from.wrapping_add_signed(term.row_step * layout.row_stride as isize),
+                            to: layout.lines(step, 0)[q] + i,
+                            constant: rule.constant,
+                        });
+                    }
+                    continue;
+                }
                 table.add_sum(row, &rule.terms);
                 table.rows[row].links.push(Link { constant: rule.constant, column: i as u32, q: q as u8 });
                 if let Some(obstacle) = rule.obstacle {
@@ -70,6 +99,10 @@ impl Links {
                     gauged.push(rule.terms);
                 }
             }
+            if table.moves.last() != Some(&moves) {
+                table.moves.push(moves);
+            }
+            table.rows[row].moves = table.moves.len() - 1;
             gauged.iter().for_each(|terms| table.add_sum(row, terms));
             table.rows[row].stand_ins = stand_ins(domain, &columns, j);
         }
@@ -97,6 +130,14 @@ impl Links {
     pub fn tap(&mut self, row: usize, data: &[f64], lines: &[usize; Q]) {
         for tap in &self.rows[row].taps {
             self.sums[tap.link] += tap.weight * data[lines[tap.line as usize] + tap.column as usize];
+        }
+    }
+
+    /// `data` starts at the row's offset.
+    #[inline]
+    pub fn fetch(&self, row: usize, step: u64, data: &mut [f64]) {
+        for Move { from, to, constant } in &self.moves[self.rows[row].moves][(step % 2) as usize] {
+            data[*to] = data[*from] + constant;
         }
     }
 
@@ -132,6 +173,15 @@ impl Links {
             }
         }
     }
+}
+
+/// The only term of a rule for row `j`, if that is a whole population on its way out of the grid.
+fn departure(domain: &Domain, rule: &Rule, j: usize) -> Option<Term> {
+    let &[term] = &rule.terms[..] else { return None };
+    let [x, y] = DIRECTIONS[term.q];
+    let leaves = term.column.wrapping_add_signed(x) >= domain.cells()[0]
+        || domain.shifted(1, j, term.row_step + y).is_none();
+    (leaves && term.weight == 1.0 && rule.obstacle.is_none()).then_some(term)
 }
 
 /// The fluid nodes of row `j` that may touch a side or an obstacle.

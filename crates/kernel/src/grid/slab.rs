@@ -87,7 +87,7 @@ impl Slab {
             data: Buffer::new(layout.values)?,
             densities: Buffer::new((depth + 1) * RING * (padded(width) + 2 * MARGIN))?,
             previous: Buffer::new((2 * depth + front_stride(width)) * Q * padded(width))?,
-            links: Links::new(scheme, domain, &grid_rows),
+            links: Links::new(scheme, domain, &grid_rows, &layout),
             runaway: None,
             owned,
             halo,
@@ -200,6 +200,7 @@ impl Wavefront<'_> {
         let lines = self.layout.lines(pass.start + level as u64, row);
         let density_start = self.density_start(level, row);
         if level > 0 {
+            self.links.fetch(row, pass.start + level as u64, &mut self.data[row * self.layout.row_stride..]);
             self.links.deliver(row, self.data, &lines);
             for span in pass.domain.spans(j) {
                 lines.iter().for_each(|&line| self.data[line..][span.columns.clone()].fill(0.0));
@@ -215,6 +216,8 @@ impl Wavefront<'_> {
                 }
             } else {
                 let source = (&source[j * size..], damping);
+                // The blend runs on into the ghost node, from which the next row has yet to fetch.
+                let ghost = lines.map(|line| self.data[line + width]);
                 pass.kernel.blend(
                     (self.data, &lines),
                     previous,
@@ -222,6 +225,7 @@ impl Wavefront<'_> {
                     &mut self.densities[density_start..],
                     width,
                 );
+                lines.iter().zip(ghost).for_each(|(line, f)| self.data[line + width] = f);
                 lacks_density = false;
             }
         }

@@ -57,7 +57,7 @@ impl std::ops::DerefMut for Buffer {
 /// ghost columns in the padding between its rows.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
-    row_stride: usize,
+    pub row_stride: usize,
     first_row: [[usize; Q]; 2],
     pub values: usize,
 }

@@ -1,16 +1,18 @@
 //! The loops over one row of nodes, behind a bounds-checked interface.
 //!
 //! A row is nine lines, one per population, given as offsets into one array. Loops run on to the end
-//! of their last vector, so every line must have room for [`padded`] values.
+//! of their last vector, so every line must have room for [`padded`] values. The collision also reads
+//! one vector beyond those, and drops what it finds.
 
 use std::hint::black_box;
 
 use super::Kernel;
 use super::lanes::{Lanes, MAX_LANES, Scalar};
 use crate::coefficients::{Coefficients, Variant};
-use crate::collision::{Collider, density_gradient, volume};
+use crate::collision::{Collider, Observed, density_gradient};
 use crate::error::Error;
 use crate::lattice::{OPPOSITE, Q};
+use crate::moments::Moments;
 
 /// The room that a line of `width` nodes needs.
 pub(crate) fn padded(width: usize) -> usize {
@@ -57,7 +59,7 @@ impl RowKernel {
     /// rows below, at and above, each from the node left of the first.
     #[inline(always)]
     pub fn collide(&self, data: &mut [f64], lines: &[usize; Q], densities: [&[f64]; 3], width: usize) {
-        let densities = densities.map(|row| row[..padded(width) + 2].as_ptr());
+        let densities = densities.map(|row| row[..padded(width) + MAX_LANES + 2].as_ptr());
         // SAFETY: every line has room, as just checked, and `new` checked the CPU.
         unsafe { (self.entry.collide)(&self.k, &pointers(data, lines, width), &densities, width) }
     }
@@ -97,32 +99,38 @@ impl RowKernel {
 
 #[inline(always)]
 fn pointers(data: &mut [f64], lines: &[usize; Q], width: usize) -> Lines {
-    let last_start = data.len().checked_sub(padded(width));
+    let last_start = data.len().checked_sub(padded(width) + MAX_LANES);
     assert!(width > 0 && last_start.is_some_and(|last| lines.iter().all(|&line| line <= last)));
     let base = data.as_mut_ptr();
     lines.map(|line| base.wrapping_add(line))
 }
 
 /// # Safety
-/// `width` must be positive. Each line must hold `padded(width)` values, and each density row two more.
+/// `width` must be positive. Each line must hold `padded(width) + V::WIDTH` values, and each density
+/// row two more.
 #[inline(always)]
 unsafe fn collide<V: Lanes>(collider: Collider, lines: &Lines, densities: &[*const f64; 3], width: usize) {
     let (lines, densities) = (*lines, *densities);
-    let last = (width - 1) / V::WIDTH * V::WIDTH;
-    // SAFETY: `x` and `last` are multiples of `V::WIDTH` below `width`, so a vector from either ends
-    // within `padded(width)`.
+    // SAFETY: `x` is a multiple of `V::WIDTH` below `width` wherever it is used, so a vector from it
+    // ends within `padded(width)`, and the next one within the room beyond.
     unsafe {
-        let mut next_density = density_at::<V>(collider, &lines, densities[1], 0);
+        let mut relaxed = collider
+            .relax(&observe::<V>(collider, &lines, densities[1], 0), gradient_at(collider, &densities, 0));
+        let mut observed = observe::<V>(collider, &lines, densities[1], V::WIDTH);
+        // Otherwise the compiler merges this division with the loop's, and moves it to where it is needed.
+        observed.volume = black_box(observed.volume);
         let mut x = 0;
-        while x < width {
-            // The division for the next vector runs beside this vector's collision.
-            let density = next_density;
-            next_density = density_at(collider, &lines, densities[1], (x + V::WIDTH).min(last));
-            let after = collider.collide(&load(&lines, x), density, gradient_at(collider, &densities, x));
+        loop {
+            let after = collider.finish(&relaxed);
             for q in 0..Q {
                 after[q].store(lines[OPPOSITE[q]].add(x));
             }
             x += V::WIDTH;
+            if x >= width {
+                break;
+            }
+            relaxed = collider.relax(&observed, gradient_at(collider, &densities, x));
+            observed = observe(collider, &lines, densities[1], x + V::WIDTH);
         }
     }
 }
@@ -139,17 +147,18 @@ unsafe fn load<V: Lanes>(lines: &Lines, x: usize) -> [V; Q] {
     f
 }
 
-/// ρ − 1 and 1/ρ.
-///
 /// # Safety
 /// Each line must hold `x + V::WIDTH` values, and the density row two more.
 #[inline(always)]
-unsafe fn density_at<V: Lanes>(collider: Collider, lines: &Lines, density: *const f64, x: usize) -> [V; 2] {
+unsafe fn observe<V: Lanes>(collider: Collider, lines: &Lines, density: *const f64, x: usize) -> Observed<V> {
     // SAFETY: the caller's contract.
-    let excess = unsafe {
-        if collider.variant.density_gradient { V::load(density.add(x + 1)) } else { sum(&load(lines, x)) }
-    };
-    [excess, volume(excess)]
+    unsafe {
+        let mut moments = Moments::of(&load(lines, x));
+        if collider.variant.density_gradient {
+            moments.excess = V::load(density.add(x + 1));
+        }
+        Observed::new(moments)
+    }
 }
 
 /// # Safety

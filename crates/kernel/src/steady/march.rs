@@ -3,7 +3,7 @@
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::field::Field;
 use super::{Goal, Progress};
-use crate::collision::{Collider, volume};
+use crate::collision::{Collider, Observed};
 use crate::error::Divergence;
 use crate::grid::{INSPECTION_INTERVAL, Smoothing};
 use crate::moments::Moments;
@@ -144,7 +144,7 @@ fn sample(simulation: &Simulation) -> Sample {
             let lines = grid.lines(row * stride);
             for (k, out) in sample.iter_mut().enumerate() {
                 let moments = Moments::of(&lines.map(|line| line[k * stride]));
-                let [u, v] = collider.flow(&moments, volume(moments.excess)).velocity;
+                let [u, v] = collider.flow(&Observed::new(moments)).velocity;
                 *out = [cs * moments.excess, u, r * v];
             }
         }
