@@ -131,7 +131,7 @@ impl Simulation {
 
     /// The most steps that one pass through memory takes.
     pub fn steps_per_pass(&self) -> usize {
-        self.grid.depth
+        self.grid.depth()
     }
 
     /// The steps taken on this grid, a steady solver's smoothing steps included.
@@ -166,17 +166,22 @@ impl Simulation {
     /// Takes `steps` time steps, or stops soon after the flow diverges.
     pub fn advance(&mut self, steps: u64) -> Result<(), Divergence> {
         let (grid, mean_excess) = (&mut self.grid, self.mean_excess);
-        let outcome = grid.hardware.clone().install(|| {
-            if !grid.domain.leaks() {
-                return grid.advance(steps, None);
-            }
-            (0..steps).try_for_each(|_| {
-                grid.advance(1, None)?;
-                grid.restore_mass(mean_excess);
-                Ok(())
-            })
-        });
-        outcome.map_err(|node| Divergence { step: self.grid.step, node })
+        let end = grid.step.saturating_add(steps);
+        while grid.step < end {
+            let turn = grid.turn().min(end - grid.step);
+            let outcome = grid.crew().install(|| {
+                if !grid.domain.leaks() {
+                    return grid.advance(turn, None);
+                }
+                (0..turn).try_for_each(|_| {
+                    grid.advance(1, None)?;
+                    grid.restore_mass(mean_excess);
+                    Ok(())
+                })
+            });
+            outcome.map_err(|node| Divergence { step: grid.step, node })?;
+        }
+        Ok(())
     }
 
     /// The nodes of row `j` from left to right; none if there is no such row.

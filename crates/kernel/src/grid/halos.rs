@@ -21,12 +21,12 @@ impl Grid {
                 }
             }
         };
-        let threaded = self.threaded() && self.slabs.len() > 2;
-        let [below, mine @ .., above] = &mut self.edges[..] else { return };
+        let threaded = self.threaded() && self.bands.slabs.len() > 2;
+        let [below, mine @ .., above] = &mut self.bands.edges[..] else { return };
         if threaded {
-            self.hardware.install(|| self.slabs.par_iter().zip(&mut *mine).for_each(publish));
+            self.hardware.install(|| self.bands.slabs.par_iter().zip(&mut *mine).for_each(publish));
         } else {
-            self.slabs.iter().zip(&mut *mine).for_each(publish);
+            self.bands.slabs.iter().zip(&mut *mine).for_each(publish);
         }
         let (size, periodic) = (rows * Q * nx, self.domain.is_periodic(1));
         let (lowest, highest) = (&mine[0][0], &mine[mine.len() - 1][1]);

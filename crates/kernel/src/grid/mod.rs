@@ -1,18 +1,19 @@
 //! A lattice as slabs of rows: one per thread, with halos that are refreshed once per pass.
 //! Threads, ranks and a periodic y axis are all the same exchange.
 
+mod bands;
 mod halos;
+mod hardware;
 mod links;
 mod pace;
 mod ranks;
 mod slab;
 mod storage;
+mod totals;
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use crate::coefficients::Coefficients;
@@ -20,44 +21,24 @@ use crate::domain::Domain;
 use crate::error::Error;
 use crate::lattice::Q;
 use crate::scheme::Scheme;
-use crate::simd::{Kernel, RowKernel};
+use crate::simd::RowKernel;
+use bands::Bands;
 use halos::fill_halos;
+pub(crate) use hardware::Hardware;
 use pace::Pace;
 pub use ranks::Ranks;
 pub(crate) use slab::Smoothing;
 use slab::{Pass, Slab, reach};
 pub(crate) use storage::Buffer;
+pub(crate) use totals::fast_sum;
 
 /// Divergence is looked for at multiples of this step. No pass crosses one,
 /// so the blocking cannot change a result.
 pub(crate) const INSPECTION_INTERVAL: u64 = 16;
-/// Below this, a thread's share of the grid is not worth the meeting.
-const NODES_PER_THREAD: usize = 6000;
-
-/// How a grid is to be computed.
-#[derive(Clone)]
-pub(crate) struct Hardware {
-    pub kernel: Kernel,
-    pub pool: Option<Arc<ThreadPool>>,
-    /// Whether fewer threads than the pool's may be used where that is faster.
-    pub adaptive: bool,
-    pub steps_per_pass: Option<usize>,
-    pub ranks: Option<Arc<dyn Ranks>>,
-}
-
-impl Hardware {
-    pub fn useful_threads(nodes: usize) -> usize {
-        (nodes / NODES_PER_THREAD).max(1)
-    }
-
-    /// Runs `work` where its parallel iterators find this pool.
-    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        match &self.pool {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
-    }
-}
+/// The node updates in a short stretch of work.
+const UPDATES_PER_TURN: u64 = 30_000_000;
+/// Larger grids are never cut anew: halos cost them little, and a second copy would cost much.
+const MOST_NODES_TO_RECUT: usize = 1 << 20;
 
 pub(crate) struct Grid {
     pub scheme: Scheme,
@@ -67,46 +48,19 @@ pub(crate) struct Grid {
     pub step: u64,
     /// The steps that these arrays have seen. Its parity says where the populations lie.
     phase: u64,
-    pub depth: usize,
-    slabs: Vec<Slab>,
-    /// Copies of each slab's lowest and highest rows, between those of the ranks below and above.
-    edges: Vec<[Vec<f64>; 2]>,
+    bands: Bands,
+    /// The slabs that there are while the cores are free.
+    threads: usize,
     pace: Pace,
     row_sums: Vec<f64>,
-}
-
-fn share(range: &Range<usize>, index: usize, count: usize) -> Range<usize> {
-    range.start + range.len() * index / count..range.start + range.len() * (index + 1) / count
 }
 
 impl Grid {
     pub fn new(scheme: Scheme, domain: Domain, hardware: Hardware) -> Result<Self, Error> {
         let kernel = RowKernel::new(hardware.kernel, Coefficients::new(&scheme))?;
-        let ([nx, ny], reach) = (domain.cells(), reach(&kernel));
-        let (rank, ranks) = hardware.ranks.as_ref().map_or((0, 1), |ranks| (ranks.rank(), ranks.count()));
-        if ranks > 1 && ny / ranks < reach {
-            return Err(Error::Unsupported(format!(
-                "{ny} rows are too few for {ranks} ranks; each needs {reach}"
-            )));
-        }
-        // Ranks may have different thread counts, so the depth follows from a rank's rows alone.
-        let rows = ny / ranks;
-        let mut count = hardware.pool.as_ref().map_or(1, |pool| pool.current_num_threads());
-        if hardware.adaptive {
-            count = count.min(Hardware::useful_threads(nx * rows));
-        }
-        let band = if ranks > 1 { rows } else { (rows / count).max(1) };
-        let has_halos = ranks * count > 1 || domain.is_periodic(1);
-        let wanted = hardware.steps_per_pass.unwrap_or(if has_halos { (band / 40).clamp(1, 8) } else { 8 });
-        let depth = 1 << wanted.min(band / reach).clamp(1, INSPECTION_INTERVAL as usize).ilog2();
-        let count = count.min(rows / (reach * depth)).max(1);
-
-        let mine = share(&(0..ny), rank, ranks);
-        let slabs =
-            (0..count).map(|k| Slab::new(&scheme, &domain, share(&mine, k, count), reach * depth, depth));
-        let slabs = slabs.collect::<Result<Vec<_>, _>>()?;
-        let edge = vec![0.0; if has_halos { reach * depth * Q * nx } else { 0 }];
-        let edges = vec![[edge.clone(), edge]; count + 2];
+        let bands =
+            Bands::new(&scheme, &domain, &hardware, reach(&kernel), hardware.threads_for(domain.nodes()))?;
+        let (threads, row_sums) = (bands.slabs.len(), vec![0.0; domain.cells()[1]]);
         Ok(Self {
             scheme,
             domain,
@@ -114,37 +68,36 @@ impl Grid {
             kernel,
             step: 0,
             phase: 0,
-            depth,
-            slabs,
-            edges,
+            bands,
+            threads,
             pace: Pace::default(),
-            row_sums: vec![0.0; ny],
+            row_sums,
         })
     }
 
     pub fn threads(&self) -> usize {
-        self.slabs.len()
+        self.threads
+    }
+
+    /// The most steps of one pass.
+    pub fn depth(&self) -> usize {
+        self.bands.depth
     }
 
     /// The rows that this rank holds.
     pub fn owned(&self) -> Range<usize> {
-        self.slabs[0].owned.start..self.slabs[self.slabs.len() - 1].owned.end
-    }
-
-    fn slab_index(&self, j: usize) -> usize {
-        self.slabs.partition_point(|slab| slab.owned.end <= j)
+        self.bands.owned()
     }
 
     /// The nine lines of an owned row.
     pub fn lines(&self, j: usize) -> [&[f64]; Q] {
-        let slab = &self.slabs[self.slab_index(j)];
+        let slab = self.bands.at(j);
         slab.lines(self.phase, slab.local(j))
     }
 
     /// Changes the lines of an owned row. Solid nodes stay zero whatever `change` does.
     pub fn change_row(&mut self, j: usize, change: impl FnMut(usize, &mut [f64])) {
-        let index = self.slab_index(j);
-        self.slabs[index].change_row(self.phase, j, &self.domain, change);
+        self.bands.at_mut(j).change_row(self.phase, j, &self.domain, change);
     }
 
     /// [`change_row`](Self::change_row) for every owned row, on the grid's threads.
@@ -154,9 +107,9 @@ impl Grid {
             slab.owned.clone().for_each(|j| slab.change_row(phase, j, domain, |q, line| change(j, q, line)));
         };
         if threaded {
-            self.hardware.install(|| self.slabs.par_iter_mut().for_each(in_slab));
+            self.hardware.install(|| self.bands.slabs.par_iter_mut().for_each(in_slab));
         } else {
-            self.slabs.iter_mut().for_each(in_slab);
+            self.bands.slabs.iter_mut().for_each(in_slab);
         }
     }
 
@@ -170,60 +123,33 @@ impl Grid {
         }
     }
 
+    /// Where to run a short stretch of work on this grid. In retreat that is the caller's own thread,
+    /// which has a core; a worker may wake up on one that another job holds.
+    pub fn crew(&self) -> Hardware {
+        let pool = self.hardware.pool.clone().filter(|_| self.pace.threads_pay());
+        Hardware { pool, ..self.hardware.clone() }
+    }
+
+    /// The steps of such a stretch, which end at an inspection.
+    pub fn turn(&self) -> u64 {
+        let turn = (UPDATES_PER_TURN / self.domain.nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
+        turn - self.step % turn
+    }
+
     fn threaded(&self) -> bool {
-        self.slabs.len() > 1 && (!self.hardware.adaptive || self.pace.threads_pay())
-    }
-
-    /// Completes values of which each rank has set its own and left the others zero.
-    pub fn gather(&self, values: &mut [f64]) {
-        if let Some(ranks) = &self.hardware.ranks {
-            ranks.sum(values);
-        }
-    }
-
-    /// The mean of ρ − 1 over the fluid.
-    pub fn mean_excess(&self) -> f64 {
-        self.mean_excess_in(&mut vec![0.0; self.domain.cells()[1]])
-    }
-
-    /// Sums row by row, in an order that no split of the grid changes.
-    fn mean_excess_in(&self, rows: &mut [f64]) -> f64 {
-        self.for_chunks(rows, 1, |j, sum| {
-            sum[0] =
-                if self.owned().contains(&j) { self.lines(j).into_iter().map(fast_sum).sum() } else { 0.0 };
-        });
-        self.gather(rows);
-        rows.iter().sum::<f64>() / self.domain.fluid_nodes().max(1) as f64
-    }
-
-    /// Adds fluid at rest everywhere, so that the mean of ρ − 1 becomes `target`. Returns how much.
-    pub fn restore_mass(&mut self, target: f64) -> f64 {
-        let mut rows = std::mem::take(&mut self.row_sums);
-        let missing = target - self.mean_excess_in(&mut rows);
-        self.row_sums = rows;
-        let weights = self.scheme.weights();
-        self.change_rows(|_, q, line| line.iter_mut().for_each(|f| *f += weights[q] * missing));
-        missing
-    }
-
-    /// The momentum, in index units, that each obstacle took up in the last step.
-    pub fn obstacle_momentum(&self) -> Vec<f64> {
-        let count = 2 * self.domain.obstacle_count();
-        let mut rows = vec![0.0; count * self.domain.cells()[1]];
-        self.owned().for_each(|j| self.slabs[self.slab_index(j)].add_momentum(j, &mut rows[j * count..]));
-        self.gather(&mut rows);
-        (0..count).map(|k| rows[k..].iter().step_by(count).sum()).collect()
+        self.bands.slabs.len() > 1 && self.pace.threads_pay()
     }
 
     /// Advances by `steps`, or up to the inspection that finds a diverged node, which it returns.
     pub fn advance(&mut self, steps: u64, smoothing: Option<Smoothing>) -> Result<(), [usize; 2]> {
         let end = self.step.saturating_add(steps);
         while self.step < end {
+            self.follow_pace();
             // The smoother is always inspected at its end alone.
             let until_inspection = INSPECTION_INTERVAL - self.step % INSPECTION_INTERVAL;
             let limit =
                 if smoothing.is_some() { end - self.step } else { until_inspection.min(end - self.step) };
-            let depth = limit.min(self.depth as u64);
+            let depth = limit.min(self.bands.depth as u64);
             self.pass(depth as usize, smoothing, depth == limit);
             if depth == limit {
                 self.find_runaway().map_or(Ok(()), Err)?;
@@ -232,13 +158,29 @@ impl Grid {
         Ok(())
     }
 
+    /// Joins the slabs while one thread does all the work, which saves their halos, and parts them again.
+    fn follow_pace(&mut self) {
+        let count = if self.pace.threads_pay() { self.threads } else { 1 };
+        if count != self.bands.slabs.len()
+            && self.domain.nodes() <= MOST_NODES_TO_RECUT
+            && let Ok(bands) =
+                Bands::new(&self.scheme, &self.domain, &self.hardware, reach(&self.kernel), count)
+        {
+            let old = std::mem::replace(&mut self.bands, bands);
+            for j in self.owned() {
+                let lines = old.at(j).lines(self.phase, old.at(j).local(j));
+                self.change_row(j, |q, line| line.copy_from_slice(lines[q]));
+            }
+        }
+    }
+
     fn pass(&mut self, depth: usize, smoothing: Option<Smoothing>, inspect: bool) {
         let started = Instant::now();
         let rows = reach(&self.kernel) * depth;
         self.publish_edges(rows);
         let pass =
             Pass { kernel: &self.kernel, domain: &self.domain, start: self.phase, depth, smoothing, inspect };
-        let edges = &self.edges;
+        let edges = &self.bands.edges;
         let sweep = |(k, slab): (usize, &mut Slab)| {
             let started = Instant::now();
             fill_halos(slab, &pass, [&edges[k][1], &edges[k + 2][0]], rows);
@@ -246,41 +188,43 @@ impl Grid {
             started.elapsed()
         };
         if self.threaded() {
-            let slabs = &mut self.slabs;
+            let slabs = &mut self.bands.slabs;
             let work: Duration = self.hardware.install(|| slabs.par_iter_mut().enumerate().map(sweep).sum());
-            self.pace.record(depth as u32, started.elapsed(), work);
+            if self.hardware.adaptive {
+                self.pace.record(depth as u32, started.elapsed(), work);
+            }
         } else {
-            self.slabs.iter_mut().enumerate().map(sweep).for_each(drop);
+            self.bands.slabs.iter_mut().enumerate().map(sweep).for_each(drop);
         }
         self.step += depth as u64;
         self.phase += depth as u64;
     }
-
-    /// The owned node whose resting population is furthest from rest.
-    pub fn most_disturbed(&self) -> [usize; 2] {
-        let mut worst = None;
-        self.owned().for_each(|j| slab::find_worst(self.lines(j)[0], j, &mut worst));
-        worst.map_or([0, 0], |(_, node)| node)
-    }
-
-    fn find_runaway(&self) -> Option<[usize; 2]> {
-        let worst = |a: slab::Runaway, b: slab::Runaway| if b.0 > a.0 { b } else { a };
-        let mine = self.slabs.iter().filter_map(|slab| slab.runaway).reduce(worst);
-        let Some(ranks) = &self.hardware.ranks else { return mine.map(|(_, node)| node) };
-        let mut all = vec![[0.0; 3]; ranks.count()];
-        if let Some((size, [i, j])) = mine {
-            all[ranks.rank()] = [size, i as f64, j as f64];
-        }
-        ranks.sum(all.as_flattened_mut());
-        let found =
-            all.iter().filter(|[size, ..]| *size > 0.0).map(|&[size, i, j]| (size, [i as usize, j as usize]));
-        found.reduce(worst).map(|(_, node)| node)
-    }
 }
 
-/// A sum in eight interleaved parts, which the compiler can keep in vectors.
-pub(crate) fn fast_sum(values: &[f64]) -> f64 {
-    let (chunks, rest) = values.as_chunks::<8>();
-    let parts = chunks.iter().fold([0.0; 8], |parts, chunk| std::array::from_fn(|k| parts[k] + chunk[k]));
-    parts.iter().chain(rest).sum()
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::{Boundary, Kernel, Side};
+
+    #[test]
+    fn joining_and_parting_the_slabs_changes_no_bit() {
+        let grid = |adaptive| {
+            let domain = Domain::builder(101, 190).side(Side::Top, Boundary::moving_wall([0.05, 0.0]));
+            let pool = Some(Arc::new(rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap()));
+            let hardware =
+                Hardware { kernel: Kernel::Wide, pool, adaptive, steps_per_pass: None, ranks: None };
+            Grid::new(Scheme::builder(0.05).build().unwrap(), domain.build().unwrap(), hardware).unwrap()
+        };
+        let (mut steady, mut changing) = (grid(false), grid(true));
+        for (pace, slabs) in [(Pace::default(), 3), (Pace::in_retreat(), 1), (Pace::default(), 3)] {
+            changing.pace = pace;
+            changing.follow_pace();
+            assert_eq!(changing.bands.slabs.len(), slabs);
+            changing.advance(71, None).unwrap();
+        }
+        steady.advance(3 * 71, None).unwrap();
+        assert!(steady.owned().all(|j| steady.lines(j) == changing.lines(j)));
+    }
 }

@@ -3,8 +3,12 @@
 use std::time::{Duration, Instant};
 
 /// Long enough to span several of the operating system's time slices.
-const TRIAL: Duration = Duration::from_millis(60);
-const RETREAT: Duration = Duration::from_millis(1500);
+const TRIAL: Duration = Duration::from_millis(40);
+/// Each trial lost in a row doubles the retreat, so a passing disturbance costs little and a lasting
+/// one few trials.
+const RETREATS: [Duration; 2] = [Duration::from_millis(250), Duration::from_secs(8)];
+/// The slabs' work includes their halos, so threads must beat it by a margin.
+const MARGIN: f64 = 0.9;
 
 #[derive(Default)]
 pub(crate) struct Pace {
@@ -12,6 +16,7 @@ pub(crate) struct Pace {
     steps: u32,
     /// The least total work per step seen in this trial: what one undisturbed thread would take.
     work_per_step: Option<Duration>,
+    retreat: Duration,
     serial_until: Option<Instant>,
 }
 
@@ -30,8 +35,10 @@ impl Pace {
             ..*self
         };
         if self.elapsed >= TRIAL {
-            let lost = self.elapsed > work * self.steps;
-            *self = Self { serial_until: lost.then(|| Instant::now() + RETREAT), ..Self::default() };
+            let lost = self.elapsed > (work * self.steps).mul_f64(MARGIN);
+            let retreat =
+                if lost { (2 * self.retreat).clamp(RETREATS[0], RETREATS[1]) } else { self.retreat / 2 };
+            *self = Self { retreat, serial_until: lost.then(|| Instant::now() + retreat), ..Self::default() };
         }
     }
 }
@@ -39,6 +46,12 @@ impl Pace {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    impl Pace {
+        pub fn in_retreat() -> Self {
+            Self { serial_until: Some(Instant::now() + Duration::from_secs(3600)), ..Self::default() }
+        }
+    }
 
     #[test]
     fn retreats_only_when_the_wait_exceeds_the_work() {

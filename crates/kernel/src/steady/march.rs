@@ -16,8 +16,6 @@ const SHORTEST_WINDOW: u64 = 96;
 const WINDOWS_PER_DOUBLING: u64 = 24;
 /// Larger grids are sampled at every third, fifth, … node.
 const MAX_SAMPLES: usize = 1 << 17;
-/// The node updates after which the caller gets a turn.
-const UPDATES_PER_TURN: u64 = 30_000_000;
 
 /// Density times cs, and velocity, at the sampled nodes.
 type Sample = Vec<[f64; 3]>;
@@ -51,10 +49,8 @@ impl March {
     ) -> Result<Option<Progress>, Divergence> {
         let window = ((self.last_check - self.first_step) / WINDOWS_PER_DOUBLING).max(SHORTEST_WINDOW);
         let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL).min(goal.max_steps);
-        let turn =
-            (UPDATES_PER_TURN / simulation.domain().nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
         let (now, lagged) = (simulation.steps(), check.saturating_sub(RESIDUAL_LAG));
-        let next = if now < lagged { lagged.min((now / turn + 1) * turn) } else { check };
+        let next = if now < lagged { lagged.min(now + simulation.grid.turn()) } else { check };
         simulation.advance(next.min(pause).saturating_sub(now))?;
         if simulation.steps() == lagged {
             self.before_check = sample(simulation);

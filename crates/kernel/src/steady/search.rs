@@ -151,8 +151,7 @@ impl SteadySearch {
         if simulation.steps() >= self.goal.max_steps {
             return SteadyStatus::StepLimit;
         }
-        let hardware = simulation.grid.hardware.clone();
-        let (outcome, extra_sweeps) = hardware.install(|| match &mut self.method {
+        let (outcome, extra_sweeps) = simulation.grid.crew().install(|| match &mut self.method {
             Method::March(march) => {
                 (march.advance(simulation, &self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
             }

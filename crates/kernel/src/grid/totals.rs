@@ -1,0 +1,74 @@
+//! Sums and extremes over the whole grid, on which every split into threads and ranks agrees.
+
+use super::{Grid, slab};
+
+impl Grid {
+    /// Completes values of which each rank has set its own and left the others zero.
+    pub fn gather(&self, values: &mut [f64]) {
+        if let Some(ranks) = &self.hardware.ranks {
+            ranks.sum(values);
+        }
+    }
+
+    /// The mean of ρ − 1 over the fluid.
+    pub fn mean_excess(&self) -> f64 {
+        self.mean_excess_in(&mut vec![0.0; self.domain.cells()[1]])
+    }
+
+    /// Sums row by row, in an order that no split of the grid changes.
+    fn mean_excess_in(&self, rows: &mut [f64]) -> f64 {
+        self.for_chunks(rows, 1, |j, sum| {
+            sum[0] =
+                if self.owned().contains(&j) { self.lines(j).into_iter().map(fast_sum).sum() } else { 0.0 };
+        });
+        self.gather(rows);
+        rows.iter().sum::<f64>() / self.domain.fluid_nodes().max(1) as f64
+    }
+
+    /// Adds fluid at rest everywhere, so that the mean of ρ − 1 becomes `target`. Returns how much.
+    pub fn restore_mass(&mut self, target: f64) -> f64 {
+        let mut rows = std::mem::take(&mut self.row_sums);
+        let missing = target - self.mean_excess_in(&mut rows);
+        self.row_sums = rows;
+        let weights = self.scheme.weights();
+        self.change_rows(|_, q, line| line.iter_mut().for_each(|f| *f += weights[q] * missing));
+        missing
+    }
+
+    /// The momentum, in index units, that each obstacle took up in the last step.
+    pub fn obstacle_momentum(&self) -> Vec<f64> {
+        let count = 2 * self.domain.obstacle_count();
+        let mut rows = vec![0.0; count * self.domain.cells()[1]];
+        self.owned().for_each(|j| self.bands.at(j).add_momentum(j, &mut rows[j * count..]));
+        self.gather(&mut rows);
+        (0..count).map(|k| rows[k..].iter().step_by(count).sum()).collect()
+    }
+
+    /// The owned node whose resting population is furthest from rest.
+    pub fn most_disturbed(&self) -> [usize; 2] {
+        let mut worst = None;
+        self.owned().for_each(|j| slab::find_worst(self.lines(j)[0], j, &mut worst));
+        worst.map_or([0, 0], |(_, node)| node)
+    }
+
+    pub(super) fn find_runaway(&self) -> Option<[usize; 2]> {
+        let worst = |a: slab::Runaway, b: slab::Runaway| if b.0 > a.0 { b } else { a };
+        let mine = self.bands.slabs.iter().filter_map(|slab| slab.runaway).reduce(worst);
+        let Some(ranks) = &self.hardware.ranks else { return mine.map(|(_, node)| node) };
+        let mut all = vec![[0.0; 3]; ranks.count()];
+        if let Some((size, [i, j])) = mine {
+            all[ranks.rank()] = [size, i as f64, j as f64];
+        }
+        ranks.sum(all.as_flattened_mut());
+        let found =
+            all.iter().filter(|[size, ..]| *size > 0.0).map(|&[size, i, j]| (size, [i as usize, j as usize]));
+        found.reduce(worst).map(|(_, node)| node)
+    }
+}
+
+/// A sum in eight interleaved parts, which the compiler can keep in vectors.
+pub(crate) fn fast_sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let parts = chunks.iter().fold([0.0; 8], |parts, chunk| std::array::from_fn(|k| parts[k] + chunk[k]));
+    parts.iter().chain(rest).sum()
+}
