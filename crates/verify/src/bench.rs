@@ -57,30 +57,31 @@ pub struct Stopwatch {
     yardsticks: Vec<f64>,
 }
 
+fn advance(simulation: &mut Simulation, steps: u64) -> Result<()> {
+    simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))
+}
+
 /// Rows from all over the grid after a few steps.
 fn fingerprint(simulation: &mut Simulation) -> Result<Vec<[f64; Q]>> {
     let ny = simulation.domain().cells()[1];
     let steps = (CHECKED_UPDATES / simulation.domain().nodes() as u64).clamp(3, 99);
-    simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
+    advance(simulation, steps)?;
     let rows = (0..ny).filter(|j| j % ny.div_ceil(16) == 0 || j + 8 >= ny);
     Ok(rows.flat_map(|j| simulation.populations(j)).collect())
 }
 
 impl Stopwatch {
-    /// Warms a kernel up, and checks its first steps against the scalar kernel's.
+    /// Warms a kernel up, and checks its first steps against the scalar kernel's, and those against `wide`'s.
     pub fn new(setup: &Setup, compute: &Compute) -> Result<Self> {
-        let expected = fingerprint(&mut Compute { kernel: Kernel::Scalar, ..compute.clone() }.start(setup)?)?;
+        let kernel = if compute.kernel == Kernel::Scalar { Kernel::Wide } else { Kernel::Scalar };
+        let expected = fingerprint(&mut Compute { kernel, ..compute.clone() }.start(setup)?)?;
         let mut simulation = compute.start(setup)?;
         let found = fingerprint(&mut simulation)?;
         if !expected.as_flattened().iter().zip(found.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-13) {
-            return Err(Error::new(format!(
-                "the kernel `{}` disagrees with the scalar one",
-                simulation.kernel()
-            )));
+            return Err(Error::new(format!("the kernels `{}` and `{kernel}` disagree", simulation.kernel())));
         }
-        simulation
-            .advance(simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps())
-            .map_err(|error| Error::new(format!("the case {error}")))?;
+        let to_whole_pass = simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps();
+        advance(&mut simulation, to_whole_pass)?;
         Ok(Self { simulation, rates: Vec::new(), yardsticks: Vec::new() })
     }
 
@@ -105,7 +106,7 @@ impl Stopwatch {
     pub fn sample(&mut self) -> Result<f64> {
         let (steps, started) =
             (Self::steps_per_sample(self.simulation.domain(), self.simulation.threads()), Instant::now());
-        self.simulation.advance(steps).map_err(|error| Error::new(format!("the case {error}")))?;
+        advance(&mut self.simulation, steps)?;
         let seconds = started.elapsed().as_secs_f64();
         self.rates.push(mlups(self.simulation.domain().nodes(), steps as f64, seconds));
         self.yardsticks.push(yardstick());
