@@ -27,7 +27,8 @@ fn main() -> Result<(), Box<dyn Error>> {
                 let mut watch: Option<Stopwatch> = None;
                 group.bench_function(BenchmarkId::new(collision, kernel), |bencher| {
                     let watch = watch.get_or_insert_with(|| {
-                        Stopwatch::new(&setup, &Compute::single(kernel)).expect("a right answer")
+                        Stopwatch::new(&setup, &Compute::default().kernel(kernel).threads(1))
+                            .expect("a right answer")
                     });
                     let mut sample = |_| watch.sample().expect("a stable flow");
                     bencher.iter_custom(|count| Duration::from_secs_f64((0..count).map(&mut sample).sum()));

@@ -13,6 +13,7 @@ mod page;
 mod plot;
 mod provenance;
 mod report;
+mod sheet;
 mod store;
 mod suite;
 #[doc(hidden)]

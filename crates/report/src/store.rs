@@ -1,16 +1,15 @@
 //! A report as CSV files, from which it can be drawn again. `docs/outputs.md` describes them.
 
 use std::collections::BTreeSet;
-use std::io;
 use std::path::{Path, PathBuf};
 
 use prc_lbm_verify::record::{Figure, Finding, Section, Series, Style, Table, cell};
 use serde::Serialize;
-use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use crate::failure::{Context, Failure, Result};
 use crate::folder::{Folder, is_inside, slug};
 use crate::report::Report;
+use crate::sheet::{Sheet, unguarded, write_csv};
 
 const FORMAT: &str = "1";
 const SECTIONS: [&str; 4] = ["study", "title", "about", "command"];
@@ -21,86 +20,7 @@ const FIGURES: [&str; 8] =
     ["study", "title", "file", "x_label", "y_label", "x_scale", "y_scale", "categories"];
 const POINTS: [&str; 5] = ["style", "label", "x", "y", "z"];
 
-/// A spreadsheet would run text that starts like a formula, so it gets an apostrophe in front.
-fn guarded(text: &str) -> std::borrow::Cow<'_, str> {
-    let is_risky = text.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) && text.parse::<f64>().is_err();
-    if is_risky { format!("'{text}").into() } else { text.into() }
-}
-
-fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').unwrap_or(text)
-}
-
-pub fn csv_rows(
-    out: &mut dyn io::Write,
-    header: &[impl AsRef<str>],
-    rows: impl IntoIterator<Item = Vec<String>>,
-) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    for row in [header.iter().map(|name| name.as_ref().to_string()).collect()].into_iter().chain(rows) {
-        row.iter().try_for_each(|text| writer.write_field(guarded(text).as_bytes()))?;
-        writer.write_record(None::<&[u8]>)?;
-    }
-    writer.flush()
-}
-
-pub fn write_csv(
-    folder: &mut Folder,
-    name: &str,
-    header: &[impl AsRef<str>],
-    rows: impl IntoIterator<Item = Vec<String>>,
-) -> Result<()> {
-    folder.write(name, |out| csv_rows(out, header, rows))
-}
-
-/// One of our own CSV files: its header, then its rows.
-pub struct Sheet {
-    name: String,
-    pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-}
-
 impl Sheet {
-    pub fn read(path: &Path) -> Result<Self> {
-        let (name, reading) = (path.display().to_string(), || format!("cannot read {}", path.display()));
-        let cells =
-            |record: csv::StringRecord| record.iter().map(|text| unguarded(text).to_string()).collect();
-        let records =
-            csv::ReaderBuilder::new().has_headers(false).from_path(path).context(reading)?.into_records();
-        let mut rows = records.map(|record| record.map(cells));
-        let header = rows.next().transpose().context(reading)?.unwrap_or_default();
-        Ok(Self { name, header, rows: rows.collect::<csv::Result<_>>().context(reading)? })
-    }
-
-    /// Each row's cells under the named columns.
-    pub fn columns<const N: usize>(&self, names: [&str; N]) -> Result<Vec<[&str; N]>> {
-        let found = names.map(|name| self.header.iter().position(|column| column == name));
-        if let Some(missing) = found.iter().position(Option::is_none) {
-            return Err(self.damaged(&format!(
-                "it has no column `{}`; prc-lbm reads its own files only as it wrote them",
-                names[missing]
-            )));
-        }
-        Ok(self.rows.iter().map(|row| found.map(|column| row[column.unwrap_or(0)].as_str())).collect())
-    }
-
-    pub fn damaged(&self, cause: &str) -> Failure {
-        Failure(format!("cannot read {}: {cause}", self.name))
-    }
-
-    pub fn number(&self, text: &str) -> Result<f64> {
-        text.parse().map_err(|_| self.damaged(&format!("`{text}` is not a number")))
-    }
-
-    fn optional(&self, text: &str) -> Result<Option<f64>> {
-        (!text.is_empty()).then(|| self.number(text)).transpose()
-    }
-
-    fn choice<T: DeserializeOwned>(&self, text: &str) -> Result<T> {
-        T::deserialize(text.into_deserializer())
-            .map_err(|error: serde::de::value::Error| self.damaged(&error.to_string()))
-    }
-
     fn section<'a>(&self, sections: &'a mut [Section], id: &str) -> Result<&'a mut Section> {
         sections
             .iter_mut()
@@ -229,17 +149,15 @@ pub fn read(folder: &Path) -> Result<Report> {
         );
     }
     for [id, title, about, command] in Sheet::read(&folder.join("sections.csv"))?.columns(SECTIONS)? {
-        let mut section = Section::new(id, title, about);
-        section.command = command.into();
-        report.sections.push(section);
+        report.sections.push(Section { command: command.into(), ..Section::new(id, title, about) });
     }
     if checks > 0.0 {
         read_findings(&Sheet::read(&folder.join("results.csv"))?, checks, &mut report.sections)?;
     }
     let sheet = Sheet::read(&folder.join("tables.csv"))?;
     for [id, title, file] in sheet.columns(TABLES)? {
-        let Sheet { header, rows, .. } = Sheet::read(&sheet.linked(folder, file)?)?;
-        sheet.section(&mut report.sections, id)?.tables.push(Table::new(title, &header, rows));
+        let table = Sheet::read(&sheet.linked(folder, file)?)?;
+        sheet.section(&mut report.sections, id)?.tables.push(Table::new(title, &table.header, table.rows));
     }
     let sheet = Sheet::read(&folder.join("figures.csv"))?;
     for [id, title, file, x, y, x_scale, y_scale, categories] in sheet.columns(FIGURES)? {
@@ -260,12 +178,16 @@ fn read_findings(sheet: &Sheet, count: f64, sections: &mut [Section]) -> Result<
         return Err(sheet.damaged(&format!("it has {} of the report's {count} checks", sheet.rows.len())));
     }
     for [id, check, value, limit, status, rule, expected, claim, detail] in sheet.columns(RESULTS)? {
-        let mut f = Finding::default();
-        (f.value, f.limit, f.expected) =
-            (sheet.number(value)?, sheet.optional(limit)?, sheet.optional(expected)?);
-        (f.status, [f.check, f.rule, f.claim, f.detail]) =
-            (sheet.choice(status)?, [check, rule, claim, detail].map(String::from));
-        sheet.section(sections, id)?.findings.push(f);
+        sheet.section(sections, id)?.findings.push(Finding {
+            check: check.into(),
+            value: sheet.number(value)?,
+            limit: sheet.optional(limit)?,
+            status: sheet.choice(status)?,
+            rule: rule.into(),
+            expected: sheet.optional(expected)?,
+            detail: detail.into(),
+            claim: claim.into(),
+        });
     }
     Ok(())
 }

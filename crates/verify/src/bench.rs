@@ -6,8 +6,8 @@ use std::time::Instant;
 use prc_lbm_kernel::{Domain, Kernel, Q, Simulation};
 
 use crate::case::Setup;
+use crate::compute::Compute;
 use crate::error::{Error, Result};
-use crate::machine::Compute;
 
 /// A sample is about this many node updates: short, so that some escape a shared machine's noise.
 const UPDATES_PER_SAMPLE: u64 = 400_000;
@@ -23,7 +23,6 @@ pub(crate) fn mlups(nodes: usize, steps: f64, seconds: f64) -> f64 {
 
 /// The spread of a kernel's samples, in MLUPS.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub struct Timing {
     /// The median.
     pub mlups: f64,
@@ -74,7 +73,7 @@ impl Stopwatch {
     /// Warms a kernel up, and checks its first steps against the scalar kernel's, and those against `wide`'s.
     pub fn new(setup: &Setup, compute: &Compute) -> Result<Self> {
         let kernel = if compute.kernel == Kernel::Scalar { Kernel::Wide } else { Kernel::Scalar };
-        let expected = fingerprint(&mut Compute { kernel, ..compute.clone() }.start(setup)?)?;
+        let expected = fingerprint(&mut compute.clone().kernel(kernel).start(setup)?)?;
         let mut simulation = compute.start(setup)?;
         let found = fingerprint(&mut simulation)?;
         if !expected.as_flattened().iter().zip(found.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-13) {

@@ -24,6 +24,7 @@ pub mod record;
 pub mod study;
 
 mod case;
+mod compute;
 mod convergence;
 mod error;
 mod exact;
@@ -33,12 +34,14 @@ mod measure;
 mod run;
 mod stability;
 
-pub use case::{Case, FieldFormat, Output, Setup, Units};
+pub use case::{Case, Setup, Units};
+#[doc(hidden)]
+pub use case::{FieldFormat, Output};
+pub use compute::Compute;
 pub use convergence::{GridConvergence, NoOrder};
 pub use error::Error;
 pub use flow::{Flow, Load, Point, WallPoint};
 pub use input::Bundle;
-pub use machine::Compute;
 #[doc(hidden)]
 pub use measure::Outcome;
 pub use run::{Entry, Run, Status};

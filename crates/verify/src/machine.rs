@@ -1,12 +1,8 @@
-//! Facts about the computer, and the choice of how to compute on it.
+//! Facts about the computer.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use prc_lbm_kernel::{Kernel, Ranks, Simulation};
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
-
-use crate::case::Setup;
-use crate::error::Result;
 
 /// The bytes that this process may use, within its container's limit.
 pub fn available_memory() -> f64 {
@@ -43,45 +39,4 @@ pub fn show_bytes(bytes: f64) -> String {
         bytes / 1000f64.powf(power),
         ["B", "kB", "MB", "GB", "TB", "PB", "EB"][power as usize]
     )
-}
-
-/// The kernel, threads and ranks to compute with.
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct Compute {
-    /// The kernel.
-    pub kernel: Kernel,
-    /// A fixed number of threads; none lets the grid decide.
-    pub threads: Option<usize>,
-    /// The processes that share the grid.
-    pub ranks: Option<Arc<dyn Ranks>>,
-}
-
-impl Compute {
-    /// One thread of a kernel.
-    pub fn single(kernel: Kernel) -> Self {
-        Self { kernel, threads: Some(1), ranks: None }
-    }
-
-    /// The case's simulation at its start.
-    pub fn start(&self, setup: &Setup) -> Result<Simulation> {
-        let mut builder = Simulation::builder(*setup.scheme(), setup.domain().clone()).kernel(self.kernel);
-        if let Some(threads) = self.threads {
-            builder = builder.threads(threads);
-        }
-        if let Some(ranks) = &self.ranks {
-            builder = builder.ranks(ranks.clone());
-        }
-        let mut simulation = builder.build()?;
-        if !setup.case().initial.is_rest() {
-            let started = simulation.set_flow(|i, j| {
-                let (density, velocity) = setup.initial_flow(setup.position([i, j]));
-                (density, velocity.map(|u| u / setup.units().velocity))
-            });
-            started.map_err(|error| {
-                setup.case().error("initial", &format!("{error}; lower `initial.amplitude`"))
-            })?;
-        }
-        Ok(simulation)
-    }
 }

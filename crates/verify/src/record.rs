@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 /// One part of a report.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Section {
     /// A short name, unique in its report.
     pub id: String,
@@ -32,7 +31,6 @@ impl Section {
 /// How a check came out.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum Verdict {
     /// The value keeps its limit.
     Pass,
@@ -45,7 +43,6 @@ pub enum Verdict {
 
 /// One check with its worst value.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Finding {
     /// What was checked; unique in its section.
     pub check: String,
@@ -67,7 +64,6 @@ pub struct Finding {
 
 /// Rows of text under a header.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Table {
     /// The caption.
     pub title: String,
@@ -96,7 +92,6 @@ pub fn cell(value: f64) -> String {
 /// How an axis maps its values.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum Scale {
     /// Evenly.
     #[default]
@@ -110,7 +105,6 @@ pub enum Scale {
 /// How a series is drawn.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Style {
     /// A line.
     #[default]
@@ -131,7 +125,6 @@ pub enum Style {
 
 /// Points under one label. Series with the same label share their look and their legend entry.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Series {
     /// The legend's entry; for a heat map, the colour bar's label.
     pub label: String,
@@ -155,7 +148,6 @@ impl Series {
 
 /// The data of one plot.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Figure {
     /// The caption.
     pub title: String,

@@ -145,7 +145,7 @@ impl Domain {
     }
 
     /// The share of the way from fluid node `from` along `step` at which an obstacle begins.
-    pub fn wall_distance(&self, from: [usize; 2], step: [isize; 2]) -> f64 {
+    fn wall_distance(&self, from: [usize; 2], step: [isize; 2]) -> f64 {
         let obstacle_at = |share: f64| {
             self.obstacle_containing(
                 [0, 1].map(|a| self.coordinate(a, from[a] as f64 + share * step[a] as f64)),
@@ -163,6 +163,7 @@ impl Domain {
     }
 
     /// The node at `step` from `node`, across a periodic side if need be; none beyond any other.
+    #[doc(hidden)]
     pub fn neighbour(&self, node: [usize; 2], step: [isize; 2]) -> Option<[usize; 2]> {
         Some([self.shifted(0, node[0], step[0])?, self.shifted(1, node[1], step[1])?])
     }

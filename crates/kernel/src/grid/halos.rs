@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::Grid;
-use super::slab::{Pass, Slab};
+use super::slab::Slab;
+use super::wavefront::Pass;
 use crate::lattice::Q;
 
 impl Grid {

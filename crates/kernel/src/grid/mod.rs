@@ -10,6 +10,7 @@ mod ranks;
 mod slab;
 mod storage;
 mod totals;
+mod wavefront;
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -27,10 +28,11 @@ use halos::fill_halos;
 pub(crate) use hardware::Hardware;
 use pace::Pace;
 pub use ranks::Ranks;
-pub(crate) use slab::Smoothing;
-use slab::{Pass, Slab, reach};
+use slab::Slab;
 pub(crate) use storage::Buffer;
 pub(crate) use totals::fast_sum;
+pub(crate) use wavefront::Smoothing;
+use wavefront::{Pass, reach};
 
 /// Divergence is looked for at multiples of this step. No pass crosses one,
 /// so the blocking cannot change a result.

@@ -1,6 +1,7 @@
 //! Sums and extremes over the whole grid, on which every split into threads and ranks agrees.
 
-use super::{Grid, slab};
+use super::Grid;
+use super::wavefront::{Runaway, find_worst};
 
 impl Grid {
     /// Completes values of which each rank has set its own and left the others zero.
@@ -47,12 +48,12 @@ impl Grid {
     /// The owned node whose resting population is furthest from rest.
     pub fn most_disturbed(&self) -> [usize; 2] {
         let mut worst = None;
-        self.owned().for_each(|j| slab::find_worst(self.lines(j)[0], j, &mut worst));
+        self.owned().for_each(|j| find_worst(self.lines(j)[0], j, &mut worst));
         worst.map_or([0, 0], |(_, node)| node)
     }
 
     pub(super) fn find_runaway(&self) -> Option<[usize; 2]> {
-        let worst = |a: slab::Runaway, b: slab::Runaway| if b.0 > a.0 { b } else { a };
+        let worst = |a: Runaway, b: Runaway| if b.0 > a.0 { b } else { a };
         let mine = self.bands.slabs.iter().filter_map(|slab| slab.runaway).reduce(worst);
         let Some(ranks) = &self.hardware.ranks else { return mine.map(|(_, node)| node) };
         let mut all = vec![[0.0; 3]; ranks.count()];

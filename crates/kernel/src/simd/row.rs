@@ -1,25 +1,22 @@
-//! The loops over one row of nodes, behind a bounds-checked interface.
+//! The row loops for each instruction set and scheme, behind a bounds-checked interface.
 //!
 //! A row is nine lines, one per population, given as offsets into one array. Loops run on to the end
 //! of their last vector, so every line must have room for [`padded`] values. The collision also reads
 //! one vector beyond those, and drops what it finds.
 
-use std::hint::black_box;
-
 use super::Kernel;
-use super::lanes::{Lanes, MAX_LANES, Scalar};
+use super::lanes::{MAX_LANES, Scalar};
+use super::loops::{self, Lines};
 use crate::coefficients::{Coefficients, Variant};
-use crate::collision::{Collider, Observed, density_gradient};
+use crate::collision::Collider;
 use crate::error::Error;
-use crate::lattice::{OPPOSITE, Q};
-use crate::moments::Moments;
+use crate::lattice::Q;
 
 /// The room that a line of `width` nodes needs.
 pub(crate) fn padded(width: usize) -> usize {
     width.next_multiple_of(MAX_LANES)
 }
 
-type Lines = [*mut f64; Q];
 type Collide = unsafe fn(&Coefficients, &Lines, &[*const f64; 3], usize);
 
 #[derive(Clone, Copy)]
@@ -105,139 +102,6 @@ fn pointers(data: &mut [f64], lines: &[usize; Q], width: usize) -> Lines {
     lines.map(|line| base.wrapping_add(line))
 }
 
-/// # Safety
-/// `width` must be positive. Each line must hold `padded(width) + V::WIDTH` values, and each density
-/// row two more.
-#[inline(always)]
-unsafe fn collide<V: Lanes>(collider: Collider, lines: &Lines, densities: &[*const f64; 3], width: usize) {
-    let (lines, densities) = (*lines, *densities);
-    // SAFETY: `x` is a multiple of `V::WIDTH` below `width` wherever it is used, so a vector from it
-    // ends within `padded(width)`, and the next one within the room beyond.
-    unsafe {
-        let mut relaxed = collider
-            .relax(&observe::<V>(collider, &lines, densities[1], 0), gradient_at(collider, &densities, 0));
-        let mut observed = observe::<V>(collider, &lines, densities[1], V::WIDTH);
-        // Otherwise the compiler merges this division with the loop's, and moves it to where it is needed.
-        observed.volume = black_box(observed.volume);
-        let mut x = 0;
-        loop {
-            let after = collider.finish(&relaxed);
-            for q in 0..Q {
-                after[q].store(lines[OPPOSITE[q]].add(x));
-            }
-            x += V::WIDTH;
-            if x >= width {
-                break;
-            }
-            relaxed = collider.relax(&observed, gradient_at(collider, &densities, x));
-            observed = observe(collider, &lines, densities[1], x + V::WIDTH);
-        }
-    }
-}
-
-/// # Safety
-/// Each line must hold `x + V::WIDTH` values.
-#[inline(always)]
-unsafe fn load<V: Lanes>(lines: &Lines, x: usize) -> [V; Q] {
-    let mut f = [V::splat(0.0); Q];
-    for q in 0..Q {
-        // SAFETY: the caller's contract.
-        f[q] = unsafe { V::load(lines[q].add(x)) };
-    }
-    f
-}
-
-/// # Safety
-/// Each line must hold `x + V::WIDTH` values, and the density row two more.
-#[inline(always)]
-unsafe fn observe<V: Lanes>(collider: Collider, lines: &Lines, density: *const f64, x: usize) -> Observed<V> {
-    // SAFETY: the caller's contract.
-    unsafe {
-        let mut moments = Moments::of(&load(lines, x));
-        if collider.variant.density_gradient {
-            moments.excess = V::load(density.add(x + 1));
-        }
-        Observed::new(moments)
-    }
-}
-
-/// # Safety
-/// Each density row must hold `x + V::WIDTH + 2` values.
-#[inline(always)]
-unsafe fn gradient_at<V: Lanes>(collider: Collider, densities: &[*const f64; 3], x: usize) -> [V; 2] {
-    let mut rho = [[V::splat(0.0); 3]; 3];
-    if collider.variant.density_gradient {
-        for row in 0..3 {
-            for column in 0..3 {
-                // SAFETY: the caller's contract.
-                rho[row][column] = unsafe { V::load(densities[row].add(x + column)) };
-            }
-        }
-    }
-    density_gradient(&rho)
-}
-
-#[inline(always)]
-fn sum<V: Lanes>(f: &[V; Q]) -> V {
-    (((f[1] + f[3]) + (f[2] + f[4])) + ((f[5] + f[7]) + (f[6] + f[8]))) + f[0]
-}
-
-/// # Safety
-/// Each line and `out` must hold `padded(width)` values.
-#[inline(always)]
-unsafe fn density<V: Lanes>(lines: &Lines, out: *mut f64, width: usize) {
-    let lines = *lines;
-    for x in (0..width).step_by(V::WIDTH) {
-        // SAFETY: as in `collide`.
-        unsafe { sum::<V>(&load(&lines, x)).store(out.add(x)) }
-    }
-}
-
-/// # Safety
-/// Each line and `density` must hold `padded(width)` values; `previous` and `source` nine times that.
-#[inline(always)]
-unsafe fn blend<V: Lanes>(
-    lines: &Lines,
-    previous: *mut f64,
-    source: *const f64,
-    damping: f64,
-    density: *mut f64,
-    width: usize,
-) {
-    let (lines, room) = (*lines, padded(width));
-    for x in (0..width).step_by(V::WIDTH) {
-        let mut f = [V::splat(0.0); Q];
-        // SAFETY: as in `collide`.
-        unsafe {
-            for q in 0..Q {
-                let at = q * room + x;
-                let old = V::load(previous.add(at));
-                f[q] = old.plus_scaled(damping, (V::load(lines[q].add(x)) - old) + V::load(source.add(at)));
-            }
-            for q in 0..Q {
-                f[q].store(lines[q].add(x));
-                f[q].store(previous.add(q * room + x));
-            }
-            sum(&f).store(density.add(x));
-        }
-    }
-}
-
-#[inline(always)]
-fn multiply_adds<V: Lanes>(rounds: u64) -> u64 {
-    // Enough chains to hide the latency, and few enough to stay in registers.
-    const CHAINS: usize = 12;
-    let mut sums = black_box([V::splat(1.0); CHAINS]);
-    let factor = black_box(V::splat(1e-30));
-    for _ in 0..rounds {
-        for sum in &mut sums {
-            *sum = sum.plus(*sum, factor);
-        }
-    }
-    black_box(sums);
-    rounds.saturating_mul((2 * CHAINS * V::WIDTH) as u64)
-}
-
 /// Picks the instance of `collide` whose constant parameters equal the run-time flags.
 macro_rules! specialise {
     ([$($known:literal)*]) => { collide::<$($known),*> as Collide };
@@ -259,24 +123,24 @@ macro_rules! back_end {
             ) {
                 let variant = Variant { corrected: N, density_gradient: G, central: C, forced: F, free_rates: R };
                 // SAFETY: the contract is passed on.
-                unsafe { super::collide::<$lanes>(Collider { k, variant }, lines, densities, width) }
+                unsafe { loops::collide::<$lanes>(Collider { k, variant }, lines, densities, width) }
             }
 
             $(#[target_feature(enable = $features)])?
             unsafe fn density(lines: &Lines, out: *mut f64, width: usize) {
                 // SAFETY: the contract is passed on.
-                unsafe { super::density::<$lanes>(lines, out, width) }
+                unsafe { loops::density::<$lanes>(lines, out, width) }
             }
 
             $(#[target_feature(enable = $features)])?
             unsafe fn blend(lines: &Lines, old: *mut f64, b: *const f64, damping: f64, rho: *mut f64, width: usize) {
                 // SAFETY: the contract is passed on.
-                unsafe { super::blend::<$lanes>(lines, old, b, damping, rho, width) }
+                unsafe { loops::blend::<$lanes>(lines, old, b, damping, rho, width) }
             }
 
             $(#[target_feature(enable = $features)])?
             unsafe fn multiply_adds(rounds: u64) -> u64 {
-                super::multiply_adds::<$lanes>(rounds)
+                loops::multiply_adds::<$lanes>(rounds)
             }
 
             pub(super) fn entry_points(v: Variant) -> EntryPoints {

@@ -81,6 +81,7 @@ impl Anderson {
                 line.iter_mut().zip(steps).for_each(|(f, &step)| *f -= weight * f64::from(step));
             }
         });
+        // The outputs all have this mass, but their differences were rounded.
         if let Some(mean_excess) = mean_excess {
             grid.restore_mass(mean_excess);
         }
@@ -108,7 +109,7 @@ impl Anderson {
 impl Row {
     fn measure(&mut self, now: &[f64]) {
         let width = now.len() / CONSERVED;
-        let (now, input) = (now, &self.input[..]);
+        let input = &self.input[..];
         self.norms = [
             fold_pairs(
                 now,

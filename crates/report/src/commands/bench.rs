@@ -3,7 +3,7 @@
 use prc_lbm_kernel::{Kernel, Simulation};
 use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth};
 use prc_lbm_verify::machine::available_memory;
-use prc_lbm_verify::{Bundle, Case, Compute, Setup};
+use prc_lbm_verify::{Bundle, Case, Setup};
 use serde_json::json;
 
 use crate::cli::Options;
@@ -133,9 +133,7 @@ fn time_in_turns(
     show: &mut dyn FnMut(f64),
 ) -> Result<Vec<Row>> {
     let start = |trial: &Trial| {
-        let mut compute = Compute::single(trial.kernel);
-        (compute.threads, compute.ranks) = (Some(trial.threads), world.ranks());
-        Ok((Stopwatch::new(&trial.setup, &compute)?, 0.0))
+        Ok((Stopwatch::new(&trial.setup, &world.compute(trial.kernel, Some(trial.threads)))?, 0.0))
     };
     let mut watches: Vec<(Stopwatch, f64)> = trials.iter().map(start).collect::<Result<_>>()?;
     let turns = ((seconds / TURN).ceil() as usize).max(MIN_TURNS);

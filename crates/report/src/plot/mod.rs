@@ -1,166 +1,31 @@
-//! Figures as SVG, through plotters. Text is measured in an embedded font, so none need be installed.
+//! Figures as SVG, through plotters.
 
 mod axis;
 mod heat;
+mod layout;
 mod look;
-
-use std::sync::Once;
+mod text;
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use prc_lbm_verify::record::{Figure, Scale, Series, Style};
+use prc_lbm_verify::record::{Figure, Scale, Style};
 
 use crate::failure::{Context, Result};
-use crate::page::printable;
-use axis::{Axis, placed};
 use heat::Heat;
+use layout::{Layout, SAMPLE, positions};
 use look::{Canvas, Look, Pixel};
+use text::{fitted, font, text_width};
 
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// plotters has whole coordinates only, so it draws this many times larger than the figure shows.
 const OVERSIZE: i32 = 3;
-const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-const LINE_HEIGHT: i32 = px(20);
-const SAMPLE: i32 = px(30);
-const MAX_LEGEND: usize = 24;
 
 const fn px(pixels: i32) -> i32 {
     OVERSIZE * pixels
 }
 
-fn font(size: i32) -> TextStyle<'static> {
-    static REGISTERED: Once = Once::new();
-    REGISTERED
-        .call_once(|| drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())));
-    (FONT, px(size)).into_font().into()
-}
-
-fn text_width(text: &str, size: i32) -> i32 {
-    font(size).font.box_size(text).map_or(0, |(width, _)| width as i32)
-}
-
-/// Text cut to a width.
-fn fitted(text: &str, size: i32, width: i32) -> String {
-    let mut text: String = printable(text).chars().take(300).collect();
-    while text_width(&text, size) > width && text.chars().count() > 2 {
-        text = text.chars().take(text.chars().count() - 2).chain(['…']).collect();
-    }
-    text
-}
-
-/// Where everything goes.
-struct Sheet<'a> {
-    figure: &'a Figure,
-    heat: Option<(Heat, &'a str)>,
-    axes: [Axis; 2],
-    /// The left, top, width and height of the data's box.
-    area: [i32; 4],
-    width: i32,
-    height: i32,
-    legend: Vec<(Pixel, String, Look)>,
-}
-
-fn positions(figure: &Figure, series: &Series) -> Vec<[f64; 2]> {
-    let place = |point: &[f64; 3], a: usize| placed(point[a], figure.scales[a] == Scale::Log);
-    series.points.iter().filter_map(|point| Some([place(point, 0)?, place(point, 1)?])).collect()
-}
-
-impl<'a> Sheet<'a> {
-    fn new(figure: &'a Figure) -> Self {
-        let heat = figure
-            .series
-            .iter()
-            .filter(|series| series.style == Style::Heat)
-            .find_map(|series| Some((Heat::new(&series.points)?, series.label.as_str())));
-        let points: Vec<[f64; 2]> = figure
-            .series
-            .iter()
-            .filter(|series| series.style != Style::Heat)
-            .flat_map(|series| positions(figure, series))
-            .collect();
-        let (is_space, has_bars) = (figure.scales[0] == Scale::Space, !figure.categories.is_empty());
-        let axis = |a: usize, length: i32| {
-            let is_log = figure.scales[a] == Scale::Log;
-            let mut values = heat.as_ref().map_or_else(
-                || points.iter().map(|point| point[a]).collect(),
-                |(heat, _)| heat.extent[a].to_vec(),
-            );
-            if has_bars && a == 1 {
-                values.push(if is_log {
-                    values.iter().copied().fold(f64::INFINITY, f64::min).min(100.0) - 0.4
-                } else {
-                    0.0
-                });
-            }
-            let mut axis = Axis::new(
-                &values,
-                if is_space || heat.is_some() { 0.0 } else { 0.05 },
-                is_log,
-                (length / px([70, 42][a])).max(2) as usize,
-            );
-            if has_bars && a == 1 {
-                axis.range.start = values[values.len() - 1];
-                axis.ticks.retain(|tick| tick.0 >= values[values.len() - 1]);
-            }
-            if has_bars && a == 0 { Axis::categories(&figure.categories) } else { axis }
-        };
-        let mut size = [px(if heat.is_some() { 440 } else { 530 }), px(320)];
-        if is_space {
-            let [width, height] = [0, 1].map(|a| axis(a, 0).range).map(|range| range.end - range.start);
-            let scale = (f64::from(px(if width > 1.8 * height { 1080 } else { 560 })) / width)
-                .min(f64::from(px(if height > 1.5 * width { 640 } else { 470 })) / height);
-            size = [width, height].map(|length| ((length * scale) as i32).max(px(12)));
-        }
-        let axes = [0, 1].map(|a| axis(a, size[a]));
-        let left = px(44) + axes[1].ticks.iter().map(|tick| text_width(&tick.1, 15)).max().unwrap_or(0);
-        let needed = left + size[0] + px(if heat.is_some() { 120 } else { 26 });
-        let width = needed.max((text_width(&printable(&figure.title), 17) + px(24)).min(px(760)));
-        let area = [left + (width - needed) / 2, px(38), size[0], size[1]];
-        let mut sheet =
-            Self { figure, heat, axes, area, width, height: area[1] + area[3] + px(56), legend: Vec::new() };
-        sheet.place_legend();
-        sheet
-    }
-
-    /// Below the plot, where it cannot cover data.
-    fn place_legend(&mut self) {
-        let (start, mut x) = (self.area[0].min(px(60)), self.width);
-        let mut labels: Vec<&str> = Vec::new();
-        for series in
-            self.figure.series.iter().filter(|series| series.style != Style::Heat && !series.label.is_empty())
-        {
-            if labels.contains(&series.label.as_str())
-                || labels.len() == MAX_LEGEND
-                || positions(self.figure, series).is_empty()
-            {
-                continue;
-            }
-            labels.push(&series.label);
-            let label = fitted(&series.label, 15, self.width - start - SAMPLE - px(16));
-            let length = SAMPLE + px(6) + text_width(&label, 15);
-            if x + length > self.width - px(8) {
-                (x, self.height) = (start, self.height + LINE_HEIGHT);
-            }
-            self.legend.push((
-                (x, self.height - LINE_HEIGHT * 2 / 3),
-                label,
-                Look::of(series, &self.figure.series, self.heat.is_some()),
-            ));
-            x += length + px(20);
-        }
-    }
-
-    fn colour_bar(&self) -> [i32; 4] {
-        let height = self.area[3].max(px(90));
-        [
-            self.area[0] + self.area[2] + px(20),
-            self.area[1],
-            px(14),
-            height.min(self.height - self.area[1] - px(10)),
-        ]
-    }
-
+impl Layout<'_> {
     fn draw(&self, canvas: &Canvas) -> Drawn {
         let [left, top, width, height] = self.area;
         let centred = |size| font(size).pos(Pos::new(HPos::Center, VPos::Center));
@@ -242,13 +107,13 @@ impl<'a> Sheet<'a> {
 }
 
 pub fn svg(figure: &Figure) -> Result<String> {
-    let (sheet, mut drawn) = (Sheet::new(figure), String::new());
-    let (width, height) = (sheet.width, sheet.height);
+    let (layout, mut drawn) = (Layout::new(figure), String::new());
+    let (width, height) = (layout.width, layout.height);
     let outcome =
-        sheet.draw(&SVGBackend::with_string(&mut drawn, (width as u32, height as u32)).into_drawing_area());
+        layout.draw(&SVGBackend::with_string(&mut drawn, (width as u32, height as u32)).into_drawing_area());
     outcome.context(|| format!("cannot draw `{}`", figure.title))?;
-    let images = sheet.heat.as_ref().map(|(heat, _)| {
-        heat.image(sheet.area, figure.scales[0] == Scale::Space) + &Heat::colour_bar(sheet.colour_bar())
+    let images = layout.heat.as_ref().map(|(heat, _)| {
+        heat.image(layout.area, figure.scales[0] == Scale::Space) + &Heat::colour_bar(layout.colour_bar())
     });
     // Our own opening tag shrinks the drawing to its size, and the images go behind it.
     let content =
@@ -265,6 +130,8 @@ pub fn svg(figure: &Figure) -> Result<String> {
 
 #[cfg(test)]
 mod tests {
+    use prc_lbm_verify::record::Series;
+
     use super::*;
 
     #[test]

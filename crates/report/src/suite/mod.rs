@@ -14,7 +14,7 @@ use prc_lbm_verify::study::Suite;
 
 use crate::cli::Options;
 use crate::console::{Console, StopSignal};
-use crate::failure::{Context, Result};
+use crate::failure::{Context, Failure, Result};
 use crate::folder::Folder;
 use crate::provenance::build_digest;
 use crate::world::{Post, World};
@@ -52,10 +52,13 @@ impl Runner<'_> {
         let mut done: Option<(usize, Outcome)> = None;
         loop {
             post.send(0, &serde_json::to_vec(&done).context(|| "cannot send a result".into())?);
-            let reply = std::iter::repeat_with(|| post.poll().or_else(|| (std::thread::sleep(POLL), None).1))
-                .flatten()
-                .next();
-            let Some(run) = reply.and_then(|(_, reply)| serde_json::from_slice::<usize>(&reply).ok()) else {
+            let (_, reply) = loop {
+                match post.poll() {
+                    Some(message) => break message,
+                    None => std::thread::sleep(POLL),
+                }
+            };
+            let Ok(run) = serde_json::from_slice::<usize>(&reply) else {
                 return Ok(());
             };
             done = Some((
@@ -98,11 +101,11 @@ impl Runner<'_> {
             if let Ok((run, outcome)) = finished.recv_timeout(if serving > 0 { POLL } else { 25 * POLL }) {
                 journal.record(self.suite.key(run), &outcome)?;
                 outcomes.insert(run, outcome);
-                progress.show(
-                    cost(&mut outcomes.keys()) / total,
-                    &format!("{} of {} runs", outcomes.len(), runs.len()),
-                );
             }
+            progress.show(
+                cost(&mut outcomes.keys()) / total,
+                &format!("{} of {} runs", outcomes.len(), runs.len()),
+            );
         }
         drop(progress);
         if outcomes.len() == runs.len() {
@@ -118,7 +121,7 @@ impl Runner<'_> {
             );
         }
         if serving > 0 {
-            return Err(crate::failure::Failure("interrupted while other ranks were at work".into()));
+            return Err(Failure("interrupted while other ranks were at work".into()));
         }
         Ok((outcomes, resumed))
     }

@@ -107,12 +107,17 @@ pub fn merge(paths: &[PathBuf]) -> Result<Report> {
         .map(|index| format!("{index}/{count}"))
         .collect();
     if !missing.is_empty() {
-        let mut finding = Finding::default();
-        (finding.value, finding.limit, finding.status) = (missing.len() as f64, Some(0.0), Verdict::Fail);
-        (finding.check, finding.rule, finding.detail) =
-            ("missing shards".into(), "at most".into(), format!("shard {}", missing.join(", ")));
-        sections.insert(0, Section::new("shards", "Missing shards", "Run these parts, and merge again."));
-        sections[0].findings.push(finding);
+        let finding = Finding {
+            check: "missing shards".into(),
+            value: missing.len() as f64,
+            limit: Some(0.0),
+            status: Verdict::Fail,
+            rule: "at most".into(),
+            detail: format!("shard {}", missing.join(", ")),
+            ..Finding::default()
+        };
+        let section = Section::new("shards", "Missing shards", "Run these parts, and merge again.");
+        sections.insert(0, Section { findings: vec![finding], ..section });
     }
     Ok(Report { kind: "verify".into(), title: title.clone(), facts: first.facts.clone(), sections })
 }

@@ -16,7 +16,7 @@ use serde_json::Value;
 use crate::failure::{Context, Failure, Result};
 use crate::folder::Folder;
 use crate::report::Report;
-use crate::store::{Sheet, write_csv};
+use crate::sheet::{Sheet, write_csv};
 use crate::{provenance, report};
 
 pub(crate) const LATEST: &str = "bench.csv";

@@ -7,7 +7,8 @@ use std::io::stderr;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use prc_lbm_kernel::Ranks;
+use prc_lbm_kernel::{Kernel, Ranks};
+use prc_lbm_verify::Compute;
 
 use crate::console::say;
 use crate::failure::{Exit, Failure, Result};
@@ -66,8 +67,16 @@ impl World {
         self.0.as_deref()
     }
 
-    pub fn ranks(&self) -> Option<Arc<dyn Ranks>> {
-        self.0.clone().map(|post| post as Arc<dyn Ranks>)
+    /// How these processes compute one grid together.
+    pub fn compute(&self, kernel: Kernel, threads: Option<usize>) -> Compute {
+        let mut compute = Compute::default().kernel(kernel);
+        if let Some(threads) = threads {
+            compute = compute.threads(threads);
+        }
+        if let Some(post) = &self.0 {
+            compute = compute.ranks(post.clone());
+        }
+        compute
     }
 
     pub fn count(&self) -> usize {

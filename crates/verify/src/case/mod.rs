@@ -4,6 +4,7 @@ mod files;
 mod geometry;
 mod initial;
 mod read;
+mod regions;
 mod resolved;
 mod setup;
 
@@ -183,11 +184,13 @@ impl Case {
     }
 
     /// Whether there are obstacles.
+    #[doc(hidden)]
     pub fn has_obstacles(&self) -> bool {
         !self.obstacles.is_empty()
     }
 
     /// What a run is to write.
+    #[doc(hidden)]
     pub fn output(&self) -> &Output {
         &self.output
     }

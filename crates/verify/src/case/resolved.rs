@@ -73,6 +73,7 @@ impl Case {
     }
 
     /// "prc" or "prnr".
+    #[doc(hidden)]
     pub fn collision_name(&self) -> &'static str {
         name_of(&COLLISIONS, self.collision)
     }

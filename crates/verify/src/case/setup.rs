@@ -123,6 +123,7 @@ impl Setup {
     }
 
     /// The same set-up under another [`Case::id`].
+    #[doc(hidden)]
     pub fn named(mut self, id: &str) -> Self {
         self.case.id = id.into();
         self
@@ -163,6 +164,7 @@ impl Setup {
     }
 
     /// The most bytes that a run takes with the case's solver.
+    #[doc(hidden)]
     pub fn most_memory(&self) -> f64 {
         let marches = self.steps().is_some() || self.case.solver == Solver::March;
         if marches { Simulation::memory_needed(self.case.cells) } else { 1e3 * self.domain.nodes() as f64 }
@@ -198,12 +200,12 @@ fn check_size(case: &Case, ranks: usize) -> Result<()> {
 
 fn check_sides(case: &Case) -> Result<()> {
     let too_fast = |key: &str, velocity: [f64; 2]| {
-        match case.mach * norm(velocity) / case.velocity {
-        mach if mach < 1.0 => Ok(()),
-        mach => Err(case.error(key, &format!(
-            "`{key}` moves at Mach {mach:.2}, which must be below 1; lower `scheme.mach` or raise `reference.velocity`"
-        ))),
-    }
+        let mach = case.mach * norm(velocity) / case.velocity;
+        if mach < 1.0 {
+            return Ok(());
+        }
+        let remedy = "lower `scheme.mach` or raise `reference.velocity`";
+        Err(case.error(key, &format!("`{key}` moves at Mach {mach:.2}, which must be below 1; {remedy}")))
     };
     for side in Side::ALL {
         let (edge, key) = (&case.sides[side as usize], format!("boundary.{}", side.name()));

@@ -54,7 +54,7 @@ pub struct Flow<'a> {
 
 impl<'a> Flow<'a> {
     /// The flow of a simulation that was started from this set-up.
-    pub fn new(setup: &'a Setup, simulation: &'a Simulation) -> Self {
+    pub(crate) fn new(setup: &'a Setup, simulation: &'a Simulation) -> Self {
         Self { setup, simulation }
     }
 

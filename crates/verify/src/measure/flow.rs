@@ -4,10 +4,10 @@ use prc_lbm_kernel::Kernel;
 
 use super::{Job, Outcome, Reference};
 use crate::case::{Setup, norm};
+use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::exact::Solution;
 use crate::flow::{Flow, curve_extreme};
-use crate::machine::Compute;
 use crate::run::Run;
 
 /// The residuals at which steps are counted. The paper states none, but speaks of 1e-13.

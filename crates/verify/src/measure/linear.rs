@@ -8,8 +8,8 @@ use prc_lbm_kernel::{Kernel, Q};
 use super::Outcome;
 use super::waves::{Wave, record_sound};
 use crate::case::{Case, Pattern, Setup, norm};
+use crate::compute::Compute;
 use crate::error::{Error, Result};
-use crate::machine::Compute;
 use crate::stability::{VonNeumann, bisect};
 
 /// About the case's initial uniform velocity.

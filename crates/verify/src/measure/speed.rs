@@ -8,9 +8,9 @@ use super::Outcome;
 use super::flow::{record_centrelines, record_effort};
 use crate::bench::Stopwatch;
 use crate::case::{Case, Edge, Setup};
+use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::input::Bundle;
-use crate::machine::Compute;
 use crate::run::{Run, Status};
 
 /// The exit status with which the peer's script says that lbmpy is missing.

@@ -5,9 +5,9 @@ use prc_lbm_kernel::Kernel;
 
 use super::Outcome;
 use crate::case::{Pattern, Setup, norm};
+use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
-use crate::machine::Compute;
 
 const SAMPLES: u64 = 24;
 /// The share of an e-folding time that is watched.

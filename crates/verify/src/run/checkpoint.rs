@@ -8,8 +8,8 @@ use serde_json::{Map, Value};
 
 use super::{Entry, Log, Run, SOLVERS};
 use crate::case::Setup;
+use crate::compute::Compute;
 use crate::error::{Error, Result};
-use crate::machine::Compute;
 
 const MAGIC: &[u8; 8] = b"PRC-LBM\n";
 const VERSION: u32 = 1;

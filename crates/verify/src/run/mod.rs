@@ -1,6 +1,7 @@
 //! One run of a case, from its start or a checkpoint to its end.
 
 mod checkpoint;
+mod samples;
 mod summary;
 
 use std::time::Instant;
@@ -8,12 +9,11 @@ use std::time::Instant;
 use prc_lbm_kernel::{Divergence, Simulation, Solver, SteadySearch, SteadyStatus};
 
 use crate::case::Setup;
+use crate::compute::Compute;
 use crate::error::Result;
 use crate::flow::Flow;
-use crate::machine::{Compute, available_memory};
+use crate::machine::available_memory;
 
-/// The default force and probe history has about this many entries.
-const SAMPLES: u64 = 2000;
 const SOLVERS: [Solver; 3] = [Solver::March, Solver::Anderson, Solver::Multigrid];
 
 /// Where a run stands.
@@ -186,57 +186,9 @@ impl Run {
     }
 
     /// Whether the last [`advance`](Self::advance) reached or passed a multiple of an interval.
+    #[doc(hidden)]
     pub fn is_due(&self, interval: Option<u64>) -> bool {
         interval.is_some_and(|every| self.steps() / every > self.previous_step / every)
-    }
-
-    fn sample_interval(&self) -> Option<u64> {
-        let case = self.setup.case();
-        let has_gauges = !case.obstacles.is_empty() || case.probes.iter().any(|probe| probe.points == 1);
-        // Whole passes between two samples keep the temporal blocking.
-        let default = self
-            .setup
-            .steps()
-            .map(|steps| if steps < SAMPLES { 1 } else { (steps / SAMPLES).next_multiple_of(8) });
-        case.output.samples_every.or(default).filter(|_| has_gauges)
-    }
-
-    fn take_sample(&mut self) {
-        let flow = self.flow();
-        let points: Vec<_> = self
-            .setup
-            .case()
-            .probes
-            .iter()
-            .filter(|probe| probe.points == 1)
-            .map(|probe| probe.ends[0])
-            .collect();
-        let mut row = vec![self.steps() as f64, self.setup.time_at(self.steps())];
-        row.extend(
-            flow.loads().iter().flat_map(|load| {
-                [load.force[0], load.force[1], load.drag_coefficient, load.lift_coefficient]
-            }),
-        );
-        row.extend(
-            flow.at(&points).iter().flat_map(|point| [point.velocity[0], point.velocity[1], point.pressure]),
-        );
-        self.log.samples.push(row);
-    }
-
-    /// The header of [`samples`](Self::samples). Obstacles and probes are numbered as in the case.
-    pub fn sample_columns(&self) -> Vec<String> {
-        let case = self.setup.case();
-        let loads = (1..=case.obstacles.len()).flat_map(|n| {
-            ["force_x", "force_y", "drag_coefficient", "lift_coefficient"].map(|name| format!("{name}_{n}"))
-        });
-        let points = (1..).zip(&case.probes).filter(|(_, probe)| probe.points == 1);
-        let probes = points.flat_map(|(n, _)| ["ux", "uy", "pressure"].map(|name| format!("{name}_{n}")));
-        ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).collect()
-    }
-
-    /// The history of the obstacles' loads and the point probes.
-    pub fn samples(&self) -> &[Vec<f64>] {
-        &self.log.samples
     }
 
     /// The set-up.
@@ -285,6 +237,7 @@ impl Run {
     }
 
     /// Million node updates per second.
+    #[doc(hidden)]
     pub fn mlups(&self) -> f64 {
         crate::bench::mlups(self.setup.domain().nodes(), self.sweeps(), self.seconds())
     }

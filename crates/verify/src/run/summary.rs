@@ -12,6 +12,7 @@ const HIGHEST_DENSITY_VARIATION: f64 = 0.05;
 
 impl Setup {
     /// The lattice parameters, as `summary.json` has them.
+    #[doc(hidden)]
     pub fn lattice(&self) -> Value {
         let (scheme, [bulk, k21, k12, k22]) = (self.scheme(), self.scheme().free_rates());
         json!({
@@ -30,6 +31,7 @@ impl Setup {
     }
 
     /// A warning for a run of fixed length whose time is not physical.
+    #[doc(hidden)]
     pub fn time_warning(&self) -> Option<String> {
         let gamma = self.scheme().gamma();
         (self.steps().is_some() && gamma < 1.0).then(|| {
@@ -76,6 +78,7 @@ impl Run {
     }
 
     /// The run's tables and figures.
+    #[doc(hidden)]
     pub fn section(&self) -> Section {
         let about = [self.problem.as_slice(), self.notes()].concat().join(". ");
         let mut section = Section::new("run", self.setup.case().name(), &about);

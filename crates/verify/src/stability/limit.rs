@@ -4,9 +4,9 @@ use prc_lbm_kernel::Kernel;
 use rayon::prelude::*;
 
 use crate::case::{Case, Setup};
+use crate::compute::Compute;
 use crate::error::Result;
 use crate::flow::Flow;
-use crate::machine::Compute;
 
 /// The ends of a bracket differ by at most this factor.
 const BRACKET: f64 = 1.02;

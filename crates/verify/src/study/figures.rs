@@ -108,6 +108,7 @@ impl Panel<'_> {
         let y_label = match &labels[..] {
             [only] => only.as_str(),
             _ if labels.iter().all(|label| label.ends_with("error")) => "error",
+            _ if labels.iter().all(|label| label.ends_with("growth rate")) => "growth rate",
             _ if labels.iter().all(|label| label.contains("/ theory")) => "measured / theory",
             _ if labels.iter().all(|label| label.starts_with(&labels[0])) => &labels[0],
             _ => "value",

@@ -6,20 +6,16 @@ mod knobs;
 mod quantities;
 mod read;
 mod results;
+mod suite;
 
-use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
-use prc_lbm_kernel::Kernel;
-
 use crate::case::Case;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::input::{Bundle, Source, Value};
-use crate::measure::{Job, Measure, Outcome, Reference, ReferenceTable};
-use crate::record::Section;
+use crate::measure::{Job, Measure, Reference, ReferenceTable};
 use crate::stability::Criterion;
-use results::Results;
+pub use suite::{Suite, command_line};
 
 /// Settings by key.
 type Settings = Vec<(String, Value)>;
@@ -178,94 +174,4 @@ impl Study {
         knobs::apply(&mut job, &self.settings_at(point).collect::<Vec<_>>(), overrides)?;
         Ok(job)
     }
-}
-
-/// Studies with their runs laid out. Runs that several studies share are done once.
-pub struct Suite {
-    /// Each study with, per point of its sweep, its run or why it has none.
-    studies: Vec<(Study, Vec<Result<usize>>)>,
-    jobs: Vec<(u64, Job)>,
-    overrides: Vec<String>,
-}
-
-impl Suite {
-    /// Each override, `KEY=VALUE`, applies to every run.
-    pub fn new(studies: Vec<Study>, overrides: &[String]) -> Result<Self> {
-        let mut suite = Self { studies: Vec::new(), jobs: Vec::new(), overrides: overrides.to_vec() };
-        let mut known: HashMap<u64, usize> = HashMap::new();
-        for study in studies {
-            if suite.studies.iter().any(|(other, _)| other.id == study.id) {
-                return Err(Error::new(format!("two studies are named `{}`; rename one", study.id)));
-            }
-            let mut add = |job: Job| {
-                let mut hasher = DefaultHasher::new();
-                job.description().hash(&mut hasher);
-                *known.entry(hasher.finish()).or_insert_with(|| {
-                    suite.jobs.push((hasher.finish(), job));
-                    suite.jobs.len() - 1
-                })
-            };
-            let runs: Vec<_> =
-                study.points().iter().map(|point| study.job_at(point, overrides).map(&mut add)).collect();
-            // One bad run is a failure; nothing but bad runs is a mistake in the input.
-            if let (true, Some(Err(error))) = (runs.iter().all(Result::is_err), runs.first()) {
-                return Err(error.clone());
-            }
-            suite.studies.push((study, runs));
-        }
-        Ok(suite)
-    }
-
-    /// The runs' indices, the longest first.
-    pub fn runs(&self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.jobs.len()).collect();
-        order.sort_by(|&a, &b| self.cost(b).total_cmp(&self.cost(a)));
-        order
-    }
-
-    /// A rough measure of a run's work.
-    pub fn cost(&self, run: usize) -> f64 {
-        self.jobs[run].1.cost()
-    }
-
-    /// A digest of everything that decides a run's outcome within one build of the program.
-    pub fn key(&self, run: usize) -> u64 {
-        self.jobs[run].0
-    }
-
-    /// Does one run, on the calling thread's pool.
-    pub fn run(&self, run: usize, kernel: Kernel) -> Outcome {
-        self.jobs[run].1.run(kernel)
-    }
-
-    /// Judges each study. A run without an outcome fails its checks.
-    pub fn judge(&self, outcomes: &HashMap<usize, Outcome>) -> Vec<Section> {
-        let judge = |(study, runs): &(Study, Vec<Result<usize>>)| {
-            let outcome = |run: &Result<usize>| match run {
-                Ok(run) => outcomes.get(run).cloned().unwrap_or_else(|| Outcome::failed(results::MISSING)),
-                Err(error) => Outcome::failed(error.to_string().lines().next().unwrap_or_default()),
-            };
-            let measures =
-                runs.iter().map(|run| run.as_ref().map_or(study.measure, |&run| self.jobs[run].1.measure));
-            let results = Results::new(study, runs.iter().map(outcome).zip(measures));
-            let mut section = Section::new(&study.id, &study.title, &study.about);
-            let arguments = self.overrides.iter().flat_map(|assignment| ["--set", assignment]);
-            section.command = command_line(["verify", &study.argument].into_iter().chain(arguments));
-            section.findings = judge::findings(&results);
-            section.tables = vec![results.table()];
-            section.figures = study.plots.iter().flat_map(|plot| figures::draw(&results, plot)).collect();
-            section
-        };
-        self.studies.iter().map(judge).collect()
-    }
-}
-
-/// A call of `prc-lbm`, quoted for a POSIX shell.
-pub fn command_line<'a>(arguments: impl IntoIterator<Item = &'a str>) -> String {
-    let is_plain = |word: &str| {
-        !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=".contains(c))
-    };
-    let quoted =
-        |word: &str| if is_plain(word) { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) };
-    ["prc-lbm".to_string()].into_iter().chain(arguments.into_iter().map(quoted)).collect::<Vec<_>>().join(" ")
 }

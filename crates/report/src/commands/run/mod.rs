@@ -1,89 +1,41 @@
 //! `prc-lbm run`.
 
+mod files;
+mod frames;
+
 use std::fs::File;
-use std::io::{self, BufReader, Write};
+use std::io::BufReader;
 use std::path::Path;
 use std::time::Instant;
 
 use prc_lbm_verify::machine::cpu_name;
-use prc_lbm_verify::record::cell;
-use prc_lbm_verify::{Advice, Case, Compute, FieldFormat, Flow, Run, Setup, Status};
+use prc_lbm_verify::{Advice, Case, Compute, Run, Setup, Status};
 use serde_json::{Value, json};
 
 use crate::cli::Options;
 use crate::console::{Console, StopSignal};
 use crate::failure::{Context, Exit, Failure, Result};
-use crate::folder::Folder;
 use crate::page::{printable, rounded};
+use crate::provenance;
 use crate::report::Report;
-use crate::store::csv_rows;
 use crate::world::World;
-use crate::{fields, provenance, report};
+use files::{CHECKPOINT, Files};
+use frames::Frames;
 
-const CHECKPOINT: &str = "checkpoint.bin";
-const FILES: [&str; 12] = [
-    "summary.json",
-    "resolved-case.toml",
-    "history.csv",
-    "centrelines.csv",
-    "walls.csv",
-    "probes.csv",
-    "forces.csv",
-    "fields.vti",
-    "fields.csv",
-    "fields.npy",
-    "series.pvd",
-    CHECKPOINT,
-];
 /// Up to this many nodes a last checkpoint is cheap, and is always left.
 const SMALL_GRID: usize = 250_000;
-
-/// The output folder, which only the first rank has.
-struct Files<'a> {
-    folder: Option<Folder>,
-    world: &'a World,
-}
-
-impl Files<'_> {
-    /// Every rank produces the content, because reading the flow is collective.
-    fn write(&mut self, name: &str, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        match &mut self.folder {
-            Some(folder) if name == CHECKPOINT => folder.write_durably(name, content),
-            Some(folder) => folder.write(name, content),
-            None => content(&mut io::sink()).context(|| format!("cannot write {name}")),
-        }
-    }
-
-    fn csv(
-        &mut self,
-        name: &str,
-        header: &[impl AsRef<str>],
-        rows: impl Iterator<Item = Vec<String>>,
-    ) -> Result<()> {
-        let mut rows = rows.peekable();
-        if rows.peek().is_some() || name == "history.csv" {
-            self.write(name, |out| csv_rows(out, header, rows))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn with_folder(&mut self, work: impl FnOnce(&mut Folder) -> Result<()>) -> Result<()> {
-        self.world.on_first(|| self.folder.as_mut().map_or(Ok(()), work)).map(drop)
-    }
-}
 
 pub fn run(name: &str, resume: bool, options: &Options, console: Console, world: &World) -> Result<Exit> {
     let (started, stop) = (Instant::now(), StopSignal::watch());
     let setup = Setup::shared(Case::load(name, &options.set)?, world.count())?;
     let path = options.folder(setup.case().id());
-    let mut compute = Compute::default();
-    (compute.kernel, compute.threads, compute.ranks) =
-        (options.kernel.unwrap_or_default(), options.threads, world.ranks());
+    let kernel = options.kernel.unwrap_or_default();
+    let compute = world.compute(kernel, options.threads);
     let advice = Advice::new(&setup);
-    for warning in
-        (!advice.is_stable()).then(|| format!("the case is {advice}")).into_iter().chain(setup.time_warning())
-    {
+    if !advice.is_stable() {
+        console.alert("warning", &format!("the case is {advice}"));
+    }
+    if let Some(warning) = setup.time_warning() {
         console.alert("warning", &warning);
     }
     if !resume && holds_unfinished_run(&path) {
@@ -93,10 +45,7 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
         );
     }
     let mut run = if resume { resumed(setup, &compute, &path)? } else { Run::new(setup, &compute)? };
-    let mut files = Files {
-        folder: world.on_first(|| Folder::open(&path, "run", &[&FILES[..], &report::FILES].concat()))?,
-        world,
-    };
+    let mut files = Files::open(&path, world)?;
     let (output, mut frames) = (run.setup().case().output().clone(), Frames::new(&run, resume, &mut files));
     if output.frames_every.is_some() && !resume {
         frames.add(&run, &mut files)?;
@@ -124,7 +73,7 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
                 "told to stop; go on with --resume"
             });
         } else if status == Status::Running && run.is_due(output.checkpoint_every) {
-            files.write(CHECKPOINT, |out| run.save(out))?;
+            files.checkpoint(&run)?;
         }
     }
     drop(progress);
@@ -132,22 +81,19 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
     let wants_checkpoint =
         resume || output.checkpoint_every.is_some() || run.setup().domain().nodes() <= SMALL_GRID;
     if run.status() == Status::Interrupted || (run.status() != Status::Diverged && wants_checkpoint) {
-        files.write(CHECKPOINT, |out| run.save(out))?;
+        files.checkpoint(&run)?;
     }
     let summary = summary(&run, &advice, world);
-    write_results(&run, &summary, &mut files)?;
+    files.results(&run, &summary)?;
     let mut section = run.section();
     section.command = super::own_command();
     let report = Report {
         kind: "run".into(),
         title: section.title.clone(),
-        facts: provenance::facts(compute.kernel),
+        facts: provenance::facts(kernel),
         sections: vec![section],
     };
-    files.with_folder(|folder| {
-        folder.keep(CHECKPOINT);
-        report.publish(folder)
-    })?;
+    files.publish(&report)?;
     Ok(conclude(&run, &summary, &path, console))
 }
 
@@ -166,36 +112,6 @@ fn resumed(setup: Setup, compute: &Compute, folder: &Path) -> Result<Run> {
         .context(|| format!("there is nothing to resume: cannot open {}", path.display()))?;
     Run::resume(setup, compute, BufReader::new(file))
         .map_err(|error| Failure(format!("cannot resume from the checkpoint {}: {error}", path.display())))
-}
-
-/// The time series so far: each frame's time and file.
-struct Frames(Vec<(f64, String)>);
-
-impl Frames {
-    /// A resumed run keeps the frames up to its checkpoint.
-    fn new(run: &Run, resume: bool, files: &mut Files) -> Self {
-        let Some(folder) = files.folder.as_mut().filter(|_| resume) else { return Self(Vec::new()) };
-        let step = |file: &str| {
-            file.strip_prefix("frames/")?
-                .strip_suffix(".vti")?
-                .parse()
-                .ok()
-                .filter(|&step| step <= run.steps())
-        };
-        let frames: Vec<_> = folder
-            .files()
-            .filter_map(|file| Some((run.setup().time_at(step(file)?), file.to_string())))
-            .collect();
-        frames.iter().map(|frame| frame.1.as_str()).chain(["series.pvd"]).for_each(|file| folder.keep(file));
-        Self(frames)
-    }
-
-    fn add(&mut self, run: &Run, files: &mut Files) -> Result<()> {
-        let file = format!("frames/{:010}.vti", run.steps());
-        files.write(&file, |out| fields::vti(run.flow(), out))?;
-        self.0.push((run.setup().time_at(run.steps()), file));
-        files.write("series.pvd", |out| out.write_all(fields::pvd(&self.0).as_bytes()))
-    }
 }
 
 fn summary(run: &Run, advice: &Advice, world: &World) -> Value {
@@ -218,61 +134,6 @@ fn summary(run: &Run, advice: &Advice, world: &World) -> Value {
         summary[key] = json!(value);
     }
     summary
-}
-
-fn write_results(run: &Run, summary: &Value, files: &mut Files) -> Result<()> {
-    let entry = |e: &prc_lbm_verify::Entry| {
-        vec![
-            e.step.to_string(),
-            cell(e.residual),
-            cell(e.error_estimate),
-            cell(e.sweeps),
-            e.solver.name().into(),
-        ]
-    };
-    files.csv(
-        "history.csv",
-        &["step", "residual", "error_estimate", "sweeps", "solver"],
-        run.history().iter().map(entry),
-    )?;
-    files.csv(
-        "forces.csv",
-        &run.sample_columns(),
-        run.samples().iter().map(|row| row.iter().copied().map(cell).collect()),
-    )?;
-    files.write("resolved-case.toml", |out| out.write_all(run.setup().case().to_toml().as_bytes()))?;
-    if run.status() != Status::Diverged {
-        write_flow(run.flow(), files)?;
-    }
-    files.write("summary.json", |out| writeln!(out, "{summary:#}"))
-}
-
-fn write_flow(flow: Flow, files: &mut Files) -> Result<()> {
-    for format in &flow.setup().case().output().fields {
-        match format {
-            FieldFormat::Csv => files.write("fields.csv", |out| fields::csv(flow, out))?,
-            FieldFormat::Npy => files.write("fields.npy", |out| fields::npy(flow, out))?,
-            _ => files.write("fields.vti", |out| fields::vti(flow, out))?,
-        }
-    }
-    let row = |name: &str, values: &[f64]| -> Vec<String> {
-        [name.into()].into_iter().chain(values.iter().copied().map(cell)).collect()
-    };
-    let lines = ["u", "v"]
-        .into_iter()
-        .zip(flow.centrelines())
-        .flat_map(|(name, line)| line.into_iter().map(move |point| row(name, &point)));
-    files.csv("centrelines.csv", &["line", "coordinate", "value"], lines)?;
-    let walls = flow.walls().into_iter().map(|p| {
-        row(&p.wall, &[p.position[0], p.position[1], p.normal[0], p.normal[1], p.shear_stress, p.pressure])
-    });
-    files.csv("walls.csv", &["wall", "x", "y", "normal_x", "normal_y", "shear_stress", "pressure"], walls)?;
-    let probes = flow.probes().into_iter().flat_map(|(name, points)| {
-        points.into_iter().map(move |p| {
-            row(&name, &[p.position[0], p.position[1], p.density, p.velocity[0], p.velocity[1], p.pressure])
-        })
-    });
-    files.csv("probes.csv", &["probe", "x", "y", "density", "ux", "uy", "pressure"], probes)
 }
 
 fn conclude(run: &Run, summary: &Value, path: &Path, console: Console) -> Exit {

@@ -1,0 +1,144 @@
+//! The files of a run. Every rank produces their content, because reading the flow is collective.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use prc_lbm_verify::record::cell;
+use prc_lbm_verify::{Entry, FieldFormat, Flow, Run, Status};
+use serde_json::Value;
+
+use crate::failure::{Context, Result};
+use crate::fields;
+use crate::folder::Folder;
+use crate::report::{self, Report};
+use crate::sheet::csv_rows;
+use crate::world::World;
+
+pub const CHECKPOINT: &str = "checkpoint.bin";
+const FILES: [&str; 12] = [
+    "summary.json",
+    "resolved-case.toml",
+    "history.csv",
+    "centrelines.csv",
+    "walls.csv",
+    "probes.csv",
+    "forces.csv",
+    "fields.vti",
+    "fields.csv",
+    "fields.npy",
+    "series.pvd",
+    CHECKPOINT,
+];
+
+pub struct Files<'a> {
+    /// Only the first rank has it.
+    pub folder: Option<Folder>,
+    world: &'a World,
+}
+
+impl<'a> Files<'a> {
+    pub fn open(path: &Path, world: &'a World) -> Result<Self> {
+        let folder = world.on_first(|| Folder::open(path, "run", &[&FILES[..], &report::FILES].concat()))?;
+        Ok(Self { folder, world })
+    }
+
+    pub fn write(
+        &mut self,
+        name: &str,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        match &mut self.folder {
+            Some(folder) => folder.write(name, content),
+            None => content(&mut io::sink()).context(|| format!("cannot write {name}")),
+        }
+    }
+
+    pub fn checkpoint(&mut self, run: &Run) -> Result<()> {
+        match &mut self.folder {
+            Some(folder) => folder.write_durably(CHECKPOINT, |out| run.save(out)),
+            None => self.write(CHECKPOINT, |out| run.save(out)),
+        }
+    }
+
+    /// Draws the page, and removes an earlier run's files other than its checkpoint.
+    pub fn publish(&mut self, report: &Report) -> Result<()> {
+        let publish = |folder: &mut Folder| {
+            folder.keep(CHECKPOINT);
+            report.publish(folder)
+        };
+        self.world.on_first(|| self.folder.as_mut().map_or(Ok(()), publish)).map(drop)
+    }
+
+    /// Writes no file for no rows.
+    fn csv(
+        &mut self,
+        name: &str,
+        header: &[impl AsRef<str>],
+        rows: impl Iterator<Item = Vec<String>>,
+    ) -> Result<()> {
+        let mut rows = rows.peekable();
+        if rows.peek().is_some() { self.write(name, |out| csv_rows(out, header, rows)) } else { Ok(()) }
+    }
+
+    pub fn results(&mut self, run: &Run, summary: &Value) -> Result<()> {
+        let entry = |e: &Entry| {
+            vec![
+                e.step.to_string(),
+                cell(e.residual),
+                cell(e.error_estimate),
+                cell(e.sweeps),
+                e.solver.name().into(),
+            ]
+        };
+        let header = ["step", "residual", "error_estimate", "sweeps", "solver"];
+        self.write("history.csv", |out| csv_rows(out, &header, run.history().iter().map(entry)))?;
+        self.csv(
+            "forces.csv",
+            &run.sample_columns(),
+            run.samples().iter().map(|row| row.iter().copied().map(cell).collect()),
+        )?;
+        self.write("resolved-case.toml", |out| out.write_all(run.setup().case().to_toml().as_bytes()))?;
+        if run.status() != Status::Diverged {
+            self.flow(run.flow())?;
+        }
+        self.write("summary.json", |out| writeln!(out, "{summary:#}"))
+    }
+
+    fn flow(&mut self, flow: Flow) -> Result<()> {
+        for format in &flow.setup().case().output().fields {
+            match format {
+                FieldFormat::Csv => self.write("fields.csv", |out| fields::csv(flow, out))?,
+                FieldFormat::Npy => self.write("fields.npy", |out| fields::npy(flow, out))?,
+                _ => self.write("fields.vti", |out| fields::vti(flow, out))?,
+            }
+        }
+        let row = |name: &str, values: &[f64]| -> Vec<String> {
+            [name.into()].into_iter().chain(values.iter().copied().map(cell)).collect()
+        };
+        let lines = ["u", "v"]
+            .into_iter()
+            .zip(flow.centrelines())
+            .flat_map(|(name, line)| line.into_iter().map(move |point| row(name, &point)));
+        self.csv("centrelines.csv", &["line", "coordinate", "value"], lines)?;
+        let walls = flow.walls().into_iter().map(|p| {
+            row(
+                &p.wall,
+                &[p.position[0], p.position[1], p.normal[0], p.normal[1], p.shear_stress, p.pressure],
+            )
+        });
+        self.csv(
+            "walls.csv",
+            &["wall", "x", "y", "normal_x", "normal_y", "shear_stress", "pressure"],
+            walls,
+        )?;
+        let probes = flow.probes().into_iter().flat_map(|(name, points)| {
+            points.into_iter().map(move |p| {
+                row(
+                    &name,
+                    &[p.position[0], p.position[1], p.density, p.velocity[0], p.velocity[1], p.pressure],
+                )
+            })
+        });
+        self.csv("probes.csv", &["probe", "x", "y", "density", "ux", "uy", "pressure"], probes)
+    }
+}

@@ -1,0 +1,127 @@
+//! Where everything in a figure goes.
+
+use prc_lbm_verify::record::{Figure, Scale, Series, Style};
+
+use super::axis::{Axis, placed};
+use super::heat::Heat;
+use super::look::{Look, Pixel};
+use super::px;
+use super::text::{fitted, text_width};
+use crate::page::printable;
+
+const LINE_HEIGHT: i32 = px(20);
+/// The length of a legend entry's line.
+pub const SAMPLE: i32 = px(30);
+const MAX_LEGEND: usize = 24;
+
+pub struct Layout<'a> {
+    pub figure: &'a Figure,
+    pub heat: Option<(Heat, &'a str)>,
+    pub axes: [Axis; 2],
+    /// The left, top, width and height of the data's box.
+    pub area: [i32; 4],
+    pub width: i32,
+    pub height: i32,
+    pub legend: Vec<(Pixel, String, Look)>,
+}
+
+pub fn positions(figure: &Figure, series: &Series) -> Vec<[f64; 2]> {
+    let place = |point: &[f64; 3], a: usize| placed(point[a], figure.scales[a] == Scale::Log);
+    series.points.iter().filter_map(|point| Some([place(point, 0)?, place(point, 1)?])).collect()
+}
+
+impl<'a> Layout<'a> {
+    pub fn new(figure: &'a Figure) -> Self {
+        let heat = figure
+            .series
+            .iter()
+            .filter(|series| series.style == Style::Heat)
+            .find_map(|series| Some((Heat::new(&series.points)?, series.label.as_str())));
+        let points: Vec<[f64; 2]> = figure
+            .series
+            .iter()
+            .filter(|series| series.style != Style::Heat)
+            .flat_map(|series| positions(figure, series))
+            .collect();
+        let (is_space, has_bars) = (figure.scales[0] == Scale::Space, !figure.categories.is_empty());
+        let axis = |a: usize, length: i32| {
+            let is_log = figure.scales[a] == Scale::Log;
+            let mut values = heat.as_ref().map_or_else(
+                || points.iter().map(|point| point[a]).collect(),
+                |(heat, _)| heat.extent[a].to_vec(),
+            );
+            if has_bars && a == 1 {
+                values.push(if is_log {
+                    values.iter().copied().fold(f64::INFINITY, f64::min).min(100.0) - 0.4
+                } else {
+                    0.0
+                });
+            }
+            let mut axis = Axis::new(
+                &values,
+                if is_space || heat.is_some() { 0.0 } else { 0.05 },
+                is_log,
+                (length / px([70, 42][a])).max(2) as usize,
+            );
+            if has_bars && a == 1 {
+                axis.range.start = values[values.len() - 1];
+                axis.ticks.retain(|tick| tick.0 >= values[values.len() - 1]);
+            }
+            if has_bars && a == 0 { Axis::categories(&figure.categories) } else { axis }
+        };
+        let mut size = [px(if heat.is_some() { 440 } else { 530 }), px(320)];
+        if is_space {
+            let [width, height] = [0, 1].map(|a| axis(a, 0).range).map(|range| range.end - range.start);
+            let scale = (f64::from(px(if width > 1.8 * height { 1080 } else { 560 })) / width)
+                .min(f64::from(px(if height > 1.5 * width { 640 } else { 470 })) / height);
+            size = [width, height].map(|length| ((length * scale) as i32).max(px(12)));
+        }
+        let axes = [0, 1].map(|a| axis(a, size[a]));
+        let left = px(44) + axes[1].ticks.iter().map(|tick| text_width(&tick.1, 15)).max().unwrap_or(0);
+        let needed = left + size[0] + px(if heat.is_some() { 120 } else { 26 });
+        let width = needed.max((text_width(&printable(&figure.title), 17) + px(24)).min(px(760)));
+        let area = [left + (width - needed) / 2, px(38), size[0], size[1]];
+        let mut layout =
+            Self { figure, heat, axes, area, width, height: area[1] + area[3] + px(56), legend: Vec::new() };
+        layout.place_legend();
+        layout
+    }
+
+    /// Below the plot, where it cannot cover data.
+    fn place_legend(&mut self) {
+        let (start, mut x) = (self.area[0].min(px(60)), self.width);
+        let mut labels: Vec<&str> = Vec::new();
+        for series in
+            self.figure.series.iter().filter(|series| series.style != Style::Heat && !series.label.is_empty())
+        {
+            if labels.contains(&series.label.as_str())
+                || labels.len() == MAX_LEGEND
+                || positions(self.figure, series).is_empty()
+            {
+                continue;
+            }
+            labels.push(&series.label);
+            let label = fitted(&series.label, 15, self.width - start - SAMPLE - px(16));
+            let length = SAMPLE + px(6) + text_width(&label, 15);
+            if x + length > self.width - px(8) {
+                (x, self.height) = (start, self.height + LINE_HEIGHT);
+            }
+            self.legend.push((
+                (x, self.height - LINE_HEIGHT * 2 / 3),
+                label,
+                Look::of(series, &self.figure.series, self.heat.is_some()),
+            ));
+            x += length + px(20);
+        }
+    }
+
+    pub fn colour_bar(&self) -> [i32; 4] {
+        let height = self.area[3].max(px(90));
+        [
+            self.area[0] + self.area[2] + px(20),
+            self.area[1],
+            px(14),
+            height.min(self.height - self.area[1] - px(10)),
+        ]
+    }
+}

@@ -1,0 +1,60 @@
+//! The choice of how to compute a case.
+
+use std::sync::Arc;
+
+use prc_lbm_kernel::{Kernel, Ranks, Simulation};
+
+use crate::case::Setup;
+use crate::error::Result;
+
+/// The kernel, threads and ranks to compute with. By default, the fastest way for one process.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Compute {
+    pub(crate) kernel: Kernel,
+    threads: Option<usize>,
+    ranks: Option<Arc<dyn Ranks>>,
+}
+
+impl Compute {
+    /// The kernel.
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// A fixed number of threads.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// The processes that share the grid.
+    pub fn ranks(self, ranks: Arc<dyn Ranks>) -> Self {
+        Self { ranks: Some(ranks), ..self }
+    }
+
+    pub(crate) fn single(kernel: Kernel) -> Self {
+        Self::default().kernel(kernel).threads(1)
+    }
+
+    /// The case's simulation at its start.
+    pub(crate) fn start(&self, setup: &Setup) -> Result<Simulation> {
+        let mut builder = Simulation::builder(*setup.scheme(), setup.domain().clone()).kernel(self.kernel);
+        if let Some(threads) = self.threads {
+            builder = builder.threads(threads);
+        }
+        if let Some(ranks) = &self.ranks {
+            builder = builder.ranks(ranks.clone());
+        }
+        let mut simulation = builder.build()?;
+        if !setup.case().initial.is_rest() {
+            let started = simulation.set_flow(|i, j| {
+                let (density, velocity) = setup.initial_flow(setup.position([i, j]));
+                (density, velocity.map(|u| u / setup.units().velocity))
+            });
+            started.map_err(|error| {
+                setup.case().error("initial", &format!("{error}; lower `initial.amplitude`"))
+            })?;
+        }
+        Ok(simulation)
+    }
+}

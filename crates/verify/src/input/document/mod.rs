@@ -1,0 +1,169 @@
+//! A TOML document whose every value remembers where it was written, even after overrides.
+
+mod fields;
+mod overrides;
+mod typed;
+
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::Source;
+use crate::error::{Error, Result};
+pub(crate) use fields::Fields;
+
+const DECIMAL_COMMA: &str = "this looks like a decimal comma; write numbers with a point, as in 0.5";
+
+#[derive(Debug, Clone)]
+enum Kind {
+    Number(f64),
+    Text(String),
+    Flag(bool),
+    List(Vec<Value>),
+    Table(Vec<(String, Value)>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Value {
+    kind: Kind,
+    /// The dotted key that messages call it by.
+    key: String,
+    source: Arc<Source>,
+    span: Range<usize>,
+    key_span: Range<usize>,
+}
+
+fn has_decimal_comma(text: &str) -> bool {
+    text.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
+}
+
+fn syntax_error(source: &Source, error: &toml::de::Error) -> Error {
+    let (text, span) = (&source.text, error.span().unwrap_or(0..0));
+    let around = text.get(span.start.saturating_sub(2)..(span.start + 2).min(text.len()));
+    let message = match text.get(span.clone()).and_then(|written| written.chars().find(|c| !c.is_ascii())) {
+        _ if around.is_some_and(has_decimal_comma) => DECIMAL_COMMA.into(),
+        Some(odd) => format!(
+            "{}; `{odd}` (U+{:04X}) is not a plain character, so type it again",
+            error.message(),
+            odd as u32
+        ),
+        None => error.message().into(),
+    };
+    source.error_at(span, &message)
+}
+
+fn joined(parent: &str, key: &str) -> String {
+    if parent.is_empty() { key.into() } else { format!("{parent}.{key}") }
+}
+
+impl Value {
+    pub fn parse(source: &Arc<Source>) -> Result<Self> {
+        let table = DeTable::parse(&source.text).map_err(|error| syntax_error(source, &error))?;
+        Self::convert(source, String::new(), 0..0, &Spanned::new(0..0, DeValue::Table(table.into_inner())))
+    }
+
+    fn convert(
+        source: &Arc<Source>,
+        key: String,
+        key_span: Range<usize>,
+        value: &Spanned<DeValue>,
+    ) -> Result<Self> {
+        let number = |parsed: Option<f64>| {
+            parsed.ok_or_else(|| source.error_at(value.span(), "this number is too large"))
+        };
+        let kind = match value.get_ref() {
+            DeValue::Integer(n) => {
+                Kind::Number(number(i128::from_str_radix(n.as_str(), n.radix()).ok().map(|n| n as f64))?)
+            }
+            DeValue::Float(x) => Kind::Number(number(x.as_str().parse().ok())?),
+            DeValue::String(text) => Kind::Text(text.to_string()),
+            DeValue::Datetime(date) => Kind::Text(date.to_string()),
+            DeValue::Boolean(flag) => Kind::Flag(*flag),
+            DeValue::Array(items) => Kind::List(
+                items
+                    .iter()
+                    .map(|item| Self::convert(source, key.clone(), item.span(), item))
+                    .collect::<Result<_>>()?,
+            ),
+            DeValue::Table(table) => {
+                let entries = table.iter().map(|(name, item)| {
+                    Ok((
+                        name.get_ref().to_string(),
+                        Self::convert(source, joined(&key, name.get_ref()), name.span(), item)?,
+                    ))
+                });
+                Kind::Table(entries.collect::<Result<_>>()?)
+            }
+        };
+        Ok(Self { kind, key, source: source.clone(), span: value.span(), key_span })
+    }
+
+    /// An error at the value under a dotted path, or at as much of that path as was written.
+    pub fn error_under(&self, path: &str, message: &str) -> Error {
+        let (name, rest) = path.split_once('.').unwrap_or((path, ""));
+        let child = match &self.kind {
+            Kind::Table(entries) => entries.iter().find(|entry| entry.0 == name).map(|entry| &entry.1),
+            Kind::List(items) => name.parse::<usize>().ok().and_then(|n| items.get(n.wrapping_sub(1))),
+            _ => None,
+        };
+        child.map_or_else(|| self.error(message), |child| child.error_under(rest, message))
+    }
+
+    pub fn error(&self, message: &str) -> Error {
+        if self.span.is_empty() && self.key_span.is_empty() {
+            return Error::new(format!("{}: {message}", self.source.name));
+        }
+        self.source
+            .error_at(if self.span.is_empty() { self.key_span.clone() } else { self.span.clone() }, message)
+    }
+
+    pub fn must_be(&self, what: &str) -> Error {
+        let written = self.source.text.get(self.span.clone()).unwrap_or_default();
+        let hint = match &self.kind {
+            Kind::Text(_) if has_decimal_comma(written) => format!("; {DECIMAL_COMMA}"),
+            Kind::List(items) if items.len() > 2 && has_decimal_comma(written) => {
+                format!("; {DECIMAL_COMMA}")
+            }
+            Kind::Text(text) if text.parse::<f64>().is_ok() && written.starts_with(['"', '\'']) => {
+                "; a number takes no quotes".into()
+            }
+            _ => String::new(),
+        };
+        self.error(&format!("`{}` must be {what}{hint}", self.key))
+    }
+
+    /// Where the files that this value names lie.
+    pub fn folder(&self) -> Option<&Path> {
+        self.source.folder.as_deref()
+    }
+}
+
+/// As a table's cell shows it. Two values are the same setting if they show the same.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            Kind::Number(x) if *x != 0.0 && x.abs() < 1e-4 => write!(f, "{x:e}"),
+            Kind::Number(x) => write!(f, "{x}"),
+            Kind::Text(text) => write!(f, "{text}"),
+            Kind::Flag(flag) => write!(f, "{flag}"),
+            Kind::List(items) => {
+                write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
+            }
+            Kind::Table(entries) => {
+                write!(
+                    f,
+                    "{{{}}}",
+                    entries
+                        .iter()
+                        .map(|(key, value)| format!("{key} = {value}"))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! A value as the number, word or list that its key calls for.
+
+use std::ops::RangeInclusive;
+
+use super::{Kind, Value, joined};
+use crate::error::Result;
+
+impl Value {
+    pub fn as_number(&self) -> Option<f64> {
+        if let Kind::Number(x) = self.kind { Some(x) } else { None }
+    }
+
+    pub fn is_table(&self) -> bool {
+        matches!(self.kind, Kind::Table(_))
+    }
+
+    pub fn is_word(&self, word: &str) -> bool {
+        matches!(&self.kind, Kind::Text(text) if text.trim().replace(['_', ' '], "-").eq_ignore_ascii_case(word))
+    }
+
+    pub fn number_where(&self, is_allowed: impl Fn(f64) -> bool, what: &str) -> Result<f64> {
+        self.as_number().filter(|&x| x.is_finite() && is_allowed(x)).ok_or_else(|| self.must_be(what))
+    }
+
+    pub fn number(&self) -> Result<f64> {
+        self.number_where(|_| true, "a finite number")
+    }
+
+    pub fn positive(&self) -> Result<f64> {
+        self.number_where(|x| x > 0.0, "a positive, finite number")
+    }
+
+    pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64> {
+        let (low, high) = (*range.start(), *range.end());
+        let is_allowed = |x: f64| x.fract() == 0.0 && x >= low as f64 && x <= high as f64;
+        Ok(self.number_where(is_allowed, &format!("a whole number from {low} to {high}"))? as u64)
+    }
+
+    pub fn text(&self) -> Result<String> {
+        if let Kind::Text(text) = &self.kind { Ok(text.clone()) } else { Err(self.must_be("text in quotes")) }
+    }
+
+    pub fn flag(&self) -> Result<bool> {
+        if let Kind::Flag(flag) = self.kind { Ok(flag) } else { Err(self.must_be("true or false")) }
+    }
+
+    /// One of the named choices, in any letter case.
+    pub fn choice<T: Clone>(&self, choices: &[(&str, T)]) -> Result<T> {
+        let found = choices.iter().find(|(name, _)| self.is_word(name)).map(|(_, choice)| choice.clone());
+        found.ok_or_else(|| {
+            let names: Vec<_> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
+            self.must_be(&format!("one of {}", names.join(", ")))
+        })
+    }
+
+    pub fn items(&self) -> Result<&[Self]> {
+        if let Kind::List(items) = &self.kind { Ok(items) } else { Err(self.must_be("a list")) }
+    }
+
+    /// The entries of a list; a single value counts as a list of one.
+    pub fn each<T>(&self, read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
+        self.items().unwrap_or(std::slice::from_ref(self)).iter().map(read).collect()
+    }
+
+    pub fn pair<T>(&self, read: impl Fn(&Self) -> Result<T>) -> Result<[T; 2]> {
+        match self.items() {
+            Ok([x, y]) => Ok([read(x)?, read(y)?]),
+            _ => Err(self.must_be("two values, [x, y]")),
+        }
+    }
+
+    pub fn vector(&self) -> Result<[f64; 2]> {
+        self.pair(Self::number)
+    }
+
+    pub(super) fn entries(&self) -> Result<&[(String, Self)]> {
+        if let Kind::Table(entries) = &self.kind {
+            Ok(entries)
+        } else {
+            Err(self.must_be("a table of keys and values"))
+        }
+    }
+
+    /// A table's entries, with `section.key = …` under the same name as `"section.key" = …`.
+    pub fn dotted_entries(&self) -> Result<Vec<(String, Self)>> {
+        let flatten = |(name, value): &(String, Self)| match &value.kind {
+            Kind::Table(inner) if !name.contains('.') => {
+                inner.iter().map(|(key, v)| (joined(name, key), v.clone())).collect()
+            }
+            _ => vec![(name.clone(), value.clone())],
+        };
+        Ok(self.entries()?.iter().flat_map(flatten).collect())
+    }
+}
