@@ -26,6 +26,12 @@ impl Section {
     pub fn new(id: &str, title: &str, about: &str) -> Self {
         Self { id: id.into(), title: title.into(), about: about.into(), ..Self::default() }
     }
+
+    /// Fail if any check does, and otherwise pass if any does.
+    pub fn verdict(&self) -> Verdict {
+        let has = |verdict: &Verdict| self.findings.iter().any(|finding| finding.status == *verdict);
+        [Verdict::Fail, Verdict::Pass].into_iter().find(has).unwrap_or(Verdict::Info)
+    }
 }
 
 /// How a check came out.

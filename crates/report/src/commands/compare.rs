@@ -50,16 +50,8 @@ pub fn compare(baseline: &Path, current: Option<&Path>, console: Console) -> Res
         return Err(Failure("the two runs have no case, kernel and thread count in common".into()));
     }
 
-    let (mut rows, mut results) = (
-        vec![
-            [&timings::KEY[..], &["best before", "best now", "change", "noise", ""]]
-                .concat()
-                .iter()
-                .map(|name| name.to_string())
-                .collect(),
-        ],
-        Vec::new(),
-    );
+    let header = timings::KEY.into_iter().chain(["best before", "best now", "change", "noise", ""]);
+    let (mut rows, mut results) = (vec![header.map(String::from).collect()], Vec::new());
     for (old, new) in &pairs {
         let (change, noise) = (new.best / old.best - 1.0, noise(old, new));
         let verdict = if change < -noise {
@@ -78,7 +70,10 @@ pub fn compare(baseline: &Path, current: Option<&Path>, console: Console) -> Res
             format!("{:.0}%", 100.0 * noise),
         ];
         rows.push([new.key(), figures.to_vec(), vec![verdict.into()]].concat());
-        results.push(json!({ "case": new.case, "collision": new.collision, "kernel": new.kernel, "threads": new.threads, "change": change, "noise": noise, "verdict": verdict }));
+        results.push(json!({
+            "case": new.case, "collision": new.collision, "kernel": new.kernel, "threads": new.threads,
+            "change": change, "noise": noise, "verdict": verdict,
+        }));
     }
     let slower = results.iter().filter(|result| result["verdict"] == "slower").count();
     let unmatched = before.len() + after.len() - 2 * pairs.len().min(before.len());

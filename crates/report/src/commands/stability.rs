@@ -5,7 +5,7 @@ use std::sync::Arc;
 use prc_lbm_verify::record::Verdict;
 use prc_lbm_verify::study::{Study, Suite};
 use prc_lbm_verify::{Case, Outcome, Setup};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::verify::{conclude, run_suite};
 use crate::cli::Stability;
@@ -64,7 +64,9 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
     for (run, collision) in ["prc", "prnr"].into_iter().enumerate() {
         let brackets = ["", "_longer"].map(|suffix| bracket(&outcomes[&run], suffix));
         let remarks = outcomes[&run].remarks();
-        result[collision] = json!({ "max_reynolds": brackets[0], "max_reynolds_longer": if arguments.no_longer { Value::Null } else { json!(brackets[1]) }, "remarks": remarks });
+        let longer = (!arguments.no_longer).then_some(brackets[1]);
+        result[collision] =
+            json!({ "max_reynolds": brackets[0], "max_reynolds_longer": longer, "remarks": remarks });
         rows.push(
             [collision.to_uppercase()]
                 .into_iter()

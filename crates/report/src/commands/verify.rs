@@ -143,16 +143,8 @@ pub fn report(path: &Path, compare: Option<&Path>, console: Console) -> Result<E
 
 pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
     let line = |section: &Section| {
-        let count = |verdict| section.findings.iter().filter(|finding| finding.status == verdict).count();
-        let status = if count(Verdict::Fail) > 0 {
-            "FAIL"
-        } else if count(Verdict::Pass) > 0 {
-            "pass"
-        } else {
-            "info"
-        };
         vec![
-            status.into(),
+            page::verdict_word(section.verdict()).into(),
             page::printable(&section.id),
             page::printable(if section.findings.is_empty() { &section.about } else { &section.title }),
         ]
@@ -168,7 +160,10 @@ pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
     }
     text += &format!("{}\n{}", report.verdict().unwrap_or_default(), path.join("index.html").display());
     let checks = report.findings().map(|(section, f)| {
-        json!({ "study": section.id, "check": f.check, "value": f.value, "limit": f.limit, "status": f.status, "rule": f.rule, "expected": f.expected, "claim": f.claim, "detail": f.detail })
+        json!({
+            "study": section.id, "check": f.check, "value": f.value, "limit": f.limit, "status": f.status,
+            "rule": f.rule, "expected": f.expected, "claim": f.claim, "detail": f.detail,
+        })
     });
     let (passed, failed) = (report.count(Verdict::Pass), report.count(Verdict::Fail));
     let status = if failed > 0 { "fail" } else { "pass" };

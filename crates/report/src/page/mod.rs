@@ -40,13 +40,17 @@ pub fn rounded(text: &str) -> String {
     }
 }
 
-pub fn status(finding: &Finding) -> &str {
-    match finding.status {
+pub fn verdict_word(verdict: Verdict) -> &'static str {
+    match verdict {
         Verdict::Pass => "pass",
-        Verdict::Info if !finding.claim.is_empty() => &finding.claim,
+        Verdict::Fail => "FAIL",
         Verdict::Info => "info",
-        _ => "FAIL",
     }
+}
+
+pub fn status(finding: &Finding) -> &str {
+    let is_claim = finding.status == Verdict::Info && !finding.claim.is_empty();
+    if is_claim { &finding.claim } else { verdict_word(finding.status) }
 }
 
 pub fn limit(finding: &Finding) -> String {
@@ -120,19 +124,8 @@ pub fn layout<'a>(report: &'a Report, drawings: &'a [Vec<Drawing>]) -> Vec<Block
     let anchor = |section: &Section| format!("study-{}", crate::folder::slug(&section.id));
     if report.sections.len() > 2 {
         let entry = |section: &Section| {
-            let has = |verdict| section.findings.iter().any(|finding| finding.status == verdict);
-            [
-                anchor(section),
-                section.title.clone(),
-                if has(Verdict::Fail) {
-                    "FAIL"
-                } else if has(Verdict::Pass) {
-                    "pass"
-                } else {
-                    ""
-                }
-                .into(),
-            ]
+            let judged = Some(section.verdict()).filter(|&verdict| verdict != Verdict::Info);
+            [anchor(section), section.title.clone(), judged.map_or("", verdict_word).into()]
         };
         blocks.push(Block::Contents(report.sections.iter().map(entry).collect()));
     }

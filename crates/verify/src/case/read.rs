@@ -46,7 +46,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
         "obstacle",
         "probe",
     ])?;
-    top.optional("version", |v| v.number_where(|n| n == 1.0, "1, the only version that this program reads"))?;
+    top.optional("version", Value::version)?;
     let domain = top.section("domain", &["size", "cells"])?;
     let boundary = top.section("boundary", &Side::ALL.map(Side::name))?;
     let fluid = top.section("fluid", &["reynolds", "viscosity", "density", "force"])?;

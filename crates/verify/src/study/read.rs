@@ -30,7 +30,7 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
         "check",
         "plot",
     ])?;
-    top.optional("version", |v| v.number_where(|n| n == 1.0, "1, the only version that this program reads"))?;
+    top.optional("version", Value::version)?;
     let case = top.required("case")?;
     let case_source = Source::find(&case.text()?, case.folder(), Bundle::Cases)
         .map_err(|error| case.error(&error.to_string()))?;

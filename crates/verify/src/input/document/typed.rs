@@ -36,6 +36,11 @@ impl Value {
         Ok(self.number_where(is_allowed, &format!("a whole number from {low} to {high}"))? as u64)
     }
 
+    /// The `version` of a case or a study.
+    pub fn version(&self) -> Result<f64> {
+        self.number_where(|n| n == 1.0, "1, the only version that this program reads")
+    }
+
     pub fn text(&self) -> Result<String> {
         if let Kind::Text(text) = &self.kind { Ok(text.clone()) } else { Err(self.must_be("text in quotes")) }
     }
