@@ -9,7 +9,7 @@ use super::storage::{Buffer, Layout};
 use crate::domain::Domain;
 use crate::error::Error;
 use crate::lattice::Q;
-use crate::simd::{RowKernel, padded};
+use crate::simd::{RowKernel, padded, pitch};
 
 /// Room before the first node of a density row, which keeps that node aligned.
 const MARGIN: usize = 8;
@@ -21,7 +21,7 @@ const RING: usize = 4;
 #[derive(Clone, Copy)]
 pub(crate) struct Smoothing<'a> {
     pub damping: f64,
-    /// The whole grid's source, as rows of nine padded lines.
+    /// The whole grid's source, as rows of nine lines a `pitch` apart, or one row that stands for all.
     pub source: &'a [f64],
 }
 
@@ -62,7 +62,7 @@ impl Scratch {
     pub fn new(width: usize, depth: usize) -> Result<Self, Error> {
         Ok(Self {
             densities: Buffer::new((depth + 1) * RING * (padded(width) + 2 * MARGIN))?,
-            previous: Buffer::new((2 * depth + front_stride(width)) * Q * padded(width))?,
+            previous: Buffer::new((2 * depth + front_stride(width)) * Q * pitch(width))?,
         })
     }
 }
@@ -144,14 +144,14 @@ impl Wavefront<'_> {
         }
         let mut lacks_density = self.has_gradient && level < pass.depth;
         if let Some(Smoothing { damping, source }) = pass.smoothing {
-            let size = Q * padded(width);
+            let size = Q * pitch(width);
             let previous = &mut self.previous[row % (2 * pass.depth + front_stride(width)) * size..][..size];
             if level == 0 {
-                for (copy, &line) in previous.chunks_exact_mut(padded(width)).zip(&lines) {
+                for (copy, &line) in previous.chunks_exact_mut(pitch(width)).zip(&lines) {
                     copy[..width].copy_from_slice(&self.data[line..line + width]);
                 }
             } else {
-                let source = (&source[j * size..], damping);
+                let source = (&source[if source.len() > size { j * size } else { 0 }..], damping);
                 // The blend runs on into the ghost node, from which the next row has yet to fetch.
                 let ghost = lines.map(|line| self.data[line + width]);
                 pass.kernel.blend(

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use super::lanes::Lanes;
-use super::padded;
+use super::pitch;
 use crate::collision::{Collider, Observed, density_gradient};
 use crate::lattice::{OPPOSITE, Q};
 use crate::moments::Moments;
@@ -108,7 +108,7 @@ pub(super) unsafe fn density<V: Lanes>(lines: &Lines, out: *mut f64, width: usiz
 }
 
 /// # Safety
-/// Each line and `density` must hold `padded(width)` values; `previous` and `source` nine times that.
+/// Each line and `density` must hold `padded(width)` values; `previous` and `source` nine pitches.
 #[inline(always)]
 pub(super) unsafe fn blend<V: Lanes>(
     lines: &Lines,
@@ -118,7 +118,7 @@ pub(super) unsafe fn blend<V: Lanes>(
     density: *mut f64,
     width: usize,
 ) {
-    let (lines, room) = (*lines, padded(width));
+    let (lines, room) = (*lines, pitch(width));
     for x in (0..width).step_by(V::WIDTH) {
         let mut f = [V::splat(0.0); Q];
         // SAFETY: as in `collide`.

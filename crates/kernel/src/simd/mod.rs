@@ -13,7 +13,7 @@ use std::str::FromStr;
 
 use crate::coefficients::Coefficients;
 use crate::error::Error;
-pub(crate) use row::{RowKernel, padded};
+pub(crate) use row::{RowKernel, padded, pitch};
 
 /// An implementation of the time step. All give the same answer up to round-off.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]

@@ -17,6 +17,12 @@ pub(crate) fn padded(width: usize) -> usize {
     width.next_multiple_of(MAX_LANES)
 }
 
+/// The distance between lines that follow each other. An odd number of cache lines keeps them from
+/// competing for the same cache sets.
+pub(crate) fn pitch(width: usize) -> usize {
+    padded(width) | MAX_LANES
+}
+
 type Collide = unsafe fn(&Coefficients, &Lines, &[*const f64; 3], usize);
 
 #[derive(Clone, Copy)]
@@ -71,7 +77,7 @@ impl RowKernel {
     }
 
     /// Sets both the row and `previous` to `previous + damping (row + source − previous)`, and writes
-    /// the excess densities of the result. `previous` and `source` hold nine padded lines each.
+    /// the excess densities of the result. `previous` and `source` hold nine lines each, a [`pitch`] apart.
     #[inline(always)]
     pub fn blend(
         &self,
@@ -81,7 +87,7 @@ impl RowKernel {
         density: &mut [f64],
         width: usize,
     ) {
-        let room = padded(width);
+        let room = pitch(width);
         let (previous, source) = (previous[..Q * room].as_mut_ptr(), source[..Q * room].as_ptr());
         let (lines, density) = (pointers(data, lines, width), density[..room].as_mut_ptr());
         // SAFETY: as in `collide`.

@@ -3,9 +3,9 @@
 use crate::error::Error;
 use crate::grid::{Buffer, Grid};
 use crate::lattice::Q;
-use crate::simd::padded;
+use crate::simd::pitch;
 
-/// Rows of nine padded lines. It starts as zeros, which take no memory until they are written.
+/// Rows of nine lines, a `pitch` apart. It starts as zeros, which take no memory until they are written.
 pub(super) struct Field {
     pub values: Buffer,
     width: usize,
@@ -14,16 +14,22 @@ pub(super) struct Field {
 impl Field {
     pub fn new(grid: &Grid) -> Result<Self, Error> {
         let [width, height] = grid.domain.cells();
-        Ok(Self { values: Buffer::new(Q * padded(width) * height)?, width })
+        Ok(Self { values: Buffer::new(Q * pitch(width) * height)?, width })
+    }
+
+    /// A source of zeros for the smoother. One row of them stays in cache.
+    pub fn zero_source(grid: &Grid) -> Result<Self, Error> {
+        let width = grid.domain.cells()[0];
+        Ok(Self { values: Buffer::new(Q * pitch(width))?, width })
     }
 
     pub fn line(&self, j: usize, q: usize) -> &[f64] {
-        &self.values[(j * Q + q) * padded(self.width)..][..self.width]
+        &self.values[(j * Q + q) * pitch(self.width)..][..self.width]
     }
 
     /// Changes each line, given its row, its population and the grid's own line.
     pub fn update(&mut self, grid: &Grid, change: impl Fn(usize, usize, &mut [f64], &[f64]) + Sync) {
-        let (width, room) = (self.width, padded(self.width));
+        let (width, room) = (self.width, pitch(self.width));
         grid.for_chunks(&mut self.values, Q * room, |j, row| {
             for (q, (mine, theirs)) in row.chunks_exact_mut(room).zip(grid.lines(j)).enumerate() {
                 change(j, q, &mut mine[..width], theirs);

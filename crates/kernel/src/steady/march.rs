@@ -94,7 +94,7 @@ impl March {
         let amplitude =
             0.5 * largest_change(&momentum(&sample(simulation)), &momentum(&self.at_last_check)) / goal.speed;
         if amplitude > goal.target()
-            && let Ok(zero) = Field::new(&simulation.grid)
+            && let Ok(zero) = Field::zero_source(&simulation.grid)
         {
             let outcome = simulation.grid.advance(1, Some(Smoothing { damping: 0.5, source: &zero.values }));
             outcome.map_err(|node| Divergence { step: simulation.steps(), node })?;

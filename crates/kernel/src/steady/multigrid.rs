@@ -84,7 +84,8 @@ impl Multigrid {
         while let Some(level) = coarsen(coarse.last().map_or(fine, |level| &level.grid), speed, &tuning)? {
             coarse.push(level);
         }
-        Ok(Self { fine: Work::new(fine)?, coarse, tuning })
+        let source = if fine.domain.leaks() { Field::new(fine)? } else { Field::zero_source(fine)? };
+        Ok(Self { fine: Work { source, scratch: Field::new(fine)? }, coarse, tuning })
     }
 
     pub fn levels(&self) -> usize {
