@@ -13,14 +13,16 @@ pub(super) struct Field {
 
 impl Field {
     pub fn new(grid: &Grid) -> Result<Self, Error> {
-        let [width, height] = grid.domain.cells();
-        Ok(Self { values: Buffer::new(Q * pitch(width) * height)?, width })
+        Self::zeros(grid.domain.cells())
     }
 
     /// A source of zeros for the smoother. One row of them stays in cache.
     pub fn zero_source(grid: &Grid) -> Result<Self, Error> {
-        let width = grid.domain.cells()[0];
-        Ok(Self { values: Buffer::new(Q * pitch(width))?, width })
+        Self::zeros([grid.domain.cells()[0], 1])
+    }
+
+    fn zeros([width, height]: [usize; 2]) -> Result<Self, Error> {
+        Ok(Self { values: Buffer::new(Q * pitch(width) * height)?, width })
     }
 
     pub fn line(&self, j: usize, q: usize) -> &[f64] {
