@@ -50,6 +50,9 @@ pub enum Rates {
     /// A slower third-order rate along the cell's long side, which raises the highest stable
     /// Reynolds number of rectangular cells.
     Stable,
+    /// Even moments at ω and odd ones wall-exact, so that creeping flow between half-way walls does
+    /// not depend on ω.
+    TwoRate,
     /// Given values, each between 0 and 2.
     Custom {
         /// The rate of k20 + k02, which sets the bulk viscosity.
@@ -232,6 +235,7 @@ impl Scheme {
             Rates::Paper => [1.0; 4],
             Rates::Custom { bulk, k21, k12, k22 } => [bulk, k21, k12, k22],
             Rates::WallExact => [1.0, self.wall_exact_rate(0), self.wall_exact_rate(1), 1.0],
+            Rates::TwoRate => [self.omega(), self.wall_exact_rate(0), self.wall_exact_rate(1), self.omega()],
             Rates::Stable => {
                 // Slower than the wall-exact rate would cost accuracy for nothing, and slower than the
                 // floor is unstable where the flow is fast for its γ.

@@ -7,7 +7,7 @@ use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::{Divergence, Error, require};
 use crate::grid::{Grid, Hardware, Ranks};
-use crate::lattice::Q;
+use crate::lattice::{DIRECTIONS, Q};
 use crate::node::Node;
 use crate::scheme::Scheme;
 use crate::simd::Kernel;
@@ -175,7 +175,7 @@ impl Simulation {
                 }
                 (0..turn).try_for_each(|_| {
                     grid.advance(1, None)?;
-                    grid.restore_mass(mean_excess);
+                    grid.restore_mass(|_| mean_excess);
                     Ok(())
                 })
             });
@@ -214,8 +214,29 @@ impl Simulation {
             .collect()
     }
 
+    /// The force per unit depth that a pressure, given by the position in the obstacles' coordinates,
+    /// would put on each obstacle where fluid touches it.
+    #[doc(hidden)]
+    pub fn pressure_forces(&self, pressure: impl Fn([f64; 2]) -> f64) -> Vec<[f64; 2]> {
+        let (scheme, domain) = (self.scheme(), self.domain());
+        let (weights, spacing) = (scheme.weights(), scheme.spacing());
+        let mut forces = vec![[0.0; 2]; domain.obstacle_count()];
+        let nodes =
+            (0..domain.cells()[1]).flat_map(|j| domain.boundary_columns(j).into_iter().map(move |i| [i, j]));
+        for (node, q) in nodes.flat_map(|node| (1..Q).map(move |q| (node, q))) {
+            let Some(hit) = domain.cut(node, DIRECTIONS[q]) else { continue };
+            let density =
+                pressure(domain.along(node, DIRECTIONS[q], hit.share)) / scheme.sound_speed_squared();
+            for a in 0..2 {
+                let velocity = DIRECTIONS[q][a] as f64 * spacing[a];
+                forces[hit.obstacle][a] += 2.0 * weights[q] * density * velocity * spacing[1];
+            }
+        }
+        forces
+    }
+
     /// The populations of row `j` before collision, less [`Scheme::weights`], in the order of
-    /// [`DIRECTIONS`](crate::DIRECTIONS); none if there is no such row.
+    /// [`DIRECTIONS`]; none if there is no such row.
     pub fn populations(&self, j: usize) -> Vec<[f64; Q]> {
         let [nx, ny] = self.domain().cells();
         let mut row = vec![[0.0; Q]; if j < ny { nx } else { 0 }];

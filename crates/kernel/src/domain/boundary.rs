@@ -30,6 +30,20 @@ impl Side {
         Self::ALL[self as usize ^ 1]
     }
 
+    /// The side that lies along an axis in the direction of a step.
+    pub(crate) fn towards(axis: usize, step: isize) -> Self {
+        Self::ALL[2 * axis + usize::from(step > 0)]
+    }
+
+    pub(crate) fn is_high(self) -> bool {
+        matches!(self, Self::Right | Self::Top)
+    }
+
+    /// The step from a node to its neighbour towards this side.
+    pub(crate) fn outward(self) -> [isize; 2] {
+        [[-1, 0], [1, 0], [0, -1], [0, 1]][self as usize]
+    }
+
     /// The side's name in lower case.
     pub fn name(self) -> &'static str {
         ["left", "right", "bottom", "top"][self as usize]

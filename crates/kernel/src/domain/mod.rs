@@ -1,14 +1,20 @@
 //! The grid, its sides and its obstacles.
 
+mod bins;
+mod bodies;
 mod boundary;
+mod raster;
+mod regions;
 pub(crate) mod rules;
 mod shape;
 
-use std::ops::Range;
 use std::sync::Arc;
 
+use bodies::Bodies;
 pub(crate) use boundary::Condition;
 pub use boundary::{Boundary, Side};
+use raster::Raster;
+use regions::Regions;
 pub use shape::Shape;
 
 use crate::error::{Error, require};
@@ -16,19 +22,13 @@ use crate::error::{Error, require};
 /// The most cells along one axis.
 pub const MAX_CELLS: usize = 1 << 20;
 
-/// A run of solid nodes in one row.
-#[derive(Debug, Clone)]
-pub(crate) struct Span {
-    pub columns: Range<usize>,
-    pub obstacle: usize,
-}
-
 /// A valid grid with its boundaries. Node (i, j) lies at the centre of its cell.
 #[derive(Debug, Clone)]
 pub struct Domain {
     plan: DomainBuilder,
-    /// Per row; empty without obstacles.
-    spans: Arc<[Vec<Span>]>,
+    bodies: Arc<Bodies>,
+    raster: Arc<Raster>,
+    regions: Arc<Regions>,
 }
 
 /// Collects the sides and obstacles of a [`Domain`].
@@ -60,7 +60,7 @@ impl DomainBuilder {
         Self { size, shapes, ..self }
     }
 
-    /// Checks the sides, and finds the solid nodes.
+    /// Checks the sides, and finds the solid nodes and the links that obstacles cut.
     pub fn build(self) -> Result<Domain, Error> {
         for a in 0..2 {
             let cells = self.cells[a];
@@ -101,11 +101,23 @@ impl DomainBuilder {
     }
 
     fn rasterise(self) -> Domain {
-        let mut domain = Domain { plan: self, spans: Arc::new([]) };
-        if !domain.plan.shapes.is_empty() {
-            domain.spans = (0..domain.cells()[1]).map(|j| domain.find_spans(j)).collect();
-        }
-        domain
+        let periods = [0, 1].map(|a| if self.is_periodic(a) { self.size[a] } else { 0.0 });
+        let cell = [0, 1].map(|a| self.size[a] / self.cells[a] as f64);
+        let reach = [cell.map(|h| -h), [0, 1].map(|a| self.size[a] + cell[a])];
+        let bodies = Bodies::new(&self.shapes, periods, reach).into();
+        let rows = if self.shapes.is_empty() { 0..0 } else { 0..self.cells[1] };
+        let mut is_felt = vec![false; self.shapes.len()];
+        let mut domain = Domain { plan: self, bodies, raster: Arc::default(), regions: Arc::default() };
+        let spans = rows.clone().map(|j| domain.find_spans(j, &mut is_felt)).collect();
+        domain.raster = Raster { spans, ..Raster::default() }.into();
+        let barriers = rows.map(|j| domain.find_barriers(j, &mut is_felt)).collect();
+        let raster = Arc::make_mut(&mut domain.raster);
+        (raster.barriers, raster.is_felt) = (barriers, is_felt);
+        domain.with_regions()
+    }
+
+    fn is_periodic(&self, axis: usize) -> bool {
+        matches!(self.sides[2 * axis].0, Condition::Periodic)
     }
 }
 
@@ -135,31 +147,7 @@ impl Domain {
 
     /// The obstacle that covers a point given in the obstacles' coordinates.
     pub fn obstacle_containing(&self, point: [f64; 2]) -> Option<usize> {
-        let images = |a: usize| if self.is_periodic(a) { &[0.0, -1.0, 1.0][..] } else { &[0.0] };
-        let size = self.plan.size;
-        self.plan.shapes.iter().position(|shape| {
-            images(1).iter().any(|y| {
-                images(0).iter().any(|x| shape.contains([point[0] + x * size[0], point[1] + y * size[1]]))
-            })
-        })
-    }
-
-    /// The share of the way from fluid node `from` along `step` at which an obstacle begins.
-    fn wall_distance(&self, from: [usize; 2], step: [isize; 2]) -> f64 {
-        let obstacle_at = |share: f64| {
-            self.obstacle_containing(
-                [0, 1].map(|a| self.coordinate(a, from[a] as f64 + share * step[a] as f64)),
-            )
-        };
-        if obstacle_at(1.0).is_none_or(|obstacle| self.plan.shapes[obstacle].is_mask()) {
-            return 0.5;
-        }
-        let (mut fluid, mut solid) = (0.0, 1.0);
-        for _ in 0..44 {
-            let middle = 0.5 * (fluid + solid);
-            *(if obstacle_at(middle).is_some() { &mut solid } else { &mut fluid }) = middle;
-        }
-        solid
+        self.bodies.containing(point)
     }
 
     /// The node at `step` from `node`, across a periodic side if need be; none beyond any other.
@@ -176,31 +164,27 @@ impl Domain {
         self.is_periodic(axis).then(|| index.rem_euclid(cells) as usize)
     }
 
-    fn coordinate(&self, axis: usize, index: f64) -> f64 {
+    pub(crate) fn coordinate(&self, axis: usize, index: f64) -> f64 {
         (index + 0.5) * self.plan.size[axis] / self.cells()[axis] as f64
     }
 
-    fn find_spans(&self, j: usize) -> Vec<Span> {
-        let mut spans: Vec<Span> = Vec::new();
-        for i in 0..self.cells()[0] {
-            let point = [self.coordinate(0, i as f64), self.coordinate(1, j as f64)];
-            match (self.obstacle_containing(point), spans.last_mut()) {
-                (Some(obstacle), Some(last)) if last.obstacle == obstacle && last.columns.end == i => {
-                    last.columns.end += 1;
-                }
-                (Some(obstacle), _) => spans.push(Span { columns: i..i + 1, obstacle }),
-                (None, _) => {}
-            }
-        }
-        spans
+    fn with_regions(self) -> Self {
+        Self { regions: Regions::new(&self).into(), ..self }
     }
 
-    pub(crate) fn spans(&self, j: usize) -> &[Span] {
-        self.spans.get(j).map_or(&[], Vec::as_slice)
+    /// The same geometry with other values on its sides, which stay periodic where they were.
+    #[doc(hidden)]
+    pub fn with_sides(&self, boundary: impl Fn(Side) -> Boundary) -> Result<Self, Error> {
+        let plan = DomainBuilder { sides: Side::ALL.map(boundary), ..self.plan.clone() };
+        Side::ALL.into_iter().try_for_each(|side| plan.check_side(side))?;
+        if (0..2).any(|a| plan.is_periodic(a) != self.is_periodic(a)) {
+            return Err(Error::Geometry("the periodic sides of a domain cannot change".into()));
+        }
+        Ok(Self { plan, ..self.clone() })
     }
 
     pub(crate) fn fluid_nodes(&self) -> usize {
-        self.nodes() - self.spans.iter().flatten().map(|span| span.columns.len()).sum::<usize>()
+        self.regions().iter().map(|region| region.nodes).sum()
     }
 
     pub(crate) fn obstacle_count(&self) -> usize {
@@ -212,29 +196,17 @@ impl Domain {
     }
 
     pub(crate) fn is_periodic(&self, axis: usize) -> bool {
-        matches!(self.plan.sides[2 * axis].0, Condition::Periodic)
+        self.plan.is_periodic(axis)
     }
 
-    /// Without an outlet, the mass is whatever the start put in.
-    pub(crate) fn is_closed(&self) -> bool {
-        !self.plan.sides.iter().any(|side| matches!(side.0, Condition::Outlet(_)))
+    pub(crate) fn has_closed_region(&self) -> bool {
+        (0..self.regions().len()).any(|region| self.is_closed(region))
     }
 
-    /// Whether the domain should keep its mass although its boundary rules do not do so exactly.
+    /// Whether a region should keep its mass although its boundary rules do not do so exactly.
     pub(crate) fn leaks(&self) -> bool {
         let has_inlet = self.plan.sides.iter().any(|side| matches!(side.0, Condition::Inlet(_)));
-        self.is_closed() && (has_inlet || self.obstacle_count() > 0)
-    }
-
-    /// Whether each obstacle covers about the same share of this grid as of a finer one.
-    pub(crate) fn resolves_obstacles_of(&self, finer: &Self) -> bool {
-        let share = |domain: &Self, obstacle: usize| {
-            let spans = domain.spans.iter().flatten().filter(|span| span.obstacle == obstacle);
-            spans.map(|span| span.columns.len()).sum::<usize>() as f64 / domain.nodes() as f64
-        };
-        let is_resolved =
-            |obstacle| (share(self, obstacle) - share(finer, obstacle)).abs() <= 0.5 * share(finer, obstacle);
-        self.fluid_nodes() > 0 && (0..self.obstacle_count()).all(is_resolved)
+        (has_inlet || self.obstacle_count() > 0) && self.has_closed_region()
     }
 
     /// Whether something holds the flow back, so that the start does not decide its momentum.
@@ -246,8 +218,19 @@ impl Domain {
         matches!(self.condition(side), Condition::Wall(_) | Condition::Inlet(_))
     }
 
-    /// The same geometry on another grid.
-    pub(crate) fn with_cells(&self, cells: [usize; 2]) -> Self {
-        DomainBuilder { cells, ..self.plan.clone() }.rasterise()
+    /// The same geometry on a coarser grid, without the fluid that this one leaves out.
+    pub(crate) fn coarsened(&self, cells: [usize; 2]) -> Self {
+        let coarse = DomainBuilder { cells, ..self.plan.clone() }.rasterise();
+        let mut is_used = vec![self.obstacle_count() == 0; coarse.regions().len()];
+        for run in coarse.runs() {
+            let under =
+                |node: [usize; 2]| [0, 1].map(|a| (2 * node[a] + 1) * self.cells()[a] / (2 * cells[a]));
+            let is_over_fluid = |i: usize| {
+                let (here, below) = (coarse.along([i, run.row], [0; 2], 0.0), under([i, run.row]));
+                self.is_fluid(below) && self.is_in_sight(here, self.along(below, [0; 2], 0.0))
+            };
+            is_used[run.region] = is_used[run.region] || run.columns.clone().any(is_over_fluid);
+        }
+        coarse.filled(|region| !is_used[region])
     }
 }

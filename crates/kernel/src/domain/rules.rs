@@ -1,6 +1,7 @@
 //! The boundary conditions, each as a rule that gives a population which streaming cannot supply
 //! as a linear combination of populations after collision.
 
+use super::bodies::Hit;
 use super::{Condition, Domain, Side};
 use crate::lattice::{DIRECTIONS, OPPOSITE, Q, mirrored};
 use crate::scheme::Scheme;
@@ -34,10 +35,10 @@ impl Arrival<'_> {
     /// The rule for this population; none if it simply streams.
     pub fn rule(&self) -> Option<Rule> {
         let back = DIRECTIONS[OPPOSITE[self.q]];
-        let crossed = [0, 1].map(|a| {
-            let beyond = self.domain.shifted(a, self.node[a], back[a]).is_none();
-            beyond.then(|| Side::ALL[2 * a + usize::from(back[a] > 0)])
-        });
+        if let Some(hit) = self.domain.cut(self.node, back) {
+            return Some(Rule { obstacle: Some(hit.obstacle), ..self.interpolated_bounce_back(&hit) });
+        }
+        let crossed = self.domain.sides_crossed(self.node, back);
         // Through a corner, the side that prescribes most decides.
         let rank = |side: &Side| match self.domain.condition(*side) {
             Condition::Inlet(_) => 3,
@@ -46,7 +47,7 @@ impl Arrival<'_> {
             Condition::Slip | Condition::Periodic => 0,
         };
         let Some(side) = crossed.into_iter().flatten().max_by_key(rank) else {
-            return self.interior(back);
+            return self.across_the_seam(back);
         };
         let is_wall =
             |side: Option<Side>| side.is_some_and(|s| matches!(self.domain.condition(s), Condition::Wall(_)));
@@ -68,14 +69,8 @@ impl Arrival<'_> {
         Term { column, row_step: step[1], q, weight }
     }
 
-    fn obstacle_at(&self, step: [isize; 2]) -> Option<usize> {
-        self.domain.neighbour(self.node, step).and_then(|[i, j]| self.domain.obstacle_at(i, j))
-    }
-
-    fn interior(&self, back: [isize; 2]) -> Option<Rule> {
-        if let Some(obstacle) = self.obstacle_at(back) {
-            return Some(Rule { obstacle: Some(obstacle), ..self.interpolated_bounce_back(back) });
-        }
+    /// Rows do not wrap round by themselves.
+    fn across_the_seam(&self, back: [isize; 2]) -> Option<Rule> {
         let wraps = !(0..self.domain.cells()[0] as isize).contains(&(self.node[0] as isize + back[0]));
         wraps.then(|| Rule { terms: vec![self.term(back, self.q, 1.0)], ..Rule::default() })
     }
@@ -101,21 +96,20 @@ impl Arrival<'_> {
 
     /// Linear interpolation after Bouzidi, Firdaouss and Lallemand (2001), with a force term that
     /// keeps hydrostatic balance exact.
-    fn interpolated_bounce_back(&self, back: [isize; 2]) -> Rule {
-        let (outgoing, ahead) = (OPPOSITE[self.q], DIRECTIONS[self.q]);
-        let twice = 2.0 * self.domain.wall_distance(self.node, back);
-        let has_fluid_ahead =
-            self.domain.neighbour(self.node, ahead).is_some() && self.obstacle_at(ahead).is_none();
-        let second = if twice >= 1.0 {
+    fn interpolated_bounce_back(&self, hit: &Hit) -> Rule {
+        let (outgoing, ahead, twice) = (OPPOSITE[self.q], DIRECTIONS[self.q], 2.0 * hit.share);
+        let half_way = self.bounce_back(hit.velocity);
+        let second = if twice > 1.0 {
             self.term([0, 0], self.q, 1.0 - 1.0 / twice)
-        } else if has_fluid_ahead {
+        } else if twice < 1.0 && self.domain.leads_to(self.node, ahead) {
             self.term(ahead, outgoing, 1.0 - twice)
         } else {
-            return self.bounce_back([0.0; 2]);
+            return half_way;
         };
+        let force = second.weight * self.odd_part(self.scheme.force()) / self.scheme.gamma();
         Rule {
             terms: vec![self.term([0, 0], outgoing, 1.0 - second.weight), second],
-            constant: -second.weight * self.odd_part(self.scheme.force()) / self.scheme.gamma(),
+            constant: half_way.constant / twice.max(1.0) - force,
             obstacle: None,
         }
     }
@@ -130,8 +124,8 @@ impl Arrival<'_> {
                 q = mirrored(q, side.axis());
             }
         }
-        if let Some(obstacle) = self.obstacle_at(back) {
-            return Rule { obstacle: Some(obstacle), ..self.bounce_back([0.0; 2]) };
+        if let Some(hit) = self.domain.cut(self.node, back) {
+            return Rule { obstacle: Some(hit.obstacle), ..self.bounce_back([0.0; 2]) };
         }
         let mut rule = Rule { terms: vec![self.term(back, q, 1.0)], ..Rule::default() };
         if let Some(pressure) = pressure {

@@ -42,13 +42,6 @@ struct Gauge {
     obstacle: usize,
 }
 
-/// A solid node whose density the gradient stencil reads, with the fluid nodes that stand in for it.
-/// Each is a row of the stencil and a column.
-struct StandIn {
-    solid: (usize, usize),
-    fluid: Vec<(usize, usize)>,
-}
-
 #[derive(Default)]
 struct Row {
     /// The index of its moves.
@@ -58,7 +51,6 @@ struct Row {
     first_sum: usize,
     links: Vec<Link>,
     gauges: Vec<Gauge>,
-    stand_ins: Vec<StandIn>,
 }
 
 pub(crate) struct Links {
@@ -75,7 +67,7 @@ impl Links {
         let mut table = Self { rows, moves: Vec::new(), sums: Vec::new() };
         for (row, &j) in grid_rows.iter().enumerate() {
             table.rows[row].first_sum = table.sums.len();
-            let columns = boundary_columns(domain, j);
+            let columns = domain.boundary_columns(j);
             let (mut gauged, mut moves) = (Vec::new(), [Vec::new(), Vec::new()]);
             for (&i, q) in columns.iter().flat_map(|i| (1..Q).map(move |q| (i, q))) {
                 let Some(mut rule) = (Arrival { scheme, domain, node: [i, j], q }).rule() else { continue };
@@ -104,7 +96,6 @@ impl Links {
             }
             table.rows[row].moves = table.moves.len() - 1;
             gauged.iter().for_each(|terms| table.add_sum(row, terms));
-            table.rows[row].stand_ins = stand_ins(domain, &columns, j);
         }
         table
     }
@@ -153,18 +144,6 @@ impl Links {
         }
     }
 
-    /// Gives the solid nodes around a row the density of the nearest fluid, and says whether there
-    /// were any. `starts` are the offsets of the stencil's three rows in `density`.
-    #[inline]
-    pub fn fill_solid_densities(&self, row: usize, density: &mut [f64], starts: [usize; 3]) -> bool {
-        let stand_ins = &self.rows[row].stand_ins;
-        for StandIn { solid, fluid } in stand_ins {
-            let sum: f64 = fluid.iter().map(|&(row, column)| density[starts[row] + column]).sum();
-            density[starts[solid.0] + solid.1] = sum / fluid.len() as f64;
-        }
-        !stand_ins.is_empty()
-    }
-
     /// Adds the momentum, in index units, that each obstacle took from a row in the last step.
     pub fn add_momentum(&self, row: usize, per_obstacle: &mut [f64]) {
         for gauge in &self.rows[row].gauges {
@@ -182,48 +161,4 @@ fn departure(domain: &Domain, rule: &Rule, j: usize) -> Option<Term> {
     let leaves = term.column.wrapping_add_signed(x) >= domain.cells()[0]
         || domain.shifted(1, j, term.row_step + y).is_none();
     (leaves && term.weight == 1.0 && rule.obstacle.is_none()).then_some(term)
-}
-
-/// The fluid nodes of row `j` that may touch a side or an obstacle.
-fn boundary_columns(domain: &Domain, j: usize) -> Vec<usize> {
-    let nx = domain.cells()[0];
-    let mut columns = vec![0, nx - 1];
-    for step in -1..=1 {
-        match domain.shifted(1, j, step) {
-            None => columns.extend(0..nx),
-            Some(near) => columns.extend(
-                domain
-                    .spans(near)
-                    .iter()
-                    .flat_map(|s| s.columns.start.saturating_sub(1)..(s.columns.end + 1).min(nx)),
-            ),
-        }
-    }
-    columns.sort_unstable();
-    columns.dedup();
-    columns.retain(|&i| domain.obstacle_at(i, j).is_none());
-    columns
-}
-
-fn stand_ins(domain: &Domain, columns: &[usize], j: usize) -> Vec<StandIn> {
-    let is_solid = |[i, j]: [usize; 2]| domain.obstacle_at(i, j).is_some();
-    let mut solids: Vec<(isize, [usize; 2])> = columns
-        .iter()
-        .flat_map(|&i| DIRECTIONS.iter().filter_map(move |&c| Some((c[1], domain.neighbour([i, j], c)?))))
-        .filter(|&(_, node)| is_solid(node))
-        .collect();
-    solids.sort_unstable();
-    solids.dedup();
-    let stand_in = |(row, node): (isize, [usize; 2])| {
-        let fluid_along = |steps: &[[isize; 2]]| -> Vec<(usize, usize)> {
-            let in_stencil = steps.iter().filter(|c| (row + c[1]).abs() <= 1);
-            let nodes =
-                in_stencil.filter_map(|&c| Some(((row + c[1] + 1) as usize, domain.neighbour(node, c)?)));
-            nodes.filter(|&(_, near)| !is_solid(near)).map(|(row, near)| (row, near[0])).collect()
-        };
-        let nearest = fluid_along(&DIRECTIONS[1..5]);
-        let fluid = if nearest.is_empty() { fluid_along(&DIRECTIONS[5..]) } else { nearest };
-        StandIn { solid: ((row + 1) as usize, node[0]), fluid }
-    };
-    solids.into_iter().map(stand_in).collect()
 }

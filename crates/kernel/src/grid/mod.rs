@@ -5,9 +5,11 @@ mod bands;
 mod halos;
 mod hardware;
 mod links;
+mod mass;
 mod pace;
 mod ranks;
 mod slab;
+mod stencil;
 mod storage;
 mod totals;
 mod wavefront;
@@ -26,11 +28,11 @@ use crate::simd::RowKernel;
 use bands::Bands;
 use halos::fill_halos;
 pub(crate) use hardware::Hardware;
+use mass::Ledger;
 use pace::Pace;
 pub use ranks::Ranks;
 use slab::Slab;
 pub(crate) use storage::Buffer;
-pub(crate) use totals::fast_sum;
 pub(crate) use wavefront::Smoothing;
 use wavefront::{Pass, reach};
 
@@ -54,7 +56,7 @@ pub(crate) struct Grid {
     /// The slabs that there are while the cores are free.
     threads: usize,
     pace: Pace,
-    row_sums: Vec<f64>,
+    ledger: Ledger,
 }
 
 impl Grid {
@@ -62,7 +64,7 @@ impl Grid {
         let kernel = RowKernel::new(hardware.kernel, Coefficients::new(&scheme))?;
         let bands =
             Bands::new(&scheme, &domain, &hardware, reach(&kernel), hardware.threads_for(domain.nodes()))?;
-        let (threads, row_sums) = (bands.slabs.len(), vec![0.0; domain.cells()[1]]);
+        let (threads, ledger) = (bands.slabs.len(), Ledger::new(&domain));
         Ok(Self {
             scheme,
             domain,
@@ -73,7 +75,7 @@ impl Grid {
             bands,
             threads,
             pace: Pace::default(),
-            row_sums,
+            ledger,
         })
     }
 
@@ -104,9 +106,16 @@ impl Grid {
 
     /// [`change_row`](Self::change_row) for every owned row, on the grid's threads.
     pub fn change_rows(&mut self, change: impl Fn(usize, usize, &mut [f64]) + Sync) {
+        self.change_rows_in(|_, j, q, line| change(j, q, line));
+    }
+
+    /// The same for a change that needs the domain.
+    fn change_rows_in(&mut self, change: impl Fn(&Domain, usize, usize, &mut [f64]) + Sync) {
         let (threaded, domain, phase) = (self.threaded(), &self.domain, self.phase);
         let in_slab = |slab: &mut Slab| {
-            slab.owned.clone().for_each(|j| slab.change_row(phase, j, domain, |q, line| change(j, q, line)));
+            slab.owned
+                .clone()
+                .for_each(|j| slab.change_row(phase, j, domain, |q, line| change(domain, j, q, line)));
         };
         if threaded {
             self.hardware.install(|| self.bands.slabs.par_iter_mut().for_each(in_slab));

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::links::Links;
+use super::stencil::Stencil;
 use super::storage::{Buffer, Layout};
 use super::wavefront::{Runaway, Scratch};
 use crate::domain::Domain;
 use crate::error::Error;
 use crate::lattice::Q;
-use crate::scheme::Scheme;
+use crate::scheme::{Corrections, Scheme};
 
 pub(crate) struct Slab {
     /// The grid's rows that this slab answers for.
@@ -21,6 +22,8 @@ pub(crate) struct Slab {
     pub(super) layout: Layout,
     pub(super) data: Buffer,
     pub(super) links: Links,
+    /// Per row; none if the collision needs no density gradient.
+    pub(super) stencils: Vec<Stencil>,
     pub(super) scratch: Scratch,
 }
 
@@ -38,10 +41,12 @@ impl Slab {
         let band = -(halo[0] as isize)..(owned.len() + halo[1]) as isize;
         let grid_rows: Vec<usize> = band.filter_map(|step| domain.shifted(1, owned.start, step)).collect();
         let layout = Layout::new(width, grid_rows.len());
+        let has_gradient = scheme.corrections() == Corrections::Full;
         Ok(Self {
             data: Buffer::new(layout.values)?,
             scratch: Scratch::new(width, depth)?,
             links: Links::new(scheme, domain, &grid_rows, &layout),
+            stencils: grid_rows.iter().filter(|_| has_gradient).map(|&j| Stencil::new(domain, j)).collect(),
             runaway: None,
             owned,
             halo,

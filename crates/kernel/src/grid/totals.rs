@@ -11,31 +11,6 @@ impl Grid {
         }
     }
 
-    /// The mean of ρ − 1 over the fluid.
-    pub fn mean_excess(&self) -> f64 {
-        self.mean_excess_in(&mut vec![0.0; self.domain.cells()[1]])
-    }
-
-    /// Sums row by row, in an order that no split of the grid changes.
-    fn mean_excess_in(&self, rows: &mut [f64]) -> f64 {
-        self.for_chunks(rows, 1, |j, sum| {
-            sum[0] =
-                if self.owned().contains(&j) { self.lines(j).into_iter().map(fast_sum).sum() } else { 0.0 };
-        });
-        self.gather(rows);
-        rows.iter().sum::<f64>() / self.domain.fluid_nodes().max(1) as f64
-    }
-
-    /// Adds fluid at rest everywhere, so that the mean of ρ − 1 becomes `target`. Returns how much.
-    pub fn restore_mass(&mut self, target: f64) -> f64 {
-        let mut rows = std::mem::take(&mut self.row_sums);
-        let missing = target - self.mean_excess_in(&mut rows);
-        self.row_sums = rows;
-        let weights = self.scheme.weights();
-        self.change_rows(|_, q, line| line.iter_mut().for_each(|f| *f += weights[q] * missing));
-        missing
-    }
-
     /// The momentum, in index units, that each obstacle took up in the last step.
     pub fn obstacle_momentum(&self) -> Vec<f64> {
         let count = 2 * self.domain.obstacle_count();
@@ -65,11 +40,4 @@ impl Grid {
             all.iter().filter(|[size, ..]| *size > 0.0).map(|&[size, i, j]| (size, [i as usize, j as usize]));
         found.reduce(worst).map(|(_, node)| node)
     }
-}
-
-/// A sum in eight interleaved parts, which the compiler can keep in vectors.
-pub(crate) fn fast_sum(values: &[f64]) -> f64 {
-    let (chunks, rest) = values.as_chunks::<8>();
-    let parts = chunks.iter().fold([0.0; 8], |parts, chunk| std::array::from_fn(|k| parts[k] + chunk[k]));
-    parts.iter().chain(rest).sum()
 }

@@ -5,6 +5,7 @@
 
 use super::links::Links;
 use super::slab::Slab;
+use super::stencil::Stencil;
 use super::storage::{Buffer, Layout};
 use crate::domain::Domain;
 use crate::error::Error;
@@ -86,6 +87,7 @@ impl Slab {
             layout: self.layout,
             grid_rows: &self.grid_rows,
             links: &mut self.links,
+            stencils: &mut self.stencils,
             data: &mut self.data,
             densities: &mut self.scratch.densities,
             previous: &mut self.scratch.previous,
@@ -117,6 +119,7 @@ struct Wavefront<'a> {
     layout: Layout,
     grid_rows: &'a [usize],
     links: &'a mut Links,
+    stencils: &'a mut [Stencil],
     data: &'a mut [f64],
     densities: &'a mut [f64],
     previous: &'a mut [f64],
@@ -184,9 +187,14 @@ impl Wavefront<'_> {
             // Behind a side, the nearest row stands in.
             let stencil = [row.saturating_sub(1), row, (row + 1).min(self.grid_rows.len() - 1)];
             starts = stencil.map(|row| self.density_start(level, row));
-            if self.links.fill_solid_densities(row, self.densities, starts) {
+            if self.stencils[row].fill_solid_densities(self.densities, starts) {
                 starts.into_iter().for_each(|start| self.extend_density(start));
             }
+            self.stencils[row].collide_screened(
+                &self.pass.kernel.k,
+                (self.data, &lines),
+                (self.densities, starts),
+            );
         }
         self.pass.kernel.collide(
             self.data,
@@ -194,6 +202,9 @@ impl Wavefront<'_> {
             starts.map(|start| &self.densities[start - 1..]),
             self.width,
         );
+        if self.has_gradient {
+            self.stencils[row].store_screened(self.data, &lines);
+        }
         self.links.tap(row, self.data, &lines);
     }
 

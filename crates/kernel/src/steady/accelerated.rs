@@ -3,6 +3,7 @@
 use super::anderson::{self, Anderson};
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::field::Field;
+use super::march::average_step;
 use super::multigrid::{Multigrid, Tuning, Unstable};
 use super::{Goal, Progress};
 use crate::error::Error;
@@ -75,39 +76,41 @@ impl Accelerated {
     pub fn advance(
         &mut self,
         simulation: &mut Simulation,
-        goal: &Goal,
+        goal: &mut Goal,
         is_fresh: bool,
     ) -> Result<Progress, Failure> {
-        let mean_excess = simulation.domain().is_closed().then_some(simulation.mean_excess);
-        let restore_mass =
-            |simulation: &mut Simulation| mean_excess.map(|mean| simulation.grid.restore_mass(mean));
+        let mean_excess = simulation.mean_excess;
         if let (true, None, Some(multigrid)) = (is_fresh, &self.mixer, &mut self.multigrid) {
             multigrid.start(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?;
-            restore_mass(simulation);
+            simulation.grid.restore_mass(|_| mean_excess);
         }
         let mixer = self.mixer.get_or_insert_with(|| Anderson::new(&simulation.grid, self.depth));
         let start = simulation.steps();
         match &mut self.multigrid {
             Some(multigrid) => multigrid.cycle(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?,
             None => {
-                let steps = stretch(simulation).min(goal.max_steps.saturating_sub(start));
-                simulation.advance(steps).map_err(|_| Failure::Diverged)?;
+                let steps = stretch(simulation).min(goal.max_steps.saturating_sub(start)).max(1);
+                simulation
+                    .advance(steps - 1)
+                    .and_then(|()| average_step(simulation))
+                    .map_err(|_| Failure::Diverged)?;
             }
         }
-        restore_mass(simulation);
+        simulation.grid.restore_mass(|_| mean_excess);
         let [iteration, mixed] = mixer.mix(&mut simulation.grid, mean_excess);
         let change = iteration.largest.max(mixed.largest) / goal.speed;
         if !change.is_finite() {
             return Err(Failure::Diverged);
         }
+        goal.found = Some(mixer.extent());
         let window = Window { start: start as f64, end: simulation.steps() as f64, change };
         self.windows.push(window);
-        if change < 0.5 * self.least_change && change < 0.1 {
+        if change < 0.5 * self.least_change && change < 0.1 * goal.yardstick() {
             self.least_change = change;
             self.best.copy_from(&simulation.grid);
         }
 
-        let is_noise = change <= 10.0 * goal.round_off;
+        let is_noise = goal.is_noise(change);
         let tail = decay_rate(&self.windows).map(|rate| remaining(&self.windows, rate));
         let mut error =
             tail.or(is_noise.then_some(change)).map_or(f64::INFINITY, |tail| 2.0 * tail.max(0.5 * change));
@@ -117,7 +120,7 @@ impl Accelerated {
                 error.max(iteration.largest / goal.speed / (window.end - window.start) * goal.viscous_time);
         }
         let patience = if self.multigrid.is_some() { 25 } else { 60 };
-        let is_stuck = change <= 30.0 * goal.round_off && has_stalled(&self.windows, patience / 2, 0.8);
+        let is_stuck = goal.is_near_noise(change) && has_stalled(&self.windows, patience / 2, 0.8);
         if !is_stuck && error > goal.target() && has_stalled(&self.windows, patience, 0.5) {
             return Err(Failure::Stalled);
         }

@@ -3,6 +3,7 @@
 //! The least-squares fit sees density and momentum alone, and the history holds differences in
 //! single precision. Both only steer the iteration, so neither limits the accuracy of its answer.
 
+use super::Extent;
 use crate::grid::Grid;
 use crate::lattice::Q;
 
@@ -33,6 +34,7 @@ struct Row {
     products: [[f64; MAX_DEPTH]; 2],
     /// The largest change, and the squared norms of the momentum's change and of the momentum.
     norms: [f64; 3],
+    extent: Extent,
 }
 
 pub(super) struct Anderson {
@@ -59,7 +61,7 @@ impl Anderson {
 
     /// Replaces the iteration's output in the grid by the best mix of it with earlier ones.
     /// Returns the change that the iteration made, and the one with the mixing.
-    pub fn mix(&mut self, grid: &mut Grid, mean_excess: Option<f64>) -> [Change; 2] {
+    pub fn mix(&mut self, grid: &mut Grid, mean_excess: f64) -> [Change; 2] {
         let entries = self.iterations.min(self.depth);
         let newest = self.iterations.checked_sub(1).map(|step| step % self.depth);
         self.iterations += 1;
@@ -82,9 +84,7 @@ impl Anderson {
             }
         });
         // The outputs all have this mass, but their differences were rounded.
-        if let Some(mean_excess) = mean_excess {
-            grid.restore_mass(mean_excess);
-        }
+        grid.restore_mass(|_| mean_excess);
         self.take_input(grid);
         [iteration, self.change()]
     }
@@ -93,8 +93,17 @@ impl Anderson {
         grid.for_chunks(&mut self.rows, 1, |j, row| {
             let now = conserved(grid, j);
             row[0].measure(&now);
-            row[0].input = now;
+            let (density, momentum) = now.split_at(now.len() / CONSERVED);
+            let [density, velocity] = [density, momentum].map(|values| largest(values, values, |a, _| a));
+            (row[0].extent, row[0].input) = (Extent { velocity, density }, now);
         });
+    }
+
+    /// The size of the flow after the last mixing.
+    pub fn extent(&self) -> Extent {
+        let most =
+            |part: fn(&Extent) -> f64| self.rows.iter().map(|row| part(&row.extent)).fold(0.0, f64::max);
+        Extent { velocity: most(|extent| extent.velocity), density: most(|extent| extent.density) }
     }
 
     fn change(&self) -> Change {
@@ -111,13 +120,7 @@ impl Row {
         let width = now.len() / CONSERVED;
         let input = &self.input[..];
         self.norms = [
-            fold_pairs(
-                now,
-                input,
-                |largest, a, b| if (a - b).abs() > largest { (a - b).abs() } else { largest },
-            )
-            .into_iter()
-            .fold(0.0, f64::max),
+            largest(now, input, |a, b| a - b),
             fold_pairs(&now[width..], &input[width..], |sum, a, b| sum + (a - b) * (a - b)).iter().sum(),
             fold_pairs(&now[width..], &now[width..], |sum, a, b| sum + a * b).iter().sum(),
         ];
@@ -169,6 +172,13 @@ fn conserved(grid: &Grid, j: usize) -> Vec<f64> {
         along_y[i] = r * (f[2][i] - f[4][i] + (f[5][i] - f[7][i]) + (f[6][i] - f[8][i]));
     }
     moments
+}
+
+/// The largest magnitude of something formed from pairs of values.
+#[inline]
+fn largest(a: &[f64], b: &[f64], form: impl Fn(f64, f64) -> f64) -> f64 {
+    let keep = |largest: f64, a, b| if form(a, b).abs() > largest { form(a, b).abs() } else { largest };
+    fold_pairs(a, b, keep).into_iter().fold(0.0, f64::max)
 }
 
 /// Folds pairs of values from zero into interleaved parts, which the compiler can keep in vectors.

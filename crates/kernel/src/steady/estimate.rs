@@ -15,11 +15,6 @@ pub(super) fn viscous_time(grid: &Grid) -> f64 {
     grid.scheme.gamma() / (grid.scheme.viscosity() * wave_number_squared)
 }
 
-/// The smallest relative error that can be vouched for: round-off adds up over the slowest mode's life.
-pub(super) fn round_off(viscous_time: f64) -> f64 {
-    f64::EPSILON * (0.1 * viscous_time).max(100.0)
-}
-
 /// The change of the flow between two times.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Window {

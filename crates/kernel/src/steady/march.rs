@@ -2,7 +2,7 @@
 
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::field::Field;
-use super::{Goal, Progress};
+use super::{Extent, Goal, Progress};
 use crate::collision::{Collider, Observed};
 use crate::error::Divergence;
 use crate::grid::{INSPECTION_INTERVAL, Smoothing};
@@ -17,6 +17,11 @@ const WINDOWS_PER_DOUBLING: u64 = 24;
 /// Larger grids are sampled at every third, fifth, … node.
 const MAX_SAMPLES: usize = 1 << 17;
 
+/// A flipping mode that had to be removed this often feeds on the flow …
+const PERSISTENT_FLIPS: u64 = 2;
+/// … and is then removed after every so many steps.
+const AVERAGING_INTERVAL: u64 = 16;
+
 /// Density times cs, and velocity, at the sampled nodes.
 type Sample = Vec<[f64; 3]>;
 
@@ -26,6 +31,8 @@ pub(super) struct March {
     at_last_check: Sample,
     before_check: Sample,
     windows: Vec<Window>,
+    /// How often a mode that flips each step had to be removed.
+    flips: u64,
 }
 
 impl March {
@@ -37,6 +44,7 @@ impl March {
             before_check: at_last_check.clone(),
             at_last_check,
             windows: Vec::new(),
+            flips: 0,
         }
     }
 
@@ -44,22 +52,37 @@ impl March {
     pub fn advance(
         &mut self,
         simulation: &mut Simulation,
-        goal: &Goal,
+        goal: &mut Goal,
         pause: u64,
     ) -> Result<Option<Progress>, Divergence> {
         let window = ((self.last_check - self.first_step) / WINDOWS_PER_DOUBLING).max(SHORTEST_WINDOW);
         let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL).min(goal.max_steps);
         let (now, lagged) = (simulation.steps(), check.saturating_sub(RESIDUAL_LAG));
         let next = if now < lagged { lagged.min(now + simulation.grid.turn()) } else { check };
-        simulation.advance(next.min(pause).saturating_sub(now))?;
+        self.march_to(simulation, next.min(pause), goal)?;
         if simulation.steps() == lagged {
             self.before_check = sample(simulation);
         }
         (simulation.steps() >= check).then(|| self.check(simulation, goal)).transpose()
     }
 
-    fn check(&mut self, simulation: &mut Simulation, goal: &Goal) -> Result<Progress, Divergence> {
+    /// Where a flipping mode keeps growing back, every so many steps are averaged. The steady state
+    /// is the same.
+    fn march_to(&self, simulation: &mut Simulation, end: u64, goal: &Goal) -> Result<(), Divergence> {
+        if goal.stops && self.flips >= PERSISTENT_FLIPS {
+            let due = (simulation.steps() + 1).next_multiple_of(AVERAGING_INTERVAL);
+            for step in (due..=end).step_by(AVERAGING_INTERVAL as usize) {
+                simulation.advance(step - 1 - simulation.steps())?;
+                average_step(simulation)?;
+            }
+        }
+        simulation.advance(end.saturating_sub(simulation.steps()))
+    }
+
+    fn check(&mut self, simulation: &mut Simulation, goal: &mut Goal) -> Result<Progress, Divergence> {
         let now = sample(simulation);
+        let [density, u, v] = [0, 1, 2].map(|k| now.iter().map(|node| node[k].abs()).fold(0.0, f64::max));
+        goal.found = Some(Extent { velocity: u.max(v), density });
         let change = largest_change(&now, &self.at_last_check) / goal.speed;
         self.windows.push(Window { start: self.last_check as f64, end: simulation.steps() as f64, change });
         let squares =
@@ -70,13 +93,13 @@ impl March {
 
         // A slow mode may hide under faster ones, so no decay faster than the viscous one is believed.
         let slowest = 1.0 / goal.viscous_time;
-        let is_noise = change <= 10.0 * goal.round_off;
+        let is_noise = goal.is_noise(change);
         let rate = decay_rate(&self.windows).or(is_noise.then_some(slowest));
         let mut error = rate.map_or(f64::INFINITY, |rate| remaining(&self.windows, rate.min(slowest)));
         if goal.stops && error <= goal.target() && simulation.steps() + 2 <= goal.max_steps {
             error = error.max(self.remove_alternation(simulation, goal)?);
         }
-        let is_stuck = change <= 30.0 * goal.round_off && has_stalled(&self.windows, 12, 1.0);
+        let is_stuck = goal.is_near_noise(change) && has_stalled(&self.windows, 12, 1.0);
         Ok(Progress { residual, error, is_stuck })
     }
 
@@ -93,11 +116,9 @@ impl March {
         };
         let amplitude =
             0.5 * largest_change(&momentum(&sample(simulation)), &momentum(&self.at_last_check)) / goal.speed;
-        if amplitude > goal.target()
-            && let Ok(zero) = Field::zero_source(&simulation.grid)
-        {
-            let outcome = simulation.grid.advance(1, Some(Smoothing { damping: 0.5, source: &zero.values }));
-            outcome.map_err(|node| Divergence { step: simulation.steps(), node })?;
+        if amplitude > goal.target() {
+            self.flips += 1;
+            average_step(simulation)?;
         }
         Ok(amplitude)
     }
@@ -107,24 +128,38 @@ impl March {
         let header = [self.first_step as f64, self.last_check as f64, self.windows.len() as f64];
         let windows = self.windows.iter().flat_map(|w| [w.start, w.end, w.change]);
         let samples = self.at_last_check.iter().chain(&self.before_check).flatten().copied();
-        header.into_iter().chain(windows).chain(samples).collect()
+        let flips = (self.flips > 0).then_some([self.flips as f64, 0.0, 0.0]).into_iter().flatten();
+        header.into_iter().chain(windows).chain(samples).chain(flips).collect()
     }
 
     pub fn restore(simulation: &Simulation, saved: &[f64]) -> Option<Self> {
         let ([[first_step, last_check, count], rest @ ..], []) = saved.as_chunks::<3>() else { return None };
         let (windows, samples) = rest.split_at_checked(*count as usize)?;
-        let (at_last_check, before_check) = samples.split_at_checked(sample(simulation).len())?;
+        let (at_last_check, rest) = samples.split_at_checked(sample(simulation).len())?;
+        let (before_check, flips) = rest.split_at_checked(at_last_check.len())?;
         let (first_step, last_check) = (*first_step as u64, *last_check as u64);
-        let fits = at_last_check.len() == before_check.len()
-            && (first_step..=simulation.steps()).contains(&last_check);
+        let fits = flips.len() <= 1 && (first_step..=simulation.steps()).contains(&last_check);
         fits.then(|| Self {
             first_step,
             last_check,
             at_last_check: at_last_check.to_vec(),
             before_check: before_check.to_vec(),
+            flips: flips.first().map_or(0, |flips| flips[0] as u64),
             windows: windows.iter().map(|&[start, end, change]| Window { start, end, change }).collect(),
         })
     }
+}
+
+/// Moves to the mean of this state and the next, which is free of whatever flips its sign each step.
+pub(super) fn average_step(simulation: &mut Simulation) -> Result<(), Divergence> {
+    let Ok(zero) = Field::zero_source(&simulation.grid) else { return simulation.advance(1) };
+    let (grid, mean_excess) = (&mut simulation.grid, simulation.mean_excess);
+    let outcome = grid.advance(1, Some(Smoothing { damping: 0.5, source: &zero.values }));
+    outcome.map_err(|node| Divergence { step: grid.step, node })?;
+    if grid.domain.leaks() {
+        grid.restore_mass(|_| mean_excess);
+    }
+    Ok(())
 }
 
 fn sample(simulation: &Simulation) -> Sample {

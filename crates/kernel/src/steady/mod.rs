@@ -4,13 +4,16 @@ mod accelerated;
 mod anderson;
 mod estimate;
 mod field;
+mod goal;
 mod march;
 mod multigrid;
 mod plan;
 mod search;
+mod sight;
 mod transfer;
 
 use crate::error::Divergence;
+use goal::{Extent, Goal};
 pub use search::{SteadySearch, SteadySearchBuilder};
 
 /// How the steady state is sought.
@@ -71,26 +74,10 @@ pub struct Check {
     /// ‖Δu‖₂/‖u‖₂: over 20 steps when marching, as in the paper, and otherwise over one iteration.
     pub residual: f64,
     /// The estimated largest distance from the steady state of a velocity component, or of cs times
-    /// the density, over the reference speed. Infinite while no decay is seen.
+    /// the density, over the speed that the tolerance refers to. Infinite while no decay is seen.
     pub error_estimate: f64,
     /// The solver at work.
     pub solver: Solver,
-}
-
-struct Goal {
-    speed: f64,
-    tolerance: f64,
-    max_steps: u64,
-    viscous_time: f64,
-    round_off: f64,
-    /// Whether convergence ends the search.
-    stops: bool,
-}
-
-impl Goal {
-    fn target(&self) -> f64 {
-        self.tolerance.max(self.round_off)
-    }
 }
 
 struct Progress {

@@ -6,9 +6,9 @@
 
 use super::field::Field;
 use super::transfer::Transfer;
+use crate::domain::{Condition, Domain, Side};
 use crate::error::Error;
-use crate::grid::{Grid, Hardware, Smoothing, fast_sum};
-use crate::lattice::Q;
+use crate::grid::{Grid, Hardware, Smoothing};
 use crate::scheme::{Corrections, Rates, Scheme};
 
 /// A level diverged.
@@ -17,6 +17,10 @@ pub(super) struct Unstable;
 /// Each level visits the next twice: a W cycle.
 const VISITS: usize = 2;
 const COARSEST_STEPS: u64 = 48;
+/// Coarsening ends where more than this share of the fluid would have no coarse node in sight …
+const MOST_UNSEEN_FLUID: f64 = 0.05;
+/// … or where less than this share of the obstacles would still cut a link.
+const LEAST_FELT_OBSTACLES: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tuning {
@@ -60,6 +64,8 @@ struct Coarse {
     work: Work,
     /// The state that came down, against which the correction is measured.
     start: Field,
+    /// Its mean of ρ − 1 in each region, if the boundaries leak.
+    excess: Vec<f64>,
     transfer: Transfer,
     /// This level's time step over the finer one's.
     scale: f64,
@@ -105,12 +111,13 @@ impl Multigrid {
     pub fn cycle(&mut self, fine: &mut Grid) -> Result<(), Unstable> {
         if fine.domain.leaks() {
             // Marching puts back what the boundaries leak in each step; here a source does.
-            let (mass, weights) = (fine.mean_excess(), fine.scheme.weights());
+            let (excess, weights) = (fine.region_excess(), fine.scheme.weights());
             fine.advance(1, None).map_err(|_| Unstable)?;
-            let leak = fine.restore_mass(mass);
+            let leaks = fine.restore_mass(|region| excess[region]).to_vec();
             self.fine.source.update(fine, |j, q, source, _| {
-                source.fill(weights[q] * leak);
-                clear_solids(fine, j, source);
+                for run in fine.domain.runs_in(j) {
+                    source[run.columns.clone()].fill(weights[q] * leaks[run.region]);
+                }
             });
         }
         cycle(fine, &mut self.fine, &mut self.coarse, &self.tuning)
@@ -126,8 +133,10 @@ fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, E
     if (0..2).any(|a| halved[a] < tuning.min_cells && !is_free(a)) {
         return Ok(None);
     }
-    let coarse_domain = domain.with_cells(halved);
-    if !coarse_domain.resolves_obstacles_of(domain) {
+    let coarse_domain = domain.coarsened(halved);
+    let transfer = Transfer::new(domain, &coarse_domain);
+    let unseen = transfer.orphans() as f64 / domain.fluid_nodes() as f64;
+    if unseen > MOST_UNSEEN_FLUID || !keeps_the_passages(domain, &coarse_domain) {
         return Ok(None);
     }
     let ratios = (0..2).filter(|&a| !is_free(a)).map(|a| cells[a] as f64 / halved[a] as f64);
@@ -143,10 +152,28 @@ fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, E
             scheme = scheme.corrections(Corrections::NoDensityGradient);
         }
     }
-    let transfer = Transfer::new(domain, &coarse_domain);
     let grid =
         Grid::new(scheme.build()?, coarse_domain, Hardware { adaptive: true, ..fine.hardware.clone() })?;
-    Ok(Some(Coarse { work: Work::new(&grid)?, start: Field::new(&grid)?, grid, transfer, scale }))
+    Ok(Some(Coarse {
+        work: Work::new(&grid)?,
+        start: Field::new(&grid)?,
+        excess: Vec::new(),
+        grid,
+        transfer,
+        scale,
+    }))
+}
+
+/// Whether the flow can take the same ways on a coarse grid, and is still held back there.
+fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
+    let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
+    let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };
+    let is_port = |side: Side| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet(_));
+    let ports = || Side::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
+    felt(coarse) >= LEAST_FELT_OBSTACLES * felt(fine)
+        && coarse.regions().iter().any(|region| {
+            region.loops.len() >= main.loops.len() && ports().all(|side| region.touches[side as usize])
+        })
 }
 
 fn clear_solids(grid: &Grid, j: usize, line: &mut [f64]) {
@@ -192,14 +219,17 @@ impl Coarse {
     fn receive(&mut self, state: &Field) {
         self.transfer.restrict_state(state, &mut self.grid);
         self.start.copy_from(&self.grid);
+        if self.grid.domain.leaks() {
+            self.excess = self.grid.region_excess();
+        }
     }
 
     /// Chooses the source so that this level's residual equals the finer one's.
     fn set_source(&mut self, damped_residual: &Field, tuning: &Tuning) -> Result<(), Unstable> {
         self.grid.advance(1, None).map_err(|_| Unstable)?;
-        let Self { grid, work, start, transfer, scale } = self;
+        let Self { grid, work, start, transfer, scale, .. } = self;
         work.source.update(grid, |j, q, source, stepped| {
-            transfer.restrict(damped_residual, (j, q), *scale / tuning.damping, source);
+            transfer.restrict_residual(damped_residual, (j, q), *scale / tuning.damping, source);
             source.iter_mut().zip(stepped.iter().zip(start.line(j, q))).for_each(|(b, (g, f))| *b -= g - f);
             clear_solids(grid, j, source);
         });
@@ -210,9 +240,7 @@ impl Coarse {
     /// Hands this level's change to the finer grid.
     fn correct(&mut self, finer: &mut Grid) {
         if self.grid.domain.leaks() {
-            let lines = (0..self.grid.domain.cells()[1]).flat_map(|j| (0..Q).map(move |q| (j, q)));
-            let mass: f64 = lines.map(|(j, q)| fast_sum(self.start.line(j, q))).sum();
-            self.grid.restore_mass(mass / self.grid.domain.fluid_nodes() as f64);
+            self.grid.restore_mass(|region| self.excess[region]);
         }
         self.start.subtract_from(&self.grid);
         self.transfer.prolong(&self.start, &self.grid.domain, finer);

@@ -19,6 +19,7 @@ pub struct SteadySearchBuilder {
     solver: Solver,
     memory: f64,
     stops: bool,
+    follows_flow: bool,
     saved: Vec<f64>,
 }
 
@@ -26,6 +27,13 @@ impl SteadySearchBuilder {
     /// The distance from the steady state at which to stop, over the reference speed; 1e-6 by default.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// Measures errors against the flow that is found wherever the reference speed is far from it:
+    /// against at most twice, and at least a quarter of, its fastest velocity component. This is off
+    /// by default, because it does not suit a flow that comes to rest.
+    pub fn follow_flow(self, follows_flow: bool) -> Self {
+        Self { follows_flow, ..self }
     }
 
     /// The simulation's step at which to give up; ten million by default.
@@ -59,14 +67,14 @@ impl SteadySearchBuilder {
     pub fn build(self, simulation: &Simulation) -> Result<SteadySearch, Error> {
         require(self.speed > 0.0, "the reference speed", self.speed, "positive")?;
         require(self.tolerance > 0.0, "the tolerance", self.tolerance, "positive")?;
-        let viscous_time = estimate::viscous_time(&simulation.grid);
         let goal = Goal {
             speed: self.speed,
             tolerance: self.tolerance,
             max_steps: self.max_steps,
-            viscous_time,
-            round_off: estimate::round_off(viscous_time),
+            viscous_time: estimate::viscous_time(&simulation.grid),
             stops: self.stops,
+            follows_flow: self.follows_flow,
+            found: None,
         };
         let mut notes = Vec::new();
         let mut attempts = attempts(self.solver, self.memory, simulation, &mut notes)?;
@@ -123,6 +131,7 @@ impl SteadySearch {
             solver: Solver::Auto,
             memory: f64::INFINITY,
             stops: true,
+            follows_flow: false,
             saved: Vec::new(),
         }
     }
@@ -153,11 +162,11 @@ impl SteadySearch {
         }
         let (outcome, extra_sweeps) = simulation.grid.crew().install(|| match &mut self.method {
             Method::March(march) => {
-                (march.advance(simulation, &self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
+                (march.advance(simulation, &mut self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
             }
             Method::Accelerated(method) => {
                 let outcome =
-                    method.advance(simulation, &self.goal, self.is_fresh).map(Some).map_err(|failure| {
+                    method.advance(simulation, &mut self.goal, self.is_fresh).map(Some).map_err(|failure| {
                         let divergence =
                             Divergence { step: simulation.steps(), node: simulation.grid.most_disturbed() };
                         method.restore_best(simulation);
@@ -190,7 +199,8 @@ impl SteadySearch {
     }
 
     fn judge(&mut self, progress: &Progress, step: u64) -> SteadyStatus {
-        let error_estimate = progress.error.max(self.goal.round_off);
+        let error = progress.error.max(self.goal.round_off());
+        let error_estimate = error / self.goal.yardstick();
         let (sweeps, residual, solver) = (self.sweeps, progress.residual, self.solver());
         self.checks.push(Check { step, sweeps, residual, error_estimate, solver });
         self.is_fresh &= error_estimate > 0.1;
@@ -198,7 +208,7 @@ impl SteadySearch {
             SteadyStatus::Running
         } else if error_estimate <= self.goal.tolerance {
             SteadyStatus::Converged
-        } else if error_estimate <= self.goal.target() || progress.is_stuck {
+        } else if error <= self.goal.target() || progress.is_stuck {
             SteadyStatus::RoundOff
         } else {
             SteadyStatus::Running
@@ -208,6 +218,8 @@ impl SteadySearch {
     fn fall_back(&mut self, simulation: &mut Simulation, status: SteadyStatus) -> SteadyStatus {
         let (failed, what) =
             (self.solver().name(), if status == SteadyStatus::Stalled { "stalled" } else { "diverged" });
+        // What a failed solver last saw says nothing about the flow.
+        self.goal.found = None;
         while let Some(next) = self.attempts.pop_front() {
             if matches!(next, Attempt::MarchFromRest) {
                 simulation.come_to_rest();

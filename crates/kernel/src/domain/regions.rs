@@ -1,0 +1,159 @@
+//! The connected regions of fluid.
+
+use std::ops::Range;
+
+use super::raster::Span;
+use super::{Condition, Domain, Side};
+
+/// Fluid that open links join.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Region {
+    /// The number of its nodes.
+    pub nodes: usize,
+    /// Whether it reaches each side that is not periodic, in the order of [`Side::ALL`].
+    pub touches: [bool; 4],
+    /// The ways round the periodic axes that stay inside it, in periods along x and y.
+    pub loops: Vec<[isize; 2]>,
+}
+
+/// Nodes of one row that open links join.
+#[derive(Debug, Clone)]
+pub(crate) struct Run {
+    pub row: usize,
+    pub columns: Range<usize>,
+    pub region: usize,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Regions {
+    all: Vec<Region>,
+    /// Row by row, from left to right.
+    runs: Vec<Run>,
+    /// The index of each row's first run, and the number of runs.
+    row_starts: Vec<usize>,
+}
+
+impl Regions {
+    pub fn new(domain: &Domain) -> Self {
+        let mut regions = Self::default();
+        for j in 0..domain.cells()[1] {
+            regions.row_starts.push(regions.runs.len());
+            regions.add_row(domain, j);
+        }
+        regions.row_starts.push(regions.runs.len());
+        // How many periods from its region's first run the flood reached each run.
+        let mut periods = vec![None; regions.runs.len()];
+        for first in 0..regions.runs.len() {
+            if periods[first].is_none() {
+                let region = regions.flood(domain, first, &mut periods);
+                regions.all.push(region);
+            }
+        }
+        regions
+    }
+
+    fn add_row(&mut self, domain: &Domain, j: usize) {
+        let solid = domain.spans(j).iter().map(|span| span.columns.clone());
+        let to_the_right = domain.barriers(j).iter().filter(|&&(_, side)| side == Side::Right as usize);
+        let mut gaps: Vec<_> = solid.chain(to_the_right.map(|&(i, _)| i + 1..i + 1)).collect();
+        gaps.sort_unstable_by_key(|gap| (gap.start, gap.end));
+        let starts = [0].into_iter().chain(gaps.iter().map(|gap| gap.end));
+        let ends = gaps.iter().map(|gap| gap.start).chain([domain.cells()[0]]);
+        let runs = starts.zip(ends).filter(|(start, end)| start < end);
+        self.runs.extend(runs.map(|(start, end)| Run { row: j, columns: start..end, region: 0 }));
+    }
+
+    /// The runs of row `j` that share a column with `columns`.
+    fn overlapping(&self, j: usize, columns: &Range<usize>) -> Range<usize> {
+        let (first, row) = (self.row_starts[j], &self.runs[self.row_starts[j]..self.row_starts[j + 1]]);
+        first + row.partition_point(|run| run.columns.end <= columns.start)
+            ..first + row.partition_point(|run| run.columns.start < columns.end)
+    }
+
+    fn flood(&mut self, domain: &Domain, first: usize, periods: &mut [Option<[isize; 2]>]) -> Region {
+        let (mut region, mut pending) = (Region::default(), vec![(first, [0; 2])]);
+        while let Some((index, period)) = pending.pop() {
+            if let Some(known) = periods[index] {
+                let way = [0, 1].map(|a| period[a] - known[a]);
+                let is_new = |other: &[isize; 2]| way[0] * other[1] != way[1] * other[0];
+                if way != [0; 2] && region.loops.len() < 2 && region.loops.iter().all(is_new) {
+                    region.loops.push(way);
+                }
+                continue;
+            }
+            (periods[index], self.runs[index].region) = (Some(period), self.all.len());
+            let Run { row, columns, .. } = self.runs[index].clone();
+            region.nodes += columns.len();
+            for side in Side::ALL {
+                let facing = match side {
+                    Side::Left => columns.start..columns.start + 1,
+                    Side::Right => columns.end - 1..columns.end,
+                    Side::Bottom | Side::Top => columns.clone(),
+                };
+                let is_open = |mut range: Range<usize>| range.any(|i| domain.is_open_towards([i, row], side));
+                let (node, step) = ([facing.start, row], side.outward());
+                let Some(next) = domain.neighbour(node, step) else {
+                    region.touches[side as usize] |= is_open(facing);
+                    continue;
+                };
+                let wraps = |a: usize| next[a] as isize != node[a] as isize + step[a];
+                let beyond = [0, 1].map(|a| period[a] + if wraps(a) { step[a] } else { 0 });
+                for other in self.overlapping(next[1], &(next[0]..next[0] + facing.len())) {
+                    let theirs = &self.runs[other].columns;
+                    let shared = facing.start.max(theirs.start)..facing.end.min(theirs.end);
+                    if is_open(if side.axis() == 0 { facing.clone() } else { shared }) {
+                        pending.push((other, beyond));
+                    }
+                }
+            }
+        }
+        region
+    }
+}
+
+impl Domain {
+    /// The connected regions of fluid.
+    #[doc(hidden)]
+    pub fn regions(&self) -> &[Region] {
+        &self.regions.all
+    }
+
+    /// The index of a node's region; none if it is solid.
+    #[doc(hidden)]
+    pub fn region_at(&self, [i, j]: [usize; 2]) -> Option<usize> {
+        self.runs()[self.regions.overlapping(j, &(i..i + 1))].first().map(|run| run.region)
+    }
+
+    pub(crate) fn runs(&self) -> &[Run] {
+        &self.regions.runs
+    }
+
+    pub(crate) fn runs_in(&self, j: usize) -> &[Run] {
+        &self.runs()[self.regions.row_starts[j]..self.regions.row_starts[j + 1]]
+    }
+
+    /// Whether a region has no outlet, so that its mass is whatever the start put in.
+    pub(crate) fn is_closed(&self, region: usize) -> bool {
+        let is_outlet = |side: Side| matches!(self.condition(side), Condition::Outlet(_));
+        !Side::ALL.into_iter().any(|side| self.regions()[region].touches[side as usize] && is_outlet(side))
+    }
+
+    /// The same domain with some regions made solid, each as part of an obstacle around it.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn filled(&self, is_left_out: impl Fn(usize) -> bool) -> Self {
+        let left_out: Vec<&Run> = self.runs().iter().filter(|run| is_left_out(run.region)).collect();
+        if left_out.is_empty() || self.obstacle_count() == 0 {
+            return self.clone();
+        }
+        let mut raster = (*self.raster).clone();
+        for run in left_out {
+            let node = [run.columns.start, run.row];
+            let around = Side::ALL.into_iter().find_map(|side| self.cut(node, side.outward()));
+            let obstacle = around.map_or(0, |hit| hit.obstacle);
+            raster.spans[run.row].push(Span { columns: run.columns.clone(), obstacle });
+        }
+        raster.spans.iter_mut().for_each(|row| row.sort_unstable_by_key(|span| span.columns.start));
+        Self { raster: raster.into(), ..self.clone() }.with_regions()
+    }
+}

@@ -1,0 +1,60 @@
+//! A picture of solid and open pixels.
+
+use super::{Point, difference};
+
+/// A point on the border of two pixels belongs to the higher one, whatever the round-off. In pixels.
+const NUDGE: f64 = 1e-9;
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Mask {
+    pub bounds: [Point; 2],
+    pub pixels: [usize; 2],
+    /// Row by row from the bottom up.
+    pub solid: Vec<bool>,
+}
+
+impl Mask {
+    fn in_pixels(&self, p: Point) -> Point {
+        let [min, max] = self.bounds;
+        [0, 1].map(|a| (p[a] - min[a]) / (max[a] - min[a]) * self.pixels[a] as f64 + NUDGE)
+    }
+
+    fn pixel_at(&self, p: Point) -> [usize; 2] {
+        [0, 1].map(|a| (p[a] as usize).min(self.pixels[a] - 1))
+    }
+
+    fn is_solid(&self, [column, row]: [usize; 2]) -> bool {
+        self.solid[row * self.pixels[0] + column]
+    }
+
+    /// For a point within the bounds.
+    pub fn contains(&self, p: Point) -> bool {
+        self.is_solid(self.pixel_at(self.in_pixels(p)))
+    }
+
+    /// Walks from pixel to pixel along a segment whose box overlaps the bounds.
+    pub fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
+        let start = self.in_pixels(from);
+        let path = difference(self.in_pixels(to), start);
+        let (mut share, mut end) = (0.0f64, 1.0f64);
+        for a in (0..2).filter(|&a| path[a] != 0.0) {
+            let [low, high] = [0.0, self.pixels[a] as f64].map(|border| (border - start[a]) / path[a]);
+            (share, end) = (share.max(low.min(high)), end.min(low.max(high)));
+        }
+        let mut pixel = self.pixel_at([0, 1].map(|a| start[a] + share * path[a]));
+        while share <= end {
+            if self.is_solid(pixel) {
+                return Some(share);
+            }
+            let exits = [0, 1].map(|a| match path[a] {
+                0.0 => f64::INFINITY,
+                step => ((pixel[a] + usize::from(step > 0.0)) as f64 - start[a]) / step,
+            });
+            let a = usize::from(exits[1] < exits[0]);
+            share = exits[a];
+            pixel[a] =
+                pixel[a].checked_add_signed(path[a].signum() as isize).filter(|&k| k < self.pixels[a])?;
+        }
+        None
+    }
+}

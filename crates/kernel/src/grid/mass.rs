@@ -1,0 +1,78 @@
+//! The mass of each region of fluid, summed in an order that no split of the grid changes.
+
+use super::Grid;
+use crate::domain::Domain;
+
+/// Room for the sums, so that time stepping allocates nothing.
+#[derive(Default)]
+pub(super) struct Ledger {
+    per_run: Vec<f64>,
+    per_region: Vec<f64>,
+}
+
+impl Ledger {
+    pub fn new(domain: &Domain) -> Self {
+        Self { per_run: vec![0.0; domain.runs().len()], per_region: vec![0.0; domain.regions().len()] }
+    }
+}
+
+impl Grid {
+    /// The mean of ρ − 1 over all fluid.
+    pub fn mean_excess(&self) -> f64 {
+        let regions = self.domain.regions().iter().zip(self.region_excess());
+        let fluid = self.domain.fluid_nodes() as f64;
+        regions.map(|(region, mean)| region.nodes as f64 / fluid * mean).sum()
+    }
+
+    /// The mean of ρ − 1 in each region.
+    pub fn region_excess(&self) -> Vec<f64> {
+        let mut ledger = Ledger::new(&self.domain);
+        self.weigh(&mut ledger);
+        ledger.per_region
+    }
+
+    fn weigh(&self, Ledger { per_run, per_region }: &mut Ledger) {
+        let runs = self.domain.runs();
+        self.for_chunks(per_run, 1, |index, sum| {
+            let run = &runs[index];
+            let total =
+                || self.lines(run.row).into_iter().map(|line| fast_sum(&line[run.columns.clone()])).sum();
+            sum[0] = if self.owned().contains(&run.row) { total() } else { 0.0 };
+        });
+        self.gather(per_run);
+        per_region.fill(0.0);
+        runs.iter().zip(per_run).for_each(|(run, sum)| per_region[run.region] += *sum);
+        per_region
+            .iter_mut()
+            .zip(self.domain.regions())
+            .for_each(|(sum, region)| *sum /= region.nodes as f64);
+    }
+
+    /// Adds fluid at rest throughout each region without an outlet, so that its mean of ρ − 1 becomes
+    /// its `target`. Returns how much each region got.
+    pub fn restore_mass(&mut self, target: impl Fn(usize) -> f64) -> &[f64] {
+        if self.domain.has_closed_region() {
+            let mut ledger = std::mem::take(&mut self.ledger);
+            self.weigh(&mut ledger);
+            for (region, mean) in ledger.per_region.iter_mut().enumerate() {
+                *mean = if self.domain.is_closed(region) { target(region) - *mean } else { 0.0 };
+            }
+            let weights = self.scheme.weights();
+            self.change_rows_in(|domain, j, q, line| {
+                for run in domain.runs_in(j) {
+                    let missing = weights[q] * ledger.per_region[run.region];
+                    line[run.columns.clone()].iter_mut().for_each(|f| *f += missing);
+                }
+            });
+            self.ledger = ledger;
+        }
+        &self.ledger.per_region
+    }
+}
+
+/// A sum in eight interleaved parts, which the compiler can keep in vectors.
+fn fast_sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let parts = chunks.iter().fold([0.0; 8], |parts, chunk| std::array::from_fn(|k| parts[k] + chunk[k]));
+    parts.iter().chain(rest).sum()
+}

@@ -1,0 +1,65 @@
+//! What a search aims at, and what round-off allows.
+
+/// The reference speed stays the yardstick while the fastest flow is within these multiples of it.
+const FAIR_REFERENCE: [f64; 2] = [0.5, 4.0];
+/// Round-off follows the density instead of the velocity once cs times it is this many times larger.
+const DOMINANT_DENSITY: f64 = 10.0;
+/// No value is vouched for to better than this many roundings.
+const LEAST_ROUNDINGS: f64 = 100.0;
+/// Changes up to this many times the round-off floor are noise …
+const NOISE: f64 = 10.0;
+/// … and up to this many, noise may be why they stop falling.
+const NEAR_NOISE: f64 = 30.0;
+
+/// The largest values of a flow, in lattice speeds.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extent {
+    pub velocity: f64,
+    /// cs times ρ − 1.
+    pub density: f64,
+}
+
+/// Changes and errors are over `speed` throughout.
+pub(super) struct Goal {
+    pub speed: f64,
+    pub tolerance: f64,
+    pub max_steps: u64,
+    pub viscous_time: f64,
+    /// Whether convergence ends the search.
+    pub stops: bool,
+    /// Whether the flow that is found replaces a reference speed that is far from it.
+    pub follows_flow: bool,
+    /// The flow at the last check.
+    pub found: Option<Extent>,
+}
+
+impl Goal {
+    /// The speed that the tolerance refers to.
+    pub fn yardstick(&self) -> f64 {
+        let found = self.found.filter(|found| self.follows_flow && found.velocity > 0.0);
+        found.map_or(1.0, |found| {
+            let fastest = found.velocity / self.speed;
+            1f64.min(fastest / FAIR_REFERENCE[0]).max(fastest / FAIR_REFERENCE[1])
+        })
+    }
+
+    /// The smallest error that can be vouched for: round-off adds up over the slowest mode's life.
+    pub fn round_off(&self) -> f64 {
+        let density = self.found.map_or(0.0, |found| found.density / self.speed / DOMINANT_DENSITY);
+        let flow = (0.1 * self.viscous_time).max(LEAST_ROUNDINGS) * self.yardstick();
+        f64::EPSILON * flow.max(LEAST_ROUNDINGS * density)
+    }
+
+    /// The error at which a search can end.
+    pub fn target(&self) -> f64 {
+        (self.tolerance * self.yardstick()).max(self.round_off())
+    }
+
+    pub fn is_noise(&self, change: f64) -> bool {
+        change <= NOISE * self.round_off()
+    }
+
+    pub fn is_near_noise(&self, change: f64) -> bool {
+        change <= NEAR_NOISE * self.round_off()
+    }
+}

@@ -1,0 +1,94 @@
+//! Obstacles of any thickness and in any arrangement.
+
+mod common;
+
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+use common::*;
+use prc_lbm_kernel::*;
+use proptest::prelude::*;
+
+const SPEED: f64 = 1e-3;
+
+fn creeping() -> SchemeBuilder {
+    Scheme::builder(0.02).gamma(0.1).rates(Rates::TwoRate)
+}
+
+fn solved(scheme: SchemeBuilder, domain: &DomainBuilder, solver: Solver) -> Simulation {
+    let builder = Simulation::builder(scheme.build().unwrap(), domain.clone().build().unwrap());
+    let mut simulation = builder.threads(1).build().unwrap();
+    let mut search = SteadySearch::builder(SPEED).tolerance(1e-8).solver(solver).build(&simulation).unwrap();
+    assert_eq!(search.run(&mut simulation), SteadyStatus::Converged, "{solver:?}");
+    simulation
+}
+
+#[test]
+fn a_plate_without_thickness_is_the_same_wall_as_a_side() {
+    let scheme = creeping().force([1e-6, 0.0]);
+    let plate = vec![Shape::rectangle([0.0, 0.5], [1.0, 0.5]).unwrap()];
+    let split = solved(scheme, &Domain::builder(4, 16).periodic(0).obstacles([1.0; 2], plate), Solver::Auto);
+    let half = solved(scheme, &Domain::builder(4, 8).periodic(0), Solver::Auto);
+    for j in 0..16 {
+        assert_relative_eq!(split.row(j)[1].velocity[0], half.row(j % 8)[1].velocity[0], max_relative = 1e-6);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn nothing_passes_a_wall_at_any_angle(left in 0.2..0.7, right in 0.2..0.7, thickness in 0.0..0.01) {
+        let wall = Shape::polygon(&[[0.0, left], [1.0, right], [1.0, right + thickness], [0.0, left]]).unwrap();
+        let domain = cavity(13, 17, 0.05).obstacles([1.0; 2], vec![wall]).build().unwrap();
+        let below = domain.region_at([0, 0]);
+        let mut simulation = Simulation::builder(Scheme::builder(0.05).build().unwrap(), domain).build().unwrap();
+        simulation.advance(200).unwrap();
+        prop_assert!(simulation.row(16)[6].velocity[0] > 0.01);
+        for (k, node) in simulation.nodes().into_iter().enumerate() {
+            if simulation.domain().region_at([k % 13, k / 13]) == below {
+                prop_assert!(node.velocity.iter().all(|u| u.abs() < 1e-20), "{k}: {node:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn pixels_that_touch_at_a_corner_seal() {
+    let diagonal: Vec<bool> = (0..64).map(|k| k % 8 == k / 8).collect();
+    let mask = Shape::mask([0.0; 2], [1.0; 2], 8, &diagonal).unwrap();
+    for cells in [5, 8, 24] {
+        let domain = Domain::builder(cells, cells).obstacles([1.0; 2], vec![mask.clone()]).build().unwrap();
+        assert_ne!(domain.region_at([0, cells - 1]), domain.region_at([cells - 1, 0]), "{cells}");
+    }
+}
+
+#[test]
+fn every_solver_gives_a_closed_pore_the_same_pressure() {
+    let discs = [([0.35, 0.35], 0.17), ([0.65, 0.35], 0.16), ([0.35, 0.65], 0.16), ([0.65, 0.65], 0.16)];
+    let discs = discs.map(|(centre, radius)| Shape::circle(centre, radius).unwrap()).to_vec();
+    let domain = Domain::builder(32, 32).periodic(0).periodic(1).obstacles([1.0; 2], discs);
+    let scheme = creeping().force([1e-6, 0.0]);
+    let marched = solved(scheme, &domain, Solver::March);
+    assert_eq!(marched.domain().regions().len(), 2);
+    for solver in [Solver::Anderson, Solver::Multigrid] {
+        for (a, b) in solved(scheme, &domain, solver).nodes().into_iter().zip(marched.nodes()) {
+            assert_abs_diff_eq!(a.excess_density, b.excess_density, epsilon = 1e-7 * SPEED);
+            assert_abs_diff_eq!(&a.velocity[..], &b.velocity[..], epsilon = 1e-7 * SPEED);
+        }
+    }
+}
+
+#[test]
+fn a_turning_disc_drives_circular_couette_flow() {
+    let (inner, outer) = (0.2, 0.45);
+    let rim = (0..=200).map(|k| (f64::from(k) * std::f64::consts::TAU / 200.0).sin_cos());
+    let rim: Vec<_> = rim.map(|(y, x)| [0.5 + outer * x, 0.5 + outer * y]).collect();
+    // A polygon that goes round and back again is a closed line.
+    let housing = Shape::polygon(&[rim.clone(), rim.into_iter().rev().collect()].concat()).unwrap();
+    let shapes = vec![Shape::turning_circle([0.5; 2], inner, SPEED).unwrap(), housing];
+    let simulation = solved(creeping(), &Domain::builder(65, 65).obstacles([1.0; 2], shapes), Solver::Auto);
+    for i in 46..61 {
+        let radius = (i as f64 + 0.5) / 65.0 - 0.5;
+        let exact = SPEED * (outer * outer / radius - radius) / (outer * outer / inner - inner);
+        assert_abs_diff_eq!(simulation.row(32)[i].velocity[1], exact, epsilon = 0.01 * SPEED);
+    }
+}
