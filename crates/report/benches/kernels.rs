@@ -19,7 +19,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut group = criterion.benchmark_group(name);
         group.sampling_mode(SamplingMode::Flat);
         for collision in ["prc", "prnr"] {
-            let setup = Setup::new(Case::load(name, &[format!("scheme.collision={collision}")])?)?;
+            let case = Case::load(name, &[format!("scheme.collision={collision}")])?;
+            let setup = Setup::new(case.with_fixed_defaults())?;
             let updates = setup.domain().nodes() as u64 * Stopwatch::steps_per_sample(setup.domain(), 1);
             group.throughput(Throughput::Elements(updates));
             for kernel in Kernel::available() {

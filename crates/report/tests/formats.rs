@@ -37,6 +37,18 @@ fn a_version_1_case_and_checkpoint_go_on_to_the_same_flow() {
 }
 
 #[test]
+fn a_version_1_checkpoint_without_a_scheme_table_goes_on_to_the_right_flow() {
+    let dir = samples();
+    dir.run("run case-1-no-scheme.toml --out fresh").expect(0, &[]);
+    dir.run("run case-1-no-scheme.toml --out checkpoint-1-no-scheme --resume").expect(0, &["starts again"]);
+    for (column, epsilon) in [("ux", 1e-3 * 0.02), ("pressure", 1e-3 * 3.2)] {
+        let [a, b] = ["fresh", "checkpoint-1-no-scheme"]
+            .map(|folder| dir.column(&format!("{folder}/fields.csv"), column));
+        approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = epsilon);
+    }
+}
+
+#[test]
 fn a_version_1_study_and_its_report_agree() {
     let dir = samples();
     dir.run("report report-1").expect(0, &["all 2 checks hold"]);

@@ -54,6 +54,20 @@ fn the_resolved_case_repeats_the_run() {
 }
 
 #[test]
+fn automatic_choices_are_explained_everywhere_and_repeat() {
+    let dir = Scratch::new();
+    let case = "poiseuille --set reference=";
+    let words = ["reference.velocity = ", "scheme.mach = ", "scheme.gamma = ", "two-rate"];
+    dir.run(&format!("check {case}")).expect(0, &words);
+    assert_eq!(dir.run(&format!("run {case} --out a")).expect(0, &words).stderr, "");
+    assert!(words.iter().all(|word| dir.text("a/index.html").contains(word)));
+    assert!(dir.text("a/summary.json").contains("\"reason\""));
+    dir.run("run a/resolved-case.toml --out b").expect(0, &[]);
+    dir.assert_same(["a", "b"], &["fields.vti", "history.csv"]);
+    dir.run("check shallow-cavity").expect(0, &["warning", "walls slip"]);
+}
+
+#[test]
 fn each_ending_has_its_status_and_its_reason() {
     let dir = Scratch::new();
     let run = |more: &str| dir.run(&format!("run {SMALL} --out o --json {more}"));

@@ -2,13 +2,11 @@
 
 use std::f64::consts::{PI, TAU};
 
-use prc_lbm_kernel::Forcing;
-
-use crate::case::{Case, Edge, Outline, Pattern, Setup, norm};
+use crate::case::{Case, Edge, Outline, Pattern, Profile, Setup, norm};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Exact {
-    /// Between two walls, driven by their motion, a force or a pressure difference.
+    /// Between two walls, driven by their motion, a force, a pressure difference or a parabolic inlet.
     Channel,
     /// The same, with the slip that bounce-back gives the discrete solution as Ma → 0.
     DiscreteChannel,
@@ -69,9 +67,16 @@ impl Exact {
             [Edge::Outlet(first), Edge::Outlet(last)] => first - last,
             _ => 0.0,
         };
-        let curvature =
-            (case.force[along] + pressure_drop / case.size[along]) / (case.density * case.viscosity);
-        let slip = if self == Self::DiscreteChannel { curvature * slip_factor(setup, across) } else { 0.0 };
+        let inlet = case.sides.iter().find(|side| matches!(side, Edge::Inlet(_, Profile::Parabolic)));
+        let curvature = match inlet {
+            Some(inlet) => 8.0 * inlet.peak_velocity()[along] / (width * width),
+            None => (case.force[along] + pressure_drop / case.size[along]) / (case.density * case.viscosity),
+        };
+        let slip = if self == Self::DiscreteChannel {
+            curvature * case.spacing()[across].powi(2) * setup.slip_factor(across)
+        } else {
+            0.0
+        };
         Ok(Box::new(move |point| {
             let s = point[across] / width;
             let mut speed = low + (high - low) * s + curvature * width * width * s * (1.0 - s) / 2.0 + slip;
@@ -88,19 +93,6 @@ impl Exact {
             if along == 0 { [speed, 0.0] } else { [0.0, speed] }
         }))
     }
-}
-
-/// h² (8βΛ − 1)/8, which times F/(ρν) is the slip at the walls of a forced channel.
-fn slip_factor(setup: &Setup, across: usize) -> f64 {
-    let scheme = setup.scheme();
-    let h = [1.0, scheme.aspect_ratio()][across];
-    let beta = if scheme.forcing() == Forcing::Balanced {
-        1.0 - scheme.sound_speed_squared() / (h * h)
-    } else {
-        1.0
-    };
-    let magic = scheme.lambda() * (1.0 / scheme.free_rates()[1 + across] - 0.5);
-    setup.case().spacing()[across].powi(2) * (8.0 * beta * magic - 1.0) / 8.0
 }
 
 /// Kovasznay's flow behind a grid, with the height as its period and x = 0 half a period from the left.

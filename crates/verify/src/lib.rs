@@ -31,6 +31,7 @@ mod exact;
 mod flow;
 mod input;
 mod measure;
+mod parameters;
 mod run;
 mod stability;
 

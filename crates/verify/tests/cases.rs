@@ -1,10 +1,12 @@
 //! Reading cases: the same result for every spelling, and a clear refusal of what cannot work.
 
+mod common;
+
 use std::fs;
-use std::path::Path;
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use prc_lbm_verify::{Advice, Bundle, Case, Compute, Run, Setup, Status};
+use common::*;
+use prc_lbm_verify::{Advice, Bundle, Case, Run, Setup};
 
 const CAVITY: &str = r#"name = "Höhle"
 [domain]
@@ -19,24 +21,10 @@ collision = "prnr"
 gamma = 0.5
 "#;
 
-fn overrides(settings: &[&str]) -> Vec<String> {
-    settings.iter().map(|text| text.to_string()).collect()
-}
-
-fn setup(name: &str, settings: &[&str]) -> Result<Setup, String> {
-    Case::load(name, &overrides(settings)).and_then(Setup::new).map_err(|error| error.to_string())
-}
-
-fn solved(name: &str, settings: &[&str]) -> Run {
-    let mut run = Run::new(setup(name, settings).unwrap(), &Compute::default()).unwrap();
-    assert!(matches!(run.finish(), Status::Converged | Status::Completed), "{:?}", run.problem());
-    run
-}
-
 fn from_bytes(bytes: &[u8]) -> Result<Setup, String> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("case.toml"), bytes).unwrap();
-    setup(folder.path().join("case.toml").to_str().unwrap(), &[])
+    prepared(folder.path().join("case.toml").to_str().unwrap(), &[])
 }
 
 #[track_caller]
@@ -88,17 +76,17 @@ fn errors_point_at_the_line_and_say_what_to_change() {
         ("[1.0, 0.0]", "[1.0, 0.1]", &[":6", "along the wall"]),
         ("[fluid]", "left = { type = \"periodic\" }\n[fluid]", &[":7", "boundary.right"]),
         ("[1.0, 0.0]", "[0, 0]", &["reference.velocity"]),
-        ("[scheme]", "[reference]\nvelocity = 0.01\n[scheme]", &["boundary.top", "Mach 5"]),
+        ("[scheme]", "[reference]\nvelocity = 0.01\n[scheme]\nmach = 0.05", &["boundary.top", "Mach 5"]),
         ("\"wall\"", "\"outlet\"", &["unknown key `boundary.top.velocity`"]),
     ] {
         assert_refused(from_bytes(CAVITY.replace(old, new).as_bytes()), words);
     }
     assert_refused(from_bytes(b"name = \"H\xf6hle\"\n"), &["line 1", "UTF-8"]);
     assert_refused(from_bytes(&vec![b'#'; 2 << 20]), &["limit of 1 MB"]);
-    assert_refused(setup("shalow-cavity", &[]), &["did you mean `shallow-cavity`"]);
-    assert_refused(setup("couette", &["scheme.gama=1"]), &["--set", "did you mean `gamma`"]);
-    assert_refused(setup("couette", &["scheme.gamma=0,5"]), &["decimal comma"]);
-    assert_refused(setup("couette", &["gamma"]), &["KEY=VALUE"]);
+    assert_refused(prepared("shalow-cavity", &[]), &["did you mean `shallow-cavity`"]);
+    assert_refused(prepared("couette", &["scheme.gama=1"]), &["--set", "did you mean `gamma`"]);
+    assert_refused(prepared("couette", &["scheme.gamma=0,5"]), &["decimal comma"]);
+    assert_refused(prepared("couette", &["gamma"]), &["KEY=VALUE"]);
 }
 
 #[test]
@@ -111,7 +99,7 @@ fn impossible_geometries_are_refused() {
         ("cylinder", &[coarse, "obstacle.1.radius=0.004"], "too thin"),
         (
             "cylinder",
-            &[coarse, r#"obstacle=[{shape="polygon", points=[[1, 0.1], [1.2, 0.3], [1.2, 0.302]]}]"#],
+            &[coarse, r#"obstacle=[{shape="polygon", points=[[1, 0.1], [1.002, 0.1], [1, 0.102]]}]"#],
             "too thin",
         ),
         ("cylinder", &[coarse, dam], "blocked"),
@@ -119,7 +107,7 @@ fn impossible_geometries_are_refused() {
         ("cylinder", &[coarse, "obstacle.1.radius=9"], "no fluid"),
         ("cylinder", &[coarse, "probe.1.point=[5, 5]"], "inside the domain"),
     ] {
-        assert_refused(setup(name, settings), &[reason]);
+        assert_refused(prepared(name, settings), &[reason]);
     }
 }
 
@@ -133,7 +121,7 @@ fn units_convert_as_worked_by_hand() {
         &format!("scheme={{mach={}}}", 0.05 * 3f64.sqrt()),
         "run={steps=40}",
     ];
-    let run = solved("square-cavity", &settings);
+    let run = finished("square-cavity", &settings);
     assert_relative_eq!(run.setup().case().reynolds(), 100.0, max_relative = 1e-12);
     assert_relative_eq!(run.setup().units().time, 0.01, max_relative = 1e-12);
     assert_relative_eq!(1.0 / run.setup().scheme().omega(), 0.575, max_relative = 1e-12);
@@ -158,7 +146,7 @@ fn walls_lie_half_a_cell_out_and_feel_the_exact_stress() {
         "fluid.reynolds=0.05",
         "fluid.density=3",
     ];
-    let run = solved("couette", &settings);
+    let run = finished("couette", &settings);
     assert_abs_diff_eq!(0.05 * run.flow().row(0)[0].velocity[0], 0.003125, epsilon = 1e-9);
     let walls = run.flow().walls();
     assert_eq!(walls.len(), 4);
@@ -173,7 +161,7 @@ fn walls_lie_half_a_cell_out_and_feel_the_exact_stress() {
 
 #[test]
 fn an_inclined_wall_feels_half_the_force_on_the_channel() {
-    let run = solved("inclined-channel", &["domain.cells=[64, 80]", "scheme.mach=0.02"]);
+    let run = finished("inclined-channel", &["domain.cells=[64, 80]", "scheme.mach=0.02"]);
     let expected = 3.2f64.hypot(1.6) * 0.75 * (2.0 / 5f64.sqrt()) / 2.0;
     let walls = run.flow().walls();
     assert!(walls.len() > 100);
@@ -191,7 +179,7 @@ fn slip_sides_leave_a_uniform_flow_uniform_in_every_direction() {
             "boundary={{{inlet}={{type='inlet', velocity={velocity:?}}}, {outlet}={{type='outlet'}}, {}={{type='slip'}}, {}={{type='slip'}}}}",
             slips[0], slips[1]
         );
-        let run = solved(
+        let run = finished(
             "square-cavity",
             &[&sides, "domain.cells=[12, 20]", "fluid.reynolds=5", "scheme.gamma=0.5"],
         );
@@ -203,16 +191,6 @@ fn slip_sides_leave_a_uniform_flow_uniform_in_every_direction() {
             );
         }
     }
-}
-
-fn write_png(path: &Path, [width, height]: [u32; 2], is_dark: impl Fn(u32, u32) -> bool) {
-    let pixels: Vec<u8> =
-        (0..width * height).map(|k| if is_dark(k % width, k / width) { 0 } else { 255 }).collect();
-    png::Encoder::new(fs::File::create(path).unwrap(), width, height)
-        .write_header()
-        .unwrap()
-        .write_image_data(&pixels)
-        .unwrap();
 }
 
 #[test]
@@ -231,23 +209,23 @@ fn a_mask_and_a_tabled_profile_equal_their_analytic_forms() {
         format!("boundary.left={{type='inlet', profile={profile:?}}}"),
     ];
     let (analytic, tabled) =
-        (solved("step", &coarse), solved("step", &[&coarse[..], &[&own[0], &own[1]]].concat()));
+        (finished("step", &coarse), finished("step", &[&coarse[..], &[&own[0], &own[1]]].concat()));
     for (a, b) in analytic.flow().rows().flatten().zip(tabled.flow().rows().flatten()) {
         assert_abs_diff_eq!(&a.velocity[..], &b.velocity[..], epsilon = 1e-9);
     }
     write_png(&mask, [5000, 1], |_, _| true);
-    assert_refused(setup("step", &[&own[0]]), &["5000 × 1", "4096"]);
+    assert_refused(prepared("step", &[&own[0]]), &["5000 × 1", "4096"]);
 }
 
 #[test]
 fn each_piece_of_advice_mends_the_case() {
     let unstable = ["fluid.reynolds=600"];
-    let advice = Advice::new(&setup("stability-cavity", &unstable).unwrap());
+    let advice = Advice::new(&prepared("stability-cavity", &unstable).unwrap());
     assert!(!advice.stable_at_rest && advice.spectral_radius_at_rest > 1.001);
     assert!(advice.remedies.len() >= 3, "{advice}");
     for remedy in &advice.remedies {
         assert!(
-            Advice::new(&setup("stability-cavity", &[unstable[0], remedy]).unwrap()).is_stable(),
+            Advice::new(&prepared("stability-cavity", &[unstable[0], remedy]).unwrap()).is_stable(),
             "{remedy}"
         );
     }
@@ -255,18 +233,21 @@ fn each_piece_of_advice_mends_the_case() {
 
 #[test]
 fn automatic_gamma_is_small_stable_and_one_for_a_timed_run() {
-    let chosen = setup("square-cavity", &["scheme.gamma=auto", "fluid.reynolds=1000"]).unwrap();
+    let chosen = prepared("square-cavity", &["scheme.gamma=auto", "fluid.reynolds=1000"]).unwrap();
     assert!(chosen.scheme().gamma() <= 0.2 && Advice::new(&chosen).is_stable());
-    assert_eq!(setup("square-cavity", &["scheme.gamma=auto", "run.steps=5"]).unwrap().scheme().gamma(), 1.0);
+    assert_eq!(
+        prepared("square-cavity", &["scheme.gamma=auto", "run.steps=5"]).unwrap().scheme().gamma(),
+        1.0
+    );
 }
 
 #[test]
 fn pictures_show_the_eddies_behind_an_obstacle_and_the_lines_of_a_narrow_channel() {
     let streamlines = |run: Run| run.section().figures.remove(0).series.split_off(1);
-    let wake = streamlines(solved("cylinder", &["domain.cells=[220, 82]", "run.tolerance=1e-4"]));
+    let wake = streamlines(finished("cylinder", &["domain.cells=[220, 82]", "run.tolerance=1e-4"]));
     let is_eddy = |points: &[[f64; 3]]| {
         points.iter().all(|[x, y, _]| (0.24..0.36).contains(x) && (y - 0.2).abs() < 0.05)
     };
     assert!(wake.iter().filter(|line| is_eddy(&line.points)).count() >= 2);
-    assert_eq!(streamlines(solved("couette", &[])).len(), 16);
+    assert_eq!(streamlines(finished("couette", &[])).len(), 16);
 }

@@ -22,6 +22,9 @@ const PERSISTENT_FLIPS: u64 = 2;
 /// … and is then removed after every so many steps.
 const AVERAGING_INTERVAL: u64 = 16;
 
+/// A flow gets this many viscous times to start settling.
+const PATIENCE: f64 = 10.0;
+
 /// Density times cs, and velocity, at the sampled nodes.
 type Sample = Vec<[f64; 3]>;
 
@@ -121,6 +124,13 @@ impl March {
             average_step(simulation)?;
         }
         Ok(amplitude)
+    }
+
+    /// Whether the flow has gone on changing for so long that it will not settle.
+    pub fn is_restless(&self, goal: &Goal) -> bool {
+        let elapsed = (self.last_check - self.first_step) as f64;
+        elapsed > PATIENCE * goal.viscous_time
+            && has_stalled(&self.windows, 2 * WINDOWS_PER_DOUBLING as usize, 1.0)
     }
 
     /// Everything that decides when marching stops.

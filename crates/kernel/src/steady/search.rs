@@ -96,6 +96,7 @@ impl SteadySearchBuilder {
             attempts,
             cells,
             is_fresh,
+            is_automatic: self.solver == Solver::Auto,
             spent: 0.0,
             sweeps: 0.0,
             checks: Vec::new(),
@@ -114,6 +115,8 @@ pub struct SteadySearch {
     cells: [usize; 2],
     /// No progress has been made yet, so a coarse-grid start can only help.
     is_fresh: bool,
+    /// Marching was not asked for, so it may be given up.
+    is_automatic: bool,
     /// The extra sweeps of earlier attempts.
     spent: f64,
     sweeps: f64,
@@ -210,6 +213,10 @@ impl SteadySearch {
             SteadyStatus::Converged
         } else if error <= self.goal.target() || progress.is_stuck {
             SteadyStatus::RoundOff
+        } else if self.is_automatic
+            && matches!(&self.method, Method::March(march) if march.is_restless(&self.goal))
+        {
+            SteadyStatus::Stalled
         } else {
             SteadyStatus::Running
         }

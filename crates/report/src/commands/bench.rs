@@ -32,7 +32,10 @@ pub fn bench(
     world: &World,
 ) -> Result<Exit> {
     let load = |name: &str, more: &[String]| {
-        Ok(Setup::shared(Case::load(name, &[more, &options.set].concat())?, world.count())?)
+        Ok(Setup::shared(
+            Case::load(name, &[more, &options.set].concat())?.with_fixed_defaults(),
+            world.count(),
+        )?)
     };
     let trials =
         if cases.is_empty() { survey(&load, options, world)? } else { named(cases, &load, options)? };

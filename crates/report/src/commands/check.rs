@@ -39,14 +39,23 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
         ),
         ("stability", advice.to_string()),
     ];
-    if let Some(warning) = setup.time_warning() {
-        console.alert("warning", &warning);
-    }
+    let mut rows = Vec::from(lines.map(|(name, value)| vec![name.to_string(), value]));
+    rows.extend(
+        setup
+            .choices()
+            .into_iter()
+            .map(|[choice, reason]| vec!["chosen".into(), format!("{choice}: {reason}")]),
+    );
+    rows.extend(setup.notes().iter().map(|note| vec!["note".into(), note.clone()]));
+    let warnings: Vec<String> = setup.time_warning().into_iter().chain(setup.warnings()).collect();
+    warnings.iter().for_each(|warning| console.alert("warning", warning));
     let mut result = json!(advice);
     result["advice"] = json!(advice.to_string());
     result["lattice"] = setup.lattice();
+    (result["automatic"], result["warnings"], result["notes"]) =
+        (setup.automatic(), json!(warnings), json!(setup.notes()));
     result["memory_bytes"] = json!({ "time_stepping": least.round(), "solver": most.max(least).round() });
     result["case"] = case.resolved();
-    console.result(&aligned(&lines.map(|(name, value)| vec![name.into(), value])), &result);
+    console.result(&aligned(&rows), &result);
     Ok(Exit::Success)
 }

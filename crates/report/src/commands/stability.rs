@@ -32,7 +32,7 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
         report.publish(&mut folder)?;
         return Ok(conclude(&report, &path, console));
     };
-    let case = Setup::new(Case::load(name, &options.set)?)?.case().clone();
+    let case = Setup::new(Case::load(name, &options.set)?.with_fixed_defaults())?.case().clone();
     if arguments.min_re.zip(arguments.max_re).is_some_and(|(low, high)| low >= high) {
         return Err(Failure("--min-re must lie below --max-re".into()));
     }

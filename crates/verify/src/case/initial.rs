@@ -25,7 +25,11 @@ pub(crate) struct Initial {
 
 impl Initial {
     pub fn is_rest(&self) -> bool {
-        self.pattern == Pattern::Uniform && self.velocity == [0.0; 2]
+        !self.has_pattern() && self.velocity == [0.0; 2]
+    }
+
+    pub fn has_pattern(&self) -> bool {
+        self.pattern != Pattern::Uniform
     }
 }
 

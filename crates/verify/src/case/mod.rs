@@ -3,10 +3,12 @@
 mod files;
 mod geometry;
 mod initial;
+mod passages;
+mod pressure;
 mod read;
-mod regions;
 mod resolved;
 mod setup;
+mod sides;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -17,7 +19,9 @@ use crate::error::{Error, Result};
 use crate::input::{Bundle, Source, Value};
 pub(crate) use files::{Mask, ProfileTable};
 pub(crate) use initial::{Initial, Pattern};
+pub(crate) use resolved::{rates_name, rates_named};
 pub use setup::{Setup, Units};
+pub(crate) use sides::ports;
 
 /// A case whose every key lies in its range. [`Setup::new`] checks how they fit together.
 #[derive(Debug, Clone)]
@@ -31,7 +35,10 @@ pub struct Case {
     pub(crate) viscosity: f64,
     pub(crate) density: f64,
     pub(crate) force: [f64; 2],
+    /// NaN while it is open.
     pub(crate) velocity: f64,
+    /// The pressure at the reference density, if it is stated.
+    pub(crate) pressure: Option<f64>,
     pub(crate) length: f64,
     pub(crate) collision: Collision,
     /// None for "auto".
@@ -40,6 +47,11 @@ pub struct Case {
     pub(crate) corrections: Corrections,
     pub(crate) forcing: Forcing,
     pub(crate) rates: Rates,
+    pub(crate) hydrostatic_subtracted: Option<bool>,
+    /// What [`Setup::new`] is to choose. Until then, those fields hold the fixed defaults.
+    pub(crate) open: Open,
+    /// What the file itself calls "auto".
+    pub(crate) asked: Open,
     pub(crate) initial: Initial,
     pub(crate) duration: Duration,
     pub(crate) tolerance: f64,
@@ -49,6 +61,15 @@ pub struct Case {
     pub(crate) obstacles: Vec<Obstacle>,
     pub(crate) probes: Vec<Probe>,
     document: Arc<Value>,
+}
+
+/// A choice among the keys that the program can fill in.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Open {
+    pub velocity: bool,
+    pub mach: bool,
+    pub gamma: bool,
+    pub rates: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -168,12 +189,13 @@ impl Case {
         self.cells
     }
 
-    /// The Reynolds number on the reference velocity and length.
+    /// The Reynolds number on the reference velocity and length. If that velocity is to be
+    /// estimated, only [`Setup::case`] has a number.
     pub fn reynolds(&self) -> f64 {
         self.velocity * self.length / self.viscosity
     }
 
-    /// The reference velocity over the speed of sound.
+    /// The reference velocity over the speed of sound. [`Setup::case`] has the one that is chosen.
     pub fn mach(&self) -> f64 {
         self.mach
     }
@@ -195,6 +217,24 @@ impl Case {
         &self.output
     }
 
+    /// The case with Ma = 0.05, γ = 1 and the paper's rates wherever it is silent, so that what is
+    /// timed or tested for stability is a known scheme.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_fixed_defaults(mut self) -> Self {
+        if !self.asked.mach {
+            self.gamma = self.gamma.or((!self.asked.gamma).then_some(1.0));
+            self.open = Open { velocity: self.open.velocity, ..self.asked };
+        }
+        self
+    }
+
+    /// The case with Ma, γ and the rates left to the program.
+    pub(crate) fn with_open_scheme(&self) -> Self {
+        let open = Open { velocity: false, mach: true, gamma: true, rates: true };
+        Self { gamma: None, open, asked: open, ..self.clone() }
+    }
+
     pub(crate) fn spacing(&self) -> [f64; 2] {
         [0, 1].map(|a| self.size[a] / self.cells[a] as f64)
     }
@@ -213,7 +253,9 @@ impl Case {
         let sides = self.sides.clone().map(|side| {
             if let Edge::Outlet(pressure) = side { Edge::Outlet(scale * pressure) } else { side }
         });
-        Self { viscosity, force: self.force.map(|force| scale * force), sides, ..self.clone() }
+        let (force, pressure) =
+            (self.force.map(|force| scale * force), self.pressure.map(|level| scale * level));
+        Self { viscosity, force, pressure, sides, ..self.clone() }
     }
 
     /// An error that points at a key of the case's file.

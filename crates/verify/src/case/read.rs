@@ -9,6 +9,7 @@ use crate::input::{Fields, Value};
 
 /// Step counts stay exact as floating-point numbers.
 pub(super) const MAX_STEPS: u64 = 1_000_000_000_000_000;
+const DEFAULT_MACH: f64 = 0.05;
 const MAX_OBSTACLES: usize = 1000;
 const MAX_CORNERS: usize = 10_000;
 
@@ -20,8 +21,13 @@ pub(super) const CORRECTIONS: [(&str, Corrections); 3] = [
 ];
 pub(super) const FORCINGS: [(&str, Forcing); 2] =
     [("balanced", Forcing::Balanced), ("paper", Forcing::Paper)];
-pub(super) const RATES: [(&str, Rates); 3] =
-    [("paper", Rates::Paper), ("wall-exact", Rates::WallExact), ("stable", Rates::Stable)];
+pub(super) const RATES: [(&str, Rates); 4] = [
+    ("paper", Rates::Paper),
+    ("wall-exact", Rates::WallExact),
+    ("stable", Rates::Stable),
+    ("two-rate", Rates::TwoRate),
+];
+pub(super) const HYDROSTATICS: [(&str, bool); 2] = [("subtracted", true), ("simulated", false)];
 pub(super) const FORMATS: [(&str, FieldFormat); 3] =
     [("vtk", FieldFormat::Vtk), ("csv", FieldFormat::Csv), ("npy", FieldFormat::Npy)];
 pub(super) const PATTERNS: [(&str, Pattern); 4] = [
@@ -50,8 +56,11 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     let domain = top.section("domain", &["size", "cells"])?;
     let boundary = top.section("boundary", &Side::ALL.map(Side::name))?;
     let fluid = top.section("fluid", &["reynolds", "viscosity", "density", "force"])?;
-    let reference = top.section("reference", &["velocity", "length"])?;
-    let scheme = top.section("scheme", &["collision", "gamma", "mach", "corrections", "forcing", "rates"])?;
+    let reference = top.section("reference", &["velocity", "length", "pressure"])?;
+    let scheme = top.section(
+        "scheme",
+        &["collision", "gamma", "mach", "corrections", "forcing", "rates", "hydrostatic"],
+    )?;
     let run = top.section(
         "run",
         &["tolerance", "max_steps", "steps", "time", "solver", "checkpoint_every", "max_seconds"],
@@ -63,12 +72,16 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     let [left, right, bottom, top_side] =
         Side::ALL.map(|side| boundary.or(side.name(), Edge::Wall([0.0; 2]), |v| edge(v, side)));
     let sides = [left?, right?, bottom?, top_side?];
-    let fastest = sides.iter().map(|side| norm(side.peak_velocity())).fold(0.0, f64::max);
-    let velocity = reference.or("velocity", fastest, Value::positive)?;
-    if velocity == 0.0 {
-        return Err(reference
-            .error("no boundary moves, so `reference.velocity` is needed; set it to the speed you expect"));
-    }
+    let (force, duration) = (fluid.or("force", [0.0; 2], Value::vector)?, duration(&run)?);
+    let initial = initial(&top.section("initial", &["type", "velocity", "waves", "amplitude"])?)?;
+    let velocity = reference_velocity(&reference, &sides, force != [0.0; 2] && !initial.has_pattern())?;
+    let is_auto = |key: &str| scheme.get(key).is_some_and(|value| value.is_word("auto"));
+    let asked =
+        Open { velocity: false, mach: is_auto("mach"), gamma: is_auto("gamma"), rates: is_auto("rates") };
+    let mach = asked.mach || (scheme.get("mach").is_none() && duration == Duration::Steady);
+    let is_open = |key: &str| is_auto(key) || (mach && scheme.get(key).is_none());
+    let open = Open { velocity: velocity.is_none(), mach, gamma: is_open("gamma"), rates: is_open("rates") };
+    let stated = |key: &str| scheme.get(key).filter(|_| !is_auto(key));
     let length = reference.or("length", size[1], Value::positive)?;
     let solvers = [Solver::Auto, Solver::March, Solver::Anderson, Solver::Multigrid]
         .map(|solver| (solver.name(), solver));
@@ -76,17 +89,17 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
 
     Ok(Case {
         name: top.or("name", id.clone(), Value::text)?,
-        viscosity: viscosity(&fluid, velocity * length)?,
+        viscosity: viscosity(&fluid, velocity.map(|velocity| velocity * length))?,
         density: fluid.or("density", 1.0, Value::positive)?,
-        force: fluid.or("force", [0.0; 2], Value::vector)?,
+        pressure: reference.optional("pressure", Value::number)?,
         collision: scheme.or("collision", Collision::Prc, |v| v.choice(&COLLISIONS))?,
-        gamma: scheme.or("gamma", Some(1.0), gamma)?,
-        mach: scheme.or("mach", 0.05, |v| v.number_where(|x| x > 0.0 && x < 1.0, "above 0 and below 1"))?,
+        gamma: stated("gamma").map(gamma).transpose()?.or((!open.gamma).then_some(1.0)),
+        mach: stated("mach").map_or(Ok(DEFAULT_MACH), mach_number)?,
         corrections: scheme.or("corrections", Corrections::Full, |v| v.choice(&CORRECTIONS))?,
         forcing: scheme.or("forcing", Forcing::Balanced, |v| v.choice(&FORCINGS))?,
-        rates: scheme.or("rates", Rates::Paper, rates)?,
-        initial: initial(&top.section("initial", &["type", "velocity", "waves", "amplitude"])?)?,
-        duration: duration(&run)?,
+        rates: stated("rates").map_or(Ok(Rates::Paper), rates)?,
+        hydrostatic_subtracted: scheme.optional("hydrostatic", |v| v.choice(&HYDROSTATICS))?,
+
         tolerance: run.or("tolerance", 1e-6, Value::positive)?,
         max_steps: interval(&run, "max_steps")?.unwrap_or(10_000_000),
         solver: run.or("solver", Solver::Auto, |v| v.choice(&solvers))?,
@@ -105,8 +118,13 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
         size,
         cells,
         sides,
-        velocity,
+        velocity: velocity.unwrap_or(f64::NAN),
         length,
+        force,
+        initial,
+        duration,
+        open,
+        asked,
     })
 }
 
@@ -122,24 +140,48 @@ fn numbered<T>(top: &Fields, key: &str, read: impl Fn(&Value, String) -> Result<
     })
 }
 
-fn viscosity(fluid: &Fields, velocity_times_length: f64) -> Result<f64> {
-    fluid.not_both("reynolds", "viscosity")?;
-    let from_reynolds =
-        fluid.optional("reynolds", Value::positive)?.map(|reynolds| velocity_times_length / reynolds);
-    let viscosity = fluid.optional("viscosity", Value::positive)?.or(from_reynolds);
-    viscosity.ok_or_else(|| fluid.error("add `fluid.reynolds` or `fluid.viscosity`"))
+/// None if it is to be estimated from the force or the pressure that drives the flow.
+fn reference_velocity(reference: &Fields, sides: &[Edge; 4], is_forced: bool) -> Result<Option<f64>> {
+    let fastest = sides.iter().map(|side| norm(side.peak_velocity())).fold(0.0, f64::max);
+    let velocity = reference.optional("velocity", Value::positive)?.or((fastest > 0.0).then_some(fastest));
+    let pressures: Vec<f64> = sides
+        .iter()
+        .filter_map(|side| if let Edge::Outlet(pressure) = side { Some(*pressure) } else { None })
+        .collect();
+    if velocity.is_some() || is_forced || pressures.windows(2).any(|pair| pair[0] != pair[1]) {
+        return Ok(velocity);
+    }
+    Err(reference.error(
+        "no wall, inlet, force or pressure sets the speed of this flow; add one, or set `reference.velocity`",
+    ))
 }
 
-fn gamma(value: &Value) -> Result<Option<f64>> {
-    if value.is_word("auto") {
-        return Ok(None);
+fn viscosity(fluid: &Fields, velocity_times_length: Option<f64>) -> Result<f64> {
+    fluid.not_both("reynolds", "viscosity")?;
+    match (fluid.get("reynolds"), velocity_times_length) {
+        (Some(reynolds), Some(product)) => Ok(product / reynolds.positive()?),
+        (Some(reynolds), None) => Err(reynolds.error(
+            "no boundary moves, so the Reynolds number refers to nothing; give `fluid.viscosity` instead, or add `reference.velocity`",
+        )),
+        (None, _) => {
+            let viscosity = fluid.optional("viscosity", Value::positive)?;
+            viscosity.ok_or_else(|| fluid.error("add `fluid.reynolds` or `fluid.viscosity`"))
+        }
     }
-    value.number_where(|x| x > 0.0 && x <= 1.0, "above 0 and at most 1, or \"auto\"").map(Some)
+}
+
+fn gamma(value: &Value) -> Result<f64> {
+    value.number_where(|x| x > 0.0 && x <= 1.0, "above 0 and at most 1, or \"auto\"")
+}
+
+fn mach_number(value: &Value) -> Result<f64> {
+    value.number_where(|x| x > 0.0 && x < 1.0, "above 0 and below 1, or \"auto\"")
 }
 
 fn rates(value: &Value) -> Result<Rates> {
     if !value.is_table() {
-        return value.choice(&RATES);
+        let choices: Vec<_> = RATES.into_iter().chain([("auto", Rates::Paper)]).collect();
+        return value.choice(&choices);
     }
     let fields = value.fields(&["bulk", "k21", "k12", "k22"])?;
     let rate = |name| fields.or(name, 1.0, |v| v.number_where(|x| x > 0.0 && x < 2.0, "above 0 and below 2"));
@@ -218,7 +260,7 @@ fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obsta
         .required("shape")?
         .choice(&["circle", "rectangle", "polygon", "mask"].map(|name| (name, name)))?;
     let own = |keys: &[&str]| value.fields(&[&["name", "shape"], keys].concat());
-    let ordered = |[min, max]: [[f64; 2]; 2]| match min[0] < max[0] && min[1] < max[1] {
+    let ordered = |[min, max]: [[f64; 2]; 2]| match min[0] <= max[0] && min[1] <= max[1] && min != max {
         true => Ok([min, max]),
         false => Err(value.error_under("max", "`max` must lie above and to the right of `min`")),
     };

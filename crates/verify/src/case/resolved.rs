@@ -3,11 +3,20 @@
 use prc_lbm_kernel::{Rates, Side};
 use serde_json::{Map, Value, json};
 
-use super::read::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, PATTERNS, RATES};
+use super::read::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, RATES};
 use super::{Case, Duration, Edge, Obstacle, Outline, Probe, Profile};
 
 fn name_of<T: PartialEq>(choices: &[(&'static str, T)], choice: T) -> &'static str {
     choices.iter().find(|entry| entry.1 == choice).map_or("", |entry| entry.0)
+}
+
+/// Empty for rates that are given one by one.
+pub(crate) fn rates_name(rates: Rates) -> &'static str {
+    name_of(&RATES, rates)
+}
+
+pub(crate) fn rates_named(name: &str) -> Option<Rates> {
+    RATES.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
 }
 
 fn without_nulls(mut table: Value) -> Value {
@@ -24,8 +33,12 @@ impl Case {
             Rates::Custom { bulk, k21, k12, k22 } => {
                 json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": k22 })
             }
-            named => json!(name_of(&RATES, named)),
+            _ if self.open.rates => json!("auto"),
+            named => json!(rates_name(named)),
         };
+        // Most cases have no hydrostatic pressure, and need not hear of it.
+        let hydrostatic =
+            self.hydrostatic_subtracted.filter(|&is_subtracted| is_subtracted || self.open.mach);
         let (initial, output) = (&self.initial, &self.output);
         without_nulls(json!({
             "version": 1,
@@ -33,15 +46,20 @@ impl Case {
             "domain": { "size": self.size, "cells": self.cells },
             "boundary": boundary,
             "fluid": { "viscosity": self.viscosity, "density": self.density, "force": self.force },
-            "reference": { "velocity": self.velocity, "length": self.length },
-            "scheme": {
+            "reference": without_nulls(json!({
+                "velocity": (!self.open.velocity).then_some(self.velocity),
+                "length": self.length,
+                "pressure": self.pressure,
+            })),
+            "scheme": without_nulls(json!({
                 "collision": self.collision_name(),
                 "gamma": self.gamma.map_or(json!("auto"), |gamma| json!(gamma)),
-                "mach": self.mach,
+                "mach": if self.open.mach { json!("auto") } else { json!(self.mach) },
                 "corrections": name_of(&CORRECTIONS, self.corrections),
                 "forcing": name_of(&FORCINGS, self.forcing),
                 "rates": rates,
-            },
+                "hydrostatic": hydrostatic.map(|is_subtracted| name_of(&HYDROSTATICS, is_subtracted)),
+            })),
             "initial": {
                 "type": name_of(&PATTERNS, initial.pattern),
                 "velocity": initial.velocity,

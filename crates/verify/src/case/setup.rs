@@ -1,13 +1,15 @@
 //! From a case to lattice parameters and a grid.
 
-use prc_lbm_kernel::{
-    Boundary, Domain, MAX_CELLS, Scheme, SchemeBuilder, Side, Simulation, Solver, sound_speed,
-};
+use std::sync::Arc;
 
-use super::{Case, Duration, Edge, Profile, geometry, norm, read};
+use prc_lbm_kernel::{Domain, MAX_CELLS, Scheme, SchemeBuilder, Side, Simulation, Solver, sound_speed};
+
+use super::passages::Passages;
+use super::pressure::Background;
+use super::{Case, Duration, geometry, read, sides};
 use crate::error::Result;
 use crate::machine::{available_memory, show_bytes};
-use crate::{exact, stability};
+use crate::parameters::{Choice, Estimate, Expectation, Reason};
 
 /// What one lattice unit is in the case's units.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -32,6 +34,18 @@ pub struct Setup {
     scheme: Scheme,
     domain: Domain,
     units: Units,
+    background: Background,
+    expected: Expectation,
+    reasons: Vec<Reason>,
+    problem: Arc<Problem>,
+}
+
+/// What no choice of parameters changes.
+#[derive(Debug)]
+struct Problem {
+    stated: Case,
+    passages: Passages,
+    estimate: Estimate,
 }
 
 impl Case {
@@ -63,17 +77,26 @@ impl Case {
         Scheme::builder(self.viscosity / (units.velocity * units.length))
             .aspect_ratio(self.aspect_ratio())
             .gamma(self.gamma.unwrap_or(1.0))
-            .force(self.force.map(|force| force * units.length / units.pressure))
+            .force(self.lattice_force().map(|force| force * units.length / units.pressure))
             .collision(self.collision)
             .corrections(self.corrections)
             .forcing(self.forcing)
             .rates(self.rates)
     }
 
-    /// The same case at the viscosity that gives λ = 1/ω − ½.
-    pub(crate) fn with_lambda(&self, lambda: f64) -> Self {
+    /// λ = 1/ω − ½.
+    pub(crate) fn lambda(&self) -> f64 {
+        self.viscosity / self.viscosity_per_lambda()
+    }
+
+    fn viscosity_per_lambda(&self) -> f64 {
         let (units, cs) = (self.units(), sound_speed(self.aspect_ratio()));
-        self.with_viscosity(lambda * self.gamma.unwrap_or(1.0) * cs * cs * units.velocity * units.length)
+        self.gamma.unwrap_or(1.0) * cs * cs * units.velocity * units.length
+    }
+
+    /// The same case at the viscosity that gives this λ.
+    pub(crate) fn with_lambda(&self, lambda: f64) -> Self {
+        self.with_viscosity(lambda * self.viscosity_per_lambda())
     }
 }
 
@@ -84,9 +107,9 @@ impl Setup {
     }
 
     /// [`new`](Self::new) for a grid that `ranks` processes share.
-    pub fn shared(mut case: Case, ranks: usize) -> Result<Self> {
+    pub fn shared(case: Case, ranks: usize) -> Result<Self> {
         check_size(&case, ranks)?;
-        check_sides(&case)?;
+        sides::check_pairs(&case)?;
         let r = case.aspect_ratio();
         if !(1e-3..=1e3).contains(&r) {
             let message = format!(
@@ -94,31 +117,55 @@ impl Setup {
             );
             return Err(case.error("domain.cells", &message));
         }
-        if case.gamma.is_none() {
-            case.gamma = Some(stability::choose_gamma(&case));
+        let passages = Passages::new(&case, &geometry::grid(&case)?)?;
+        let estimate = Estimate::new(&case, &passages.grid);
+        if estimate.is_runaway && case.duration == Duration::Steady {
+            let message = "no wall or obstacle holds this flow back, so it speeds up for ever; add one, or set `run.time`";
+            return Err(case.error("boundary", message));
         }
+        let speed = if estimate.flow.speed > 0.0 || case.open.velocity {
+            estimate.scale(&case)
+        } else {
+            case.velocity
+        };
+        let choice = Choice::best(&case, Expectation { speed, ..estimate.flow });
+        let case_with_values = choice.lattice.applied_to(&case);
+        Self::assemble(case_with_values, choice, Arc::new(Problem { stated: case, passages, estimate }))
+    }
+
+    /// The same flow with other parameters.
+    pub(crate) fn choosing(&self, choice: Choice) -> Result<Self> {
+        self.with_case(choice.lattice.applied_to(self.stated()), choice)
+    }
+
+    /// The same flow as `case` has it, which differs only in what the stated case leaves open.
+    pub(crate) fn with_case(&self, case: Case, choice: Choice) -> Result<Self> {
+        Ok(Self::assemble(case, choice, self.problem.clone())?.named(&self.case.id))
+    }
+
+    fn assemble(case: Case, choice: Choice, problem: Arc<Problem>) -> Result<Self> {
+        sides::check_speeds(&case)?;
         let scheme = case.scheme().build().map_err(|error| {
             case.error(
                 "fluid",
                 &format!("in lattice units {error}; change the viscosity, `scheme.mach` or `domain.cells`"),
             )
         })?;
-        let units = case.units();
-        let shapes = geometry::shapes(&case)?;
-        let mut domain = Domain::builder(case.cells[0], case.cells[1]).obstacles(case.size, shapes.clone());
-        for side in Side::ALL {
-            domain = domain.side(side, boundary(&case, side, &shapes));
-        }
+        let grid = &problem.passages.grid;
+        let domain = grid.with_sides(|side: Side| sides::boundary(&case, side, grid));
         let setup = Self {
-            domain: domain.build().map_err(|error| case.error("boundary", &error.to_string()))?,
+            domain: domain.map_err(|error| case.error("boundary", &error.to_string()))?,
+            units: case.units(),
+            background: case.background(),
+            expected: choice.expected,
+            reasons: choice.reasons,
             case,
             scheme,
-            units,
+            problem,
         };
         if setup.steps().is_some_and(|steps| steps > read::MAX_STEPS) {
             return Err(setup.case.error("run.time", "`run.time` would take more than 10¹⁵ steps"));
         }
-        geometry::check(&setup, &shapes)?;
         Ok(setup)
     }
 
@@ -129,9 +176,49 @@ impl Setup {
         self
     }
 
-    /// The case, with `gamma = "auto"` resolved.
+    /// The case, with every value that it left open filled in.
     pub fn case(&self) -> &Case {
         &self.case
+    }
+
+    /// The case as it was given.
+    pub(crate) fn stated(&self) -> &Case {
+        &self.problem.stated
+    }
+
+    /// Whether the program chooses Ma, and chooses again if that fails.
+    #[doc(hidden)]
+    pub fn chooses_mach(&self) -> bool {
+        self.stated().open.mach && self.steps().is_none()
+    }
+
+    pub(crate) fn estimate(&self) -> &Estimate {
+        &self.problem.estimate
+    }
+
+    /// The flow for which the parameters were chosen.
+    pub(crate) fn expected(&self) -> Expectation {
+        self.expected
+    }
+
+    /// Why each value that the case left open is what it is.
+    pub(crate) fn reasons(&self) -> &[Reason] {
+        &self.reasons
+    }
+
+    /// Whether the steady state is other than rest.
+    pub(crate) fn is_driven(&self) -> bool {
+        self.problem.passages.is_driven
+    }
+
+    /// Which fluid is left out.
+    #[doc(hidden)]
+    pub fn notes(&self) -> &[String] {
+        &self.problem.passages.notes
+    }
+
+    pub(crate) fn background(&self) -> &Background {
+        &self.background
     }
 
     /// The lattice parameters.
@@ -196,65 +283,4 @@ fn check_size(case: &Case, ranks: usize) -> Result<()> {
         return Ok(());
     };
     Err(case.error("domain.cells", &format!("{nx} × {ny} cells {cause}; use fewer `domain.cells`")))
-}
-
-fn check_sides(case: &Case) -> Result<()> {
-    let too_fast = |key: &str, velocity: [f64; 2]| {
-        let mach = case.mach * norm(velocity) / case.velocity;
-        if mach < 1.0 {
-            return Ok(());
-        }
-        let remedy = "lower `scheme.mach` or raise `reference.velocity`";
-        Err(case.error(key, &format!("`{key}` moves at Mach {mach:.2}, which must be below 1; {remedy}")))
-    };
-    for side in Side::ALL {
-        let (edge, key) = (&case.sides[side as usize], format!("boundary.{}", side.name()));
-        if matches!(edge, Edge::Periodic) && !matches!(case.sides[side.opposite() as usize], Edge::Periodic) {
-            let message =
-                format!("`{key}` is periodic, so `boundary.{}` must be periodic too", side.opposite().name());
-            return Err(case.error(&key, &message));
-        }
-        too_fast(&key, edge.peak_velocity())?;
-    }
-    too_fast("initial.velocity", case.initial.velocity)
-}
-
-fn boundary(case: &Case, side: Side, shapes: &[prc_lbm_kernel::Shape]) -> Boundary {
-    let units = case.units();
-    let to_lattice = move |velocity: [f64; 2]| velocity.map(|u| u / units.velocity);
-    match &case.sides[side as usize] {
-        Edge::Wall(velocity) => Boundary::moving_wall(to_lattice(*velocity)),
-        Edge::Periodic => Boundary::periodic(),
-        Edge::Slip => Boundary::slip(),
-        Edge::Outlet(pressure) => Boundary::outlet(pressure / units.pressure),
-        Edge::Inlet(..) => {
-            let (profile, length) = (inlet_profile(case, side, shapes), case.size[1 - side.axis()]);
-            Boundary::inlet(move |share| to_lattice(profile(share * length)))
-        }
-    }
-}
-
-/// The velocity of a side by the position along it.
-pub(super) fn inlet_profile(
-    case: &Case,
-    side: Side,
-    shapes: &[prc_lbm_kernel::Shape],
-) -> Box<dyn Fn(f64) -> [f64; 2] + Send + Sync> {
-    match case.sides[side as usize].clone() {
-        Edge::Inlet(_, Profile::Table(table)) => Box::new(move |position| table.at(position)),
-        Edge::Inlet(peak, Profile::Parabolic) => {
-            let openings = geometry::openings(case, side, shapes);
-            Box::new(move |s| {
-                let opening = openings.iter().find(|[from, to]| (*from..*to).contains(&s));
-                let shape =
-                    opening.map_or(0.0, |[from, to]| 4.0 * (s - from) * (to - s) / (to - from).powi(2));
-                peak.map(|u| u * shape)
-            })
-        }
-        Edge::Inlet(_, Profile::Kovasznay) => {
-            let case = case.clone();
-            Box::new(move |position| exact::kovasznay(&case, geometry::point_on(&case, side, position)))
-        }
-        edge => Box::new(move |_| edge.peak_velocity()),
-    }
 }

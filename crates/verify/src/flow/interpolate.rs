@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use nalgebra::{Matrix6, Vector6};
+use prc_lbm_kernel::DIRECTIONS;
 
 use super::{Flow, Point};
 
@@ -42,54 +43,84 @@ pub(crate) fn curve_extreme(curve: &[[f64; 2]], sign: f64) -> f64 {
 
 /// The farthest node, in cells, that a fit near an obstacle uses.
 const FIT_RADIUS: f64 = 3.2;
+/// A point on a surface is looked at from this many cells away.
+const STAND_OFF: f64 = 1e-3;
 
 impl Flow<'_> {
     /// The flow at any points: bicubic in the open, and a local quadratic fit to the fluid nodes near
     /// an obstacle, which also reaches its surface.
     pub fn at(&self, positions: &[[f64; 2]]) -> Vec<Point> {
+        self.seen_from(&positions.iter().map(|&position| [position, [0.0; 2]]).collect::<Vec<_>>())
+    }
+
+    /// The flow at positions, each with a direction. On a thin wall, that picks the face.
+    pub(super) fn seen_from(&self, sites: &[[[f64; 2]; 2]]) -> Vec<Point> {
+        let background = self.setup.background();
         let mut rows: BTreeMap<usize, Vec<Point>> = BTreeMap::new();
-        let point_at = |&position: &[f64; 2]| {
-            let weights = self.weights_at(position);
+        let point_at = |&[position, direction]: &[[f64; 2]; 2]| {
+            let weights = self.weights_at(position, direction);
             let centre = weights.first().map_or(0, |([_, j], _)| *j);
             rows.retain(|&j, _| j.abs_diff(centre) < 16);
             let mut sum = Point { position, solid: weights.is_empty(), ..Point::default() };
             for ([i, j], weight) in weights {
                 let node = rows.entry(j).or_insert_with(|| self.row(j))[i];
-                sum.pressure += weight * node.pressure;
+                sum.pressure += weight * (node.pressure - background.at(node.position));
                 (0..2).for_each(|a| sum.velocity[a] += weight * node.velocity[a]);
                 (0..3).for_each(|k| sum.strain_rate[k] += weight * node.strain_rate[k]);
             }
             let excess = sum.pressure / self.setup.pressure_per_excess_density();
-            Point { density: (1.0 + excess) * self.setup.case().density, ..sum }
+            let pressure = if sum.solid { 0.0 } else { sum.pressure + background.at(position) };
+            Point { density: (1.0 + excess) * self.setup.case().density, pressure, ..sum }
         };
-        positions.iter().map(point_at).collect()
+        sites.iter().map(point_at).collect()
+    }
+
+    /// The nearest fluid node that is on the same side of every wall as a point, and the steps to
+    /// it from the nearest node of all. There is none inside an obstacle.
+    fn anchor(
+        &self,
+        position: [f64; 2],
+        direction: [f64; 2],
+        nearest: [usize; 2],
+    ) -> Option<([usize; 2], [isize; 2])> {
+        let (h, domain) = (self.setup.case().spacing(), self.setup.domain());
+        let around = DIRECTIONS.map(|step| step.map(|c| c as f64));
+        let eyes = [direction]
+            .into_iter()
+            .chain(around)
+            .map(|way| [0, 1].map(|a| position[a] + STAND_OFF * way[a] * h[a]));
+        let eye = eyes.into_iter().find(|&eye| domain.obstacle_containing(eye).is_none())?;
+        let place = |step: [isize; 2]| [0, 1].map(|a| (nearest[a] as f64 + step[a] as f64 + 0.5) * h[a]);
+        let distance =
+            |step: &[isize; 2]| (0..2).map(|a| ((place(*step)[a] - eye[a]) / h[a]).powi(2)).sum::<f64>();
+        let mut steps: Vec<_> = (-2..=2).flat_map(|y| (-2..=2).map(move |x| [x, y])).collect();
+        steps.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        steps.into_iter().find_map(|step| {
+            let node =
+                domain.neighbour(nearest, step).filter(|&[i, j]| domain.obstacle_at(i, j).is_none())?;
+            domain.is_in_sight(eye, place(step)).then_some((node, step))
+        })
     }
 
     /// None inside an obstacle.
-    fn weights_at(&self, position: [f64; 2]) -> Vec<([usize; 2], f64)> {
+    fn weights_at(&self, position: [f64; 2], direction: [f64; 2]) -> Vec<([usize; 2], f64)> {
         let (case, domain) = (self.setup.case(), self.setup.domain());
-        let is_inside = |step: &[isize; 2]| {
-            domain
-                .obstacle_containing([0, 1].map(|a| position[a] + 1e-3 * step[a] as f64 * case.spacing()[a]))
-                .is_some()
-        };
-        if prc_lbm_kernel::DIRECTIONS.iter().all(is_inside) {
-            return Vec::new();
-        }
         let at = [0, 1].map(|a| position[a] / case.spacing()[a] - 0.5);
+        let nearest = [0, 1].map(|a| (at[a].round().max(0.0) as usize).min(case.cells[a] - 1));
+        let Some((anchor, offset)) = self.anchor(position, direction, nearest) else { return Vec::new() };
+        let is_reached = |step: [isize; 2]| domain.leads_to(anchor, [0, 1].map(|a| step[a] - offset[a]));
         let [along_x, along_y] = [0, 1].map(|a| cubic_weights(case.cells[a], at[a]));
         let bicubic: Vec<_> = along_y
             .iter()
             .flat_map(|&(j, wy)| along_x.iter().map(move |&(i, wx)| ([i, j], wx * wy)))
             .collect();
-        let is_fluid = |[i, j]: [usize; 2]| domain.obstacle_at(i, j).is_none();
-        if bicubic.iter().all(|&(node, _)| is_fluid(node)) {
+        if bicubic.iter().all(|(node, _)| is_reached([0, 1].map(|a| node[a] as isize - nearest[a] as isize)))
+        {
             return bicubic;
         }
 
-        let nearest = [0, 1].map(|a| (at[a].round().max(0.0) as usize).min(case.cells[a] - 1));
         let sample = |step: [isize; 2]| {
-            let node = domain.neighbour(nearest, step).filter(|&node| is_fluid(node))?;
+            let node = domain.neighbour(nearest, step).filter(|_| is_reached(step))?;
             let [x, y] = [0, 1].map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
             let closeness = 1.0 - (x * x + y * y) / (FIT_RADIUS * FIT_RADIUS);
             (closeness > 0.0)

@@ -3,6 +3,7 @@
 //! Everything works row by row, so that no process needs to hold a large grid twice.
 
 mod interpolate;
+mod sizes;
 mod streamlines;
 mod walls;
 
@@ -23,7 +24,7 @@ pub struct Point {
     pub density: f64,
     /// The velocity; zero inside an obstacle.
     pub velocity: [f64; 2],
-    /// The pressure, which is zero at the reference density.
+    /// The pressure, at the level of the case's outlets; zero inside an obstacle.
     pub pressure: f64,
     /// ∂u/∂x, ∂v/∂y and ½(∂u/∂y + ∂v/∂x).
     pub strain_rate: [f64; 3],
@@ -66,12 +67,16 @@ impl<'a> Flow<'a> {
     /// The nodes of row `j`, from left to right.
     pub fn row(&self, j: usize) -> Vec<Point> {
         let (units, pressure) = (self.setup.units(), self.setup.pressure_per_excess_density());
-        let nodes = self.simulation.row(j).into_iter().enumerate();
+        let (nodes, background) = (self.simulation.row(j).into_iter().enumerate(), self.setup.background());
         let point = |(i, node): (usize, prc_lbm_kernel::Node)| Point {
             position: self.setup.position([i, j]),
             density: node.density() * units.density,
             velocity: node.velocity.map(|u| u * units.velocity),
-            pressure: node.excess_density * pressure,
+            pressure: if node.solid {
+                0.0
+            } else {
+                node.excess_density * pressure + background.at(self.setup.position([i, j]))
+            },
             strain_rate: node.strain_rate.map(|rate| rate / units.time),
             solid: node.solid,
         };
@@ -139,18 +144,28 @@ impl<'a> Flow<'a> {
         [(high - low) / self.setup.case().density, fastest.sqrt() / self.setup.case().velocity]
     }
 
-    /// The loads on the obstacles during the last step.
+    /// The loads on the obstacles during the last step. The outlets' level of pressure does not count.
     pub fn loads(&self) -> Vec<Load> {
         let (case, units) = (self.setup.case(), self.setup.units());
         let [x, y] = case.flow_direction();
         let dynamic = 0.5 * case.density * case.velocity.powi(2) * case.length;
+        let (background, mut forces) = (self.setup.background(), self.simulation.obstacle_forces());
+        if background.gradient != [0.0; 2] {
+            let buoyancy =
+                self.simulation.pressure_forces(|point| background.hydrostatic(point) / units.pressure);
+            forces
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(buoyancy.as_flattened())
+                .for_each(|(force, more)| *force += more);
+        }
         let load = |(obstacle, force): (&crate::case::Obstacle, [f64; 2])| {
             let force = force.map(|component| component * units.pressure * units.length);
             let [drag, lift] =
                 [force[0] * x + force[1] * y, force[1] * x - force[0] * y].map(|f| f / dynamic);
             Load { name: obstacle.name.clone(), force, drag_coefficient: drag, lift_coefficient: lift }
         };
-        case.obstacles.iter().zip(self.simulation.obstacle_forces()).map(load).collect()
+        case.obstacles.iter().zip(forces).map(load).collect()
     }
 
     /// Each probe's name and points.

@@ -66,14 +66,41 @@ impl Flow<'_> {
             (0..2).all(|a| (0.0..=case.size[a]).contains(&beside[a]))
                 && self.setup.domain().obstacle_containing(beside).is_none()
         });
-        let flow = self.at(&sites.iter().map(|site| site[0]).collect::<Vec<_>>());
+        let flow = self.seen_from(&sites);
         let stress = |(&[position, n], point): (&Site, super::Point)| {
             let ([xx, yy, xy], t) = (point.strain_rate, tangent(n));
             let rate = t[0] * (xx * n[0] + xy * n[1]) + t[1] * (xy * n[0] + yy * n[1]);
             let shear_stress = 2.0 * point.density * case.viscosity * rate;
             WallPoint { wall: wall.into(), position, normal: n, shear_stress, pressure: point.pressure }
         };
-        sites.iter().zip(flow).map(stress).collect()
+        sites.iter().zip(flow).filter(|(_, point)| !point.solid).map(stress).collect()
+    }
+
+    /// The walls that pass between two fluid nodes, as straight lines along the cells' faces.
+    pub(crate) fn thin_walls(&self) -> Vec<[[f64; 2]; 2]> {
+        let (case, domain) = (self.setup.case(), self.setup.domain());
+        let mut walls: Vec<[[f64; 2]; 2]> = Vec::new();
+        for side in [Side::Right, Side::Top].into_iter().filter(|_| !case.obstacles.is_empty()) {
+            let (normal, along) = (side.axis(), 1 - side.axis());
+            let node = |layer: usize, k: usize| if normal == 0 { [layer, k] } else { [k, layer] };
+            let corner =
+                |layer: usize, k: usize| [0, 1].map(|a| node(layer, k)[a] as f64 * case.spacing()[a]);
+            let is_fluid = |[i, j]: [usize; 2]| domain.obstacle_at(i, j).is_none();
+            for (layer, k) in
+                (1..case.cells[normal]).flat_map(|layer| (0..case.cells[along]).map(move |k| (layer, k)))
+            {
+                let before = node(layer - 1, k);
+                if is_fluid(before) && is_fluid(node(layer, k)) && !domain.is_open_towards(before, side) {
+                    let [start, end] = [corner(layer, k), corner(layer, k + 1)];
+                    match walls.last_mut().filter(|last| last[1] == start && last[0][normal] == start[normal])
+                    {
+                        Some(last) => last[1] = end,
+                        None => walls.push([start, end]),
+                    }
+                }
+            }
+        }
+        walls
     }
 }
 

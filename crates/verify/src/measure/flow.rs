@@ -24,6 +24,7 @@ pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome
     let lines = record_centrelines(&flow, out);
     let [variation, fastest] = flow.extremes();
     out.set("density_variation", variation);
+    out.set("compression", flow.setup.compression(flow.sizes().pressure));
     out.set("max_speed", fastest);
     out.set("mass_drift", flow.simulation.mass_drift().abs());
     record_vortices(&flow, job.wants_streamlines, out);
@@ -55,6 +56,7 @@ pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome
 }
 
 pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
+    out.set_lattice(run.setup());
     out.problem = run.problem().map(String::from);
     out.remarks = run.notes().to_vec();
     out.set("steps", run.steps() as f64);

@@ -100,6 +100,22 @@ impl Outcome {
         }
     }
 
+    fn set_lattice(&mut self, setup: &Setup) {
+        let (case, scheme) = (setup.case(), setup.scheme());
+        for (name, value) in [
+            ("cells_x", case.cells[0] as f64),
+            ("cells_y", case.cells[1] as f64),
+            ("nodes", setup.domain().nodes() as f64),
+            ("r", scheme.aspect_ratio()),
+            ("gamma", scheme.gamma()),
+            ("omega", scheme.omega()),
+            ("mach", case.mach),
+            ("reynolds", case.reynolds()),
+        ] {
+            self.set(name, value);
+        }
+    }
+
     fn add_curve(&mut self, name: &str, points: impl IntoIterator<Item = [f64; 2]>) {
         let finite = points.into_iter().filter(|point| point.iter().all(|x| x.is_finite()));
         self.curves.entry(name.into()).or_default().push(finite.collect());
@@ -121,19 +137,8 @@ impl Job {
 
     fn measure_into(&self, out: &mut Outcome, kernel: Kernel) -> Result<()> {
         let setup = Setup::new(self.case.clone())?;
-        let (case, scheme) = (setup.case(), setup.scheme());
-        for (name, value) in [
-            ("cells_x", case.cells[0] as f64),
-            ("cells_y", case.cells[1] as f64),
-            ("nodes", setup.domain().nodes() as f64),
-            ("r", scheme.aspect_ratio()),
-            ("gamma", scheme.gamma()),
-            ("omega", scheme.omega()),
-            ("mach", case.mach),
-            ("reynolds", case.reynolds()),
-        ] {
-            out.set(name, value);
-        }
+        let case = setup.case();
+        out.set_lattice(&setup);
         match self.measure {
             Measure::Flow => flow::measure(self, setup, kernel, out)?,
             Measure::Wave => waves::measure(&setup, kernel, out)?,
@@ -183,7 +188,7 @@ impl Job {
         let case = &self.case;
         let sweeps = match self.measure {
             Measure::Flow | Measure::TimeToSolution | Measure::Lbmpy
-                if case.solver == prc_lbm_kernel::Solver::March =>
+                if case.solver == prc_lbm_kernel::Solver::March && !case.open.velocity =>
             {
                 // Marching takes about as long as momentum needs to diffuse across the domain.
                 let diffusion = case.size[0].min(case.size[1]).powi(2) / case.viscosity;

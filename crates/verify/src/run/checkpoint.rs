@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{Entry, Log, Run, SOLVERS};
-use crate::case::Setup;
+use crate::case::{Setup, rates_named};
 use crate::compute::Compute;
 use crate::error::{Error, Result};
+use crate::parameters::{Choice, Expectation, Lattice};
 
 const MAGIC: &[u8; 8] = b"PRC-LBM\n";
 const VERSION: u32 = 1;
@@ -22,6 +23,49 @@ struct Header {
     seconds: f64,
     sweeps: f64,
     sample_columns: Vec<String>,
+    /// The pressure at density 1.
+    #[serde(default)]
+    pressure_level: f64,
+    /// The flow for which the parameters were chosen.
+    #[serde(default)]
+    expected: Option<Expectation>,
+}
+
+impl Header {
+    /// The set-up with the checkpoint's values for whatever its case leaves open.
+    fn adopted_by(&self, setup: &Setup) -> Result<Setup> {
+        let (stated, mut lattice) = (setup.stated(), Lattice::of(setup.case()));
+        let numbers = [
+            (stated.open.velocity, "reference.velocity", &mut lattice.velocity),
+            (stated.open.mach, "scheme.mach", &mut lattice.mach),
+            (stated.open.gamma, "scheme.gamma", &mut lattice.gamma),
+        ];
+        for (_, key, value) in numbers.into_iter().filter(|entry| entry.0) {
+            *value = self.physics.get(key).and_then(Value::as_f64).unwrap_or(*value);
+        }
+        let rates = self.physics.get("scheme.rates").and_then(Value::as_str).and_then(rates_named);
+        lattice.rates = rates.filter(|_| stated.open.rates).unwrap_or(lattice.rates);
+
+        let mut case = lattice.applied_to(stated);
+        if stated.hydrostatic_subtracted.is_none() {
+            case.hydrostatic_subtracted = Some(self.physics.contains_key("scheme.hydrostatic"));
+        }
+        if setup.steps().is_some() && case.background().level != self.pressure_level {
+            case.pressure = case.pressure.or(Some(self.pressure_level));
+        }
+        let mut choice = Choice {
+            lattice,
+            expected: self.expected.unwrap_or(setup.expected()),
+            reasons: setup.reasons().to_vec(),
+        };
+        if lattice != Lattice::of(setup.case()) {
+            for reason in &mut choice.reasons {
+                reason.value = self.physics.get(reason.key).cloned().unwrap_or_default();
+                reason.reason = "the checkpoint was made with it".into();
+            }
+        }
+        setup.with_case(case, choice)
+    }
 }
 
 /// A stream with the CRC-32 of what has passed through it.
@@ -88,6 +132,8 @@ impl Run {
             seconds: self.seconds(),
             sweeps: self.sweeps(),
             sample_columns: self.sample_columns(),
+            pressure_level: self.setup.background().level,
+            expected: Some(self.setup.expected()),
         };
         let solver =
             |entry: &Entry| SOLVERS.iter().position(|&solver| solver == entry.solver).unwrap_or(0) as f64;
@@ -124,11 +170,13 @@ impl Run {
         input.check_sum()?;
         let header: Header = serde_json::from_slice(&header)
             .map_err(|error| Error::new(format!("its header is invalid: {error}")))?;
+        // Values that do not fit this case are reported below, as another case's.
+        let setup = header.adopted_by(&setup).unwrap_or(setup);
         let ours = setup.case().physics();
-        if let Some((key, theirs)) =
-            header.physics.iter().find(|(key, theirs)| ours.get(*key) != Some(theirs))
-        {
-            let ours = ours.get(key).unwrap_or(&Value::Null);
+        let differs =
+            |key: &&String| *key != "reference.pressure" && ours.get(*key) != header.physics.get(*key);
+        if let Some(key) = header.physics.keys().chain(ours.keys()).find(differs) {
+            let [theirs, ours] = [&header.physics, &ours].map(|keys| keys.get(key).unwrap_or(&Value::Null));
             return Err(Error::new(format!(
                 "it belongs to another case: its `{key}` is {theirs}, and this case's is {ours}"
             )));
@@ -142,8 +190,17 @@ impl Run {
 
         let mut simulation = compute.start(&setup)?;
         let [nx, ny] = setup.case().cells;
+        // A steady run takes the stored flow to its own level of pressure.
+        let shift = (setup.background().level - header.pressure_level) / setup.pressure_per_excess_density();
+        let weights = setup.scheme().weights();
         for j in 0..ny {
-            simulation.set_populations(j, to_values(&input.take((8 * Q * nx) as u64)?).as_chunks::<Q>().0)?;
+            let mut row = to_values(&input.take((8 * Q * nx) as u64)?);
+            if shift != 0.0 {
+                row.iter_mut()
+                    .zip(weights.iter().cycle())
+                    .for_each(|(f, w)| *f = (*f - w * shift) / (1.0 + shift));
+            }
+            simulation.set_populations(j, row.as_chunks::<Q>().0)?;
         }
         input.check_sum()?;
         if input.take(1).is_ok() {
@@ -166,7 +223,13 @@ impl Run {
             seconds: header.seconds,
             earlier_sweeps: header.sweeps - header.step as f64,
         };
-        let run = Self::continuing(setup, simulation, log, to_values(&saved))?;
+        let run = Self::continuing(
+            setup,
+            compute,
+            simulation,
+            log,
+            if shift == 0.0 { to_values(&saved) } else { Vec::new() },
+        )?;
         if !run.samples().is_empty() && run.sample_columns() != header.sample_columns {
             return Err(Error::new("its history has other point probes than this case"));
         }

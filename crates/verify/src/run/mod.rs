@@ -1,18 +1,21 @@
 //! One run of a case, from its start or a checkpoint to its end.
 
 mod checkpoint;
+mod diagnosis;
+mod retry;
 mod samples;
 mod summary;
 
 use std::time::Instant;
 
-use prc_lbm_kernel::{Divergence, Simulation, Solver, SteadySearch, SteadyStatus};
+use prc_lbm_kernel::{Simulation, Solver, SteadySearch, SteadyStatus};
 
 use crate::case::Setup;
 use crate::compute::Compute;
 use crate::error::Result;
 use crate::flow::Flow;
 use crate::machine::available_memory;
+use retry::Attempts;
 
 const SOLVERS: [Solver; 3] = [Solver::March, Solver::Anderson, Solver::Multigrid];
 
@@ -56,7 +59,7 @@ pub struct Entry {
     pub step: u64,
     /// ‖Δu‖₂/‖u‖₂ over 20 steps, or over one iteration of an accelerated solver.
     pub residual: f64,
-    /// The estimated distance from the steady state, over the reference velocity.
+    /// The estimated distance from the steady state, over the speed that the tolerance refers to.
     pub error_estimate: f64,
     /// The work so far, in sweeps of the grid.
     pub sweeps: f64,
@@ -71,7 +74,7 @@ struct Log {
     /// Rows under [`Run::sample_columns`].
     samples: Vec<Vec<f64>>,
     seconds: f64,
-    /// The sweeps beyond the fine grid's steps, of earlier processes.
+    /// The sweeps of earlier attempts, and those of earlier processes beyond the fine grid's steps.
     earlier_sweeps: f64,
 }
 
@@ -80,36 +83,51 @@ pub struct Run {
     setup: Setup,
     simulation: Simulation,
     search: SteadySearch,
+    compute: Compute,
     log: Log,
+    attempts: Attempts,
+    notes: Vec<String>,
     status: Status,
     /// Why the run did not end well.
     problem: Option<String>,
     previous_step: u64,
 }
 
+fn search_for(setup: &Setup, simulation: &Simulation, saved: Vec<f64>) -> Result<SteadySearch> {
+    let case = setup.case();
+    let mut search = SteadySearch::builder(setup.lattice_velocity())
+        .tolerance(case.tolerance)
+        .follow_flow(setup.is_driven())
+        .max_steps(case.max_steps)
+        .solver(case.solver)
+        .memory_limit(0.8 * available_memory())
+        .resume(saved);
+    if let Some(steps) = setup.steps() {
+        search = search.exact_steps(steps);
+    }
+    search.build(simulation).map_err(|error| case.error("run.solver", &format!("{error}; choose \"auto\"")))
+}
+
 impl Run {
     /// Starts a run.
     pub fn new(setup: Setup, compute: &Compute) -> Result<Self> {
         let simulation = compute.start(&setup)?;
-        Self::continuing(setup, simulation, Log::default(), Vec::new())
+        Self::continuing(setup, compute, simulation, Log::default(), Vec::new())
     }
 
-    fn continuing(setup: Setup, simulation: Simulation, log: Log, saved: Vec<f64>) -> Result<Self> {
-        let case = setup.case();
-        let mut search = SteadySearch::builder(setup.lattice_velocity())
-            .tolerance(case.tolerance)
-            .max_steps(case.max_steps)
-            .solver(case.solver)
-            .memory_limit(0.8 * available_memory())
-            .resume(saved);
-        if let Some(steps) = setup.steps() {
-            search = search.exact_steps(steps);
-        }
-        let search = search
-            .build(&simulation)
-            .map_err(|error| case.error("run.solver", &format!("{error}; choose \"auto\"")))?;
+    fn continuing(
+        setup: Setup,
+        compute: &Compute,
+        simulation: Simulation,
+        log: Log,
+        saved: Vec<f64>,
+    ) -> Result<Self> {
+        let search = search_for(&setup, &simulation, saved)?;
         Ok(Self {
             previous_step: simulation.steps(),
+            compute: compute.clone(),
+            attempts: Attempts::after(&log.history),
+            notes: [setup.notes(), search.notes()].concat(),
             setup,
             simulation,
             search,
@@ -133,7 +151,8 @@ impl Run {
         let (output, step) = (self.setup.case().output(), self.steps());
         let intervals = [output.frames_every, output.checkpoint_every, self.sample_interval()];
         let pause = intervals.into_iter().flatten().map(|every| (step / every + 1) * every).min();
-        let (started, known) = (Instant::now(), self.search.checks().len());
+        let (started, solver) = (Instant::now(), self.solver());
+        let (known, noted) = (self.search.checks().len(), self.search.notes().len());
         let outcome = self.search.advance_until(&mut self.simulation, pause.unwrap_or(u64::MAX));
         self.log.seconds += started.elapsed().as_secs_f64();
         self.previous_step = step;
@@ -144,6 +163,13 @@ impl Run {
             sweeps: check.sweeps + self.log.earlier_sweeps,
             solver: check.solver,
         }));
+        let (said, fallbacks) = (self.notes.len(), self.search.notes().len() - noted);
+        self.notes.extend_from_slice(&self.search.notes()[noted..]);
+        if self.reconsider(outcome, solver) {
+            // The search's own next step was not taken.
+            self.notes.drain(said..said + fallbacks);
+            return self.status;
+        }
         (self.status, self.problem) = self.judge(outcome);
         if self.status != Status::Diverged && self.is_due(self.sample_interval()) {
             self.take_sample();
@@ -160,7 +186,7 @@ impl Run {
         match outcome {
             SteadyStatus::Running => (Status::Running, None),
             SteadyStatus::Converged => (Status::Converged, None),
-            SteadyStatus::Diverged(divergence) => (Status::Diverged, Some(self.describe(divergence))),
+            SteadyStatus::Diverged(divergence) => (Status::Diverged, Some(self.diagnose(divergence))),
             SteadyStatus::StepLimit if self.setup.steps().is_some() => (Status::Completed, None),
             SteadyStatus::StepLimit => short(format!(
                 "the error estimate is {reached} at the limit of {} steps; raise `run.max_steps`, or see whether the flow is unsteady",
@@ -170,13 +196,11 @@ impl Run {
                 "the tolerance {:e} is below round-off, which limits this case to about {reached}; raise `run.tolerance`",
                 case.tolerance
             )),
+            _ if case.solver == Solver::Auto => short(
+                "the flow keeps changing and no solver finds a steady state; set `run.time` to follow it in time, or use more `domain.cells`".into(),
+            ),
             _ => short(format!("the solver `{}` stalled; try solver = \"auto\"", self.solver().name())),
         }
-    }
-
-    fn describe(&self, divergence: Divergence) -> String {
-        let [x, y] = self.setup.position(divergence.node);
-        format!("{divergence}, which is at x = {x:.4}, y = {y:.4}")
     }
 
     /// Ends the run early, for a reason that [`problem`](Self::problem) will give.
@@ -211,9 +235,9 @@ impl Run {
         self.problem.as_deref()
     }
 
-    /// What the solver did other than its first choice.
+    /// What the run left out, and what it did other than its first choice.
     pub fn notes(&self) -> &[String] {
-        self.search.notes()
+        &self.notes
     }
 
     /// The solver at work.

@@ -4,11 +4,11 @@ use serde_json::{Value, json};
 
 use super::{Run, Status};
 use crate::case::Setup;
+use crate::parameters::to_digits;
 use crate::record::{Figure, Scale, Section, Series, Style, Table, cell};
 
 /// The most nodes a side from which the picture of a flow is drawn.
 const PICTURE_SIDE: usize = 450;
-const HIGHEST_DENSITY_VARIATION: f64 = 0.05;
 
 impl Setup {
     /// The lattice parameters, as `summary.json` has them.
@@ -30,6 +30,23 @@ impl Setup {
         })
     }
 
+    /// Each value that the program chose, as its `key`, `value` and `reason`.
+    #[doc(hidden)]
+    pub fn automatic(&self) -> Value {
+        json!(self.reasons())
+    }
+
+    /// The same in words: `key = value`, and the reason.
+    #[doc(hidden)]
+    pub fn choices(&self) -> Vec<[String; 2]> {
+        let shown =
+            |value: &Value| value.as_f64().map_or(value.to_string(), |number| cell(to_digits(number, 4)));
+        self.reasons()
+            .iter()
+            .map(|entry| [format!("{} = {}", entry.key, shown(&entry.value)), entry.reason.clone()])
+            .collect()
+    }
+
     /// A warning for a run of fixed length whose time is not physical.
     #[doc(hidden)]
     pub fn time_warning(&self) -> Option<String> {
@@ -45,14 +62,7 @@ impl Run {
     pub fn summary(&self) -> Value {
         let is_sound = self.status != Status::Diverged;
         let variation = is_sound.then(|| self.flow().extremes()[0]);
-        let compressibility = variation.filter(|&spread| spread > HIGHEST_DENSITY_VARIATION).map(|spread| {
-            format!(
-                "the density varies by {:.1}% at Ma = {} and γ = {}, so compressibility spoils the result; lower `scheme.mach` or raise `scheme.gamma`",
-                100.0 * spread,
-                self.setup.case().mach,
-                self.setup.scheme().gamma()
-            )
-        });
+        let warnings = if is_sound { self.warnings() } else { Vec::new() };
         json!({
             "format": 1,
             "status": self.status.name(),
@@ -67,7 +77,8 @@ impl Run {
             "threads": self.simulation.threads(),
             "solver": self.solver().name(),
             "notes": self.notes(),
-            "warnings": Vec::from_iter(compressibility),
+            "warnings": warnings,
+            "automatic": self.setup.automatic(),
             "error_estimate": self.error_estimate(),
             "mass_drift": is_sound.then(|| self.simulation.mass_drift()),
             "density_variation": variation,
@@ -77,12 +88,23 @@ impl Run {
         })
     }
 
+    /// What the parameters have cost, where that is more than half a per cent.
+    fn warnings(&self) -> Vec<String> {
+        self.setup.warnings_for(self.flow().sizes())
+    }
+
     /// The run's tables and figures.
     #[doc(hidden)]
     pub fn section(&self) -> Section {
-        let about = [self.problem.as_slice(), self.notes()].concat().join(". ");
+        let warnings = if self.status == Status::Diverged { Vec::new() } else { self.warnings() };
+        let sentences = [self.problem.as_slice(), &warnings, self.notes()].concat();
+        let about = sentences.iter().map(|text| as_sentence(text)).collect::<Vec<_>>().join(" ");
         let mut section = Section::new("run", self.setup.case().name(), &about);
         section.tables.push(self.overview());
+        let choices: Vec<_> = self.setup.choices().into_iter().map(Vec::from).collect();
+        section.tables.extend(
+            (!choices.is_empty()).then(|| Table::new("Chosen automatically", &["choice", "reason"], choices)),
+        );
         if self.status != Status::Diverged {
             self.add_flow(&mut section);
         }
@@ -156,7 +178,8 @@ impl Run {
             .contours(&picture.levels())
             .into_iter()
             .map(|line| Series::new("", Style::Contours, line));
-        let series = [Series::heat("speed / U", speed)].into_iter().chain(lines).collect();
+        let walls = flow.thin_walls().into_iter().map(|wall| Series::new("thin wall", Style::Line, wall));
+        let series = [Series::heat("speed / U", speed)].into_iter().chain(lines).chain(walls).collect();
         section.figures.push(Figure::new("Streamlines", ("x", Scale::Space), ("y", Scale::Space), series));
 
         let [u, v] = flow.centrelines();
@@ -191,4 +214,9 @@ impl Run {
         ];
         section.tables.extend(tables.into_iter().filter(|table| !table.rows.is_empty()));
     }
+}
+
+fn as_sentence(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
 }

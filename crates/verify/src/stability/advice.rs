@@ -103,7 +103,9 @@ impl Advice {
     /// What to try, for a case that is unstable or has diverged.
     pub fn what_to_change(&self) -> String {
         match self.remedies.is_empty() {
-            true => "try more `domain.cells`, a lower `scheme.mach`, a lower Reynolds number or rates = \"stable\"".into(),
+            true => {
+                "try more `domain.cells`, or delete the `[scheme]` table to have its values chosen".into()
+            }
             false => format!("any one of these would mend it: {}", self.remedies.join("; ")),
         }
     }
@@ -136,7 +138,7 @@ pub(crate) fn choose_gamma(case: &Case) -> f64 {
     }
     let Ok(unpreconditioned) = case.scheme().build() else { return 1.0 };
     // Wall slip grows with λ² unless the rates cancel it.
-    let most_lambda = if case.rates == Rates::WallExact { 2.0 } else { 0.5 };
+    let most_lambda = if matches!(case.rates, Rates::WallExact | Rates::TwoRate) { 2.0 } else { 0.5 };
     let for_density =
         pressure_range(case) / case.units().pressure / (0.01 * sound_speed(case.aspect_ratio()).powi(2));
     let least = (case.mach / 0.35).max(unpreconditioned.lambda() / most_lambda).max(for_density);

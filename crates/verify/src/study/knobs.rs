@@ -2,14 +2,17 @@
 
 use prc_lbm_kernel::{MAX_CELLS, sound_speed};
 
-use crate::case::{Case, Edge, Profile};
+use crate::case::{Case, Edge, Profile, Setup};
 use crate::error::Result;
+use crate::exact::Exact;
 use crate::input::Value;
-use crate::measure::{Job, MEASURES};
+use crate::measure::{Job, MEASURES, Measure, Reference};
 
 /// In the order in which they apply.
-pub(super) const KNOBS: [&str; 9] = [
+pub(super) const KNOBS: [&str; 11] = [
     "measure",
+    "family",
+    "draw",
     "transpose",
     "r",
     "refine",
@@ -20,17 +23,38 @@ pub(super) const KNOBS: [&str; 9] = [
     "lambda",
 ];
 
+/// These say what the scheme is to be, so the program does not choose.
+const SCHEME_KNOBS: [&str; 4] = ["mach_over_gamma", "lattice_velocity", "omega", "lambda"];
+
+/// Fills in Ma and the reference velocity, which knobs scale. All grids of a study then share them.
+fn settle(case: &mut Case) -> Result<()> {
+    if case.open.mach || case.open.velocity {
+        *case = Setup::new(case.clone())?.case().clone();
+    }
+    Ok(())
+}
+
 /// A key that the user overrides wins over a knob that would set it.
 pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[String]) -> Result<()> {
     let is_overridden = |keys: &[&str]| {
         overrides.iter().any(|text| text.split_once('=').is_some_and(|(key, _)| keys.contains(&key.trim())))
     };
-    for (knob, value) in
-        KNOBS.into_iter().filter_map(|knob| Some((knob, &settings.iter().rfind(|(key, _)| key == knob)?.1)))
-    {
+    let setting = |knob: &str| settings.iter().rfind(|(key, _)| key == knob).map(|setting| &setting.1);
+    job.measure = setting("measure").map_or(Ok(job.measure), |value| value.choice(&MEASURES))?;
+    let refines = ["refine", "magnify"].into_iter().any(|knob| setting(knob).is_some());
+    let sets_scheme = SCHEME_KNOBS.into_iter().any(|knob| setting(knob).is_some());
+    // The automatic rates solve a plain channel exactly, which would leave no error to have an order.
+    let is_channel = matches!(job.reference, Some(Reference::Exact(Exact::Channel | Exact::DiscreteChannel)));
+    let solves = matches!(job.measure, Measure::Flow | Measure::TimeToSolution);
+    if !solves || sets_scheme || (refines && is_channel) {
+        job.case = job.case.clone().with_fixed_defaults();
+    }
+    for (knob, value) in KNOBS.into_iter().filter_map(|knob| Some((knob, setting(knob)?))) {
         let case = &mut job.case;
+        if ["refine", "magnify"].contains(&knob) || SCHEME_KNOBS.contains(&knob) {
+            settle(case)?;
+        }
         match knob {
-            "measure" => job.measure = value.choice(&MEASURES)?,
             "transpose" if value.flag()? => transpose(case, value)?,
             "r" => stretch(case, value)?,
             "refine" => {

@@ -4,6 +4,7 @@ mod figures;
 mod judge;
 mod knobs;
 mod quantities;
+mod random;
 mod read;
 mod results;
 mod suite;
@@ -15,6 +16,7 @@ use crate::error::Result;
 use crate::input::{Bundle, Source, Value};
 use crate::measure::{Job, Measure, Reference, ReferenceTable};
 use crate::stability::Criterion;
+pub use random::Family;
 pub use suite::{Suite, command_line};
 
 /// Settings by key.
@@ -155,7 +157,13 @@ impl Study {
     }
 
     fn job_at(&self, point: &[usize], overrides: &[String]) -> Result<Job> {
-        let mut document = self.case.1.clone();
+        let settings: Vec<_> = self.settings_at(point).collect();
+        let (mut document, reference) = match random::drawn(&settings)? {
+            Some((family, text)) => {
+                (Value::parse(&Source::inline("random flow", &text))?, family.reference())
+            }
+            None => (self.case.1.clone(), self.reference.clone()),
+        };
         for (key, value) in self.settings_at(point).filter(|(key, _)| key.contains('.')) {
             document.set(key, Some(value).filter(|value| !value.is_word("")))?;
         }
@@ -164,14 +172,9 @@ impl Study {
             .plots
             .iter()
             .any(|plot| matches!(&plot.subject, Subject::Curve { name, .. } if name == "streamlines"));
-        let mut job = Job {
-            case,
-            measure: self.measure,
-            reference: self.reference.clone(),
-            criterion: self.criterion,
-            wants_streamlines,
-        };
-        knobs::apply(&mut job, &self.settings_at(point).collect::<Vec<_>>(), overrides)?;
+        let mut job =
+            Job { case, measure: self.measure, reference, criterion: self.criterion, wants_streamlines };
+        knobs::apply(&mut job, &settings, overrides)?;
         Ok(job)
     }
 }

@@ -30,6 +30,7 @@ const MEASURED: &[(&str, &str)] = &[
     ("max_speed", "highest speed"),
     ("mass_drift", "mass drift"),
     ("density_variation", "density variation"),
+    ("compression", "compression"),
     ("pressure_difference", "pressure difference"),
     ("angle", "wave angle in degrees"),
     ("viscosity_ratio", "viscosity / theory"),

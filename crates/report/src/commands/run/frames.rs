@@ -9,6 +9,10 @@ use crate::fields;
 /// Each frame's time and file.
 pub struct Frames(Vec<(f64, String)>);
 
+fn file_at(step: u64) -> String {
+    format!("frames/{step:010}.vti")
+}
+
 impl Frames {
     /// A resumed run keeps the frames up to its checkpoint.
     pub fn new(run: &Run, resume: bool, files: &mut Files) -> Self {
@@ -28,8 +32,14 @@ impl Frames {
         Self(frames)
     }
 
+    /// A run that starts again leaves the frames of its earlier attempt out of the series.
+    pub fn forget_after(&mut self, step: u64) {
+        let last = file_at(step);
+        self.0.truncate(self.0.partition_point(|frame| frame.1 <= last));
+    }
+
     pub fn add(&mut self, run: &Run, files: &mut Files) -> Result<()> {
-        let file = format!("frames/{:010}.vti", run.steps());
+        let file = file_at(run.steps());
         files.write(&file, |out| fields::vti(run.flow(), out))?;
         self.0.push((run.setup().time_at(run.steps()), file));
         files.write("series.pvd", |out| out.write_all(fields::pvd(&self.0).as_bytes()))

@@ -9,6 +9,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use prc_lbm_verify::machine::cpu_name;
+use prc_lbm_verify::record::cell;
 use prc_lbm_verify::{Advice, Case, Compute, Run, Setup, Status};
 use serde_json::{Value, json};
 
@@ -31,8 +32,10 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
     let path = options.folder(setup.case().id());
     let kernel = options.kernel.unwrap_or_default();
     let compute = world.compute(kernel, options.threads);
-    let advice = Advice::new(&setup);
-    if !advice.is_stable() {
+    // Parameters that the program chose are its own to mend.
+    if let Some(advice) =
+        (!setup.chooses_mach()).then(|| Advice::new(&setup)).filter(|advice| !advice.is_stable())
+    {
         console.alert("warning", &format!("the case is {advice}"));
     }
     if let Some(warning) = setup.time_warning() {
@@ -62,6 +65,7 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
             run.progress(),
             &format!("step {}  residual {residual}  {:.0} MLUPS", run.steps(), run.mlups()),
         );
+        frames.forget_after(run.steps());
         if status != Status::Diverged && run.is_due(output.frames_every) {
             frames.add(&run, &mut files)?;
         }
@@ -83,7 +87,7 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
     if run.status() == Status::Interrupted || (run.status() != Status::Diverged && wants_checkpoint) {
         files.checkpoint(&run)?;
     }
-    let summary = summary(&run, &advice, world);
+    let summary = summary(&run, world);
     files.results(&run, &summary)?;
     let mut section = run.section();
     section.command = super::own_command();
@@ -114,16 +118,8 @@ fn resumed(setup: Setup, compute: &Compute, folder: &Path) -> Result<Run> {
         .map_err(|error| Failure(format!("cannot resume from the checkpoint {}: {error}", path.display())))
 }
 
-fn summary(run: &Run, advice: &Advice, world: &World) -> Value {
+fn summary(run: &Run, world: &World) -> Value {
     let mut summary = run.summary();
-    if let (Status::Diverged, Some(problem)) = (run.status(), run.problem()) {
-        let analysis = if advice.is_stable() {
-            format!("{advice}, so the cause is nonlinear or at a boundary; {}", advice.what_to_change())
-        } else {
-            advice.to_string()
-        };
-        summary["message"] = json!(format!("{problem}. The case is {analysis}"));
-    }
     summary["ranks"] = json!(world.count());
     for (key, value) in [
         ("version", provenance::VERSION),
@@ -151,8 +147,11 @@ fn conclude(run: &Run, summary: &Value, path: &Path, console: Console) -> Exit {
         run.solver().name(),
         run.seconds(),
         run.mlups(),
-        run.setup().scheme().gamma()
+        cell(run.setup().scheme().gamma())
     );
+    for [choice, reason] in run.setup().choices() {
+        text += &format!("chose {choice}: {reason}\n");
+    }
     for load in list("obstacles") {
         let [drag, lift] =
             ["drag_coefficient", "lift_coefficient"].map(|key| rounded(&load[key].to_string()));

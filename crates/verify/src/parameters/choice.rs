@@ -1,0 +1,217 @@
+//! The choice of Ma, γ and the rates.
+//!
+//! With u the highest speed, M = u/(γ cs) alone sets the relaxation, λ = √3 M/Re_cell, and the
+//! density varies by (Δp/ρu²) γ M². So M is chosen for the walls and for stability, and γ then
+//! removes compressibility at no cost in sweeps.
+
+use prc_lbm_kernel::{Corrections, Rates, sound_speed};
+use serde::Serialize;
+
+use super::{Expectation, brief, to_digits};
+use crate::case::{Case, Duration, rates_name};
+use crate::stability::{self, VonNeumann};
+
+/// The change of density that a choice aims to stay below.
+const DENSITY_AIM: f64 = 5e-4;
+/// The most λ with two-rate relaxation between half-way walls, where λ changes no creeping flow …
+const HALF_WAY_LAMBDA: f64 = 1.0;
+/// … and otherwise, since interpolated walls and the other rates err more as it grows.
+const CURVED_LAMBDA: f64 = 0.3;
+/// Below this λ, two-rate relaxation is less accurate and less stable than the stable rates.
+const TWO_RATE_LAMBDA: f64 = 0.2;
+/// The most Ma of the reference velocity, which may be far above the flow's own.
+const MOST_MACH: f64 = 0.5;
+/// Ma of a run of fixed length.
+const TIMED_MACH: f64 = 0.05;
+/// Rates whose logarithms are closer than this count as the same.
+const ALIKE: f64 = 0.15;
+
+/// One way to choose.
+#[derive(Clone, Copy)]
+struct Recipe {
+    /// The most M, and the most while λ is too small for two-rate relaxation.
+    speed: [f64; 2],
+    /// The most γ.
+    gamma: f64,
+    /// The most λ.
+    lambda: f64,
+    /// The rates, unless λ is to decide.
+    rates: Option<Rates>,
+}
+
+/// Near ω = 2 the solvers slow down, so a small λ is worth a higher M.
+const USUAL: Recipe = Recipe { speed: [0.35, 0.42], gamma: 0.02, lambda: HALF_WAY_LAMBDA, rates: None };
+
+/// In the order in which they are tried.
+const RECIPES: [Recipe; 6] = [
+    USUAL,
+    // The flow may be faster than expected.
+    Recipe { speed: [0.25; 2], lambda: CURVED_LAMBDA, rates: Some(Rates::Stable), ..USUAL },
+    // Long cells at a high cell Reynolds number need all the λ that they can get.
+    Recipe { speed: [0.7; 2], gamma: 0.1, rates: Some(Rates::Stable), ..USUAL },
+    Recipe { speed: [0.4; 2], gamma: 0.1, lambda: CURVED_LAMBDA, rates: Some(Rates::Paper) },
+    Recipe { speed: [0.1; 2], lambda: 0.1, ..USUAL },
+    Recipe { speed: [0.03; 2], lambda: 0.1, ..USUAL },
+];
+
+/// The values that a case can leave open.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Lattice {
+    pub velocity: f64,
+    pub mach: f64,
+    pub gamma: f64,
+    pub rates: Rates,
+}
+
+/// Why a key has its value.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(crate) struct Reason {
+    pub key: &'static str,
+    pub value: serde_json::Value,
+    pub reason: String,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Choice {
+    pub lattice: Lattice,
+    pub expected: Expectation,
+    pub reasons: Vec<Reason>,
+}
+
+impl Lattice {
+    pub fn of(case: &Case) -> Self {
+        Self { velocity: case.velocity, mach: case.mach, gamma: case.gamma.unwrap_or(1.0), rates: case.rates }
+    }
+
+    /// The case with nothing left open.
+    pub fn applied_to(&self, case: &Case) -> Case {
+        let mut case = case.clone();
+        case.hydrostatic_subtracted =
+            Some(case.subtracts_hydrostatic() && case.conservative_force() != [0.0; 2]);
+        (case.velocity, case.mach, case.gamma, case.rates) =
+            (self.velocity, self.mach, Some(self.gamma), self.rates);
+        (case.open, case.asked) = Default::default();
+        case
+    }
+
+    /// Whether the two differ by too little for one to succeed where the other failed.
+    fn is_like(&self, other: &Self, case: &Case) -> bool {
+        let schemes = [self, other].map(|lattice| lattice.applied_to(case).scheme().build());
+        let [Ok(ours), Ok(theirs)] = schemes else { return self == other };
+        let is_near = |a: f64, b: f64| (a / b).ln().abs() < ALIKE;
+        is_near(ours.lambda(), theirs.lambda())
+            && (0..4).all(|k| is_near(ours.free_rates()[k], theirs.free_rates()[k]))
+    }
+}
+
+impl Choice {
+    /// The best choice for a flow.
+    pub fn best(case: &Case, expected: Expectation) -> Self {
+        Self::untried(case, expected, &[]).unwrap_or_else(|| USUAL.follow(case, expected))
+    }
+
+    /// The best choice beside some that failed; none if no other is worth trying.
+    pub fn untried(case: &Case, expected: Expectation, failed: &[Lattice]) -> Option<Self> {
+        let recipes =
+            if case.open.mach && case.duration == Duration::Steady { &RECIPES[..] } else { &[USUAL] };
+        let mut choices: Vec<Self> = recipes.iter().map(|recipe| recipe.follow(case, expected)).collect();
+        let is_new = |choice: &Self| !failed.iter().any(|other| choice.lattice.is_like(other, case));
+        choices.retain(is_new);
+        // Instability at rest is a firm verdict. That of a uniform flow at full speed is not.
+        let is_stable = |choice: &Self| {
+            let scheme = choice.lattice.applied_to(case).scheme().build();
+            scheme.is_ok_and(|scheme| VonNeumann::new(&scheme, [0.0; 2]).is_stable())
+        };
+        let best = if choices.len() > 1 { choices.iter().position(is_stable) } else { None };
+        choices.into_iter().nth(best.unwrap_or(0))
+    }
+
+    fn explain(&mut self, key: &'static str, value: impl Into<serde_json::Value>, reason: String) {
+        self.reasons.push(Reason { key, value: value.into(), reason });
+    }
+}
+
+impl Recipe {
+    fn follow(&self, case: &Case, expected: Expectation) -> Choice {
+        let mut case = case.clone();
+        if case.open.velocity {
+            case.velocity = expected.speed;
+        }
+        let case = &case;
+        let mut choice = Choice { lattice: Lattice::of(case), expected, reasons: Vec::new() };
+        if case.open.velocity {
+            let source = match expected.is_measured {
+                true => "found in the first cycles",
+                false => "that the force or the pressure should give in passages of this width",
+            };
+            choice.explain("reference.velocity", case.velocity, format!("the highest speed {source}"));
+        }
+        if case.open.mach {
+            self.choose_mach_and_gamma(case, &mut choice);
+        } else if case.gamma.is_none() {
+            choice.lattice.gamma = stability::choose_gamma(case);
+            let reason = "the smallest that is accurate and stable at this Ma; 1 if time must be physical";
+            choice.explain("scheme.gamma", choice.lattice.gamma, reason.into());
+        }
+        if case.open.rates {
+            let lambda = choice.lattice.applied_to(case).lambda();
+            let by_lambda =
+                if to_digits(lambda, 2) > TWO_RATE_LAMBDA { Rates::TwoRate } else { Rates::Stable };
+            choice.lattice.rates = self.rates.unwrap_or(by_lambda);
+            let why = if choice.lattice.rates == Rates::TwoRate {
+                "walls then do not slip"
+            } else {
+                "these damp short waves best"
+            };
+            choice.explain(
+                "scheme.rates",
+                rates_name(choice.lattice.rates),
+                format!("λ is {}, and {why}", brief(lambda)),
+            );
+        }
+        choice
+    }
+
+    fn choose_mach_and_gamma(&self, case: &Case, choice: &mut Choice) {
+        let Expectation { speed, pressure, .. } = choice.expected;
+        let (overstated, euler) = (case.velocity / speed, 1.0 + pressure / (case.density * speed * speed));
+        let rates = if case.open.rates { self.rates.unwrap_or(Rates::TwoRate) } else { case.rates };
+        let is_exact = rates == Rates::TwoRate && case.has_half_way_walls();
+        let lambda = self.lambda.min(if is_exact { HALF_WAY_LAMBDA } else { CURVED_LAMBDA });
+        let for_walls =
+            lambda * sound_speed(case.aspect_ratio()) * speed * case.spacing()[0] / case.viscosity;
+
+        // Physical time, and a scheme without its corrections, need γ = 1.
+        let needs_one = case.duration != Duration::Steady || case.corrections == Corrections::None;
+        let fixed_gamma = case.gamma.or(needs_one.then_some(1.0));
+        let for_density = fixed_gamma.map_or(f64::INFINITY, |gamma| {
+            let aim =
+                if case.duration == Duration::Steady { 4.0 * DENSITY_AIM } else { TIMED_MACH * TIMED_MACH };
+            (aim / (euler * gamma)).sqrt().min(MOST_MACH / (overstated * gamma))
+        });
+        let brisk = (for_walls * TWO_RATE_LAMBDA / lambda).clamp(self.speed[0], self.speed[1]);
+        let fastest = brisk.min(for_walls).min(for_density);
+        let small_enough =
+            (DENSITY_AIM / (euler * fastest * fastest)).min(MOST_MACH / (overstated * fastest));
+        let gamma = fixed_gamma.unwrap_or(to_digits(small_enough.min(self.gamma), 1));
+        (choice.lattice.mach, choice.lattice.gamma) = (to_digits(fastest * gamma * overstated, 3), gamma);
+
+        let source = if choice.expected.is_measured { "found" } else { "expected" };
+        let reason = if fastest == for_walls {
+            format!("it keeps λ at {lambda}, above which the walls would be less accurate")
+        } else if fastest == for_density {
+            format!("it keeps the fluid incompressible at γ = {gamma}")
+        } else {
+            format!("it gives Ma/γ = {} at the highest speed {source}, {}", brief(fastest), brief(speed))
+        };
+        choice.explain("scheme.mach", choice.lattice.mach, reason);
+        if case.gamma.is_none() {
+            let change = brief(100.0 * euler * gamma * fastest * fastest);
+            let reason = match fixed_gamma {
+                Some(_) => "physical time, or a scheme without corrections, needs it".into(),
+                None => format!("it keeps the density within about {change}% of the fluid's own"),
+            };
+            choice.explain("scheme.gamma", gamma, reason);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! What a case's parameters cost in accuracy, and what to change.
+
+use prc_lbm_kernel::Forcing;
+
+use super::{Choice, Expectation, brief};
+use crate::case::{Case, Duration, Setup, rates_name};
+
+/// The relative error from which a cost is worth a warning.
+pub(crate) const WARNING_LEVEL: f64 = 0.005;
+/// Interpolated walls slip by this times λ, whatever the rates. It is fitted to runs.
+const CURVED_SLIP_PER_LAMBDA: f64 = 0.06;
+/// Beyond this, an estimate that is linear in its cause no longer holds.
+const MOST_CREDIBLE: f64 = 0.5;
+
+impl Setup {
+    /// (8βΛ − 1)/8 for walls normal to an axis. They slip by this times the profile's curvature
+    /// and the square of the spacing across them.
+    pub(crate) fn slip_factor(&self, normal: usize) -> f64 {
+        let scheme = self.scheme();
+        let h = [1.0, scheme.aspect_ratio()][normal];
+        let beta = if scheme.forcing() == Forcing::Balanced {
+            1.0 - scheme.sound_speed_squared() / (h * h)
+        } else {
+            1.0
+        };
+        let magic = scheme.lambda() * (1.0 / scheme.free_rates()[1 + normal] - 0.5);
+        (8.0 * beta * magic - 1.0) / 8.0
+    }
+
+    /// The relative error that the slip of the walls is expected to cause.
+    pub(crate) fn slip_cost(&self) -> f64 {
+        let curved = if self.case().has_half_way_walls() {
+            0.0
+        } else {
+            CURVED_SLIP_PER_LAMBDA * self.scheme().lambda()
+        };
+        let cost = |normal: usize| self.estimate().slip[normal] * (self.slip_factor(normal).abs() + curved);
+        if self.is_driven() { cost(0) + cost(1) } else { 0.0 }
+    }
+
+    /// The change of density that goes with a pressure on the lattice.
+    pub(crate) fn compression(&self, pressure: f64) -> f64 {
+        if self.is_driven() { pressure / self.pressure_per_excess_density() } else { 0.0 }
+    }
+
+    /// What the parameters are expected to cost, where that is more than half a per cent.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings_for(self.expected())
+    }
+
+    pub(crate) fn warnings_for(&self, flow: Expectation) -> Vec<String> {
+        let (case, mut warnings) = (self.case(), Vec::new());
+        let (better, open) = (self.better(flow), self.stated().open);
+        let is_ours = open.mach && open.gamma && open.rates;
+        // Slip that no other parameters would halve is the grid's error, not theirs.
+        let is_avoidable = |better: &Setup| better.slip_cost() < 0.5 * self.slip_cost();
+        if self.slip_cost() > WARNING_LEVEL && !is_ours && better.as_ref().is_some_and(is_avoidable) {
+            warnings.push(format!(
+                "the walls slip at λ = {} with these rates, which costs {} of the flow; {}",
+                brief(self.scheme().lambda()),
+                in_per_cent(self.slip_cost()),
+                self.remedy(flow)
+            ));
+        }
+        if self.compression(flow.pressure) > WARNING_LEVEL {
+            warnings.push(format!(
+                "the density {} by {} at Ma = {} and γ = {}, and compressibility costs about as much; {}",
+                if flow.is_measured { "varies" } else { "will vary" },
+                in_per_cent(self.compression(flow.pressure)),
+                brief(case.mach),
+                brief(self.scheme().gamma()),
+                self.remedy(flow)
+            ));
+        }
+        warnings
+    }
+
+    /// The set-up that the program would choose by itself.
+    fn better(&self, flow: Expectation) -> Option<Self> {
+        let open = self.case().with_open_scheme();
+        self.choosing(Choice::best(&open, flow)).ok()
+    }
+
+    /// The keys that give an accurate flow.
+    pub(crate) fn remedy(&self, flow: Expectation) -> String {
+        let Some(better) = self.better(flow) else { return "lower `scheme.mach`".into() };
+        let Case { mach, rates, duration, .. } = *better.case();
+        let keys = format!(
+            "scheme.mach = {}, scheme.gamma = {} and scheme.rates = \"{}\"",
+            crate::record::cell(mach),
+            crate::record::cell(better.scheme().gamma()),
+            rates_name(rates)
+        );
+        match duration {
+            Duration::Steady => {
+                format!("delete `mach`, `gamma` and `rates` to have them chosen, or set {keys}")
+            }
+            _ => format!("set {keys}"),
+        }
+    }
+}
+
+fn in_per_cent(share: f64) -> String {
+    match share < MOST_CREDIBLE {
+        true => format!("about {}%", brief(100.0 * share)),
+        false => format!("more than {}%", 100.0 * MOST_CREDIBLE),
+    }
+}

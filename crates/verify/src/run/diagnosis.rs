@@ -1,0 +1,77 @@
+//! Why a run diverged.
+
+use prc_lbm_kernel::{Divergence, Side};
+
+use super::Run;
+use crate::case::{Edge, norm};
+use crate::parameters::brief;
+use crate::stability::Advice;
+
+/// A lattice cannot bear a change of density much above this.
+const BEARABLE_DENSITY: f64 = 0.2;
+/// Nor a flow whose Ma/γ is above this.
+const BEARABLE_SPEED: f64 = 0.8;
+/// Above this λ, a node remembers its neighbours over many cells.
+const BEARABLE_LAMBDA: f64 = 5.0;
+/// Above this cell Reynolds number, shear layers are thinner than a cell.
+const RESOLVED_REYNOLDS: f64 = 10.0;
+/// A divergence this many cells from an outlet started there.
+const NEAR_AN_OUTLET: usize = 2;
+
+impl Run {
+    /// Where the flow diverged, the likeliest cause, and what to change.
+    pub(super) fn diagnose(&self, divergence: Divergence) -> String {
+        let [x, y] = self.setup.position(divergence.node).map(|c| crate::parameters::to_digits(c, 4));
+        format!("{divergence}, which is at x = {x}, y = {y}. {}", self.cause(divergence))
+    }
+
+    fn cause(&self, divergence: Divergence) -> String {
+        let (setup, case, expected) = (&self.setup, self.setup.case(), self.setup.expected());
+        let speed = case.mach / setup.scheme().gamma() * expected.speed / case.velocity;
+        let cell_reynolds = expected.speed * norm(case.spacing()) / 2f64.sqrt() / case.viscosity;
+        let finer = format!("The cell Reynolds number is {}; use more `domain.cells`", brief(cell_reynolds));
+        let is_at = |side: Side| {
+            let index = divergence.node[side.axis()];
+            let distance = [index, case.cells[side.axis()] - 1 - index][side as usize % 2];
+            distance <= NEAR_AN_OUTLET && matches!(case.sides[side as usize], Edge::Outlet(_))
+        };
+        let outlet = Side::ALL.into_iter().find(|&side| is_at(side)).map(|side| {
+            format!("It failed at the {} outlet, which an eddy or a fast inflow can upset; move that farther away", side.name())
+        });
+        if setup.chooses_mach() {
+            let tried =
+                format!("No choice of parameters converged, of {} tried", self.attempts.failures().max(1));
+            let unsteady = "The flow may also have no steady state; `run.time` follows it in time";
+            return [Some(tried), outlet, Some(finer), Some(unsteady.into())]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join(". ");
+        }
+        let (remedy, advice) = (setup.remedy(expected), Advice::new(setup));
+        let compression = expected.pressure / setup.pressure_per_excess_density();
+        if compression > BEARABLE_DENSITY || setup.scheme().lambda() > BEARABLE_LAMBDA {
+            format!(
+                "Ma is too high for pressure differences or a viscosity this large: λ is {}, and the density would have to change by {}%; {remedy}",
+                brief(setup.scheme().lambda()),
+                brief(100.0 * compression)
+            )
+        } else if speed > BEARABLE_SPEED {
+            format!(
+                "The flow reaches about {}, where Ma/γ is {}, too near 1 or above it; {remedy}",
+                brief(expected.speed),
+                brief(speed)
+            )
+        } else if !advice.is_stable() {
+            format!("The case is {advice}")
+        } else if let Some(outlet) = outlet {
+            format!("{outlet}, or {remedy}")
+        } else if cell_reynolds > RESOLVED_REYNOLDS {
+            format!("{finer}, or {remedy}")
+        } else {
+            format!(
+                "The case is {advice}, so the cause lies at a boundary or in a faster part of the flow; {remedy}"
+            )
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! A steady run's second thoughts about the parameters that its case left open.
+
+use prc_lbm_kernel::{Solver, SteadySearch, SteadyStatus};
+
+use super::{Run, search_for};
+use crate::case::Setup;
+use crate::parameters::{Choice, Expectation, Lattice, WARNING_LEVEL, brief};
+
+/// From this error estimate on, the flow so far shows the size of the final one.
+const FORMED: f64 = 0.03;
+/// A choice stands while its λ is within this factor of the one for the flow that is found, …
+const FAIR_LAMBDA: f64 = 2.0;
+/// … while an estimated reference velocity is within this factor of that flow's speed, …
+const FAIR_REFERENCE: f64 = 5.0;
+/// … and while the density is within this share of the fluid's own.
+const FAIR_DENSITY: f64 = 0.4 * WARNING_LEVEL;
+/// The most times that a run starts again for what it has measured.
+const MOST_REVISIONS: usize = 3;
+
+/// What a run has learnt about its choice.
+#[derive(Default)]
+pub(super) struct Attempts {
+    failed: Vec<Lattice>,
+    revisions: usize,
+    /// The present attempt has been held against its early flow.
+    is_reviewed: bool,
+    /// No choice is left, so the present attempt goes through every solver.
+    is_last: bool,
+}
+
+impl Attempts {
+    /// A marching run that is resumed must not be judged again, on a flow that an unbroken one never saw.
+    pub fn after(history: &[super::Entry]) -> Self {
+        Self { is_reviewed: history.iter().any(|entry| entry.error_estimate <= FORMED), ..Self::default() }
+    }
+
+    pub fn failures(&self) -> usize {
+        self.failed.len()
+    }
+}
+
+impl Run {
+    /// Starts again with other parameters if the last stretch of work, by `solver`, calls for it.
+    pub(super) fn reconsider(&mut self, outcome: SteadyStatus, solver: Solver) -> bool {
+        let open = self.setup.stated().open;
+        if self.setup.steps().is_some() || !(open.mach || open.velocity) || self.attempts.is_last {
+            return false;
+        }
+        // Other parameters are tried before marching, which can take a thousand times as long.
+        let gave_up = solver != Solver::March && self.solver() == Solver::March;
+        let has_failed = gave_up || matches!(outcome, SteadyStatus::Diverged(_) | SteadyStatus::Stalled);
+        let is_final = matches!(outcome, SteadyStatus::Converged | SteadyStatus::RoundOff);
+        let has_formed =
+            !self.attempts.is_reviewed && self.error_estimate().is_some_and(|error| error <= FORMED);
+        let next = if has_failed {
+            self.after_failure(solver)
+        } else if is_final || has_formed {
+            self.attempts.is_reviewed = true;
+            self.after_review()
+        } else {
+            None
+        };
+        next.is_some_and(|(choice, why)| {
+            self.setup.choosing(choice).is_ok_and(|setup| self.restart(setup, &why))
+        })
+    }
+
+    fn after_failure(&mut self, solver: Solver) -> Option<(Choice, String)> {
+        let (stated, expected) = (self.setup.stated(), self.setup.expected());
+        if !stated.open.mach {
+            return None;
+        }
+        self.attempts.failed.push(Lattice::of(self.setup.case()));
+        let why = format!("{} found no steady state", solver.name());
+        let untried = Choice::untried(stated, expected, &self.attempts.failed);
+        self.attempts.is_last = untried.is_none();
+        let can_march =
+            stated.solver == Solver::Auto && solver != Solver::March && self.attempts.failures() > 1;
+        Some((untried.or_else(|| can_march.then(|| Choice::best(stated, expected)))?, why))
+    }
+
+    fn after_review(&mut self) -> Option<(Choice, String)> {
+        let (stated, expected, found) = (self.setup.stated(), self.setup.expected(), self.flow().sizes());
+        if !self.setup.is_driven() || self.attempts.revisions >= MOST_REVISIONS || !found.speed.is_normal() {
+            return None;
+        }
+        let is_far = |a: f64, b: f64, factor: f64| a.max(b) > factor * a.min(b);
+        let compression = self.setup.compression(found.pressure);
+        let generous = Expectation { pressure: found.pressure.max(expected.pressure), ..found };
+        let choice = Choice::untried(stated, generous, &self.attempts.failed)?;
+        let (now, next) = (self.setup.case(), choice.lattice.applied_to(stated));
+        let why = if stated.open.mach
+            && compression > FAIR_DENSITY
+            && next.mach / next.velocity < now.mach / now.velocity
+        {
+            format!("the density varied by {}%", brief(100.0 * compression))
+        } else if is_far(now.lambda(), next.lambda(), FAIR_LAMBDA)
+            || is_far(now.velocity, next.velocity, FAIR_REFERENCE)
+        {
+            format!("the highest speed is {}, which does not suit these parameters", brief(found.speed))
+        } else if stated.open.mach
+            && self.setup.slip_cost() > WARNING_LEVEL
+            && now.lambda() > 1.5 * next.lambda()
+        {
+            format!("the walls slipped at λ = {}", brief(now.lambda()))
+        } else {
+            return None;
+        };
+        self.attempts.revisions += 1;
+        Some((choice, why))
+    }
+
+    /// Starts from the beginning, so that the resolved case alone repeats what follows.
+    fn restart(&mut self, setup: Setup, why: &str) -> bool {
+        let Ok(simulation) = self.compute.start(&setup) else { return false };
+        let choices: Vec<_> = setup.choices().into_iter().map(|[choice, _]| choice).collect();
+        let (sweeps, lattice) = (self.sweeps(), choices.join(", "));
+        // A search that marches holds next to no memory, which makes room for the new one.
+        let Ok(marching) = SteadySearch::builder(1.0).solver(Solver::March).build(&simulation) else {
+            return false;
+        };
+        self.search = marching;
+        if let Ok(search) = search_for(&setup, &simulation, Vec::new()) {
+            self.search = search;
+        }
+        self.notes.push(format!("{why}, so the run starts again after {sweeps:.0} sweeps, with {lattice}"));
+        self.notes.extend_from_slice(self.search.notes());
+        (self.setup, self.simulation, self.previous_step) = (setup, simulation, 0);
+        (self.log.history, self.log.samples, self.log.earlier_sweeps) = (Vec::new(), Vec::new(), sweeps);
+        self.attempts.is_reviewed = false;
+        true
+    }
+}

@@ -1,0 +1,63 @@
+//! Only differences of pressure move the fluid, and outputs keep the case's level.
+
+mod common;
+
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+use common::*;
+
+const PIPE: &str = r#"
+domain = { size = [0.04, 0.01], cells = [80, 20] }
+boundary = { left = { type = "inlet", velocity = [0.01, 0], profile = "parabolic" }, right = { type = "outlet" } }
+fluid = { viscosity = 1e-6, density = 1000 }
+probe = [{ point = [0.02, 0.005] }]
+"#;
+
+#[test]
+fn the_level_changes_nothing_but_the_pressures_that_are_written() {
+    assert_relative_eq!(
+        mean_ux(&finished(PIPE, &["boundary.right.pressure=10"])),
+        6.667e-3,
+        max_relative = 1e-3
+    );
+    let bump = "obstacle=[{shape='circle', centre=[0.01, 0], radius=0.002}]";
+    for scheme in ["scheme={}", "scheme.mach=0.02", "run.steps=200"] {
+        let gauge = finished(PIPE, &[bump, scheme]);
+        for level in [10.0, -3e4, 101325.0] {
+            let raised = finished(PIPE, &[bump, scheme, &format!("boundary.right.pressure={level}")]);
+            assert_eq!((distance(&gauge, &raised), gauge.flow().loads()), (0.0, raised.flow().loads()));
+            let read = |run: &prc_lbm_verify::Run| {
+                let (node, probe) = (run.flow().row(10)[5], run.flow().probes()[0].1[0]);
+                [node.pressure, probe.pressure, run.flow().walls()[3].pressure, probe.density]
+            };
+            let [node, probe, wall, density] = read(&gauge);
+            let expected = [node + level, probe + level, wall + level, density];
+            assert_abs_diff_eq!(&read(&raised)[..], &expected[..], epsilon = 1e-9);
+        }
+    }
+}
+
+const TANK: &str = r#"
+domain = { size = [1, 1], cells = [48, 64] }
+boundary = { top = { velocity = [1e-5, 0] } }
+fluid = { viscosity = 1e-6, density = 1000 }
+obstacle = [{ shape = "circle", centre = [0.5, 0.4], radius = 0.2 }]
+"#;
+
+#[test]
+fn gravity_adds_a_hydrostatic_pressure_and_buoyancy_and_no_flow() {
+    let (weightless, heavy) = (finished(TANK, &[]), finished(TANK, &["fluid.force=[0, -9810]"]));
+    assert_eq!(distance(&weightless, &heavy), 0.0);
+    let [deep, shallow] = [0.1, 0.9].map(|y| heavy.flow().at(&[[0.1, y]])[0].pressure);
+    assert_relative_eq!(deep - shallow, 0.8 * 9810.0, max_relative = 1e-9);
+    let displaced = std::f64::consts::PI * 0.04;
+    assert_relative_eq!(heavy.flow().loads()[0].force[1], 9810.0 * displaced, max_relative = 0.005);
+    assert_eq!(distance(&heavy, &finished(&heavy.setup().case().to_toml(), &[])), 0.0);
+}
+
+#[test]
+fn a_force_and_a_pressure_along_a_channel_add_up() {
+    let ends = "boundary={left={type='outlet', pressure=100000}, right={type='outlet', pressure=100000.04}}";
+    assert_relative_eq!(mean_ux(&finished(SLIT, &[ends])), 0.5 * 6.667e-4, max_relative = 0.002);
+    let balanced = finished(SLIT, &[&ends.replace(".04", ".08")]);
+    assert_abs_diff_eq!(mean_ux(&balanced), 0.0, epsilon = 1e-12);
+}
