@@ -214,6 +214,10 @@ impl Scheme {
         self.0.forcing
     }
 
+    pub(crate) fn rates(&self) -> Rates {
+        self.0.rates
+    }
+
     /// cs² = min(1, r)²/3.
     pub fn sound_speed_squared(&self) -> f64 {
         self.aspect_ratio().min(1.0).powi(2) / 3.0

@@ -180,6 +180,31 @@ fn a_divergence_is_traced_to_its_cause() {
 fn marching_does_not_settle_into_a_mode_that_flips() {
     let settings = ["domain.cells=[24, 17]", "scheme.gamma=1", "run.solver=march", "run.max_steps=400000"];
     assert!(distance(&finished("kovasznay", &settings), &finished("kovasznay", &settings[..2])) < 6e-8);
+    // Sucked past a curved wall, the mode decays, but only over 10⁸ steps.
+    let disc = "obstacle=[{shape='circle', centre=[2, 0.5], radius=0.2}]";
+    let settings = [
+        disc,
+        "domain.cells=[64, 16]",
+        "boundary.left.velocity=[-1, 0]",
+        "run.solver=march",
+        "run.max_steps=50000",
+    ];
+    assert!(distance(&finished(CHANNEL, &settings), &finished(CHANNEL, &settings[..3])) < 6e-6);
+}
+
+#[test]
+fn a_channel_a_thousand_times_as_long_as_wide_survives_its_start() {
+    let ends = "boundary={left={type='outlet', pressure=5e4}, right={type='outlet'}}";
+    let run = finished(SLIT, &[ends, "fluid.force=[0, 0]", "domain={size=[0.1, 1e-4], cells=[2000, 24]}"]);
+    assert_relative_eq!(mean_ux(&run), 5e5 * 1e-8 / 12e-3, max_relative = 0.005);
+}
+
+#[test]
+fn outlets_that_cannot_be_meant_are_pointed_out() {
+    let said = |settings: &[&str]| prepared(CHANNEL, settings).unwrap().warnings().concat();
+    assert!(said(&["fluid.force=[0, -10]"]).contains("runs along the right outlet"));
+    assert!(said(&["boundary.top={type='outlet', pressure=1}"]).contains("pressure jumps"));
+    assert_eq!(said(&["boundary.top={type='outlet'}"]), "");
 }
 
 #[test]

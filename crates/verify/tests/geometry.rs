@@ -5,6 +5,9 @@ mod common;
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use common::*;
 
+/// On ten times the cells along each axis, where the fin is four cells thick.
+const REFINED_DRAG: f64 = 13.19;
+
 #[test]
 fn a_fin_thinner_than_a_cell_holds_as_a_polygon_and_as_a_mask() {
     let corners =
@@ -14,7 +17,7 @@ fn a_fin_thinner_than_a_cell_holds_as_a_polygon_and_as_a_mask() {
     write_png(&file, [400, 100], |x, y| ((100..130).contains(&x) && y >= 80) || (x == 120 && y >= 30));
     for shape in [format!("shape='polygon', points={corners}"), format!("shape='mask', file={file:?}")] {
         let run = finished(CHANNEL, &[&format!("obstacle=[{{{shape}}}]")]);
-        assert_relative_eq!(run.flow().loads()[0].drag_coefficient, 12.5, max_relative = 0.03);
+        assert_relative_eq!(run.flow().loads()[0].drag_coefficient, REFINED_DRAG, max_relative = 0.03);
     }
 }
 
@@ -32,6 +35,16 @@ fn each_face_of_a_plate_has_its_own_channel_and_its_own_stress() {
         let expected = if point.normal[1] > 0.0 { 2.0 / 0.75 } else { -2.0 / 0.25 };
         assert_relative_eq!(point.shear_stress, expected, max_relative = 0.02);
     }
+}
+
+#[test]
+fn the_edges_of_an_orifice_lie_where_the_plates_end() {
+    let plates = "obstacle=[{shape='rectangle', min=[2, 0], max=[2, 0.375]}, {shape='rectangle', min=[2, 0.625], max=[2, 1]}]";
+    let [coarse, fine] = ["[96, 24]", "[384, 96]"].map(|cells| {
+        finished(CHANNEL, &[plates, "fluid.reynolds=10", &format!("domain.cells={cells}")]).flow().loads()[0]
+            .force[0]
+    });
+    assert_relative_eq!(coarse, fine, max_relative = 0.03);
 }
 
 const PACKING: &str = r#"

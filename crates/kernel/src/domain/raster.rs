@@ -5,8 +5,8 @@
 //! ```text
 //!   o---o---o     A diagonal link is open if two open links along the axes lead to its other end.
 //!   | X | X |     So none slips through a wall, or between two pixels that touch at a corner,
-//!   o---o-#-o     and none is lost to a corner that it only grazes.
-//!   | X | # |
+//!   o---o-#-o     and none is lost to a corner that it only grazes. The end of a wall that
+//!   | X | # |     has no solid node does cut the diagonals that meet it.
 //!   o---o # o
 //! ```
 
@@ -135,7 +135,7 @@ impl Domain {
         let mut crossed = self.sides_crossed(node, step).into_iter().flatten().peekable();
         let is_inner = crossed.peek().is_none();
         if if is_inner {
-            self.leads_to(node, step)
+            self.leads_to(node, step) && !self.clips_a_tip(node, step)
         } else {
             crossed.all(|side| self.is_open_towards(node, side))
         } {
@@ -151,6 +151,25 @@ impl Domain {
             Hit { share: 0.5, velocity: [0.0; 2], obstacle: hit.map_or(0, |hit| hit.obstacle) }
         };
         Some(direct.unwrap_or_else(beside))
+    }
+
+    /// Whether a diagonal, which open links lead round, itself meets the end of a thin wall.
+    fn clips_a_tip(&self, node: [usize; 2], step: [isize; 2]) -> bool {
+        let Some(end) = self.neighbour(node, step).filter(|_| step[0] != 0 && step[1] != 0) else {
+            return false;
+        };
+        if step[1] < 0 {
+            // Both ends must get the same answer, whatever the round-off.
+            return self.clips_a_tip(end, step.map(|c| -c));
+        }
+        let is_barred = |a: usize| {
+            let mut corner = node;
+            corner[a] = end[a];
+            self.is_fluid(corner)
+                && !(self.is_open_towards(node, Side::towards(a, step[a]))
+                    && self.is_open_towards(corner, Side::towards(1 - a, step[1 - a])))
+        };
+        (0..2).any(is_barred) && !self.is_in_sight(self.along(node, step, 0.0), self.along(node, step, 1.0))
     }
 
     /// Per axis, the side through which a link leaves the grid.

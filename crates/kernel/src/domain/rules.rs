@@ -101,7 +101,10 @@ impl Arrival<'_> {
         let half_way = self.bounce_back(hit.velocity);
         let second = if twice > 1.0 {
             self.term([0, 0], self.q, 1.0 - 1.0 / twice)
-        } else if twice < 1.0 && self.domain.leads_to(self.node, ahead) {
+        } else if twice < 1.0
+            && self.domain.neighbour(self.node, ahead).is_some()
+            && self.domain.cut(self.node, ahead).is_none()
+        {
             self.term(ahead, outgoing, 1.0 - twice)
         } else {
             return half_way;

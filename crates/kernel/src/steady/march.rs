@@ -17,6 +17,8 @@ const WINDOWS_PER_DOUBLING: u64 = 24;
 /// Larger grids are sampled at every third, fifth, … node.
 const MAX_SAMPLES: usize = 1 << 17;
 
+/// What decays at less than this share of the slowest viscous rate may be a flipping mode.
+const LINGERING: f64 = 0.01;
 /// A flipping mode that had to be removed this often feeds on the flow …
 const PERSISTENT_FLIPS: u64 = 2;
 /// … and is then removed after every so many steps.
@@ -24,6 +26,9 @@ const AVERAGING_INTERVAL: u64 = 16;
 
 /// A flow gets this many viscous times to start settling.
 const PATIENCE: f64 = 10.0;
+
+/// A flow oscillates if it gets less than this share of the way that its speed of change would take it.
+const TURNING_BACK: f64 = 0.1;
 
 /// Density times cs, and velocity, at the sampled nodes.
 type Sample = Vec<[f64; 3]>;
@@ -99,8 +104,10 @@ impl March {
         let is_noise = goal.is_noise(change);
         let rate = decay_rate(&self.windows).or(is_noise.then_some(slowest));
         let mut error = rate.map_or(f64::INFINITY, |rate| remaining(&self.windows, rate.min(slowest)));
-        if goal.stops && error <= goal.target() && simulation.steps() + 2 <= goal.max_steps {
-            error = error.max(self.remove_alternation(simulation, goal)?);
+        let lingers = rate.is_some_and(|rate| rate < LINGERING * slowest);
+        if goal.stops && (error <= goal.target() || lingers) && simulation.steps() + 2 <= goal.max_steps {
+            let least = if lingers { goal.target().max(change) } else { goal.target() };
+            error = error.max(self.remove_alternation(simulation, goal, least)?);
         }
         let is_stuck = goal.is_near_noise(change) && has_stalled(&self.windows, 12, 1.0);
         Ok(Progress { residual, error, is_stuck })
@@ -108,7 +115,12 @@ impl March {
 
     /// Even windows cannot see a momentum that flips its sign each step. Bounce-back conserves such a
     /// mode for ever once a start or an inlet has set it off, and the mean of two steps is free of it.
-    fn remove_alternation(&mut self, simulation: &mut Simulation, goal: &Goal) -> Result<f64, Divergence> {
+    fn remove_alternation(
+        &mut self,
+        simulation: &mut Simulation,
+        goal: &Goal,
+        least: f64,
+    ) -> Result<f64, Divergence> {
         simulation.advance(1)?;
         let momentum = |sample: &Sample| -> Sample {
             let cs = simulation.scheme().sound_speed_squared().sqrt();
@@ -119,7 +131,7 @@ impl March {
         };
         let amplitude =
             0.5 * largest_change(&momentum(&sample(simulation)), &momentum(&self.at_last_check)) / goal.speed;
-        if amplitude > goal.target() {
+        if amplitude > least {
             self.flips += 1;
             average_step(simulation)?;
         }
@@ -129,7 +141,15 @@ impl March {
     /// Whether the flow has gone on changing for so long that it will not settle.
     pub fn is_restless(&self, goal: &Goal) -> bool {
         let elapsed = (self.last_check - self.first_step) as f64;
-        elapsed > PATIENCE * goal.viscous_time
+        // A slow drift keeps its direction, so that a whole window changes the flow far more than a lag.
+        let drift =
+            largest_change(&self.at_last_check, &self.before_check) / goal.speed / RESIDUAL_LAG as f64;
+        let turns_back = self
+            .windows
+            .last()
+            .is_some_and(|last| last.change < TURNING_BACK * drift * (last.end - last.start));
+        turns_back
+            && elapsed > PATIENCE * goal.viscous_time
             && has_stalled(&self.windows, 2 * WINDOWS_PER_DOUBLING as usize, 1.0)
     }
 

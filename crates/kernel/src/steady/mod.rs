@@ -2,6 +2,7 @@
 
 mod accelerated;
 mod anderson;
+mod creeping;
 mod estimate;
 mod field;
 mod goal;

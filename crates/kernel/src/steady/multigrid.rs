@@ -17,6 +17,8 @@ pub(super) struct Unstable;
 /// Each level visits the next twice: a W cycle.
 const VISITS: usize = 2;
 const COARSEST_STEPS: u64 = 48;
+/// Coarse levels keep two-rate relaxation below this Reynolds number on a cell's short side.
+const TWO_RATE_CELL_REYNOLDS: f64 = 5.0;
 /// Coarsening ends where more than this share of the fluid would have no coarse node in sight …
 const MOST_UNSEEN_FLUID: f64 = 0.05;
 /// … or where less than this share of the obstacles would still cut a link.
@@ -130,7 +132,16 @@ fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, E
     // A channel's periodic direction may shrink to a single cell.
     let is_free =
         |a: usize| domain.is_periodic(a) && !domain.is_periodic(1 - a) && domain.obstacle_count() == 0;
-    if (0..2).any(|a| halved[a] < tuning.min_cells && !is_free(a)) {
+    let ratios = (0..2).filter(|&a| !is_free(a)).map(|a| cells[a] as f64 / halved[a] as f64);
+    let scale = ratios.fold(1.0, f64::max);
+    let viscosity = fine.scheme.viscosity();
+    let resolved = speed * fine.scheme.aspect_ratio().max(1.0) / tuning.cell_reynolds;
+    let viscosity = resolved.min(viscosity * tuning.most_viscosity).max(viscosity / scale);
+    // Other rates would choke a passage of a cell or two, whose pressure is then overcorrected.
+    let is_two_rate = fine.scheme.rates() == Rates::TwoRate
+        && speed * fine.scheme.aspect_ratio().min(1.0) < TWO_RATE_CELL_REYNOLDS * viscosity;
+    let min_cells = tuning.min_cells - usize::from(is_two_rate);
+    if (0..2).any(|a| halved[a] < min_cells && !is_free(a)) {
         return Ok(None);
     }
     let coarse_domain = domain.coarsened(halved);
@@ -139,15 +150,10 @@ fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, E
     if unseen > MOST_UNSEEN_FLUID || !keeps_the_passages(domain, &coarse_domain) {
         return Ok(None);
     }
-    let ratios = (0..2).filter(|&a| !is_free(a)).map(|a| cells[a] as f64 / halved[a] as f64);
-    let scale = ratios.fold(1.0, f64::max);
-    let viscosity = fine.scheme.viscosity();
-    let resolved = speed * fine.scheme.aspect_ratio().max(1.0) / tuning.cell_reynolds;
-    let viscosity = resolved.min(viscosity * tuning.most_viscosity).max(viscosity / scale);
     let mut scheme =
         fine.scheme.to_builder().viscosity(viscosity).force(fine.scheme.force().map(|f| scale * f));
     if tuning.lean {
-        scheme = scheme.rates(Rates::Paper);
+        scheme = scheme.rates(if is_two_rate { Rates::TwoRate } else { Rates::Paper });
         if fine.scheme.corrections() == Corrections::Full {
             scheme = scheme.corrections(Corrections::NoDensityGradient);
         }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::accelerated::Accelerated;
+use super::creeping::{self, CreepingStart};
 use super::march::March;
 use super::multigrid::Tuning;
 use super::{Goal, Solver};
@@ -16,6 +17,8 @@ const MAX_BYTES_PER_NODE: usize = 960;
 #[derive(Clone, Copy)]
 pub(super) enum Attempt {
     Multigrid(Tuning, usize),
+    /// Only prepares the state for the next attempt.
+    CreepingStart(usize),
     Anderson(usize),
     March,
     /// Marching as if no other solver had touched the state.
@@ -25,6 +28,7 @@ pub(super) enum Attempt {
 pub(super) enum Method {
     March(March),
     Accelerated(Box<Accelerated>),
+    CreepingStart(Box<CreepingStart>),
 }
 
 /// What to try, in order, within `memory` bytes.
@@ -67,12 +71,26 @@ pub(super) fn attempts(
 }
 
 impl Attempt {
+    /// What to try before anything else if this attempt diverges at its start.
+    pub fn gentler_start(self, simulation: &Simulation) -> Option<Self> {
+        match self {
+            // The second lattice takes the room of part of the history.
+            Self::Multigrid(_, depth) if simulation.scheme().gamma() <= creeping::MOST_GAMMA => {
+                Some(Self::CreepingStart(depth.saturating_sub(1).max(1)))
+            }
+            _ => None,
+        }
+    }
+
     pub fn begin(self, simulation: &Simulation, goal: &Goal) -> Result<Method, Error> {
         let accelerated = |tuning, depth| {
             Ok(Method::Accelerated(Box::new(Accelerated::new(simulation, goal, tuning, depth)?)))
         };
         match self {
             Self::Multigrid(tuning, depth) => accelerated(Some(tuning), depth),
+            Self::CreepingStart(depth) => {
+                Ok(Method::CreepingStart(Box::new(CreepingStart::new(simulation, goal, depth)?)))
+            }
             Self::Anderson(depth) => accelerated(None, depth),
             Self::March | Self::MarchFromRest => Ok(Method::March(March::new(simulation))),
         }
@@ -80,7 +98,7 @@ impl Attempt {
 
     pub fn solver(self) -> Solver {
         match self {
-            Self::Multigrid(..) => Solver::Multigrid,
+            Self::Multigrid(..) | Self::CreepingStart(_) => Solver::Multigrid,
             Self::Anderson(_) => Solver::Anderson,
             Self::March | Self::MarchFromRest => Solver::March,
         }
@@ -89,6 +107,7 @@ impl Attempt {
     pub fn description(self) -> &'static str {
         match self {
             Self::Multigrid(..) => "more cautious multigrid",
+            Self::CreepingStart(_) => "multigrid from creeping flow",
             Self::Anderson(_) => "Anderson mixing",
             Self::March => "marching from the best state so far",
             Self::MarchFromRest => "marching from rest",

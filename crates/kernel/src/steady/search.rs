@@ -164,6 +164,10 @@ impl SteadySearch {
             return SteadyStatus::StepLimit;
         }
         let (outcome, extra_sweeps) = simulation.grid.crew().install(|| match &mut self.method {
+            Method::CreepingStart(start) => {
+                let is_over = start.advance(simulation);
+                (if is_over { Err(SteadyStatus::Running) } else { Ok(None) }, start.sweeps())
+            }
             Method::March(march) => {
                 (march.advance(simulation, &mut self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
             }
@@ -222,11 +226,17 @@ impl SteadySearch {
         }
     }
 
+    /// Goes on to the next attempt. `status` is `Running` after one that only prepared the state.
     fn fall_back(&mut self, simulation: &mut Simulation, status: SteadyStatus) -> SteadyStatus {
         let (failed, what) =
             (self.solver().name(), if status == SteadyStatus::Stalled { "stalled" } else { "diverged" });
         // What a failed solver last saw says nothing about the flow.
         self.goal.found = None;
+        let is_wrecked = self.is_fresh && matches!(status, SteadyStatus::Diverged(_));
+        if let Some(start) = self.attempt.gentler_start(simulation).filter(|_| is_wrecked) {
+            self.is_fresh = false;
+            [self.attempt, start].into_iter().for_each(|attempt| self.attempts.push_front(attempt));
+        }
         while let Some(next) = self.attempts.pop_front() {
             if matches!(next, Attempt::MarchFromRest) {
                 simulation.come_to_rest();
@@ -235,8 +245,11 @@ impl SteadySearch {
             self.method = Method::March(March::new(simulation));
             if let Ok(method) = next.begin(simulation, &self.goal) {
                 let (sweeps, description) = (self.sweeps, next.description());
-                self.notes
-                    .push(format!("{failed} {what} after {sweeps:.0} sweeps; going on with {description}"));
+                if status != SteadyStatus::Running {
+                    self.notes.push(format!(
+                        "{failed} {what} after {sweeps:.0} sweeps; going on with {description}"
+                    ));
+                }
                 (self.attempt, self.method) = (next, method);
                 return SteadyStatus::Running;
             }
@@ -269,7 +282,7 @@ impl SteadySearch {
     pub fn save(&self) -> Vec<f64> {
         match &self.method {
             Method::March(march) => march.save(),
-            Method::Accelerated(_) => Vec::new(),
+            Method::Accelerated(_) | Method::CreepingStart(_) => Vec::new(),
         }
     }
 }

@@ -36,7 +36,8 @@ impl Look {
     pub fn of(series: &Series, all: &[Series], on_heat: bool) -> Self {
         let is_reference = |series: &Series| matches!(series.style, Style::Points | Style::Guide);
         let is_plain = |series: &Series| {
-            series.style == Style::Heat || (series.style == Style::Contours && series.label.is_empty())
+            series.style == Style::Heat
+                || (series.label.is_empty() && (on_heat || series.style == Style::Contours))
         };
         let kin = all.iter().filter(|other| {
             !is_plain(other)
@@ -48,6 +49,7 @@ impl Look {
         }
         let colour = match series.style {
             Style::Contours if on_heat => WHITE,
+            Style::Line if on_heat && is_plain(series) => WHITE,
             Style::Guide => COLOURS[6],
             _ if is_reference(series) || is_plain(series) => BLACK,
             _ => COLOURS[labels.len() % COLOURS.len()],

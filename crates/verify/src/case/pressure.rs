@@ -1,7 +1,7 @@
 //! The part of the pressure that moves no fluid. The lattice holds only the rest, because there
 //! every pressure costs density.
 
-use prc_lbm_kernel::Side;
+use prc_lbm_kernel::{Domain, Side};
 
 use super::geometry::point_on;
 use super::{Case, Duration, Edge};
@@ -82,6 +82,34 @@ impl Case {
             pressure - background.level - background.hydrostatic(self.middle_of(side))
         };
         self.outlets().map(move |(side, pressure)| (side, excess(side, pressure)))
+    }
+
+    /// Where outlets ask for a flow that was probably not meant.
+    pub(crate) fn doubts(&self, grid: &Domain) -> Vec<String> {
+        let mut doubts = Vec::new();
+        for outlet in self.outlets() {
+            let (name, along) = (outlet.0.name(), 1 - outlet.0.axis());
+            if self.force[along] != 0.0 && !self.is_periodic(along) {
+                doubts.push(format!(
+                    "the force runs along the {name} outlet, whose pressure is uniform, so it drives fluid in and out there; \
+                     if it is gravity on a filled channel, leave it out, since it moves nothing"
+                ));
+            }
+            let is_open_corner = |other: &(Side, f64)| {
+                let corner =
+                    [outlet.0, other.0].map(|side| (side as usize % 2) * (self.cells[side.axis()] - 1));
+                outlet.0.axis() < other.0.axis()
+                    && other.1 != outlet.1
+                    && grid.obstacle_at(corner[0], corner[1]).is_none()
+            };
+            doubts.extend(self.outlets().filter(is_open_corner).map(|other| {
+                format!(
+                    "the pressure jumps where the {name} and {} outlets meet, so the flow is singular there; put an obstacle in that corner",
+                    other.0.name()
+                )
+            }));
+        }
+        doubts
     }
 
     /// How much harder the fluid is pushed at one side than at another, by outlets and force together.

@@ -35,23 +35,27 @@ struct Recipe {
     gamma: f64,
     /// The most λ.
     lambda: f64,
+    /// The most M of the first waves, which are Δp/ρu² times M as fast as the steady flow.
+    surge: f64,
     /// The rates, unless λ is to decide.
     rates: Option<Rates>,
 }
 
 /// Near ω = 2 the solvers slow down, so a small λ is worth a higher M.
-const USUAL: Recipe = Recipe { speed: [0.35, 0.42], gamma: 0.02, lambda: HALF_WAY_LAMBDA, rates: None };
+const USUAL: Recipe =
+    Recipe { speed: [0.35, 0.42], gamma: 0.02, lambda: HALF_WAY_LAMBDA, surge: f64::INFINITY, rates: None };
 
 /// In the order in which they are tried.
-const RECIPES: [Recipe; 6] = [
+const RECIPES: [Recipe; 7] = [
     USUAL,
     // The flow may be faster than expected.
     Recipe { speed: [0.25; 2], lambda: CURVED_LAMBDA, rates: Some(Rates::Stable), ..USUAL },
     // Long cells at a high cell Reynolds number need all the λ that they can get.
+    Recipe { speed: [0.5; 2], rates: Some(Rates::Stable), ..USUAL },
     Recipe { speed: [0.7; 2], gamma: 0.1, rates: Some(Rates::Stable), ..USUAL },
-    Recipe { speed: [0.4; 2], gamma: 0.1, lambda: CURVED_LAMBDA, rates: Some(Rates::Paper) },
+    Recipe { speed: [0.4; 2], gamma: 0.1, lambda: CURVED_LAMBDA, rates: Some(Rates::Paper), ..USUAL },
     Recipe { speed: [0.1; 2], lambda: 0.1, ..USUAL },
-    Recipe { speed: [0.03; 2], lambda: 0.1, ..USUAL },
+    Recipe { speed: [0.03; 2], lambda: 0.1, surge: 0.2, ..USUAL },
 ];
 
 /// The values that a case can leave open.
@@ -190,7 +194,7 @@ impl Recipe {
             (aim / (euler * gamma)).sqrt().min(MOST_MACH / (overstated * gamma))
         });
         let brisk = (for_walls * TWO_RATE_LAMBDA / lambda).clamp(self.speed[0], self.speed[1]);
-        let fastest = brisk.min(for_walls).min(for_density);
+        let fastest = brisk.min((self.surge / euler).sqrt()).min(for_walls).min(for_density);
         let small_enough =
             (DENSITY_AIM / (euler * fastest * fastest)).min(MOST_MACH / (overstated * fastest));
         let gamma = fixed_gamma.unwrap_or(to_digits(small_enough.min(self.gamma), 1));

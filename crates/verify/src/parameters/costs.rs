@@ -9,6 +9,8 @@ use crate::case::{Case, Duration, Setup, rates_name};
 pub(crate) const WARNING_LEVEL: f64 = 0.005;
 /// Interpolated walls slip by this times λ, whatever the rates. It is fitted to runs.
 const CURVED_SLIP_PER_LAMBDA: f64 = 0.06;
+/// A sliding wall slips by this times (1/γ² − 1/γ) and the square of the strain during λ steps.
+const SHEAR_SLIP: f64 = 0.2;
 /// Beyond this, an estimate that is linear in its cause no longer holds.
 const MOST_CREDIBLE: f64 = 0.5;
 
@@ -35,7 +37,11 @@ impl Setup {
             CURVED_SLIP_PER_LAMBDA * self.scheme().lambda()
         };
         let cost = |normal: usize| self.estimate().slip[normal] * (self.slip_factor(normal).abs() + curved);
-        if self.is_driven() { cost(0) + cost(1) } else { 0.0 }
+        let (g, strain) = (
+            1.0 / self.scheme().gamma(),
+            self.scheme().lambda() * self.estimate().shear_rate * self.units().time,
+        );
+        if self.is_driven() { cost(0) + cost(1) + SHEAR_SLIP * (g * g - g) * strain * strain } else { 0.0 }
     }
 
     /// The change of density that goes with a pressure on the lattice.
@@ -50,7 +56,7 @@ impl Setup {
     }
 
     pub(crate) fn warnings_for(&self, flow: Expectation) -> Vec<String> {
-        let (case, mut warnings) = (self.case(), Vec::new());
+        let (case, mut warnings) = (self.case(), self.case().doubts(self.domain()));
         let (better, open) = (self.better(flow), self.stated().open);
         let is_ours = open.mach && open.gamma && open.rates;
         // Slip that no other parameters would halve is the grid's error, not theirs.

@@ -40,6 +40,8 @@ pub(crate) struct Estimate {
     /// For walls normal to each axis, the relative error of the flow if they slip by the profile's
     /// curvature times the square of the spacing across them.
     pub slip: [f64; 2],
+    /// The speed of a sliding wall over the distance to the opposite side.
+    pub shear_rate: f64,
     /// Whether a force or a pressure drives the fluid along a way on which nothing holds it back.
     pub is_runaway: bool,
 }
@@ -53,7 +55,7 @@ impl Estimate {
             pressure: 0.0,
             is_measured: false,
         };
-        let mut estimate = Self { flow, slip: [0.0; 2], is_runaway: false };
+        let mut estimate = Self { flow, slip: [0.0; 2], shear_rate: 0.0, is_runaway: false };
         for axis in 0..2 {
             estimate.add_through_flow(case, grid, axis);
             estimate.add_sliding_walls(case, axis);
@@ -114,6 +116,7 @@ impl Estimate {
     fn add_sliding_walls(&mut self, case: &Case, axis: usize) {
         let sliding = |edge: &Edge| if let Edge::Wall(velocity) = edge { velocity[axis].abs() } else { 0.0 };
         let speed = case.sides.iter().map(sliding).fold(0.0, f64::max);
+        self.shear_rate = self.shear_rate.max(speed / case.size[1 - axis]);
         let is_closed =
             case.sides[2 * axis..][..2].iter().any(|edge| matches!(edge, Edge::Wall(_) | Edge::Slip));
         if speed == 0.0 || (!is_closed && case.obstacles.is_empty()) {

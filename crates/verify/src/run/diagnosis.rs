@@ -15,6 +15,10 @@ const BEARABLE_SPEED: f64 = 0.8;
 const BEARABLE_LAMBDA: f64 = 5.0;
 /// Above this cell Reynolds number, shear layers are thinner than a cell.
 const RESOLVED_REYNOLDS: f64 = 10.0;
+/// Cells more stretched than this are less stable than square ones.
+const SQUARISH: f64 = 1.5;
+/// A start this many times faster than the reference velocity is a shock.
+const SUDDEN_START: f64 = 3.0;
 /// A divergence this many cells from an outlet started there.
 const NEAR_AN_OUTLET: usize = 2;
 
@@ -25,11 +29,37 @@ impl Run {
         format!("{divergence}, which is at x = {x}, y = {y}. {}", self.cause(divergence))
     }
 
+    /// What the case itself says that no parameters could bear.
+    fn likely_mistake(&self) -> Option<String> {
+        let case = self.setup.case();
+        let offsets = || case.outlet_excesses().map(|(_, excess)| excess);
+        let is_off_level = case.pressure.is_some()
+            && (offsets().all(|p| p > 0.0) || offsets().all(|p| p < 0.0))
+            && offsets().count() > 0;
+        let level =
+            is_off_level.then(|| "`reference.pressure` is far from the outlets' pressure; delete it".into());
+        let start = (norm(case.initial.velocity) > SUDDEN_START * case.velocity)
+            .then(|| "`initial.velocity` is far above the reference velocity; lower it".into());
+        level.or(start).or(case.doubts(self.setup.domain()).into_iter().next())
+    }
+
     fn cause(&self, divergence: Divergence) -> String {
         let (setup, case, expected) = (&self.setup, self.setup.case(), self.setup.expected());
         let speed = case.mach / setup.scheme().gamma() * expected.speed / case.velocity;
         let cell_reynolds = expected.speed * norm(case.spacing()) / 2f64.sqrt() / case.viscosity;
-        let finer = format!("The cell Reynolds number is {}; use more `domain.cells`", brief(cell_reynolds));
+        let stretch = case.aspect_ratio().max(1.0 / case.aspect_ratio());
+        let finer = match stretch > SQUARISH {
+            true => format!(
+                "The cell Reynolds number is {}, on cells {} times as long as wide; use more `domain.cells`, along {} above all",
+                brief(cell_reynolds),
+                brief(stretch),
+                if case.aspect_ratio() < 1.0 { "x" } else { "y" }
+            ),
+            false => format!("The cell Reynolds number is {}; use more `domain.cells`", brief(cell_reynolds)),
+        };
+        if let Some(mistake) = self.likely_mistake() {
+            return format!("The likely cause is that {mistake}");
+        }
         let is_at = |side: Side| {
             let index = divergence.node[side.axis()];
             let distance = [index, case.cells[side.axis()] - 1 - index][side as usize % 2];

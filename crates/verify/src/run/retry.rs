@@ -94,7 +94,8 @@ impl Run {
             && next.mach / next.velocity < now.mach / now.velocity
         {
             format!("the density varied by {}%", brief(100.0 * compression))
-        } else if is_far(now.lambda(), next.lambda(), FAIR_LAMBDA)
+        } else if (is_far(found.speed, expected.speed, FAIR_LAMBDA)
+            && is_far(now.lambda(), next.lambda(), FAIR_LAMBDA))
             || is_far(now.velocity, next.velocity, FAIR_REFERENCE)
         {
             format!("the highest speed is {}, which does not suit these parameters", brief(found.speed))

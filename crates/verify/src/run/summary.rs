@@ -178,7 +178,7 @@ impl Run {
             .contours(&picture.levels())
             .into_iter()
             .map(|line| Series::new("", Style::Contours, line));
-        let walls = flow.thin_walls().into_iter().map(|wall| Series::new("thin wall", Style::Line, wall));
+        let walls = flow.thin_walls().into_iter().map(|wall| Series::new("", Style::Line, wall));
         let series = [Series::heat("speed / U", speed)].into_iter().chain(lines).chain(walls).collect();
         section.figures.push(Figure::new("Streamlines", ("x", Scale::Space), ("y", Scale::Space), series));
 
