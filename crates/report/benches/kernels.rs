@@ -1,5 +1,6 @@
 //! Times every kernel and collision on the cases in `bench-cases/`. criterion's Melem/s are MLUPS.
-//! The samples also go to the report and the history in `reports/bench/`.
+//! The samples also go to the report and the history in `reports/bench/`, with the instructions
+//! per node where valgrind is installed.
 
 use std::error::Error;
 use std::path::Path;
@@ -7,11 +8,21 @@ use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use prc_lbm_kernel::Kernel;
-use prc_lbm_report::timings::{self, Row};
-use prc_lbm_verify::bench::Stopwatch;
+use prc_lbm_report::timings::{self, Row, instructions};
+use prc_lbm_verify::bench::{Stopwatch, take_counted_steps};
 use prc_lbm_verify::{Bundle, Case, Compute, Setup};
 
+fn setup(name: &str, collision: &str) -> Result<Setup, Box<dyn Error>> {
+    Ok(Setup::new(Case::load(name, &[format!("scheme.collision={collision}")])?.with_fixed_defaults())?)
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
+    if let [name, collision, kernel] =
+        std::env::var(instructions::TASK).unwrap_or_default().split(' ').collect::<Vec<_>>()[..]
+    {
+        println!("{}", take_counted_steps(&setup(name, collision)?, kernel.parse()?)?);
+        return Ok(());
+    }
     let defaults = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(100));
     let mut criterion = defaults.measurement_time(Duration::from_millis(1500)).configure_from_args();
     let mut rows = Vec::new();
@@ -19,8 +30,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut group = criterion.benchmark_group(name);
         group.sampling_mode(SamplingMode::Flat);
         for collision in ["prc", "prnr"] {
-            let case = Case::load(name, &[format!("scheme.collision={collision}")])?;
-            let setup = Setup::new(case.with_fixed_defaults())?;
+            let setup = setup(name, collision)?;
             let updates = setup.domain().nodes() as u64 * Stopwatch::steps_per_sample(setup.domain(), 1);
             group.throughput(Throughput::Elements(updates));
             for kernel in Kernel::available() {
@@ -35,9 +45,15 @@ fn main() -> Result<(), Box<dyn Error>> {
                     bencher.iter_custom(|count| Duration::from_secs_f64((0..count).map(&mut sample).sum()));
                 });
                 // `cargo test` runs each benchmark once, which is no measurement.
-                rows.extend(
-                    watch.filter(|watch| watch.samples() > 1).map(|watch| Row::new(&setup, kernel, &watch)),
-                );
+                if let Some(watch) = watch.filter(|watch| watch.samples() > 1) {
+                    let mut row = Row::new(&setup, kernel, &watch);
+                    row.instructions_per_node =
+                        instructions::count(&setup, kernel, &format!("{name} {collision} {kernel}"));
+                    if let Some(count) = row.instructions_per_node {
+                        println!("{name}/{collision}/{kernel}: {count} instructions per node\n");
+                    }
+                    rows.push(row);
+                }
             }
         }
     }

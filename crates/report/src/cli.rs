@@ -65,14 +65,19 @@ pub enum Command {
     )]
     Stability(Stability),
     /// Measure the MLUPS of each kernel; without a case, survey the machine too
-    #[command(after_help = "Example:\n  prc-lbm bench prc-100x125 plain-100x125 --seconds 5")]
+    #[command(
+        after_help = "Examples:\n  prc-lbm bench prc-100x125 plain-100x125 --seconds 5\n  prc-lbm bench prc-100x125 --against ./prc-lbm-before"
+    )]
     Bench {
         /// Case files or bundled names
         #[arg(value_name = "CASE")]
         cases: Vec<String>,
-        /// The time to spend on each kernel of each case
-        #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = positive)]
-        seconds: f64,
+        /// The time to spend on each kernel of each case [default: 1; with --against, up to 55]
+        #[arg(long, value_name = "S", value_parser = positive)]
+        seconds: Option<f64>,
+        /// Take turns with another build of prc-lbm, and exit with 1 if this one is slower
+        #[arg(long, value_name = "PROGRAM")]
+        against: Option<PathBuf>,
         #[command(flatten)]
         options: Options,
     },
@@ -85,6 +90,23 @@ pub enum Command {
         baseline: PathBuf,
         /// The run to judge
         current: Option<PathBuf>,
+        /// Judge the counts of instructions alone, which repeat on a shared machine
+        #[arg(long)]
+        instructions: bool,
+    },
+    /// Find the order of accuracy and an error bar from results on three or more grids
+    #[command(
+        after_help = "Example, for a table with the header cells,drag,lift:\n  prc-lbm order results.csv"
+    )]
+    Order {
+        /// A table with a column `spacing`, or `cells` along one side, and one for each quantity
+        table: String,
+        /// The order that the method should have
+        #[arg(long, value_name = "P", default_value_t = 2.0, value_parser = positive)]
+        formal_order: f64,
+        /// Print the table as LaTeX
+        #[arg(long)]
+        latex: bool,
     },
     /// Redraw a folder's plots and page from its stored data, or merge its shards
     #[command(after_help = "Example:\n  prc-lbm report reports/nightly")]
@@ -159,7 +181,7 @@ pub struct Stability {
     /// The highest Re to try [default: that of 1/ω = 0.5001]
     #[arg(long, value_name = "RE", requires = "case", value_parser = positive)]
     pub max_re: Option<f64>,
-    /// Skip the runs of four times the length
+    /// Repeat each limit with runs of half the length, instead of four times
     #[arg(long, requires = "case")]
     pub no_longer: bool,
     #[command(flatten)]

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use prc_lbm_verify::record::{Finding, Section, Table, Verdict, cell};
+use prc_lbm_verify::record::{Finding, Section, Table, UNFINISHED, Verdict, cell};
 
 use crate::failure::Result;
 use crate::folder::Folder;
 use crate::{page, plot, store};
 
 /// The files that every report has.
-pub const FILES: [&str; 8] = [
+pub const FILES: [&str; 9] = [
     "index.html",
     "report.md",
     "report.csv",
@@ -18,6 +18,7 @@ pub const FILES: [&str; 8] = [
     "tables.csv",
     "figures.csv",
     "junit.xml",
+    "orders.tex",
 ];
 
 /// A value must move by this share to count as changed.
@@ -53,7 +54,10 @@ impl Report {
     /// None for a report without checks.
     pub fn verdict(&self) -> Option<String> {
         match (self.count(Verdict::Pass), self.count(Verdict::Fail)) {
-            (0, 0) => None,
+            (0, 0) => {
+                self.findings().next().map(|_| "REPORTED: nothing here was held against a limit".into())
+            }
+            (1, 0) => Some("PASS: the one check holds".into()),
             (passed, 0) => Some(format!("PASS: all {passed} checks hold")),
             (passed, failed) => Some(format!("FAIL: {failed} of {} checks fail", passed + failed)),
         }
@@ -78,6 +82,9 @@ impl Report {
         folder.write_text("report.md", &page::markdown(&blocks))?;
         if self.findings().next().is_some() {
             folder.write_text("junit.xml", &page::junit(self))?;
+        }
+        if let Some(tables) = page::orders_as_latex(self) {
+            folder.write_text("orders.tex", &tables)?;
         }
         Ok(())
     }
@@ -105,7 +112,10 @@ impl Report {
                     && page::status(a) == page::status(b)
                     && (a.limit, a.expected) == (b.limit, b.expected)
             });
-            (!is_same).then(|| {
+            // That all runs finished is no news, whether or not a stored report counted it as a check.
+            let has_failed = |side: &Option<Finding>| side.as_ref().is_some_and(|f| f.value != 0.0);
+            let is_news = finding.check != UNFINISHED || has_failed(&before) || has_failed(&after);
+            (!is_same && is_news).then(|| {
                 [[section.id.clone(), finding.check.clone()], state(&before), state(&after)].concat()
             })
         };

@@ -18,6 +18,8 @@ const RESULTS: [&str; 9] =
 const TABLES: [&str; 3] = ["study", "title", "file"];
 const FIGURES: [&str; 8] =
     ["study", "title", "file", "x_label", "y_label", "x_scale", "y_scale", "categories"];
+/// A last column of the results and the figures, which a stored report may lack.
+const HEADLINE: &str = "headline";
 const POINTS: [&str; 5] = ["style", "label", "x", "y", "z"];
 
 impl Sheet {
@@ -28,11 +30,21 @@ impl Sheet {
             .ok_or_else(|| self.damaged(&format!("sections.csv has no `{id}`")))
     }
 
+    /// Whether each row belongs in the report's summary.
+    fn headlines(&self) -> Vec<bool> {
+        let marks = self.columns([HEADLINE]).unwrap_or_else(|_| vec![[""]; self.rows.len()]);
+        marks.into_iter().map(|[mark]| mark == mark_of(true)).collect()
+    }
+
     fn linked(&self, folder: &Path, file: &str) -> Result<PathBuf> {
         is_inside(file)
             .then(|| folder.join(file))
             .ok_or_else(|| self.damaged(&format!("`{file}` lies outside the report")))
     }
+}
+
+fn mark_of(is_headline: bool) -> String {
+    if is_headline { "yes" } else { "" }.into()
 }
 
 pub fn word(choice: impl Serialize) -> String {
@@ -94,7 +106,10 @@ pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
             let described =
                 [section.id.clone(), figure.title.clone(), file].into_iter().chain(figure.labels.clone());
             figures.push(
-                described.chain(figure.scales.map(word)).chain([figure.categories.join("\n")]).collect(),
+                described
+                    .chain(figure.scales.map(word))
+                    .chain([figure.categories.join("\n"), mark_of(figure.is_headline)])
+                    .collect(),
             );
         }
     }
@@ -110,13 +125,19 @@ pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
             expected,
             f.claim.clone(),
             f.detail.clone(),
+            mark_of(f.is_headline),
         ]
     };
     if report.findings().next().is_some() {
-        write_csv(folder, "results.csv", &RESULTS, report.findings().map(result))?;
+        write_csv(
+            folder,
+            "results.csv",
+            &[&RESULTS[..], &[HEADLINE]].concat(),
+            report.findings().map(result),
+        )?;
     }
     write_csv(folder, "tables.csv", &TABLES, tables)?;
-    write_csv(folder, "figures.csv", &FIGURES, figures)?;
+    write_csv(folder, "figures.csv", &[&FIGURES[..], &[HEADLINE]].concat(), figures)?;
     let described = |s: &Section| vec![s.id.clone(), s.title.clone(), s.about.clone(), s.command.clone()];
     write_csv(folder, "sections.csv", &SECTIONS, report.sections.iter().map(described))?;
     let checks = report.findings().count().to_string();
@@ -160,13 +181,16 @@ pub fn read(folder: &Path) -> Result<Report> {
         sheet.section(&mut report.sections, id)?.tables.push(Table::new(title, &table.header, table.rows));
     }
     let sheet = Sheet::read(&folder.join("figures.csv"))?;
-    for [id, title, file, x, y, x_scale, y_scale, categories] in sheet.columns(FIGURES)? {
+    for ([id, title, file, x, y, x_scale, y_scale, categories], is_headline) in
+        sheet.columns(FIGURES)?.into_iter().zip(sheet.headlines())
+    {
         let mut figure = Figure::new(
             title,
             (x, sheet.choice(x_scale)?),
             (y, sheet.choice(y_scale)?),
             read_series(&sheet.linked(folder, file)?)?,
         );
+        figure.is_headline = is_headline;
         figure.categories = categories.lines().map(String::from).collect();
         sheet.section(&mut report.sections, id)?.figures.push(figure);
     }
@@ -177,7 +201,9 @@ fn read_findings(sheet: &Sheet, count: f64, sections: &mut [Section]) -> Result<
     if sheet.rows.len() as f64 != count {
         return Err(sheet.damaged(&format!("it has {} of the report's {count} checks", sheet.rows.len())));
     }
-    for [id, check, value, limit, status, rule, expected, claim, detail] in sheet.columns(RESULTS)? {
+    for ([id, check, value, limit, status, rule, expected, claim, detail], is_headline) in
+        sheet.columns(RESULTS)?.into_iter().zip(sheet.headlines())
+    {
         sheet.section(sections, id)?.findings.push(Finding {
             check: check.into(),
             value: sheet.number(value)?,
@@ -187,6 +213,7 @@ fn read_findings(sheet: &Sheet, count: f64, sections: &mut [Section]) -> Result<
             expected: sheet.optional(expected)?,
             detail: detail.into(),
             claim: claim.into(),
+            is_headline,
         });
     }
     Ok(())

@@ -65,3 +65,78 @@ fn compare_catches_a_fifth_more_time_and_nothing_less_than_the_noise() {
     changed(&dir, "best", |_| "NaN".into());
     dir.run("compare old.csv new.csv").expect(2, &["no valid speed"]);
 }
+
+/// Two runs of two cases, of which the second run takes twice as long.
+fn slowing_history(dir: &Scratch) -> Vec<String> {
+    dir.run(&format!("bench {SMALL} couette --kernel wide --seconds 0.01 --out o")).expect(0, &[]);
+    let header = dir.text("o/bench.csv").lines().next().unwrap().to_string();
+    let line = |row: &std::collections::HashMap<String, String>, run: &str, best: &str| {
+        let cell = |name: &str| match name {
+            "run" => run.to_string(),
+            "best" => best.to_string(),
+            "noise" => "0.01".into(),
+            _ => format!("\"{}\"", row[name]),
+        };
+        header.split(',').map(cell).collect::<Vec<_>>().join(",")
+    };
+    let rows = dir.csv("o/bench.csv");
+    let lines = rows
+        .iter()
+        .flat_map(|row| [line(row, "2026-02-01T00:00:00Z", "50"), line(row, "2026-01-01T00:00:00Z", "100")]);
+    [header.clone()].into_iter().chain(lines).collect()
+}
+
+#[test]
+fn a_history_is_read_in_the_order_of_time() {
+    let dir = Scratch::new();
+    dir.write("sorted.csv", &slowing_history(&dir).join("\n"));
+    dir.run("compare sorted.csv").expect(1, &["2 of 2 slower", "-50.0%"]);
+}
+
+#[test]
+fn only_the_same_resolved_case_is_paired() {
+    let dir = Scratch::new();
+    for (folder, more) in
+        [("a", ""), ("b", "--set scheme.corrections=none"), ("c", "--set fluid.reynolds=21")]
+    {
+        dir.run(&format!("bench {SMALL} --kernel wide --seconds 0.01 --out {folder} {more}")).expect(0, &[]);
+    }
+    dir.run("compare a b").expect(2, &["same settings"]);
+    dir.run("compare a c").expect(2, &["same settings"]);
+}
+
+#[test]
+fn instructions_are_judged_on_any_cpu_and_noise_is_no_pass() {
+    let dir = Scratch::new();
+    let counted = |count: &str| {
+        let mut lines = HISTORY.lines();
+        format!("{},instructions_per_node\n", lines.next().unwrap())
+            + &lines.map(|line| format!("{line},{count}\n")).collect::<String>()
+    };
+    dir.write("old.csv", &counted("100"));
+    for (count, status, word) in
+        [("100.01", 0, "NO SLOWDOWN"), ("101", 1, "+1.00%"), ("95", 0, "fewer instructions")]
+    {
+        dir.write("new.csv", &counted(count).replace("AMD", "Another"));
+        dir.run("compare old.csv new.csv").expect(status, &[word]);
+        dir.run("compare old.csv new.csv --instructions").expect(status, &[word]);
+    }
+    changed(&dir, "noise", |_| "0.3".into());
+    dir.run("compare old.csv new.csv").expect(0, &["UNDECIDED"]);
+    dir.run("compare old.csv new.csv --instructions").expect(2, &["no counts"]);
+}
+
+#[test]
+fn two_builds_take_turns_and_two_turns_decide_nothing() {
+    let dir = Scratch::new();
+    let against =
+        |program: &str| dir.run(&format!("bench {SMALL} --against {program} --seconds 0.01 --out o --json"));
+    std::fs::copy(env!("CARGO_BIN_EXE_prc-lbm"), dir.path("other.exe")).unwrap();
+    let rows = against("./other.exe").expect(0, &[]).json();
+    assert_eq!(
+        (&rows[0]["case"], &rows[0]["verdict"]),
+        (&"square-cavity".into(), &"too noisy to tell".into())
+    );
+    assert!(rows[0]["ratio"][0].as_f64().unwrap() <= rows[0]["ratio"][1].as_f64().unwrap());
+    against("./missing").expect(2, &["cannot time ./missing"]);
+}

@@ -63,5 +63,13 @@ fn a_version_1_history_grows() {
     dir.write("o/bench-history.csv", &dir.text("bench-history.csv"));
     dir.run(&format!("bench {SMALL} --kernel wide --seconds 0.01 --out o")).expect(0, &[]);
     let (old, new) = (dir.csv("bench-history.csv"), dir.csv("o/bench-history.csv"));
-    assert_eq!(old, new[..new.len() - 1]);
+    assert_eq!(new.len(), old.len() + 1);
+    for (old, new) in old.iter().zip(&new) {
+        // Columns that the stored rows lack stay empty for them.
+        assert!(old.keys().all(|column| new.contains_key(column)));
+        assert!(
+            new.iter().all(|(column, cell)| cell == old.get(column).map_or("", String::as_str)),
+            "{new:?}"
+        );
+    }
 }

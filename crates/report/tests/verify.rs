@@ -100,11 +100,98 @@ fn stability_brackets_both_collisions() {
             "{limits}"
         );
     }
-    assert_eq!(stability("--min-re 5 --max-re 20")["prc"]["max_reynolds"], serde_json::json!([20.0, null]));
+    let [low, high] = [0, 1].map(|end| limits["ratio"][end].as_f64().unwrap());
+    let plain = limits["prc"]["max_reynolds"][0].as_f64().unwrap()
+        / limits["prnr"]["max_reynolds"][0].as_f64().unwrap();
+    assert!(
+        low < plain && plain < high && (limits["verdict"] == "tie") == (low..=high).contains(&1.0),
+        "{limits}"
+    );
+    let easy = stability("--min-re 5 --max-re 20");
+    assert_eq!(
+        (&easy["prc"]["max_reynolds"], &easy["verdict"]),
+        (&serde_json::json!([20.0, null]), &"tie".into())
+    );
     assert!(
         stability("--min-re 1e4")["prnr"]["remarks"][0]
             .as_str()
             .unwrap()
             .starts_with("unstable over the whole range")
     );
+}
+
+#[test]
+fn a_second_job_array_that_fails_leaves_no_earlier_pass() {
+    for second in ["--shard 1/2 --set scheme.gama=1", "--shard 1/3 --set scheme.gama=1"] {
+        let dir = Scratch::new();
+        for index in [1, 2] {
+            dir.run(&format!("verify channel-couette --out o --shard {index}/2")).expect(0, &[]);
+        }
+        dir.run("report o").expect(0, &["PASS"]);
+        for shard in [second.to_string(), second.replace("1/", "2/")] {
+            dir.run(&format!("verify channel-couette --out o {shard}")).expect(2, &[]);
+        }
+        dir.run("report o").expect(1, &["missing shards"]);
+        dir.run("report o").expect(1, &["FAIL"]);
+    }
+}
+
+#[test]
+fn only_a_measurement_against_a_limit_is_a_check() {
+    let dir = Scratch::new();
+    dir.write("study.toml", "case = 'couette'\nshow = ['sweeps']");
+    let result = dir.run("verify study.toml --out o --json").expect(0, &[]).json();
+    assert_eq!((&result["status"], &result["passed"]), (&"reported".into(), &0.into()));
+    assert!(dir.text("o/report.md").contains("REPORTED") && !dir.text("o/report.md").contains("PASS"));
+    assert_eq!(dir.run(&format!("{STUDIES} --out p --json")).json()["passed"], 4);
+    let summary = dir.text("p/report.md");
+    assert!(summary.find("| expected | observed |").unwrap() < summary.find("## ").unwrap());
+    assert!(dir.text("p/orders.tex").contains("2 $\\pm$ "));
+}
+
+#[test]
+fn a_peer_that_fails_is_skipped() {
+    let dir = Scratch::new();
+    let study = "case = 'cavity'\nmeasure = 'lbmpy'\ncheck = [{ quantity = 'seconds', max = 1 }]";
+    dir.write("study.toml", study);
+    // This program stands in for a Python that cannot run the script.
+    let program = env!("CARGO_BIN_EXE_prc-lbm");
+    let mut command = std::process::Command::new(program);
+    command
+        .args(["verify", "study.toml", "--out", "o"])
+        .env("PRC_LBM_PYTHON", program)
+        .current_dir(dir.path(""));
+    assert!(command.output().unwrap().status.success());
+    assert!(
+        dir.text("o/report.md").contains("lbmpy did not finish")
+            && dir.text("o/report.md").contains("REPORTED")
+    );
+}
+
+#[test]
+fn order_reads_anyones_table() {
+    let dir = Scratch::new();
+    dir.write(
+        "t.csv",
+        "My runs\nGrid;Cells;Cd_50%;Lift\nfine;40;1,01;3\ncoarse;10;1,16;1\nmedium;20;1,04;2\n",
+    );
+    let found = dir.run("order t.csv --json").expect(0, &[]).json();
+    assert_eq!(
+        [&found[0]["quantity"], &found[0]["behaviour"], &found[1]["behaviour"]],
+        ["Cd_50%", "asymptotic", "diverging"]
+    );
+    let figures = ["order", "extrapolated", "uncertainty"].map(|key| found[0][key].as_f64().unwrap());
+    approx::assert_abs_diff_eq!(&figures[..], &[2.0, 1.0, 0.0125][..], epsilon = 1e-9);
+    assert!(found[1]["uncertainty"].is_null());
+    dir.run("order t.csv --latex").expect(0, &["Cd\\_50\\% & asymptotic", "$2.00$"]);
+    for (table, cause) in [
+        ("h,drag\n1,1\n", "`spacing`"),
+        ("spacing,drag\n1,1\n2,2\n", "three grids"),
+        ("spacing,drag\n1,1\n2,2\n2,3\n", "line 4"),
+        ("spacing,drag\n1,1\n2,x\n3,3\n", "finite number"),
+        ("spacing,drag\n0,1\n2,2\n3,3\n", "positive"),
+    ] {
+        dir.write("t.csv", table);
+        dir.run("order t.csv").expect(2, &[cause]);
+    }
 }

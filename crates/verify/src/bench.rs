@@ -124,6 +124,20 @@ impl Stopwatch {
     }
 }
 
+/// The name by which a profiler finds the steps of [`take_counted_steps`].
+pub const COUNTED: &str = "counted_pass";
+
+/// Takes a warm pass of steps on one thread, and returns its node updates.
+pub fn take_counted_steps(setup: &Setup, kernel: Kernel) -> Result<u64> {
+    #[inline(never)]
+    fn counted_pass(simulation: &mut Simulation) -> Result<()> {
+        black_box(advance(simulation, STEPS_PER_PASS))
+    }
+    let mut simulation = Compute::single(kernel).start(setup)?;
+    advance(&mut simulation, STEPS_PER_PASS)?;
+    counted_pass(&mut simulation).map(|()| STEPS_PER_PASS * setup.domain().nodes() as u64)
+}
+
 /// Million rounds per second of a loop that is bound by the core's width alone.
 #[inline(never)]
 fn yardstick() -> f64 {

@@ -5,7 +5,11 @@ use std::sync::Arc;
 use prc_lbm_kernel::{Kernel, Ranks, Simulation};
 
 use crate::case::Setup;
+use crate::dice::Dice;
 use crate::error::Result;
+
+/// The noise of a disturbed start, over the reference velocity.
+const NOISE: f64 = 1e-3;
 
 /// The kernel, threads and ranks to compute with. By default, the fastest way for one process.
 #[derive(Clone, Default)]
@@ -38,6 +42,11 @@ impl Compute {
 
     /// The case's simulation at its start.
     pub(crate) fn start(&self, setup: &Setup) -> Result<Simulation> {
+        self.start_disturbed(setup, None)
+    }
+
+    /// The same with faint noise on the velocity, drawn from a seed.
+    pub(crate) fn start_disturbed(&self, setup: &Setup, seed: Option<u64>) -> Result<Simulation> {
         let mut builder = Simulation::builder(*setup.scheme(), setup.domain().clone()).kernel(self.kernel);
         if let Some(threads) = self.threads {
             builder = builder.threads(threads);
@@ -46,10 +55,13 @@ impl Compute {
             builder = builder.ranks(ranks.clone());
         }
         let mut simulation = builder.build()?;
-        if !setup.case().initial.is_rest() {
+        let mut dice = seed.map(Dice::new);
+        let mut noise =
+            || dice.as_mut().map_or(0.0, |dice| dice.between(-NOISE, NOISE) * setup.lattice_velocity());
+        if seed.is_some() || !setup.case().initial.is_rest() {
             let started = simulation.set_flow(|i, j| {
                 let (density, velocity) = setup.initial_flow(setup.position([i, j]));
-                (density, velocity.map(|u| u / setup.units().velocity))
+                (density, velocity.map(|u| u / setup.units().velocity + noise()))
             });
             started.map_err(|error| {
                 setup.case().error("initial", &format!("{error}; lower `initial.amplitude`"))

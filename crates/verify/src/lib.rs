@@ -26,6 +26,7 @@ pub mod study;
 mod case;
 mod compute;
 mod convergence;
+mod dice;
 mod error;
 mod exact;
 mod flow;
@@ -39,11 +40,15 @@ pub use case::{Case, Setup, Units};
 #[doc(hidden)]
 pub use case::{FieldFormat, Output};
 pub use compute::Compute;
-pub use convergence::{GridConvergence, NoOrder};
+#[doc(hidden)]
+pub use convergence::OrderTable;
+pub use convergence::{Behaviour, Convergence, GridConvergence, NoOrder};
 pub use error::Error;
 pub use flow::{Flow, Load, Point, WallPoint};
 pub use input::Bundle;
 #[doc(hidden)]
 pub use measure::Outcome;
 pub use run::{Entry, Run, Status};
+#[doc(hidden)]
+pub use stability::winner;
 pub use stability::{Advice, VonNeumann};

@@ -2,6 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The title and columns of a study's table of checked orders, which a report's summary collects.
+pub const ORDERS: (&str, [&str; 7]) = (
+    "Orders of accuracy",
+    ["error", "series", "expected", "within", "observed", "each pair, coarse to fine", "asymptotic from"],
+);
+/// The finding that fails a study if one of its runs gave no result. It is no measurement.
+pub const UNFINISHED: &str = "runs without a result";
+
 /// One part of a report.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Section {
@@ -64,8 +72,10 @@ pub struct Finding {
     pub expected: Option<f64>,
     /// Which run gave the value, or what went wrong.
     pub detail: String,
-    /// For a claim of the paper: "reproduced" or "not reproduced".
+    /// For a claim of the paper: "reproduced", "not reproduced", or "undecided" within the uncertainty.
     pub claim: String,
+    /// Whether the report's summary shows it.
+    pub is_headline: bool,
 }
 
 /// Rows of text under a header.
@@ -123,6 +133,8 @@ pub enum Style {
     Guide,
     /// A bar for each point, whose x counts the figure's categories.
     Bars,
+    /// The uncertainty of a point in the series of the same label, from end to end.
+    Whisker,
     /// Thin lines.
     Contours,
     /// A colour for the third coordinate of each point of a regular grid.
@@ -165,6 +177,8 @@ pub struct Figure {
     pub categories: Vec<String>,
     /// What is drawn, from back to front.
     pub series: Vec<Series>,
+    /// Whether the report's summary shows it.
+    pub is_headline: bool,
 }
 
 impl Figure {
@@ -176,6 +190,7 @@ impl Figure {
             scales: [x.1, y.1],
             categories: Vec::new(),
             series,
+            is_headline: false,
         }
     }
 }

@@ -44,6 +44,7 @@ fn every_dialect_of_a_table_reads_the_same() {
         format!("My data, as line coordinate value\n\n{}", TABLE.replace("\nv", "\n# across\n,,\nv"))
             .into_bytes(),
         format!("# {TABLE}").into_bytes(),
+        (format!("Reynolds,{}", TABLE.trim_end().replace('\n', "\n5,")) + "\n100,u,0.5,9\n").into_bytes(),
         TABLE.to_uppercase().replace('-', "−").into_bytes(),
     ] {
         assert_eq!(error_against(&table), Ok(expected), "{}", String::from_utf8_lossy(&table));
@@ -64,6 +65,10 @@ fn an_ambiguous_or_empty_table_is_refused_with_its_cause() {
             "line 3: `value` must be a finite number",
         ),
         (String::new(), "no header"),
+        (
+            "R,line,coordinate,value\n5,u,0.5,0.5\n100,u,0.5,0.1\n".into(),
+            "line 3: an earlier row has the same",
+        ),
     ] {
         let message = error_against(table.as_bytes()).unwrap_err();
         assert!(message.contains(cause), "{message}");
@@ -75,8 +80,7 @@ fn what_was_not_measured_never_passes() {
     use Verdict::{Fail, Info, Pass};
     let couette = "case = 'couette'\nreference = 'couette'\n";
     let check = "[[check]]\nquantity = 'linf'\nmax = 1\n";
-    assert_eq!(verdicts(&format!("{couette}{check}")), [Pass, Pass]);
-    assert_eq!(verdicts(&format!("case = 'couette'\n{check}")), [Pass, Fail], "no reference");
+    assert_eq!(verdicts(&format!("{couette}{check}")), [Info, Pass]);
     assert_eq!(
         verdicts(&format!("case = 'couette'\nreference = 'marchi2009'\n{check}")),
         [Fail, Fail],
@@ -89,13 +93,11 @@ fn what_was_not_measured_never_passes() {
     );
     assert_eq!(
         verdicts(&format!("{couette}[[sweep]]\nr = [1]\n{check}where = {{ r = 2 }}")),
-        [Pass, Fail],
+        [Info, Fail],
         "no run matches"
     );
-    let order = "[[sweep]]\nrefine = [1]\n[[check]]\nquantity = 'l2_order'\nmin = 0";
-    assert_eq!(verdicts(&format!("{couette}{order}")), [Pass, Fail], "no order from one grid");
     let claim = "[[check]]\nclaim = 'It is exact'\nquantity = 'linf'\nmax = 0";
-    assert_eq!(verdicts(&format!("{couette}{claim}")), [Pass, Info]);
+    assert_eq!(verdicts(&format!("{couette}{claim}")), [Info, Info]);
 
     let tolerant = Study::parse("study", &format!("{couette}tolerate_failure = true\n{claim}")).unwrap();
     let missing = Suite::new(vec![tolerant], &[]).unwrap().judge(&HashMap::new());
@@ -119,6 +121,14 @@ fn mistakes_in_a_study_are_named() {
         ("show = ['l2_order']", "needs a [[sweep]] over `refine`"),
         ("[[check]]\nquantity = 'l2'\nexpect = 1", "`check.within` is missing"),
         ("", "nothing to report"),
+        ("check = [{ quantity = 'linf', max = 1 }]", "needs a `reference`"),
+        ("sweep = [{ refine = [1, 2] }]\ncheck = [{ quantity = 'l2_order' }]", "needs a `reference`"),
+        ("sweep = [{ refine = [1] }]\ncheck = [{ quantity = 'l2_order', min = 0 }]", "needs 2 grids"),
+        ("sweep = [{ refine = [1, 2] }]\nshow = ['u_min_observed_order']", "use `u_min_limit`"),
+        ("sweep = [{ refine = [1, 2, 4] }]\nshow = ['u_min_order']", "did you mean `u_min_observed_order`"),
+        ("set = { case = 'cylinder' }\nshow = ['drag_2']", "did you mean `drag_1`"),
+        ("show = ['mlups']", "measure = \"step-cost\""),
+        ("show = ['coverage']", "needs an [[answer]]"),
     ] {
         let message = findings(&format!("case = 'couette'\n{text}")).unwrap_err();
         assert!(message.contains(cause), "{message}");
@@ -152,4 +162,46 @@ fn a_run_is_known_by_everything_that_decides_it() {
     ] {
         assert_ne!(key(&[]), key(&[setting]), "{setting}");
     }
+}
+
+#[test]
+fn values_that_diverge_fail_with_the_reason_and_the_values() {
+    let text = "case = 'couette'\nsweep = [{ magnify = [1, 2, 4] }]\ncheck = [{ quantity = 'nodes_extrapolated', min = 0 }]";
+    let finding = findings(text).unwrap().remove(1);
+    assert_eq!(finding.status, Verdict::Fail);
+    assert!(finding.detail.contains("diverging under refinement: 64, 128, 256"), "{}", finding.detail);
+}
+
+#[test]
+fn an_order_comes_with_those_of_all_pairs_and_its_asymptotic_range() {
+    let text = "case = 'taylor-green'\nreference = 'taylor-green'\nset = { r = 2, scheme.gamma = 0.2, scheme.mach = 0.04 }\n\
+                sweep = [{ refine = [0.5, 1, 2, 4] }]\ncheck = [{ quantity = 'l2_order', expect = 2, within = 0.1 }]";
+    let suite = Suite::new(vec![Study::parse("study", text).unwrap()], &[]).unwrap();
+    let outcomes = suite.runs().into_iter().map(|run| (run, suite.run(run, Kernel::Auto))).collect();
+    let row = suite.judge(&outcomes)[0].tables[1].rows[0].clone();
+    let orders: Vec<f64> = row[5].split(", ").map(|order| order.parse().unwrap()).collect();
+    let first_good = orders.iter().rposition(|order| (order - 2.0).abs() > 0.1).map_or(0, |k| k + 1);
+    assert_eq!((orders.len(), &row[6][..]), (3, ["16 × 8", "32 × 16", "64 × 32", "not reached"][first_good]));
+}
+
+#[test]
+fn a_discs_staircase_gets_an_interval_that_holds_the_smooth_discs_flow() {
+    let disc = |staircase: bool, refine: &str, checks: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        let case = format!(
+            "domain = {{ size = [1, 1], cells = [24, 24] }}\nfluid = {{ viscosity = 1, force = [1, 0] }}\n\
+             boundary = {{ left = {{ type = 'periodic' }}, right = {{ type = 'periodic' }} }}\n\
+             obstacle = [{{ shape = 'circle', centre = [0.5, 0.5], radius = 0.2, staircase = {staircase} }}]\nprobe = [{{ point = [0, 0.5] }}]"
+        );
+        let path = folder.path().join("disc.toml");
+        fs::write(&path, case).unwrap();
+        findings(&format!("case = {path:?}\nsweep = [{{ refine = {refine} }}]\ncheck = [{checks}]")).unwrap()
+    };
+    let smooth = disc(false, "[8]", "{ quantity = 'ux_1' }")[1].value;
+    let rough = disc(
+        true,
+        "[1, 2, 4]",
+        "{ quantity = 'ux_1', where = { refine = 4 } }, { quantity = 'ux_1_uncertainty' }",
+    );
+    assert!((1e-3 * smooth..rough[2].value).contains(&(rough[1].value - smooth).abs()), "{smooth} {rough:?}");
 }

@@ -6,10 +6,13 @@ use serde_json::json;
 
 use crate::console::{Console, aligned};
 use crate::failure::{Exit, Failure, Result};
+use crate::timings::paired::{TOO_NOISY, conclusion};
 use crate::timings::{self, Row};
 
 /// Clock speeds alone move the best rate by up to half of this.
 const LEAST_SLOWDOWN: f64 = 0.1;
+/// Counts of instructions repeat to well within this share.
+const LEAST_EXTRA_WORK: f64 = 0.003;
 
 /// The runs in a file, or in a folder's file of that name, oldest first.
 fn runs(path: &Path, in_folder: &str) -> Result<Vec<Vec<Row>>> {
@@ -23,7 +26,7 @@ fn noise(old: &Row, new: &Row) -> f64 {
     old.noise.max(new.noise).max(machine).max(LEAST_SLOWDOWN)
 }
 
-pub fn compare(baseline: &Path, current: Option<&Path>, console: Console) -> Result<Exit> {
+pub fn compare(baseline: &Path, current: Option<&Path>, counts_only: bool, console: Console) -> Result<Exit> {
     let latest = |path: &Path| {
         runs(path, timings::LATEST)?.pop().ok_or_else(|| Failure(format!("{} holds no run", path.display())))
     };
@@ -36,53 +39,79 @@ pub fn compare(baseline: &Path, current: Option<&Path>, console: Console) -> Res
             ))
         })?,
     };
-    if before[0].cpu != after[0].cpu {
-        return Err(Failure(format!(
-            "runs on different CPUs cannot be compared: `{}` and `{}`",
-            before[0].cpu, after[0].cpu
-        )));
-    }
-    let pairs: Vec<_> = after
-        .iter()
-        .filter_map(|new| Some((before.iter().find(|old| old.key() == new.key())?, new)))
-        .collect();
+    let partner = |new| Some((before.iter().find(|old| old.is_like(new))?, new));
+    let mut pairs: Vec<(&Row, &Row)> = after.iter().filter_map(partner).collect();
     if pairs.is_empty() {
-        return Err(Failure("the two runs have no case, kernel and thread count in common".into()));
+        return Err(Failure(
+            "the two runs have no case in common with the same settings, kernel and threads".into(),
+        ));
     }
-
-    let header = timings::KEY.into_iter().chain(["best before", "best now", "change", "noise", ""]);
-    let (mut rows, mut results) = (vec![header.map(String::from).collect()], Vec::new());
-    for (old, new) in &pairs {
-        let (change, noise) = (new.best / old.best - 1.0, noise(old, new));
-        let verdict = if change < -noise {
-            "slower"
-        } else if change > noise {
-            "faster"
-        } else if noise > 1.5 * LEAST_SLOWDOWN {
-            "too noisy to tell"
-        } else {
-            "same"
-        };
-        let figures = [
-            format!("{:.1}", old.best),
-            format!("{:.1}", new.best),
-            format!("{:+.1}%", 100.0 * change),
-            format!("{:.0}%", 100.0 * noise),
-        ];
-        rows.push([new.key(), figures.to_vec(), vec![verdict.into()]].concat());
-        results.push(json!({
-            "case": new.case, "collision": new.collision, "kernel": new.kernel, "threads": new.threads,
-            "change": change, "noise": noise, "verdict": verdict,
+    let is_timed = !counts_only && before[0].cpu == after[0].cpu;
+    pairs.retain(|(old, new)| is_timed || extra_work(old, new).is_some());
+    if pairs.is_empty() {
+        return Err(Failure(match counts_only {
+            true => "the two runs have no counts of instructions in common; `cargo bench` takes them where valgrind is installed".into(),
+            false => format!("times from different CPUs cannot be compared: `{}` and `{}`", before[0].cpu, after[0].cpu),
         }));
     }
-    let slower = results.iter().filter(|result| result["verdict"] == "slower").count();
+
+    let header =
+        timings::KEY.into_iter().chain(["best before", "best now", "change", "noise", "instructions", ""]);
+    let (mut rows, mut results) = (vec![header.map(String::from).collect()], Vec::new());
+    let mut verdicts = Vec::new();
+    for (old, new) in &pairs {
+        let (speed, work) =
+            (is_timed.then(|| (new.best / old.best - 1.0, noise(old, new))), extra_work(old, new));
+        verdicts.push(verdict(speed, work));
+        let figures = [
+            speed.map(|_| format!("{:.1}", old.best)),
+            speed.map(|_| format!("{:.1}", new.best)),
+            speed.map(|(change, _)| format!("{:+.1}%", 100.0 * change)),
+            speed.map(|(_, noise)| format!("{:.0}%", 100.0 * noise)),
+            work.map(|work| format!("{:+.2}%", 100.0 * work)),
+            Some(verdict(speed, work).into()),
+        ];
+        rows.push([new.key(), figures.map(Option::unwrap_or_default).to_vec()].concat());
+        results.push(json!({
+            "case": new.case, "collision": new.collision, "kernel": new.kernel, "threads": new.threads,
+            "change": speed.map(|speed| speed.0), "noise": speed.map(|speed| speed.1),
+            "instructions_change": work, "verdict": verdict(speed, work),
+        }));
+    }
     let unmatched = before.len() + after.len() - 2 * pairs.len().min(before.len());
+    let reach = if is_timed {
+        "\ntimes from separate runs show a change of 10% at best; `bench --against` shows 5%"
+    } else {
+        ""
+    };
     let summary = format!(
-        "{} to {}: {slower} of {} slower beyond the noise; {unmatched} rows without a partner",
+        "{}\n{} to {}; {unmatched} rows without a partner{reach}",
+        conclusion(&verdicts),
         before[0].commit,
-        after[0].commit,
-        pairs.len()
+        after[0].commit
     );
     console.result(&(aligned(&rows) + &summary), &json!(results));
-    Ok(if slower > 0 { Exit::Failed } else { Exit::Success })
+    Ok(if verdicts.contains(&"slower") { Exit::Failed } else { Exit::Success })
+}
+
+/// The share by which the instructions per node have grown, where both rows count the same code.
+fn extra_work(old: &Row, new: &Row) -> Option<f64> {
+    let change = new.instructions_per_node? / old.instructions_per_node? - 1.0;
+    (old.instruction_set == new.instruction_set).then_some(change)
+}
+
+/// From the change of the speed with its noise, and from the change of the instructions.
+fn verdict(speed: Option<(f64, f64)>, work: Option<f64>) -> &'static str {
+    let ((change, noise), work) = (speed.unwrap_or_default(), work.unwrap_or_default());
+    if change < -noise || work > LEAST_EXTRA_WORK {
+        "slower"
+    } else if change > noise {
+        "faster"
+    } else if noise > 1.5 * LEAST_SLOWDOWN {
+        TOO_NOISY
+    } else if work < -LEAST_EXTRA_WORK {
+        "fewer instructions"
+    } else {
+        "same"
+    }
 }

@@ -1,9 +1,11 @@
 //! The subcommands. Each turns its arguments into calls of `prc-lbm-verify`, and its result into files.
 
+mod against;
 mod bench;
 mod check;
 mod compare;
 mod list;
+mod order;
 mod run;
 mod stability;
 mod verify;
@@ -12,7 +14,7 @@ use clap::CommandFactory;
 
 use crate::cli::{Cli, Command};
 use crate::console::{Console, say};
-use crate::failure::{Exit, Result};
+use crate::failure::{Exit, Failure, Result};
 use crate::world::World;
 
 pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
@@ -23,10 +25,21 @@ pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
         Command::Verify(arguments) => verify::verify(&arguments, console, world),
         Command::Run { case, resume, options } => run::run(&case, resume, &options, console, world),
         Command::Stability(arguments) => stability::stability(&arguments, console, world),
-        Command::Bench { cases, seconds, options } => bench::bench(&cases, seconds, &options, console, world),
+        Command::Bench { cases, seconds, against: None, options } => {
+            bench::bench(&cases, seconds.unwrap_or(1.0), &options, console, world)
+        }
+        Command::Bench { .. } if world.count() > 1 => {
+            Err(Failure("--against starts both programs itself; run it without mpirun".into()))
+        }
+        Command::Bench { cases, seconds, against: Some(other), options } => {
+            against::against(&other, &cases, seconds, &options, console)
+        }
         _ if !world.is_first() => Ok(Exit::Success),
         Command::Check { case, set } => check::check(&case, &set, outspoken, world),
-        Command::Compare { baseline, current } => compare::compare(&baseline, current.as_deref(), console),
+        Command::Compare { baseline, current, instructions } => {
+            compare::compare(&baseline, current.as_deref(), instructions, console)
+        }
+        Command::Order { table, formal_order, latex } => order::order(&table, formal_order, latex, outspoken),
         Command::Report { folder, compare } => verify::report(&folder, compare.as_deref(), console),
         Command::List { name } => list::list(name.as_deref(), outspoken),
         Command::Completions { shell } => {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use prc_lbm_verify::record::Verdict;
 use prc_lbm_verify::study::{Study, Suite};
-use prc_lbm_verify::{Case, Outcome, Setup};
+use prc_lbm_verify::{Case, Outcome, Setup, winner};
 use serde_json::json;
 
 use super::verify::{conclude, run_suite};
@@ -60,22 +60,36 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
     }
 
     let mut result = json!({ "criterion": { "steps": arguments.steps, "max_speed": arguments.max_speed } });
-    let mut rows = vec![["", "highest stable Re", "with 4 times the steps", ""].map(String::from).to_vec()];
+    let mut rows = vec![
+        ["", "highest stable Re", "with 4 times the steps", "over all trials", ""].map(String::from).to_vec(),
+    ];
     for (run, collision) in ["prc", "prnr"].into_iter().enumerate() {
         let brackets = ["", "_longer"].map(|suffix| bracket(&outcomes[&run], suffix));
         let remarks = outcomes[&run].remarks();
         let longer = (!arguments.no_longer).then_some(brackets[1]);
-        result[collision] =
-            json!({ "max_reynolds": brackets[0], "max_reynolds_longer": longer, "remarks": remarks });
+        let interval = ["stability_low", "stability_high"].map(|end| outcomes[&run].value(end));
+        result[collision] = json!({ "max_reynolds": brackets[0], "max_reynolds_longer": longer, "interval": interval, "remarks": remarks });
         rows.push(
             [collision.to_uppercase()]
                 .into_iter()
-                .chain(brackets.map(in_words))
+                .chain([in_words(brackets[0]), longer.map_or("not run".into(), in_words), in_words(interval)])
                 .chain([remarks.join("; ")])
                 .collect(),
         );
     }
-    console.result(&format!("{criterion}\n{}{}", aligned(&rows), path.join("index.html").display()), &result);
+    let ratio = outcomes[&0].stability_over(&outcomes[&1]).unwrap_or([0.0, f64::INFINITY]);
+    let verdict = winner(ratio, ["prc", "prnr"]);
+    (result["ratio"], result["verdict"]) = (json!(ratio), json!(verdict));
+    let range = match ratio {
+        [low, high] if high.is_finite() => format!("PRC's limit is {low:.2} to {high:.2} times PRNR's"),
+        [0.0, _] => "The range searched does not tell the limits apart".into(),
+        [low, _] => format!("PRC's limit is at least {low:.2} times PRNR's"),
+    };
+    let outcome =
+        if verdict == "tie" { "a tie".into() } else { format!("{} is more stable", verdict.to_uppercase()) };
+    let page = path.join("index.html");
+    console
+        .result(&format!("{criterion}\n{}{range}: {outcome}.\n{}", aligned(&rows), page.display()), &result);
     Ok(Exit::Success)
 }
 
@@ -88,6 +102,6 @@ fn in_words(bracket: [Option<f64>; 2]) -> String {
         [Some(stable), Some(unstable)] => format!("{stable} to {unstable}"),
         [Some(stable), None] => format!("above {stable}"),
         [None, Some(unstable)] => format!("below {unstable}"),
-        [None, None] => "not run".into(),
+        [None, None] => "unknown".into(),
     }
 }

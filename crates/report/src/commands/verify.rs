@@ -26,6 +26,17 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         .as_deref()
         .map(str::to_lowercase)
         .or(arguments.studies.is_empty().then(|| "quick".into()));
+    let (folder_name, title) = match (&suite_name, &arguments.studies[..]) {
+        (Some(suite), _) => (suite.clone(), format!("prc-lbm: {suite} verification")),
+        (None, [study]) => {
+            let id = Path::new(study).file_stem().unwrap_or_default().to_string_lossy();
+            (format!("verify-{id}"), "prc-lbm: verification".into())
+        }
+        _ => ("verify".into(), "prc-lbm: verification".into()),
+    };
+    let (options, path) = (&arguments.options, arguments.options.folder(&folder_name));
+    // Before anything can fail, so that no earlier result passes for this shard's.
+    let shard = arguments.shard.map(|part| world.on_first(|| shard::begin(&path, part))).transpose()?;
     let mut studies = suite_name.as_deref().map_or(Ok(Vec::new()), |name| Study::bundled(Some(name)))?;
     let mut names: Vec<String> = studies.iter().map(|study| study.id().into()).collect();
     for name in &arguments.studies {
@@ -38,23 +49,11 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
                 .map_or(name.clone(), |path| path.display().to_string()),
         );
     }
-    let (folder_name, title) = match (&suite_name, &studies[..]) {
-        (Some(suite), _) => (suite.clone(), format!("prc-lbm: {suite} verification")),
-        (None, [study]) => (format!("verify-{}", study.id()), "prc-lbm: verification".into()),
-        _ => ("verify".into(), "prc-lbm: verification".into()),
-    };
-    let options = &arguments.options;
-    let (runner, path) = (
-        Runner { suite: Arc::new(Suite::new(studies, &options.set)?), options, console, world },
-        options.folder(&folder_name),
-    );
-    if let Some((index, count)) = arguments.shard {
-        return run_shard(
-            &runner,
-            &path,
-            Plan { title, studies: names, overrides: options.set.clone(), count },
-            index,
-        );
+    let runner = Runner { suite: Arc::new(Suite::new(studies, &options.set)?), options, console, world };
+    if let Some((folder, (index, count))) = shard.zip(arguments.shard) {
+        let Some(folder) = folder else { return runner.serve().map(|()| Exit::Success) };
+        let plan = Plan { title, studies: names, overrides: options.set.clone(), count };
+        return run_shard(&runner, &path, folder, plan, index);
     }
     let earlier = arguments
         .compare
@@ -93,16 +92,8 @@ pub(super) fn run_suite(runner: &Runner, path: &Path, kind: &str, title: &str) -
     Ok(Some((report, folder, outcomes)))
 }
 
-fn run_shard(runner: &Runner, path: &Path, plan: Plan, index: usize) -> Result<Exit> {
-    let (own, runs) = (
-        path.join(format!("shard-{index}-of-{}", plan.count)),
-        shard::runs(&runner.suite, (index, plan.count)),
-    );
-    let Some(mut folder) =
-        runner.world.on_first(|| Folder::open(&own, "verify --shard", &[shard::FILE, journal::FILE]))?
-    else {
-        return runner.serve().map(|()| Exit::Success);
-    };
+fn run_shard(runner: &Runner, path: &Path, mut folder: Folder, plan: Plan, index: usize) -> Result<Exit> {
+    let runs = shard::runs(&runner.suite, (index, plan.count));
     let (outcomes, _) = runner.execute(&runs, &mut folder)?;
     if outcomes.len() < runs.len() {
         return Ok(Exit::Failed);
@@ -118,6 +109,7 @@ fn run_shard(runner: &Runner, path: &Path, plan: Plan, index: usize) -> Result<E
     let shard =
         Shard::new(plan, index, provenance::facts(runner.options.kernel.unwrap_or_default()), outcomes);
     folder.write(shard::FILE, |out| Ok(serde_json::to_writer(out, &shard)?))?;
+    folder.discard(shard::UNFINISHED);
     folder.tidy()?;
     runner.console.result(&text, &result);
     Ok(Exit::Success)
@@ -126,9 +118,10 @@ fn run_shard(runner: &Runner, path: &Path, plan: Plan, index: usize) -> Result<E
 pub fn report(path: &Path, compare: Option<&Path>, console: Console) -> Result<Exit> {
     // Shards that an earlier merge has taken in need not be read again, which another build could not do.
     let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
-    let shards = shard::find(path);
-    let is_merge = shards.iter().any(|shard| modified(shard) >= modified(&path.join("report.csv")));
-    let mut report = if is_merge { shard::merge(&shards)? } else { store::read(path)? };
+    let [shards, unfinished] = [shard::FILE, shard::UNFINISHED].map(|file| shard::find(path, file));
+    let is_merge =
+        shards.iter().chain(&unfinished).any(|shard| modified(shard) >= modified(&path.join("report.csv")));
+    let mut report = if is_merge { shard::merge(&shards, &unfinished)? } else { store::read(path)? };
     if let Some(earlier) = compare {
         report.compare_with(&store::read(earlier)?, earlier);
     }
@@ -158,7 +151,12 @@ pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
             page::printable(&format!("{}: {}", section.id, page::sentence(finding)))
         );
     }
-    text += &format!("{}\n{}", report.verdict().unwrap_or_default(), path.join("index.html").display());
+    let endings = [
+        report.verdict(),
+        page::claims_sentence(report),
+        Some(path.join("index.html").display().to_string()),
+    ];
+    text += &endings.into_iter().flatten().collect::<Vec<_>>().join("\n");
     let checks = report.findings().map(|(section, f)| {
         json!({
             "study": section.id, "check": f.check, "value": f.value, "limit": f.limit, "status": f.status,
@@ -166,7 +164,11 @@ pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
         })
     });
     let (passed, failed) = (report.count(Verdict::Pass), report.count(Verdict::Fail));
-    let status = if failed > 0 { "fail" } else { "pass" };
+    let status = match (passed, failed) {
+        (_, 1..) => "fail",
+        (0, _) if report.findings().next().is_some() => "reported",
+        _ => "pass",
+    };
     console.result(
         text.trim_start(),
         &json!({ "status": status, "passed": passed, "failed": failed, "checks": checks.collect::<Value>() }),

@@ -2,7 +2,7 @@
 
 use prc_lbm_verify::record::Table;
 
-use super::{Block, is_folded, printable, rounded};
+use super::{Block, is_folded, printable};
 
 fn text(plain: &str) -> String {
     let escape = |c: char| match c {
@@ -17,7 +17,7 @@ fn text(plain: &str) -> String {
 
 fn table(table: &Table) -> String {
     let row = |cells: &[String]| {
-        format!("| {} |\n", cells.iter().map(|cell| text(&rounded(cell))).collect::<Vec<_>>().join(" | "))
+        format!("| {} |\n", cells.iter().map(|cell| text(cell)).collect::<Vec<_>>().join(" | "))
     };
     let rows: String = table.rows.iter().map(|cells| row(cells)).collect();
     let body = format!("{}{}|\n{rows}", row(&table.columns), "|---".repeat(table.columns.len()));
@@ -37,13 +37,23 @@ pub fn markdown(blocks: &[Block]) -> String {
         Block::Title(title) => format!("# {}", text(title)),
         Block::Verdict(verdict, _) => format!("**{}**", text(verdict)),
         Block::Heading(anchor, title) => format!("<a id=\"{anchor}\"></a>\n\n## {}", text(title)),
+        Block::Columns(columns) => {
+            columns.iter().map(|blocks| markdown(blocks)).collect::<Vec<_>>().join("\n")
+        }
+        Block::Group(name) => format!("# {}", text(name)),
+        Block::List(items) => items.iter().map(|item| format!("- {}\n", text(item))).collect(),
         Block::Text(plain) => text(plain),
-        Block::Contents(entries) => entries
-            .iter()
-            .map(|[anchor, title, status]| {
-                format!("1. [{}](#{anchor}) {status}", text(title)).trim_end().to_string() + "\n"
-            })
-            .collect(),
+        Block::Contents(groups) => {
+            let entry = |[anchor, title, status]: &[String; 3]| {
+                format!("- [{}](#{anchor}) {status}", text(title)).trim_end().to_string() + "\n"
+            };
+            let heading =
+                |name: &str| if name.is_empty() { String::new() } else { format!("**{}**\n\n", text(name)) };
+            groups
+                .iter()
+                .map(|(name, entries)| heading(name) + &entries.iter().map(entry).collect::<String>() + "\n")
+                .collect()
+        }
         Block::Table(content) => table(content),
         Block::Figures(figures) => {
             figures.iter().map(|(title, drawing)| format!("![{}]({})\n", text(title), drawing.file)).collect()

@@ -1,50 +1,58 @@
 //! The layout of a report, shared by its HTML and Markdown forms.
 
+pub mod digits;
 mod html;
 mod junit;
+mod latex;
 mod markdown;
+mod summary;
 
-use prc_lbm_verify::record::{Finding, Section, Table, Verdict, cell};
+use prc_lbm_verify::record::{Finding, Section, Table, UNFINISHED, Verdict, cell};
 
 use crate::report::{Drawing, Report};
+pub use digits::rounded;
+use digits::{significant, to_within, trimmed};
 pub use html::html;
 pub use junit::junit;
+pub use latex::latex;
 pub use markdown::markdown;
+pub use summary::claims_sentence;
 
 /// Longer tables start folded.
 const UNFOLDED_ROWS: usize = 16;
+/// The groups in which a report lists its studies, each with the first words of their names.
+const GROUPS: [(&str, &[&str]); 7] = [
+    ("Order of accuracy", &["order"]),
+    ("Exact solutions and benchmarks", &["channel", "obstacle"]),
+    ("Waves", &["wave"]),
+    ("Automatic parameters", &["automatic"]),
+    ("Stability", &["stability"]),
+    ("Speed", &["time"]),
+    ("The paper's figures", &["paper"]),
+];
 
 pub enum Block<'a> {
     Title(&'a str),
-    /// The text, and whether all is well.
-    Verdict(String, bool),
+    Verdict(String, Verdict),
+    /// Blocks side by side, where there is room.
+    Columns(Vec<Vec<Block<'a>>>),
+    Group(&'a str),
+    List(Vec<String>),
     /// The anchor and the text.
     Heading(String, String),
     Text(String),
-    /// Each section's anchor, title and status.
-    Contents(Vec<[String; 3]>),
+    /// Each group's name with its sections' anchors, titles and statuses.
+    Contents(Vec<(&'a str, Vec<[String; 3]>)>),
     Table(Table),
     Figures(Vec<(&'a str, &'a Drawing)>),
     Command(&'a str),
-}
-
-/// A number to six digits; anything else as it is.
-pub fn rounded(text: &str) -> String {
-    match text.parse::<f64>() {
-        Ok(x) if !x.is_finite() || (x.fract() == 0.0 && x.abs() < 1e12) => text.into(),
-        Ok(x) if (1e-3..1e6).contains(&x.abs()) => {
-            format!("{x:.5e}").parse().map_or(text.into(), |x: f64| x.to_string())
-        }
-        Ok(x) => format!("{x:.2e}").replace(".00e", "e"),
-        Err(_) => text.into(),
-    }
 }
 
 pub fn verdict_word(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::Pass => "pass",
         Verdict::Fail => "FAIL",
-        Verdict::Info => "info",
+        Verdict::Info => "reported",
     }
 }
 
@@ -62,8 +70,21 @@ pub fn limit(finding: &Finding) -> String {
     }
 }
 
+/// A finding's value, to the digits that its limit can tell apart.
+fn measured(finding: &Finding) -> String {
+    match (finding.value, finding.limit, finding.expected) {
+        (value, ..) if value.is_nan() => "none".into(),
+        (value, Some(distance), Some(_)) => to_within(value, distance),
+        (value, Some(bound), None) if (value - bound).abs() < 0.01 * bound.abs() => rounded(&cell(value)),
+        (value, ..) => significant(value, 3),
+    }
+}
+
 /// A finding in one line.
 pub fn sentence(finding: &Finding) -> String {
+    if finding.value.is_nan() {
+        return format!("{} must be {}, but has none ({})", finding.check, limit(finding), finding.detail);
+    }
     format!(
         "{} is {}, but must be {} ({})",
         finding.check,
@@ -91,11 +112,10 @@ fn findings_table<'a>(
     findings: impl Iterator<Item = (Option<&'a Section>, &'a Finding)>,
 ) -> Option<Block<'a>> {
     let row = |(section, f): (Option<&Section>, &Finding)| {
-        let value = if f.value.is_nan() { "none".into() } else { cell(f.value) };
         section
             .map(|section| section.id.clone())
             .into_iter()
-            .chain([f.check.clone(), value, limit(f), status(f).into(), f.detail.clone()])
+            .chain([f.check.clone(), measured(f), limit(f), status(f).into(), f.detail.clone()])
             .collect()
     };
     let rows: Vec<Vec<String>> = findings.map(row).collect();
@@ -103,9 +123,60 @@ fn findings_table<'a>(
     Some(Block::Table(Table::new(title, &columns[columns.len() - rows.first()?.len()..], rows.clone())))
 }
 
+/// The summary of the orders, and then each study's own table.
+pub fn orders_as_latex(report: &Report) -> Option<String> {
+    let own = |section: &Section| {
+        Some(format!("\n% {}\n{}", printable(&section.title), latex(&trimmed(summary::orders_of(section)?))))
+    };
+    Some(latex(&summary::orders(report)?) + &report.sections.iter().filter_map(own).collect::<String>())
+}
+
+fn anchor(section: &Section) -> String {
+    format!("study-{}", crate::folder::slug(&section.id))
+}
+
+/// The sections' indices by group. Those of no group come first.
+fn groups(report: &Report) -> Vec<(&'static str, Vec<usize>)> {
+    let group_of = |section: &Section| {
+        let first_word = section.id.split('-').next().unwrap_or_default();
+        GROUPS.iter().find(|(_, words)| words.contains(&first_word)).map_or("", |group| group.0)
+    };
+    let members = |name| {
+        (
+            name,
+            (0..report.sections.len()).filter(|&k| group_of(&report.sections[k]) == name).collect::<Vec<_>>(),
+        )
+    };
+    [""].into_iter()
+        .chain(GROUPS.map(|group| group.0))
+        .map(members)
+        .filter(|group| !group.1.is_empty())
+        .collect()
+}
+
+fn section_blocks<'a>(report: &Report, section: &'a Section, drawings: &'a [Drawing]) -> Vec<Block<'a>> {
+    let mut blocks = Vec::from_iter(
+        (section.title != report.title).then(|| Block::Heading(anchor(section), section.title.clone())),
+    );
+    blocks.extend((!section.about.is_empty()).then(|| Block::Text(section.about.clone())));
+    let is_telling = |finding: &&Finding| finding.check != UNFINISHED || finding.value != 0.0;
+    blocks.extend(findings_table(
+        "Checks",
+        ["check", "limit"],
+        section.findings.iter().filter(is_telling).map(|finding| (None, finding)),
+    ));
+    blocks.extend(section.tables.iter().map(|table| Block::Table(trimmed(table))));
+    blocks.push(Block::Figures(
+        section.figures.iter().map(|figure| figure.title.as_str()).zip(drawings).collect(),
+    ));
+    blocks.extend((!section.command.is_empty()).then_some(Block::Command(&section.command)));
+    blocks
+}
+
 pub fn layout<'a>(report: &'a Report, drawings: &'a [Vec<Drawing>]) -> Vec<Block<'a>> {
     let mut blocks = vec![Block::Title(&report.title)];
-    blocks.extend(report.verdict().map(|text| Block::Verdict(text, report.count(Verdict::Fail) == 0)));
+    let overall = [Verdict::Fail, Verdict::Pass].into_iter().find(|&verdict| report.count(verdict) > 0);
+    blocks.extend(report.verdict().map(|text| Block::Verdict(text, overall.unwrap_or(Verdict::Info))));
     let across = |wanted: fn(&Finding) -> bool| {
         report
             .findings()
@@ -117,42 +188,36 @@ pub fn layout<'a>(report: &'a Report, drawings: &'a [Vec<Drawing>]) -> Vec<Block
         ["check", "limit"],
         across(|finding| finding.status == Verdict::Fail),
     ));
+    blocks.extend(summary::summary(report, drawings));
     blocks.push(Block::Text(
         report.facts.iter().map(|(key, value)| format!("{key}: {value}")).collect::<Vec<_>>().join(" · "),
     ));
 
-    let anchor = |section: &Section| format!("study-{}", crate::folder::slug(&section.id));
-    if report.sections.len() > 2 {
-        let entry = |section: &Section| {
-            let judged = Some(section.verdict()).filter(|&verdict| verdict != Verdict::Info);
-            [anchor(section), section.title.clone(), judged.map_or("", verdict_word).into()]
+    let (groups, is_long) = (groups(report), report.sections.len() > 2);
+    if is_long {
+        let entry = |&k: &usize| {
+            let section: &Section = &report.sections[k];
+            let status = if section.findings.is_empty() { "" } else { verdict_word(section.verdict()) };
+            [anchor(section), section.title.clone(), status.into()]
         };
-        blocks.push(Block::Contents(report.sections.iter().map(entry).collect()));
+        blocks.push(Block::Contents(
+            groups.iter().map(|(name, members)| (*name, members.iter().map(entry).collect())).collect(),
+        ));
+    }
+    for (name, members) in groups {
+        blocks.extend((is_long && !name.is_empty()).then_some(Block::Group(name)));
+        blocks.extend(
+            members.into_iter().flat_map(|k| section_blocks(report, &report.sections[k], &drawings[k])),
+        );
     }
     if let Some(claims) =
         findings_table("", ["claim", "counts as reproduced"], across(|finding| !finding.claim.is_empty()))
     {
         blocks.extend([Block::Heading("claims".into(), "The paper's claims".into()), claims]);
     }
-    for (section, drawings) in report.sections.iter().zip(drawings) {
-        blocks.extend(
-            (section.title != report.title).then(|| Block::Heading(anchor(section), section.title.clone())),
-        );
-        blocks.extend((!section.about.is_empty()).then(|| Block::Text(section.about.clone())));
-        blocks.extend(findings_table(
-            "Checks",
-            ["check", "limit"],
-            section.findings.iter().map(|finding| (None, finding)),
-        ));
-        blocks.extend(section.tables.iter().cloned().map(Block::Table));
-        blocks.push(Block::Figures(
-            section.figures.iter().map(|figure| figure.title.as_str()).zip(drawings).collect(),
-        ));
-        blocks.extend((!section.command.is_empty()).then_some(Block::Command(&section.command)));
-    }
     blocks
 }
 
 fn is_folded(table: &Table) -> bool {
-    table.rows.len() > UNFOLDED_ROWS && table.title == "Runs"
+    table.rows.len() > UNFOLDED_ROWS && !["", "Failures", "Checks", "Changes"].contains(&table.title.as_str())
 }

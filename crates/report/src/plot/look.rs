@@ -73,6 +73,11 @@ impl Look {
             Style::Contours => solid(3)?,
             Style::Line if !self.index.is_multiple_of(4) => dashed(DASHES[self.index % 4 - 1], 6)?,
             Style::Marked if self.index >= COLOURS.len() => dashed(DASHES[0], 4)?,
+            Style::Whisker => {
+                solid(3)?;
+                let cap = |&(x, y): &Pixel| PathElement::new([(x - px(3), y), (x + px(3), y)], pen(3));
+                pixels.iter().try_for_each(|end| canvas.draw(&cap(end)))?;
+            }
             Style::Line => solid(6)?,
             Style::Marked => solid(4)?,
             _ => {}

@@ -82,8 +82,10 @@ impl Runner<'_> {
                 runs.len()
             ));
         }
-        let queue: Arc<Mutex<VecDeque<usize>>> =
-            Arc::new(Mutex::new(runs.iter().copied().filter(|run| !outcomes.contains_key(run)).collect()));
+        let waiting = runs.iter().copied().filter(|run| !outcomes.contains_key(run));
+        let (mut timed, queue): (VecDeque<usize>, VecDeque<usize>) =
+            waiting.partition(|&run| self.suite.is_timed(run));
+        let queue = Arc::new(Mutex::new(queue));
         let next = move || queue.lock().unwrap_or_else(PoisonError::into_inner).pop_front();
         let ((sender, finished), pool) = (mpsc::channel(), self.pool()?);
         let (suite, take, results) = (self.suite.clone(), next.clone(), sender.clone());
@@ -98,6 +100,12 @@ impl Runner<'_> {
         progress.show(cost(&mut outcomes.keys()) / total, "starting");
         while (outcomes.len() < runs.len() || serving > 0) && !stop.is_set() {
             serving -= self.world.post().map_or(0, |post| deal(post, &next, &sender));
+            // A run that measures time starts only when every other one has ended.
+            let is_idle = outcomes.len() + timed.len() == runs.len();
+            if let Some(run) = is_idle.then(|| timed.pop_front()).flatten() {
+                let (suite, results) = (self.suite.clone(), sender.clone());
+                pool.spawn(move || drop(results.send((run, attempt(&suite, run, kernel)))));
+            }
             if let Ok((run, outcome)) = finished.recv_timeout(if serving > 0 { POLL } else { 25 * POLL }) {
                 journal.record(self.suite.key(run), &outcome)?;
                 outcomes.insert(run, outcome);

@@ -9,11 +9,15 @@ use prc_lbm_verify::record::{Finding, Section, Verdict};
 use prc_lbm_verify::study::{Study, Suite};
 use serde::{Deserialize, Serialize};
 
+use super::journal;
 use crate::failure::{Context, Failure, Result};
+use crate::folder::Folder;
 use crate::provenance::build_digest;
 use crate::report::Report;
 
 pub const FILE: &str = "shard.json";
+/// Marks a shard from its start until it has its results.
+pub const UNFINISHED: &str = "unfinished.txt";
 const FORMAT: u32 = 1;
 /// How far below a folder its shards are looked for.
 const DEPTH: usize = 3;
@@ -53,14 +57,26 @@ impl Shard {
     }
 }
 
-pub fn find(folder: &Path) -> Vec<PathBuf> {
-    fn below(folder: &Path, depth: usize) -> Vec<PathBuf> {
+/// Opens a shard's folder, and withdraws any earlier results from it.
+pub fn begin(path: &Path, (index, count): (usize, usize)) -> Result<Folder> {
+    let own = path.join(format!("shard-{index}-of-{count}"));
+    let mut folder = Folder::open(&own, "verify --shard", &[FILE, UNFINISHED, journal::FILE])?;
+    folder.write_text(UNFINISHED, "This shard is at work, or has failed.\n")?;
+    folder.keep(journal::FILE);
+    folder.tidy()?;
+    Ok(folder)
+}
+
+/// The files of a name in a folder and below it.
+pub fn find(folder: &Path, file: &str) -> Vec<PathBuf> {
+    fn below(folder: &Path, file: &str, depth: usize) -> Vec<PathBuf> {
         let entries = fs::read_dir(folder).into_iter().flatten().flatten().filter(|_| depth > 0);
-        let deeper =
-            entries.filter(|entry| entry.path().is_dir()).flat_map(|entry| below(&entry.path(), depth - 1));
-        Some(folder.join(FILE)).filter(|path| path.is_file()).into_iter().chain(deeper).collect()
+        let deeper = entries
+            .filter(|entry| entry.path().is_dir())
+            .flat_map(|entry| below(&entry.path(), file, depth - 1));
+        Some(folder.join(file)).filter(|path| path.is_file()).into_iter().chain(deeper).collect()
     }
-    let mut paths = below(folder, DEPTH);
+    let mut paths = below(folder, file, DEPTH);
     paths.sort();
     paths
 }
@@ -78,9 +94,16 @@ fn load(path: &PathBuf) -> Result<Shard> {
 }
 
 /// Judges the suite from its shards. A missing one is a failure, and so are its runs.
-pub fn merge(paths: &[PathBuf]) -> Result<Report> {
+pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<Report> {
+    let name = |marker: &PathBuf| {
+        Some(marker.parent()?.file_name()?.to_string_lossy().replace("shard-", "").replace("-of-", "/"))
+    };
+    let mut missing: Vec<String> = unfinished.iter().filter_map(name).collect();
     let shards = paths.iter().map(load).collect::<Result<Vec<_>>>()?;
-    let first = shards.first().ok_or_else(|| Failure("there are no shards".into()))?;
+    let Some(first) = shards.first() else {
+        let (kind, title) = ("verify".into(), "prc-lbm: verification".into());
+        return Ok(Report { kind, title, facts: Vec::new(), sections: vec![missing_shards(missing)] });
+    };
     if let Some(other) = shards.iter().position(|shard| shard.plan != first.plan) {
         return Err(Failure(format!(
             "{} and {} belong to different suites or splits; remove one",
@@ -102,22 +125,26 @@ pub fn merge(paths: &[PathBuf]) -> Result<Report> {
         .collect();
     let mut sections = suite.judge(&outcomes);
 
-    let missing: Vec<_> = (1..=*count)
-        .filter(|&index| shards.iter().all(|shard| shard.index != index))
-        .map(|index| format!("{index}/{count}"))
-        .collect();
+    let absent = (1..=*count).filter(|&index| shards.iter().all(|shard| shard.index != index));
+    missing.extend(absent.map(|index| format!("{index}/{count}")));
     if !missing.is_empty() {
-        let finding = Finding {
-            check: "missing shards".into(),
-            value: missing.len() as f64,
-            limit: Some(0.0),
-            status: Verdict::Fail,
-            rule: "at most".into(),
-            detail: format!("shard {}", missing.join(", ")),
-            ..Finding::default()
-        };
-        let section = Section::new("shards", "Missing shards", "Run these parts, and merge again.");
-        sections.insert(0, Section { findings: vec![finding], ..section });
+        sections.insert(0, missing_shards(missing));
     }
     Ok(Report { kind: "verify".into(), title: title.clone(), facts: first.facts.clone(), sections })
+}
+
+fn missing_shards(mut missing: Vec<String>) -> Section {
+    missing.sort();
+    missing.dedup();
+    let finding = Finding {
+        check: "missing shards".into(),
+        value: missing.len() as f64,
+        limit: Some(0.0),
+        status: Verdict::Fail,
+        rule: "at most".into(),
+        detail: format!("shard {}", missing.join(", ")),
+        ..Finding::default()
+    };
+    let section = Section::new("shards", "Missing shards", "Run these parts, and merge again.");
+    Section { findings: vec![finding], ..section }
 }

@@ -103,6 +103,10 @@ pub fn of_history(history: &[Row], cpu: &str) -> Option<Figure> {
         .filter(|row| row.cpu == cpu && (row.threads, row.ranks) == (1, 1) && row.collision == "prc");
     let rows: Vec<&Row> =
         rows.filter(|row| row.kernel == prc_lbm_kernel::Kernel::Auto.resolved().name()).collect();
+    // A line follows a case as it was last timed.
+    let is_current =
+        |row: &&Row| rows.iter().rfind(|last| last.key() == row.key()).is_some_and(|last| last.is_like(row));
+    let rows: Vec<&Row> = rows.iter().copied().filter(is_current).collect();
     let runs = distinct(rows.iter().map(|row| row.run.as_str()));
     let number = |row: &Row| (1 + runs.iter().position(|run| *run == row.run).unwrap_or(0)) as f64;
     let mut lines = series(rows.iter().copied(), Style::Marked, |row| {

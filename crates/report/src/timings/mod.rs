@@ -2,6 +2,8 @@
 //! both end here.
 
 pub(crate) mod figures;
+pub mod instructions;
+pub(crate) mod paired;
 
 use std::path::Path;
 
@@ -50,6 +52,12 @@ pub struct Row {
     pub(crate) commit: String,
     compiler: String,
     pub(crate) cpu: String,
+    /// A digest of the resolved case; empty in rows that were stored without one.
+    #[serde(default)]
+    settings: String,
+    /// Where valgrind has counted them.
+    #[serde(default)]
+    pub instructions_per_node: Option<f64>,
 }
 
 impl Row {
@@ -76,13 +84,25 @@ impl Row {
             operations_per_node: setup.scheme().operations_per_node(),
             commit: provenance::COMMIT.into(),
             compiler: provenance::COMPILER.into(),
+            settings: setup.case().digest(),
             nx,
             ny,
             ..Self::default()
         }
     }
 
-    /// What two rows must share to be compared.
+    /// Whether two rows timed the same work. Without a digest, the operations tell schemes apart.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let has_digests = !self.settings.is_empty() && !other.settings.is_empty();
+        self.key() == other.key()
+            && if has_digests {
+                self.settings == other.settings
+            } else {
+                self.operations_per_node == other.operations_per_node
+            }
+    }
+
+    /// What names a row.
     pub(crate) fn key(&self) -> Vec<String> {
         let workers = if self.ranks > 1 {
             format!("{} × {} ranks", self.threads, self.ranks)
@@ -102,13 +122,18 @@ impl Row {
         let Ok(Value::Object(fields)) = serde_json::to_value(self) else { return Vec::new() };
         fields
             .into_iter()
-            .map(|(name, value)| (name, value.as_str().map_or(value.to_string(), String::from)))
+            .map(|(name, value)| match value {
+                Value::String(text) => (name, text),
+                Value::Null => (name, String::new()),
+                other => (name, other.to_string()),
+            })
             .collect()
     }
 }
 
 pub(crate) const KEY: [&str; 5] = ["case", "cells", "collision", "kernel", "threads"];
 
+/// The rows of a file from the oldest run to the newest, however it was sorted.
 pub(crate) fn read(path: &Path) -> Result<Vec<Row>> {
     let sheet = Sheet::read(path)?;
     if let Some([format]) =
@@ -124,10 +149,23 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Row>> {
             .deserialize(Some(&header))
             .context(|| format!("{}, line {line}", path.display()))?;
         let is_sound = [row.best, row.yardstick].iter().all(|&speed| speed > 0.0 && speed.is_finite())
-            && (0.0..=1.0).contains(&row.noise);
-        if is_sound { Ok(row) } else { Err(sheet.damaged(&format!("line {line} has no valid speed"))) }
+            && (0.0..=1.0).contains(&row.noise)
+            && row.instructions_per_node.is_none_or(|count| count > 0.0 && count.is_finite());
+        let time = humantime::parse_rfc3339_weak(&row.run).map_err(|_| {
+            sheet.damaged(&format!(
+                "line {line} has `{}` for its `run`, which is no time like 2026-01-31T12:00:00Z",
+                row.run
+            ))
+        })?;
+        if is_sound {
+            Ok((time, row))
+        } else {
+            Err(sheet.damaged(&format!("line {line} has no valid speed")))
+        }
     };
-    (2..).zip(&sheet.rows).map(row).collect()
+    let mut rows = (2..).zip(&sheet.rows).map(row).collect::<Result<Vec<_>>>()?;
+    rows.sort_by_key(|(time, _)| *time);
+    Ok(rows.into_iter().map(|(_, row)| row).collect())
 }
 
 fn write(folder: &mut Folder, name: &str, rows: &[Row]) -> Result<()> {
@@ -178,13 +216,25 @@ impl Ledger {
 
 pub(crate) fn table(rows: &[Row]) -> Table {
     let speed = |mlups: f64| cell((mlups * 10.0).round() / 10.0);
+    let is_counted = rows.iter().any(|row| row.instructions_per_node.is_some());
     let cells = |row: &Row| {
+        let count = is_counted.then(|| row.instructions_per_node.map_or(String::new(), cell));
         let quartiles = format!("{:.0} to {:.0}", row.lower_quartile, row.upper_quartile);
-        [row.key(), vec![row.instruction_set.clone(), speed(row.mlups), quartiles, speed(row.best)]].concat()
+        [
+            row.key(),
+            vec![row.instruction_set.clone(), speed(row.mlups), quartiles, speed(row.best)],
+            Vec::from_iter(count),
+        ]
+        .concat()
     };
     Table::new(
         "Runs",
-        &[&KEY[..], &["instructions", "MLUPS", "quartiles", "best"]].concat(),
+        &[
+            &KEY[..],
+            &["instruction set", "MLUPS", "quartiles", "best"],
+            &["instructions per node"][..usize::from(is_counted)],
+        ]
+        .concat(),
         rows.iter().map(cells).collect(),
     )
 }

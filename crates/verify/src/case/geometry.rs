@@ -1,8 +1,8 @@
 //! Obstacles as shapes on the case's grid.
 
-use prc_lbm_kernel::{Boundary, Domain, Shape, Side};
+use prc_lbm_kernel::{Boundary, Domain, DomainBuilder, Shape, Side};
 
-use super::{Case, Edge, Outline};
+use super::{Case, Edge, Obstacle, Outline};
 use crate::error::{Error, Result};
 
 /// A distance, in cells, that is small against the grid and large against round-off.
@@ -28,16 +28,31 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
         let cause = format!("lies outside the domain, which reaches from [0, 0] to {:?}", case.size);
         return Err(refuse(case, obstacle, &cause));
     }
-    Ok(shape)
+    if case.obstacles[obstacle].is_staircase {
+        staircase(case, &shape).map_err(|error| refuse(case, obstacle, &error.to_string()))
+    } else {
+        Ok(shape)
+    }
+}
+
+/// The cells whose centres a shape, or one of its periodic images, covers.
+fn staircase(case: &Case, shape: &Shape) -> std::result::Result<Shape, prc_lbm_kernel::Error> {
+    let [nx, ny] = case.cells;
+    let alone =
+        with_periods(case, Domain::builder(nx, ny)).obstacles(case.size, vec![shape.clone()]).build()?;
+    let solid: Vec<bool> = (0..nx * ny).map(|k| alone.obstacle_at(k % nx, k / nx).is_some()).collect();
+    Shape::mask([0.0; 2], case.size, nx, &solid)
+}
+
+fn with_periods(case: &Case, builder: DomainBuilder) -> DomainBuilder {
+    (0..2).filter(|&axis| case.is_periodic(axis)).fold(builder, DomainBuilder::periodic)
 }
 
 /// The obstacles on the grid. Its sides are of the right kinds, but still without their values.
 pub(super) fn grid(case: &Case) -> Result<Domain> {
     let shapes = (0..case.obstacles.len()).map(|k| shape(case, k)).collect::<Result<Vec<_>>>()?;
-    let mut builder = Domain::builder(case.cells[0], case.cells[1]).obstacles(case.size, shapes.clone());
-    for axis in (0..2).filter(|&axis| case.is_periodic(axis)) {
-        builder = builder.periodic(axis);
-    }
+    let mut builder = with_periods(case, Domain::builder(case.cells[0], case.cells[1]))
+        .obstacles(case.size, shapes.clone());
     for side in Side::ALL.into_iter().filter(|&side| matches!(case.sides[side as usize], Edge::Outlet(_))) {
         builder = builder.side(side, Boundary::outlet(0.0));
     }
@@ -57,7 +72,7 @@ pub(super) fn grid(case: &Case) -> Result<Domain> {
 
 /// Whether a shape that the grid misses is only a bump on a side or on another shape.
 fn is_hidden(case: &Case, shapes: &[Shape], k: usize) -> bool {
-    if matches!(case.obstacles[k].outline, Outline::Mask(..)) {
+    if case.obstacles[k].is_rough() {
         return false;
     }
     let [min, max] = shapes[k].bounds();
@@ -73,7 +88,14 @@ fn is_hidden(case: &Case, shapes: &[Shape], k: usize) -> bool {
 impl Case {
     /// Whether every wall lies half-way between two nodes, where plain bounce-back puts it.
     pub(crate) fn has_half_way_walls(&self) -> bool {
-        self.obstacles.iter().all(|obstacle| obstacle.outline.is_half_way(self))
+        self.obstacles.iter().all(|obstacle| obstacle.is_staircase || obstacle.outline.is_half_way(self))
+    }
+}
+
+impl Obstacle {
+    /// Whether its wall is a staircase of pixels or cells.
+    pub(crate) fn is_rough(&self) -> bool {
+        self.is_staircase || matches!(self.outline, Outline::Mask(..))
     }
 }
 

@@ -4,12 +4,18 @@ use std::f64::consts::TAU;
 
 use super::{Case, Setup, norm};
 
+/// The height over the thickness of a shear layer.
+const LAYER_STEEPNESS: f64 = 80.0;
+/// The cross flow that makes the layers roll up, over their speed.
+const LAYER_KICK: f64 = 0.05;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Pattern {
     Uniform,
     ShearWave,
     SoundWave,
     TaylorGreen,
+    ShearLayers,
 }
 
 /// A pattern on top of a uniform velocity.
@@ -52,6 +58,14 @@ impl Setup {
             Pattern::SoundWave => {
                 let [speed, mean, _] = self.sound_along(along);
                 (wave / (speed - mean), along.map(|component| component * wave))
+            }
+            Pattern::ShearLayers => {
+                let from_layer = 0.25 - (point[1] / case.size[1] - 0.5).abs();
+                (
+                    0.0,
+                    [(LAYER_STEEPNESS * from_layer).tanh(), LAYER_KICK * (k[0] * point[0]).cos()]
+                        .map(|u| amplitude * u),
+                )
             }
             Pattern::TaylorGreen => {
                 let ((sin_x, cos_x), (sin_y, cos_y)) =

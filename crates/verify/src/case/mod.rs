@@ -128,6 +128,8 @@ pub struct Output {
 pub(crate) struct Obstacle {
     pub name: String,
     pub outline: Outline,
+    /// The obstacle is the cells whose centres its outline covers.
+    pub is_staircase: bool,
 }
 
 #[derive(Debug, Clone)]

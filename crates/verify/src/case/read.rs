@@ -30,11 +30,12 @@ pub(super) const RATES: [(&str, Rates); 4] = [
 pub(super) const HYDROSTATICS: [(&str, bool); 2] = [("subtracted", true), ("simulated", false)];
 pub(super) const FORMATS: [(&str, FieldFormat); 3] =
     [("vtk", FieldFormat::Vtk), ("csv", FieldFormat::Csv), ("npy", FieldFormat::Npy)];
-pub(super) const PATTERNS: [(&str, Pattern); 4] = [
+pub(super) const PATTERNS: [(&str, Pattern); 5] = [
     ("uniform", Pattern::Uniform),
     ("shear-wave", Pattern::ShearWave),
     ("sound-wave", Pattern::SoundWave),
     ("taylor-green", Pattern::TaylorGreen),
+    ("shear-layers", Pattern::ShearLayers),
 ];
 
 pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
@@ -255,11 +256,12 @@ fn profile(value: &Value) -> Result<Profile> {
 }
 
 fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obstacle> {
-    let any = value.fields(&["name", "shape", "centre", "radius", "min", "max", "points", "file"])?;
+    let any =
+        value.fields(&["name", "shape", "centre", "radius", "min", "max", "points", "file", "staircase"])?;
     let shape = any
         .required("shape")?
         .choice(&["circle", "rectangle", "polygon", "mask"].map(|name| (name, name)))?;
-    let own = |keys: &[&str]| value.fields(&[&["name", "shape"], keys].concat());
+    let own = |keys: &[&str]| value.fields(&[&["name", "shape", "staircase"], keys].concat());
     let ordered = |[min, max]: [[f64; 2]; 2]| match min[0] <= max[0] && min[1] <= max[1] && min != max {
         true => Ok([min, max]),
         false => Err(value.error_under("max", "`max` must lie above and to the right of `min`")),
@@ -295,7 +297,11 @@ fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obsta
             Outline::Mask(Mask::load(fields.required("file")?)?, corners)
         }
     };
-    Ok(Obstacle { name: any.or("name", default_name, Value::text)?, outline })
+    Ok(Obstacle {
+        name: any.or("name", default_name, Value::text)?,
+        outline,
+        is_staircase: any.or("staircase", false, Value::flag)?,
+    })
 }
 
 fn probe(value: &Value, default_name: String, size: [f64; 2]) -> Result<Probe> {

@@ -96,6 +96,12 @@ impl Case {
         name_of(&COLLISIONS, self.collision)
     }
 
+    /// A digest of what decides the flow, by which timings of the same case are recognised.
+    #[doc(hidden)]
+    pub fn digest(&self) -> String {
+        format!("crc-{:08x}", crc32fast::hash(Value::from(self.physics()).to_string().as_bytes()))
+    }
+
     /// What decides the flow, by dotted key. Files count by their content, not by where they lie.
     pub(crate) fn physics(&self) -> Map<String, Value> {
         let mut resolved = self.resolved();
@@ -147,8 +153,8 @@ fn edge(edge: &Edge) -> Value {
     }
 }
 
-fn obstacle(Obstacle { name, outline }: &Obstacle) -> Value {
-    match outline {
+fn obstacle(Obstacle { name, outline, is_staircase }: &Obstacle) -> Value {
+    let mut keys = match outline {
         Outline::Circle { centre, radius } => {
             json!({ "name": name, "shape": "circle", "centre": centre, "radius": radius })
         }
@@ -159,7 +165,9 @@ fn obstacle(Obstacle { name, outline }: &Obstacle) -> Value {
         Outline::Mask(mask, [min, max]) => {
             json!({ "name": name, "shape": "mask", "file": mask.path.to_string_lossy(), "min": min, "max": max })
         }
-    }
+    };
+    keys["staircase"] = json!(is_staircase.then_some(true));
+    without_nulls(keys)
 }
 
 fn probe(Probe { name, ends: [from, to], points }: &Probe) -> Value {

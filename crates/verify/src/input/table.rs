@@ -9,14 +9,18 @@ const MAX_TITLE_LINES: usize = 200;
 
 pub(crate) struct DataTable {
     source: Arc<Source>,
+    header_line: usize,
+    /// In lower case.
     columns: Vec<String>,
+    /// As written.
+    titles: Vec<String>,
     /// Each row's line number and cells.
     rows: Vec<(usize, Vec<String>)>,
     decimal_comma: bool,
 }
 
 fn split(line: &str, delimiter: u8) -> Vec<String> {
-    let clean = |cell: &str| cell.trim().trim_matches('"').trim().to_lowercase();
+    let clean = |cell: &str| cell.trim().trim_matches('"').trim().to_string();
     if delimiter == b' ' {
         return line.split_whitespace().map(clean).collect();
     }
@@ -39,12 +43,12 @@ fn is_comment(line: &str) -> bool {
 
 impl DataTable {
     /// The header is the first line that names every `required` column; what is above it is a title.
-    pub fn parse(source: Arc<Source>, required: &[&str]) -> Result<Self> {
+    fn header(source: &Source, required: &[&str]) -> Option<(usize, (u8, Vec<String>))> {
         let names = |line: &str, delimiter: u8| {
             let columns = split(line.trim_start_matches(['#', '%']), delimiter);
             required
                 .iter()
-                .all(|name| columns.iter().any(|column| column == name))
+                .all(|name| columns.iter().any(|column| column.eq_ignore_ascii_case(name)))
                 .then_some((delimiter, columns))
         };
         let lines = || source.text.lines().enumerate();
@@ -55,31 +59,82 @@ impl DataTable {
         };
         // NumPy writes its header as a comment, and prose may hold the names too, so those come last.
         let header = header_among(false, b",;\t|").or_else(|| header_among(true, b",;\t|"));
-        let Some((header_line, (delimiter, columns))) =
-            header.or_else(|| header_among(false, b" ")).or_else(|| header_among(true, b" "))
-        else {
+        header.or_else(|| header_among(false, b" ")).or_else(|| header_among(true, b" "))
+    }
+
+    pub fn has_header(source: &Source, required: &[&str]) -> bool {
+        Self::header(source, required).is_some()
+    }
+
+    /// A table of which the `required` columns are used.
+    pub fn parse(source: Arc<Source>, required: &[&str]) -> Result<Self> {
+        Self::read(source, required)?.using(required)
+    }
+
+    /// A table of which every column but those of words is used.
+    pub fn parse_numbers(source: Arc<Source>, required: &str) -> Result<Self> {
+        let table = Self::read(source, &[required])?;
+        let used: Vec<String> =
+            table.columns().filter(|(name, _)| !table.is_label(name)).map(|(name, _)| name.into()).collect();
+        table.using(&used.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+
+    fn using(mut self, used: &[&str]) -> Result<Self> {
+        self.check_shape(used)?;
+        self.decimal_comma = self.has_decimal_commas(used)?;
+        Ok(self)
+    }
+
+    /// Each named column in lower case and as written.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.columns
+            .iter()
+            .zip(&self.titles)
+            .map(|(name, title)| (name.as_str(), title.as_str()))
+            .filter(|column| !column.0.is_empty())
+    }
+
+    /// Whether no cell of a column starts like a number.
+    pub fn is_label(&self, column: &str) -> bool {
+        let is_numeric = |cell: &str| {
+            cell.trim_start_matches(['-', '+', '\u{2212}', '.']).starts_with(|c: char| c.is_ascii_digit())
+        };
+        !(0..self.len())
+            .filter_map(|row| self.text(row, column))
+            .any(|cell| is_numeric(cell) || cell.parse::<f64>().is_ok())
+    }
+
+    fn read(source: Arc<Source>, required: &[&str]) -> Result<Self> {
+        let Some((header_line, (delimiter, titles))) = Self::header(&source, required) else {
             return Err(Error::new(format!(
                 "{}: no header line with the columns {}",
                 source.name,
                 required.join(", ")
             )));
         };
-        let rows = lines().skip(header_line + 1).filter(|(_, line)| !is_comment(line));
-        let rows = rows.map(|(k, line)| (k + 1, split(line, delimiter)));
+        let columns: Vec<String> = titles.iter().map(|title| title.to_lowercase()).collect();
+        let rows =
+            source.text.lines().enumerate().skip(header_line + 1).filter(|(_, line)| !is_comment(line));
+        let rows = rows.map(|(k, line)| (k + 1, split(&line.to_lowercase(), delimiter)));
         let rows: Vec<_> = rows
             .filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && *cells != columns)
             .collect();
-        let mut table = Self { source: source.clone(), columns, rows, decimal_comma: false };
-        table.check_shape(header_line + 1, required)?;
-        table.decimal_comma = table.has_decimal_commas(required)?;
-        Ok(table)
+        Ok(Self {
+            source: source.clone(),
+            header_line: header_line + 1,
+            columns,
+            titles,
+            rows,
+            decimal_comma: false,
+        })
     }
 
     fn error(&self, line: usize, message: &str) -> Error {
         Error::new(format!("{}, line {line}: {message}", self.source.name))
     }
 
-    fn check_shape(&self, header_line: usize, required: &[&str]) -> Result<()> {
+    fn check_shape(&self, required: &[&str]) -> Result<()> {
+        let header_line = self.header_line;
         if let Some(name) =
             required.iter().find(|&name| self.columns.iter().filter(|column| column == name).count() > 1)
         {
@@ -135,7 +190,8 @@ impl DataTable {
 
     pub fn number(&self, row: usize, column: &str) -> Result<f64> {
         let cell = self.text(row, column).unwrap_or_default();
-        let plain = cell.replace('\u{2212}', "-");
+        // Fortran writes the exponent of a double with a D.
+        let plain = cell.replace('\u{2212}', "-").replace('d', "e");
         let plain = if self.decimal_comma { plain.replace(',', ".") } else { plain };
         let number = plain.parse::<f64>().ok().filter(|x| x.is_finite());
         number.ok_or_else(|| {

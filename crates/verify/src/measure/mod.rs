@@ -12,9 +12,9 @@ use std::collections::BTreeMap;
 use prc_lbm_kernel::Kernel;
 use serde::{Deserialize, Serialize};
 
-use crate::case::{Case, Setup};
+use crate::case::{Case, Obstacle, Setup};
 use crate::error::Result;
-use crate::stability::{Criterion, bisect};
+use crate::stability::{Bracket, Criterion, bisect, hull, ratio};
 pub(crate) use maps::Plane;
 pub(crate) use reference::{Reference, ReferenceTable};
 
@@ -66,11 +66,15 @@ pub struct Outcome {
     /// Why the run has no valid result.
     pub(crate) problem: Option<String>,
     pub(crate) remarks: Vec<String>,
-    /// The run needs a program that is not installed.
+    /// The run needs another program, which is missing or did not finish.
     pub(crate) skipped: bool,
+    /// Some wall is known only to the nearest pixel or cell.
+    pub(crate) has_staircase: bool,
     pub(crate) values: BTreeMap<String, f64>,
     pub(crate) curves: BTreeMap<String, Vec<Vec<[f64; 2]>>>,
     pub(crate) surface: Vec<[f64; 3]>,
+    /// A stability limit's brackets in several trials; none for an end beyond the range.
+    trials: Vec<[Option<f64>; 2]>,
 }
 
 impl Outcome {
@@ -79,7 +83,7 @@ impl Outcome {
         Self { problem: Some(problem.into()), ..Self::default() }
     }
 
-    /// Whether the run was left out because a program that it needs is not installed.
+    /// Whether the run was left out because another program that it needs is missing or did not finish.
     pub fn is_skipped(&self) -> bool {
         self.skipped
     }
@@ -87,6 +91,18 @@ impl Outcome {
     /// A measured quantity.
     pub fn value(&self, name: &str) -> Option<f64> {
         self.values.get(name).copied()
+    }
+
+    /// The range of this run's stability limit over another's. It may reach 0 or infinity.
+    pub fn stability_over(&self, other: &Self) -> Option<[f64; 2]> {
+        let brackets = |outcome: &Self| -> Vec<Bracket> {
+            outcome
+                .trials
+                .iter()
+                .map(|[low, high]| [low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY)])
+                .collect()
+        };
+        ratio(&brackets(self), &brackets(other))
     }
 
     /// What is odd about the result.
@@ -102,6 +118,7 @@ impl Outcome {
 
     fn set_lattice(&mut self, setup: &Setup) {
         let (case, scheme) = (setup.case(), setup.scheme());
+        self.has_staircase = case.obstacles.iter().any(Obstacle::is_rough);
         for (name, value) in [
             ("cells_x", case.cells[0] as f64),
             ("cells_y", case.cells[1] as f64),
@@ -158,10 +175,13 @@ impl Job {
     fn stability_limit(&self, case: &Case, kernel: Kernel, out: &mut Outcome) -> Result<()> {
         let limit = self.criterion.highest_reynolds(case, kernel)?;
         out.set_bracket(["stable_reynolds", "unstable_reynolds"], limit.bracket);
+        let trials = self.criterion.trials(case, kernel, &limit)?;
+        let inside = |bracket: Bracket| bracket.map(|end| Some(end).filter(|end| end.is_normal()));
         if self.criterion.longer {
-            let bracket = self.criterion.highest_when_longer(case, kernel, limit.bracket)?;
-            out.set_bracket(["stable_reynolds_longer", "unstable_reynolds_longer"], bracket);
+            out.set_bracket(["stable_reynolds_longer", "unstable_reynolds_longer"], inside(trials[1]));
         }
+        out.set_bracket(["stability_low", "stability_high"], hull(trials.clone()).map_or([None; 2], inside));
+        out.trials = trials.into_iter().map(inside).collect();
         out.remarks = limit.remarks;
         Ok(())
     }
@@ -183,6 +203,11 @@ impl Job {
         Ok(())
     }
 
+    /// Whether the outcome is a wall time, which other runs would disturb.
+    pub fn is_timed(&self) -> bool {
+        matches!(self.measure, Measure::StepCost | Measure::TimeToSolution | Measure::Lbmpy)
+    }
+
     /// A rough number of node updates, by which the longest runs are started first.
     pub fn cost(&self) -> f64 {
         let case = &self.case;
@@ -195,7 +220,7 @@ impl Job {
                 (diffusion * case.gamma.unwrap_or(1.0) / case.units().time).min(case.max_steps as f64)
             }
             Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => {
-                10.0 * self.criterion.steps as f64
+                30.0 * self.criterion.steps as f64
             }
             _ => 3e3,
         };

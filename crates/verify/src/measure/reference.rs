@@ -1,10 +1,13 @@
 //! What a flow is compared with.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::exact::{self, Exact};
 use crate::input::{Bundle, DataTable, Source, Value};
+
+const REYNOLDS_COLUMNS: [&str; 4] = ["re", "reynolds", "reynolds number", "reynolds_number"];
 
 #[derive(Debug, Clone)]
 pub(crate) enum Reference {
@@ -53,6 +56,8 @@ impl ReferenceTable {
             .filter(|_| source.folder.is_none());
         let name = citation.map_or(source.stem(), String::from);
         let table = DataTable::parse(source, &["line", "coordinate", "value"])?;
+        let reynolds = REYNOLDS_COLUMNS.into_iter().find(|name| table.text(0, name).is_some());
+        let mut seen = HashSet::new();
         let row = |k: usize| {
             let component = ["u", "v"].iter().position(|&name| table.text(k, "line") == Some(name));
             let component = component.ok_or_else(|| table.row_error(k, "`line` must be u or v"))?;
@@ -63,11 +68,12 @@ impl ReferenceTable {
                     "`coordinate` must lie between 0 and 1, as a share of the height or width",
                 ));
             }
-            Ok(Row {
-                reynolds: table.text(k, "re").map(|_| table.number(k, "re")).transpose()?,
-                component,
-                point,
-            })
+            let reynolds = reynolds.map(|name| table.number(k, name)).transpose()?;
+            if !seen.insert((reynolds.map(f64::to_bits), component, (point[0] + 0.0).to_bits())) {
+                let message = "an earlier row has the same `line` and `coordinate`; if they are for different Reynolds numbers, name that column `re`";
+                return Err(table.row_error(k, message));
+            }
+            Ok(Row { reynolds, component, point })
         };
         let rows = (0..table.len()).filter(|&k| table.text(k, "status") != Some("misprint")).map(row);
         Ok(Self { name, rows: rows.collect::<Result<_>>()? })

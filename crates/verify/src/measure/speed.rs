@@ -84,13 +84,23 @@ pub(super) fn lbmpy(case: &Case, out: &mut Outcome) -> Result<()> {
         "cavity",
     ]);
     let output = command.args(settings.map(|(name, value)| format!("--{name}={value}"))).output();
-    let Some(output) = output.ok().filter(|output| output.status.code() != Some(NOT_INSTALLED)) else {
-        (out.skipped, out.remarks) = (true, vec!["lbmpy is not installed".into()]);
-        return Ok(());
+    // The peer is optional, so whatever befalls it is no failure of ours.
+    let result = output.map_err(|_| "lbmpy is not installed".to_string()).and_then(|output| {
+        let complaint =
+            String::from_utf8_lossy(&output.stderr).lines().last().unwrap_or_default().to_string();
+        match (output.status.code(), serde_json::from_slice::<serde_json::Value>(&output.stdout)) {
+            (Some(0), Ok(result)) => Ok(result),
+            (Some(NOT_INSTALLED), _) => Err("lbmpy is not installed".into()),
+            _ => Err(format!("lbmpy did not finish ({}) {complaint}", output.status).trim_end().into()),
+        }
+    });
+    let result = match result {
+        Ok(result) => result,
+        Err(why) => {
+            (out.skipped, out.remarks) = (true, vec![why]);
+            return Ok(());
+        }
     };
-    let complaint = || String::from_utf8_lossy(&output.stderr).lines().last().unwrap_or_default().to_string();
-    let result: serde_json::Value = serde_json::from_slice(&output.stdout)
-        .map_err(|_| Error::new(format!("lbmpy failed: {}", complaint())))?;
     for name in ["steps", "sweeps", "seconds", "u_min", "v_max", "v_min"] {
         out.set(name, result[name].as_f64().unwrap_or(f64::NAN));
     }

@@ -3,6 +3,7 @@
 use prc_lbm_kernel::Kernel;
 use rayon::prelude::*;
 
+use super::Bracket;
 use crate::case::{Case, Setup};
 use crate::compute::Compute;
 use crate::error::Result;
@@ -14,6 +15,8 @@ const BRACKET: f64 = 1.02;
 const RUNG: f64 = 2.5;
 const ISLAND_STEP: f64 = 1.07;
 const ISLAND_TRIALS: i32 = 8;
+/// Below a limit, these many notches down are tried for an earlier instability.
+const NOTCHES_BELOW: [i32; 4] = [1, 3, 7, 14];
 const STEPS_PER_LOOK: u64 = 256;
 /// The default range of the scan, as λ = 1/ω − ½.
 const LAMBDAS: [f64; 2] = [0.3, 1e-4];
@@ -25,7 +28,7 @@ pub(crate) struct Criterion {
     /// The highest speed, over the reference one.
     pub speed: f64,
     pub range: [Option<f64>; 2],
-    /// Whether to find the limit of runs four times as long as well.
+    /// Whether the limit is checked with runs four times as long, or else with runs half as long.
     pub longer: bool,
 }
 
@@ -40,6 +43,14 @@ pub(crate) struct Limit {
     /// The highest stable and the next unstable value; none beyond the range.
     pub bracket: [Option<f64>; 2],
     pub remarks: Vec<String>,
+    /// The values searched.
+    range: [f64; 2],
+}
+
+impl Limit {
+    fn ends(&self) -> Bracket {
+        [self.bracket[0].unwrap_or(0.0), self.bracket[1].unwrap_or(f64::INFINITY)]
+    }
 }
 
 /// Narrows a stable and an unstable value, in either order, until they are within `ratio`.
@@ -57,8 +68,12 @@ pub(crate) fn bisect(
 
 impl Criterion {
     pub fn holds(&self, case: Case, kernel: Kernel) -> Result<bool> {
+        self.holds_from(case, None, kernel)
+    }
+
+    fn holds_from(&self, case: Case, noise: Option<u64>, kernel: Kernel) -> Result<bool> {
         let setup = Setup::new(case)?;
-        let mut simulation = Compute::single(kernel).start(&setup)?;
+        let mut simulation = Compute::single(kernel).start_disturbed(&setup, noise)?;
         while simulation.steps() < self.steps {
             let diverged = simulation.advance(STEPS_PER_LOOK.min(self.steps - simulation.steps())).is_err();
             if diverged || Flow::new(&setup, &simulation).extremes()[1] >= self.speed {
@@ -75,25 +90,24 @@ impl Criterion {
         scan([low, high], |reynolds| self.holds(case.with_reynolds(reynolds), kernel))
     }
 
-    /// The limit of longer runs, which can only lie lower than the `bracket` of these.
-    pub fn highest_when_longer(
-        &self,
-        case: &Case,
-        kernel: Kernel,
-        bracket: [Option<f64>; 2],
-    ) -> Result<[Option<f64>; 2]> {
-        let longer = Self { steps: 4 * self.steps, ..*self };
-        let is_stable = |reynolds: f64| longer.holds(case.with_reynolds(reynolds), kernel);
-        let (Some(start), mut unstable) = (bracket[0], bracket[1]) else { return Ok(bracket) };
-        for trial in [0, 1, 3, 7, 15, 31, 63, 127, 255].map(|steps| start / BRACKET.powi(steps)) {
-            if is_stable(trial)? {
-                return unstable.map_or(Ok([Some(trial), None]), |high| {
-                    Ok(bisect([trial, high], BRACKET + 1e-12, is_stable)?.map(Some))
-                });
+    /// The brackets of a limit in four trials: as it was found, for runs of another length, and from
+    /// two disturbed starts.
+    pub fn trials(&self, case: &Case, kernel: Kernel, limit: &Limit) -> Result<Vec<Bracket>> {
+        let other =
+            Self { steps: if self.longer { 4 * self.steps } else { self.steps.div_ceil(2) }, ..*self };
+        let bracket = |(criterion, noise): (Self, Option<u64>)| {
+            let is_stable = |reynolds: f64| criterion.holds_from(case.with_reynolds(reynolds), noise, kernel);
+            let [stable, unstable] = limit.ends();
+            if stable > 0.0 && !is_stable(stable)? {
+                follow(stable, false, limit.range, is_stable)
+            } else if unstable.is_finite() && criterion.steps <= self.steps && is_stable(unstable)? {
+                follow(unstable, true, limit.range, is_stable)
+            } else {
+                Ok(limit.ends())
             }
-            unstable = Some(trial);
-        }
-        Ok([None, unstable])
+        };
+        let repeats = [(other, None), (*self, Some(1)), (*self, Some(2))].into_par_iter().map(bracket);
+        Ok([vec![limit.ends()], repeats.collect::<Result<_>>()?].concat())
     }
 }
 
@@ -104,7 +118,11 @@ fn scan([low, high]: [f64; 2], is_stable: impl Fn(f64) -> Result<bool> + Sync) -
     let verdicts = rungs.par_iter().map(|&rung| is_stable(rung)).collect::<Result<Vec<bool>>>()?;
     let range = format!("the whole range, Re {low:.1} to {high:.0}");
     let Some(first) = verdicts.iter().position(|&stable| stable) else {
-        return Ok(Limit { bracket: [None, Some(low)], remarks: vec![format!("unstable over {range}")] });
+        return Ok(Limit {
+            bracket: [None, Some(low)],
+            remarks: vec![format!("unstable over {range}")],
+            range: [low, high],
+        });
     };
     let end = (first..rungs.len()).find(|&k| !verdicts[k]);
     let mut remarks = Vec::new();
@@ -117,19 +135,63 @@ fn scan([low, high]: [f64; 2], is_stable: impl Fn(f64) -> Result<bool> + Sync) -
         } else {
             format!("stable up to the range's end, Re {high:.0}")
         });
-        return Ok(Limit { bracket: [Some(high), None], remarks });
+        return Ok(Limit { bracket: [Some(high), None], remarks, range: [low, high] });
     };
-    let bracket = bisect([rungs[end - 1], rungs[end]], BRACKET, &is_stable)?;
+    let found = bisect([rungs[end - 1], rungs[end]], BRACKET, &is_stable)?;
+    let lowest = first_instability(found, rungs[first], &is_stable)?;
+    let bracket = lowest.map(|end| end.unwrap_or(found[1]));
     // Islands of stability just above a limit are too narrow for the ladder. Unstable runs end early.
     let nearby: Vec<f64> =
         (1..=ISLAND_TRIALS).map(|k| bracket[1] * ISLAND_STEP.powi(k)).filter(|&trial| trial < high).collect();
     let islands =
         nearby.par_iter().map(|&trial| Ok(is_stable(trial)?.then_some(trial))).collect::<Result<Vec<_>>>()?;
-    let stable_rungs = (end..rungs.len()).filter(|&k| verdicts[k]).map(|k| rungs[k]);
+    let stable_rungs = (end..rungs.len())
+        .filter(|&k| verdicts[k])
+        .map(|k| rungs[k])
+        .chain((found[0] > bracket[1]).then_some(found[0]));
     if let Some(again) = islands.into_iter().flatten().chain(stable_rungs).reduce(f64::max) {
         remarks.push(format!("not monotonic in Re: stable again at {again:.0}"));
     }
-    Ok(Limit { bracket: bracket.map(Some), remarks })
+    Ok(Limit { bracket: lowest, remarks, range: [low, high] })
+}
+
+/// Bisection can land on any change from stable to unstable. This looks for a lower one, down to a
+/// value that is known to be stable.
+fn first_instability(
+    mut bracket: Bracket,
+    floor: f64,
+    is_stable: impl Fn(f64) -> Result<bool>,
+) -> Result<[Option<f64>; 2]> {
+    'search: while bracket[1].is_finite() {
+        for trial in NOTCHES_BELOW.map(|notches| bracket[0] / BRACKET.powi(notches)).into_iter().rev() {
+            if trial > floor && !is_stable(trial)? {
+                bracket = follow(trial, false, [floor, trial], &is_stable)?;
+                continue 'search;
+            }
+        }
+        break;
+    }
+    Ok(bracket.map(|end| Some(end).filter(|end| end.is_normal())))
+}
+
+/// Brackets the limit nearest to `start`, in ever longer strides within a range.
+fn follow(
+    start: f64,
+    starts_stable: bool,
+    range: [f64; 2],
+    is_stable: impl Fn(f64) -> Result<bool>,
+) -> Result<Bracket> {
+    let (mut known, mut stride) = (start, if starts_stable { BRACKET } else { 1.0 / BRACKET });
+    loop {
+        let trial = (known * stride).clamp(range[0], range[1]);
+        if trial == known {
+            return Ok(if starts_stable { [known, f64::INFINITY] } else { [0.0, known] });
+        }
+        if is_stable(trial)? != starts_stable {
+            return bisect([known.min(trial), known.max(trial)], BRACKET * (1.0 + 1e-12), is_stable);
+        }
+        (known, stride) = (trial, stride * stride);
+    }
 }
 
 #[cfg(test)]
@@ -142,11 +204,19 @@ mod tests {
 
     #[test]
     fn a_limit_is_bracketed_to_two_per_cent() {
-        let Limit { bracket: [Some(stable), Some(unstable)], remarks } = limit(|reynolds| reynolds < 420.0)
+        let Limit { bracket: [Some(stable), Some(unstable)], remarks, .. } =
+            limit(|reynolds| reynolds < 420.0)
         else {
             panic!()
         };
         assert!(stable < 420.0 && unstable >= 420.0 && unstable <= 1.02 * stable && remarks.is_empty());
+    }
+
+    #[test]
+    fn the_first_instability_counts_wherever_the_bisection_lands() {
+        let found = limit(|reynolds| reynolds < 430.0 || (470.0..560.0).contains(&reynolds));
+        assert!((430.0..440.0).contains(&found.bracket[1].unwrap()), "{found:?}");
+        assert!(found.remarks[0].starts_with("not monotonic"));
     }
 
     #[test]

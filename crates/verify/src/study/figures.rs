@@ -4,6 +4,7 @@ use super::results::{Results, Row};
 use super::{Plot, Subject, quantities};
 use crate::measure::{Measure, ReferenceTable};
 use crate::record::{Figure, Scale, Series, Style};
+use crate::stability::hull;
 
 /// Splits rows into groups that agree on some axes, keeping their order.
 fn groups<'a>(rows: &[&'a Row], axes: &[usize]) -> Vec<Vec<&'a Row>> {
@@ -38,7 +39,7 @@ pub(super) fn draw(results: &Results, plot: &Plot) -> Vec<Figure> {
             Subject::Curve { name, .. } if name == "map" => panel.map(),
             Subject::Curve { name, points } => panel.curves(name, points),
         };
-        Figure { title, ..figure }
+        Figure { title, is_headline: plot.is_headline, ..figure }
     };
     groups(&results.matching(&plot.filter), &per).into_iter().map(figure).collect()
 }
@@ -102,8 +103,20 @@ impl Panel<'_> {
             let label =
                 parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
             series.push(Series::new(&label, if bars { Style::Bars } else { Style::Marked }, points));
+            for row in group.iter().filter(|_| !bars) {
+                let range = results.interval(row, y).filter(|range| range.iter().all(|end| end.is_normal()));
+                let whisker = position(row).zip(range).map(|(x, range)| range.map(|end| [x, end]));
+                series.extend(whisker.map(|ends| Series::new(&label, Style::Whisker, ends)));
+            }
         }
         series.extend(slope.and_then(|slope| guide(&series, slope)));
+        if ys == ["stability_ratio"] && !bars {
+            series.retain(|series| !series.points.is_empty());
+            series.extend(
+                hull(series.iter().flat_map(|series| &series.points).map(|point| [point[0]; 2]))
+                    .map(|ends| Series::new("equal limits", Style::Guide, ends.map(|x| [x, 1.0]))),
+            );
+        }
         let labels: Vec<String> = ys.iter().map(|y| quantities::label(y)).collect();
         let y_label = match &labels[..] {
             [only] => only.as_str(),
@@ -187,8 +200,7 @@ fn guide(series: &[Series], slope: f64) -> Option<Series> {
     let points =
         || series.iter().flat_map(|series| &series.points).filter(|point| point[0] > 0.0 && point[1] > 0.0);
     let lowest = points().min_by(|a, b| (a[1] / a[0].powf(slope)).total_cmp(&(b[1] / b[0].powf(slope))))?;
-    let ends =
-        [points().map(|point| point[0]).reduce(f64::min)?, points().map(|point| point[0]).reduce(f64::max)?];
+    let ends = hull(points().map(|point| [point[0]; 2]))?;
     let label = format!("slope {slope}").replace('-', "−");
     Some(Series::new(&label, Style::Guide, ends.map(|x| [x, 0.6 * lowest[1] * (x / lowest[0]).powf(slope)])))
 }

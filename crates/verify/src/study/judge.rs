@@ -1,8 +1,8 @@
 //! Holds a study's results against its limits.
 
-use super::results::{MISSING, Results, Row, show_setting};
+use super::results::{MISSING, Results, Row, show_range, show_setting};
 use super::{Check, Rule, quantities};
-use crate::record::{Finding, Verdict};
+use crate::record::{Finding, UNFINISHED, Verdict};
 
 impl Rule {
     /// Positive where the value breaks the rule.
@@ -46,15 +46,12 @@ fn runs_finished(results: &Results) -> Finding {
     let missing = failed.iter().find(|row| row.outcome.problem.as_deref() == Some(MISSING));
     let is_tolerated = results.study.tolerates_failure && missing.is_none();
     Finding {
-        check: "runs without a result".into(),
+        check: UNFINISHED.into(),
         value: failed.len() as f64,
         limit: (!is_tolerated).then_some(0.0),
         rule: if is_tolerated { "" } else { "at most" }.into(),
-        status: match (is_tolerated, failed.is_empty()) {
-            (true, _) => Verdict::Info,
-            (false, true) => Verdict::Pass,
-            (false, false) => Verdict::Fail,
-        },
+        // That runs finish shows nothing about them, so it never counts as a pass.
+        status: if is_tolerated || failed.is_empty() { Verdict::Info } else { Verdict::Fail },
         detail: missing
             .or(failed.first())
             .map_or(format!("of {} runs", results.rows.len()), |row| describe(results, row)),
@@ -62,28 +59,77 @@ fn runs_finished(results: &Results) -> Finding {
     }
 }
 
+/// A run's value of a checked quantity.
+struct Reading<'a> {
+    row: &'a Row,
+    value: Option<f64>,
+    interval: Option<[f64; 2]>,
+}
+
+impl Reading<'_> {
+    /// By how much the value breaks a rule at the least and at the most, within its uncertainty.
+    fn excess(&self, rule: Rule) -> [f64; 2] {
+        let Some([low, high]) = self.interval.or(self.value.map(|value| [value; 2])) else {
+            return [f64::INFINITY; 2];
+        };
+        let nearest =
+            if let Rule::Within { expected, .. } = rule { expected.max(low).min(high) } else { low };
+        let excesses = [low, nearest, high].map(|value| rule.excess(value));
+        [
+            excesses.into_iter().fold(f64::INFINITY, f64::min),
+            excesses.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        ]
+    }
+
+    fn describe(&self, results: &Results, check: &Check, count: usize) -> String {
+        let run = describe(results, self.row);
+        let run = match (self.value.or(self.interval.map(|range| range[0])), count) {
+            (None, _) => format!("no value for {}", if run.is_empty() { "the run" } else { &run }),
+            (_, 1) => run,
+            _ if check.rule == Rule::Report => format!("largest of {count}: {run}"),
+            _ => format!("worst of {count}: {run}"),
+        };
+        let range = self.interval.map(|range| format!("with its uncertainty, {}", show_range(range)));
+        let parts = [Some(run), range, results.evidence(self.row, &check.quantity)];
+        parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
+    }
+}
+
 fn judge(results: &Results, check: &Check) -> Finding {
     let mut rows = results.matching(&check.filter);
+    let is_skipped = rows.is_empty() && results.rows.iter().any(|row| results.matches(row, &check.filter));
     let names_a_grid =
         results.study.refinement().is_some_and(|(_, knob)| check.filter.iter().any(|(key, _)| key == knob));
     if !names_a_grid && quantities::split(&check.quantity).is_some_and(|(_, derived)| derived.needs_grids()) {
         rows.retain(|row| results.is_finest(row));
     }
-    let excess = |value: Option<f64>| value.map_or(f64::INFINITY, |value| check.rule.excess(value));
-    let values: Vec<_> = rows.iter().map(|row| (results.value(row, &check.quantity), *row)).collect();
-    let worst = values.iter().max_by(|a, b| excess(a.0).total_cmp(&excess(b.0)));
-    let holds = worst.is_some_and(|worst| excess(worst.0) <= 0.0);
+    let is_study_wide = quantities::is_calibration(&check.quantity);
+    rows.truncate(if is_study_wide { 1 } else { rows.len() });
+    let read = |row| Reading {
+        row,
+        value: results.value(row, &check.quantity),
+        interval: results.interval(row, &check.quantity),
+    };
+    let readings: Vec<Reading> = rows.into_iter().map(read).collect();
+    let worst_by = |end: usize| {
+        readings.iter().max_by(|a, b| a.excess(check.rule)[end].total_cmp(&b.excess(check.rule)[end]))
+    };
+    let holds = worst_by(1).is_some_and(|worst| worst.excess(check.rule)[1] <= 0.0);
+    let is_refuted = worst_by(0).is_none_or(|worst| worst.excess(check.rule)[0] > 0.0);
+    let worst = worst_by(usize::from(!is_refuted));
     let detail = match worst {
-        None => "no run matches, or each was skipped".into(),
-        Some((None, row)) => format!(
-            "no value for {}",
-            Some(describe(results, row)).filter(|text| !text.is_empty()).unwrap_or("the run".into())
-        ),
-        Some((_, row)) if values.len() == 1 => describe(results, row),
-        Some((_, row)) if check.rule == Rule::Report => {
-            format!("largest of {}: {}", values.len(), describe(results, row))
+        None if is_skipped => "skipped".into(),
+        None => "no run matches".into(),
+        Some(_) if is_study_wide => String::new(),
+        Some(worst) if !holds && !is_refuted => {
+            format!("a tie within the uncertainty; {}", worst.describe(results, check, readings.len()))
         }
-        Some((_, row)) => format!("worst of {}: {}", values.len(), describe(results, row)),
+        Some(worst) => worst.describe(results, check, readings.len()),
+    };
+    let claim = match (holds, is_refuted && !is_skipped) {
+        (true, _) => "reproduced",
+        (_, true) => "not reproduced",
+        _ => "undecided",
     };
     let (rule, limit, expected) = match check.rule {
         Rule::AtMost(limit) => ("at most", Some(limit), None),
@@ -96,13 +142,14 @@ fn judge(results: &Results, check: &Check) -> Finding {
         || [quantities::label(&check.quantity)].into_iter().chain(settings).collect::<Vec<_>>().join("; ");
     Finding {
         check: check.name.clone().unwrap_or_else(generated),
-        value: worst.and_then(|worst| worst.0).unwrap_or(f64::NAN),
-        status: match (check.is_claim || check.rule == Rule::Report, holds) {
+        value: worst.and_then(|worst| worst.value).unwrap_or(f64::NAN),
+        status: match (check.is_claim || check.rule == Rule::Report || is_skipped, holds) {
             (true, _) => Verdict::Info,
             (false, true) => Verdict::Pass,
             (false, false) => Verdict::Fail,
         },
-        claim: if check.is_claim { if holds { "reproduced" } else { "not reproduced" } } else { "" }.into(),
+        claim: if check.is_claim { claim } else { "" }.into(),
+        is_headline: check.is_headline,
         detail: if check.is_claim {
             format!("{}; {detail}", quantities::label(&check.quantity)).trim_end_matches("; ").into()
         } else {

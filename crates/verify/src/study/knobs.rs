@@ -9,7 +9,9 @@ use crate::input::Value;
 use crate::measure::{Job, MEASURES, Measure, Reference};
 
 /// In the order in which they apply.
-pub(super) const KNOBS: [&str; 11] = [
+pub(super) const KNOBS: [&str; 13] = [
+    "case",
+    "reference",
     "measure",
     "family",
     "draw",

@@ -1,8 +1,10 @@
 //! Studies: a case, a sweep over its keys, a reference, and limits fixed beforehand.
 
 mod figures;
+mod grids;
 mod judge;
 mod knobs;
+mod offers;
 mod quantities;
 mod random;
 mod read;
@@ -46,6 +48,15 @@ struct Check {
     rule: Rule,
     /// A claim of the paper is reported either way, and fails nothing.
     is_claim: bool,
+    is_headline: bool,
+}
+
+/// The true value of a quantity, against which error bars are tested.
+#[derive(Debug, Clone)]
+struct Answer {
+    quantity: String,
+    value: f64,
+    filter: Settings,
 }
 
 #[derive(Debug, Clone)]
@@ -64,6 +75,7 @@ struct Plot {
     per: Vec<String>,
     /// Keys that the legend tells apart; all the others by default.
     by: Option<Vec<String>>,
+    is_headline: bool,
 }
 
 /// A study, read and checked but not yet run.
@@ -85,6 +97,9 @@ pub struct Study {
     shown: Vec<String>,
     /// Whether a run that diverges or does not converge is only reported.
     tolerates_failure: bool,
+    /// The swept key along which a `_trend` is taken.
+    trend: Option<String>,
+    answers: Vec<Answer>,
     checks: Vec<Check>,
     plots: Vec<Plot>,
 }
@@ -162,10 +177,21 @@ impl Study {
             Some((family, text)) => {
                 (Value::parse(&Source::inline("random flow", &text))?, family.reference())
             }
-            None => (self.case.1.clone(), self.reference.clone()),
+            None => {
+                let setting =
+                    |knob: &str| settings.iter().rfind(|(key, _)| key == knob).map(|setting| &setting.1);
+                let case = setting("case").map(|name| Value::parse(&read::case_source(name)?)).transpose()?;
+                let reference =
+                    setting("reference").filter(|name| !name.is_word("")).map(Reference::read).transpose()?;
+                (case.unwrap_or_else(|| self.case.1.clone()), reference.or_else(|| self.reference.clone()))
+            }
         };
         for (key, value) in self.settings_at(point).filter(|(key, _)| key.contains('.')) {
-            document.set(key, Some(value).filter(|value| !value.is_word("")))?;
+            let value = Some(value).filter(|value| !value.is_word(""));
+            // Not all of several cases have a key that one of them needs.
+            document.set(key, value).or_else(|error| {
+                if value.is_none() && self.axis_of("case").is_some() { Ok(()) } else { Err(error) }
+            })?;
         }
         let case = Case::from_document(self.case.0.clone(), document, overrides)?;
         let wants_streamlines = self

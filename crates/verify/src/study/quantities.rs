@@ -42,6 +42,13 @@ const MEASURED: &[(&str, &str)] = &[
     ("unstable_reynolds", "unstable at Re"),
     ("stable_reynolds_longer", "highest stable Re, 4 × the steps"),
     ("unstable_reynolds_longer", "unstable at Re, 4 × the steps"),
+    ("stability_low", "limit from"),
+    ("stability_high", "limit to"),
+    ("stability_ratio", "highest stable Re over the baseline's"),
+    ("known_series", "series with a known answer and an interval"),
+    ("refusals", "share of series that get no interval"),
+    ("coverage", "share of intervals that hold the answer"),
+    ("clean_width", "widest interval over the true error, of clean series"),
     ("smallest_gamma", "smallest stable γ"),
     ("highest_mach_over_gamma", "highest stable Ma/γ"),
     ("smallest_lambda", "smallest stable λ"),
@@ -75,10 +82,15 @@ pub(super) enum Derived {
     Order,
     /// Second-order Richardson extrapolation from the same two.
     Limit,
-    /// From this grid and the two next coarser, at their observed order.
+    /// The order of an error, fitted to this grid and all coarser ones.
+    FittedOrder,
+    /// From the analysis of this grid and all coarser ones.
     ObservedOrder,
     Extrapolated,
+    Uncertainty,
     Gci,
+    /// The power of the study's `trend` key that this value follows.
+    Trend,
     /// The baseline's value over this one.
     Saving,
     /// This value over the baseline's.
@@ -87,7 +99,10 @@ pub(super) enum Derived {
     Change,
 }
 
-const SUFFIXES: [(&str, Derived, &str); 8] = [
+const SUFFIXES: [(&str, Derived, &str); 11] = [
+    ("_fitted_order", Derived::FittedOrder, "fitted order"),
+    ("_uncertainty", Derived::Uncertainty, "uncertainty"),
+    ("_trend", Derived::Trend, "trend"),
     ("_observed_order", Derived::ObservedOrder, "observed order"),
     ("_order", Derived::Order, "order"),
     ("_limit", Derived::Limit, "at zero spacing"),
@@ -99,9 +114,49 @@ const SUFFIXES: [(&str, Derived, &str); 8] = [
 ];
 
 impl Derived {
-    pub fn needs_grids(self) -> bool {
-        !matches!(self, Self::Saving | Self::Gain | Self::Change)
+    /// Whether it comes from a [`Convergence`](crate::Convergence).
+    pub fn is_analysis(self) -> bool {
+        matches!(self, Self::ObservedOrder | Self::Extrapolated | Self::Uncertainty | Self::Gci)
     }
+
+    pub fn grids_needed(self) -> usize {
+        match self {
+            Self::Order | Self::Limit => 2,
+            _ if self == Self::FittedOrder || self.is_analysis() => 3,
+            _ => 0,
+        }
+    }
+
+    pub fn needs_grids(self) -> bool {
+        self.grids_needed() > 0
+    }
+
+    pub fn needs_baseline(self) -> bool {
+        matches!(self, Self::Saving | Self::Gain | Self::Change)
+    }
+}
+
+/// Whether a quantity is zero for an exact method.
+pub(super) fn is_error(name: &str) -> bool {
+    let norm = name.strip_prefix("strain_").unwrap_or(name);
+    ["l1", "l2", "linf", "distance", "max_speed", "mass_drift", "density_variation", "compression"]
+        .contains(&norm)
+}
+
+/// Whether a quantity compares a run with its baseline.
+pub(super) fn is_relative(name: &str) -> bool {
+    ["distance", "stability_ratio"].contains(&name)
+}
+
+/// Whether a quantity belongs to the whole study, and judges its error bars.
+pub(super) fn is_calibration(name: &str) -> bool {
+    ["known_series", "coverage", "refusals", "clean_width"].contains(&name)
+}
+
+/// The stem and number of a name like `drag_2`.
+pub(super) fn numbered(name: &str) -> Option<(&str, usize)> {
+    let (stem, number) = name.rsplit_once('_')?;
+    Some((stem, number.parse().ok()?))
 }
 
 pub(super) fn split(name: &str) -> Option<(&str, Derived)> {
@@ -114,8 +169,8 @@ fn lookup(table: &[(&str, &str)], name: &str) -> Option<String> {
 
 fn measured_label(name: &str) -> Option<String> {
     lookup(MEASURED, name).or_else(|| {
-        let (stem, number) = name.rsplit_once('_')?;
-        Some(format!("{} {}", lookup(NUMBERED, stem)?, number.parse::<u32>().ok()?))
+        let (stem, number) = numbered(name)?;
+        Some(format!("{} {number}", lookup(NUMBERED, stem)?))
     })
 }
 

@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
+use crate::dice::Dice;
 use crate::error::Result;
 use crate::exact::Exact;
 use crate::input;
 use crate::measure::Reference;
-use crate::parameters::to_digits;
 
 const REYNOLDS: [f64; 2] = [1e-4, 300.0];
 const ASPECT_RATIO: [f64; 2] = [0.25, 4.0];
@@ -40,26 +40,6 @@ const FAMILIES: [(&str, Family); 4] = [
     ("cavity", Family::Cavity),
     ("array", Family::Array),
 ];
-
-/// SplitMix64 (Steele, Lea and Flood 2014), so that a seed means the same flow in every release.
-struct Dice(u64);
-
-impl Dice {
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        low + (high - low) * (bits ^ (bits >> 31)) as f64 / 2f64.powi(64)
-    }
-
-    fn magnitude(&mut self, [low, high]: [f64; 2]) -> f64 {
-        to_digits(self.between(low.ln(), high.ln()).exp(), 4)
-    }
-
-    fn pick(&mut self, count: usize) -> usize {
-        (self.between(0.0, count as f64) as usize).min(count - 1)
-    }
-}
 
 /// Lengths are drawn in heights, speeds in the flow's own, and both are then given units.
 struct Sketch {
@@ -127,7 +107,7 @@ impl Family {
     /// The case file that `seed` stands for. `units` draws its size, its fluid and its level of pressure,
     /// none of which changes the flow.
     pub fn draw(self, seed: u64, units: u64) -> String {
-        let (mut dice, mut scales) = (Dice(4 * seed + self as u64), Dice(!units));
+        let (mut dice, mut scales) = (Dice::new(4 * seed + self as u64), Dice::new(!units));
         // Every other flow is from the last decade, where the method is hardest pressed.
         let reynolds = dice
             .magnitude([if seed.is_multiple_of(2) { REYNOLDS[0] } else { 0.1 * REYNOLDS[1] }, REYNOLDS[1]]);

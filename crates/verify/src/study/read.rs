@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::knobs::KNOBS;
+use super::quantities::Derived;
 use super::*;
 use crate::error::suggestion;
 use crate::input::Fields;
@@ -29,11 +30,11 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
         "sweep",
         "check",
         "plot",
+        "trend",
+        "answer",
     ])?;
     top.optional("version", Value::version)?;
-    let case = top.required("case")?;
-    let case_source = Source::find(&case.text()?, case.folder(), Bundle::Cases)
-        .map_err(|error| case.error(&error.to_string()))?;
+    let case_source = case_source(top.required("case")?)?;
     let mut study = Study {
         id: source.stem(),
         argument: argument.into(),
@@ -53,6 +54,8 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
         tolerates_failure: top.or("tolerate_failure", false, Value::flag)?,
         baseline: Vec::new(),
         shown: Vec::new(),
+        trend: None,
+        answers: Vec::new(),
         checks: Vec::new(),
         plots: Vec::new(),
     };
@@ -60,6 +63,8 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
         return Err(document.error_under("sweep", &format!("a study can have at most {MAX_RUNS} runs")));
     }
     study.baseline = top.or("baseline", Vec::new(), |v| study.filter(v))?;
+    study.trend = top.optional("trend", |v| study.swept(&v.text()?, v))?;
+    study.answers = top.list("answer", |v| study.answer(v))?;
     study.shown = top.list("show", |v| study.quantity(v))?;
     study.checks = top.list("check", |v| study.checks_in(v))?.concat();
     study.plots = top.list("plot", |v| study.plot(v))?;
@@ -69,6 +74,10 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
         );
     }
     Ok(study)
+}
+
+pub(super) fn case_source(name: &Value) -> Result<Arc<Source>> {
+    Source::find(&name.text()?, name.folder(), Bundle::Cases).map_err(|error| name.error(&error.to_string()))
 }
 
 /// Keys of the case, knobs, and the `extra` keys.
@@ -153,22 +162,50 @@ impl Study {
 
     fn quantity(&self, value: &Value) -> Result<String> {
         let name = quantities::read(value)?;
-        match quantities::split(&name)
-            .map(|(_, derived)| derived.needs_grids())
-            .or((name == "distance").then_some(false))
+        let (base, derived) =
+            quantities::split(&name).map_or((&name[..], None), |(base, derived)| (base, Some(derived)));
+        let grids = self.refinement().map_or(0, |(axis, _)| self.axes[axis].steps.len());
+        let needed = derived.map_or(0, Derived::grids_needed);
+        let needs_baseline = quantities::is_relative(base) || derived.is_some_and(Derived::needs_baseline);
+        let lack = if needed > 0 && grids == 0 {
+            "this needs a [[sweep]] over `refine` or `magnify`".into()
+        } else if matches!(derived, Some(Derived::Order | Derived::FittedOrder))
+            && !quantities::is_error(base)
         {
-            Some(true) if self.refinement().is_none() => {
-                Err(value.error("this needs a [[sweep]] over `refine` or `magnify`"))
-            }
-            Some(false) if self.baseline.is_empty() => Err(value.error("this needs a `baseline`")),
-            _ => Ok(name),
-        }
+            format!("`{base}` is not an error that falls to zero; did you mean `{base}_observed_order`?")
+        } else if grids < needed {
+            let instead = if quantities::is_error(base) { "order" } else { "limit" };
+            let hint = if grids == 2 {
+                format!(", or use `{base}_{instead}`, which needs two")
+            } else {
+                String::new()
+            };
+            format!("this needs {needed} grids, and the sweep has {grids}; add a grid{hint}")
+        } else if needs_baseline && self.baseline.is_empty() {
+            "this needs a `baseline`".into()
+        } else if derived == Some(Derived::Trend) && self.trend.is_none() {
+            "this needs `trend` to name a swept key".into()
+        } else if quantities::is_calibration(base) && (self.answers.is_empty() || derived.is_some()) {
+            "this needs an [[answer]], and takes no suffix".into()
+        } else {
+            return Ok(name);
+        };
+        Err(value.error(&lack))
+    }
+
+    fn answer(&self, value: &Value) -> Result<Answer> {
+        let fields = value.fields(&["quantity", "value", "where"])?;
+        Ok(Answer {
+            quantity: self.quantity(fields.required("quantity")?)?,
+            value: fields.required("value")?.number()?,
+            filter: fields.or("where", Vec::new(), |v| self.filter(v))?,
+        })
     }
 
     /// One check for each quantity named.
     fn checks_in(&self, value: &Value) -> Result<Vec<Check>> {
-        let fields =
-            value.fields(&["name", "claim", "quantity", "where", "max", "min", "expect", "within"])?;
+        let fields = value
+            .fields(&["name", "claim", "quantity", "where", "max", "min", "expect", "within", "headline"])?;
         [("max", "min"), ("max", "expect"), ("min", "expect"), ("name", "claim")]
             .iter()
             .try_for_each(|(a, b)| fields.not_both(a, b))?;
@@ -184,7 +221,9 @@ impl Study {
         };
         let name = fields.get("name").or(fields.get("claim")).map(Value::text).transpose()?;
         let filter = fields.or("where", Vec::new(), |v| self.filter(v))?;
+        let is_headline = fields.or("headline", false, Value::flag)?;
         let check = |quantity| Check {
+            is_headline,
             name: name.clone(),
             quantity,
             filter: filter.clone(),
@@ -200,8 +239,9 @@ impl Study {
     }
 
     fn plot(&self, value: &Value) -> Result<Plot> {
-        let fields = value
-            .fields(&["title", "curve", "points", "x", "y", "bars", "slope", "log", "where", "per", "by"])?;
+        let fields = value.fields(&[
+            "title", "curve", "points", "x", "y", "bars", "slope", "log", "where", "per", "by", "headline",
+        ])?;
         ["x", "y", "bars", "slope"].iter().try_for_each(|key| fields.not_both("curve", key))?;
         let subject = match fields.optional("curve", |v| v.choice(&CURVES.map(|name| (name, name))))? {
             Some(name) => {
@@ -227,6 +267,7 @@ impl Study {
             filter: fields.or("where", Vec::new(), |v| self.filter(v))?,
             per: fields.or("per", Vec::new(), keys)?,
             by: fields.optional("by", keys)?,
+            is_headline: fields.or("headline", false, Value::flag)?,
         })
     }
 }

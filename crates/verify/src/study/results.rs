@@ -2,11 +2,12 @@
 
 use super::quantities::{self, Derived};
 use super::{Settings, Study};
-use crate::convergence::{GridConvergence, extrapolate, order_of_errors};
+use crate::convergence::slope;
 use crate::flow::interpolate;
 use crate::input::Value;
 use crate::measure::{Measure, Outcome};
 use crate::record::{Table, cell};
+use crate::stability::winner;
 
 pub(super) const MISSING: &str = "the run is missing";
 
@@ -45,7 +46,7 @@ impl<'a> Results<'a> {
             .map(|(_, value)| value)
     }
 
-    fn matches(&self, row: &Row, filter: &Settings) -> bool {
+    pub fn matches(&self, row: &Row, filter: &Settings) -> bool {
         filter
             .iter()
             .all(|(key, wanted)| self.setting(row, key).is_some_and(|setting| is_wanted(setting, wanted)))
@@ -65,18 +66,9 @@ impl<'a> Results<'a> {
         (0..a.point.len()).all(|axis| is_free(axis) || a.point[axis] == b.point[axis])
     }
 
-    /// The runs that differ from this one in their grid alone, finest first, with their spacings.
-    fn grids(&self, row: &Row) -> Vec<(f64, &Row)> {
-        let Some((axis, knob)) = self.study.refinement() else { return Vec::new() };
-        let family = self.rows.iter().filter(|other| Self::differs_only_on(row, other, |free| free == axis));
-        let mut grids: Vec<_> =
-            family.filter_map(|other| Some((1.0 / self.setting(other, knob)?.as_number()?, other))).collect();
-        grids.sort_by(|a, b| a.0.total_cmp(&b.0));
-        grids
-    }
-
-    pub fn is_finest(&self, row: &Row) -> bool {
-        self.grids(row).first().is_none_or(|(_, finest)| finest.point == row.point)
+    /// The runs that differ from this one on one axis alone, itself included.
+    pub fn along<'b>(&'b self, row: &Row, axis: usize) -> impl Iterator<Item = &'b Row> {
+        self.rows.iter().filter(move |other| Self::differs_only_on(row, other, |free| free == axis))
     }
 
     fn baseline(&self, row: &Row) -> Option<&Row> {
@@ -91,6 +83,15 @@ impl<'a> Results<'a> {
     pub fn value(&self, row: &Row, name: &str) -> Option<f64> {
         let value = match quantities::split(name) {
             None if name == "distance" => distance(&row.outcome, &self.baseline(row)?.outcome)?,
+            None if name == "stability_ratio" => {
+                let is_bounded = self.interval(row, name)?.iter().all(|end| end.is_normal());
+                self.value(row, "stable_reynolds_gain").filter(|_| is_bounded)?
+            }
+            None if quantities::is_calibration(name) => self.calibration(name)?,
+            Some((base, Derived::Trend)) => {
+                let points = self.trend_points(row, |other| self.value(other, base))?;
+                slope(&points.into_iter().map(|(x, value)| [x, value.ln()]).collect::<Vec<_>>())
+            }
             None => *row.outcome.values.get(name)?,
             Some((base, derived)) if derived.needs_grids() => self.across_grids(row, base, derived)?,
             Some((base, derived)) => {
@@ -105,24 +106,35 @@ impl<'a> Results<'a> {
         value.is_finite().then_some(value)
     }
 
-    fn across_grids(&self, row: &Row, base: &str, derived: Derived) -> Option<f64> {
-        let grids = self.grids(row);
-        let own = grids.iter().position(|(_, other)| other.point == row.point)?;
-        let grid =
-            |k: usize| grids.get(own + k).and_then(|(spacing, row)| Some((*spacing, self.value(row, base)?)));
-        let (fine, coarse) = (grid(0)?, grid(1)?);
-        let three = || {
-            grid(2).and_then(|last| {
-                GridConvergence::new([fine.0, coarse.0, last.0], [fine.1, coarse.1, last.1]).ok()
-            })
-        };
-        Some(match derived {
-            Derived::Order => order_of_errors(coarse.0 / fine.0, [fine.1, coarse.1]),
-            Derived::Limit => extrapolate(coarse.0 / fine.0, [fine.1, coarse.1], 2.0),
-            Derived::ObservedOrder => three()?.order,
-            Derived::Extrapolated => three()?.extrapolated,
-            _ => three()?.index,
-        })
+    /// The range of a quantity that has an uncertainty of its own. It may be open-ended.
+    pub fn interval(&self, row: &Row, name: &str) -> Option<[f64; 2]> {
+        match quantities::split(name) {
+            None if name == "stability_ratio" => {
+                let baseline = self.baseline(row).filter(|baseline| baseline.point != row.point)?;
+                row.outcome.stability_over(&baseline.outcome)
+            }
+            Some((base, Derived::Trend)) => {
+                // The flattest and the steepest line through the ends of the intervals.
+                let points = self.trend_points(row, |other| self.interval(other, base))?;
+                let middle = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+                let line = |end: bool| {
+                    points
+                        .iter()
+                        .map(|&(x, range)| [x, range[usize::from((x > middle) == end)].ln()])
+                        .collect::<Vec<_>>()
+                };
+                Some([false, true].map(|end| slope(&line(end))))
+                    .filter(|ends| !ends.iter().any(|end| end.is_nan()))
+            }
+            _ => None,
+        }
+    }
+
+    /// The logarithm of the `trend` key with a figure, for the runs that differ in that key alone.
+    fn trend_points<T>(&self, row: &Row, figure: impl Fn(&Row) -> Option<T>) -> Option<Vec<(f64, T)>> {
+        let key = self.study.trend.as_ref()?;
+        let point = |other| Some((self.setting(other, key)?.as_number()?.ln(), figure(other)?));
+        self.along(row, self.study.axis_of(key)?).map(point).collect()
     }
 
     /// One row per run: its settings, the quantities shown or else those checked, and remarks.
@@ -132,7 +144,17 @@ impl<'a> Results<'a> {
         for check in self.study.checks.iter().filter(|_| self.study.shown.is_empty()) {
             shown.extend((!shown.contains(&&check.quantity)).then_some(&check.quantity));
         }
-        let remarks = |row: &Row| [row.outcome.problem.as_slice(), &row.outcome.remarks].concat().join("; ");
+        shown.retain(|name| !quantities::is_calibration(name));
+        let remarks = |row: &Row| {
+            let ratio = self.interval(row, "stability_ratio").map(|ratio| {
+                format!(
+                    "{}: {}",
+                    winner(ratio, ["more stable than the baseline", "less stable than the baseline"]),
+                    show_range(ratio)
+                )
+            });
+            [row.outcome.problem.as_slice(), ratio.as_slice(), &row.outcome.remarks].concat().join("; ")
+        };
         let has_remarks = self.rows.iter().any(|row| !remarks(row).is_empty());
         let cells = |row: &Row| {
             let settings =
@@ -146,6 +168,14 @@ impl<'a> Results<'a> {
             .map(|name| quantities::label(name))
             .chain(has_remarks.then(|| "remarks".into()));
         Table::new("Runs", &labels.collect::<Vec<_>>(), self.rows.iter().map(cells).collect())
+    }
+}
+
+pub(super) fn show_range([low, high]: [f64; 2]) -> String {
+    match (low, high.is_finite()) {
+        (_, true) => format!("{low:.3} to {high:.3}"),
+        (0.0, _) => "no bound".into(),
+        _ => format!("{low:.3} or more"),
     }
 }
 

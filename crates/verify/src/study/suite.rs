@@ -42,6 +42,10 @@ impl Suite {
             if let (true, Some(Err(error))) = (runs.iter().all(Result::is_err), runs.first()) {
                 return Err(error.clone());
             }
+            let jobs: Vec<&Job> = runs.iter().flatten().map(|&run| &suite.jobs[run].1).collect();
+            if let Some(lack) = study.first_lack(&jobs) {
+                return Err(Error::new(lack));
+            }
             suite.studies.push((study, runs));
         }
         Ok(suite)
@@ -57,6 +61,11 @@ impl Suite {
     /// A rough measure of a run's work.
     pub fn cost(&self, run: usize) -> f64 {
         self.jobs[run].1.cost()
+    }
+
+    /// Whether a run measures time, and so needs the machine to itself.
+    pub fn is_timed(&self, run: usize) -> bool {
+        self.jobs[run].1.is_timed()
     }
 
     /// A digest of everything that decides a run's outcome within one build of the program.
@@ -83,7 +92,8 @@ impl Suite {
             let arguments = self.overrides.iter().flat_map(|assignment| ["--set", assignment]);
             section.command = command_line(["verify", &study.argument].into_iter().chain(arguments));
             section.findings = judge::findings(&results);
-            section.tables = vec![results.table()];
+            let more = [results.orders_table(), results.error_bars_table(), results.calibration_table()];
+            section.tables = [results.table()].into_iter().chain(more.into_iter().flatten()).collect();
             section.figures = study.plots.iter().flat_map(|plot| figures::draw(&results, plot)).collect();
             section
         };

@@ -1,9 +1,12 @@
 //! Observed order, Richardson extrapolation and the grid convergence index (GCI), after Celik et al.,
 //! J. Fluids Eng. 130 (2008) 078001.
 
-const SAFETY_FACTOR: f64 = 1.25;
+pub(super) const SAFETY_FACTOR: f64 = 1.25;
+/// Values that differ by no more than this share are the same.
+pub(super) const ROUND_OFF: f64 = 1e-12;
 
-/// What three grids say about a quantity.
+/// The textbook figures from three grids. They can be far too hopeful where the grids are not in the
+/// asymptotic range; [`Convergence`](super::Convergence) allows for that.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct GridConvergence {
@@ -21,7 +24,7 @@ pub struct GridConvergence {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NoOrder {
-    /// A value is not finite, or the spacings do not grow.
+    /// A value is not finite, the spacings do not grow, or there are too few.
     #[error("the values must be finite and the spacings must grow")]
     Invalid,
     /// Two values differ by no more than round-off.
@@ -43,7 +46,7 @@ impl GridConvergence {
         }
         let steps = [values[1] - values[0], values[2] - values[1]];
         let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-        if steps.iter().any(|step| step.abs() <= 1e-12 * size) {
+        if steps.iter().any(|step| step.abs() <= ROUND_OFF * size) {
             return Err(NoOrder::RoundOff);
         }
         // The ratio of the steps that an order would give. It grows with the order.

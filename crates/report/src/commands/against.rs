@@ -1,0 +1,142 @@
+//! `prc-lbm bench --against`: two builds in turns.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use prc_lbm_verify::bench::quantile;
+use prc_lbm_verify::{Bundle, Case, Setup};
+use serde_json::{Value, json};
+
+use crate::cli::Options;
+use crate::console::{Console, aligned};
+use crate::failure::{Context, Exit, Failure, Result};
+use crate::timings::paired::{Ratios, conclusion};
+use crate::timings::{self, Ledger, Row};
+
+/// The seconds that a case takes at the most, unless told otherwise.
+const BUDGET: f64 = 55.0;
+/// The seconds that a build is timed at a stretch. The machine's speed seldom changes within two.
+const TURN: f64 = 0.05;
+/// The pairs that are taken however short the time.
+const LEAST_PAIRS: usize = 2;
+
+/// A case, resolved so that both builds time the very same one.
+struct Duel<'a> {
+    programs: &'a [PathBuf; 2],
+    options: &'a Options,
+    setup: Setup,
+}
+
+impl Duel<'_> {
+    /// One short benchmark by one of the builds, as its row.
+    fn turn(&self, program: &Path) -> Result<Value> {
+        let failing = || format!("cannot time {}", program.display());
+        let folder = tempfile::tempdir().context(failing)?;
+        let file = folder.path().join(format!("{}.toml", self.setup.case().id()));
+        std::fs::write(&file, self.setup.case().to_toml()).context(failing)?;
+        let (kernel, threads) = (self.options.kernel.unwrap_or_default(), self.options.threads.unwrap_or(1));
+        let output = Command::new(program)
+            .arg("bench")
+            .arg(&file)
+            .args(["--json", "--quiet", "--kernel", kernel.name(), "--threads", &threads.to_string()])
+            .args(["--seconds", &TURN.to_string(), "--out"])
+            .arg(folder.path().join("out"))
+            .stdin(Stdio::null())
+            .output()
+            .context(failing)?;
+        let row = serde_json::from_slice::<Value>(&output.stdout).ok().and_then(|rows| rows.get(0).cloned());
+        row.filter(|row| output.status.success() && speed(row) > 0.0).ok_or_else(|| {
+            let said = String::from_utf8_lossy(&output.stderr);
+            Failure(format!(
+                "{}: its `bench --json` gave no speed ({}) {}",
+                failing(),
+                output.status,
+                said.trim()
+            ))
+        })
+    }
+
+    /// Each build's rows, and the ratios of their speeds.
+    fn fight(&self, seconds: f64, show: &mut dyn FnMut(f64)) -> Result<([Vec<Value>; 2], Ratios)> {
+        let (started, mut rows, mut ratios) = (Instant::now(), [Vec::new(), Vec::new()], Ratios::default());
+        for pair in 0.. {
+            let share = started.elapsed().as_secs_f64() / seconds;
+            if pair >= LEAST_PAIRS && (share >= 1.0 || ratios.is_settled()) {
+                break;
+            }
+            show(share.min(1.0));
+            // Each goes first in every other pair, so that a drift favours neither.
+            for build in [pair % 2, 1 - pair % 2] {
+                rows[build].push(self.turn(&self.programs[build])?);
+            }
+            ratios.0.push(speed(&rows[0][pair]) / speed(&rows[1][pair]));
+        }
+        Ok((rows, ratios))
+    }
+}
+
+fn speed(row: &Value) -> f64 {
+    row["mlups"].as_f64().unwrap_or(0.0)
+}
+
+/// The row of the middle speed.
+fn middle(mut rows: Vec<Value>) -> Value {
+    rows.sort_by(|a, b| speed(a).total_cmp(&speed(b)));
+    rows.swap_remove(rows.len() / 2)
+}
+
+pub fn against(
+    other: &Path,
+    cases: &[String],
+    seconds: Option<f64>,
+    options: &Options,
+    console: Console,
+) -> Result<Exit> {
+    let programs = [std::env::current_exe().context(|| "cannot find this program".into())?, other.into()];
+    let bundled: Vec<String> = Bundle::BenchCases.names().into_iter().map(String::from).collect();
+    let prepare = |name: &String| {
+        let setup = Setup::new(Case::load(name, &options.set)?.with_fixed_defaults())?;
+        Ok(Duel { programs: &programs, options, setup })
+    };
+    let duels =
+        if cases.is_empty() { &bundled } else { cases }.iter().map(prepare).collect::<Result<Vec<_>>>()?;
+    let (ledger, mut progress) = (Ledger::open(&options.folder("bench"))?, console.progress());
+
+    let header = timings::KEY.into_iter().chain(["MLUPS", "the other's", "ratio", "pairs", ""]);
+    let mut lines = vec![header.map(String::from).collect::<Vec<_>>()];
+    let (mut rows, mut comparisons) = (Vec::new(), Vec::new());
+    for (done, duel) in duels.iter().enumerate() {
+        let mut show =
+            |share: f64| progress.show((done as f64 + share) / duels.len() as f64, duel.setup.case().id());
+        let ([ours, theirs], ratios) = duel.fight(seconds.unwrap_or(BUDGET), &mut show)?;
+        let row: Row =
+            serde_json::from_value(middle(ours)).context(|| "cannot read this program's row".into())?;
+        let (theirs, [low, high]) =
+            (quantile(&theirs.iter().map(speed).collect::<Vec<_>>(), 0.5), ratios.interval());
+        let figures = [
+            format!("{:.1}", row.mlups),
+            format!("{theirs:.1}"),
+            format!("{low:.3} to {high:.3}"),
+            ratios.0.len().to_string(),
+        ];
+        lines.push([row.key(), figures.to_vec(), vec![ratios.verdict().into()]].concat());
+        rows.push(row);
+        comparisons.push((theirs, ratios));
+    }
+    drop(progress);
+    ledger.record(&mut rows, super::own_command(), Vec::new())?;
+
+    let verdicts: Vec<_> = comparisons.iter().map(|(_, ratios)| ratios.verdict()).collect();
+    let entry = |(row, (theirs, ratios)): (&Row, &(f64, Ratios))| {
+        let mut entry = json!(row);
+        (entry["ratio"], entry["verdict"]) = (json!(ratios.interval()), json!(ratios.verdict()));
+        (entry["other_mlups"], entry["pairs"]) = (json!(theirs), json!(ratios.0.len()));
+        entry
+    };
+    console.result(
+        &(aligned(&lines) + &conclusion(&verdicts)),
+        &rows.iter().zip(&comparisons).map(entry).collect(),
+    );
+    Ok(if verdicts.contains(&"slower") { Exit::Failed } else { Exit::Success })
+}

@@ -1,0 +1,69 @@
+//! How many digits of a number mean something.
+
+use prc_lbm_verify::record::Table;
+
+/// The fewest and the most digits in a column of results.
+const COLUMN_DIGITS: [usize; 2] = [3, 7];
+
+/// A number to some significant digits.
+pub fn significant(value: f64, digits: usize) -> String {
+    let scientific = format!("{value:.*e}", digits.max(1) - 1);
+    match scientific.split_once('e').and_then(|(_, power)| power.parse::<i32>().ok()) {
+        _ if value.fract() == 0.0 && value.abs() < 1e9 => value.to_string(),
+        Some(power @ -3..6) => format!("{value:.*}", (digits as i32 - 1 - power).max(0) as usize),
+        _ => scientific,
+    }
+}
+
+/// A number to the second digit of its uncertainty.
+pub fn to_within(value: f64, uncertainty: f64) -> String {
+    let digits = value.abs().log10().floor() - uncertainty.log10().floor() + 2.0;
+    significant(value, (digits as usize).clamp(2, 15))
+}
+
+/// A number to six digits; anything else as it is.
+pub fn rounded(text: &str) -> String {
+    match text.parse::<f64>() {
+        Ok(x) if !x.is_finite() || (x.fract() == 0.0 && x.abs() < 1e12) => text.into(),
+        Ok(x) if (1e-3..1e6).contains(&x.abs()) => {
+            format!("{x:.5e}").parse().map_or(text.into(), |x: f64| x.to_string())
+        }
+        Ok(x) => format!("{x:.2e}").replace(".00e", "e"),
+        Err(_) => text.into(),
+    }
+}
+
+/// Each column to three digits of the differences within it. A lone row keeps more.
+pub fn trimmed(table: &Table) -> Table {
+    let mut table = table.clone();
+    for column in 0..table.columns.len() {
+        let number = |row: &Vec<String>| row[column].parse::<f64>().ok().filter(|x| x.is_finite());
+        let values: Vec<f64> = table.rows.iter().filter_map(number).collect();
+        let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+        let shared =
+            if low < high { (low.abs().max(high.abs()) / (high - low)).log10().round() as usize } else { 2 };
+        let digits = (COLUMN_DIGITS[0] + shared).min(COLUMN_DIGITS[1]);
+        for row in &mut table.rows {
+            // What was typed short, such as a setting, stays as it is.
+            if let Some(shown) =
+                number(row).map(|x| significant(x, digits)).filter(|shown| shown.len() < row[column].len())
+            {
+                row[column] = shown;
+            }
+        }
+    }
+    table
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_follow_the_uncertainty_and_the_spread() {
+        assert_eq!([to_within(5.577439, 0.011), to_within(-2.31789e-5, 4e-8)], ["5.577", "-2.3179e-5"]);
+        let rows = [["-0.21361234", "0.00123456789"], ["-0.21394567", "0.000312345678"]];
+        let table = Table::new("", &["u", "error"], rows.map(|row| row.map(String::from).to_vec()).to_vec());
+        assert_eq!(trimmed(&table).rows, [["-0.213612", "0.00123"], ["-0.213946", "3.12e-4"]]);
+    }
+}

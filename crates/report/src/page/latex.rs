@@ -1,0 +1,44 @@
+//! A table as LaTeX that needs no package.
+
+use prc_lbm_verify::record::Table;
+
+use super::printable;
+
+fn cell(text: &str) -> String {
+    if text.parse::<f64>().is_ok_and(f64::is_finite) {
+        return match text.split_once('e') {
+            Some((digits, power)) => format!("${digits} \\times 10^{{{power}}}$"),
+            None => format!("${text}$"),
+        };
+    }
+    let escape = |c: char| match c {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
+        '\\' => "\\textbackslash{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        // After a row's end, these two would be read as its options.
+        '[' | '*' => format!("{{{c}}}"),
+        '<' | '>' | '|' => format!("${c}$"),
+        'γ' => "$\\gamma$".into(),
+        'λ' => "$\\lambda$".into(),
+        'ω' => "$\\omega$".into(),
+        'ψ' => "$\\psi$".into(),
+        '∞' => "$\\infty$".into(),
+        '×' => "$\\times$".into(),
+        '±' => "$\\pm$".into(),
+        '−' => "$-$".into(),
+        _ => c.to_string(),
+    };
+    printable(text).chars().map(escape).collect()
+}
+
+pub fn latex(table: &Table) -> String {
+    let row =
+        |cells: &Vec<String>| cells.iter().map(|text| cell(text)).collect::<Vec<_>>().join(" & ") + " \\\\\n";
+    format!(
+        "\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n",
+        "l".repeat(table.columns.len()),
+        row(&table.columns),
+        table.rows.iter().map(row).collect::<String>()
+    )
+}

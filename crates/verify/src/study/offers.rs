@@ -1,0 +1,92 @@
+//! Whether a run can give a quantity at all, which is known before it starts.
+
+use super::{Study, quantities};
+use crate::measure::{Job, MEASURES, Measure, Reference};
+
+const ALWAYS: [&str; 8] = ["cells_x", "cells_y", "nodes", "r", "gamma", "omega", "mach", "reynolds"];
+const EFFORT: [&str; 8] =
+    ["steps", "sweeps", "seconds", "steps_to_1e10", "steps_to_1e13", "u_min", "v_max", "v_min"];
+const SOUND: [&str; 4] = ["viscosity_ratio", "sound_speed_ratio", "damping_ratio", "bulk_viscosity_ratio"];
+const FLOW: [&str; 21] = [
+    "l1",
+    "l2",
+    "linf",
+    "strain_l1",
+    "strain_l2",
+    "strain_linf",
+    "distance",
+    "max_speed",
+    "mass_drift",
+    "density_variation",
+    "compression",
+    "pressure_difference",
+    "psi",
+    "vortex_x",
+    "vortex_y",
+    "vorticity",
+    "drag",
+    "lift",
+    "pressure",
+    "ux",
+    "uy",
+];
+
+/// `stem` is a quantity's name without its number.
+fn gives(measure: Measure, stem: &str) -> bool {
+    ALWAYS.contains(&stem)
+        || match measure {
+            Measure::Flow => EFFORT.contains(&stem) || FLOW.contains(&stem),
+            Measure::TimeToSolution | Measure::Lbmpy => EFFORT.contains(&stem) || stem == "distance",
+            Measure::Wave => SOUND.contains(&stem) || ["drift_ratio", "angle"].contains(&stem),
+            Measure::Eigenvalues => SOUND.contains(&stem),
+            Measure::StabilityLimit => stem.contains("stable_reynolds") || stem.starts_with("stability_"),
+            Measure::SmallestGamma => ["smallest_gamma", "highest_mach_over_gamma"].contains(&stem),
+            Measure::RestLimit => stem == "smallest_lambda",
+            Measure::Growth => ["predicted_growth", "simulated_growth", "growth_ratio"].contains(&stem),
+            Measure::Map(_) => stem == "spectral_radius",
+            Measure::StepCost => ["mlups", "step_cost_ratio"].contains(&stem),
+        }
+}
+
+/// Why a run cannot give a quantity, if it cannot.
+fn lack(job: &Job, name: &str) -> Option<String> {
+    let base = quantities::split(name).map_or(name, |(base, _)| base);
+    let (stem, number) = quantities::numbered(base).unwrap_or((base, 1));
+    let too_few = |count: usize, needed: usize, what: &str| {
+        let hint = if count > 0 && stem != base {
+            format!("; did you mean `{stem}_{count}`?")
+        } else {
+            String::new()
+        };
+        (!(1..=count).contains(&needed))
+            .then(|| format!("needs {what} number {needed}, and the case has {count}{hint}"))
+    };
+    match stem {
+        _ if !gives(job.measure, stem) => {
+            let (measure, _) = MEASURES.iter().find(|(_, measure)| gives(*measure, stem))?;
+            Some(format!("is not measured here; did you mean to set measure = \"{measure}\"?"))
+        }
+        "l1" | "l2" | "linf" if job.reference.is_none() => {
+            Some("is an error, and needs a `reference`; without one, use a value's own order, as in `u_min_observed_order`".into())
+        }
+        "strain_l1" | "strain_l2" | "strain_linf" if !matches!(job.reference, Some(Reference::Exact(_))) => {
+            Some("needs an exact solution as the `reference`".into())
+        }
+        "drag" | "lift" => too_few(job.case.obstacles.len(), number, "obstacle"),
+        "pressure" | "ux" | "uy" => too_few(job.case.probes.len(), number, "probe"),
+        "pressure_difference" => too_few(job.case.probes.len(), 2, "probe"),
+        _ => None,
+    }
+}
+
+impl Study {
+    /// The first quantity that the study names and none of its runs can give, with the reason.
+    pub(super) fn first_lack(&self, jobs: &[&Job]) -> Option<String> {
+        let checked = self.checks.iter().map(|check| &check.quantity);
+        let names = checked.chain(&self.shown).chain(self.answers.iter().map(|answer| &answer.quantity));
+        names.filter(|name| !quantities::is_calibration(name)).find_map(|name| {
+            let reasons: Option<Vec<String>> = jobs.iter().map(|job| lack(job, name)).collect();
+            Some(format!("{}: `{name}` {}", self.argument, reasons?.first()?))
+        })
+    }
+}
