@@ -47,10 +47,13 @@ fn main() -> Result<(), Box<dyn Error>> {
                 // `cargo test` runs each benchmark once, which is no measurement.
                 if let Some(watch) = watch.filter(|watch| watch.samples() > 1) {
                     let mut row = Row::new(&setup, kernel, &watch);
-                    row.instructions_per_node =
-                        instructions::count(&setup, kernel, &format!("{name} {collision} {kernel}"));
-                    if let Some(count) = row.instructions_per_node {
-                        println!("{name}/{collision}/{kernel}: {count} instructions per node\n");
+                    match instructions::count(&setup, kernel, &format!("{name} {collision} {kernel}")) {
+                        Ok(Some(count)) => {
+                            println!("{name}/{collision}/{kernel}: {count} instructions per node\n");
+                            row.instructions_per_node = Some(count);
+                        }
+                        Ok(None) => {}
+                        Err(error) => eprintln!("warning: {name}/{collision}/{kernel}: {error}"),
                     }
                     rows.push(row);
                 }

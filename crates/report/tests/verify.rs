@@ -184,7 +184,11 @@ fn order_reads_anyones_table() {
     approx::assert_abs_diff_eq!(&figures[..], &[2.0, 1.0, 0.0125][..], epsilon = 1e-9);
     assert!(found[1]["uncertainty"].is_null());
     dir.run("order t.csv --latex").expect(0, &["Cd\\_50\\% & asymptotic", "$2.00$"]);
+    dir.write("t.csv", "cells,a\n10,5.62\n20,5.58\n40,5.58\n80,5.58\n");
+    assert_eq!(dir.run("order t.csv --json").json()[0]["uncertainty"], 0.005);
     for (table, cause) in [
+        ("cells a b\n10  2\n20 1 3\n40 1 4\n", "number of words"),
+        ("cells;a\n500;7\n1.000;4\n2.000;3\n", "thousands"),
         ("h,drag\n1,1\n", "`spacing`"),
         ("spacing,drag\n1,1\n2,2\n", "three grids"),
         ("spacing,drag\n1,1\n2,2\n2,3\n", "line 4"),

@@ -5,6 +5,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use prc_lbm_verify::bench::quantile;
+use prc_lbm_verify::record::{Section, Table};
 use prc_lbm_verify::{Bundle, Case, Setup};
 use serde_json::{Value, json};
 
@@ -103,7 +104,7 @@ pub fn against(
         if cases.is_empty() { &bundled } else { cases }.iter().map(prepare).collect::<Result<Vec<_>>>()?;
     let (ledger, mut progress) = (Ledger::open(&options.folder("bench"))?, console.progress());
 
-    let header = timings::KEY.into_iter().chain(["MLUPS", "the other's", "ratio", "pairs", ""]);
+    let header = timings::KEY.into_iter().chain(["MLUPS", "the other's", "ratio", "pairs", "verdict"]);
     let mut lines = vec![header.map(String::from).collect::<Vec<_>>()];
     let (mut rows, mut comparisons) = (Vec::new(), Vec::new());
     for (done, duel) in duels.iter().enumerate() {
@@ -125,9 +126,12 @@ pub fn against(
         comparisons.push((theirs, ratios));
     }
     drop(progress);
-    ledger.record(&mut rows, super::own_command(), Vec::new())?;
-
     let verdicts: Vec<_> = comparisons.iter().map(|(_, ratios)| ratios.verdict()).collect();
+    let mut section =
+        Section::new("against", &format!("Against {}", other.display()), &conclusion(&verdicts));
+    section.tables.push(Table::new("In turns", &lines[0], lines[1..].to_vec()));
+    ledger.record(&mut rows, super::own_command(), vec![section])?;
+
     let entry = |(row, (theirs, ratios)): (&Row, &(f64, Ratios))| {
         let mut entry = json!(row);
         (entry["ratio"], entry["verdict"]) = (json!(ratios.interval()), json!(ratios.verdict()));

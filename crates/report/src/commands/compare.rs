@@ -46,6 +46,15 @@ pub fn compare(baseline: &Path, current: Option<&Path>, counts_only: bool, conso
             "the two runs have no case in common with the same settings, kernel and threads".into(),
         ));
     }
+    if before[0].run == after[0].run {
+        console.alert("warning", "both are the same run");
+    }
+    if pairs.iter().any(|(old, new)| old.settings.is_empty() != new.settings.is_empty()) {
+        console.alert(
+            "warning",
+            "one run was stored without its settings, so see for yourself that both used the same",
+        );
+    }
     let is_timed = !counts_only && before[0].cpu == after[0].cpu;
     pairs.retain(|(old, new)| is_timed || extra_work(old, new).is_some());
     if pairs.is_empty() {

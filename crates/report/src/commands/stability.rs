@@ -61,7 +61,9 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
 
     let mut result = json!({ "criterion": { "steps": arguments.steps, "max_speed": arguments.max_speed } });
     let mut rows = vec![
-        ["", "highest stable Re", "with 4 times the steps", "over all trials", ""].map(String::from).to_vec(),
+        ["", "highest stable Re", "with 4 times the steps", "over all trials", "in the first trial"]
+            .map(String::from)
+            .to_vec(),
     ];
     for (run, collision) in ["prc", "prnr"].into_iter().enumerate() {
         let brackets = ["", "_longer"].map(|suffix| bracket(&outcomes[&run], suffix));
@@ -85,8 +87,13 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
         [0.0, _] => "The range searched does not tell the limits apart".into(),
         [low, _] => format!("PRC's limit is at least {low:.2} times PRNR's"),
     };
-    let outcome =
-        if verdict == "tie" { "a tie".into() } else { format!("{} is more stable", verdict.to_uppercase()) };
+    let outcome = match verdict {
+        "tie" if !ratio.iter().all(|end| end.is_normal()) => {
+            "undecided, so widen --min-re and --max-re, or raise --steps".into()
+        }
+        "tie" => "a tie".into(),
+        _ => format!("{} is more stable", verdict.to_uppercase()),
+    };
     let page = path.join("index.html");
     console
         .result(&format!("{criterion}\n{}{range}: {outcome}.\n{}", aligned(&rows), page.display()), &result);

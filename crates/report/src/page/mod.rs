@@ -76,6 +76,7 @@ fn measured(finding: &Finding) -> String {
         (value, ..) if value.is_nan() => "none".into(),
         (value, Some(distance), Some(_)) => to_within(value, distance),
         (value, Some(bound), None) if (value - bound).abs() < 0.01 * bound.abs() => rounded(&cell(value)),
+        (value, None, _) => significant(value, 4),
         (value, ..) => significant(value, 3),
     }
 }
@@ -159,7 +160,9 @@ fn section_blocks<'a>(report: &Report, section: &'a Section, drawings: &'a [Draw
         (section.title != report.title).then(|| Block::Heading(anchor(section), section.title.clone())),
     );
     blocks.extend((!section.about.is_empty()).then(|| Block::Text(section.about.clone())));
-    let is_telling = |finding: &&Finding| finding.check != UNFINISHED || finding.value != 0.0;
+    let is_telling = |finding: &&Finding| {
+        finding.check != UNFINISHED || finding.value != 0.0 || finding.status == Verdict::Pass
+    };
     blocks.extend(findings_table(
         "Checks",
         ["check", "limit"],

@@ -1,6 +1,7 @@
 //! Instructions per node update, counted by valgrind. Unlike a time, the count repeats whatever else
 //! the machine is doing.
 
+use std::io;
 use std::process::Command;
 
 use prc_lbm_kernel::Kernel;
@@ -13,22 +14,29 @@ pub const TASK: &str = "PRC_LBM_COUNT";
 const MOST_NODES: usize = 200_000;
 
 /// Runs this program again under valgrind, with `task` in [`TASK`]. It must then take the counted
-/// steps and print their node updates. None without valgrind, or for what valgrind cannot run.
-pub fn count(setup: &Setup, kernel: Kernel, task: &str) -> Option<f64> {
+/// steps and print their node updates. There is no count without valgrind or for what is not counted,
+/// and an error if valgrind fails.
+pub fn count(setup: &Setup, kernel: Kernel, task: &str) -> io::Result<Option<f64>> {
     if kernel.resolved() == Kernel::Avx512 || setup.domain().nodes() > MOST_NODES {
-        return None;
+        return Ok(None);
     }
-    let folder = tempfile::tempdir().ok()?;
+    let folder = tempfile::tempdir()?;
     let output = Command::new("valgrind")
-        .args(["--tool=callgrind", "--collect-atstart=no", "--callgrind-out-file=counts"])
+        .args(["--quiet", "--tool=callgrind", "--collect-atstart=no", "--callgrind-out-file=counts"])
         .arg(format!("--toggle-collect=*{COUNTED}*"))
-        .arg(std::env::current_exe().ok()?)
+        .arg(std::env::current_exe()?)
         .env(TASK, task)
         .current_dir(folder.path())
-        .output()
-        .ok()?;
-    let counts = std::fs::read_to_string(folder.path().join("counts")).ok()?;
-    let total: f64 = counts.lines().find_map(|line| line.strip_prefix("totals:"))?.trim().parse().ok()?;
-    let updates: f64 = String::from_utf8_lossy(&output.stdout).trim().parse().ok()?;
-    (output.status.success() && total > 0.0).then(|| (1e3 * total / updates).round() / 1e3)
+        .output();
+    let output = match output {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+        output => output?,
+    };
+    let counts = std::fs::read_to_string(folder.path().join("counts")).unwrap_or_default();
+    let number = |text: &str| text.trim().parse::<f64>().ok().filter(|&x| x > 0.0);
+    let total = counts.lines().find_map(|line| number(line.strip_prefix("totals:")?));
+    match total.zip(number(&String::from_utf8_lossy(&output.stdout))) {
+        Some((total, updates)) if output.status.success() => Ok(Some((1e3 * total / updates).round() / 1e3)),
+        _ => Err(io::Error::other(format!("valgrind gave no count ({})", output.status))),
+    }
 }

@@ -54,7 +54,7 @@ pub struct Row {
     pub(crate) cpu: String,
     /// A digest of the resolved case; empty in rows that were stored without one.
     #[serde(default)]
-    settings: String,
+    pub(crate) settings: String,
     /// Where valgrind has counted them.
     #[serde(default)]
     pub instructions_per_node: Option<f64>,

@@ -9,6 +9,8 @@ use crate::input::{Bundle, DataTable, Source};
 /// The columns that can say how fine a grid is. The first one present counts.
 const GRID_COLUMNS: [&str; 2] = ["spacing", "cells"];
 
+const FEWEST_CELLS: f64 = 2.0;
+
 /// The analysis of each column of a table.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -36,6 +38,9 @@ impl OrderTable {
             if size <= 0.0 {
                 return Err(table.row_error(row, &format!("`{grid}` must be positive")));
             }
+            if grid == "cells" && size < FEWEST_CELLS {
+                return Err(table.row_error(row, "`cells` is below 2; leave out thousands separators, or name a column of spacings `spacing`"));
+            }
         }
         let mut order: Vec<usize> = (0..table.len()).collect();
         order.sort_by(|&a, &b| spacings[a].total_cmp(&spacings[b]));
@@ -46,8 +51,12 @@ impl OrderTable {
             ));
         }
 
+        // What pandas calls the row numbers that it wrote itself.
+        let is_index = |column: &str| column.starts_with("unnamed: ");
         let mut found = Self { quantities: Vec::new(), labels: Vec::new() };
-        for (column, title) in table.columns().filter(|(column, _)| !GRID_COLUMNS.contains(column)) {
+        for (column, title) in
+            table.columns().filter(|(column, _)| !GRID_COLUMNS.contains(column) && !is_index(column))
+        {
             if table.is_label(column) {
                 found.labels.push(title.into());
                 continue;
@@ -56,12 +65,15 @@ impl OrderTable {
             let grids = rows
                 .map(|row| Ok([spacings[row], table.number(row, column)?]))
                 .collect::<Result<Vec<_>>>()?;
-            let convergence = Convergence::new(&grids, formal_order).map_err(|_| {
+            let mut convergence = Convergence::new(&grids, formal_order).map_err(|_| {
                 Error::new(format!(
                     "{name}: an order needs at least three grids, and `{title}` has {}",
                     grids.len()
                 ))
             })?;
+            // No interval is narrower than the rounding of the values themselves.
+            convergence.uncertainty =
+                convergence.uncertainty.map(|width| width.max(0.5 * table.resolution(column)));
             found.quantities.push((title.into(), convergence));
         }
         if found.quantities.is_empty() {

@@ -16,6 +16,8 @@ pub(crate) struct DataTable {
     titles: Vec<String>,
     /// Each row's line number and cells.
     rows: Vec<(usize, Vec<String>)>,
+    /// Spaces separate the columns, so an empty cell cannot be seen.
+    is_spaced: bool,
     decimal_comma: bool,
 }
 
@@ -74,6 +76,12 @@ impl DataTable {
     /// A table of which every column but those of words is used.
     pub fn parse_numbers(source: Arc<Source>, required: &str) -> Result<Self> {
         let table = Self::read(source, &[required])?;
+        if let Some((line, _)) =
+            table.rows.iter().find(|(_, cells)| table.is_spaced && cells.len() != table.columns.len())
+        {
+            let message = "this row and the header differ in their number of words; separate the columns by commas or tabs";
+            return Err(table.error(*line, message));
+        }
         let used: Vec<String> =
             table.columns().filter(|(name, _)| !table.is_label(name)).map(|(name, _)| name.into()).collect();
         table.using(&used.iter().map(String::as_str).collect::<Vec<_>>())
@@ -125,6 +133,7 @@ impl DataTable {
             columns,
             titles,
             rows,
+            is_spaced: delimiter == b' ',
             decimal_comma: false,
         })
     }
@@ -172,6 +181,17 @@ impl DataTable {
             return Ok(true);
         };
         Err(self.row_error(row, &format!("`{example}` {cause}; write all numbers with a point")))
+    }
+
+    /// The place value of the last digit that a column's most precise cell gives.
+    pub fn resolution(&self, column: &str) -> f64 {
+        let place = |cell: &str| {
+            let (digits, power) = cell.split_once(['e', 'd']).unwrap_or((cell, "0"));
+            let decimals = digits.split_once(['.', ',']).map_or(0, |(_, decimals)| decimals.len());
+            10f64.powf(power.parse().unwrap_or(0.0) - decimals as f64)
+        };
+        let cells = (0..self.len()).filter_map(|row| self.text(row, column)).filter(|cell| !cell.is_empty());
+        cells.map(place).fold(f64::INFINITY, f64::min)
     }
 
     pub fn len(&self) -> usize {

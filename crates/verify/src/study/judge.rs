@@ -120,7 +120,9 @@ fn judge(results: &Results, check: &Check) -> Finding {
     let detail = match worst {
         None if is_skipped => "skipped".into(),
         None => "no run matches".into(),
-        Some(_) if is_study_wide => String::new(),
+        Some(_) if is_study_wide => {
+            "over the series that the answers pick; runs that are missing give none".into()
+        }
         Some(worst) if !holds && !is_refuted => {
             format!("a tie within the uncertainty; {}", worst.describe(results, check, readings.len()))
         }
