@@ -36,6 +36,21 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
+    fn thin_walls_keep_every_bit_on_any_threads(ends in proptest::array::uniform4(-0.1..1.1), threads in 2..5usize, periodic: bool) {
+        let plate = Shape::polygon(&[[ends[0], ends[1]], [ends[2], ends[3]], [ends[0], ends[1]]]).unwrap();
+        let domain = Domain::builder(21, 40).periodic(1).obstacles([1.0; 2], vec![plate]);
+        let domain = if periodic { domain.periodic(0) } else { domain.side(Side::Right, Boundary::outlet(0.0)) };
+        let scheme = creeping().gamma(0.5).aspect_ratio(0.7).force([1e-5, 2e-5]).build().unwrap();
+        let [one, several] = [(1, 1), (threads, 4)].map(|(threads, steps)| {
+            let builder = Simulation::builder(scheme, domain.clone().build().unwrap());
+            let mut simulation = rippled(builder.threads(threads).steps_per_pass(steps));
+            simulation.advance(37).unwrap();
+            simulation.nodes()
+        });
+        prop_assert_eq!(one, several);
+    }
+
+    #[test]
     fn nothing_passes_a_wall_at_any_angle(left in 0.2..0.7, right in 0.2..0.7, thickness in 0.0..0.01) {
         let wall = Shape::polygon(&[[0.0, left], [1.0, right], [1.0, right + thickness], [0.0, left]]).unwrap();
         let domain = cavity(13, 17, 0.05).obstacles([1.0; 2], vec![wall]).build().unwrap();

@@ -49,6 +49,23 @@ fn a_version_1_checkpoint_without_a_scheme_table_goes_on_to_the_right_flow() {
 }
 
 #[test]
+fn a_version_1_checkpoint_with_automatic_parameters_goes_on_to_the_same_flow() {
+    let dir = samples();
+    dir.run("run case-1-automatic.toml --out fresh").expect(0, &[]);
+    dir.run("run case-1-automatic.toml --out checkpoint-1-automatic --resume").expect(0, &[]);
+    for (column, epsilon) in [("ux", 1e-7), ("pressure", 1e-4)] {
+        let [a, b] = ["fresh", "checkpoint-1-automatic"]
+            .map(|folder| dir.column(&format!("{folder}/fields.csv"), column));
+        approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = epsilon);
+    }
+}
+
+#[test]
+fn version_1_rows_with_counts_are_compared() {
+    samples().run("compare bench-counted.csv bench-counted.csv --instructions").expect(0, &["0 of 3 slower"]);
+}
+
+#[test]
 fn a_version_1_study_and_its_report_agree() {
     let dir = samples();
     dir.run("report report-1").expect(0, &["all 2 checks hold"]);

@@ -17,6 +17,13 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
     let (least, most) =
         (Simulation::memory_needed(case.cells()), setup.most_memory().min(available_memory()));
     let number = |value: f64| rounded(&cell(value));
+    // Keys that would mend given parameters are no advice for those that the run itself can change.
+    let stability = match setup.chooses_mach() && advice.stable_at_rest && !advice.stable_at_speed {
+        true => {
+            "linearly stable at rest; if the flow proves too fast, the run chooses other parameters".into()
+        }
+        false => advice.to_string(),
+    };
     let lines = [
         ("case", printable(case.name())),
         (
@@ -37,7 +44,7 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
                 show_bytes(most.max(least))
             ),
         ),
-        ("stability", advice.to_string()),
+        ("stability", stability),
     ];
     let mut rows = Vec::from(lines.map(|(name, value)| vec![name.to_string(), value]));
     rows.extend(

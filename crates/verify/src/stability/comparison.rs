@@ -16,7 +16,7 @@ pub(crate) fn hull(ranges: impl IntoIterator<Item = [f64; 2]>) -> Option<[f64; 2
 }
 
 /// Which of two is higher, from the range of their ratio: `names` in their order, or "tie".
-pub fn winner<'a>([low, high]: [f64; 2], names: [&'a str; 2]) -> &'a str {
+pub fn winner([low, high]: [f64; 2], names: [&str; 2]) -> &str {
     match (low > 1.0, high < 1.0) {
         (true, _) => names[0],
         (_, true) => names[1],
