@@ -61,6 +61,14 @@ fn a_version_1_checkpoint_with_automatic_parameters_goes_on_to_the_same_flow() {
 }
 
 #[test]
+fn a_version_1_report_with_headlines_and_whiskers_is_redrawn() {
+    let dir = samples();
+    dir.run("report report-1-headlines").expect(0, &["all 4 checks hold"]);
+    let text = dir.text("report-1-headlines/report.md");
+    assert!(text.find("![PRC's stability limit").unwrap() < text.find("## ").unwrap(), "{text}");
+}
+
+#[test]
 fn version_1_rows_with_counts_are_compared() {
     samples().run("compare bench-counted.csv bench-counted.csv --instructions").expect(0, &["0 of 3 slower"]);
 }

@@ -33,21 +33,28 @@ pub fn rounded(text: &str) -> String {
     }
 }
 
-/// Each column to three digits of the differences within it. A lone row keeps more.
+/// Each column to three digits of the differences within it. A lone row keeps more, and a value with
+/// an uncertainty follows that.
 pub fn trimmed(table: &Table) -> Table {
+    let uncertainty = table.columns.iter().position(|name| name == "uncertainty");
+    let widths: Vec<Option<f64>> = table.rows.iter().map(|row| row[uncertainty?].parse().ok()).collect();
     let mut table = table.clone();
     for column in 0..table.columns.len() {
+        let is_uncertain = ["finest value", "extrapolated"].contains(&table.columns[column].as_str());
         let number = |row: &Vec<String>| row[column].parse::<f64>().ok().filter(|x| x.is_finite());
         let values: Vec<f64> = table.rows.iter().filter_map(number).collect();
         let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
         let shared =
             if low < high { (low.abs().max(high.abs()) / (high - low)).log10().round() as usize } else { 2 };
         let digits = (COLUMN_DIGITS[0] + shared).min(COLUMN_DIGITS[1]);
-        for row in &mut table.rows {
+        for (row, width) in table.rows.iter_mut().zip(&widths) {
+            let show = |x: f64| {
+                width
+                    .filter(|_| is_uncertain)
+                    .map_or_else(|| significant(x, digits), |width| to_within(x, width))
+            };
             // What was typed short, such as a setting, stays as it is.
-            if let Some(shown) =
-                number(row).map(|x| significant(x, digits)).filter(|shown| shown.len() < row[column].len())
-            {
+            if let Some(shown) = number(row).map(show).filter(|shown| shown.len() < row[column].len()) {
                 row[column] = shown;
             }
         }

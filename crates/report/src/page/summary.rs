@@ -31,14 +31,10 @@ pub fn orders(report: &Report) -> Option<Table> {
         let mut expected: Vec<_> = table.rows.iter().map(|row| format!("{} ± {}", row[2], row[3])).collect();
         expected.dedup();
         let title = section.title.strip_prefix("Order of accuracy: ").unwrap_or(&section.title);
+        let title: String =
+            title.chars().take(1).flat_map(char::to_uppercase).chain(title.chars().skip(1)).collect();
         let [observed, pairs] = [4, 5].map(|column| range(column).unwrap_or("none for some".into()));
-        Some(vec![
-            title.into(),
-            expected.join(", "),
-            observed,
-            pairs,
-            super::verdict_word(section.verdict()).into(),
-        ])
+        Some(vec![title, expected.join(", "), observed, pairs, super::verdict_word(section.verdict()).into()])
     };
     let rows: Vec<_> = report.sections.iter().filter_map(row).collect();
     let columns = ["flow", "expected", "observed", "over all pairs of grids", "status"];
@@ -61,7 +57,7 @@ pub fn claims_sentence(report: &Report) -> Option<String> {
     let undecided = if open > 0 { format!(", and {open} undecided") } else { String::new() };
     (held + missed + open > 0).then(|| {
         format!(
-            "Claims of the paper: {held} of {} reproduced, {missed} not reproduced{undecided}.",
+            "Claims of the paper tested here: {held} of {} reproduced, {missed} not reproduced{undecided}.",
             held + missed + open
         )
     })
