@@ -36,28 +36,26 @@ fn a_version_1_case_and_checkpoint_go_on_to_the_same_flow() {
     }
 }
 
-#[test]
-fn a_version_1_checkpoint_without_a_scheme_table_goes_on_to_the_right_flow() {
-    let dir = samples();
-    dir.run("run case-1-no-scheme.toml --out fresh").expect(0, &[]);
-    dir.run("run case-1-no-scheme.toml --out checkpoint-1-no-scheme --resume").expect(0, &["starts again"]);
-    for (column, epsilon) in [("ux", 1e-3 * 0.02), ("pressure", 1e-3 * 3.2)] {
-        let [a, b] = ["fresh", "checkpoint-1-no-scheme"]
-            .map(|folder| dir.column(&format!("{folder}/fields.csv"), column));
+/// Resumes the stored checkpoint of a kind, and holds its fields against a fresh run's.
+#[track_caller]
+fn assert_resumes(kind: &str, words: &[&str], tolerances: [(&str, f64); 2]) {
+    let (dir, resumed) = (samples(), format!("checkpoint-1-{kind}"));
+    dir.run(&format!("run case-1-{kind}.toml --out fresh")).expect(0, &[]);
+    dir.run(&format!("run case-1-{kind}.toml --out {resumed} --resume")).expect(0, words);
+    for (column, epsilon) in tolerances {
+        let [a, b] = ["fresh", &resumed].map(|folder| dir.column(&format!("{folder}/fields.csv"), column));
         approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = epsilon);
     }
 }
 
 #[test]
+fn a_version_1_checkpoint_without_a_scheme_table_goes_on_to_the_right_flow() {
+    assert_resumes("no-scheme", &["starts again"], [("ux", 1e-3 * 0.02), ("pressure", 1e-3 * 3.2)]);
+}
+
+#[test]
 fn a_version_1_checkpoint_with_automatic_parameters_goes_on_to_the_same_flow() {
-    let dir = samples();
-    dir.run("run case-1-automatic.toml --out fresh").expect(0, &[]);
-    dir.run("run case-1-automatic.toml --out checkpoint-1-automatic --resume").expect(0, &[]);
-    for (column, epsilon) in [("ux", 1e-7), ("pressure", 1e-4)] {
-        let [a, b] = ["fresh", "checkpoint-1-automatic"]
-            .map(|folder| dir.column(&format!("{folder}/fields.csv"), column));
-        approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = epsilon);
-    }
+    assert_resumes("automatic", &[], [("ux", 1e-7), ("pressure", 1e-4)]);
 }
 
 #[test]

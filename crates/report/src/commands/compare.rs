@@ -71,20 +71,21 @@ pub fn compare(baseline: &Path, current: Option<&Path>, counts_only: bool, conso
     for (old, new) in &pairs {
         let (speed, work) =
             (is_timed.then(|| (new.best / old.best - 1.0, noise(old, new))), extra_work(old, new));
-        verdicts.push(verdict(speed, work));
+        let verdict = verdict(speed, work);
+        verdicts.push(verdict);
         let figures = [
             speed.map(|_| format!("{:.1}", old.best)),
             speed.map(|_| format!("{:.1}", new.best)),
             speed.map(|(change, _)| format!("{:+.1}%", 100.0 * change)),
             speed.map(|(_, noise)| format!("{:.0}%", 100.0 * noise)),
             work.map(|work| format!("{:+.2}%", 100.0 * work)),
-            Some(verdict(speed, work).into()),
+            Some(verdict.into()),
         ];
         rows.push([new.key(), figures.map(Option::unwrap_or_default).to_vec()].concat());
         results.push(json!({
             "case": new.case, "collision": new.collision, "kernel": new.kernel, "threads": new.threads,
             "change": speed.map(|speed| speed.0), "noise": speed.map(|speed| speed.1),
-            "instructions_change": work, "verdict": verdict(speed, work),
+            "instructions_change": work, "verdict": verdict,
         }));
     }
     let unmatched = before.len() + after.len() - 2 * pairs.len().min(before.len());

@@ -57,11 +57,11 @@ impl Setup {
 
     pub(crate) fn warnings_for(&self, flow: Expectation) -> Vec<String> {
         let (case, mut warnings) = (self.case(), self.case().doubts(self.domain()));
-        let (better, open) = (self.better(flow), self.stated().open);
+        let open = self.stated().open;
         let is_ours = open.mach && open.gamma && open.rates;
         // Slip that no other parameters would halve is the grid's error, not theirs.
-        let is_avoidable = |better: &Setup| better.slip_cost() < 0.5 * self.slip_cost();
-        if self.slip_cost() > WARNING_LEVEL && !is_ours && better.as_ref().is_some_and(is_avoidable) {
+        let is_avoidable = |better: Setup| better.slip_cost() < 0.5 * self.slip_cost();
+        if self.slip_cost() > WARNING_LEVEL && !is_ours && self.better(flow).is_some_and(is_avoidable) {
             warnings.push(format!(
                 "the walls slip at λ = {} with these rates, which costs {} of the flow; {}",
                 brief(self.scheme().lambda()),

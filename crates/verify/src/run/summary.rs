@@ -62,7 +62,7 @@ impl Run {
     pub fn summary(&self) -> Value {
         let is_sound = self.status != Status::Diverged;
         let variation = is_sound.then(|| self.flow().extremes()[0]);
-        let warnings = if is_sound { self.warnings() } else { Vec::new() };
+
         json!({
             "format": 1,
             "status": self.status.name(),
@@ -77,7 +77,7 @@ impl Run {
             "threads": self.simulation.threads(),
             "solver": self.solver().name(),
             "notes": self.notes(),
-            "warnings": warnings,
+            "warnings": self.warnings(),
             "automatic": self.setup.automatic(),
             "error_estimate": self.error_estimate(),
             "mass_drift": is_sound.then(|| self.simulation.mass_drift()),
@@ -90,14 +90,17 @@ impl Run {
 
     /// What the parameters have cost, where that is more than half a per cent.
     fn warnings(&self) -> Vec<String> {
-        self.setup.warnings_for(self.flow().sizes())
+        if self.status == Status::Diverged {
+            Vec::new()
+        } else {
+            self.setup.warnings_for(self.flow().sizes())
+        }
     }
 
     /// The run's tables and figures.
     #[doc(hidden)]
     pub fn section(&self) -> Section {
-        let warnings = if self.status == Status::Diverged { Vec::new() } else { self.warnings() };
-        let sentences = [self.problem.as_slice(), &warnings, self.notes()].concat();
+        let sentences = [self.problem.as_slice(), &self.warnings(), self.notes()].concat();
         let about = sentences.iter().map(|text| as_sentence(text)).collect::<Vec<_>>().join(" ");
         let mut section = Section::new("run", self.setup.case().name(), &about);
         section.tables.push(self.overview());

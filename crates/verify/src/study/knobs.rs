@@ -28,6 +28,11 @@ pub(super) const KNOBS: [&str; 13] = [
 /// These say what the scheme is to be, so the program does not choose.
 const SCHEME_KNOBS: [&str; 4] = ["mach_over_gamma", "lattice_velocity", "omega", "lambda"];
 
+/// A knob's value in a run. The last setting wins, so a sweep overrides `[set]`.
+pub(super) fn value_of<'a>(knob: &str, settings: &[&'a (String, Value)]) -> Option<&'a Value> {
+    settings.iter().rfind(|(key, _)| key == knob).map(|setting| &setting.1)
+}
+
 /// Fills in Ma and the reference velocity, which knobs scale. All grids of a study then share them.
 fn settle(case: &mut Case) -> Result<()> {
     if case.open.mach || case.open.velocity {
@@ -41,7 +46,7 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[S
     let is_overridden = |keys: &[&str]| {
         overrides.iter().any(|text| text.split_once('=').is_some_and(|(key, _)| keys.contains(&key.trim())))
     };
-    let setting = |knob: &str| settings.iter().rfind(|(key, _)| key == knob).map(|setting| &setting.1);
+    let setting = |knob: &str| value_of(knob, settings);
     job.measure = setting("measure").map_or(Ok(job.measure), |value| value.choice(&MEASURES))?;
     let refines = ["refine", "magnify"].into_iter().any(|knob| setting(knob).is_some());
     let sets_scheme = SCHEME_KNOBS.into_iter().any(|knob| setting(knob).is_some());

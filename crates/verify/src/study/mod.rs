@@ -178,15 +178,14 @@ impl Study {
                 (Value::parse(&Source::inline("random flow", &text))?, family.reference())
             }
             None => {
-                let setting =
-                    |knob: &str| settings.iter().rfind(|(key, _)| key == knob).map(|setting| &setting.1);
+                let setting = |knob: &str| knobs::value_of(knob, &settings);
                 let case = setting("case").map(|name| Value::parse(&read::case_source(name)?)).transpose()?;
                 let reference =
                     setting("reference").filter(|name| !name.is_word("")).map(Reference::read).transpose()?;
                 (case.unwrap_or_else(|| self.case.1.clone()), reference.or_else(|| self.reference.clone()))
             }
         };
-        for (key, value) in self.settings_at(point).filter(|(key, _)| key.contains('.')) {
+        for (key, value) in settings.iter().filter(|(key, _)| key.contains('.')) {
             let value = Some(value).filter(|value| !value.is_word(""));
             // Not all of several cases have a key that one of them needs.
             document.set(key, value).or_else(|error| {

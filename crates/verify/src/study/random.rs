@@ -146,7 +146,7 @@ impl Family {
 
 /// The flow that a run's `family` and `draw` knobs ask for, if they do.
 pub(super) fn drawn(settings: &[&(String, input::Value)]) -> Result<Option<(Family, String)>> {
-    let setting = |knob: &str| settings.iter().rfind(|(key, _)| key == knob).map(|setting| &setting.1);
+    let setting = |knob: &str| super::knobs::value_of(knob, settings);
     let family = setting("family").map_or(Ok(Family::Channel), |value| value.choice(&FAMILIES))?;
     let seed = setting("draw").map(|seed| seed.whole(0..=u64::from(u32::MAX))).transpose()?;
     Ok(seed.map(|seed| (family, family.draw(seed, seed))))
