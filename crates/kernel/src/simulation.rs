@@ -207,11 +207,7 @@ impl Simulation {
     /// The pressure at density 1 does not count.
     pub fn obstacle_forces(&self) -> Vec<[f64; 2]> {
         let (r, gamma) = (self.scheme().aspect_ratio(), self.scheme().gamma());
-        self.grid
-            .obstacle_momentum()
-            .chunks_exact(2)
-            .map(|p| [gamma * r * p[0], gamma * r * r * p[1]])
-            .collect()
+        self.grid.obstacle_momentum().into_iter().map(|p| [gamma * r * p[0], gamma * r * r * p[1]]).collect()
     }
 
     /// The force per unit depth that a pressure, given by the position in the obstacles' coordinates,

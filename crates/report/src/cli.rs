@@ -1,10 +1,13 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 use prc_lbm_kernel::{Kernel, MAX_THREADS};
 
+use crate::folder::Place;
+
+const REPORTS: &str = "reports";
 const EXAMPLES: &str = "\
 Examples:
   prc-lbm verify                                   the quick suite, with a page of plots
@@ -14,8 +17,8 @@ Examples:
   prc-lbm stability shallow-cavity                 the highest stable Re of PRC and PRNR
   prc-lbm bench prc-200x400 --threads 2            MLUPS of each kernel
 
-Exit status: 0 success; 1 a check failed or the run did not converge; 2 bad input or an unusable
-output folder; 3 diverged.";
+Exit status: 0 success; 1 a check failed or the run did not converge; 2 bad input, too little
+memory or output that cannot be written; 3 diverged.";
 
 /// Steady 2D flows, verification, stability limits and benchmarks with the preconditioned
 /// rectangular central-moment lattice Boltzmann method (PRC) and its raw-moment sibling (PRNR)
@@ -105,7 +108,7 @@ pub enum Command {
         #[arg(long, value_name = "P", default_value_t = 2.0, value_parser = positive)]
         formal_order: f64,
         /// Print the table as LaTeX
-        #[arg(long)]
+        #[arg(long, conflicts_with = "json")]
         latex: bool,
     },
     /// Redraw a folder's plots and page from its stored data, or merge its shards
@@ -188,9 +191,27 @@ pub struct Stability {
     pub options: Options,
 }
 
+impl Command {
+    pub fn threads(&self) -> Option<usize> {
+        match self {
+            Self::Verify(Verify { options, .. })
+            | Self::Stability(Stability { options, .. })
+            | Self::Run { options, .. }
+            | Self::Bench { options, .. } => options.threads,
+            _ => None,
+        }
+    }
+}
+
 impl Options {
-    pub fn folder(&self, default: &str) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| PathBuf::from("reports").join(crate::folder::slug(default)))
+    /// The output folder of a suite or the benchmarks.
+    pub fn folder(&self, default: &str) -> Place {
+        self.out.clone().unwrap_or_else(|| Path::new(REPORTS).join(default)).as_path().into()
+    }
+
+    /// The output folder of something that the user has named.
+    pub fn folder_for(&self, name: &str) -> Place {
+        self.out.as_deref().map_or_else(|| Place::named(Path::new(REPORTS), name), Place::from)
     }
 }
 

@@ -1,12 +1,14 @@
 //! The terminal: results on standard output, progress and warnings on standard error.
 
-use std::io::{IsTerminal, Write, stderr, stdout};
+use std::io::{self, IsTerminal, Write, stderr, stdout};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::failure::{Context, Result};
 
 /// Without a terminal, progress is a line this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(15);
@@ -20,30 +22,48 @@ pub struct Console {
     pub speaks: bool,
 }
 
-/// A closed pipe is the reader's choice, and no reason to panic.
-pub fn say(mut stream: impl Write, text: &str) {
-    let _ = writeln!(stream, "{}", text.trim_end());
+/// A line on standard error. If that fails, there is nowhere left to say so.
+pub fn say(text: &str) {
+    let _ = writeln!(stderr(), "{}", text.trim_end());
+}
+
+/// Whether what was printed has reached standard output. A closed pipe is the reader's choice.
+pub fn delivered(printed: io::Result<()>) -> Result<()> {
+    match printed.and_then(|()| stdout().flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.context(|| "cannot write to standard output".into()),
+    }
+}
+
+pub fn print(text: &str) -> Result<()> {
+    delivered(writeln!(stdout(), "{}", text.trim_end()))
+}
+
+/// Past a file-size limit, a write should fail with a message rather than kill.
+pub fn survive_file_limits() {
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)));
 }
 
 impl Console {
     /// Prints the result in the form that was asked for.
-    pub fn result(self, text: &str, json: &serde_json::Value) {
-        if self.speaks && self.json {
-            say(stdout(), &format!("{json:#}"));
-        } else if self.speaks && !self.quiet {
-            say(stdout(), text);
+    pub fn result(self, text: &str, json: &serde_json::Value) -> Result<()> {
+        match (self.speaks, self.json, self.quiet) {
+            (true, true, _) => print(&format!("{json:#}")),
+            (true, false, false) => print(text),
+            _ => Ok(()),
         }
     }
 
     pub fn note(self, text: &str) {
         if self.speaks && !self.quiet {
-            say(stderr(), &format!("note: {text}"));
+            say(&format!("note: {text}"));
         }
     }
 
     pub fn alert(self, level: &str, text: &str) {
         if self.speaks {
-            say(stderr(), &format!("{level}: {text}"));
+            say(&format!("{level}: {text}"));
         }
     }
 
@@ -85,7 +105,7 @@ impl Progress {
         );
         if self.logs && self.logged.elapsed() >= LOG_INTERVAL {
             self.logged = Instant::now();
-            say(stderr(), &format!("{:3.0}%  {text}", 100.0 * share));
+            say(&format!("{:3.0}%  {text}", 100.0 * share));
         }
         self.bar.set_position((share * BAR_STEPS as f64) as u64);
         self.bar.set_message(text);
@@ -103,7 +123,7 @@ impl Drop for Progress {
     }
 }
 
-/// Notices Ctrl-C and SIGTERM. A second Ctrl-C ends the program at once.
+/// Notices Ctrl-C, SIGTERM and SIGUSR1. A second Ctrl-C ends the program at once.
 pub struct StopSignal(Arc<AtomicBool>);
 
 impl StopSignal {
@@ -114,9 +134,9 @@ impl StopSignal {
         for signal in [SIGINT, SIGTERM] {
             let _ = signal_hook::flag::register(signal, flag.clone());
         }
-        // Past a file-size limit, a write should fail with a message rather than kill.
+        // Launchers pass this one on without killing the job soon after.
         #[cfg(unix)]
-        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)));
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGUSR1, flag.clone());
         Self(flag)
     }
 

@@ -8,7 +8,7 @@ pub enum Exit {
     Success = 0,
     /// A check failed, or the run did not converge.
     Failed = 1,
-    /// Bad input, or an unusable output folder.
+    /// Bad input, too little memory, or output that cannot be written.
     BadInput = 2,
     Diverged = 3,
 }

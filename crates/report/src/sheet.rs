@@ -1,21 +1,38 @@
-//! CSV files that are safe to open in a spreadsheet, and reading them back.
+//! CSV files that are safe to open in a spreadsheet.
 
+use std::borrow::Cow;
 use std::io;
-use std::path::Path;
 
-use serde::de::{DeserializeOwned, IntoDeserializer};
-
-use crate::failure::{Context, Failure, Result};
+use crate::failure::Result;
 use crate::folder::Folder;
 
-/// A spreadsheet would run text that starts like a formula, so it gets an apostrophe in front.
-fn guarded(text: &str) -> std::borrow::Cow<'_, str> {
-    let is_risky = text.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) && text.parse::<f64>().is_err();
-    if is_risky { format!("'{text}").into() } else { text.into() }
+const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+/// A spreadsheet that expects another separator than the comma starts a new cell after these.
+const BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
+
+/// Whether a spreadsheet could run what follows a break, or it has a guard already.
+fn is_risky(piece: &str) -> bool {
+    piece.trim_start_matches([' ', '"', '\'']).starts_with(FORMULA_STARTS)
 }
 
-pub fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').unwrap_or(text)
+/// Puts an apostrophe wherever a spreadsheet could take the text for the start of a formula.
+fn guarded(text: &str) -> Cow<'_, str> {
+    let starts_badly = is_risky(text) || text.starts_with(['\t', '\r', '\'']);
+    if (!starts_badly && !text.contains(BREAKS)) || text.parse::<f64>().is_ok() {
+        return text.into();
+    }
+    let guard = |(k, piece): (usize, &str)| {
+        let needs_guard = if k == 0 { starts_badly } else { is_risky(piece) };
+        format!("{}{piece}", if needs_guard { "'" } else { "" })
+    };
+    text.split_inclusive(BREAKS).enumerate().map(guard).collect()
+}
+
+pub fn unguarded(text: &str) -> String {
+    let pieces = text.split_inclusive(BREAKS).enumerate();
+    pieces
+        .map(|(k, piece)| piece.strip_prefix('\'').filter(|rest| k == 0 || is_risky(rest)).unwrap_or(piece))
+        .collect()
 }
 
 pub fn csv_rows(
@@ -40,51 +57,26 @@ pub fn write_csv(
     folder.write(name, |out| csv_rows(out, header, rows))
 }
 
-/// One of our own CSV files: its header, then its rows.
-pub struct Sheet {
-    name: String,
-    pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-}
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
 
-impl Sheet {
-    pub fn read(path: &Path) -> Result<Self> {
-        let (name, reading) = (path.display().to_string(), || format!("cannot read {}", path.display()));
-        let cells =
-            |record: csv::StringRecord| record.iter().map(|text| unguarded(text).to_string()).collect();
-        let records =
-            csv::ReaderBuilder::new().has_headers(false).from_path(path).context(reading)?.into_records();
-        let mut rows = records.map(|record| record.map(cells));
-        let header = rows.next().transpose().context(reading)?.unwrap_or_default();
-        Ok(Self { name, header, rows: rows.collect::<csv::Result<_>>().context(reading)? })
-    }
+    use super::*;
 
-    /// Each row's cells under the named columns.
-    pub fn columns<const N: usize>(&self, names: [&str; N]) -> Result<Vec<[&str; N]>> {
-        let found = names.map(|name| self.header.iter().position(|column| column == name));
-        if let Some(missing) = found.iter().position(Option::is_none) {
-            return Err(self.damaged(&format!(
-                "it has no column `{}`; prc-lbm reads its own files only as it wrote them",
-                names[missing]
-            )));
+    proptest! {
+        #![proptest_config(Config { rng_seed: RngSeed::Fixed(21), failure_persistence: None, cases: 2000, ..Config::default() })]
+
+        #[test]
+        fn no_separator_frees_a_formula_and_the_text_comes_back(text in "[a=+@;'\" \t\n-]{0,8}") {
+            let safe = guarded(&text);
+            prop_assert!(safe.split(BREAKS).all(|cell| !cell.trim_start_matches([' ', '"']).starts_with(FORMULA_STARTS)));
+            prop_assert_eq!(unguarded(&safe), text.clone());
         }
-        Ok(self.rows.iter().map(|row| found.map(|column| row[column.unwrap_or(0)].as_str())).collect())
     }
 
-    pub fn damaged(&self, cause: &str) -> Failure {
-        Failure(format!("cannot read {}: {cause}", self.name))
-    }
-
-    pub fn number(&self, text: &str) -> Result<f64> {
-        text.parse().map_err(|_| self.damaged(&format!("`{text}` is not a number")))
-    }
-
-    pub fn optional(&self, text: &str) -> Result<Option<f64>> {
-        (!text.is_empty()).then(|| self.number(text)).transpose()
-    }
-
-    pub fn choice<T: DeserializeOwned>(&self, text: &str) -> Result<T> {
-        T::deserialize(text.into_deserializer())
-            .map_err(|error: serde::de::value::Error| self.damaged(&error.to_string()))
+    #[test]
+    fn numbers_stay_numbers() {
+        assert_eq!(["-1e-3", "a;=1+1;", "a; b"].map(guarded), ["-1e-3", "a;'=1+1;", "a; b"]);
     }
 }

@@ -1,15 +1,17 @@
 //! A report as CSV files, from which it can be drawn again. `docs/outputs.md` describes them.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use prc_lbm_verify::record::{Figure, Finding, Section, Series, Style, Table, cell};
+use prc_lbm_verify::DataTable;
+use prc_lbm_verify::record::{Figure, Finding, Section, Series, Table, cell};
 use serde::Serialize;
+use serde::de::{DeserializeOwned, IntoDeserializer};
 
-use crate::failure::{Context, Failure, Result};
+use crate::failure::{Failure, Result};
 use crate::folder::{Folder, is_inside, slug};
 use crate::report::Report;
-use crate::sheet::{Sheet, unguarded, write_csv};
+use crate::sheet::{unguarded, write_csv};
 
 const FORMAT: &str = "1";
 const SECTIONS: [&str; 4] = ["study", "title", "about", "command"];
@@ -21,27 +23,6 @@ const FIGURES: [&str; 8] =
 /// A last column of the results and the figures, which a stored report may lack.
 const HEADLINE: &str = "headline";
 const POINTS: [&str; 5] = ["style", "label", "x", "y", "z"];
-
-impl Sheet {
-    fn section<'a>(&self, sections: &'a mut [Section], id: &str) -> Result<&'a mut Section> {
-        sections
-            .iter_mut()
-            .find(|section| section.id == id)
-            .ok_or_else(|| self.damaged(&format!("sections.csv has no `{id}`")))
-    }
-
-    /// Whether each row belongs in the report's summary.
-    fn headlines(&self) -> Vec<bool> {
-        let marks = self.columns([HEADLINE]).unwrap_or_else(|_| vec![[""]; self.rows.len()]);
-        marks.into_iter().map(|[mark]| mark == mark_of(true)).collect()
-    }
-
-    fn linked(&self, folder: &Path, file: &str) -> Result<PathBuf> {
-        is_inside(file)
-            .then(|| folder.join(file))
-            .ok_or_else(|| self.damaged(&format!("`{file}` lies outside the report")))
-    }
-}
 
 fn mark_of(is_headline: bool) -> String {
     if is_headline { "yes" } else { "" }.into()
@@ -151,82 +132,157 @@ pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
     )
 }
 
+/// One of a report's files.
+struct Sheet(DataTable);
+
+impl Sheet {
+    fn read(path: &Path) -> Result<Self> {
+        Ok(Self(DataTable::load_verbatim(path)?))
+    }
+
+    /// Each row's cells under the named columns.
+    fn rows<const N: usize>(&self, names: [&str; N]) -> Result<impl Iterator<Item = [Cell<'_>; N]>> {
+        let (table, columns) = (&self.0, self.0.columns(names)?);
+        Ok((0..table.len()).map(move |row| columns.map(|column| Cell { table, row, column })))
+    }
+
+    fn into_table(self, title: &str) -> Table {
+        let Self(table) = self;
+        let cells =
+            |row| (0..table.titles().len()).map(|column| unguarded(table.text(row, column))).collect();
+        let header: Vec<String> = table.titles().iter().map(|title| unguarded(title)).collect();
+        Table::new(title, &header, (0..table.len()).map(cells).collect())
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Cell<'a> {
+    table: &'a DataTable,
+    row: usize,
+    column: usize,
+}
+
+impl Cell<'_> {
+    fn damaged(self, cause: &str) -> Failure {
+        self.table.row_error(self.row, cause).into()
+    }
+
+    fn text(self) -> String {
+        unguarded(self.table.text(self.row, self.column))
+    }
+
+    fn number(self) -> Result<f64> {
+        Ok(self.table.any_number(self.row, self.column)?)
+    }
+
+    fn given(self) -> Option<Self> {
+        Some(self).filter(|_| !self.table.text(self.row, self.column).is_empty())
+    }
+
+    fn choice<T: DeserializeOwned>(self) -> Result<T> {
+        T::deserialize(self.text().into_deserializer())
+            .map_err(|error: serde::de::value::Error| self.damaged(&error.to_string()))
+    }
+
+    fn section(self, sections: &mut [Section]) -> Result<&mut Section> {
+        let id = self.text();
+        sections
+            .iter_mut()
+            .find(|section| section.id == id)
+            .ok_or_else(|| self.damaged(&format!("sections.csv has no `{id}`")))
+    }
+
+    /// The file that it names.
+    fn sheet(self, folder: &Path) -> Result<Sheet> {
+        match self.text() {
+            file if is_inside(&file) => Sheet::read(&folder.join(file)),
+            file => Err(self.damaged(&format!("`{file}` lies outside the report"))),
+        }
+    }
+
+    /// Whether its row belongs in the report's summary.
+    fn is_headline(self) -> bool {
+        self.table.column(HEADLINE).is_some_and(|column| self.table.text(self.row, column) == mark_of(true))
+    }
+}
+
 pub fn read(folder: &Path) -> Result<Report> {
-    let sheet = Sheet::read(&folder.join("report.csv"))
-        .map_err(|Failure(cause)| Failure(format!("{} holds no report: {cause}", folder.display())))?;
-    let (mut report, mut format, mut checks) = (Report::default(), "", 0.0);
-    for [key, value] in sheet.columns(["key", "value"])? {
-        match key {
-            "format" => format = value,
-            "kind" => report.kind = value.into(),
-            "title" => report.title = value.into(),
-            "checks" => checks = sheet.number(value)?,
-            _ => report.facts.push((key.into(), value.into())),
+    let no_report = |cause: String| Failure(format!("{} holds no report: {cause}", folder.display()));
+    let sheet = Sheet::read(&folder.join("report.csv")).map_err(|Failure(cause)| no_report(cause))?;
+    let (mut report, mut format, mut checks) = (Report::default(), String::new(), 0.0);
+    for [key, value] in sheet.rows(["key", "value"])? {
+        match key.text().as_str() {
+            "format" => format = value.text(),
+            "kind" => report.kind = value.text(),
+            "title" => report.title = value.text(),
+            "checks" => checks = value.number()?,
+            _ => report.facts.push((key.text(), value.text())),
         }
     }
     if format != FORMAT {
-        return Err(
-            sheet.damaged(&format!("its format is `{format}`, and this version of prc-lbm reads {FORMAT}"))
-        );
+        return Err(no_report(format!(
+            "its format is `{format}`, and this version of prc-lbm reads {FORMAT}"
+        )));
     }
-    for [id, title, about, command] in Sheet::read(&folder.join("sections.csv"))?.columns(SECTIONS)? {
-        report.sections.push(Section { command: command.into(), ..Section::new(id, title, about) });
+    for [id, title, about, command] in Sheet::read(&folder.join("sections.csv"))?.rows(SECTIONS)? {
+        let section = Section::new(&id.text(), &title.text(), &about.text());
+        report.sections.push(Section { command: command.text(), ..section });
     }
     if checks > 0.0 {
-        read_findings(&Sheet::read(&folder.join("results.csv"))?, checks, &mut report.sections)?;
+        read_findings(&folder.join("results.csv"), checks, &mut report.sections)?;
     }
-    let sheet = Sheet::read(&folder.join("tables.csv"))?;
-    for [id, title, file] in sheet.columns(TABLES)? {
-        let table = Sheet::read(&sheet.linked(folder, file)?)?;
-        sheet.section(&mut report.sections, id)?.tables.push(Table::new(title, &table.header, table.rows));
+    for [id, title, file] in Sheet::read(&folder.join("tables.csv"))?.rows(TABLES)? {
+        id.section(&mut report.sections)?.tables.push(file.sheet(folder)?.into_table(&title.text()));
     }
-    let sheet = Sheet::read(&folder.join("figures.csv"))?;
-    for ([id, title, file, x, y, x_scale, y_scale, categories], is_headline) in
-        sheet.columns(FIGURES)?.into_iter().zip(sheet.headlines())
+    for [id, title, file, x, y, x_scale, y_scale, categories] in
+        Sheet::read(&folder.join("figures.csv"))?.rows(FIGURES)?
     {
         let mut figure = Figure::new(
-            title,
-            (x, sheet.choice(x_scale)?),
-            (y, sheet.choice(y_scale)?),
-            read_series(&sheet.linked(folder, file)?)?,
+            &title.text(),
+            (&x.text(), x_scale.choice()?),
+            (&y.text(), y_scale.choice()?),
+            read_series(&file.sheet(folder)?)?,
         );
-        figure.is_headline = is_headline;
-        figure.categories = categories.lines().map(String::from).collect();
-        sheet.section(&mut report.sections, id)?.figures.push(figure);
+        figure.is_headline = id.is_headline();
+        figure.categories = categories.text().lines().map(String::from).collect();
+        id.section(&mut report.sections)?.figures.push(figure);
     }
     Ok(report)
 }
 
-fn read_findings(sheet: &Sheet, count: f64, sections: &mut [Section]) -> Result<()> {
-    if sheet.rows.len() as f64 != count {
-        return Err(sheet.damaged(&format!("it has {} of the report's {count} checks", sheet.rows.len())));
+fn read_findings(path: &Path, count: f64, sections: &mut [Section]) -> Result<()> {
+    let sheet = Sheet::read(path)?;
+    if sheet.0.len() as f64 != count {
+        return Err(Failure(format!(
+            "{} has {} of the report's {count} checks",
+            path.display(),
+            sheet.0.len()
+        )));
     }
-    for ([id, check, value, limit, status, rule, expected, claim, detail], is_headline) in
-        sheet.columns(RESULTS)?.into_iter().zip(sheet.headlines())
-    {
-        sheet.section(sections, id)?.findings.push(Finding {
-            check: check.into(),
-            value: sheet.number(value)?,
-            limit: sheet.optional(limit)?,
-            status: sheet.choice(status)?,
-            rule: rule.into(),
-            expected: sheet.optional(expected)?,
-            detail: detail.into(),
-            claim: claim.into(),
-            is_headline,
+    for [id, check, value, limit, status, rule, expected, claim, detail] in sheet.rows(RESULTS)? {
+        id.section(sections)?.findings.push(Finding {
+            check: check.text(),
+            value: value.number()?,
+            limit: limit.given().map(Cell::number).transpose()?,
+            status: status.choice()?,
+            rule: rule.text(),
+            expected: expected.given().map(Cell::number).transpose()?,
+            detail: detail.text(),
+            claim: claim.text(),
+            is_headline: id.is_headline(),
         });
     }
     Ok(())
 }
 
-/// A picture has too many points to hold as text, so they are read one at a time.
-fn read_series(path: &Path) -> Result<Vec<Series>> {
-    let reading = || format!("cannot read {}", path.display());
+fn read_series(sheet: &Sheet) -> Result<Vec<Series>> {
     let mut all: Vec<Series> = Vec::new();
-    for row in csv::Reader::from_path(path).context(reading)?.into_deserialize() {
-        let (style, label, x, y, z): (Option<Style>, String, f64, f64, f64) = row.context(reading)?;
-        all.extend(style.map(|style| Series::new(unguarded(&label), style, [])));
-        all.last_mut().ok_or("its first row has no style").context(reading)?.points.push([x, y, z]);
+    for [style, label, x, y, z] in sheet.rows(POINTS)? {
+        if let Some(style) = style.given() {
+            all.push(Series::new(&label.text(), style.choice()?, []));
+        }
+        let series = all.last_mut().ok_or_else(|| style.damaged("the first row has no style"))?;
+        series.points.push([x.number()?, y.number()?, z.number()?]);
     }
     Ok(all)
 }

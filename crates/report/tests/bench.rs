@@ -140,3 +140,38 @@ fn two_builds_take_turns_and_two_turns_decide_nothing() {
     assert!(rows[0]["ratio"][0].as_f64().unwrap() <= rows[0]["ratio"][1].as_f64().unwrap());
     against("./missing").expect(2, &["cannot time ./missing"]);
 }
+
+#[test]
+fn a_history_is_read_as_spreadsheets_save_it_and_keeps_added_columns() {
+    let dir = Scratch::new();
+    dir.write("plain.csv", HISTORY);
+    let expected = dir.run("compare plain.csv --json").expect(0, &[]).json();
+    let saved = |separator: u8, decimal: &str| {
+        let mut writer = csv::WriterBuilder::new()
+            .delimiter(separator)
+            .terminator(csv::Terminator::CRLF)
+            .from_writer(Vec::new());
+        let records =
+            csv::ReaderBuilder::new().has_headers(false).from_reader(HISTORY.as_bytes()).into_records();
+        for (k, record) in records.map(Result::unwrap).enumerate() {
+            let cell = |text: &str| {
+                if text.parse::<f64>().is_ok() { text.replace('.', decimal) } else { text.into() }
+            };
+            writer
+                .write_record(
+                    record.iter().map(cell).chain([if k == 0 { "Note" } else { "two\nlines" }.into()]),
+                )
+                .unwrap();
+        }
+        String::from_utf8(writer.into_inner().unwrap()).unwrap()
+    };
+    let utf16 = format!("\u{feff}{}", saved(b'\t', ".")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    std::fs::create_dir(dir.path("o")).unwrap();
+    for bytes in [utf16, format!("\u{feff}{};;\r\n", saved(b';', ",")).into_bytes()] {
+        std::fs::write(dir.path("o/bench-history.csv"), bytes).unwrap();
+        assert_eq!(dir.run("compare o/bench-history.csv --json").expect(0, &[]).json(), expected);
+    }
+    dir.run(&format!("bench {SMALL} --kernel wide --seconds 0.01 --out o")).expect(0, &[]);
+    let rows = dir.csv("o/bench-history.csv");
+    assert_eq!([&rows[0]["Note"], &rows[HISTORY.lines().count() - 1]["Note"]], ["two\nlines", ""]);
+}

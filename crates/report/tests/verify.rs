@@ -186,7 +186,10 @@ fn order_reads_anyones_table() {
     dir.run("order t.csv --latex").expect(0, &["Cd\\_50\\% & asymptotic", "$2.00$"]);
     dir.write("t.csv", "cells,a\n10,5.62\n20,5.58\n40,5.58\n80,5.58\n");
     assert_eq!(dir.run("order t.csv --json").json()[0]["uncertainty"], 0.005);
+    dir.write("t.csv", "Drag on more cells\ncells drag [N]\n10 1.16D0\n20 1.04D0\n40 1.01D0\n");
+    assert_eq!(dir.run("order t.csv --json").expect(0, &[]).json()[0]["quantity"], "drag [N]");
     for (table, cause) in [
+        ("cells (total),a\n100,1\n400,2\n1600,2.2\n", "along one side"),
         ("cells a b\n10  2\n20 1 3\n40 1 4\n", "number of words"),
         ("cells;a\n500;7\n1.000;4\n2.000;3\n", "thousands"),
         ("h,drag\n1,1\n", "`spacing`"),

@@ -47,6 +47,8 @@ pub use error::Error;
 pub use flow::{Flow, Load, Point, WallPoint};
 pub use input::Bundle;
 #[doc(hidden)]
+pub use input::DataTable;
+#[doc(hidden)]
 pub use measure::Outcome;
 pub use run::{Entry, Run, Status};
 #[doc(hidden)]

@@ -29,6 +29,13 @@ fn error_against(table: &[u8]) -> Result<f64, String> {
 
 const TABLE: &str = "line,coordinate,value\nu,0.25,0.25\nu,0.5,0.625\nu,1,1\nv,0.5,-0.125\n";
 
+const FORTRAN: &str = " line coordinate value
+ u  0.25000D+00  2.5d-1
+ u  .5  +6.25Q-01
+ u  1.  0.1000+001
+ v  5.0E-001 -1250.0-004
+";
+
 #[test]
 fn every_dialect_of_a_table_reads_the_same() {
     let semicolons = TABLE.replace(',', ";").replace('.', ",");
@@ -46,6 +53,19 @@ fn every_dialect_of_a_table_reads_the_same() {
         format!("# {TABLE}").into_bytes(),
         (format!("Reynolds,{}", TABLE.trim_end().replace('\n', "\n5,")) + "\n100,u,0.5,9\n").into_bytes(),
         TABLE.to_uppercase().replace('-', "−").into_bytes(),
+        FORTRAN.into(),
+        FORTRAN.replacen(" line coordinate value", "line,coordinate,value", 1).into_bytes(),
+        FORTRAN.replace("coordinate value", "coordinate [-] value (m s-1)").into_bytes(),
+        format!("The line coordinate value table\n{FORTRAN}").into_bytes(),
+        TABLE.replace("coordinate,value", "Coordinate (-),value [m/s]").into_bytes(),
+        TABLE.replace("value\n", "value\n,[-],m/s\n").into_bytes(),
+        TABLE
+            .replace("value\n", "\"value\r\n[m/s]\",note\n")
+            .replace("625", "625,\"two\n# lines, \"\"quoted\"\"\"")
+            .into_bytes(),
+        [b"# 20 \xb0C, one \" mark\n", TABLE.as_bytes()].concat(),
+        "  line coordinate value\n0 u 0.25 0.25\n1 u 0.5 0.625\n2 u 1 1\n3 v 0.5 -0.125\n".into(),
+        ("\n".repeat(1000) + &TABLE.replace('\n', "\r")).into_bytes(),
     ] {
         assert_eq!(error_against(&table), Ok(expected), "{}", String::from_utf8_lossy(&table));
     }
@@ -65,6 +85,15 @@ fn an_ambiguous_or_empty_table_is_refused_with_its_cause() {
             "line 3: `value` must be a finite number",
         ),
         (String::new(), "no header"),
+        (TABLE.replace("0.625", "\"0.625"), "line 3: a quote opens here"),
+        (TABLE.replace("0.625", "*******"), "but is `*******`"),
+        (TABLE.replace("0.625", "1-100"), "but is `1-100`"),
+        (
+            TABLE.replace("u,0.25,0.25", "u,NaN,NaN"),
+            "line 2: `coordinate` must be a finite number, but is `NaN`",
+        ),
+        (TABLE.replace("value", "value (a),value (b)"), "two columns named `value`"),
+        ("PK\u{3}\u{4}\0\0".into(), "save the sheet as CSV"),
         (
             "R,line,coordinate,value\n5,u,0.5,0.5\n100,u,0.5,0.1\n".into(),
             "line 3: an earlier row has the same",

@@ -1,7 +1,7 @@
 //! All obstacles of a domain, with their images across its periodic sides.
 
-use super::bins::Bins;
 use super::shape::{Point, Shape};
+use super::tree::{Tree, around};
 
 /// Where a segment first meets an obstacle.
 #[derive(Debug, Clone, Copy)]
@@ -43,7 +43,7 @@ impl Body {
 #[derive(Debug)]
 pub(super) struct Bodies {
     all: Vec<Body>,
-    by_height: Bins,
+    tree: Tree,
 }
 
 impl Bodies {
@@ -58,23 +58,27 @@ impl Bodies {
         let all: Vec<_> = images
             .filter(|body| (0..2).all(|a| body.extent(a)[1] >= min[a] && body.extent(a)[0] <= max[a]))
             .collect();
-        let heights: Vec<_> = all.iter().map(|body| body.extent(1)).collect();
-        Self { by_height: Bins::new(&heights), all }
+        let bounds = |body: &Body| [0, 1].map(|end| [0, 1].map(|a| body.extent(a)[end]));
+        Self { tree: Tree::new(all.iter().map(bounds)), all }
     }
 
-    /// The bodies that reach between two heights, some of them twice.
+    /// The bodies that may reach into the box around two points.
+    pub fn near(&self, a: Point, b: Point) -> impl Iterator<Item = &Body> {
+        self.tree.touching(around(a, b)).map(|index| &self.all[index])
+    }
+
+    /// The bodies that reach between two heights.
     pub fn between(&self, a: f64, b: f64) -> impl Iterator<Item = &Body> {
-        let overlaps = move |body: &&Body| body.extent(1)[0] <= a.max(b) && body.extent(1)[1] >= a.min(b);
-        self.by_height.between(a, b).map(|index| &self.all[index]).filter(overlaps)
+        self.near([f64::NEG_INFINITY, a], [f64::INFINITY, b])
     }
 
     /// The first obstacle that covers a point.
     pub fn containing(&self, p: Point) -> Option<usize> {
-        self.between(p[1], p[1]).find(|body| body.contains(p)).map(|body| body.obstacle)
+        self.near(p, p).filter(|body| body.contains(p)).map(|body| body.obstacle).min()
     }
 
     pub fn first_hit(&self, from: Point, to: Point) -> Option<Hit> {
-        let hits = self.between(from[1], to[1]).filter_map(|body| Some((body.first_hit(from, to)?, body)));
+        let hits = self.near(from, to).filter_map(|body| Some((body.first_hit(from, to)?, body)));
         let (share, body) = hits.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.obstacle.cmp(&b.1.obstacle)))?;
         let point = body.local([0, 1].map(|a| from[a] + share * (to[a] - from[a])));
         Some(Hit {

@@ -1,12 +1,12 @@
 //! The grid, its sides and its obstacles.
 
-mod bins;
 mod bodies;
 mod boundary;
 mod raster;
 mod regions;
 pub(crate) mod rules;
 mod shape;
+mod tree;
 
 use std::sync::Arc;
 

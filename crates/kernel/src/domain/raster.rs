@@ -199,7 +199,7 @@ impl Domain {
     /// Whether a straight line between two points, the first in the fluid, meets no obstacle.
     #[doc(hidden)]
     pub fn is_in_sight(&self, from: [f64; 2], to: [f64; 2]) -> bool {
-        self.bodies.between(from[1], to[1]).all(|body| body.first_hit(from, to).is_none())
+        self.bodies.near(from, to).all(|body| body.first_hit(from, to).is_none())
     }
 
     /// Whether an obstacle covers a node or cuts a link.

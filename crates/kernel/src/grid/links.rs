@@ -96,6 +96,12 @@ impl Links {
             }
             table.rows[row].moves = table.moves.len() - 1;
             gauged.iter().for_each(|terms| table.add_sum(row, terms));
+            // In a porous medium, room to spare in these would rival the populations.
+            if let Some(Row { taps, links, gauges, .. }) = table.rows.get_mut(row.wrapping_sub(1)) {
+                taps.shrink_to_fit();
+                links.shrink_to_fit();
+                gauges.shrink_to_fit();
+            }
         }
         table
     }
@@ -144,13 +150,11 @@ impl Links {
         }
     }
 
-    /// Adds the momentum, in index units, that each obstacle took from a row in the last step.
-    pub fn add_momentum(&self, row: usize, per_obstacle: &mut [f64]) {
-        for gauge in &self.rows[row].gauges {
-            for a in 0..2 {
-                per_obstacle[2 * gauge.obstacle + a] -= DIRECTIONS[gauge.q][a] as f64 * gauge.reading;
-            }
-        }
+    /// The obstacle of each of a row's links, and the momentum, in index units, that it took in the last step.
+    pub fn momenta(&self, row: usize) -> impl Iterator<Item = (usize, [f64; 2])> {
+        let taken =
+            |gauge: &Gauge| (gauge.obstacle, DIRECTIONS[gauge.q].map(|c| -(c as f64) * gauge.reading));
+        self.rows[row].gauges.iter().map(taken)
     }
 }
 

@@ -86,8 +86,4 @@ impl Slab {
             domain.spans(j).iter().for_each(|span| line[span.columns.clone()].fill(0.0));
         });
     }
-
-    pub fn add_momentum(&self, j: usize, per_obstacle: &mut [f64]) {
-        self.links.add_momentum(self.local(j), per_obstacle);
-    }
 }

@@ -12,12 +12,30 @@ impl Grid {
     }
 
     /// The momentum, in index units, that each obstacle took up in the last step.
-    pub fn obstacle_momentum(&self) -> Vec<f64> {
-        let count = 2 * self.domain.obstacle_count();
-        let mut rows = vec![0.0; count * self.domain.cells()[1]];
-        self.owned().for_each(|j| self.bands.at(j).add_momentum(j, &mut rows[j * count..]));
-        self.gather(&mut rows);
-        (0..count).map(|k| rows[k..].iter().step_by(count).sum()).collect()
+    pub fn obstacle_momentum(&self) -> Vec<[f64; 2]> {
+        // Neighbouring links of one obstacle make one term: the obstacle, and the two components.
+        let (mut mine, mut counts) = (Vec::<[f64; 3]>::new(), vec![0.0; self.domain.cells()[1]]);
+        for j in self.owned() {
+            let (slab, start) = (self.bands.at(j), mine.len());
+            for (obstacle, [x, y]) in slab.links.momenta(slab.local(j)) {
+                match mine[start..].last_mut().filter(|term| term[0] == obstacle as f64) {
+                    Some(term) => (term[1], term[2]) = (term[1] + x, term[2] + y),
+                    None => mine.push([obstacle as f64, x, y]),
+                }
+            }
+            counts[j] = (mine.len() - start) as f64;
+        }
+        self.gather(&mut counts);
+        let before = |j: usize| counts[..j].iter().sum::<f64>() as usize;
+        let mut terms = vec![[0.0; 3]; before(counts.len())];
+        terms[before(self.owned().start)..][..mine.len()].copy_from_slice(&mine);
+        self.gather(terms.as_flattened_mut());
+        let mut totals = vec![[0.0; 2]; self.domain.obstacle_count()];
+        for [obstacle, x, y] in terms {
+            let total = &mut totals[obstacle as usize];
+            *total = [total[0] + x, total[1] + y];
+        }
+        totals
     }
 
     /// The owned node whose resting population is furthest from rest.

@@ -141,6 +141,6 @@ pub fn against(
     console.result(
         &(aligned(&lines) + &conclusion(&verdicts)),
         &rows.iter().zip(&comparisons).map(entry).collect(),
-    );
+    )?;
     Ok(if verdicts.contains(&"slower") { Exit::Failed } else { Exit::Success })
 }

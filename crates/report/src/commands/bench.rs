@@ -72,7 +72,10 @@ pub fn bench(
     ledger.record(&mut rows, super::own_command(), more)?;
     let table = timings::table(&rows);
     let text = aligned(&[vec![table.columns], table.rows].concat());
-    console.result(&format!("{text}{}", options.folder("bench").join("index.html").display()), &json!(rows));
+    console.result(
+        &format!("{text}{}", options.folder("bench").path.join("index.html").display()),
+        &json!(rows),
+    )?;
     Ok(Exit::Success)
 }
 

@@ -63,6 +63,6 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
         (setup.automatic(), json!(warnings), json!(setup.notes()));
     result["memory_bytes"] = json!({ "time_stepping": least.round(), "solver": most.max(least).round() });
     result["case"] = case.resolved();
-    console.result(&aligned(&rows), &result);
+    console.result(&aligned(&rows), &result)?;
     Ok(Exit::Success)
 }

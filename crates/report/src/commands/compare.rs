@@ -100,7 +100,7 @@ pub fn compare(baseline: &Path, current: Option<&Path>, counts_only: bool, conso
         before[0].commit,
         after[0].commit
     );
-    console.result(&(aligned(&rows) + &summary), &json!(results));
+    console.result(&(aligned(&rows) + &summary), &json!(results))?;
     Ok(if verdicts.contains(&"slower") { Exit::Failed } else { Exit::Success })
 }
 

@@ -16,7 +16,7 @@ pub fn list(name: Option<&str>, console: Console) -> Result<Exit> {
         let text = text.ok_or_else(|| {
             Failure(format!("nothing bundled is named `{name}`; `prc-lbm list` shows what is"))
         })?;
-        console.result(text, &json!({ "name": name, "text": text }));
+        console.result(text, &json!({ "name": name, "text": text }))?;
         return Ok(Exit::Success);
     }
     let cases = |bundle: Bundle| -> Result<Vec<Value>> {
@@ -51,6 +51,6 @@ pub fn list(name: Option<&str>, console: Console) -> Result<Exit> {
     let text = groups.iter().map(|(name, entries)| {
         format!("{}\n{}", name.replace('_', " "), aligned(&entries.iter().map(row).collect::<Vec<_>>()))
     });
-    console.result(&text.collect::<Vec<_>>().join("\n"), &groups.iter().cloned().collect());
+    console.result(&text.collect::<Vec<_>>().join("\n"), &groups.iter().cloned().collect())?;
     Ok(Exit::Success)
 }

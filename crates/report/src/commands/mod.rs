@@ -13,7 +13,7 @@ mod verify;
 use clap::CommandFactory;
 
 use crate::cli::{Cli, Command};
-use crate::console::{Console, say};
+use crate::console::{Console, print};
 use crate::failure::{Exit, Failure, Result};
 use crate::world::World;
 
@@ -21,6 +21,9 @@ pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
     let console = Console { json: cli.json, quiet: cli.quiet, speaks: world.is_first() };
     // These have nothing but their text to give.
     let outspoken = Console { quiet: false, ..console };
+    if let Some(warning) = world.crowding(cli.command.threads()) {
+        console.alert("warning", &warning);
+    }
     match cli.command {
         Command::Verify(arguments) => verify::verify(&arguments, console, world),
         Command::Run { case, resume, options } => run::run(&case, resume, &options, console, world),
@@ -45,7 +48,7 @@ pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "prc-lbm", &mut script);
-            say(std::io::stdout(), &String::from_utf8_lossy(&script));
+            print(&String::from_utf8_lossy(&script))?;
             Ok(Exit::Success)
         }
     }

@@ -57,6 +57,6 @@ pub fn order(name: &str, formal_order: f64, as_latex: bool, console: Console) ->
         entry["quantity"] = json!(name);
         entry
     };
-    console.result(text.trim_end(), &quantities.iter().map(entry).collect());
+    console.result(text.trim_end(), &quantities.iter().map(entry).collect())?;
     Ok(Exit::Success)
 }

@@ -23,14 +23,14 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
             console,
             world,
         };
-        let path = options.folder("stability");
+        let place = options.folder("stability");
         let Some((report, mut folder, _)) =
-            run_suite(&runner, &path, "stability", "prc-lbm: stability of PRC and PRNR")?
+            run_suite(&runner, &place, "stability", "prc-lbm: stability of PRC and PRNR")?
         else {
             return Ok(Exit::Success);
         };
         report.publish(&mut folder)?;
-        return Ok(conclude(&report, &path, console));
+        return conclude(&report, &place.path, console);
     };
     let case = Setup::new(Case::load(name, &options.set)?.with_fixed_defaults())?.case().clone();
     if arguments.min_re.zip(arguments.max_re).is_some_and(|(low, high)| low >= high) {
@@ -48,15 +48,15 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
         !arguments.no_longer,
     )?;
     let runner = Runner { suite: Arc::new(Suite::new(vec![study], &[])?), options, console, world };
-    let path = options.folder(&format!("stability-{}", case.id()));
-    let Some((mut report, mut folder, outcomes)) = run_suite(&runner, &path, "stability", case.name())?
+    let place = options.folder_for(&format!("stability-{}", case.id()));
+    let Some((mut report, mut folder, outcomes)) = run_suite(&runner, &place, "stability", case.name())?
     else {
         return Ok(Exit::Success);
     };
     report.sections[0].command = super::own_command();
     report.publish(&mut folder)?;
     if report.count(Verdict::Fail) > 0 {
-        return Ok(conclude(&report, &path, console));
+        return conclude(&report, &place.path, console);
     }
 
     let mut result = json!({ "criterion": { "steps": arguments.steps, "max_speed": arguments.max_speed } });
@@ -94,9 +94,11 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
         "tie" => "a tie".into(),
         _ => format!("{} is more stable", verdict.to_uppercase()),
     };
-    let page = path.join("index.html");
-    console
-        .result(&format!("{criterion}\n{}{range}: {outcome}.\n{}", aligned(&rows), page.display()), &result);
+    let page = place.path.join("index.html");
+    console.result(
+        &format!("{criterion}\n{}{range}: {outcome}.\n{}", aligned(&rows), page.display()),
+        &result,
+    )?;
     Ok(Exit::Success)
 }
 

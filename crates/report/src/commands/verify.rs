@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use crate::cli::Verify;
 use crate::console::{Console, aligned};
 use crate::failure::{Exit, Result};
-use crate::folder::Folder;
+use crate::folder::{Folder, Place};
 use crate::report::{FILES, Report};
 use crate::suite::shard::{self, Plan, Shard};
 use crate::suite::{Runner, journal};
@@ -26,17 +26,17 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         .as_deref()
         .map(str::to_lowercase)
         .or(arguments.studies.is_empty().then(|| "quick".into()));
-    let (folder_name, title) = match (&suite_name, &arguments.studies[..]) {
-        (Some(suite), _) => (suite.clone(), format!("prc-lbm: {suite} verification")),
+    let options = &arguments.options;
+    let (place, title) = match (&suite_name, &arguments.studies[..]) {
+        (Some(suite), _) => (options.folder(suite), format!("prc-lbm: {suite} verification")),
         (None, [study]) => {
             let id = Path::new(study).file_stem().unwrap_or_default().to_string_lossy();
-            (format!("verify-{id}"), "prc-lbm: verification".into())
+            (options.folder_for(&format!("verify-{id}")), "prc-lbm: verification".into())
         }
-        _ => ("verify".into(), "prc-lbm: verification".into()),
+        _ => (options.folder("verify"), "prc-lbm: verification".into()),
     };
-    let (options, path) = (&arguments.options, arguments.options.folder(&folder_name));
     // Before anything can fail, so that no earlier result passes for this shard's.
-    let shard = arguments.shard.map(|part| world.on_first(|| shard::begin(&path, part))).transpose()?;
+    let shard = arguments.shard.map(|part| world.on_first(|| shard::begin(&place.path, part))).transpose()?;
     let mut studies = suite_name.as_deref().map_or(Ok(Vec::new()), |name| Study::bundled(Some(name)))?;
     let mut names: Vec<String> = studies.iter().map(|study| study.id().into()).collect();
     for name in &arguments.studies {
@@ -53,30 +53,30 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
     if let Some((folder, (index, count))) = shard.zip(arguments.shard) {
         let Some(folder) = folder else { return runner.serve().map(|()| Exit::Success) };
         let plan = Plan { title, studies: names, overrides: options.set.clone(), count };
-        return run_shard(&runner, &path, folder, plan, index);
+        return run_shard(&runner, &place.path, folder, plan, index);
     }
     let earlier = arguments
         .compare
         .as_deref()
         .map(|path| store::read(path).map(|report| (report, path)))
         .transpose()?;
-    let Some((mut report, mut folder, _)) = run_suite(&runner, &path, "verify", &title)? else {
+    let Some((mut report, mut folder, _)) = run_suite(&runner, &place, "verify", &title)? else {
         return Ok(Exit::Success);
     };
     if let Some((earlier, name)) = earlier {
         report.compare_with(&earlier, name);
     }
     report.publish(&mut folder)?;
-    Ok(conclude(&report, &path, console))
+    conclude(&report, &place.path, console)
 }
 
 type Finished = (Report, Folder, HashMap<usize, Outcome>);
 
 /// Does every run and judges them. Ranks other than the first get nothing back.
-pub(super) fn run_suite(runner: &Runner, path: &Path, kind: &str, title: &str) -> Result<Option<Finished>> {
+pub(super) fn run_suite(runner: &Runner, place: &Place, kind: &str, title: &str) -> Result<Option<Finished>> {
     let started = Instant::now();
     let Some(mut folder) =
-        runner.world.on_first(|| Folder::open(path, kind, &[&FILES[..], &[journal::FILE]].concat()))?
+        runner.world.on_first(|| Folder::open(place, kind, &[&FILES[..], &[journal::FILE]].concat()))?
     else {
         return runner.serve().map(|()| None);
     };
@@ -98,20 +98,21 @@ fn run_shard(runner: &Runner, path: &Path, mut folder: Folder, plan: Plan, index
     if outcomes.len() < runs.len() {
         return Ok(Exit::Failed);
     }
+    let failed = outcomes.values().filter(|outcome| outcome.has_failed()).count();
     let text = format!(
-        "shard {index}/{}: {} runs done; judge them all with `prc-lbm report {}`",
+        "shard {index}/{}: {} runs done, {failed} of them without a result; judge them all with `prc-lbm report {}`",
         plan.count,
         runs.len(),
         path.display()
     );
-    let result = json!({ "shard": index, "shards": plan.count, "runs": runs.len() });
+    let result = json!({ "shard": index, "shards": plan.count, "runs": runs.len(), "failed_runs": failed });
     let outcomes = outcomes.into_iter().map(|(run, outcome)| (runner.suite.key(run), outcome)).collect();
     let shard =
         Shard::new(plan, index, provenance::facts(runner.options.kernel.unwrap_or_default()), outcomes);
     folder.write(shard::FILE, |out| Ok(serde_json::to_writer(out, &shard)?))?;
     folder.discard(shard::UNFINISHED);
     folder.tidy()?;
-    runner.console.result(&text, &result);
+    runner.console.result(&text, &result)?;
     Ok(Exit::Success)
 }
 
@@ -125,16 +126,16 @@ pub fn report(path: &Path, compare: Option<&Path>, console: Console) -> Result<E
     if let Some(earlier) = compare {
         report.compare_with(&store::read(earlier)?, earlier);
     }
-    let mut folder = Folder::open(path, &report.kind, &[])?;
+    let mut folder = Folder::open(&path.into(), &report.kind, &[])?;
     if is_merge {
         report.publish(&mut folder)?
     } else {
-        report.draw(&mut folder)?
+        report.draw(&mut folder).and_then(|()| folder.sync())?
     }
-    Ok(conclude(&report, path, console))
+    conclude(&report, path, console)
 }
 
-pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
+pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Result<Exit> {
     let line = |section: &Section| {
         vec![
             page::verdict_word(section.verdict()).into(),
@@ -172,6 +173,6 @@ pub(super) fn conclude(report: &Report, path: &Path, console: Console) -> Exit {
     console.result(
         text.trim_start(),
         &json!({ "status": status, "passed": passed, "failed": failed, "checks": checks.collect::<Value>() }),
-    );
-    if failed > 0 { Exit::Failed } else { Exit::Success }
+    )?;
+    Ok(if failed > 0 { Exit::Failed } else { Exit::Success })
 }

@@ -9,9 +9,11 @@ fn case(section: &Section, finding: &Finding) -> String {
     let content = match finding.status {
         Verdict::Pass => String::new(),
         Verdict::Info => {
-            format!("<skipped message=\"{}: {}\"/>", escaped(status(finding)), cell(finding.value))
+            let reason = format!("{}: {}", escaped(status(finding)), cell(finding.value));
+            format!("<skipped message=\"{reason}\">{reason}</skipped>")
         }
-        _ => format!("<failure message=\"{}\"/>", escaped(&sentence(finding))),
+        // Some servers show the attribute, and GitLab the text.
+        _ => format!("<failure message=\"{0}\">{0}</failure>", escaped(&sentence(finding))),
     };
     format!(
         "    <testcase classname=\"{}\" name=\"{}\">{content}</testcase>\n",

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::failure::{Context, Result};
 use crate::folder::Folder;
+use crate::folder::disk::Output;
 
 pub const FILE: &str = "runs.jsonl";
 
@@ -23,7 +24,7 @@ struct Line {
 }
 
 pub struct Journal {
-    file: File,
+    file: Output,
     build: String,
 }
 
@@ -43,19 +44,21 @@ impl Journal {
         let kept: Vec<_> =
             parsed.filter(|(_, line)| line.build == build && !line.outcome.is_skipped()).collect();
         folder.write(FILE, |out| kept.iter().try_for_each(|(text, _)| writeln!(out, "{text}")))?;
+        folder.sync()?;
         let done =
             kept.into_iter().filter_map(|(_, line)| Some((*runs.get(&line.key)?, line.outcome))).collect();
         let file = File::options()
             .append(true)
             .open(&path)
             .context(|| format!("cannot write {}", path.display()))?;
-        Ok((Self { file, build }, done))
+        Ok((Self { file: Output(file), build }, done))
     }
 
     pub fn record(&mut self, key: u64, outcome: &Outcome) -> Result<()> {
         let line = serde_json::to_string(&Line { build: self.build.clone(), key, outcome: outcome.clone() });
         line.map_err(Into::into)
             .and_then(|line| self.file.write_all((line + "\n").as_bytes()))
+            .and_then(|()| self.file.sync())
             .context(|| format!("cannot write {FILE}"))
     }
 }

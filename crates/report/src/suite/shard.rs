@@ -60,7 +60,8 @@ impl Shard {
 /// Opens a shard's folder, and withdraws any earlier results from it.
 pub fn begin(path: &Path, (index, count): (usize, usize)) -> Result<Folder> {
     let own = path.join(format!("shard-{index}-of-{count}"));
-    let mut folder = Folder::open(&own, "verify --shard", &[FILE, UNFINISHED, journal::FILE])?;
+    let mut folder =
+        Folder::open(&own.as_path().into(), "verify --shard", &[FILE, UNFINISHED, journal::FILE])?;
     folder.write_text(UNFINISHED, "This shard is at work, or has failed.\n")?;
     folder.keep(journal::FILE);
     folder.tidy()?;

@@ -2,6 +2,7 @@
 //! both end here.
 
 pub(crate) mod figures;
+mod history;
 pub mod instructions;
 pub(crate) mod paired;
 
@@ -13,13 +14,13 @@ use prc_lbm_verify::bench::Stopwatch;
 use prc_lbm_verify::machine::cpu_name;
 use prc_lbm_verify::record::{Section, Table, cell};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
-use crate::failure::{Context, Failure, Result};
-use crate::folder::Folder;
+use crate::failure::{Failure, Result};
+use crate::folder::{Folder, Place, Recognised};
 use crate::report::Report;
-use crate::sheet::{Sheet, write_csv};
 use crate::{provenance, report};
+pub(crate) use history::read;
+use history::write;
 
 pub(crate) const LATEST: &str = "bench.csv";
 pub(crate) const HISTORY: &str = "bench-history.csv";
@@ -58,6 +59,9 @@ pub struct Row {
     /// Where valgrind has counted them.
     #[serde(default)]
     pub instructions_per_node: Option<f64>,
+    /// Columns that someone added to a history, by their titles.
+    #[serde(skip)]
+    added: Vec<(String, String)>,
 }
 
 impl Row {
@@ -117,66 +121,9 @@ impl Row {
             workers,
         ]
     }
-
-    fn fields(&self) -> Vec<(String, String)> {
-        let Ok(Value::Object(fields)) = serde_json::to_value(self) else { return Vec::new() };
-        fields
-            .into_iter()
-            .map(|(name, value)| match value {
-                Value::String(text) => (name, text),
-                Value::Null => (name, String::new()),
-                other => (name, other.to_string()),
-            })
-            .collect()
-    }
 }
 
 pub(crate) const KEY: [&str; 5] = ["case", "cells", "collision", "kernel", "threads"];
-
-/// The rows of a file from the oldest run to the newest, however it was sorted.
-pub(crate) fn read(path: &Path) -> Result<Vec<Row>> {
-    let sheet = Sheet::read(path)?;
-    if let Some([format]) =
-        sheet.columns(["format"])?.into_iter().find(|[format]| *format != FORMAT.to_string())
-    {
-        return Err(sheet.damaged(&format!(
-            "it has rows of format `{format}`, and this version of prc-lbm reads {FORMAT}"
-        )));
-    }
-    let header = csv::StringRecord::from(sheet.header.clone());
-    let row = |(line, cells): (usize, &Vec<String>)| {
-        let row: Row = csv::StringRecord::from(cells.clone())
-            .deserialize(Some(&header))
-            .context(|| format!("{}, line {line}", path.display()))?;
-        let is_sound = [row.best, row.yardstick].iter().all(|&speed| speed > 0.0 && speed.is_finite())
-            && (0.0..=1.0).contains(&row.noise)
-            && row.instructions_per_node.is_none_or(|count| count > 0.0 && count.is_finite());
-        let time = humantime::parse_rfc3339_weak(&row.run).map_err(|_| {
-            sheet.damaged(&format!(
-                "line {line} has `{}` for its `run`, which is no time like 2026-01-31T12:00:00Z",
-                row.run
-            ))
-        })?;
-        if is_sound {
-            Ok((time, row))
-        } else {
-            Err(sheet.damaged(&format!("line {line} has no valid speed")))
-        }
-    };
-    let mut rows = (2..).zip(&sheet.rows).map(row).collect::<Result<Vec<_>>>()?;
-    rows.sort_by_key(|(time, _)| *time);
-    Ok(rows.into_iter().map(|(_, row)| row).collect())
-}
-
-fn write(folder: &mut Folder, name: &str, rows: &[Row]) -> Result<()> {
-    let header: Vec<String> = Row::default().fields().into_iter().map(|field| field.0).collect();
-    write_csv(
-        folder,
-        name,
-        &header,
-        rows.iter().map(|row| row.fields().into_iter().map(|field| field.1).collect()),
-    )
-}
 
 /// A benchmark folder with its history.
 pub(crate) struct Ledger {
@@ -185,10 +132,15 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
-    pub fn open(path: &Path) -> Result<Self> {
-        let folder = Folder::open(path, "bench", &[&report::FILES[..], &[LATEST, HISTORY]].concat())?;
-        let history = if path.join(HISTORY).exists() { read(&path.join(HISTORY))? } else { Vec::new() };
-        Ok(Self { folder, history })
+    pub fn open(place: &Place) -> Result<Self> {
+        let file = place.path.join(HISTORY);
+        let stored = || file.exists().then(|| read(&file)).transpose();
+        // A history may have been brought here alone, as CI servers do.
+        let known = Recognised { files: Vec::from_iter(stored()?.map(|_| HISTORY.into())), results: false };
+        let folder =
+            Folder::reopen(place, "bench", &[&report::FILES[..], &[LATEST, HISTORY]].concat(), &known)?;
+        // Only under the lock is it sure to be the latest.
+        Ok(Self { folder, history: stored()?.unwrap_or_default() })
     }
 
     /// Stores a run, adds it to the history, and draws the report with any `more` sections.
@@ -241,7 +193,7 @@ pub(crate) fn table(rows: &[Row]) -> Table {
 
 /// Stores the rows of `cargo bench` in a folder, as `prc-lbm bench` would.
 pub fn record(path: &Path, mut rows: Vec<Row>) -> std::result::Result<(), String> {
-    Ledger::open(path)
+    Ledger::open(&path.into())
         .and_then(|ledger| ledger.record(&mut rows, "cargo bench".into(), Vec::new()))
         .map_err(|Failure(message)| message)
 }

@@ -1,9 +1,9 @@
 //! The processes that run one command: this one alone, or the ranks of `mpirun`.
 
+mod launcher;
 #[cfg(feature = "mpi")]
 mod mpi;
 
-use std::io::stderr;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use prc_lbm_verify::Compute;
 
 use crate::console::say;
 use crate::failure::{Exit, Failure, Result};
+use launcher::Launch;
 
 /// Messages between the first rank and the others, for dealing out runs.
 pub trait Post: Ranks {
@@ -24,43 +25,43 @@ pub trait Post: Ranks {
 #[derive(Clone)]
 pub struct World(Option<Arc<dyn Post>>);
 
-/// This process's rank and the number of ranks, as Open MPI, MPICH or Slurm's PMI give them.
-fn launcher() -> Option<(usize, usize)> {
-    let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-    let pairs = [
-        ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-        ("PMI_RANK", "PMI_SIZE"),
-        ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
-    ];
-    pairs
-        .into_iter()
-        .find_map(|(rank, count)| Some((number(rank)?, number(count)?)))
-        .filter(|&(_, count)| count > 1)
+fn complain(Failure(message): &Failure) {
+    say(&format!("error: {message}"));
 }
 
-fn complain(Failure(message): &Failure) {
-    say(stderr(), &format!("error: {message}"));
+/// Prints a failure, and gives the exit status.
+pub fn exit_status(outcome: Result<Exit>) -> ExitCode {
+    ExitCode::from(outcome.inspect_err(complain).unwrap_or(Exit::BadInput) as u8)
 }
 
 impl World {
+    pub const ALONE: Self = Self(None);
+
     /// Runs a command, prints its failure once, and gives the exit status.
     pub fn run(command: impl FnOnce(&Self) -> Result<Exit>) -> ExitCode {
-        let exit = match launcher() {
-            None => command(&Self(None)).inspect_err(complain).unwrap_or(Exit::BadInput),
+        exit_status(match Launch::find() {
             #[cfg(feature = "mpi")]
-            Some(_) => mpi::run(command),
-            // The launcher ends the job when the first rank fails; an earlier exit would cut it off.
-            #[cfg(not(feature = "mpi"))]
-            Some((1.., _)) => Exit::Success,
-            #[cfg(not(feature = "mpi"))]
-            Some((_, count)) => {
-                complain(&Failure(format!(
-                    "started as {count} MPI ranks, but built without MPI; build with `--features mpi`, or run without mpirun"
-                )));
-                Exit::BadInput
-            }
-        };
-        ExitCode::from(exit as u8)
+            Some(launch) if launch.count != Some(1) => mpi::run(launch, command),
+            // The first rank that knows of the others says why. The launcher ends the job when it
+            // fails, so an earlier failure would cut it off.
+            Some(launch) if launch.has_company() && launch.rank == usize::from(launch.count.is_none()) => Err(Failure(
+                "started as one of several MPI ranks, but built without MPI; build with `--features mpi`, or run without mpirun".into(),
+            )),
+            Some(launch) if launch.has_company() => Ok(Exit::Success),
+            _ => command(&Self::ALONE),
+        })
+    }
+
+    /// A warning if a launcher has bound some rank to fewer cores than its threads. All ranks must ask.
+    pub fn crowding(&self, threads: Option<usize>) -> Option<String> {
+        let (threads, _) = (threads?, Launch::find()?);
+        let is_crowded = std::thread::available_parallelism().is_ok_and(|cores| cores.get() < threads);
+        self.any(is_crowded).then(|| {
+            format!(
+                "a rank is bound to fewer cores than its {threads} threads, which will take turns; pass \
+                 `--map-by slot:PE={threads}` or `--bind-to none` to Open MPI's mpirun, or `--cpus-per-task={threads}` to srun"
+            )
+        })
     }
 
     pub fn post(&self) -> Option<&dyn Post> {

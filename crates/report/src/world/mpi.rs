@@ -1,5 +1,6 @@
 //! The ranks of `mpirun`.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,8 +9,9 @@ use mpi::point_to_point::{MatchedReceiveVec, send_receive_into};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 use prc_lbm_kernel::Ranks;
+use prc_lbm_verify::machine::share_memory_among;
 
-use super::{Post, World, complain};
+use super::{Launch, Post, World, complain};
 use crate::failure::{Exit, Failure, Result};
 
 /// How long a failed rank waits for the others to fail too, before it ends them.
@@ -58,16 +60,22 @@ impl Post for Everyone {
     }
 }
 
-pub fn run(command: impl FnOnce(&World) -> Result<Exit>) -> Exit {
-    let Some((universe, _)) = mpi::initialize_with_threading(mpi::Threading::Serialized)
+/// Fails only before the ranks have met. Later failures are printed here, once.
+pub fn run(launch: Launch, command: impl FnOnce(&World) -> Result<Exit>) -> Result<Exit> {
+    let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Serialized)
         .filter(|(_, level)| *level >= mpi::Threading::Serialized)
-    else {
-        complain(&Failure("this MPI library does not support MPI_THREAD_SERIALIZED".into()));
-        return Exit::BadInput;
-    };
+        .ok_or_else(|| Failure("this MPI library does not support MPI_THREAD_SERIALIZED".into()))?;
+    if Everyone.count() == 1 {
+        let mismatch = "the launcher started several ranks, but the MPI library sees one; \
+            use the launcher of the MPI that prc-lbm was built with";
+        return if launch.has_company() { Err(Failure(mismatch.into())) } else { command(&World::ALONE) };
+    }
+    share_memory_among(universe.world().split_shared(0).size() as usize);
     // A communicator of its own keeps the last barrier apart from calls that others still wait in.
     let (world, ending) = (World(Some(Arc::new(Everyone))), universe.world().duplicate());
-    let outcome = command(&world);
+    // Unwinding any further would reach MPI_Finalize, and wait there for ranks that wait for this one.
+    let outcome = catch_unwind(AssertUnwindSafe(|| command(&world)))
+        .unwrap_or_else(|_| Err(Failure("the job hit a bug in prc-lbm".into())));
     let (mut barrier, started) = (ending.immediate_barrier(), Instant::now());
     // Higher ranks wait longer, so that of several failures only one is printed.
     let patience = PATIENCE + Duration::from_millis(200) * Everyone.rank().min(100) as u32;
@@ -81,7 +89,7 @@ pub fn run(command: impl FnOnce(&World) -> Result<Exit>) -> Exit {
     }
     let mut failed = vec![0u8; Everyone.count()];
     ending.all_gather_into(&u8::from(outcome.is_err()), &mut failed[..]);
-    match (failed.iter().position(|&failed| failed == 1), outcome) {
+    Ok(match (failed.iter().position(|&failed| failed == 1), outcome) {
         (Some(first), Err(failure)) if first == Everyone.rank() => {
             complain(&failure);
             Exit::BadInput
@@ -89,5 +97,34 @@ pub fn run(command: impl FnOnce(&World) -> Result<Exit>) -> Exit {
         (None, Ok(exit)) if world.is_first() => exit,
         // The launcher passes on the one status that is not zero.
         _ => Exit::Success,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    use super::*;
+
+    /// Starts itself on two ranks, of which one waits for the other.
+    #[test]
+    fn a_panic_on_one_rank_ends_the_job() {
+        if let Some(launch) = Launch::find() {
+            let _ = run(launch, |world| {
+                assert!(world.is_first(), "a planted bug");
+                world.any(true);
+                Ok(Exit::Success)
+            });
+            return;
+        }
+        let output = Command::new("mpirun")
+            .args("--oversubscribe --timeout 60 --mca pml ob1 --mca btl self,vader -n 2".split(' '))
+            .arg(std::env::current_exe().unwrap())
+            .args(["a_panic_on_one_rank", "--nocapture"])
+            .envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")))
+            .output()
+            .unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && said.contains("on rank 1: the job hit a bug"), "{said}");
     }
 }

@@ -17,7 +17,7 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
         Outline::Circle { centre, radius } => Shape::circle(*centre, *radius),
         Outline::Rectangle([min, max]) => Shape::rectangle(*min, *max),
         Outline::Polygon(corners) => Shape::polygon(corners),
-        Outline::Mask(mask, [min, max]) => Shape::mask(*min, *max, mask.columns, &mask.solid),
+        Outline::Mask(mask, [min, max]) => Shape::shared_mask(*min, *max, mask.columns, mask.solid.clone()),
     };
     let shape =
         shape.map_err(|error| refuse(case, obstacle, &format!("is too thin or too large: {error}")))?;
@@ -35,31 +35,35 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
     }
 }
 
-/// The cells whose centres a shape, or one of its periodic images, covers.
+/// The cells whose centres a shape covers, one period beyond a periodic side included.
 fn staircase(case: &Case, shape: &Shape) -> std::result::Result<Shape, prc_lbm_kernel::Error> {
-    let [nx, ny] = case.cells;
-    let alone =
-        with_periods(case, Domain::builder(nx, ny)).obstacles(case.size, vec![shape.clone()]).build()?;
-    let solid: Vec<bool> = (0..nx * ny).map(|k| alone.obstacle_at(k % nx, k / nx).is_some()).collect();
-    Shape::mask([0.0; 2], case.size, nx, &solid)
-}
-
-fn with_periods(case: &Case, builder: DomainBuilder) -> DomainBuilder {
-    (0..2).filter(|&axis| case.is_periodic(axis)).fold(builder, DomainBuilder::periodic)
+    let ([min, max], h) = (shape.bounds(), case.spacing());
+    let [columns, rows] = [0, 1].map(|a| {
+        let (cells, margin) =
+            (case.cells[a] as i64, if case.is_periodic(a) { case.cells[a] as i64 } else { 0 });
+        let first = ((min[a] / h[a]).floor() as i64).clamp(-margin, cells + margin - 1);
+        first..((max[a] / h[a]).ceil() as i64).clamp(first + 1, cells + margin)
+    });
+    let place = |index: [f64; 2]| [0, 1].map(|a| index[a] * case.size[a] / case.cells[a] as f64);
+    let nodes = rows.clone().flat_map(|j| columns.clone().map(move |i| [i, j].map(|k| k as f64 + 0.5)));
+    let solid: Vec<bool> = nodes.map(|node| shape.contains(place(node))).collect();
+    let [min, max] =
+        [[columns.start, rows.start], [columns.end, rows.end]].map(|corner| place(corner.map(|k| k as f64)));
+    Shape::mask(min, max, (columns.end - columns.start) as usize, &solid)
 }
 
 /// The obstacles on the grid. Its sides are of the right kinds, but still without their values.
 pub(super) fn grid(case: &Case) -> Result<Domain> {
     let shapes = (0..case.obstacles.len()).map(|k| shape(case, k)).collect::<Result<Vec<_>>>()?;
-    let mut builder = with_periods(case, Domain::builder(case.cells[0], case.cells[1]))
-        .obstacles(case.size, shapes.clone());
+    let walled = Domain::builder(case.cells[0], case.cells[1]).obstacles(case.size, shapes.clone());
+    let mut builder = (0..2).filter(|&axis| case.is_periodic(axis)).fold(walled, DomainBuilder::periodic);
     for side in Side::ALL.into_iter().filter(|&side| matches!(case.sides[side as usize], Edge::Outlet(_))) {
         builder = builder.side(side, Boundary::outlet(0.0));
     }
     let domain = builder.build().map_err(|error| case.error("boundary", &error.to_string()))?;
     match (0..shapes.len()).find(|&k| !domain.feels(k) && !is_hidden(case, &shapes, k)) {
         None => Ok(domain),
-        Some(k) if matches!(&case.obstacles[k].outline, Outline::Mask(mask, _) if !mask.solid.contains(&true)) => {
+        Some(k) if matches!(&case.obstacles[k].outline, Outline::Mask(mask, _) if mask.mean_run == 0.0) => {
             Err(refuse(case, k, "is an image without dark pixels"))
         }
         Some(k) => Err(refuse(

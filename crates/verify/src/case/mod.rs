@@ -1,10 +1,12 @@
 //! A flow problem in the user's own units.
 
-mod files;
+mod crossing;
 mod geometry;
 mod initial;
+mod mask;
 mod passages;
 mod pressure;
+mod profile;
 mod read;
 mod resolved;
 mod setup;
@@ -17,8 +19,9 @@ use prc_lbm_kernel::{Collision, Corrections, Forcing, Rates, Solver};
 
 use crate::error::{Error, Result};
 use crate::input::{Bundle, Source, Value};
-pub(crate) use files::{Mask, ProfileTable};
 pub(crate) use initial::{Initial, Pattern};
+pub(crate) use mask::Mask;
+pub(crate) use profile::ProfileTable;
 pub(crate) use resolved::{rates_name, rates_named};
 pub use setup::{Setup, Units};
 pub(crate) use sides::ports;
@@ -120,6 +123,8 @@ pub struct Output {
     pub samples_every: Option<u64>,
     /// The steps between two checkpoints.
     pub checkpoint_every: Option<u64>,
+    /// The wall-clock time between two checkpoints.
+    pub checkpoint_seconds: Option<f64>,
     /// The wall-clock time after which a run saves itself and stops.
     pub max_seconds: Option<f64>,
 }
@@ -270,7 +275,7 @@ impl Edge {
     /// The velocity that the side prescribes, or the largest one of its profile.
     pub fn peak_velocity(&self) -> [f64; 2] {
         match self {
-            Self::Inlet(_, Profile::Table(table)) => table.peak(),
+            Self::Inlet(_, Profile::Table(table)) => table.peak,
             Self::Wall(velocity) | Self::Inlet(velocity, _) => *velocity,
             _ => [0.0; 2],
         }

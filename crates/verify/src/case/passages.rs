@@ -27,7 +27,7 @@ pub(crate) struct Passages {
     pub grid: Domain,
     /// Whether the steady state is other than rest.
     pub is_driven: bool,
-    /// What was left out.
+    /// What was left out, and what is odd about an inlet.
     pub notes: Vec<String>,
 }
 
@@ -41,7 +41,8 @@ impl Passages {
         let inlets: Vec<_> =
             Side::ALL.into_iter().filter(is_inlet).map(|side| (side, ports(case, side, grid))).collect();
         let roles = roles(case, grid, &inlets);
-        inlets.iter().try_for_each(|(side, ports)| check_inlet(case, *side, ports, &roles))?;
+        let remarks = inlets.iter().map(|(side, ports)| check_inlet(case, *side, ports, &roles));
+        let remarks = remarks.collect::<Result<Vec<_>>>()?.concat();
         (0..2).try_for_each(|axis| check_channel(case, grid, axis))?;
 
         let is_driven = roles.contains(&Role::Driven);
@@ -55,7 +56,7 @@ impl Passages {
         Ok(Self {
             grid: grid.filled(|region| is_left_out(roles[region])),
             is_driven,
-            notes: notes.into_iter().flatten().collect(),
+            notes: notes.into_iter().flatten().chain(remarks).collect(),
         })
     }
 }
@@ -95,8 +96,9 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Role> 
     inflows.into_iter().enumerate().map(role).collect()
 }
 
-/// Some of what flows in must reach an outlet, or leave through another inlet.
-fn check_inlet(case: &Case, side: Side, ports: &[Port], roles: &[Role]) -> Result<()> {
+/// Some of what flows in must reach an outlet, or leave through another inlet. Returns what is
+/// odd about its profile.
+fn check_inlet(case: &Case, side: Side, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
     let (key, h) = (format!("boundary.{}", side.name()), case.spacing()[1 - side.axis()]);
     let mut open = ports.iter().filter(|port| roles[port.region] != Role::Pocket).map(|port| port.index);
     let Some(first) = open.next() else {
@@ -109,17 +111,11 @@ fn check_inlet(case: &Case, side: Side, ports: &[Port], roles: &[Role]) -> Resul
         };
         return Err(case.error(&key, message));
     };
-    if let Edge::Inlet(_, Profile::Table(table)) = &case.sides[side as usize] {
-        let [from, to] = [0, table.rows.len() - 1].map(|row| table.rows[row].0);
-        let [start, end] = [first, open.next_back().unwrap_or(first) + 1].map(|k| k as f64 * h);
-        if from > start + h || to < end - h {
-            let message = format!(
-                "the profile's positions reach from {from} to {to}, but the inlet from {start} to {end}"
-            );
-            return Err(case.error(&format!("{key}.profile"), &message));
-        }
-    }
-    Ok(())
+    let Edge::Inlet(_, Profile::Table(table)) = &case.sides[side as usize] else { return Ok(Vec::new()) };
+    let inlet = [first, open.next_back().unwrap_or(first) + 1].map(|k| k as f64 * h);
+    table
+        .check_fit(inlet, h, case.size[1 - side.axis()])
+        .map_err(|message| case.error(&format!("{key}.profile"), &message))
 }
 
 /// A force or a pressure that drives the flow along an axis needs a way through.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use prc_lbm_kernel::{Collision, Corrections, Forcing, Rates, Side, Solver};
+use prc_lbm_kernel::{Collision, Corrections, Forcing, MAX_CELLS, Rates, Side, Solver};
 
 use super::*;
-use crate::input::{Fields, Value};
+use crate::input::{A_STUDY, Fields, Value};
 
 /// Step counts stay exact as floating-point numbers.
 pub(super) const MAX_STEPS: u64 = 1_000_000_000_000_000;
@@ -39,6 +39,9 @@ pub(super) const PATTERNS: [(&str, Pattern); 5] = [
 ];
 
 pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
+    if document.has("case") && !document.has("domain") {
+        return Err(document.error(&format!("this is {A_STUDY}")));
+    }
     let top = document.fields(&[
         "version",
         "name",
@@ -64,12 +67,21 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     )?;
     let run = top.section(
         "run",
-        &["tolerance", "max_steps", "steps", "time", "solver", "checkpoint_every", "max_seconds"],
+        &[
+            "tolerance",
+            "max_steps",
+            "steps",
+            "time",
+            "solver",
+            "checkpoint_every",
+            "checkpoint_seconds",
+            "max_seconds",
+        ],
     )?;
     let output = top.section("output", &["fields", "frames_every", "samples_every"])?;
 
     let size = domain.required("size")?.pair(Value::positive)?;
-    let cells = domain.required("cells")?.pair(|v| Ok(v.whole(1..=u64::from(u32::MAX))? as usize))?;
+    let cells = domain.required("cells")?.pair(cell_count)?;
     let [left, right, bottom, top_side] =
         Side::ALL.map(|side| boundary.or(side.name(), Edge::Wall([0.0; 2]), |v| edge(v, side)));
     let sides = [left?, right?, bottom?, top_side?];
@@ -110,6 +122,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
             frames_every: interval(&output, "frames_every")?,
             samples_every: interval(&output, "samples_every")?,
             checkpoint_every: interval(&run, "checkpoint_every")?,
+            checkpoint_seconds: run.optional("checkpoint_seconds", Value::positive)?,
             max_seconds: run.optional("max_seconds", Value::positive)?,
         },
         obstacles: numbered(&top, "obstacle", |v, name| obstacle(v, name, size))?,
@@ -169,6 +182,12 @@ fn viscosity(fluid: &Fields, velocity_times_length: Option<f64>) -> Result<f64> 
             viscosity.ok_or_else(|| fluid.error("add `fluid.reynolds` or `fluid.viscosity`"))
         }
     }
+}
+
+/// A count above the limit is left to the set-up, which says how much memory it would take.
+fn cell_count(value: &Value) -> Result<usize> {
+    let is_count = |x: f64| x.fract() == 0.0 && (1.0..=f64::from(u32::MAX)).contains(&x);
+    Ok(value.number_where(is_count, &format!("a whole number from 1 to {MAX_CELLS}"))? as usize)
 }
 
 fn gamma(value: &Value) -> Result<f64> {
@@ -244,7 +263,7 @@ fn edge(value: &Value, side: Side) -> Result<Edge> {
 }
 
 fn profile(value: &Value) -> Result<Profile> {
-    if value.text()?.contains(['.', '/']) {
+    if value.file_name()?.contains(['.', '/', '\\']) {
         return ProfileTable::load(value).map(Profile::Table);
     }
     let named = value.choice(&[
@@ -281,13 +300,7 @@ fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obsta
                 fields.required("max")?.vector()?,
             ])?)
         }
-        "polygon" => {
-            let points = own(&["points"])?.required("points")?;
-            if !(3..=MAX_CORNERS).contains(&points.items()?.len()) {
-                return Err(points.must_be(&format!("a list of 3 to {MAX_CORNERS} corners")));
-            }
-            Outline::Polygon(points.each(Value::vector)?)
-        }
+        "polygon" => Outline::Polygon(corners(own(&["points"])?.required("points")?)?),
         _ => {
             let fields = own(&["file", "min", "max"])?;
             let corners = ordered([
@@ -302,6 +315,20 @@ fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obsta
         outline,
         is_staircase: any.or("staircase", false, Value::flag)?,
     })
+}
+
+fn corners(points: &Value) -> Result<Vec<[f64; 2]>> {
+    let count = points.items()?.len();
+    if !(3..=MAX_CORNERS).contains(&count) {
+        return Err(points.must_be(&format!("a list of 3 to {MAX_CORNERS} corners, but has {count}")));
+    }
+    let corners = points.each(Value::vector)?;
+    let Some([first, second]) = crossing::first_in(&corners) else { return Ok(corners) };
+    Err(points.items()?[first].error(&format!(
+        "the polygon crosses itself: the edge from corner {} meets that from corner {}; list the corners in their order round the outline",
+        first + 1,
+        second + 1
+    )))
 }
 
 fn probe(value: &Value, default_name: String, size: [f64; 2]) -> Result<Probe> {

@@ -73,6 +73,7 @@ impl Case {
                 "time": if let Duration::Time(time) = self.duration { Some(time) } else { None },
                 "solver": self.solver.name(),
                 "checkpoint_every": output.checkpoint_every,
+                "checkpoint_seconds": output.checkpoint_seconds,
                 "max_seconds": output.max_seconds,
             })),
             "output": without_nulls(json!({
@@ -107,13 +108,7 @@ impl Case {
         let mut resolved = self.resolved();
         for side in Side::ALL {
             if let Edge::Inlet(_, Profile::Table(table)) = &self.sides[side as usize] {
-                let bytes: Vec<u8> = table
-                    .rows
-                    .iter()
-                    .flat_map(|(s, [u, v])| [s, u, v])
-                    .flat_map(|x| x.to_le_bytes())
-                    .collect();
-                resolved["boundary"][side.name()]["profile"] = json!(crc32fast::hash(&bytes));
+                resolved["boundary"][side.name()]["profile"] = json!(table.digest);
             }
         }
         let mut keys = Map::new();
@@ -125,10 +120,7 @@ impl Case {
             let mut value = obstacle(entry);
             value["name"] = Value::Null;
             if let Outline::Mask(mask, _) = &entry.outline {
-                value["file"] = json!([
-                    mask.columns,
-                    crc32fast::hash(&mask.solid.iter().map(|&s| u8::from(s)).collect::<Vec<_>>())
-                ]);
+                value["file"] = json!([mask.columns, mask.digest]);
             }
             without_nulls(value)
         });

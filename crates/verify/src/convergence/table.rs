@@ -30,10 +30,14 @@ impl OrderTable {
                 "{name}: no header line with a column `spacing`, or `cells` for the cells along one side"
             )));
         };
-        let table = DataTable::parse_numbers(source, grid)?;
+        let table = DataTable::parse_numbers(&source, grid)?;
+        let [sizes] = table.columns([grid])?;
+        if table.unit(sizes).to_lowercase().contains("total") {
+            return Err(Error::new(format!("{name}: `cells` counts those along one side, not their total")));
+        }
         let mut spacings: Vec<f64> = Vec::new();
         for row in 0..table.len() {
-            let size = table.number(row, grid)?;
+            let size = table.number(row, sizes)?;
             spacings.push(if grid == "cells" { 1.0 / size } else { size });
             if size <= 0.0 {
                 return Err(table.row_error(row, &format!("`{grid}` must be positive")));
@@ -52,16 +56,18 @@ impl OrderTable {
         }
 
         // What pandas calls the row numbers that it wrote itself.
-        let is_index = |column: &str| column.starts_with("unnamed: ");
+        let is_index = |column: usize| table.titles()[column].to_lowercase().starts_with("unnamed: ");
+        let grids = GRID_COLUMNS.map(|name| table.column(name));
         let mut found = Self { quantities: Vec::new(), labels: Vec::new() };
-        for (column, title) in
-            table.columns().filter(|(column, _)| !GRID_COLUMNS.contains(column) && !is_index(column))
+        for column in
+            table.named_columns().filter(|&column| !grids.contains(&Some(column)) && !is_index(column))
         {
+            let title = &table.titles()[column];
             if table.is_label(column) {
                 found.labels.push(title.into());
                 continue;
             }
-            let rows = (0..table.len()).filter(|&row| table.text(row, column) != Some(""));
+            let rows = (0..table.len()).filter(|&row| !table.text(row, column).is_empty());
             let grids = rows
                 .map(|row| Ok([spacings[row], table.number(row, column)?]))
                 .collect::<Result<Vec<_>>>()?;

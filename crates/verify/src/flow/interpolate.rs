@@ -45,6 +45,8 @@ pub(crate) fn curve_extreme(curve: &[[f64; 2]], sign: f64) -> f64 {
 const FIT_RADIUS: f64 = 3.2;
 /// A point on a surface is looked at from this many cells away.
 const STAND_OFF: f64 = 1e-3;
+/// Rows this close to the latest point are kept for the next.
+const ROWS_KEPT: usize = 10;
 
 impl Flow<'_> {
     /// The flow at any points: bicubic in the open, and a local quadratic fit to the fluid nodes near
@@ -57,10 +59,11 @@ impl Flow<'_> {
     pub(super) fn seen_from(&self, sites: &[[[f64; 2]; 2]]) -> Vec<Point> {
         let background = self.setup.background();
         let mut rows: BTreeMap<usize, Vec<Point>> = BTreeMap::new();
-        let point_at = |&[position, direction]: &[[f64; 2]; 2]| {
+        let mut point_at = |&[position, direction]: &[[f64; 2]; 2]| {
             let weights = self.weights_at(position, direction);
-            let centre = weights.first().map_or(0, |([_, j], _)| *j);
-            rows.retain(|&j, _| j.abs_diff(centre) < 16);
+            if let Some(&([_, centre], _)) = weights.first() {
+                rows.retain(|&j, _| j.abs_diff(centre) < ROWS_KEPT);
+            }
             let mut sum = Point { position, solid: weights.is_empty(), ..Point::default() };
             for ([i, j], weight) in weights {
                 let node = rows.entry(j).or_insert_with(|| self.row(j))[i];
@@ -72,7 +75,12 @@ impl Flow<'_> {
             let pressure = if sum.solid { 0.0 } else { sum.pressure + background.at(position) };
             Point { density: (1.0 + excess) * self.setup.case().density, pressure, ..sum }
         };
-        sites.iter().map(point_at).collect()
+        // From the bottom up, each row is read once.
+        let mut order: Vec<usize> = (0..sites.len()).collect();
+        order.sort_by(|&a, &b| sites[a][0][1].total_cmp(&sites[b][0][1]));
+        let mut points = vec![Point::default(); sites.len()];
+        order.into_iter().for_each(|k| points[k] = point_at(&sites[k]));
+        points
     }
 
     /// The nearest fluid node that is on the same side of every wall as a point, and the steps to

@@ -170,14 +170,16 @@ impl<'a> Flow<'a> {
 
     /// Each probe's name and points.
     pub fn probes(&self) -> Vec<(String, Vec<Point>)> {
-        let along = |probe: &crate::case::Probe| {
-            let share = |k: usize| k as f64 / (probe.points - 1).max(1) as f64;
-            let [from, to] = probe.ends;
-            let positions: Vec<_> =
-                (0..probe.points).map(|k| [0, 1].map(|a| from[a] + share(k) * (to[a] - from[a]))).collect();
-            (probe.name.clone(), self.at(&positions))
+        let probes = &self.setup.case().probes;
+        let along = |&crate::case::Probe { ends: [from, to], points, .. }: &_| {
+            let shares = (0..points).map(move |k| k as f64 / (points - 1).max(1) as f64);
+            shares.map(move |share| [0, 1].map(|a| from[a] + share * (to[a] - from[a])))
         };
-        self.setup.case().probes.iter().map(along).collect()
+        let mut points = self.at(&probes.iter().flat_map(along).collect::<Vec<_>>()).into_iter();
+        probes
+            .iter()
+            .map(|probe| (probe.name.clone(), points.by_ref().take(probe.points).collect()))
+            .collect()
     }
 }
 

@@ -31,7 +31,7 @@ impl Flow<'_> {
     /// fluid nodes' local strain rates.
     pub fn walls(&self) -> Vec<WallPoint> {
         let case = self.setup.case();
-        let mut points = Vec::new();
+        let mut sites: Vec<(&str, Site, [f64; 2])> = Vec::new();
         for side in Side::ALL.into_iter().filter(|&side| matches!(case.sides[side as usize], Edge::Wall(_))) {
             let (across, is_high) = (side.axis(), side as usize % 2 == 1);
             let site = |k: usize| {
@@ -40,40 +40,38 @@ impl Flow<'_> {
                     if is_high { (case.size[across], -1.0) } else { (0.0, 1.0) };
                 [position, normal]
             };
-            let sites = (0..case.cells[1 - across]).map(site).collect();
-            points.extend(self.stresses(side.name(), sites, |[x, y]| [y.abs(), x.abs()]));
+            let tangent = [0, 1].map(|a| f64::from(a != across));
+            sites.extend((0..case.cells[1 - across]).map(|k| (side.name(), site(k), tangent)));
         }
         let step = case.spacing()[0].max(case.spacing()[1]);
         for obstacle in &case.obstacles {
-            let sites = outline_sites(&obstacle.outline, step, 8 * (case.cells[0] + case.cells[1]));
-            points.extend(self.stresses(&obstacle.name, sites, |[x, y]| [y, -x]));
+            let outline = outline_sites(&obstacle.outline, step, 8 * (case.cells[0] + case.cells[1]));
+            sites.extend(
+                outline.into_iter().map(|site @ [_, [x, y]]| (obstacle.name.as_str(), site, [y, -x])),
+            );
         }
-        points
+        self.stresses(sites)
     }
 
-    fn stresses(
-        &self,
-        wall: &str,
-        mut sites: Vec<Site>,
-        tangent: fn([f64; 2]) -> [f64; 2],
-    ) -> Vec<WallPoint> {
+    /// At sites, each with its wall's name and its tangent.
+    fn stresses(&self, mut sites: Vec<(&str, Site, [f64; 2])>) -> Vec<WallPoint> {
         let case = self.setup.case();
-        for (site, a) in sites.iter_mut().flat_map(|site| site[0].iter_mut().zip(0..2)) {
+        for (site, a) in sites.iter_mut().flat_map(|(_, site, _)| site[0].iter_mut().zip(0..2)) {
             *site = if case.is_periodic(a) { site.rem_euclid(case.size[a]) } else { *site };
         }
-        sites.retain(|[position, normal]| {
+        sites.retain(|(_, [position, normal], _)| {
             let beside = [0, 1].map(|a| position[a] + 0.01 * normal[a] * case.spacing()[a]);
             (0..2).all(|a| (0.0..=case.size[a]).contains(&beside[a]))
                 && self.setup.domain().obstacle_containing(beside).is_none()
         });
-        let flow = self.seen_from(&sites);
-        let stress = |(&[position, n], point): (&Site, super::Point)| {
-            let ([xx, yy, xy], t) = (point.strain_rate, tangent(n));
+        let flow = self.seen_from(&sites.iter().map(|entry| entry.1).collect::<Vec<_>>());
+        let stress = |((wall, [position, n], t), point): ((&str, Site, [f64; 2]), super::Point)| {
+            let [xx, yy, xy] = point.strain_rate;
             let rate = t[0] * (xx * n[0] + xy * n[1]) + t[1] * (xy * n[0] + yy * n[1]);
             let shear_stress = 2.0 * point.density * case.viscosity * rate;
             WallPoint { wall: wall.into(), position, normal: n, shear_stress, pressure: point.pressure }
         };
-        sites.iter().zip(flow).filter(|(_, point)| !point.solid).map(stress).collect()
+        sites.into_iter().zip(flow).filter(|(_, point)| !point.solid).map(stress).collect()
     }
 
     /// The walls that pass between two fluid nodes, as straight lines along the cells' faces.

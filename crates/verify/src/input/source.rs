@@ -1,16 +1,20 @@
 //! The text of a file or of a bundled entry, and errors that point into it.
 
-use std::fs::File;
-use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+use super::text::{self, Legacy};
 use crate::error::{Error, Result, suggestion};
 
-const MEGABYTE: u64 = 1 << 20;
+const MAX_DOCUMENT_MEGABYTES: u64 = 1;
+const MAX_TABLE_MEGABYTES: u64 = 256;
+
+/// What to say where one kind of document is given for the other.
+pub(crate) const A_STUDY: &str = "a study, not a case; run it with `prc-lbm verify`";
+pub(crate) const A_CASE: &str = "a case, not a study; solve it with `prc-lbm run`";
 
 /// Folder, file name and text.
 const BUNDLED: &[(&str, &str, &str)] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
@@ -92,13 +96,24 @@ impl Source {
         let also = if bundle == Bundle::Cases { Bundle::BenchCases } else { bundle };
         match (path, bundle.text(name).or(also.text(name))) {
             (Some(path), bundled) if path.exists() && !(path.is_dir() && bundled.is_some()) => {
-                let bytes = read_bytes(&path, if bundle == Bundle::Tables { 16 } else { 1 })?;
+                let text = text::tidied(match bundle {
+                    Bundle::Tables => text::read(&path, MAX_TABLE_MEGABYTES, Legacy::NumbersOnly)?,
+                    _ => text::read(&path, MAX_DOCUMENT_MEGABYTES, Legacy::Refused)?,
+                });
                 let name = path.display().to_string();
-                let text = decode(&bytes).map_err(|cause| Error::new(format!("{name}: {cause}")))?;
+                if text.contains('\0') {
+                    return Err(Error::new(format!("{name}: {}", text::NOT_TEXT)));
+                }
                 Ok(Arc::new(Self { name, text, folder: path.parent().map(Path::to_path_buf) }))
             }
             (_, Some(text)) => {
                 Ok(Arc::new(Self { name: name.into(), text: text.replace('\r', ""), folder: None }))
+            }
+            _ if bundle == Bundle::Cases && Bundle::Studies.text(name).is_some() => {
+                Err(Error::new(format!("`{name}` is {A_STUDY}")))
+            }
+            _ if bundle == Bundle::Studies && Bundle::Cases.text(name).is_some() => {
+                Err(Error::new(format!("`{name}` is {A_CASE}")))
             }
             _ => Err(Error::new(format!(
                 "`{name}` is neither a file nor a bundled {}; {}",
@@ -124,42 +139,4 @@ impl Source {
         let rendered = Renderer::plain().render(&[Level::ERROR.primary_title(message).element(snippet)]);
         Error::new(rendered.strip_prefix("error: ").unwrap_or(&rendered))
     }
-}
-
-pub(crate) fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(megabytes * MEGABYTE + 1).read_to_end(&mut bytes));
-    read.map_err(|error| Error::new(format!("cannot read {}: {error}", path.display())))?;
-    if bytes.len() as u64 > megabytes * MEGABYTE {
-        return Err(Error::new(format!("{} is larger than the limit of {megabytes} MB", path.display())));
-    }
-    Ok(bytes)
-}
-
-/// UTF-8 or UTF-16, with or without a byte-order mark, to text with plain line ends.
-fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
-    let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks::<2>() {
-        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit))
-            .collect::<std::result::Result<String, _>>()
-            .ok(),
-        _ => None,
-    };
-    let broken = || "the file looks like UTF-16 but is damaged; save it as UTF-8".to_string();
-    let text = match bytes {
-        [0xFF, 0xFE, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes).ok_or_else(broken)?,
-        [0xFE, 0xFF, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes).ok_or_else(broken)?,
-        _ => String::from_utf8(bytes.to_vec()).map_err(|error| {
-            let line = 1 + bytes[..error.utf8_error().valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
-            format!("line {line} is not in the UTF-8 encoding, perhaps in a legacy code page; save the file as UTF-8")
-        })?,
-    };
-    if text.contains('\0') {
-        return Err("this is not UTF-8 or UTF-16 text; save it as UTF-8".into());
-    }
-    // DOS ends a file with Ctrl-Z.
-    Ok(text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches('\u{1a}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n"))
 }

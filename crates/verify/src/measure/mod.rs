@@ -83,6 +83,11 @@ impl Outcome {
         Self { problem: Some(problem.into()), ..Self::default() }
     }
 
+    /// Whether the run has no valid result.
+    pub fn has_failed(&self) -> bool {
+        self.problem.is_some()
+    }
+
     /// Whether the run was left out because another program that it needs is missing or did not finish.
     pub fn is_skipped(&self) -> bool {
         self.skipped

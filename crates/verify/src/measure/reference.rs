@@ -1,12 +1,14 @@
 //! What a flow is compared with.
 
 use std::collections::HashSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::exact::{self, Exact};
 use crate::input::{Bundle, DataTable, Source, Value};
 
+const COLUMNS: [&str; 3] = ["line", "coordinate", "value"];
 const REYNOLDS_COLUMNS: [&str; 4] = ["re", "reynolds", "reynolds number", "reynolds_number"];
 
 #[derive(Debug, Clone)]
@@ -17,13 +19,16 @@ pub(crate) enum Reference {
 
 impl Reference {
     pub fn read(value: &Value) -> Result<Self> {
-        value.choice(&exact::NAMES).map(Self::Exact).or_else(|_| ReferenceTable::read(value).map(Self::Table))
+        match exact::NAMES.iter().find(|(name, _)| value.is_word(name)) {
+            Some((_, exact)) => Ok(Self::Exact(*exact)),
+            None => ReferenceTable::read(value).map(Self::Table),
+        }
     }
 
     pub fn description(&self) -> String {
         match self {
             Self::Exact(exact) => format!("{exact:?}"),
-            Self::Table(table) => format!("{:?}", table.rows),
+            Self::Table(table) => table.digest.to_string(),
         }
     }
 }
@@ -41,11 +46,12 @@ struct Row {
 pub(crate) struct ReferenceTable {
     pub name: String,
     rows: Arc<[Row]>,
+    digest: u64,
 }
 
 impl ReferenceTable {
     pub fn read(value: &Value) -> Result<Self> {
-        let source = Source::find(&value.text()?, value.folder(), Bundle::Tables)
+        let source = Source::find(&value.file_name()?, value.folder(), Bundle::Tables)
             .map_err(|error| value.error(&error.to_string()))?;
         // A bundled table's first line is its short citation.
         let citation = source
@@ -55,28 +61,33 @@ impl ReferenceTable {
             .and_then(|line| line.strip_prefix("# "))
             .filter(|_| source.folder.is_none());
         let name = citation.map_or(source.stem(), String::from);
-        let table = DataTable::parse(source, &["line", "coordinate", "value"])?;
-        let reynolds = REYNOLDS_COLUMNS.into_iter().find(|name| table.text(0, name).is_some());
-        let mut seen = HashSet::new();
+        let table = DataTable::parse(&source, &COLUMNS)?;
+        let ([line, coordinate, velocity], status) = (table.columns(COLUMNS)?, table.column("status"));
+        let reynolds = REYNOLDS_COLUMNS.into_iter().find_map(|name| table.column(name));
+        let (mut seen, mut digest) = (HashSet::with_capacity(table.len()), DefaultHasher::new());
         let row = |k: usize| {
-            let component = ["u", "v"].iter().position(|&name| table.text(k, "line") == Some(name));
+            let component = ["u", "v"].iter().position(|name| table.text(k, line).eq_ignore_ascii_case(name));
             let component = component.ok_or_else(|| table.row_error(k, "`line` must be u or v"))?;
-            let point = [table.number(k, "coordinate")?, table.number(k, "value")?];
+            let point = [table.number(k, coordinate)?, table.number(k, velocity)?];
             if !(0.0..=1.0).contains(&point[0]) {
                 return Err(table.row_error(
                     k,
                     "`coordinate` must lie between 0 and 1, as a share of the height or width",
                 ));
             }
-            let reynolds = reynolds.map(|name| table.number(k, name)).transpose()?;
-            if !seen.insert((reynolds.map(f64::to_bits), component, (point[0] + 0.0).to_bits())) {
+            let reynolds = reynolds.map(|column| table.number(k, column)).transpose()?;
+            let place = (reynolds.map(f64::to_bits), component, (point[0] + 0.0).to_bits());
+            (place, point[1].to_bits()).hash(&mut digest);
+            if !seen.insert(place) {
                 let message = "an earlier row has the same `line` and `coordinate`; if they are for different Reynolds numbers, name that column `re`";
                 return Err(table.row_error(k, message));
             }
             Ok(Row { reynolds, component, point })
         };
-        let rows = (0..table.len()).filter(|&k| table.text(k, "status") != Some("misprint")).map(row);
-        Ok(Self { name, rows: rows.collect::<Result<_>>()? })
+        let is_misprint =
+            |k: usize| status.is_some_and(|status| table.text(k, status).eq_ignore_ascii_case("misprint"));
+        let rows = (0..table.len()).filter(|&k| !is_misprint(k)).map(row).collect::<Result<_>>()?;
+        Ok(Self { name, rows, digest: digest.finish() })
     }
 
     /// The points of u and of v at a Reynolds number.

@@ -188,16 +188,7 @@ impl Outline {
         };
         match self {
             Self::Circle { radius, .. } => 2.0 * radius,
-            Self::Mask(mask, corners) => {
-                let runs = mask
-                    .solid
-                    .chunks(mask.columns)
-                    .flat_map(|row| row.split(|solid| !solid))
-                    .filter(|run| !run.is_empty());
-                let (count, pixels) =
-                    runs.fold((0, 0), |(count, pixels), run| (count + 1, pixels + run.len()));
-                extent(corners, 0) * pixels as f64 / (count.max(1) * mask.columns) as f64
-            }
+            Self::Mask(mask, corners) => extent(corners, 0) * mask.mean_run / mask.columns as f64,
             Self::Rectangle(corners) => extent(corners, 0).max(extent(corners, 1)),
             Self::Polygon(corners) => extent(corners, 0).max(extent(corners, 1)),
         }

@@ -6,7 +6,7 @@ use super::knobs::KNOBS;
 use super::quantities::Derived;
 use super::*;
 use crate::error::suggestion;
-use crate::input::Fields;
+use crate::input::{A_CASE, Fields};
 use crate::measure::MEASURES;
 
 const MAX_RUNS: usize = 100_000;
@@ -14,6 +14,9 @@ const CURVES: [&str; 6] = ["u", "v", "residual", "error", "streamlines", "map"];
 
 pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
     let document = Value::parse(source)?;
+    if document.has("domain") && !document.has("case") {
+        return Err(document.error(&format!("this is {A_CASE}")));
+    }
     let top = document.fields(&[
         "version",
         "title",
@@ -77,7 +80,8 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
 }
 
 pub(super) fn case_source(name: &Value) -> Result<Arc<Source>> {
-    Source::find(&name.text()?, name.folder(), Bundle::Cases).map_err(|error| name.error(&error.to_string()))
+    Source::find(&name.file_name()?, name.folder(), Bundle::Cases)
+        .map_err(|error| name.error(&error.to_string()))
 }
 
 /// Keys of the case, knobs, and the `extra` keys.

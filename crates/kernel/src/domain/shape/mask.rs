@@ -1,5 +1,7 @@
 //! A picture of solid and open pixels.
 
+use std::sync::Arc;
+
 use super::{Point, difference};
 
 /// A point on the border of two pixels belongs to the higher one, whatever the round-off. In pixels.
@@ -10,7 +12,7 @@ pub(super) struct Mask {
     pub bounds: [Point; 2],
     pub pixels: [usize; 2],
     /// Row by row from the bottom up.
-    pub solid: Vec<bool>,
+    pub solid: Arc<[bool]>,
 }
 
 impl Mask {

@@ -83,13 +83,23 @@ impl Shape {
     /// A picture stretched from `min` to `max`, in rows of `columns` pixels from the bottom up.
     /// Its walls lie half-way between nodes.
     pub fn mask(min: [f64; 2], max: [f64; 2], columns: usize, solid: &[bool]) -> Result<Self, Error> {
+        Self::shared_mask(min, max, columns, solid.into())
+    }
+
+    /// [`mask`](Self::mask) without a copy of the pixels.
+    pub fn shared_mask(
+        min: [f64; 2],
+        max: [f64; 2],
+        columns: usize,
+        solid: Arc<[bool]>,
+    ) -> Result<Self, Error> {
         if solid.is_empty() || !solid.len().is_multiple_of(columns) {
             return Err(Error::Geometry("a mask needs whole rows of pixels".into()));
         }
         if (0..2).any(|a| min[a] == max[a]) {
             return Err(Error::Geometry("a mask needs a positive width and height".into()));
         }
-        let mask = Mask { bounds: [min, max], pixels: [columns, solid.len() / columns], solid: solid.into() };
+        let mask = Mask { bounds: [min, max], pixels: [columns, solid.len() / columns], solid };
         Self::new([min, max], |_| Outline::Mask(mask.into()))
     }
 

@@ -1,12 +1,12 @@
 //! A closed chain of edges, which need not enclose an area.
 
 use super::{Point, difference, dot};
-use crate::domain::bins::Bins;
+use crate::domain::tree::{Tree, around};
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Polygon {
     edges: Vec<[Point; 2]>,
-    by_height: Bins,
+    tree: Tree,
     slack: f64,
 }
 
@@ -18,13 +18,15 @@ impl Polygon {
     pub fn new(corners: &[Point], slack: f64) -> Self {
         let edges: Vec<_> =
             corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]).collect();
-        let heights: Vec<_> =
-            edges.iter().map(|[a, b]| [a[1].min(b[1]) - slack, a[1].max(b[1]) + slack]).collect();
-        Self { by_height: Bins::new(&heights), edges, slack }
+        let reach = |&[a, b]: &[Point; 2]| {
+            let [min, max] = around(a, b);
+            [min.map(|c| c - slack), max.map(|c| c + slack)]
+        };
+        Self { tree: Tree::new(edges.iter().map(reach)), edges, slack }
     }
 
-    fn edges_between(&self, from: Point, to: Point) -> impl Iterator<Item = [Point; 2]> + '_ {
-        self.by_height.between(from[1], to[1]).map(|index| self.edges[index])
+    fn edges_near(&self, from: Point, to: Point) -> impl Iterator<Item = [Point; 2]> + '_ {
+        self.tree.touching(around(from, to)).map(|index| self.edges[index])
     }
 
     /// The share of the way along a segment at which it touches a point.
@@ -40,8 +42,8 @@ impl Polygon {
         let lies_ahead = |[a, b]: &[Point; 2]| {
             (a[1] > p[1]) != (b[1] > p[1]) && p[0] < a[0] + (p[1] - a[1]) / (b[1] - a[1]) * (b[0] - a[0])
         };
-        self.edges_between(p, p).filter(lies_ahead).count() % 2 == 1
-            || self.edges_between(p, p).any(|edge| self.touch(edge, p).is_some())
+        self.edges_near(p, [f64::INFINITY, p[1]]).filter(lies_ahead).count() % 2 == 1
+            || self.edges_near(p, p).any(|edge| self.touch(edge, p).is_some())
     }
 
     pub fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
@@ -56,6 +58,6 @@ impl Polygon {
             });
             [(crosses && !is_in_line).then_some(on_path), self.touch([from, to], a)]
         };
-        self.edges_between(from, to).flat_map(hit).flatten().reduce(f64::min)
+        self.edges_near(from, to).flat_map(hit).flatten().reduce(f64::min)
     }
 }

@@ -7,9 +7,10 @@ use prc_lbm_verify::record::cell;
 use prc_lbm_verify::{Entry, FieldFormat, Flow, Run, Status};
 use serde_json::Value;
 
+use super::frames;
 use crate::failure::{Context, Result};
 use crate::fields;
-use crate::folder::Folder;
+use crate::folder::{Folder, Place, Recognised};
 use crate::report::{self, Report};
 use crate::sheet::csv_rows;
 use crate::world::World;
@@ -26,9 +27,15 @@ const FILES: [&str; 12] = [
     "fields.vti",
     "fields.csv",
     "fields.npy",
-    "series.pvd",
+    frames::SERIES,
     CHECKPOINT,
 ];
+
+/// The summary of an earlier run in a folder.
+pub fn stored_summary(folder: &Path) -> Option<Value> {
+    let summary: Value = serde_json::from_slice(&std::fs::read(folder.join("summary.json")).ok()?).ok()?;
+    ["format", "status", "lattice", "mlups"].iter().all(|key| summary.get(key).is_some()).then_some(summary)
+}
 
 pub struct Files<'a> {
     /// Only the first rank has it.
@@ -37,9 +44,17 @@ pub struct Files<'a> {
 }
 
 impl<'a> Files<'a> {
-    pub fn open(path: &Path, world: &'a World) -> Result<Self> {
-        let folder = world.on_first(|| Folder::open(path, "run", &[&FILES[..], &report::FILES].concat()))?;
-        Ok(Self { folder, world })
+    /// A checkpoint that was `resumed` from shows whose folder this is, even without a manifest.
+    pub fn open(place: &Place, resumed: bool, world: &'a World) -> Result<Self> {
+        let open = || {
+            let mut known = Recognised::default();
+            if resumed {
+                known.files = [vec![CHECKPOINT.into()], frames::files_in(&place.path)].concat();
+                known.results = stored_summary(&place.path).is_some();
+            }
+            Folder::reopen(place, "run", &[&FILES[..], &report::FILES].concat(), &known)
+        };
+        Ok(Self { folder: world.on_first(open)?, world })
     }
 
     pub fn write(
@@ -54,10 +69,14 @@ impl<'a> Files<'a> {
     }
 
     pub fn checkpoint(&mut self, run: &Run) -> Result<()> {
-        match &mut self.folder {
-            Some(folder) => folder.write_durably(CHECKPOINT, |out| run.save(out)),
-            None => self.write(CHECKPOINT, |out| run.save(out)),
-        }
+        // The frames up to it come first, since a resumed run does not write them again.
+        self.sync()?;
+        self.write(CHECKPOINT, |out| run.save(out))?;
+        self.sync()
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        self.folder.as_mut().map_or(Ok(()), Folder::sync)
     }
 
     /// Draws the page, and removes an earlier run's files other than its checkpoint.

@@ -1,4 +1,6 @@
-//! A run's time series.
+//! A run's time series. `series.pvd` names the frames that are there, and no others.
+
+use std::path::Path;
 
 use prc_lbm_verify::Run;
 
@@ -6,42 +8,72 @@ use super::Files;
 use crate::failure::Result;
 use crate::fields;
 
-/// Each frame's time and file.
-pub struct Frames(Vec<(f64, String)>);
+pub const SERIES: &str = "series.pvd";
+
+/// The step of each frame, in order. Only the first rank knows those of an earlier process.
+pub struct Frames(Vec<u64>);
 
 fn file_at(step: u64) -> String {
     format!("frames/{step:010}.vti")
 }
 
+fn step_of(file: &str) -> Option<u64> {
+    file.strip_prefix("frames/")?.strip_suffix(".vti")?.parse().ok().filter(|&step| file_at(step) == file)
+}
+
+/// The files of a time series that lie in a folder.
+pub fn files_in(folder: &Path) -> Vec<String> {
+    let entries = std::fs::read_dir(folder.join("frames")).into_iter().flatten().flatten();
+    let names = entries.map(|entry| format!("frames/{}", entry.file_name().to_string_lossy()));
+    let mut files: Vec<String> = names.filter(|file| step_of(file).is_some()).collect();
+    files.extend((!files.is_empty()).then(|| SERIES.into()));
+    files
+}
+
 impl Frames {
-    /// A resumed run keeps the frames up to its checkpoint.
-    pub fn new(run: &Run, resume: bool, files: &mut Files) -> Self {
-        let Some(folder) = files.folder.as_mut().filter(|_| resume) else { return Self(Vec::new()) };
-        let step = |file: &str| {
-            file.strip_prefix("frames/")?
-                .strip_suffix(".vti")?
-                .parse()
-                .ok()
-                .filter(|&step| step <= run.steps())
-        };
-        let frames: Vec<_> = folder
-            .files()
-            .filter_map(|file| Some((run.setup().time_at(step(file)?), file.to_string())))
-            .collect();
-        frames.iter().map(|frame| frame.1.as_str()).chain(["series.pvd"]).for_each(|file| folder.keep(file));
-        Self(frames)
+    /// A resumed run keeps the frames up to its checkpoint, and a new one starts a series of its own.
+    pub fn new(run: &Run, resume: bool, files: &mut Files) -> Result<Self> {
+        let mut frames = Self(Vec::new());
+        if let Some(folder) = files.folder.as_mut().filter(|_| resume) {
+            let steps = folder.files().filter(|file| folder.path().join(file).exists()).filter_map(step_of);
+            frames.0 = steps.filter(|&step| step <= run.steps()).collect();
+            frames.0.sort_unstable();
+            frames.0.iter().for_each(|&step| folder.keep(&file_at(step)));
+        }
+        frames.prune(run, files)?;
+        if run.setup().case().output().frames_every.is_some() && !resume {
+            frames.add(run, files)?;
+        }
+        Ok(frames)
     }
 
-    /// A run that starts again leaves the frames of its earlier attempt out of the series.
-    pub fn forget_after(&mut self, step: u64) {
-        let last = file_at(step);
-        self.0.truncate(self.0.partition_point(|frame| frame.1 <= last));
+    /// A run that starts again leaves the frames of its earlier attempt behind.
+    pub fn follow(&mut self, run: &Run, files: &mut Files) -> Result<()> {
+        if self.0.last().is_some_and(|&last| last > run.steps()) {
+            self.0.retain(|&step| step <= run.steps());
+            self.prune(run, files)?;
+        }
+        Ok(())
     }
 
     pub fn add(&mut self, run: &Run, files: &mut Files) -> Result<()> {
-        let file = file_at(run.steps());
-        files.write(&file, |out| fields::vti(run.flow(), out))?;
-        self.0.push((run.setup().time_at(run.steps()), file));
-        files.write("series.pvd", |out| out.write_all(fields::pvd(&self.0).as_bytes()))
+        files.write(&file_at(run.steps()), |out| fields::vti(run.flow(), out))?;
+        self.0.push(run.steps());
+        self.list(run, files)
+    }
+
+    /// Removes our frames that are not in the series, once it no longer names them.
+    fn prune(&self, run: &Run, files: &mut Files) -> Result<()> {
+        if !self.0.is_empty() {
+            self.list(run, files)?;
+        }
+        let Some(folder) = &mut files.folder else { return Ok(()) };
+        folder.remove(|file| file == SERIES && self.0.is_empty())?;
+        folder.remove(|file| step_of(file).is_some_and(|step| self.0.binary_search(&step).is_err()))
+    }
+
+    fn list(&self, run: &Run, files: &mut Files) -> Result<()> {
+        let frames: Vec<_> = self.0.iter().map(|&step| (run.setup().time_at(step), file_at(step))).collect();
+        files.write(SERIES, |out| out.write_all(fields::pvd(&frames).as_bytes()))
     }
 }

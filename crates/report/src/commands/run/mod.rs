@@ -2,6 +2,8 @@
 
 mod files;
 mod frames;
+#[cfg(test)]
+mod tests;
 
 use std::fs::File;
 use std::io::BufReader;
@@ -20,7 +22,7 @@ use crate::page::{printable, rounded};
 use crate::provenance;
 use crate::report::Report;
 use crate::world::World;
-use files::{CHECKPOINT, Files};
+use files::{CHECKPOINT, Files, stored_summary};
 use frames::Frames;
 
 /// Up to this many nodes a last checkpoint is cheap, and is always left.
@@ -29,7 +31,8 @@ const SMALL_GRID: usize = 250_000;
 pub fn run(name: &str, resume: bool, options: &Options, console: Console, world: &World) -> Result<Exit> {
     let (started, stop) = (Instant::now(), StopSignal::watch());
     let setup = Setup::shared(Case::load(name, &options.set)?, world.count())?;
-    let path = options.folder(setup.case().id());
+    let place = options.folder_for(setup.case().id());
+    let path = &place.path;
     let kernel = options.kernel.unwrap_or_default();
     let compute = world.compute(kernel, options.threads);
     // Parameters that the program chose are its own to mend.
@@ -41,20 +44,21 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
     if let Some(warning) = setup.time_warning() {
         console.alert("warning", &warning);
     }
-    if !resume && holds_unfinished_run(&path) {
+    if !resume && holds_unfinished_run(path) {
         console.alert(
             "warning",
             "this run will replace the checkpoint of an unfinished one; to go on from that, pass --resume",
         );
     }
-    let mut run = if resume { resumed(setup, &compute, &path)? } else { Run::new(setup, &compute)? };
-    let mut files = Files::open(&path, world)?;
-    let (output, mut frames) = (run.setup().case().output().clone(), Frames::new(&run, resume, &mut files));
-    if output.frames_every.is_some() && !resume {
-        frames.add(&run, &mut files)?;
-    }
+    let mut run = if resume { resumed(setup, &compute, path)? } else { Run::new(setup, &compute)? };
+    let mut files = Files::open(&place, resume, world)?;
+    let (output, mut frames) = (run.setup().case().output().clone(), Frames::new(&run, resume, &mut files)?);
 
     let (mut progress, mut notes) = (console.progress(), 0);
+    let mut saved = Instant::now();
+    let is_stale = |saved: Instant| {
+        output.checkpoint_seconds.is_some_and(|limit| world.any(saved.elapsed().as_secs_f64() >= limit))
+    };
     progress.show(run.progress(), "starting");
     while run.status() == Status::Running {
         let status = run.advance();
@@ -65,7 +69,7 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
             run.progress(),
             &format!("step {}  residual {residual}  {:.0} MLUPS", run.steps(), run.mlups()),
         );
-        frames.forget_after(run.steps());
+        frames.follow(&run, &mut files)?;
         if status != Status::Diverged && run.is_due(output.frames_every) {
             frames.add(&run, &mut files)?;
         }
@@ -76,14 +80,15 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
             } else {
                 "told to stop; go on with --resume"
             });
-        } else if status == Status::Running && run.is_due(output.checkpoint_every) {
+        } else if status == Status::Running && (run.is_due(output.checkpoint_every) || is_stale(saved)) {
             files.checkpoint(&run)?;
+            saved = Instant::now();
         }
     }
     drop(progress);
 
-    let wants_checkpoint =
-        resume || output.checkpoint_every.is_some() || run.setup().domain().nodes() <= SMALL_GRID;
+    let saves_itself = output.checkpoint_every.is_some() || output.checkpoint_seconds.is_some();
+    let wants_checkpoint = resume || saves_itself || run.setup().domain().nodes() <= SMALL_GRID;
     if run.status() == Status::Interrupted || (run.status() != Status::Diverged && wants_checkpoint) {
         files.checkpoint(&run)?;
     }
@@ -98,16 +103,13 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
         sections: vec![section],
     };
     files.publish(&report)?;
-    Ok(conclude(&run, &summary, &path, console))
+    conclude(&run, &summary, path, console)
 }
 
 fn holds_unfinished_run(folder: &Path) -> bool {
-    let summary = std::fs::read(folder.join("summary.json"))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());
     // A killed run leaves no summary.
     folder.join(CHECKPOINT).exists()
-        && summary.is_none_or(|summary| summary["status"] == Status::Interrupted.name())
+        && stored_summary(folder).is_none_or(|summary| summary["status"] == Status::Interrupted.name())
 }
 
 fn resumed(setup: Setup, compute: &Compute, folder: &Path) -> Result<Run> {
@@ -132,7 +134,7 @@ fn summary(run: &Run, world: &World) -> Value {
     summary
 }
 
-fn conclude(run: &Run, summary: &Value, path: &Path, console: Console) -> Exit {
+fn conclude(run: &Run, summary: &Value, path: &Path, console: Console) -> Result<Exit> {
     let list = |key: &str| summary[key].as_array().cloned().unwrap_or_default();
     list("warnings").iter().filter_map(Value::as_str).for_each(|warning| console.alert("warning", warning));
     if let Some(message) = summary["message"].as_str() {
@@ -160,10 +162,10 @@ fn conclude(run: &Run, summary: &Value, path: &Path, console: Console) -> Exit {
             printable(load["name"].as_str().unwrap_or_default())
         );
     }
-    console.result(&format!("{text}{}", path.join("index.html").display()), summary);
-    match run.status() {
+    console.result(&format!("{text}{}", path.join("index.html").display()), summary)?;
+    Ok(match run.status() {
         Status::Converged | Status::Completed => Exit::Success,
         Status::Diverged => Exit::Diverged,
         _ => Exit::Failed,
-    }
+    })
 }

@@ -54,10 +54,13 @@ impl<'a> Fields<'a> {
 
     /// Refuses two keys that exclude each other.
     pub fn not_both(&self, a: &str, b: &str) -> Result<()> {
-        let (Some(_), Some(second)) = (self.get(a), self.get(b)) else { return Ok(()) };
-        let [a, b] = [a, b].map(|name| joined(&self.key, name));
-        Err(second
-            .error(&format!("give `{a}` or `{b}`, not both; delete one, or pass --set {a}= to remove it")))
+        let (Some(first), Some(second)) = (self.get(a), self.get(b)) else { return Ok(()) };
+        // The one from the command line is the one that is meant.
+        let (names, second) = if first.is_override() { ([b, a], first) } else { ([a, b], second) };
+        let [a, b] = names.map(|name| joined(&self.key, name));
+        let removal =
+            if second.is_override() { format!(", or pass --set {a}= to remove it") } else { String::new() };
+        Err(second.error(&format!("give `{a}` or `{b}`, not both; delete one{removal}")))
     }
 
     pub fn error(&self, message: &str) -> Error {

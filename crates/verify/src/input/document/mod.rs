@@ -2,6 +2,7 @@
 
 mod fields;
 mod overrides;
+mod slips;
 mod typed;
 
 use std::fmt;
@@ -15,8 +16,6 @@ use toml::de::{DeTable, DeValue};
 use super::Source;
 use crate::error::{Error, Result};
 pub(crate) use fields::Fields;
-
-const DECIMAL_COMMA: &str = "this looks like a decimal comma; write numbers with a point, as in 0.5";
 
 #[derive(Debug, Clone)]
 enum Kind {
@@ -37,22 +36,17 @@ pub(crate) struct Value {
     key_span: Range<usize>,
 }
 
-fn has_decimal_comma(text: &str) -> bool {
-    text.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
-}
-
 fn syntax_error(source: &Source, error: &toml::de::Error) -> Error {
-    let (text, span) = (&source.text, error.span().unwrap_or(0..0));
-    let around = text.get(span.start.saturating_sub(2)..(span.start + 2).min(text.len()));
-    let message = match text.get(span.clone()).and_then(|written| written.chars().find(|c| !c.is_ascii())) {
-        _ if around.is_some_and(has_decimal_comma) => DECIMAL_COMMA.into(),
+    let span = error.span().unwrap_or(0..0);
+    let odd = source.text.get(span.clone()).and_then(|written| written.chars().find(|c| !c.is_ascii()));
+    let message = slips::at(&source.text, span.start).unwrap_or_else(|| match odd {
         Some(odd) => format!(
             "{}; `{odd}` (U+{:04X}) is not a plain character, so type it again",
             error.message(),
             odd as u32
         ),
         None => error.message().into(),
-    };
+    });
     source.error_at(span, &message)
 }
 
@@ -122,18 +116,36 @@ impl Value {
     }
 
     pub fn must_be(&self, what: &str) -> Error {
-        let written = self.source.text.get(self.span.clone()).unwrap_or_default();
-        let hint = match &self.kind {
-            Kind::Text(_) if has_decimal_comma(written) => format!("; {DECIMAL_COMMA}"),
-            Kind::List(items) if items.len() > 2 && has_decimal_comma(written) => {
-                format!("; {DECIMAL_COMMA}")
+        self.error(&format!("`{}` must be {what}", self.key))
+    }
+
+    /// [`must_be`](Self::must_be) where numbers are asked for, with the slip that may be to blame.
+    fn must_be_numeric(&self, what: &str) -> Error {
+        let slip = match &self.kind {
+            Kind::Text(text)
+                if text.trim().parse::<f64>().is_ok() && self.written().starts_with(['"', '\'']) =>
+            {
+                Some("a number takes no quotes".into())
             }
-            Kind::Text(text) if text.parse::<f64>().is_ok() && written.starts_with(['"', '\'']) => {
-                "; a number takes no quotes".into()
+            Kind::Text(text) => slips::in_number(text),
+            // Each of two numbers may have been cut in two.
+            Kind::List(items)
+                if (3..=4).contains(&items.len()) && slips::has_decimal_comma(self.written()) =>
+            {
+                Some(slips::DECIMAL_COMMA.into())
             }
-            _ => String::new(),
+            _ => None,
         };
-        self.error(&format!("`{}` must be {what}{hint}", self.key))
+        self.must_be(&slip.map_or(what.into(), |slip| format!("{what}; {slip}")))
+    }
+
+    fn written(&self) -> &str {
+        self.source.text.get(self.span.clone()).unwrap_or_default()
+    }
+
+    /// Whether a table has a key.
+    pub fn has(&self, name: &str) -> bool {
+        matches!(&self.kind, Kind::Table(entries) if entries.iter().any(|entry| entry.0 == name))
     }
 
     /// Where the files that this value names lie.

@@ -3,10 +3,12 @@
 use toml::Spanned;
 use toml::de::DeValue;
 
-use super::{Kind, Source, Value, joined};
+use super::{Kind, Source, Value, joined, slips};
 use crate::error::{Error, Result};
 
 const MAX_KEY_DEPTH: usize = 8;
+/// What messages call the command line.
+const FLAG: &str = "--set";
 
 impl Value {
     /// Reads `KEY=VALUE`, where the value is TOML or a bare word. An empty one removes the key.
@@ -18,19 +20,24 @@ impl Value {
                 "--set needs KEY=VALUE, as in scheme.gamma=0.5, but got `{text}`"
             )));
         }
-        let source = Source::inline("--set", &format!("{key}={value}"));
+        let source = Source::inline(FLAG, &format!("{key}={value}"));
         let (key_span, span) = (0..key.len(), key.len() + 1..source.text.len());
         let parsed = match DeValue::parse(value) {
             _ if value.is_empty() => return Ok((key.into(), None)),
             Ok(parsed) => parsed.into_inner(),
             Err(error) if value.starts_with(['[', '{', '"']) => {
-                return Err(source.error_at(span, error.message()));
+                let slip = error.span().and_then(|place| slips::at(value, place.start));
+                return Err(source.error_at(span, slip.as_deref().unwrap_or(error.message())));
             }
             Err(_) => DeValue::String(value.into()),
         };
         let mut value = Self::convert(&source, key.into(), key_span, &Spanned::new(span.clone(), parsed))?;
         value.visit(&mut |part| (part.span, part.key_span) = (span.clone(), 0..span.end));
         Ok((key.into(), Some(value)))
+    }
+
+    pub(super) fn is_override(&self) -> bool {
+        self.source.name == FLAG
     }
 
     fn visit(&mut self, change: &mut impl FnMut(&mut Self)) {

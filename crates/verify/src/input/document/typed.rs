@@ -1,8 +1,9 @@
 //! A value as the number, word or list that its key calls for.
 
 use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 
-use super::{Kind, Value, joined};
+use super::{Kind, Value, joined, slips};
 use crate::error::Result;
 
 impl Value {
@@ -19,7 +20,7 @@ impl Value {
     }
 
     pub fn number_where(&self, is_allowed: impl Fn(f64) -> bool, what: &str) -> Result<f64> {
-        self.as_number().filter(|&x| x.is_finite() && is_allowed(x)).ok_or_else(|| self.must_be(what))
+        self.as_number().filter(|&x| x.is_finite() && is_allowed(x)).ok_or_else(|| self.must_be_numeric(what))
     }
 
     pub fn number(&self) -> Result<f64> {
@@ -45,6 +46,33 @@ impl Value {
         if let Kind::Text(text) = &self.kind { Ok(text.clone()) } else { Err(self.must_be("text in quotes")) }
     }
 
+    /// The name of a file, in which no backslash was taken for an escape.
+    pub fn file_name(&self) -> Result<String> {
+        match self.text()? {
+            name if name.contains(char::is_control) && self.written().contains('\\') => {
+                Err(self.error(slips::BACKSLASH))
+            }
+            name => Ok(name),
+        }
+    }
+
+    /// Where the file of that name lies, so that a resolved case finds it from any directory.
+    pub fn path(&self) -> Result<PathBuf> {
+        let name = self.file_name()?;
+        let path = self.folder().unwrap_or(Path::new("")).join(&name);
+        let path = std::path::absolute(&path).unwrap_or(path);
+        if path.exists() {
+            return Ok(path);
+        }
+        let is_foreign = cfg!(not(windows)) && (name.contains('\\') || name.get(1..3) == Some(":/"));
+        let hint = if is_foreign {
+            "; this is a Windows path, so give it from the case's folder, with forward slashes"
+        } else {
+            ""
+        };
+        Err(self.error(&format!("the file {} does not exist{hint}", path.display())))
+    }
+
     pub fn flag(&self) -> Result<bool> {
         if let Kind::Flag(flag) = self.kind { Ok(flag) } else { Err(self.must_be("true or false")) }
     }
@@ -64,13 +92,14 @@ impl Value {
 
     /// The entries of a list; a single value counts as a list of one.
     pub fn each<T>(&self, read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
-        self.items().unwrap_or(std::slice::from_ref(self)).iter().map(read).collect()
+        let items = if let Kind::List(items) = &self.kind { items } else { std::slice::from_ref(self) };
+        items.iter().map(read).collect()
     }
 
     pub fn pair<T>(&self, read: impl Fn(&Self) -> Result<T>) -> Result<[T; 2]> {
         match self.items() {
             Ok([x, y]) => Ok([read(x)?, read(y)?]),
-            _ => Err(self.must_be("two values, [x, y]")),
+            _ => Err(self.must_be_numeric("two values, [x, y]")),
         }
     }
 

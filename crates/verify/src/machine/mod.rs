@@ -1,21 +1,9 @@
 //! Facts about the computer.
 
-use std::sync::OnceLock;
+mod memory;
 
-use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
-
-/// The bytes that this process may use, within its container's limit.
-pub fn available_memory() -> f64 {
-    static BYTES: OnceLock<f64> = OnceLock::new();
-    *BYTES.get_or_init(|| {
-        let system = System::new_with_specifics(
-            RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
-        );
-        let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-        // An unknown system reports zero; the allocation itself then decides.
-        if system.available_memory() == 0 { 1e12 } else { system.available_memory().min(limit) as f64 }
-    })
-}
+pub use memory::{available_memory, limits_address_space, share_memory_among};
+use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 /// The CPU's name. Virtual machines give many CPUs one name, so Linux's family and model follow it.
 pub fn cpu_name() -> String {
