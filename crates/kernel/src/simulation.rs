@@ -76,7 +76,7 @@ impl SimulationBuilder {
             ranks: self.ranks,
         };
         let grid = Grid::new(self.scheme, self.domain, hardware)?;
-        let mut simulation = Simulation { grid, mean_excess: DENSITY_FLOOR };
+        let mut simulation = Simulation { grid, mean_excess: DENSITY_FLOOR, inherited_forces: None };
         simulation.come_to_rest();
         Ok(simulation)
     }
@@ -87,6 +87,8 @@ pub struct Simulation {
     pub(crate) grid: Grid,
     /// The mean of ρ − 1 at the start.
     pub(crate) mean_excess: f64,
+    /// A step that another process took, and its forces.
+    pub(crate) inherited_forces: Option<(u64, Vec<[f64; 2]>)>,
 }
 
 impl Simulation {
@@ -206,8 +208,28 @@ impl Simulation {
     /// The force per unit depth on each obstacle during the last step, by momentum exchange.
     /// The pressure at density 1 does not count.
     pub fn obstacle_forces(&self) -> Vec<[f64; 2]> {
+        if let Some((_, forces)) = self.inherited_forces.as_ref().filter(|(step, _)| *step == self.steps()) {
+            return forces.clone();
+        }
         let (r, gamma) = (self.scheme().aspect_ratio(), self.scheme().gamma());
         self.grid.obstacle_momentum().into_iter().map(|p| [gamma * r * p[0], gamma * r * r * p[1]]).collect()
+    }
+
+    /// Sets the forces of a restored simulation's last step. Where they were not kept, those of the
+    /// next step stand in for them.
+    #[doc(hidden)]
+    pub fn inherit_forces(&mut self, forces: Option<Vec<[f64; 2]>>) {
+        self.inherited_forces = None;
+        let forces = forces.unwrap_or_else(|| {
+            let (step, rows) = (self.steps(), self.grid.owned());
+            let kept: Vec<_> = rows.clone().map(|j| self.grid.lines(j).map(<[f64]>::to_vec)).collect();
+            let _ = self.grid.advance(1, None);
+            let forces = self.obstacle_forces();
+            self.grid.change_rows(|j, q, line| line.copy_from_slice(&kept[j - rows.start][q]));
+            self.grid.step = step;
+            forces
+        });
+        self.inherited_forces = Some((self.steps(), forces));
     }
 
     /// The force per unit depth that a pressure, given by the position in the obstacles' coordinates,
@@ -265,6 +287,6 @@ impl Simulation {
     /// Sets the step count and the initial excess density. With the populations, these are the
     /// whole state: a simulation restored from them continues bit for bit.
     pub fn set_origin(&mut self, steps: u64, initial_excess_density: f64) {
-        (self.grid.step, self.mean_excess) = (steps, initial_excess_density);
+        (self.grid.step, self.mean_excess, self.inherited_forces) = (steps, initial_excess_density, None);
     }
 }

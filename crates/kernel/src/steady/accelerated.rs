@@ -1,10 +1,13 @@
 //! Anderson mixing around a multigrid cycle or a stretch of time steps.
 
+use std::io;
+
 use super::anderson::{self, Anderson};
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::field::Field;
 use super::march::average_step;
 use super::multigrid::{Multigrid, Tuning, Unstable};
+use super::state::{Reader, Writer, require};
 use super::{Goal, Progress};
 use crate::error::Error;
 use crate::grid::INSPECTION_INTERVAL;
@@ -30,6 +33,8 @@ pub(super) struct Accelerated {
     /// The state with the smallest change so far, from which another solver can go on.
     best: Field,
     least_change: f64,
+    /// The step at which the present iteration began.
+    start: u64,
 }
 
 impl Accelerated {
@@ -50,7 +55,15 @@ impl Accelerated {
         let multigrid = tuning.map(|tuning| Multigrid::new(grid, goal.speed, tuning)).transpose()?;
         let mut best = Field::new(grid)?;
         best.copy_from(grid);
-        Ok(Self { multigrid, mixer: None, depth, windows: Vec::new(), best, least_change: f64::INFINITY })
+        Ok(Self {
+            multigrid,
+            mixer: None,
+            depth,
+            windows: Vec::new(),
+            best,
+            least_change: f64::INFINITY,
+            start: simulation.steps(),
+        })
     }
 
     pub fn levels(&self) -> usize {
@@ -63,37 +76,53 @@ impl Accelerated {
         coarse / simulation.domain().nodes() as f64 + self.windows.len() as f64
     }
 
-    /// Frees the history, which is most of the memory. Another iteration would start a new one.
-    pub fn forget(&mut self) {
-        self.mixer = None;
+    pub fn write(&self, out: &mut Writer) -> io::Result<()> {
+        out.put(&[self.start, self.mixer.is_some().into()])?;
+        out.put(&[self.least_change])?;
+        out.windows(&self.windows)?;
+        out.put(&self.best.values)?;
+        self.multigrid.iter().try_for_each(|multigrid| multigrid.write(out))?;
+        self.mixer.iter().try_for_each(|mixer| mixer.write(out))
+    }
+
+    pub fn read(&mut self, simulation: &Simulation, input: &mut Reader) -> io::Result<()> {
+        let [start, has_mixer] = input.take::<u64, 2>()?;
+        require(simulation.steps().checked_sub(start).is_some_and(|taken| taken < stretch(simulation)))?;
+        (self.start, [self.least_change], self.windows) = (start, input.take()?, input.windows()?);
+        input.fill(&mut self.best.values)?;
+        self.multigrid.iter_mut().try_for_each(|multigrid| multigrid.read(input))?;
+        self.mixer = (has_mixer != 0).then(|| Anderson::new(&simulation.grid, self.depth));
+        self.mixer.iter_mut().try_for_each(|mixer| mixer.read(input))
     }
 
     pub fn restore_best(&self, simulation: &mut Simulation) {
         self.best.copy_to(&mut simulation.grid);
     }
 
-    /// One iteration.
+    /// One iteration. A stretch of time steps stops short at step `pause`, and goes on in the next call.
     pub fn advance(
         &mut self,
         simulation: &mut Simulation,
         goal: &mut Goal,
         is_fresh: bool,
-    ) -> Result<Progress, Failure> {
+        pause: u64,
+    ) -> Result<Option<Progress>, Failure> {
         let mean_excess = simulation.mean_excess;
         if let (true, None, Some(multigrid)) = (is_fresh, &self.mixer, &mut self.multigrid) {
             multigrid.start(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?;
             simulation.grid.restore_mass(|_| mean_excess);
         }
         let mixer = self.mixer.get_or_insert_with(|| Anderson::new(&simulation.grid, self.depth));
-        let start = simulation.steps();
         match &mut self.multigrid {
             Some(multigrid) => multigrid.cycle(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?,
             None => {
-                let steps = stretch(simulation).min(goal.max_steps.saturating_sub(start)).max(1);
-                simulation
-                    .advance(steps - 1)
-                    .and_then(|()| average_step(simulation))
-                    .map_err(|_| Failure::Diverged)?;
+                let end = self.start + stretch(simulation);
+                let steps = pause.min(end - 1).saturating_sub(simulation.steps());
+                simulation.advance(steps).map_err(|_| Failure::Diverged)?;
+                if pause < end {
+                    return Ok(None);
+                }
+                average_step(simulation).map_err(|_| Failure::Diverged)?;
             }
         }
         simulation.grid.restore_mass(|_| mean_excess);
@@ -103,6 +132,7 @@ impl Accelerated {
             return Err(Failure::Diverged);
         }
         goal.found = Some(mixer.extent());
+        let start = std::mem::replace(&mut self.start, simulation.steps());
         let window = Window { start: start as f64, end: simulation.steps() as f64, change };
         self.windows.push(window);
         if change < 0.5 * self.least_change && change < 0.1 * goal.yardstick() {
@@ -124,7 +154,7 @@ impl Accelerated {
         if !is_stuck && error > goal.target() && has_stalled(&self.windows, patience, 0.5) {
             return Err(Failure::Stalled);
         }
-        Ok(Progress { residual: iteration.relative, error, is_stuck })
+        Ok(Some(Progress { residual: iteration.relative, error, is_stuck }))
     }
 }
 

@@ -3,7 +3,10 @@
 //! The least-squares fit sees density and momentum alone, and the history holds differences in
 //! single precision. Both only steer the iteration, so neither limits the accuracy of its answer.
 
+use std::io;
+
 use super::Extent;
+use super::state::{Reader, Writer};
 use crate::grid::Grid;
 use crate::lattice::Q;
 
@@ -87,6 +90,31 @@ impl Anderson {
         grid.restore_mass(|_| mean_excess);
         self.take_input(grid);
         [iteration, self.change()]
+    }
+
+    pub fn write(&self, out: &mut Writer) -> io::Result<()> {
+        out.put(&[self.iterations as u64])?;
+        out.put(self.gram.as_flattened())?;
+        self.rows.iter().try_for_each(|row| {
+            out.put(&row.input)?;
+            out.put(&row.last_output)?;
+            let steps = row.output_steps.iter().chain(&row.residual_steps);
+            steps.chain([&row.last_residual]).try_for_each(|values| out.put(values))
+        })
+    }
+
+    pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {
+        self.iterations = input.count()? as usize;
+        input.fill(self.gram.as_flattened_mut())?;
+        let entries = self.iterations.saturating_sub(1).min(self.depth);
+        self.rows.iter_mut().try_for_each(|row| {
+            input.fill(&mut row.input)?;
+            input.fill(&mut row.last_output)?;
+            row.output_steps = vec![vec![0.0; row.last_output.len()]; entries];
+            row.residual_steps = vec![vec![0.0; row.last_residual.len()]; entries];
+            let steps = row.output_steps.iter_mut().chain(&mut row.residual_steps);
+            steps.chain([&mut row.last_residual]).try_for_each(|values| input.fill(values))
+        })
     }
 
     fn take_input(&mut self, grid: &Grid) {

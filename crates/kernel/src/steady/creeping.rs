@@ -5,10 +5,12 @@
 //! λ, the lattice holds the same boundary velocities and densities with γ times the
 //! inertia. That creeping flow is found first.
 
+use std::io;
+
 use super::Goal;
 use super::accelerated::{Accelerated, Failure};
-use super::field::Field;
 use super::multigrid::Tuning;
+use super::state::{Reader, Writer};
 use crate::domain::{Boundary, Condition};
 use crate::error::Error;
 use crate::grid::Grid;
@@ -35,7 +37,7 @@ impl CreepingStart {
             other => Boundary(other.clone()),
         })?;
         let grid = Grid::new(scheme, domain, real.grid.hardware.clone())?;
-        let mut simulation = Simulation { grid, mean_excess: real.mean_excess };
+        let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited_forces: None };
         simulation.come_to_rest();
         let goal = Goal { tolerance: TOLERANCE, found: None, ..*goal };
         let tuning = Tuning::fast(&scheme);
@@ -45,20 +47,25 @@ impl CreepingStart {
     /// One cycle. Returns whether it was the last; `real` then holds the creeping flow, unless that diverged.
     pub fn advance(&mut self, real: &mut Simulation) -> bool {
         let is_fresh = self.simulation.steps() == 0;
-        match self.method.advance(&mut self.simulation, &mut self.goal, is_fresh) {
+        match self.method.advance(&mut self.simulation, &mut self.goal, is_fresh, u64::MAX) {
             Err(Failure::Diverged) => return true,
-            Ok(progress)
-                if progress.error > self.goal.target() && self.simulation.steps() < self.goal.max_steps =>
-            {
-                return false;
-            }
-            _ => self.method.forget(),
+            Ok(Some(progress)) if progress.error > self.goal.target() && !progress.is_stuck => return false,
+            _ => {}
         }
-        if let Ok(mut flow) = Field::new(&self.simulation.grid) {
-            flow.copy_from(&self.simulation.grid);
-            flow.copy_to(&mut real.grid);
-        }
+        real.grid.change_rows(|j, q, line| line.copy_from_slice(self.simulation.grid.lines(j)[q]));
         true
+    }
+
+    pub fn write(&self, out: &mut Writer) -> io::Result<()> {
+        out.grid(&self.simulation.grid)?;
+        self.goal.write_found(out)?;
+        self.method.write(out)
+    }
+
+    pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {
+        input.grid(&mut self.simulation.grid)?;
+        self.goal.read_found(input)?;
+        self.method.read(&self.simulation, input)
     }
 
     pub fn sweeps(&self) -> f64 {

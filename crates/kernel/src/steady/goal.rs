@@ -1,5 +1,9 @@
 //! What a search aims at, and what round-off allows.
 
+use std::io;
+
+use super::state::{Reader, Writer};
+
 /// The reference speed stays the yardstick while the fastest flow is within these multiples of it.
 const FAIR_REFERENCE: [f64; 2] = [0.5, 4.0];
 /// Round-off follows the density instead of the velocity once cs times it is this many times larger.
@@ -20,6 +24,7 @@ pub(super) struct Extent {
 }
 
 /// Changes and errors are over `speed` throughout.
+#[derive(Clone, Copy)]
 pub(super) struct Goal {
     pub speed: f64,
     pub tolerance: f64,
@@ -53,6 +58,15 @@ impl Goal {
     /// The error at which a search can end.
     pub fn target(&self) -> f64 {
         (self.tolerance * self.yardstick()).max(self.round_off())
+    }
+
+    pub fn write_found(&self, out: &mut Writer) -> io::Result<()> {
+        out.list(&self.found.map_or(Vec::new(), |found| vec![found.velocity, found.density]))
+    }
+
+    pub fn read_found(&mut self, input: &mut Reader) -> io::Result<()> {
+        self.found = input.list()?.first_chunk().map(|&[velocity, density]| Extent { velocity, density });
+        Ok(())
     }
 
     pub fn is_noise(&self, change: f64) -> bool {

@@ -1,7 +1,10 @@
 //! Plain time marching, with checks at ever longer intervals.
 
+use std::io;
+
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::field::Field;
+use super::state::{Reader, Writer, require};
 use super::{Extent, Goal, Progress};
 use crate::collision::{Collider, Observed};
 use crate::error::Divergence;
@@ -33,11 +36,14 @@ const TURNING_BACK: f64 = 0.1;
 /// Density times cs, and velocity, at the sampled nodes.
 type Sample = Vec<[f64; 3]>;
 
+#[derive(Clone)]
 pub(super) struct March {
     first_step: u64,
     last_check: u64,
     at_last_check: Sample,
     before_check: Sample,
+    /// The step and the sample for the residual at the step limit, once that is near.
+    before_limit: Option<(u64, Sample)>,
     windows: Vec<Window>,
     /// How often a mode that flips each step had to be removed.
     flips: u64,
@@ -51,6 +57,7 @@ impl March {
             last_check: step,
             before_check: at_last_check.clone(),
             at_last_check,
+            before_limit: None,
             windows: Vec::new(),
             flips: 0,
         }
@@ -64,14 +71,31 @@ impl March {
         pause: u64,
     ) -> Result<Option<Progress>, Divergence> {
         let window = ((self.last_check - self.first_step) / WINDOWS_PER_DOUBLING).max(SHORTEST_WINDOW);
-        let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL).min(goal.max_steps);
-        let (now, lagged) = (simulation.steps(), check.saturating_sub(RESIDUAL_LAG));
-        let next = if now < lagged { lagged.min(now + simulation.grid.turn()) } else { check };
-        self.march_to(simulation, next.min(pause), goal)?;
+        let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL);
+        let [lagged, near_limit] = [check, goal.max_steps].map(|step| step.saturating_sub(RESIDUAL_LAG));
+        let now = simulation.steps();
+        if now == near_limit {
+            self.before_limit = Some((now, sample(simulation)));
+        }
+        let stops = [lagged, near_limit, now + simulation.grid.turn()].into_iter().filter(|&stop| stop > now);
+        self.march_to(simulation, stops.fold(check.min(pause), u64::min), goal)?;
         if simulation.steps() == lagged {
             self.before_check = sample(simulation);
         }
         (simulation.steps() >= check).then(|| self.check(simulation, goal)).transpose()
+    }
+
+    /// How things stand at a step limit that lies between two checks. It leaves no trace, so
+    /// that the march can go on under a higher limit as if there had been none.
+    pub fn closing_check(&self, simulation: &mut Simulation, goal: &mut Goal) -> Option<Progress> {
+        let (since, before_check) =
+            self.before_limit.clone().unwrap_or((self.last_check, self.at_last_check.clone()));
+        goal.stops = false;
+        let progress =
+            Self { before_check, before_limit: None, ..self.clone() }.check(simulation, goal).ok()?;
+        // A run that was resumed close to its limit has only an older sample.
+        let lag = simulation.steps().saturating_sub(since).max(RESIDUAL_LAG);
+        Some(Progress { residual: progress.residual * (RESIDUAL_LAG as f64 / lag as f64), ..progress })
     }
 
     /// Where a flipping mode keeps growing back, every so many steps are averaged. The steady state
@@ -105,7 +129,7 @@ impl March {
         let rate = decay_rate(&self.windows).or(is_noise.then_some(slowest));
         let mut error = rate.map_or(f64::INFINITY, |rate| remaining(&self.windows, rate.min(slowest)));
         let lingers = rate.is_some_and(|rate| rate < LINGERING * slowest);
-        if goal.stops && (error <= goal.target() || lingers) && simulation.steps() + 2 <= goal.max_steps {
+        if goal.stops && (error <= goal.target() || lingers) {
             let least = if lingers { goal.target().max(change) } else { goal.target() };
             error = error.max(self.remove_alternation(simulation, goal, least)?);
         }
@@ -162,6 +186,22 @@ impl March {
         header.into_iter().chain(windows).chain(samples).chain(flips).collect()
     }
 
+    /// What [`save`](Self::save) lacks.
+    pub fn write(&self, out: &mut Writer) -> io::Result<()> {
+        let (step, sample) =
+            self.before_limit.as_ref().map_or((0, &[][..]), |(step, sample)| (*step, sample));
+        out.put(&[step])?;
+        out.list(sample.as_flattened())
+    }
+
+    pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {
+        let (step, values) = (input.count()?, input.list()?);
+        let sample: Sample = values.as_chunks().0.to_vec();
+        require([0, self.at_last_check.len()].contains(&sample.len()))?;
+        self.before_limit = (!sample.is_empty()).then_some((step, sample));
+        Ok(())
+    }
+
     pub fn restore(simulation: &Simulation, saved: &[f64]) -> Option<Self> {
         let ([[first_step, last_check, count], rest @ ..], []) = saved.as_chunks::<3>() else { return None };
         let (windows, samples) = rest.split_at_checked(*count as usize)?;
@@ -174,6 +214,7 @@ impl March {
             last_check,
             at_last_check: at_last_check.to_vec(),
             before_check: before_check.to_vec(),
+            before_limit: None,
             flips: flips.first().map_or(0, |flips| flips[0] as u64),
             windows: windows.iter().map(|&[start, end, change]| Window { start, end, change }).collect(),
         })

@@ -9,8 +9,10 @@ mod goal;
 mod march;
 mod multigrid;
 mod plan;
+mod resume;
 mod search;
 mod sight;
+mod state;
 mod transfer;
 
 use crate::error::Divergence;

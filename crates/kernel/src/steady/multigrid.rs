@@ -4,7 +4,10 @@
 //! more viscous and keep the cell's aspect ratio even where that distorts the box, cannot change the
 //! answer.
 
+use std::io;
+
 use super::field::Field;
+use super::state::{Reader, Writer, require};
 use super::transfer::Transfer;
 use crate::domain::{Condition, Domain, Side};
 use crate::error::Error;
@@ -103,6 +106,16 @@ impl Multigrid {
     /// The node updates on all coarse levels so far.
     pub fn coarse_updates(&self) -> f64 {
         self.coarse.iter().map(|level| level.grid.step as f64 * level.grid.domain.nodes() as f64).sum()
+    }
+
+    /// Each cycle fills the coarse levels anew, so only the count of their work lasts.
+    pub fn write(&self, out: &mut Writer) -> io::Result<()> {
+        out.list(&self.coarse.iter().map(|level| level.grid.step).collect::<Vec<_>>())
+    }
+
+    pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {
+        require(input.count()? == self.coarse.len() as u64)?;
+        self.coarse.iter_mut().try_for_each(|level| input.count().map(|steps| level.grid.step = steps))
     }
 
     /// Improves a first guess by solving the flow roughly on each coarser grid in turn.

@@ -16,7 +16,9 @@ const MAX_BYTES_PER_NODE: usize = 960;
 /// A solver with its settings.
 #[derive(Clone, Copy)]
 pub(super) enum Attempt {
-    Multigrid(Tuning, usize),
+    /// Like the next three, it has the depth of its history.
+    Multigrid(usize),
+    CautiousMultigrid(usize),
     /// Only prepares the state for the next attempt.
     CreepingStart(usize),
     Anderson(usize),
@@ -26,6 +28,8 @@ pub(super) enum Attempt {
 }
 
 pub(super) enum Method {
+    /// None has begun, or the last has ended and freed its memory.
+    Idle,
     March(March),
     Accelerated(Box<Accelerated>),
     CreepingStart(Box<CreepingStart>),
@@ -46,11 +50,8 @@ pub(super) fn attempts(
         }
         depth => depth.ok_or("there is too little memory for it"),
     };
-    let multigrid = depth(true).map(|depth| {
-        [Tuning::fast(simulation.scheme()), Tuning::CAUTIOUS]
-            .map(|tuning| Attempt::Multigrid(tuning, depth))
-            .to_vec()
-    });
+    let multigrid =
+        depth(true).map(|depth| vec![Attempt::Multigrid(depth), Attempt::CautiousMultigrid(depth)]);
     let anderson = depth(false).map(|depth| vec![Attempt::Anderson(depth)]);
     let refuse = |why| Error::Unsupported(format!("the solver `{}` is of no use here: {why}", solver.name()));
     let attempts = match solver {
@@ -75,7 +76,9 @@ impl Attempt {
     pub fn gentler_start(self, simulation: &Simulation) -> Option<Self> {
         match self {
             // The second lattice takes the room of part of the history.
-            Self::Multigrid(_, depth) if simulation.scheme().gamma() <= creeping::MOST_GAMMA => {
+            Self::Multigrid(depth) | Self::CautiousMultigrid(depth)
+                if simulation.scheme().gamma() <= creeping::MOST_GAMMA =>
+            {
                 Some(Self::CreepingStart(depth.saturating_sub(1).max(1)))
             }
             _ => None,
@@ -87,7 +90,8 @@ impl Attempt {
             Ok(Method::Accelerated(Box::new(Accelerated::new(simulation, goal, tuning, depth)?)))
         };
         match self {
-            Self::Multigrid(tuning, depth) => accelerated(Some(tuning), depth),
+            Self::Multigrid(depth) => accelerated(Some(Tuning::fast(simulation.scheme())), depth),
+            Self::CautiousMultigrid(depth) => accelerated(Some(Tuning::CAUTIOUS), depth),
             Self::CreepingStart(depth) => {
                 Ok(Method::CreepingStart(Box::new(CreepingStart::new(simulation, goal, depth)?)))
             }
@@ -98,15 +102,38 @@ impl Attempt {
 
     pub fn solver(self) -> Solver {
         match self {
-            Self::Multigrid(..) | Self::CreepingStart(_) => Solver::Multigrid,
+            Self::Multigrid(_) | Self::CautiousMultigrid(_) | Self::CreepingStart(_) => Solver::Multigrid,
             Self::Anderson(_) => Solver::Anderson,
             Self::March | Self::MarchFromRest => Solver::March,
         }
     }
 
+    /// Its kind and its depth, as a checkpoint has them.
+    pub fn code(self) -> [u64; 2] {
+        let (kind, depth) = match self {
+            Self::Multigrid(depth) => (0, depth),
+            Self::CautiousMultigrid(depth) => (1, depth),
+            Self::CreepingStart(depth) => (2, depth),
+            Self::Anderson(depth) => (3, depth),
+            Self::March => (4, 0),
+            Self::MarchFromRest => (5, 0),
+        };
+        [kind, depth as u64]
+    }
+
+    pub fn from_code(code: [u64; 2]) -> Option<Self> {
+        let mixing = [Self::Multigrid, Self::CautiousMultigrid, Self::CreepingStart, Self::Anderson];
+        let all = mixing.map(|kind| kind((code[1] as usize).max(1))).into_iter();
+        all.chain([Self::March, Self::MarchFromRest]).find(|attempt| attempt.code() == code)
+    }
+
+    pub fn depth(self) -> usize {
+        self.code()[1] as usize
+    }
+
     pub fn description(self) -> &'static str {
         match self {
-            Self::Multigrid(..) => "more cautious multigrid",
+            Self::Multigrid(_) | Self::CautiousMultigrid(_) => "more cautious multigrid",
             Self::CreepingStart(_) => "multigrid from creeping flow",
             Self::Anderson(_) => "Anderson mixing",
             Self::March => "marching from the best state so far",

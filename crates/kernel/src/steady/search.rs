@@ -9,6 +9,9 @@ use super::{Check, Goal, Progress, Solver, SteadyStatus, estimate};
 use crate::error::{Divergence, Error, require};
 use crate::simulation::Simulation;
 
+/// Below this error estimate, the state is better than a coarse-grid start.
+const UNDER_WAY: f64 = 0.1;
+
 /// Collects the settings of a [`SteadySearch`].
 #[derive(Debug, Clone)]
 #[must_use]
@@ -16,9 +19,9 @@ pub struct SteadySearchBuilder {
     speed: f64,
     tolerance: f64,
     max_steps: u64,
-    solver: Solver,
+    pub(super) solver: Solver,
     memory: f64,
-    stops: bool,
+    pub(super) stops: bool,
     follows_flow: bool,
     saved: Vec<f64>,
 }
@@ -65,6 +68,23 @@ impl SteadySearchBuilder {
 
     /// Prepares the search. It belongs to this simulation, and must not be given another.
     pub fn build(self, simulation: &Simulation) -> Result<SteadySearch, Error> {
+        let mut search = self.idle(simulation)?;
+        if let Some(march) = self.saved_march(simulation) {
+            (search.method, search.attempts) = (Method::March(march), VecDeque::new());
+        } else {
+            search.attempt = search.attempts.pop_front().unwrap_or(Attempt::March);
+            search.method = search.attempt.begin(simulation, &search.goal)?;
+        }
+        Ok(search)
+    }
+
+    pub(super) fn saved_march(&self, simulation: &Simulation) -> Option<March> {
+        matches!(self.solver, Solver::Auto | Solver::March)
+            .then(|| March::restore(simulation, &self.saved))?
+    }
+
+    /// A search with all its attempts before it.
+    pub(super) fn idle(&self, simulation: &Simulation) -> Result<SteadySearch, Error> {
         require(self.speed > 0.0, "the reference speed", self.speed, "positive")?;
         require(self.tolerance > 0.0, "the tolerance", self.tolerance, "positive")?;
         let goal = Goal {
@@ -77,26 +97,16 @@ impl SteadySearchBuilder {
             found: None,
         };
         let mut notes = Vec::new();
-        let mut attempts = attempts(self.solver, self.memory, simulation, &mut notes)?;
-        let mut attempt = attempts.pop_front().unwrap_or(Attempt::March);
-        let resumed = matches!(self.solver, Solver::Auto | Solver::March)
-            .then(|| March::restore(simulation, &self.saved));
-        let method = match resumed.flatten() {
-            Some(march) => {
-                (attempt, attempts) = (Attempt::March, VecDeque::new());
-                Method::March(march)
-            }
-            None => attempt.begin(simulation, &goal)?,
-        };
-        let (cells, is_fresh) = (simulation.domain().cells(), simulation.steps() == 0);
         Ok(SteadySearch {
             goal,
-            attempt,
-            method,
-            attempts,
-            cells,
-            is_fresh,
-            is_automatic: self.solver == Solver::Auto,
+            asked: self.solver,
+            attempt: Attempt::March,
+            method: Method::Idle,
+            attempts: attempts(self.solver, self.memory, simulation, &mut notes)?,
+            cells: simulation.domain().cells(),
+            is_fresh: simulation.steps() == 0,
+            status: SteadyStatus::Running,
+            repeats_status: false,
             spent: 0.0,
             sweeps: 0.0,
             checks: Vec::new(),
@@ -107,21 +117,24 @@ impl SteadySearchBuilder {
 
 /// Drives a [`Simulation`] to its steady state.
 pub struct SteadySearch {
-    goal: Goal,
-    attempt: Attempt,
-    method: Method,
+    pub(super) goal: Goal,
+    pub(super) asked: Solver,
+    pub(super) attempt: Attempt,
+    pub(super) method: Method,
     /// What to try next if this attempt fails.
-    attempts: VecDeque<Attempt>,
+    pub(super) attempts: VecDeque<Attempt>,
     cells: [usize; 2],
     /// No progress has been made yet, so a coarse-grid start can only help.
-    is_fresh: bool,
-    /// Marching was not asked for, so it may be given up.
-    is_automatic: bool,
+    pub(super) is_fresh: bool,
+    /// The outcome of the last stretch of work.
+    pub(super) status: SteadyStatus,
+    /// The search was restored after its end, and has yet to say so.
+    pub(super) repeats_status: bool,
     /// The extra sweeps of earlier attempts.
-    spent: f64,
-    sweeps: f64,
+    pub(super) spent: f64,
+    pub(super) sweeps: f64,
     checks: Vec<Check>,
-    notes: Vec<String>,
+    pub(super) notes: Vec<String>,
 }
 
 impl SteadySearch {
@@ -157,13 +170,29 @@ impl SteadySearch {
         self.advance_until(simulation, u64::MAX)
     }
 
-    /// [`advance`](Self::advance), but marching also pauses at step `pause`, which changes no result.
+    /// [`advance`](Self::advance), but time stepping also pauses at step `pause`, which changes no result.
     pub fn advance_until(&mut self, simulation: &mut Simulation, pause: u64) -> SteadyStatus {
         assert_eq!(simulation.domain().cells(), self.cells, "the search was built for another simulation");
+        if !std::mem::take(&mut self.repeats_status) {
+            self.status = self.work(simulation, pause.min(self.goal.max_steps));
+        }
+        let has_ended = !matches!(self.status, SteadyStatus::Running | SteadyStatus::StepLimit);
+        if has_ended && !matches!(self.method, Method::March(_)) {
+            // The history is most of the memory. Further work would start a new one.
+            (self.method, self.spent) = (Method::Idle, self.sweeps - simulation.steps() as f64);
+        }
+        self.status
+    }
+
+    fn work(&mut self, simulation: &mut Simulation, pause: u64) -> SteadyStatus {
         if simulation.steps() >= self.goal.max_steps {
             return SteadyStatus::StepLimit;
         }
         let (outcome, extra_sweeps) = simulation.grid.crew().install(|| match &mut self.method {
+            Method::Idle => {
+                self.attempts.push_front(self.attempt);
+                (Err(SteadyStatus::Running), 0.0)
+            }
             Method::CreepingStart(start) => {
                 let is_over = start.advance(simulation);
                 (if is_over { Err(SteadyStatus::Running) } else { Ok(None) }, start.sweeps())
@@ -173,7 +202,7 @@ impl SteadySearch {
             }
             Method::Accelerated(method) => {
                 let outcome =
-                    method.advance(simulation, &mut self.goal, self.is_fresh).map(Some).map_err(|failure| {
+                    method.advance(simulation, &mut self.goal, self.is_fresh, pause).map_err(|failure| {
                         let divergence =
                             Divergence { step: simulation.steps(), node: simulation.grid.most_disturbed() };
                         method.restore_best(simulation);
@@ -188,16 +217,17 @@ impl SteadySearch {
         });
         self.sweeps = simulation.steps() as f64 + self.spent + extra_sweeps;
         match outcome {
-            Ok(None) => SteadyStatus::Running,
-            Ok(Some(progress)) => {
-                let status = self.judge(&progress, simulation.steps());
-                if let (Method::Accelerated(method), true) =
-                    (&mut self.method, status != SteadyStatus::Running)
+            Ok(None) if simulation.steps() < self.goal.max_steps => SteadyStatus::Running,
+            Ok(None) => {
+                let mut goal = self.goal;
+                if let Method::March(march) = &self.method
+                    && let Some(progress) = march.closing_check(simulation, &mut goal)
                 {
-                    method.forget();
+                    self.record(&progress, &goal, simulation.steps());
                 }
-                status
+                SteadyStatus::StepLimit
             }
+            Ok(Some(progress)) => self.judge(&progress, simulation.steps()),
             Err(status) => {
                 self.spent += extra_sweeps;
                 self.fall_back(simulation, status)
@@ -205,19 +235,24 @@ impl SteadySearch {
         }
     }
 
-    fn judge(&mut self, progress: &Progress, step: u64) -> SteadyStatus {
-        let error = progress.error.max(self.goal.round_off());
-        let error_estimate = error / self.goal.yardstick();
+    /// Returns the error estimate.
+    fn record(&mut self, progress: &Progress, goal: &Goal, step: u64) -> f64 {
+        let error_estimate = progress.error.max(goal.round_off()) / goal.yardstick();
         let (sweeps, residual, solver) = (self.sweeps, progress.residual, self.solver());
         self.checks.push(Check { step, sweeps, residual, error_estimate, solver });
-        self.is_fresh &= error_estimate > 0.1;
+        error_estimate
+    }
+
+    fn judge(&mut self, progress: &Progress, step: u64) -> SteadyStatus {
+        let error_estimate = self.record(progress, &{ self.goal }, step);
+        self.is_fresh &= error_estimate > UNDER_WAY;
         if !self.goal.stops {
             SteadyStatus::Running
         } else if error_estimate <= self.goal.tolerance {
             SteadyStatus::Converged
-        } else if error <= self.goal.target() || progress.is_stuck {
+        } else if progress.error <= self.goal.target() || progress.is_stuck {
             SteadyStatus::RoundOff
-        } else if self.is_automatic
+        } else if self.asked == Solver::Auto
             && matches!(&self.method, Method::March(march) if march.is_restless(&self.goal))
         {
             SteadyStatus::Stalled
@@ -242,7 +277,7 @@ impl SteadySearch {
                 simulation.come_to_rest();
             }
             // Frees the failed method's memory before the next one takes its own.
-            self.method = Method::March(March::new(simulation));
+            self.method = Method::Idle;
             if let Ok(method) = next.begin(simulation, &self.goal) {
                 let (sweeps, description) = (self.sweeps, next.description());
                 if status != SteadyStatus::Running {
@@ -254,7 +289,8 @@ impl SteadySearch {
                 return SteadyStatus::Running;
             }
         }
-        status
+        // Without the memory for any attempt, there is no way on.
+        if status == SteadyStatus::Running { SteadyStatus::Stalled } else { status }
     }
 
     /// The solver at work; never [`Solver::Auto`].
@@ -282,7 +318,7 @@ impl SteadySearch {
     pub fn save(&self) -> Vec<f64> {
         match &self.method {
             Method::March(march) => march.save(),
-            Method::Accelerated(_) | Method::CreepingStart(_) => Vec::new(),
+            Method::Idle | Method::Accelerated(_) | Method::CreepingStart(_) => Vec::new(),
         }
     }
 }

@@ -22,6 +22,7 @@ use crate::input::{Bundle, Source, Value};
 pub(crate) use initial::{Initial, Pattern};
 pub(crate) use mask::Mask;
 pub(crate) use profile::ProfileTable;
+pub(crate) use read::MAX_STEPS;
 pub(crate) use resolved::{rates_name, rates_named};
 pub use setup::{Setup, Units};
 pub(crate) use sides::ports;

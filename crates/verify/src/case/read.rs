@@ -8,7 +8,7 @@ use super::*;
 use crate::input::{A_STUDY, Fields, Value};
 
 /// Step counts stay exact as floating-point numbers.
-pub(super) const MAX_STEPS: u64 = 1_000_000_000_000_000;
+pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
 const DEFAULT_MACH: f64 = 0.05;
 const MAX_OBSTACLES: usize = 1000;
 const MAX_CORNERS: usize = 10_000;

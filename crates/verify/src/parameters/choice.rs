@@ -5,7 +5,7 @@
 //! removes compressibility at no cost in sweeps.
 
 use prc_lbm_kernel::{Corrections, Rates, sound_speed};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Expectation, brief, to_digits};
 use crate::case::{Case, Duration, rates_name};
@@ -59,12 +59,43 @@ const RECIPES: [Recipe; 7] = [
 ];
 
 /// The values that a case can leave open.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Lattice {
     pub velocity: f64,
     pub mach: f64,
     pub gamma: f64,
+    #[serde(with = "stored_rates")]
     pub rates: Rates,
+}
+
+/// Rates by their name, or as four numbers.
+mod stored_rates {
+    use prc_lbm_kernel::Rates;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+
+    use crate::case::{rates_name, rates_named};
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(untagged)]
+    enum Stored {
+        Named(String),
+        Custom([f64; 4]),
+    }
+
+    pub fn serialize<S: Serializer>(rates: &Rates, serializer: S) -> Result<S::Ok, S::Error> {
+        match *rates {
+            Rates::Custom { bulk, k21, k12, k22 } => Stored::Custom([bulk, k21, k12, k22]),
+            named => Stored::Named(rates_name(named).into()),
+        }
+        .serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Rates, D::Error> {
+        match Stored::deserialize(deserializer)? {
+            Stored::Custom([bulk, k21, k12, k22]) => Ok(Rates::Custom { bulk, k21, k12, k22 }),
+            Stored::Named(name) => rates_named(&name).ok_or_else(|| D::Error::custom("unknown rates")),
+        }
+    }
 }
 
 /// Why a key has its value.

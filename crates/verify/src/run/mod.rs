@@ -8,7 +8,7 @@ mod summary;
 
 use std::time::Instant;
 
-use prc_lbm_kernel::{Simulation, Solver, SteadySearch, SteadyStatus};
+use prc_lbm_kernel::{Simulation, Solver, SteadySearch, SteadySearchBuilder, SteadyStatus};
 
 use crate::case::Setup;
 use crate::compute::Compute;
@@ -76,6 +76,8 @@ struct Log {
     seconds: f64,
     /// The sweeps of earlier attempts, and those of earlier processes beyond the fine grid's steps.
     earlier_sweeps: f64,
+    /// The history's last entry was made only because the step limit was reached.
+    is_closed: bool,
 }
 
 /// A case being solved.
@@ -93,40 +95,38 @@ pub struct Run {
     previous_step: u64,
 }
 
-fn search_for(setup: &Setup, simulation: &Simulation, saved: Vec<f64>) -> Result<SteadySearch> {
+fn search_for(setup: &Setup, _compute: &Compute) -> SteadySearchBuilder {
     let case = setup.case();
-    let mut search = SteadySearch::builder(setup.lattice_velocity())
+    let search = SteadySearch::builder(setup.lattice_velocity())
         .tolerance(case.tolerance)
         .follow_flow(setup.is_driven())
         .max_steps(case.max_steps)
         .solver(case.solver)
-        .memory_limit(0.8 * available_memory())
-        .resume(saved);
-    if let Some(steps) = setup.steps() {
-        search = search.exact_steps(steps);
+        .memory_limit(0.8 * available_memory());
+    match setup.steps() {
+        Some(steps) => search.exact_steps(steps),
+        None => search,
     }
-    search.build(simulation).map_err(|error| case.error("run.solver", &format!("{error}; choose \"auto\"")))
+}
+
+fn begin_search(search: SteadySearchBuilder, setup: &Setup, simulation: &Simulation) -> Result<SteadySearch> {
+    let refusal = |error| setup.case().error("run.solver", &format!("{error}; choose \"auto\""));
+    search.build(simulation).map_err(refusal)
 }
 
 impl Run {
     /// Starts a run.
     pub fn new(setup: Setup, compute: &Compute) -> Result<Self> {
         let simulation = compute.start(&setup)?;
-        Self::continuing(setup, compute, simulation, Log::default(), Vec::new())
+        let search = begin_search(search_for(&setup, compute), &setup, &simulation)?;
+        Ok(Self::with(setup, compute, simulation, search, Log::default()))
     }
 
-    fn continuing(
-        setup: Setup,
-        compute: &Compute,
-        simulation: Simulation,
-        log: Log,
-        saved: Vec<f64>,
-    ) -> Result<Self> {
-        let search = search_for(&setup, &simulation, saved)?;
-        Ok(Self {
+    fn with(setup: Setup, compute: &Compute, simulation: Simulation, search: SteadySearch, log: Log) -> Self {
+        Self {
             previous_step: simulation.steps(),
             compute: compute.clone(),
-            attempts: Attempts::after(&log.history),
+            attempts: Attempts::default(),
             notes: [setup.notes(), search.notes()].concat(),
             setup,
             simulation,
@@ -134,7 +134,7 @@ impl Run {
             log,
             status: Status::Running,
             problem: None,
-        })
+        }
     }
 
     /// Runs to the end.
@@ -143,7 +143,7 @@ impl Run {
         self.status
     }
 
-    /// Does a short stretch of work. Marching pauses on each step at which an output is due.
+    /// Does a short stretch of work. Time stepping pauses on each step at which an output is due.
     pub fn advance(&mut self) -> Status {
         if self.status != Status::Running {
             return self.status;
@@ -163,6 +163,7 @@ impl Run {
             sweeps: check.sweeps + self.log.earlier_sweeps,
             solver: check.solver,
         }));
+        self.log.is_closed |= outcome == SteadyStatus::StepLimit && self.search.checks().len() > known;
         let (said, fallbacks) = (self.notes.len(), self.search.notes().len() - noted);
         self.notes.extend_from_slice(&self.search.notes()[noted..]);
         if self.reconsider(outcome, solver) {

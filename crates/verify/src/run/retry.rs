@@ -1,6 +1,7 @@
 //! A steady run's second thoughts about the parameters that its case left open.
 
 use prc_lbm_kernel::{Solver, SteadySearch, SteadyStatus};
+use serde::{Deserialize, Serialize};
 
 use super::{Run, search_for};
 use crate::case::Setup;
@@ -18,7 +19,7 @@ const FAIR_DENSITY: f64 = 0.4 * WARNING_LEVEL;
 const MOST_REVISIONS: usize = 3;
 
 /// What a run has learnt about its choice.
-#[derive(Default)]
+#[derive(Default, Clone, Serialize, Deserialize)]
 pub(super) struct Attempts {
     failed: Vec<Lattice>,
     revisions: usize,
@@ -29,7 +30,7 @@ pub(super) struct Attempts {
 }
 
 impl Attempts {
-    /// A marching run that is resumed must not be judged again, on a flow that an unbroken one never saw.
+    /// For a checkpoint that has only its history: a flow that an unbroken run never saw is not judged.
     pub fn after(history: &[super::Entry]) -> Self {
         Self { is_reviewed: history.iter().any(|entry| entry.error_estimate <= FORMED), ..Self::default() }
     }
@@ -43,7 +44,8 @@ impl Run {
     /// Starts again with other parameters if the last stretch of work, by `solver`, calls for it.
     pub(super) fn reconsider(&mut self, outcome: SteadyStatus, solver: Solver) -> bool {
         let open = self.setup.stated().open;
-        if self.setup.steps().is_some() || !(open.mach || open.velocity) || self.attempts.is_last {
+        let is_open = self.setup.steps().is_none() && (open.mach || open.velocity);
+        if !is_open || self.attempts.is_last || outcome == SteadyStatus::StepLimit {
             return false;
         }
         // Other parameters are tried before marching, which can take a thousand times as long.
@@ -121,7 +123,7 @@ impl Run {
             return false;
         };
         self.search = marching;
-        if let Ok(search) = search_for(&setup, &simulation, Vec::new()) {
+        if let Ok(search) = search_for(&setup, &self.compute).build(&simulation) {
             self.search = search;
         }
         self.notes.push(format!("{why}, so the run starts again after {sweeps:.0} sweeps, with {lattice}"));

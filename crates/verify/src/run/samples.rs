@@ -39,6 +39,14 @@ impl Run {
         self.log.samples.push(row);
     }
 
+    /// In lattice units, the forces in a sample of the present step, for a simulation that has none yet.
+    pub(super) fn sampled_forces(&self) -> Option<Vec<[f64; 2]>> {
+        let row = self.samples().last().filter(|row| row[0] == self.steps() as f64)?;
+        let unit = self.setup.units().pressure * self.setup.units().length;
+        let loads = row[2..].chunks_exact(4).zip(self.flow().loads());
+        Some(loads.map(|(sample, buoyancy)| [0, 1].map(|a| (sample[a] - buoyancy.force[a]) / unit)).collect())
+    }
+
     /// The header of [`samples`](Self::samples). Obstacles and probes are numbered as in the case.
     pub fn sample_columns(&self) -> Vec<String> {
         let case = self.setup.case();

@@ -1,0 +1,104 @@
+//! What a checkpoint says about its case and its run.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::case::{MAX_STEPS, Setup, rates_named};
+use crate::error::{Error, Result};
+use crate::parameters::{Choice, Expectation, Lattice};
+use crate::run::retry::Attempts;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Header {
+    pub physics: Map<String, Value>,
+    pub step: u64,
+    pub initial_excess_density: f64,
+    pub seconds: f64,
+    pub sweeps: f64,
+    pub sample_columns: Vec<String>,
+    /// The pressure at density 1.
+    #[serde(default)]
+    pub pressure_level: f64,
+    /// The flow for which the parameters were chosen.
+    #[serde(default)]
+    pub expected: Option<Expectation>,
+    /// Version 1 lacks it.
+    #[serde(default)]
+    pub past: Option<Past>,
+}
+
+/// What a run has done and said, beyond its flow and its histories.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Past {
+    /// On each obstacle in the last step, in lattice units, as bits, since JSON has no NaN.
+    pub forces: Vec<[u64; 2]>,
+    pub notes: Vec<String>,
+    /// As in `summary.json`.
+    pub automatic: Value,
+    pub attempts: Attempts,
+    pub earlier_sweeps: f64,
+    pub is_closed: bool,
+}
+
+impl Header {
+    /// The set-up to go on with, if the checkpoint is of this flow.
+    pub fn admit(&self, setup: Setup) -> Result<Setup> {
+        // Values that do not fit this case are reported below, as another case's.
+        let setup = self.adopted_by(&setup).unwrap_or(setup);
+        let ours = setup.case().physics();
+        let differs =
+            |key: &&String| *key != "reference.pressure" && ours.get(*key) != self.physics.get(*key);
+        if let Some(key) = self.physics.keys().chain(ours.keys()).find(differs) {
+            let [theirs, ours] = [&self.physics, &ours].map(|keys| keys.get(key).unwrap_or(&Value::Null));
+            return Err(Error::new(format!(
+                "it belongs to another case: its `{key}` is {theirs}, and this case's is {ours}"
+            )));
+        }
+        match setup.steps() {
+            _ if self.step > 2 * MAX_STEPS => Err(Error::new("it is damaged: no run reaches its step")),
+            Some(steps) if steps < self.step => {
+                Err(Error::new(format!("it is at step {}, past the {steps} steps asked for", self.step)))
+            }
+            _ => Ok(setup),
+        }
+    }
+
+    /// The set-up with the checkpoint's values for whatever its case leaves open.
+    fn adopted_by(&self, setup: &Setup) -> Result<Setup> {
+        let (stated, mut lattice) = (setup.stated(), Lattice::of(setup.case()));
+        let numbers = [
+            (stated.open.velocity, "reference.velocity", &mut lattice.velocity),
+            (stated.open.mach, "scheme.mach", &mut lattice.mach),
+            (stated.open.gamma, "scheme.gamma", &mut lattice.gamma),
+        ];
+        for (_, key, value) in numbers.into_iter().filter(|entry| entry.0) {
+            *value = self.physics.get(key).and_then(Value::as_f64).unwrap_or(*value);
+        }
+        let rates = self.physics.get("scheme.rates").and_then(Value::as_str).and_then(rates_named);
+        lattice.rates = rates.filter(|_| stated.open.rates).unwrap_or(lattice.rates);
+
+        let mut case = lattice.applied_to(stated);
+        if stated.hydrostatic_subtracted.is_none() {
+            case.hydrostatic_subtracted = Some(self.physics.contains_key("scheme.hydrostatic"));
+        }
+        if setup.steps().is_some() && case.background().level != self.pressure_level {
+            case.pressure = case.pressure.or(Some(self.pressure_level));
+        }
+        let mut choice = Choice {
+            lattice,
+            expected: self.expected.unwrap_or(setup.expected()),
+            reasons: setup.reasons().to_vec(),
+        };
+        let given = self.past.as_ref().and_then(|past| past.automatic.as_array());
+        for reason in &mut choice.reasons {
+            if let Some(given) = given.into_iter().flatten().find(|given| given["key"] == reason.key) {
+                reason.value = given["value"].clone();
+                reason.reason = given["reason"].as_str().unwrap_or_default().into();
+            } else if lattice != Lattice::of(setup.case()) {
+                reason.value = self.physics.get(reason.key).cloned().unwrap_or_default();
+                reason.reason = "the checkpoint was made with it".into();
+            }
+        }
+        setup.with_case(case, choice)
+    }
+}

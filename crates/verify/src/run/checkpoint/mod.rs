@@ -1,0 +1,173 @@
+//! The checkpoint format. `docs/outputs.md` describes it.
+
+mod header;
+mod stream;
+
+use std::io::{self, Read, Write};
+
+use prc_lbm_kernel::{Q, Simulation};
+
+use super::retry::Attempts;
+use super::{Entry, Log, Run, SOLVERS, begin_search, search_for};
+use crate::case::Setup;
+use crate::compute::Compute;
+use crate::error::{Error, Result};
+use header::{Header, Past};
+use stream::{Summed, put_values, to_values};
+
+const MAGIC: &[u8; 8] = b"PRC-LBM\n";
+const VERSION: u32 = 2;
+
+fn numbers(entry: &Entry) -> [f64; 5] {
+    let solver = SOLVERS.iter().position(|&solver| solver == entry.solver).unwrap_or(0);
+    [entry.step as f64, entry.residual, entry.error_estimate, entry.sweeps, solver as f64]
+}
+
+fn entry(&[step, residual, error_estimate, sweeps, solver]: &[f64; 5]) -> Entry {
+    Entry { step: step as u64, residual, error_estimate, sweeps, solver: SOLVERS[(solver as usize).min(2)] }
+}
+
+impl Run {
+    /// Writes all that is needed to go on. On several ranks, each gets the same bytes.
+    pub fn save(&self, writer: impl Write) -> io::Result<()> {
+        let header = Header {
+            physics: self.setup.case().physics(),
+            step: self.steps(),
+            initial_excess_density: self.simulation.initial_excess_density(),
+            seconds: self.seconds(),
+            sweeps: self.sweeps(),
+            sample_columns: self.sample_columns(),
+            pressure_level: self.setup.background().level,
+            expected: Some(self.setup.expected()),
+            past: Some(Past {
+                forces: self.simulation.obstacle_forces().iter().map(|f| f.map(f64::to_bits)).collect(),
+                notes: self.notes.clone(),
+                automatic: self.setup.automatic(),
+                attempts: self.attempts.clone(),
+                earlier_sweeps: self.log.earlier_sweeps,
+                is_closed: self.log.is_closed,
+            }),
+        };
+        let (mut out, monitor) = (Summed::new(writer), self.search.save());
+        out.write_all(MAGIC)?;
+        out.write_all(&VERSION.to_le_bytes())?;
+        out.put_block(|out| Ok(serde_json::to_writer(out, &header)?))?;
+        out.put_block(|out| monitor.chunks(1 << 12).try_for_each(|values| put_values(out, values)))?;
+        out.put_block(|out| self.history().iter().try_for_each(|entry| put_values(out, &numbers(entry))))?;
+        out.put_block(|out| self.samples().iter().try_for_each(|row| put_values(out, row)))?;
+        out.put_sum()?;
+        for j in 0..self.setup.case().cells[1] {
+            put_values(&mut out, self.simulation.populations(j).as_flattened())?;
+        }
+        out.put_sum()?;
+        out.put_block(|out| self.search.write_state(out))?;
+        out.put_sum()
+    }
+
+    /// Goes on from a checkpoint of the same flow. The case's `run` and `output` keys may differ.
+    pub fn resume(setup: Setup, compute: &Compute, reader: impl Read) -> Result<Self> {
+        let mut input = Summed::new(reader);
+        let version = read_version(&mut input)?;
+        let (header, monitor) = (input.block()?, to_values(&input.block()?));
+        let (history, samples) = (input.block()?, input.block()?);
+        input.check_sum()?;
+        let header: Header = serde_json::from_slice(&header)
+            .map_err(|error| Error::new(format!("its header is invalid: {error}")))?;
+        let log = Log {
+            history: to_values(&history).as_chunks().0.iter().map(entry).collect(),
+            samples: { samples }
+                .chunks_exact(8 * header.sample_columns.len().max(1))
+                .map(to_values)
+                .collect(),
+            seconds: header.seconds,
+            earlier_sweeps: header.sweeps - header.step as f64,
+            is_closed: header.past.as_ref().is_some_and(|past| past.is_closed),
+        };
+        let setup = header.admit(setup)?;
+        let simulation = read_flow(&mut input, &header, &setup, compute)?;
+
+        // At another level of pressure, what the search knew is of other populations.
+        let is_same = setup.background().level == header.pressure_level;
+        let builder = search_for(&setup, compute).resume(if is_same { monitor } else { Vec::new() });
+        let mut restored = None;
+        if version > 1 {
+            restored = input.in_block(|state| is_same.then(|| builder.restore(&simulation, state))?)?;
+            input.check_sum()?;
+        }
+        if input.bytes_of(1).is_ok() {
+            return Err(Error::new("it is damaged: there are bytes after its end"));
+        }
+        let is_restored = restored.is_some();
+        let search = restored.map_or_else(|| begin_search(builder, &setup, &simulation), Ok)?;
+        let mut run = Self::with(setup, compute, simulation, search, log);
+        if !run.samples().is_empty() && run.sample_columns() != header.sample_columns {
+            return Err(Error::new("its history has other point probes than this case"));
+        }
+        run.recall(header.past, is_restored)?;
+        Ok(run)
+    }
+
+    fn recall(&mut self, past: Option<Past>, has_its_search: bool) -> Result<()> {
+        let goes_on = self.steps() < self.setup.steps().unwrap_or(self.setup.case().max_steps);
+        if goes_on && std::mem::take(&mut self.log.is_closed) {
+            self.log.history.pop();
+        }
+        let Some(past) = past else {
+            self.attempts = Attempts::after(self.history());
+            if !self.setup.case().obstacles.is_empty() {
+                let sampled = self.sampled_forces();
+                // A trial step takes a copy of the lattice, so it is the last resort.
+                if sampled.is_some() || !goes_on {
+                    self.simulation.inherit_forces(sampled);
+                }
+            }
+            return Ok(());
+        };
+        if past.forces.len() != self.setup.case().obstacles.len() {
+            return Err(Error::new("it is damaged: it has the forces of other obstacles"));
+        }
+        self.simulation.inherit_forces(Some(past.forces.iter().map(|f| f.map(f64::from_bits)).collect()));
+        self.notes.retain(|note| !past.notes.contains(note));
+        self.notes.splice(..0, past.notes);
+        self.attempts = past.attempts;
+        if has_its_search {
+            self.log.earlier_sweeps = past.earlier_sweeps;
+        }
+        Ok(())
+    }
+}
+
+fn read_version(input: &mut Summed<impl Read>) -> Result<u32> {
+    if input.bytes_of(8)? != MAGIC {
+        return Err(Error::new("it is not a prc-lbm checkpoint"));
+    }
+    let bytes = input.bytes_of(4)?;
+    (1..=VERSION)
+        .find(|version| bytes == version.to_le_bytes())
+        .ok_or_else(|| Error::new("it is damaged, or has the format of a later version of prc-lbm"))
+}
+
+fn read_flow(
+    input: &mut Summed<impl Read>,
+    header: &Header,
+    setup: &Setup,
+    compute: &Compute,
+) -> Result<Simulation> {
+    let mut simulation = compute.start(setup)?;
+    let [nx, ny] = setup.case().cells;
+    // A steady run takes the stored flow to its own level of pressure.
+    let shift = (setup.background().level - header.pressure_level) / setup.pressure_per_excess_density();
+    let weights = setup.scheme().weights();
+    for j in 0..ny {
+        let mut row = to_values(&input.bytes_of((8 * Q * nx) as u64)?);
+        if shift != 0.0 {
+            row.iter_mut()
+                .zip(weights.iter().cycle())
+                .for_each(|(f, w)| *f = (*f - w * shift) / (1.0 + shift));
+        }
+        simulation.set_populations(j, row.as_chunks::<Q>().0)?;
+    }
+    input.check_sum()?;
+    simulation.set_origin(header.step, header.initial_excess_density);
+    Ok(simulation)
+}
