@@ -45,4 +45,6 @@ pub use node::Node;
 pub use scheme::{Collision, Corrections, Forcing, Rates, Scheme, SchemeBuilder, sound_speed};
 pub use simd::Kernel;
 pub use simulation::{MAX_THREADS, Simulation, SimulationBuilder};
+#[doc(hidden)]
+pub use steady::Footprint;
 pub use steady::{Check, Solver, SteadySearch, SteadySearchBuilder, SteadyStatus};

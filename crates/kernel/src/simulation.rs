@@ -104,11 +104,11 @@ impl Simulation {
         }
     }
 
-    /// The bytes that time stepping needs on a grid, to within a few per cent.
+    /// The bytes that time stepping needs on a grid without obstacles, to within a few per cent.
     pub fn memory_needed([nx, ny]: [usize; 2]) -> f64 {
-        // Lines are padded, there are halos, and each row and column has its boundary links.
+        // Lines are padded, there are halos and scratch rows, and each row and column has its boundary links.
         let (nx, ny) = (nx as f64, ny as f64);
-        72.0 * (nx + 20.0) * (ny + 2.0 + ny.min(160.0)) + 600.0 * (nx + ny)
+        72.0 * (nx + 12.0) * (ny + 24.0 + ny.min(140.0)) + 600.0 * (nx + ny)
     }
 
     /// The parameters.

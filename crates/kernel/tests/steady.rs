@@ -112,17 +112,17 @@ fn auto_falls_back_and_says_so() {
 
 #[test]
 fn tight_memory_shortens_the_history_and_then_means_marching() {
-    for (bytes_per_node, solver) in
-        [(560.0, Solver::Multigrid), (400.0, Solver::Anderson), (100.0, Solver::March)]
-    {
-        let mut simulation = Simulation::builder(
-            Scheme::builder(0.05).build().unwrap(),
-            cavity(16, 16, SPEED).build().unwrap(),
-        )
-        .build()
-        .unwrap();
-        let mut search =
-            SteadySearch::builder(SPEED).memory_limit(256.0 * bytes_per_node).build(&simulation).unwrap();
+    let domain = cavity(16, 16, SPEED).build().unwrap();
+    let least = |solver| Footprint::of(&domain, 1).with(solver, 0.0);
+    for (bytes, solver) in [
+        (least(Solver::Multigrid), Solver::Multigrid),
+        (least(Solver::Multigrid) - 1.0, Solver::Anderson),
+        (least(Solver::Anderson), Solver::Anderson),
+        (least(Solver::Anderson) - 1.0, Solver::March),
+    ] {
+        let mut simulation =
+            Simulation::builder(Scheme::builder(0.05).build().unwrap(), domain.clone()).build().unwrap();
+        let mut search = SteadySearch::builder(SPEED).memory_limit(bytes).build(&simulation).unwrap();
         assert_eq!((search.run(&mut simulation), search.solver()), (SteadyStatus::Converged, solver));
     }
 }

@@ -26,20 +26,33 @@ fn samples() -> Scratch {
 }
 
 #[test]
-fn a_version_1_case_and_checkpoint_go_on_to_the_same_flow() {
+fn a_version_1_case_goes_on_to_the_same_flow_from_each_version_of_the_checkpoint() {
     let dir = samples();
     dir.run("run case-1.toml --out fresh").expect(0, &[]);
-    dir.run("run case-1.toml --out checkpoint-1 --resume").expect(0, &[]);
-    for (file, column) in [("fields.csv", "ux"), ("forces.csv", "drag_coefficient_1")] {
-        let [a, b] = ["fresh", "checkpoint-1"].map(|folder| dir.column(&format!("{folder}/{file}"), column));
-        approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = 1e-9);
+    for stored in ["checkpoint-1", "checkpoint-2"] {
+        dir.run(&format!("run case-1.toml --out {stored} --resume")).expect(0, &[]);
+        for (file, column) in [("fields.csv", "ux"), ("forces.csv", "drag_coefficient_1")] {
+            let [a, b] = ["fresh", stored].map(|folder| dir.column(&format!("{folder}/{file}"), column));
+            approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = 1e-9);
+        }
     }
+}
+
+#[test]
+fn a_finished_version_1_run_keeps_its_forces() {
+    let dir = samples();
+    let drag = |more: &str| {
+        let summary =
+            dir.run(&format!("run case-1.toml --set run.steps=30 --json --out {more}")).expect(0, &[]).json();
+        summary["obstacles"][0]["drag_coefficient"].as_f64().unwrap()
+    };
+    approx::assert_relative_eq!(drag("checkpoint-1 --resume"), drag("fresh"), max_relative = 1e-9);
 }
 
 /// Resumes the stored checkpoint of a kind, and holds its fields against a fresh run's.
 #[track_caller]
-fn assert_resumes(kind: &str, words: &[&str], tolerances: [(&str, f64); 2]) {
-    let (dir, resumed) = (samples(), format!("checkpoint-1-{kind}"));
+fn assert_resumes(version: u8, kind: &str, words: &[&str], tolerances: [(&str, f64); 2]) {
+    let (dir, resumed) = (samples(), format!("checkpoint-{version}-{kind}"));
     dir.run(&format!("run case-1-{kind}.toml --out fresh")).expect(0, &[]);
     dir.run(&format!("run case-1-{kind}.toml --out {resumed} --resume")).expect(0, words);
     for (column, epsilon) in tolerances {
@@ -50,12 +63,17 @@ fn assert_resumes(kind: &str, words: &[&str], tolerances: [(&str, f64); 2]) {
 
 #[test]
 fn a_version_1_checkpoint_without_a_scheme_table_goes_on_to_the_right_flow() {
-    assert_resumes("no-scheme", &["starts again"], [("ux", 1e-3 * 0.02), ("pressure", 1e-3 * 3.2)]);
+    assert_resumes(1, "no-scheme", &["starts again"], [("ux", 1e-3 * 0.02), ("pressure", 1e-3 * 3.2)]);
 }
 
 #[test]
 fn a_version_1_checkpoint_with_automatic_parameters_goes_on_to_the_same_flow() {
-    assert_resumes("automatic", &[], [("ux", 1e-7), ("pressure", 1e-4)]);
+    assert_resumes(1, "automatic", &[], [("ux", 1e-7), ("pressure", 1e-4)]);
+}
+
+#[test]
+fn a_version_2_checkpoint_in_the_middle_of_multigrid_goes_on_to_the_same_flow() {
+    assert_resumes(2, "automatic", &[], [("ux", 1e-7), ("pressure", 1e-4)]);
 }
 
 #[test]

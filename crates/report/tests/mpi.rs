@@ -8,12 +8,19 @@ use common::*;
 #[test]
 fn without_the_feature_no_copy_writes_and_one_says_why() {
     let dir = Scratch::new();
-    for (rank, status, words) in [("0", 2, &["built without MPI"][..]), ("1", 0, &[])] {
-        let mut command = dir.command(PROGRAM, "run couette --out o");
-        let ended = Ended::from(
-            command.env("OMPI_COMM_WORLD_SIZE", "2").env("OMPI_COMM_WORLD_RANK", rank).output().unwrap(),
-        );
-        assert_eq!(ended.expect(status, words).stderr.is_empty(), words.is_empty());
+    let launch = |variables: &[(&str, &str)]| {
+        Ended::from(
+            dir.command(PROGRAM, "run couette --out o").envs(variables.iter().copied()).output().unwrap(),
+        )
+    };
+    for (rank, size) in [("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMI_ID", "PMI_SIZE")] {
+        launch(&[(rank, "0"), (size, "2")]).expect(2, &["built without MPI"]);
+        assert_eq!(launch(&[(rank, "1"), (size, "2")]).expect(0, &[]).stderr, "");
+    }
+    // These launchers do not tell the first rank that there are others.
+    for rank in ["PMIX_RANK", "PALS_RANKID", "PMI_ID"] {
+        launch(&[(rank, "1")]).expect(2, &["built without MPI"]);
+        assert_eq!(launch(&[(rank, "2")]).expect(0, &[]).stderr, "");
     }
     assert!(!dir.path("o").exists());
 }
@@ -26,17 +33,16 @@ mod real {
     const OPEN: &str = "run cylinder --set domain.cells=[66,41] --set fluid.viscosity=0.005 --set output.fields=[\"csv\",\"vtk\",\"npy\"]";
 
     fn mpirun(dir: &Scratch, ranks: usize, arguments: &str) -> Ended {
+        launch(dir, &format!("-n {ranks} {PROGRAM} {arguments}"))
+    }
+
+    fn launch(dir: &Scratch, arguments: &str) -> Ended {
         let options =
             "--oversubscribe --timeout 200 --mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1";
-        let mut command = dir.command("mpirun", &format!("{options} -n {ranks}"));
+        let mut command = dir.command("mpirun", &format!("{options} {arguments}"));
         // Containers run as root, which Open MPI refuses by default.
         command.env("OMPI_ALLOW_RUN_AS_ROOT", "1").env("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1");
-        command
-            .arg(PROGRAM)
-            .args(arguments.split_whitespace())
-            .output()
-            .expect("mpirun should be installed")
-            .into()
+        command.output().expect("mpirun should be installed").into()
     }
 
     #[test]
@@ -109,6 +115,29 @@ mod real {
             );
         }
         mpirun(&dir, 2, "verify channel-couette --set run.max_steps=5").expect(1, &["FAIL"]);
+    }
+
+    #[test]
+    fn ranks_that_are_not_told_their_number_are_one_job() {
+        let hidden = "env -u OMPI_COMM_WORLD_SIZE -u OMPI_COMM_WORLD_RANK";
+        let ended = launch(&Scratch::new(), &format!("-n 2 {hidden} {PROGRAM} run {SMALL} --json"));
+        assert_eq!(ended.expect(0, &[]).json()["ranks"], 2);
+    }
+
+    #[test]
+    fn threads_that_share_a_bound_core_draw_a_warning() {
+        let run = format!("{PROGRAM} run {SMALL} --set run.steps=8 --threads 2");
+        launch(&Scratch::new(), &format!("-n 2 --bind-to hwthread:overload-allowed {run}"))
+            .expect(0, &["fewer cores than its 2 threads", "--bind-to none"]);
+    }
+
+    #[test]
+    fn ranks_on_one_machine_share_its_memory() {
+        let dir = Scratch::new();
+        let available = |ended: Ended| ended.json()["memory_bytes"]["available"].as_f64().unwrap();
+        let share =
+            available(mpirun(&dir, 4, "check couette --json")) / available(dir.run("check couette --json"));
+        assert!((0.15..0.35).contains(&share), "{share}");
     }
 
     #[test]

@@ -88,13 +88,16 @@ fn assert_resumes(case: &str, settings: &str, limit: &str) -> Value {
 
     let share = prop_oneof![1 => Just(0.0), 1 => Just(1.0), 5 => 0.0..1.0];
     let stop = prop_oneof![3 => share.prop_map(Stop::Limit), 1 => (1..5usize).prop_map(Stop::Clock)];
-    let config = Config { cases: 8, max_shrink_iters: 8, rng_seed: RngSeed::Fixed(2022), ..Config::default() };
+    let config =
+        Config { cases: 8, max_shrink_iters: 8, rng_seed: RngSeed::Fixed(2022), ..Config::default() };
     let check = |stops: Vec<Stop>| {
         let _ = fs::remove_dir_all(dir.path("broken"));
         let (mut resume, mut reached) = ("", 0);
         for stop in stops {
             let (setting, times) = match stop {
-                Stop::Limit(share) => (format!("{limit}={}", ((share * steps) as u64).max(reached).max(1)), 1),
+                Stop::Limit(share) => {
+                    (format!("{limit}={}", ((share * steps) as u64).max(reached).max(1)), 1)
+                }
                 Stop::Clock(times) => ("run.max_seconds=1e-9".into(), times),
             };
             for _ in 0..times {
@@ -124,13 +127,18 @@ fn a_run_of_fixed_length() {
 
 #[test]
 fn marching() {
-    let settings = "run.solver=march run.tolerance=1e-4 output.samples_every=50 scheme.mach=0.05 scheme.gamma=1";
+    let settings =
+        "run.solver=march run.tolerance=1e-4 output.samples_every=50 scheme.mach=0.05 scheme.gamma=1";
     assert_resumes(CHANNEL, settings, "run.max_steps");
 }
 
 #[test]
 fn anderson_mixing() {
-    assert_resumes(BOX, "run.solver=anderson output.frames_every=250 output.samples_every=30", "run.max_steps");
+    assert_resumes(
+        BOX,
+        "run.solver=anderson output.frames_every=250 output.samples_every=30",
+        "run.max_steps",
+    );
 }
 
 #[test]
@@ -141,4 +149,43 @@ fn multigrid_in_a_box_that_leaks() {
 #[test]
 fn automatic_parameters() {
     assert_resumes(CHANNEL, "scheme.mach=auto run.checkpoint_every=40", "run.max_steps");
+}
+
+/// Multigrid diverges from rest, and starts again from creeping flow.
+const NARROWS: &str = r#"
+domain = { size = [8, 1], cells = [96, 8] }
+boundary = { left = { type = "outlet", pressure = 1e3 }, right = { type = "outlet" } }
+fluid = { viscosity = 1 }
+scheme = { gamma = 0.01, mach = 4e-3 }
+obstacle = [{ shape = "rectangle", min = [3.5, -1], max = [4.5, 0.6] }]
+"#;
+
+/// The density varies too much at the first choice of Ma.
+const THROTTLED: &str = r#"
+domain = { size = [1, 1], cells = [48, 48] }
+boundary = { top = { velocity = [1, 0] } }
+fluid = { reynolds = 5 }
+scheme = { gamma = 1 }
+obstacle = [{ shape = "rectangle", min = [0.25, 0], max = [0.75, 0.9375] }]
+"#;
+
+#[test]
+fn a_search_that_falls_back() {
+    assert_resumes_after_every_stretch(NARROWS, "from creeping flow");
+}
+
+#[test]
+fn a_run_that_starts_again_with_other_parameters() {
+    assert_resumes_after_every_stretch(THROTTLED, "starts again");
+}
+
+fn assert_resumes_after_every_stretch(case: &str, note: &str) {
+    let dir = Scratch::new();
+    dir.write("case.toml", case);
+    dir.run("run case.toml --out whole").expect(0, &[note]);
+    let stretch = "run case.toml --out broken --set run.max_seconds=1e-9";
+    dir.run(stretch).expect(1, &[]);
+    let stops = (0..200).take_while(|_| dir.run(&format!("{stretch} --resume")).status == 1).count();
+    dir.run("run case.toml --out broken --resume").expect(0, &[]);
+    assert!((3..200).contains(&stops) && outputs(&dir, "whole") == outputs(&dir, "broken"), "{stops} stops");
 }

@@ -9,7 +9,10 @@ const STUDIES: &str = "verify channel-couette order-pressure-channel";
 fn failing_studies(setting: &str) -> Vec<String> {
     let dir = Scratch::new();
     dir.run(&format!("verify --set {setting} --out o")).expect(1, &["FAIL"]);
-    assert!(dir.text("o/junit.xml").contains("<failure"));
+    let junit = dir.text("o/junit.xml");
+    let junit = roxmltree::Document::parse(&junit).unwrap();
+    let failure = junit.descendants().find(|node| node.has_tag_name("failure")).unwrap();
+    assert!(failure.text().is_some() && failure.text() == failure.attribute("message"));
     dir.csv("o/results.csv")
         .into_iter()
         .filter(|row| row["status"] == "fail")

@@ -38,7 +38,7 @@ mod stability;
 
 pub use case::{Case, Setup, Units};
 #[doc(hidden)]
-pub use case::{FieldFormat, Output};
+pub use case::{FieldFormat, Memory, Output};
 pub use compute::Compute;
 #[doc(hidden)]
 pub use convergence::OrderTable;

@@ -97,3 +97,18 @@ fn a_profile_in_other_units_is_refused_or_noted() {
     let layer = with_profile(folder.path(), "position,ux,uy\n0,0,0\n0.3,1,0\n1000,1,0");
     assert!(layer.unwrap().notes().is_empty());
 }
+
+#[test]
+fn a_profile_reads_the_same_from_windows_a_spreadsheet_and_fortran() {
+    let folder = tempfile::tempdir().unwrap();
+    let velocity =
+        |table: &str| with_profile(folder.path(), table).unwrap().case().resolved()["reference"].clone();
+    let expected = velocity("position,ux,uy\n0,0,0\n0.25,0.75,0\n1,0,0\n");
+    for table in [
+        "\u{feff}Position [m];Ux [m/s];\"Uy\r\n[m/s]\"\r\n0;0;0\r\n0,25;0,75;0\r\n1;0;0\r\n;;\r\n",
+        "  position  ux  uy\n 0.0D+00 0.0D+00 0.0D+00\n 2.5D-01 7.5D-01 0.0D+00\n 1.0D+00 0.0D+00 0.0D+00\n",
+    ] {
+        assert_eq!(velocity(table), expected);
+    }
+    assert_ne!(velocity("position,ux,uy\n0,0,0\n0.25,0.5,0\n1,0,0\n"), expected);
+}

@@ -14,6 +14,7 @@ use crate::simd::padded;
 const CACHE_LINE: usize = 8;
 const PAGE: usize = 512;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
+const LEAST_HUGE_BYTES: usize = HUGE_PAGE_BYTES / 4;
 
 /// Zeroed, aligned memory, in huge pages where it is large enough to gain from them.
 pub(crate) struct Buffer {
@@ -22,9 +23,15 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
+    /// The memory that so many values take once they are written.
+    pub fn resident_bytes(values: f64) -> f64 {
+        let (bytes, page) = (values * size_of::<f64>() as f64, HUGE_PAGE_BYTES as f64);
+        if bytes >= LEAST_HUGE_BYTES as f64 { (bytes / page).ceil() * page } else { bytes }
+    }
+
     pub fn new(values: usize) -> Result<Self, Error> {
         let bytes = values.saturating_mul(size_of::<f64>());
-        let huge = bytes >= HUGE_PAGE_BYTES / 4;
+        let huge = bytes >= LEAST_HUGE_BYTES;
         let reserved = bytes.saturating_add(if huge { 2 * HUGE_PAGE_BYTES } else { 8 });
         let map = MmapMut::map_anon(reserved).map_err(|_| Error::OutOfMemory { bytes })?;
         #[cfg(target_os = "linux")]

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::anderson::{self, Anderson};
+use super::anderson::Anderson;
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::field::Field;
 use super::march::average_step;
@@ -12,11 +12,6 @@ use super::{Goal, Progress};
 use crate::error::Error;
 use crate::grid::INSPECTION_INTERVAL;
 use crate::simulation::Simulation;
-
-/// Bytes per node for the lattice with its padding and for the best state so far.
-const BASE_BYTES: usize = 170;
-/// The same for multigrid's scratch array and coarse levels.
-const MULTIGRID_BYTES: usize = 190;
 
 /// Why an accelerated solver gave up.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,13 +33,6 @@ pub(super) struct Accelerated {
 }
 
 impl Accelerated {
-    /// The history that fits into `bytes_per_node`; none if not even a short one does.
-    pub fn depth_within(bytes_per_node: usize, with_multigrid: bool) -> Option<usize> {
-        let fixed = BASE_BYTES + anderson::BYTES[0] + if with_multigrid { MULTIGRID_BYTES } else { 0 };
-        let depth = bytes_per_node.checked_sub(fixed)? / anderson::BYTES[1];
-        (depth >= 1).then_some(depth.min(anderson::MAX_DEPTH))
-    }
-
     pub fn new(
         simulation: &Simulation,
         goal: &Goal,

@@ -12,7 +12,7 @@ use crate::lattice::Q;
 
 /// Density and the two momenta.
 const CONSERVED: usize = 3;
-pub(super) const MAX_DEPTH: usize = 16;
+const MAX_DEPTH: usize = 16;
 /// The bytes per node without history, and per entry of the history.
 pub(super) const BYTES: [usize; 2] = [8 * (Q + CONSERVED) + 4 * CONSERVED, 4 * (Q + CONSERVED)];
 
@@ -55,6 +55,9 @@ impl Anderson {
             input: vec![0.0; CONSERVED * nx],
             last_output: vec![0.0; Q * nx],
             last_residual: vec![0.0; CONSERVED * nx],
+            // Taking all memory now shows at the start, not hours later, whether the job fits.
+            output_steps: vec![vec![f32::NAN; Q * nx]; depth],
+            residual_steps: vec![vec![f32::NAN; CONSERVED * nx]; depth],
             ..Row::default()
         };
         let mut mixer = Self { rows: vec![row; ny], depth, iterations: 0, gram: Default::default() };
@@ -65,10 +68,10 @@ impl Anderson {
     /// Replaces the iteration's output in the grid by the best mix of it with earlier ones.
     /// Returns the change that the iteration made, and the one with the mixing.
     pub fn mix(&mut self, grid: &mut Grid, mean_excess: f64) -> [Change; 2] {
-        let entries = self.iterations.min(self.depth);
         let newest = self.iterations.checked_sub(1).map(|step| step % self.depth);
         self.iterations += 1;
-        grid.for_chunks(&mut self.rows, 1, |j, row| row[0].record(grid, j, newest));
+        let entries = self.entries();
+        grid.for_chunks(&mut self.rows, 1, |j, row| row[0].record(grid, j, newest, entries));
         let iteration = self.change();
 
         let total = |which: usize, k: usize| self.rows.iter().map(|row| row.products[which][k]).sum::<f64>();
@@ -81,7 +84,7 @@ impl Anderson {
             solve(self.gram, &mut weights[..entries]);
         }
         grid.change_rows(|j, q, line| {
-            for (steps, weight) in self.rows[j].output_steps.iter().zip(weights) {
+            for (steps, weight) in self.rows[j].output_steps[..entries].iter().zip(weights) {
                 let steps = &steps[q * line.len()..];
                 line.iter_mut().zip(steps).for_each(|(f, &step)| *f -= weight * f64::from(step));
             }
@@ -92,13 +95,19 @@ impl Anderson {
         [iteration, self.change()]
     }
 
+    /// The entries of the history that are filled.
+    fn entries(&self) -> usize {
+        self.iterations.saturating_sub(1).min(self.depth)
+    }
+
     pub fn write(&self, out: &mut Writer) -> io::Result<()> {
         out.put(&[self.iterations as u64])?;
         out.put(self.gram.as_flattened())?;
+        let entries = self.entries();
         self.rows.iter().try_for_each(|row| {
             out.put(&row.input)?;
             out.put(&row.last_output)?;
-            let steps = row.output_steps.iter().chain(&row.residual_steps);
+            let steps = row.output_steps[..entries].iter().chain(&row.residual_steps[..entries]);
             steps.chain([&row.last_residual]).try_for_each(|values| out.put(values))
         })
     }
@@ -106,13 +115,11 @@ impl Anderson {
     pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {
         self.iterations = input.count()? as usize;
         input.fill(self.gram.as_flattened_mut())?;
-        let entries = self.iterations.saturating_sub(1).min(self.depth);
+        let entries = self.entries();
         self.rows.iter_mut().try_for_each(|row| {
             input.fill(&mut row.input)?;
             input.fill(&mut row.last_output)?;
-            row.output_steps = vec![vec![0.0; row.last_output.len()]; entries];
-            row.residual_steps = vec![vec![0.0; row.last_residual.len()]; entries];
-            let steps = row.output_steps.iter_mut().chain(&mut row.residual_steps);
+            let steps = row.output_steps[..entries].iter_mut().chain(&mut row.residual_steps[..entries]);
             steps.chain([&mut row.last_residual]).try_for_each(|values| input.fill(values))
         })
     }
@@ -154,15 +161,11 @@ impl Row {
         ];
     }
 
-    fn record(&mut self, grid: &Grid, j: usize, slot: Option<usize>) {
+    fn record(&mut self, grid: &Grid, j: usize, slot: Option<usize>, entries: usize) {
         let (lines, now) = (grid.lines(j), conserved(grid, j));
         self.measure(&now);
         let residual: Vec<f32> = now.iter().zip(&self.input).map(|(new, old)| (new - old) as f32).collect();
         if let Some(slot) = slot {
-            if slot == self.output_steps.len() {
-                self.output_steps.push(Vec::with_capacity(self.last_output.len()));
-                self.residual_steps.push(Vec::with_capacity(residual.len()));
-            }
             self.output_steps[slot].clear();
             for (line, last) in lines.iter().zip(self.last_output.chunks_exact(lines[0].len())) {
                 self.output_steps[slot].extend(line.iter().zip(last).map(|(new, old)| (new - old) as f32));
@@ -170,7 +173,7 @@ impl Row {
             self.residual_steps[slot].clear();
             self.residual_steps[slot]
                 .extend(residual.iter().zip(&self.last_residual).map(|(new, old)| new - old));
-            for (k, steps) in self.residual_steps.iter().enumerate() {
+            for (k, steps) in self.residual_steps[..entries].iter().enumerate() {
                 for (which, other) in [&self.residual_steps[slot], &residual].into_iter().enumerate() {
                     let parts = fold_pairs(steps, other, |sum, a, b| sum + f64::from(a) * f64::from(b));
                     self.products[which][k] = parts.iter().sum();

@@ -7,6 +7,7 @@ use super::field::Field;
 use super::state::{Reader, Writer, require};
 use super::{Extent, Goal, Progress};
 use crate::collision::{Collider, Observed};
+use crate::domain::Domain;
 use crate::error::Divergence;
 use crate::grid::{INSPECTION_INTERVAL, Smoothing};
 use crate::moments::Moments;
@@ -19,6 +20,8 @@ const SHORTEST_WINDOW: u64 = 96;
 const WINDOWS_PER_DOUBLING: u64 = 24;
 /// Larger grids are sampled at every third, fifth, … node.
 const MAX_SAMPLES: usize = 1 << 17;
+/// The most samples that are alive together, during a check.
+const SAMPLES_AT_ONCE: usize = 6;
 
 /// What decays at less than this share of the slowest viscous rate may be a flipping mode.
 const LINGERING: f64 = 0.01;
@@ -36,7 +39,6 @@ const TURNING_BACK: f64 = 0.1;
 /// Density times cs, and velocity, at the sampled nodes.
 type Sample = Vec<[f64; 3]>;
 
-#[derive(Clone)]
 pub(super) struct March {
     first_step: u64,
     last_check: u64,
@@ -89,10 +91,11 @@ impl March {
     /// that the march can go on under a higher limit as if there had been none.
     pub fn closing_check(&self, simulation: &mut Simulation, goal: &mut Goal) -> Option<Progress> {
         let (since, before_check) =
-            self.before_limit.clone().unwrap_or((self.last_check, self.at_last_check.clone()));
+            self.before_limit.clone().unwrap_or_else(|| (self.last_check, self.at_last_check.clone()));
+        let (at_last_check, windows) = (self.at_last_check.clone(), self.windows.clone());
         goal.stops = false;
-        let progress =
-            Self { before_check, before_limit: None, ..self.clone() }.check(simulation, goal).ok()?;
+        let mut copy = Self { at_last_check, before_check, before_limit: None, windows, ..*self };
+        let progress = copy.check(simulation, goal).ok()?;
         // A run that was resumed close to its limit has only an older sample.
         let lag = simulation.steps().saturating_sub(since).max(RESIDUAL_LAG);
         Some(Progress { residual: progress.residual * (RESIDUAL_LAG as f64 / lag as f64), ..progress })
@@ -233,14 +236,25 @@ pub(super) fn average_step(simulation: &mut Simulation) -> Result<(), Divergence
     Ok(())
 }
 
-fn sample(simulation: &Simulation) -> Sample {
-    let grid = &simulation.grid;
-    let [nx, ny] = grid.domain.cells();
+/// The distance between the sampled nodes, and their number.
+fn sampling(domain: &Domain) -> (usize, usize) {
+    let [nx, ny] = domain.cells();
     let count = |stride: usize| nx.div_ceil(stride) * ny.div_ceil(stride);
     let stride = (1..).step_by(2).find(|&stride| count(stride) <= MAX_SAMPLES).unwrap_or(1);
+    (stride, count(stride))
+}
+
+/// The memory of a march beside its lattice.
+pub(super) fn most_bytes(domain: &Domain) -> f64 {
+    (SAMPLES_AT_ONCE * size_of::<[f64; 3]>() * sampling(domain).1) as f64
+}
+
+fn sample(simulation: &Simulation) -> Sample {
+    let grid = &simulation.grid;
+    let (nx, (stride, count)) = (grid.domain.cells()[0], sampling(&grid.domain));
     let (cs, r) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.aspect_ratio());
     let collider = Collider::new(&grid.kernel.k);
-    let mut sample = vec![[0.0; 3]; count(stride)];
+    let mut sample = vec![[0.0; 3]; count];
     grid.for_chunks(&mut sample, nx.div_ceil(stride), |row, sample| {
         if grid.owned().contains(&(row * stride)) {
             let lines = grid.lines(row * stride);

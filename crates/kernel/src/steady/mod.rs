@@ -5,6 +5,7 @@ mod anderson;
 mod creeping;
 mod estimate;
 mod field;
+mod footprint;
 mod goal;
 mod march;
 mod multigrid;
@@ -16,6 +17,7 @@ mod state;
 mod transfer;
 
 use crate::error::Divergence;
+pub use footprint::Footprint;
 use goal::{Extent, Goal};
 pub use search::{SteadySearch, SteadySearchBuilder};
 

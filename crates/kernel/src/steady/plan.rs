@@ -6,12 +6,9 @@ use super::accelerated::Accelerated;
 use super::creeping::{self, CreepingStart};
 use super::march::March;
 use super::multigrid::Tuning;
-use super::{Goal, Solver};
+use super::{Footprint, Goal, Solver};
 use crate::error::Error;
 use crate::simulation::Simulation;
-
-/// The most memory that a search takes, in bytes per node.
-const MAX_BYTES_PER_NODE: usize = 960;
 
 /// A solver with its settings.
 #[derive(Clone, Copy)]
@@ -42,8 +39,11 @@ pub(super) fn attempts(
     simulation: &Simulation,
     notes: &mut Vec<String>,
 ) -> Result<VecDeque<Attempt>, Error> {
-    let bytes_per_node = ((memory / simulation.domain().nodes() as f64) as usize).min(MAX_BYTES_PER_NODE);
-    let depth = |with_multigrid: bool| match Accelerated::depth_within(bytes_per_node, with_multigrid) {
+    if solver == Solver::March {
+        return Ok([Attempt::March].into());
+    }
+    let footprint = Footprint::of(simulation.domain(), 1);
+    let depth = |with_multigrid: bool| match footprint.depth_within(memory, with_multigrid) {
         _ if simulation.grid.hardware.ranks.is_some() => Err("it cannot run on several ranks"),
         _ if with_multigrid && !simulation.domain().has_friction() => {
             Err("without a wall, inlet or obstacle it would not keep the flow's momentum")
@@ -55,10 +55,9 @@ pub(super) fn attempts(
     let anderson = depth(false).map(|depth| vec![Attempt::Anderson(depth)]);
     let refuse = |why| Error::Unsupported(format!("the solver `{}` is of no use here: {why}", solver.name()));
     let attempts = match solver {
-        Solver::March => vec![Attempt::March],
         Solver::Anderson => anderson.map_err(refuse)?,
         Solver::Multigrid => multigrid.map_err(refuse)?,
-        Solver::Auto => {
+        Solver::Auto | Solver::March => {
             let accelerated = multigrid.or_else(|why| {
                 let instead = if anderson.is_ok() { "Anderson mixing" } else { "marching" };
                 notes.push(format!("{instead} instead of multigrid: {why}"));

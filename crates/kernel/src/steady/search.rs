@@ -56,7 +56,7 @@ impl SteadySearchBuilder {
     }
 
     /// The bytes that the search may take with the lattice. A tight limit shortens the Anderson
-    /// history. Whatever the limit, a search stays below 1 kB per node.
+    /// history. Whatever the limit, a search stays below 1 kB per node, beside the links into obstacles.
     pub fn memory_limit(self, bytes: f64) -> Self {
         Self { memory: bytes, ..self }
     }
@@ -314,7 +314,7 @@ impl SteadySearch {
     }
 
     /// What a marching search needs, beside the simulation, to stop on the same step after a
-    /// restart. The other solvers start their history afresh, and save nothing.
+    /// restart. The other solvers save nothing here, and start their history afresh.
     pub fn save(&self) -> Vec<f64> {
         match &self.method {
             Method::March(march) => march.save(),

@@ -1,14 +1,16 @@
 //! `prc-lbm bench`.
 
+use std::collections::BTreeSet;
+
 use prc_lbm_kernel::{Kernel, Simulation};
 use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth};
-use prc_lbm_verify::machine::available_memory;
+use prc_lbm_verify::machine::{available_memory, show_bytes};
 use prc_lbm_verify::{Bundle, Case, Setup};
 use serde_json::json;
 
 use crate::cli::Options;
 use crate::console::{Console, aligned};
-use crate::failure::{Exit, Result};
+use crate::failure::{Exit, Failure, Result};
 use crate::timings::{self, Ledger, Row};
 use crate::world::World;
 
@@ -17,6 +19,10 @@ const TURN: f64 = 0.05;
 const MIN_TURNS: usize = 3;
 /// The sides of the survey's further grids.
 const SIZES: [usize; 4] = [16, 48, 512, 1024];
+/// The grids that take turns fill at most this share of the memory, …
+const GROUP_SHARE: f64 = 1.0 / 3.0;
+/// … and the survey leaves out one that alone would fill more than this.
+const LARGEST_SHARE: f64 = 0.7;
 
 struct Trial {
     setup: Setup,
@@ -31,24 +37,17 @@ pub fn bench(
     console: Console,
     world: &World,
 ) -> Result<Exit> {
-    let load = |name: &str, more: &[String]| {
-        Ok(Setup::shared(
-            Case::load(name, &[more, &options.set].concat())?.with_fixed_defaults(),
-            world.count(),
-        )?)
-    };
     let trials =
-        if cases.is_empty() { survey(&load, options, world)? } else { named(cases, &load, options)? };
+        if cases.is_empty() { survey(options, console, world)? } else { named(cases, options, world)? };
     let ledger = world.on_first(|| Ledger::open(&options.folder("bench")))?;
 
     let (mut rows, mut progress, mut waiting) = (Vec::new(), console.progress(), &trials[..]);
     while !waiting.is_empty() {
         // As many as fit are alive at once, and take turns.
-        let bytes = |trials: &[Trial]| {
-            trials.iter().map(|trial| Simulation::memory_needed(trial.setup.case().cells())).sum::<f64>()
-        };
+        let bytes =
+            |trials: &[Trial]| trials.iter().map(|trial| trial.setup.footprint().lattice()).sum::<f64>();
         let count = (2..=waiting.len())
-            .take_while(|&count| !world.any(bytes(&waiting[..count]) > available_memory() / 3.0))
+            .take_while(|&count| !world.any(bytes(&waiting[..count]) > GROUP_SHARE * available_memory()))
             .last()
             .unwrap_or(1);
         let (group, done) = (&waiting[..count], rows.len() as f64);
@@ -83,13 +82,16 @@ fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-type Loader<'a> = &'a dyn Fn(&str, &[String]) -> Result<Setup>;
+fn load(name: &str, settings: &[String], options: &Options) -> Result<Case> {
+    Ok(Case::load(name, &[settings, &options.set].concat())?.with_fixed_defaults())
+}
 
-fn named(cases: &[String], load: Loader, options: &Options) -> Result<Vec<Trial>> {
+fn named(cases: &[String], options: &Options, world: &World) -> Result<Vec<Trial>> {
     let kernels = options
         .kernel
         .map_or_else(|| [Kernel::available(), vec![Kernel::Auto]].concat(), |kernel| vec![kernel]);
-    let setups = cases.iter().map(|name| load(name, &[])).collect::<Result<Vec<_>>>()?;
+    let set_up = |name: &String| Ok(Setup::shared(load(name, &[], options)?, world.count())?);
+    let setups = cases.iter().map(set_up).collect::<Result<Vec<_>>>()?;
     let trials = |setup: &Setup| {
         Vec::from_iter(kernels.iter().map(|&kernel| Trial {
             setup: setup.clone(),
@@ -101,7 +103,18 @@ fn named(cases: &[String], load: Loader, options: &Options) -> Result<Vec<Trial>
 }
 
 /// Every bundled case, more sizes and both collisions for full PRC, and thread scaling.
-fn survey(load: Loader, options: &Options, world: &World) -> Result<Vec<Trial>> {
+fn survey(options: &Options, console: Console, world: &World) -> Result<Vec<Trial>> {
+    let mut left_out = BTreeSet::new();
+    let mut set_up = |name: &str, id: &str, settings: &[String]| -> Result<Option<Setup>> {
+        let case = load(name, settings, options)?;
+        let [nx, ny] = case.cells();
+        let needed = Simulation::memory_needed([nx, ny.div_ceil(world.count())]);
+        if world.any(needed > LARGEST_SHARE * available_memory()) {
+            left_out.insert(id.to_string());
+            return Ok(None);
+        }
+        Ok(Some(Setup::shared(case, world.count())?.named(id)))
+    };
     let kernels = options.kernel.map_or_else(Kernel::available, |kernel| vec![kernel]);
     let (fastest, threads) =
         (options.kernel.unwrap_or(Kernel::Auto.resolved()), options.threads.unwrap_or(1));
@@ -116,9 +129,8 @@ fn survey(load: Loader, options: &Options, world: &World) -> Result<Vec<Trial>> 
     let mut trials = Vec::new();
     for (name, id, settings) in bundled.chain(SIZES.map(|n| ("prc-2048", format!("prc-{n}"), sized(n)))) {
         for collision in &["prc", "prnr"][..1 + usize::from(name.starts_with("prc"))] {
-            let setup =
-                load(name, &[settings.clone(), vec![format!("scheme.collision={collision}")]].concat())?
-                    .named(&id);
+            let settings = [settings.clone(), vec![format!("scheme.collision={collision}")]].concat();
+            let Some(setup) = set_up(name, &id, &settings)? else { continue };
             trials.extend(kernels.iter().map(|&kernel| Trial { setup: setup.clone(), kernel, threads }));
         }
     }
@@ -126,8 +138,15 @@ fn survey(load: Loader, options: &Options, world: &World) -> Result<Vec<Trial>> 
         (1..).map(|power| (1 << power).min(cores())).take(cores().next_power_of_two().ilog2() as usize);
     for threads in doublings.filter(|_| options.threads.is_none() && world.count() == 1) {
         for name in ["prc-200x400", "prc-2048", "plain-200x400", "plain-2048"] {
-            trials.push(Trial { setup: load(name, &[])?, kernel: fastest, threads });
+            trials.extend(set_up(name, name, &[])?.map(|setup| Trial { setup, kernel: fastest, threads }));
         }
+    }
+    let available = show_bytes(available_memory());
+    if trials.is_empty() {
+        return Err(Failure(format!("no benchmark fits into the {available} of memory that is available")));
+    } else if !left_out.is_empty() {
+        let names = Vec::from_iter(left_out).join(", ");
+        console.alert("warning", &format!("{available} of memory is too little to time {names}"));
     }
     Ok(trials)
 }

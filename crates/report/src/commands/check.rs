@@ -1,6 +1,5 @@
 //! `prc-lbm check`.
 
-use prc_lbm_kernel::Simulation;
 use prc_lbm_verify::machine::{available_memory, show_bytes};
 use prc_lbm_verify::record::cell;
 use prc_lbm_verify::{Advice, Case, Setup};
@@ -14,8 +13,7 @@ use crate::world::World;
 pub fn check(name: &str, overrides: &[String], console: Console, world: &World) -> Result<Exit> {
     let setup = Setup::shared(Case::load(name, overrides)?, world.count())?;
     let (case, scheme, advice) = (setup.case(), setup.scheme(), Advice::new(&setup));
-    let (least, most) =
-        (Simulation::memory_needed(case.cells()), setup.most_memory().min(available_memory()));
+    let (memory, available) = (setup.memory(), available_memory());
     let number = |value: f64| rounded(&cell(value));
     // Keys that would mend given parameters are no advice for those that the run itself can change.
     let stability = match setup.chooses_mach() && advice.stable_at_rest && !advice.stable_at_speed {
@@ -39,9 +37,10 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
         (
             "memory",
             format!(
-                "{} for time stepping, at most {} with the solver",
-                show_bytes(least),
-                show_bytes(most.max(least))
+                "{} for time stepping and {} with the solver, of {} available",
+                show_bytes(memory.time_stepping),
+                show_bytes(memory.solver),
+                show_bytes(available)
             ),
         ),
         ("stability", stability),
@@ -61,7 +60,7 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
     result["lattice"] = setup.lattice();
     (result["automatic"], result["warnings"], result["notes"]) =
         (setup.automatic(), json!(warnings), json!(setup.notes()));
-    result["memory_bytes"] = json!({ "time_stepping": least.round(), "solver": most.max(least).round() });
+    result["memory_bytes"] = json!({ "time_stepping": memory.time_stepping.round(), "solver": memory.solver.round(), "available": available.round() });
     result["case"] = case.resolved();
     console.result(&aligned(&rows), &result)?;
     Ok(Exit::Success)

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use prc_lbm_kernel::{Domain, MAX_CELLS, Scheme, SchemeBuilder, Side, Simulation, Solver, sound_speed};
+use prc_lbm_kernel::{Domain, Footprint, Scheme, SchemeBuilder, Side, sound_speed};
 
 use super::passages::Passages;
 use super::pressure::Background;
-use super::{Case, Duration, geometry, read, sides};
+use super::{Case, Duration, geometry, memory, read, sides};
 use crate::error::Result;
-use crate::machine::{available_memory, show_bytes};
 use crate::parameters::{Choice, Estimate, Expectation, Reason};
 
 /// What one lattice unit is in the case's units.
@@ -33,6 +32,7 @@ pub struct Setup {
     case: Case,
     scheme: Scheme,
     domain: Domain,
+    footprint: Footprint,
     units: Units,
     background: Background,
     expected: Expectation,
@@ -46,6 +46,7 @@ struct Problem {
     stated: Case,
     passages: Passages,
     estimate: Estimate,
+    ranks: usize,
 }
 
 impl Case {
@@ -108,7 +109,7 @@ impl Setup {
 
     /// [`new`](Self::new) for a grid that `ranks` processes share.
     pub fn shared(case: Case, ranks: usize) -> Result<Self> {
-        check_size(&case, ranks)?;
+        memory::check_size(&case, ranks)?;
         sides::check_pairs(&case)?;
         let r = case.aspect_ratio();
         if !(1e-3..=1e3).contains(&r) {
@@ -130,7 +131,9 @@ impl Setup {
         };
         let choice = Choice::best(&case, Expectation { speed, ..estimate.flow });
         let case_with_values = choice.lattice.applied_to(&case);
-        Self::assemble(case_with_values, choice, Arc::new(Problem { stated: case, passages, estimate }))
+        let problem = Problem { ranks, stated: case, passages, estimate };
+        let setup = Self::assemble(case_with_values, choice, Arc::new(problem))?;
+        setup.check_memory().map(|()| setup)
     }
 
     /// The same flow with other parameters.
@@ -153,8 +156,10 @@ impl Setup {
         })?;
         let grid = &problem.passages.grid;
         let domain = grid.with_sides(|side: Side| sides::boundary(&case, side, grid));
+        let domain = domain.map_err(|error| case.error("boundary", &error.to_string()))?;
         let setup = Self {
-            domain: domain.map_err(|error| case.error("boundary", &error.to_string()))?,
+            footprint: Footprint::of(&domain, problem.ranks),
+            domain,
             units: case.units(),
             background: case.background(),
             expected: choice.expected,
@@ -250,11 +255,10 @@ impl Setup {
         }
     }
 
-    /// The most bytes that a run takes with the case's solver.
+    /// The memory of its lattice and solvers.
     #[doc(hidden)]
-    pub fn most_memory(&self) -> f64 {
-        let marches = self.steps().is_some() || self.case.solver == Solver::March;
-        if marches { Simulation::memory_needed(self.case.cells) } else { 1e3 * self.domain.nodes() as f64 }
+    pub fn footprint(&self) -> &Footprint {
+        &self.footprint
     }
 
     /// The flow's own time after a number of steps: steps × Δt/γ.
@@ -269,18 +273,4 @@ impl Setup {
     pub(crate) fn pressure_per_excess_density(&self) -> f64 {
         self.scheme.gamma() * self.scheme.sound_speed_squared() * self.units.pressure
     }
-}
-
-fn check_size(case: &Case, ranks: usize) -> Result<()> {
-    let [nx, ny] = case.cells;
-    let (needed, available) =
-        (Simulation::memory_needed([nx, ny.div_ceil(ranks.max(1))]), available_memory());
-    let cause = if needed > available {
-        format!("would need {} of memory, but {} is available", show_bytes(needed), show_bytes(available))
-    } else if nx.max(ny) > MAX_CELLS {
-        format!("are past the limit of {MAX_CELLS} a side")
-    } else {
-        return Ok(());
-    };
-    Err(case.error("domain.cells", &format!("{nx} × {ny} cells {cause}; use fewer `domain.cells`")))
 }

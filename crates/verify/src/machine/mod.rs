@@ -1,9 +1,11 @@
 //! Facts about the computer.
 
 mod memory;
+mod turns;
 
 pub use memory::{available_memory, limits_address_space, share_memory_among};
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
+pub(crate) use turns::Ledger;
 
 /// The CPU's name. Virtual machines give many CPUs one name, so Linux's family and model follow it.
 pub fn cpu_name() -> String {

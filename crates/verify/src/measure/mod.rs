@@ -14,9 +14,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, Obstacle, Setup};
 use crate::error::Result;
+use crate::machine::{Ledger, available_memory};
 use crate::stability::{Bracket, Criterion, bisect, hull, ratio};
 pub(crate) use maps::Plane;
 pub(crate) use reference::{Reference, ReferenceTable};
+
+static MEMORY: Ledger = Ledger::new();
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Measure {
@@ -159,6 +162,7 @@ impl Job {
 
     fn measure_into(&self, out: &mut Outcome, kernel: Kernel) -> Result<()> {
         let setup = Setup::new(self.case.clone())?;
+        let _room = MEMORY.reserve(setup.memory().solver, available_memory());
         let case = setup.case();
         out.set_lattice(&setup);
         match self.measure {

@@ -14,8 +14,8 @@ use crate::case::Setup;
 use crate::compute::Compute;
 use crate::error::Result;
 use crate::flow::Flow;
-use crate::machine::available_memory;
 use retry::Attempts;
+pub(crate) use summary::PICTURE_SIDE;
 
 const SOLVERS: [Solver; 3] = [Solver::March, Solver::Anderson, Solver::Multigrid];
 
@@ -95,14 +95,14 @@ pub struct Run {
     previous_step: u64,
 }
 
-fn search_for(setup: &Setup, _compute: &Compute) -> SteadySearchBuilder {
+fn search_for(setup: &Setup) -> SteadySearchBuilder {
     let case = setup.case();
     let search = SteadySearch::builder(setup.lattice_velocity())
         .tolerance(case.tolerance)
         .follow_flow(setup.is_driven())
         .max_steps(case.max_steps)
         .solver(case.solver)
-        .memory_limit(0.8 * available_memory());
+        .memory_limit(setup.solver_memory());
     match setup.steps() {
         Some(steps) => search.exact_steps(steps),
         None => search,
@@ -118,7 +118,7 @@ impl Run {
     /// Starts a run.
     pub fn new(setup: Setup, compute: &Compute) -> Result<Self> {
         let simulation = compute.start(&setup)?;
-        let search = begin_search(search_for(&setup, compute), &setup, &simulation)?;
+        let search = begin_search(search_for(&setup), &setup, &simulation)?;
         Ok(Self::with(setup, compute, simulation, search, Log::default()))
     }
 
@@ -149,7 +149,7 @@ impl Run {
             return self.status;
         }
         let (output, step) = (self.setup.case().output(), self.steps());
-        let intervals = [output.frames_every, output.checkpoint_every, self.sample_interval()];
+        let intervals = [output.frames_every, output.checkpoint_every, self.setup.sample_interval()];
         let pause = intervals.into_iter().flatten().map(|every| (step / every + 1) * every).min();
         let (started, solver) = (Instant::now(), self.solver());
         let (known, noted) = (self.search.checks().len(), self.search.notes().len());
@@ -172,7 +172,7 @@ impl Run {
             return self.status;
         }
         (self.status, self.problem) = self.judge(outcome);
-        if self.status != Status::Diverged && self.is_due(self.sample_interval()) {
+        if self.status != Status::Diverged && self.is_due(self.setup.sample_interval()) {
             self.take_sample();
         }
         self.status

@@ -1,6 +1,6 @@
 //! A steady run's second thoughts about the parameters that its case left open.
 
-use prc_lbm_kernel::{Solver, SteadySearch, SteadyStatus};
+use prc_lbm_kernel::{Solver, SteadyStatus};
 use serde::{Deserialize, Serialize};
 
 use super::{Run, search_for};
@@ -115,20 +115,22 @@ impl Run {
 
     /// Starts from the beginning, so that the resolved case alone repeats what follows.
     fn restart(&mut self, setup: Setup, why: &str) -> bool {
-        let Ok(simulation) = self.compute.start(&setup) else { return false };
         let choices: Vec<_> = setup.choices().into_iter().map(|[choice, _]| choice).collect();
         let (sweeps, lattice) = (self.sweeps(), choices.join(", "));
-        // A search that marches holds next to no memory, which makes room for the new one.
-        let Ok(marching) = SteadySearch::builder(1.0).solver(Solver::March).build(&simulation) else {
+        // A search that marches holds next to no memory, which makes room for the new lattice.
+        let Ok(marching) = search_for(&self.setup).solver(Solver::March).build(&self.simulation) else {
             return false;
         };
         self.search = marching;
-        if let Ok(search) = search_for(&setup, &self.compute).build(&simulation) {
+        let Ok(simulation) = self.compute.start(&setup) else { return false };
+        self.simulation = simulation;
+        let builders = [search_for(&setup), search_for(&setup).solver(Solver::March)];
+        if let Some(search) = builders.into_iter().find_map(|search| search.build(&self.simulation).ok()) {
             self.search = search;
         }
         self.notes.push(format!("{why}, so the run starts again after {sweeps:.0} sweeps, with {lattice}"));
         self.notes.extend_from_slice(self.search.notes());
-        (self.setup, self.simulation, self.previous_step) = (setup, simulation, 0);
+        (self.setup, self.previous_step) = (setup, 0);
         (self.log.history, self.log.samples, self.log.earlier_sweeps) = (Vec::new(), Vec::new(), sweeps);
         self.attempts.is_reviewed = false;
         true

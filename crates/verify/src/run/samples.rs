@@ -1,22 +1,33 @@
 //! The history of the obstacles' loads and the point probes.
 
 use super::Run;
+use crate::case::Setup;
 
 /// The default force and probe history has about this many entries.
 const SAMPLES: u64 = 2000;
 
-impl Run {
-    pub(super) fn sample_interval(&self) -> Option<u64> {
-        let case = self.setup.case();
+impl Setup {
+    pub(crate) fn sample_interval(&self) -> Option<u64> {
+        let case = self.case();
         let has_gauges = !case.obstacles.is_empty() || case.probes.iter().any(|probe| probe.points == 1);
         // Whole passes between two samples keep the temporal blocking.
-        let default = self
-            .setup
-            .steps()
-            .map(|steps| if steps < SAMPLES { 1 } else { (steps / SAMPLES).next_multiple_of(8) });
+        let default =
+            self.steps().map(|steps| if steps < SAMPLES { 1 } else { (steps / SAMPLES).next_multiple_of(8) });
         case.output.samples_every.or(default).filter(|_| has_gauges)
     }
 
+    pub(crate) fn sample_columns(&self) -> Vec<String> {
+        let case = self.case();
+        let loads = (1..=case.obstacles.len()).flat_map(|n| {
+            ["force_x", "force_y", "drag_coefficient", "lift_coefficient"].map(|name| format!("{name}_{n}"))
+        });
+        let points = (1..).zip(&case.probes).filter(|(_, probe)| probe.points == 1);
+        let probes = points.flat_map(|(n, _)| ["ux", "uy", "pressure"].map(|name| format!("{name}_{n}")));
+        ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).collect()
+    }
+}
+
+impl Run {
     pub(super) fn take_sample(&mut self) {
         let flow = self.flow();
         let points: Vec<_> = self
@@ -49,13 +60,7 @@ impl Run {
 
     /// The header of [`samples`](Self::samples). Obstacles and probes are numbered as in the case.
     pub fn sample_columns(&self) -> Vec<String> {
-        let case = self.setup.case();
-        let loads = (1..=case.obstacles.len()).flat_map(|n| {
-            ["force_x", "force_y", "drag_coefficient", "lift_coefficient"].map(|name| format!("{name}_{n}"))
-        });
-        let points = (1..).zip(&case.probes).filter(|(_, probe)| probe.points == 1);
-        let probes = points.flat_map(|(n, _)| ["ux", "uy", "pressure"].map(|name| format!("{name}_{n}")));
-        ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).collect()
+        self.setup.sample_columns()
     }
 
     /// The history of the obstacles' loads and the point probes.

@@ -8,7 +8,7 @@ use crate::parameters::to_digits;
 use crate::record::{Figure, Scale, Section, Series, Style, Table, cell};
 
 /// The most nodes a side from which the picture of a flow is drawn.
-const PICTURE_SIDE: usize = 450;
+pub(crate) const PICTURE_SIDE: usize = 450;
 
 impl Setup {
     /// The lattice parameters, as `summary.json` has them.

@@ -11,7 +11,7 @@ use crate::commands::dispatch;
 use crate::folder::disk::Step;
 use crate::folder::disk::faults::failing_at;
 
-const CASE: &str = "cylinder --set domain.cells=[22,8] --set fluid.viscosity=0.02 --set scheme.gamma=1 --set scheme.mach=0.003 --set scheme.rates=stable --set run.checkpoint_every=8 \
+const CASE: &str = "cylinder --set domain.cells=[22,8] --set domain.size=[0.9,0.41] --set fluid.viscosity=0.02 --set scheme.gamma=1 --set scheme.mach=0.003 --set scheme.rates=stable --set run.checkpoint_every=8 \
     --set output.frames_every=8 --set output.fields=[\"vtk\",\"csv\",\"npy\"] --threads 1 --quiet";
 
 fn run_in(folder: &Path, more: &str) -> Result<Exit> {

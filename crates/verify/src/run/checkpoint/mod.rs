@@ -88,7 +88,7 @@ impl Run {
 
         // At another level of pressure, what the search knew is of other populations.
         let is_same = setup.background().level == header.pressure_level;
-        let builder = search_for(&setup, compute).resume(if is_same { monitor } else { Vec::new() });
+        let builder = search_for(&setup).resume(if is_same { monitor } else { Vec::new() });
         let mut restored = None;
         if version > 1 {
             restored = input.in_block(|state| is_same.then(|| builder.restore(&simulation, state))?)?;

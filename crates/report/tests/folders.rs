@@ -1,0 +1,70 @@
+//! Output folders that are shared, damaged or older than their checkpoint.
+
+mod common;
+
+use std::fs;
+
+use common::*;
+
+#[test]
+fn cases_with_different_names_get_a_folder_each() {
+    let dir = Scratch::new();
+    let case = dir.run("list couette").stdout;
+    let names = ["полость", "空腔", "été", "ete", "a+b", "a&b", "+", "&"];
+    for (name, rows) in names.iter().zip(4..) {
+        dir.write(&format!("{name}.toml"), &case);
+        dir.run(&format!("run {name}.toml --set domain.cells=[4,{rows}]")).expect(0, &[]);
+    }
+    assert_eq!(fs::read_dir(dir.path("reports")).unwrap().count(), names.len());
+    assert!(dir.path("reports/полость/summary.json").exists() && dir.path("reports/空腔").exists());
+    dir.run("run a&b.toml --set domain.cells=[4,9] --resume").expect(0, &[]);
+}
+
+#[test]
+fn a_checkpoint_resumes_without_its_manifest() {
+    let dir = Scratch::new();
+    let run =
+        |more: &str| dir.run(&format!("run {SMALL} --set output.frames_every=20 {more}")).expect(0, &[]);
+    run("--set run.steps=90 --out whole");
+    for folder in ["empty", "lost"] {
+        run(&format!("--set run.steps=50 --out {folder}"));
+    }
+    dir.write("alone/notes.txt", "mine");
+    fs::copy(dir.path("lost/checkpoint.bin"), dir.path("alone/checkpoint.bin")).unwrap();
+    dir.write("empty/manifest.txt", "");
+    fs::remove_file(dir.path("lost/manifest.txt")).unwrap();
+    for folder in ["alone", "empty", "lost"] {
+        run(&format!("--set run.steps=90 --out {folder} --resume"));
+        dir.assert_same(["whole", folder], &["fields.vti", "history.csv", "frames/0000000080.vti"]);
+    }
+    dir.assert_same(["whole", "lost"], &["series.pvd"]);
+    assert_eq!(dir.text("alone/notes.txt"), "mine");
+}
+
+#[test]
+fn the_series_names_the_frames_that_are_there() {
+    let dir = Scratch::new();
+    let run = |more: &str| dir.run(&format!("run {SMALL} --set output.frames_every=10 --out o {more}"));
+    run("--set run.steps=30").expect(0, &[]);
+    fs::copy(dir.path("o/checkpoint.bin"), dir.path("older.bin")).unwrap();
+    run("--set run.steps=90 --resume").expect(0, &[]);
+    fs::copy(dir.path("older.bin"), dir.path("o/checkpoint.bin")).unwrap();
+    fs::remove_file(dir.path("o/frames/0000000020.vti")).unwrap();
+    run("--set run.steps=50 --resume").expect(0, &[]);
+
+    let series = dir.text("o/series.pvd");
+    let series = roxmltree::Document::parse(&series).unwrap();
+    let named = Vec::from_iter(series.descendants().filter_map(|node| node.attribute("file")));
+    assert_eq!(named, [0, 10, 30, 40, 50].map(|step| format!("frames/{step:010}.vti")));
+    assert_eq!(fs::read_dir(dir.path("o/frames")).unwrap().count(), named.len());
+}
+
+#[test]
+fn the_partial_file_of_a_killed_run_is_cleared() {
+    let dir = Scratch::new();
+    let run = |more: &str| dir.run(&format!("run {SMALL} --out o {more}"));
+    run("--set run.steps=10").expect(0, &[]);
+    dir.write("o/.prc-lbm-partial", "half");
+    run("--set run.steps=20 --resume").expect(0, &[]);
+    assert!(!dir.path("o/.prc-lbm-partial").exists());
+}

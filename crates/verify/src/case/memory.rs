@@ -1,0 +1,97 @@
+//! What a run of a case takes of the memory that the job may use.
+
+use prc_lbm_kernel::{MAX_CELLS, Simulation, Solver};
+
+use super::{Case, Setup};
+use crate::error::{Error, Result};
+use crate::machine::{available_memory, show_bytes};
+use crate::run::PICTURE_SIDE;
+
+/// The program's own bytes: its code and its stacks.
+const PROGRAM: f64 = 10e6;
+/// The bytes for each node that the page's picture shows.
+const PICTURE_NODE: f64 = 90.0;
+/// The bytes for each number of the force and probe history, …
+const SAMPLE: f64 = 8.0;
+/// … and for each point of a probe.
+const PROBE_POINT: f64 = 100.0;
+/// A solver is fitted into this share of the memory, since its estimate is not exact.
+const SOLVER_SHARE: f64 = 0.9;
+
+/// The peak memory of one process, in bytes.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct Memory {
+    /// Of a run that marches.
+    pub time_stepping: f64,
+    /// With the case's solver, as far as that fits.
+    pub solver: f64,
+}
+
+impl Setup {
+    fn history_bytes(&self) -> f64 {
+        let samples = self.steps().zip(self.sample_interval()).map_or(0, |(steps, every)| steps / every);
+        let points: usize = self.case().probes.iter().map(|probe| probe.points).sum();
+        SAMPLE * samples as f64 * self.sample_columns().len() as f64 + PROBE_POINT * points as f64
+    }
+
+    /// The bytes that are neither the lattice's nor the solver's.
+    fn overhead(&self) -> f64 {
+        let picture: usize = self.case().cells.iter().map(|n| n / n.div_ceil(PICTURE_SIDE)).product();
+        PROGRAM + PICTURE_NODE * picture as f64 + self.history_bytes()
+    }
+
+    /// What the lattice and the solver may take together.
+    pub(crate) fn solver_memory(&self) -> f64 {
+        SOLVER_SHARE * available_memory() - self.overhead()
+    }
+
+    /// What a run takes on each of the ranks that this set-up was made for.
+    #[doc(hidden)]
+    pub fn memory(&self) -> Memory {
+        let with = |solver| self.overhead() + self.footprint().with(solver, self.solver_memory());
+        let time_stepping = with(Solver::March);
+        let solver = if self.steps().is_some() { Solver::March } else { self.case().solver };
+        Memory { time_stepping, solver: with(solver).max(time_stepping) }
+    }
+
+    /// Refuses a case that cannot even march, now that its obstacles and outputs are known.
+    pub(super) fn check_memory(&self) -> Result<()> {
+        let needed = self.memory().time_stepping;
+        if needed <= available_memory() {
+            Ok(())
+        } else if self.history_bytes() > 0.5 * needed {
+            let remedy = "raise `output.samples_every`, or use fewer probes";
+            let message = format!("the history of forces and probes {}; {remedy}", lack(needed));
+            Err(self.case().error("output.samples_every", &message))
+        } else {
+            Err(too_many_cells(self.case(), &lack(needed)))
+        }
+    }
+}
+
+fn lack(needed: f64) -> String {
+    format!(
+        "would need {} of memory, but {} is available",
+        show_bytes(needed),
+        show_bytes(available_memory())
+    )
+}
+
+fn too_many_cells(case: &Case, cause: &str) -> Error {
+    let [nx, ny] = case.cells;
+    case.error("domain.cells", &format!("{nx} × {ny} cells {cause}; use fewer `domain.cells`"))
+}
+
+/// Refuses a grid whose populations alone do not fit, before any work is spent on it.
+pub(super) fn check_size(case: &Case, ranks: usize) -> Result<()> {
+    let [nx, ny] = case.cells;
+    let needed = Simulation::memory_needed([nx, ny.div_ceil(ranks.max(1))]);
+    if needed > available_memory() {
+        Err(too_many_cells(case, &lack(needed)))
+    } else if nx.max(ny) > MAX_CELLS {
+        Err(too_many_cells(case, &format!("are past the limit of {MAX_CELLS} a side")))
+    } else {
+        Ok(())
+    }
+}
