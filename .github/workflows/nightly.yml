@@ -8,20 +8,24 @@ on:
 permissions:
   contents: read
 
+env:
+  # The compiler that the committed report was made with.
+  RUSTUP_TOOLCHAIN: 1.95.0
+
 jobs:
   verify:
     runs-on: ubuntu-latest
     timeout-minutes: 120
     steps:
-      - uses: actions/checkout@v4
-      - run: rustup update stable
+      - uses: actions/checkout@v6
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
       - name: Install lbmpy, for the time-to-solution study
         run: python3 -m venv "$RUNNER_TEMP/peer" && "$RUNNER_TEMP/peer/bin/pip" install lbmpy py-cpuinfo
       - name: Verify, and compare with the committed report
         env:
           PRC_LBM_PYTHON: ${{ runner.temp }}/peer/bin/python
         run: cargo run --locked --release -- verify --suite nightly --compare reports/nightly --out reports/tonight
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: nightly-report
