@@ -68,3 +68,11 @@ fn the_partial_file_of_a_killed_run_is_cleared() {
     run("--set run.steps=20 --resume").expect(0, &[]);
     assert!(!dir.path("o/.prc-lbm-partial").exists());
 }
+
+#[test]
+fn replacing_another_case_s_results_draws_a_warning() {
+    let dir = Scratch::new();
+    let run = |name: &str| dir.run(&format!("run couette --set name={name}")).expect(0, &[]).stderr;
+    assert_eq!([run("Alpha"), run("Alpha")], ["", ""]);
+    assert!(run("Beta").contains("replace the results of `Alpha`"));
+}

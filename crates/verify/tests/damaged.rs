@@ -129,6 +129,7 @@ fn a_checkpoint_fits_only_its_own_flow() {
         ("scheme.gamma=0.3", "scheme.gamma"),
         ("obstacle.1.radius=0.06", "obstacle"),
         ("run.steps=8", "past"),
+        ("probe.1.point.1=1", "other point probes"),
     ] {
         assert!(resumed(setting).err().unwrap().to_string().contains(cause), "{setting}");
     }

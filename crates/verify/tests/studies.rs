@@ -51,6 +51,8 @@ fn every_dialect_of_a_table_reads_the_same() {
         format!("My data, as line coordinate value\n\n{}", TABLE.replace("\nv", "\n# across\n,,\nv"))
             .into_bytes(),
         format!("# {TABLE}").into_bytes(),
+        TABLE.replace("\nv", "\n#u,0.7,9\n### PART 2\n#NOTE 3 rows\nv").into_bytes(),
+        "line\tcoordinate\tvalue\n1\tu\t.25\t.25\n2\tu\t.5\t.625\n3\tu\t1\t1\n4\tv\t.5\t-.125\n".into(),
         (format!("Reynolds,{}", TABLE.trim_end().replace('\n', "\n5,")) + "\n100,u,0.5,9\n").into_bytes(),
         TABLE.to_uppercase().replace('-', "−").into_bytes(),
         FORTRAN.into(),
@@ -85,6 +87,16 @@ fn an_ambiguous_or_empty_table_is_refused_with_its_cause() {
             "line 3: `value` must be a finite number",
         ),
         (String::new(), "no header"),
+        ("value;line;coordinate\n0,5;u;0,5\n#WERT!;u;0,7\n".into(), "but is `#WERT!`"),
+        ("value;line;coordinate\n0,5;u;0,5\n#NV;u;0,7\n".into(), "but is `#NV`"),
+        ("value,line,coordinate\n0.5,u,0.5\n####,u,0.7\n".into(), "but is `####`"),
+        ("# value line coordinate\n# line coordinate value\nu 0.5 0.5\n".into(), "and so could line 2"),
+        (
+            TABLE.replace("\nv", "\n# line,value,coordinate\nv"),
+            "line 5: this comment gives the columns in another",
+        ),
+        ("line;coordinate;value\nu;0;998\nu;1;1.004\n".into(), "line 3: `1.004` may have a decimal point or"),
+        ("VARIABLES = line, coordinate, value\nZONE I=1\nu 0.5 0.5\n".into(), "Tecplot"),
         (TABLE.replace("0.625", "\"0.625"), "line 3: a quote opens here"),
         (TABLE.replace("0.625", "*******"), "but is `*******`"),
         (TABLE.replace("0.625", "1-100"), "but is `1-100`"),
@@ -233,4 +245,10 @@ fn a_discs_staircase_gets_an_interval_that_holds_the_smooth_discs_flow() {
         "{ quantity = 'ux_1', where = { refine = 4 } }, { quantity = 'ux_1_uncertainty' }",
     );
     assert!((1e-3 * smooth..rough[2].value).contains(&(rough[1].value - smooth).abs()), "{smooth} {rough:?}");
+}
+
+#[test]
+fn a_study_can_remove_a_whole_table() {
+    let study = "case = 'square-cavity'\n[set]\nscheme = ''\ndomain.cells = [16, 16]\nfluid.reynolds = 1\n";
+    assert_eq!(findings(&format!("{study}[[check]]\nquantity = 'gamma'\nmax = 1")).unwrap()[1].value, 0.02);
 }

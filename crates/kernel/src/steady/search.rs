@@ -73,7 +73,12 @@ impl SteadySearchBuilder {
             (search.method, search.attempts) = (Method::March(march), VecDeque::new());
         } else {
             search.attempt = search.attempts.pop_front().unwrap_or(Attempt::March);
-            search.method = search.attempt.begin(simulation, &search.goal)?;
+            match search.attempt.begin(simulation, &search.goal) {
+                Err(Error::OutOfMemory { .. }) if self.solver == Solver::Auto => {
+                    return self.memory_limit(0.0).build(simulation);
+                }
+                method => search.method = method?,
+            }
         }
         Ok(search)
     }

@@ -2,7 +2,7 @@
 
 use prc_lbm_kernel::{MAX_CELLS, Simulation, Solver};
 
-use super::{Case, Setup};
+use super::{Case, Edge, Outline, Profile, Setup};
 use crate::error::{Error, Result};
 use crate::machine::{available_memory, show_bytes};
 use crate::run::PICTURE_SIDE;
@@ -13,8 +13,16 @@ const PROGRAM: f64 = 10e6;
 const PICTURE_NODE: f64 = 90.0;
 /// The bytes for each number of the force and probe history, …
 const SAMPLE: f64 = 8.0;
-/// … and for each point of a probe.
-const PROBE_POINT: f64 = 100.0;
+/// … for each point of a probe, …
+const PROBE_POINT: f64 = 160.0;
+/// … for each cell along a wall, whose stress is written, …
+const WALL_POINT: f64 = 300.0;
+/// … for each cell of a row, of which several are at hand while values are interpolated, …
+const COLUMN: f64 = 1200.0;
+/// … and for each corner of a polygon, which the case's text, its summary and its walls all hold.
+const CORNER: f64 = 1700.0;
+/// The bytes for each row of an inlet's table: while it is read, and afterwards.
+const TABLE_ROW: [f64; 2] = [88.0, 24.0];
 /// A solver is fitted into this share of the memory, since its estimate is not exact.
 const SOLVER_SHARE: f64 = 0.9;
 
@@ -31,14 +39,30 @@ pub struct Memory {
 impl Setup {
     fn history_bytes(&self) -> f64 {
         let samples = self.steps().zip(self.sample_interval()).map_or(0, |(steps, every)| steps / every);
-        let points: usize = self.case().probes.iter().map(|probe| probe.points).sum();
-        SAMPLE * samples as f64 * self.sample_columns().len() as f64 + PROBE_POINT * points as f64
+        SAMPLE * samples as f64 * self.sample_columns().len() as f64
     }
 
     /// The bytes that are neither the lattice's nor the solver's.
     fn overhead(&self) -> f64 {
         let picture: usize = self.case().cells.iter().map(|n| n / n.div_ceil(PICTURE_SIDE)).product();
-        PROGRAM + PICTURE_NODE * picture as f64 + self.history_bytes()
+        let (case, [nx, ny]) = (self.case(), self.case().cells.map(|n| n as f64));
+        let corners = case.obstacles.iter().map(|obstacle| match &obstacle.outline {
+            Outline::Polygon(corners) => corners.len(),
+            _ => 0,
+        });
+        let results = PICTURE_NODE * picture as f64 + WALL_POINT * 2.0 * (nx + ny) + COLUMN * nx;
+        let input = CORNER * corners.sum::<usize>() as f64 + TABLE_ROW[1] * self.table_rows();
+        PROGRAM + input + results + self.history_bytes() + self.probe_bytes()
+    }
+
+    fn probe_bytes(&self) -> f64 {
+        PROBE_POINT * self.case().probes.iter().map(|probe| probe.points as f64).sum::<f64>()
+    }
+
+    fn table_rows(&self) -> f64 {
+        let rows =
+            |side: &Edge| if let Edge::Inlet(_, Profile::Table(table)) = side { table.len() } else { 0 };
+        self.case().sides.iter().map(rows).sum::<usize>() as f64
     }
 
     /// What the lattice and the solver may take together.
@@ -50,20 +74,26 @@ impl Setup {
     #[doc(hidden)]
     pub fn memory(&self) -> Memory {
         let with = |solver| self.overhead() + self.footprint().with(solver, self.solver_memory());
-        let time_stepping = with(Solver::March);
+        let time_stepping = with(Solver::March).max(PROGRAM + TABLE_ROW[0] * self.table_rows());
         let solver = if self.steps().is_some() { Solver::March } else { self.case().solver };
         Memory { time_stepping, solver: with(solver).max(time_stepping) }
     }
 
     /// Refuses a case that cannot even march, now that its obstacles and outputs are known.
     pub(super) fn check_memory(&self) -> Result<()> {
-        let needed = self.memory().time_stepping;
+        let needed = self.overhead() + self.footprint().with(Solver::March, 0.0);
         if needed <= available_memory() {
             Ok(())
         } else if self.history_bytes() > 0.5 * needed {
             let remedy = "raise `output.samples_every`, or use fewer probes";
             let message = format!("the history of forces and probes {}; {remedy}", lack(needed));
             Err(self.case().error("output.samples_every", &message))
+        } else if self.probe_bytes() > 0.5 * needed {
+            Err(self.case().error("probe", &format!("the probes {}; give them fewer `points`", lack(needed))))
+        } else if self.overhead() - PROGRAM > 0.5 * needed && self.case().has_obstacles() {
+            Err(self
+                .case()
+                .error("obstacle", &format!("the case {}; use fewer corners or cells", lack(needed))))
         } else {
             Err(too_many_cells(self.case(), &lack(needed)))
         }

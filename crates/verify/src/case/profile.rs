@@ -39,8 +39,11 @@ impl ProfileTable {
         let row = |k| Ok((table.number(k, position)?, [table.number(k, ux)?, table.number(k, uy)?]));
         let mut rows = (0..table.len()).map(row).collect::<Result<Vec<_>>>()?;
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if rows.len() < 2 || rows.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            return Err(value.error("the profile needs at least two rows, each at a position of its own"));
+        if let Some(pair) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let last = (0..table.len()).rfind(|&k| table.number(k, position) == Ok(pair[0].0)).unwrap_or(0);
+            return Err(table.row_error(last, "an earlier row has the same `position`; give each one row"));
+        } else if rows.len() < 2 {
+            return Err(value.error("the profile needs at least two rows"));
         }
         let mut digest = crc32fast::Hasher::new();
         rows.iter().for_each(|&(s, [u, v])| digest.update([s, u, v].map(f64::to_le_bytes).as_flattened()));
@@ -52,6 +55,10 @@ impl ProfileTable {
             rows: rows.into(),
             odd_units: odd_units(columns.map(|column| table.unit(column))),
         })
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
     }
 
     /// Linear between the rows, and constant beyond the ends.

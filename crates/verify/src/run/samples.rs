@@ -16,6 +16,10 @@ impl Setup {
         case.output.samples_every.or(default).filter(|_| has_gauges)
     }
 
+    pub(super) fn sampled_points(&self) -> Vec<[f64; 2]> {
+        self.case().probes.iter().filter(|probe| probe.points == 1).map(|probe| probe.ends[0]).collect()
+    }
+
     pub(crate) fn sample_columns(&self) -> Vec<String> {
         let case = self.case();
         let loads = (1..=case.obstacles.len()).flat_map(|n| {
@@ -30,14 +34,7 @@ impl Setup {
 impl Run {
     pub(super) fn take_sample(&mut self) {
         let flow = self.flow();
-        let points: Vec<_> = self
-            .setup
-            .case()
-            .probes
-            .iter()
-            .filter(|probe| probe.points == 1)
-            .map(|probe| probe.ends[0])
-            .collect();
+        let points = self.setup.sampled_points();
         let mut row = vec![self.steps() as f64, self.setup.time_at(self.steps())];
         row.extend(
             flow.loads().iter().flat_map(|load| {

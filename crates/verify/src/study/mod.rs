@@ -185,7 +185,7 @@ impl Study {
                 (case.unwrap_or_else(|| self.case.1.clone()), reference.or_else(|| self.reference.clone()))
             }
         };
-        for (key, value) in settings.iter().filter(|(key, _)| key.contains('.')) {
+        for (key, value) in settings.iter().filter(|(key, value)| read::is_for_the_case(key, value)) {
             let value = Some(value).filter(|value| !value.is_word(""));
             // Not all of several cases have a key that one of them needs.
             document.set(key, value).or_else(|error| {

@@ -84,10 +84,16 @@ pub(super) fn case_source(name: &Value) -> Result<Arc<Source>> {
         .map_err(|error| name.error(&error.to_string()))
 }
 
+/// Whether a setting changes a key of the case, or removes one of its tables.
+pub(super) fn is_for_the_case(key: &str, value: &Value) -> bool {
+    key.contains('.')
+        || (value.is_word("") && ["scheme", "initial", "run", "output", "obstacle", "probe"].contains(&key))
+}
+
 /// Keys of the case, knobs, and the `extra` keys.
 fn settings(value: &Value, extra: &[&str]) -> Result<Settings> {
     let (entries, known) = (value.dotted_entries()?, [&KNOBS, extra].concat());
-    match entries.iter().find(|(key, _)| !key.contains('.') && !known.contains(&key.as_str())) {
+    match entries.iter().find(|(key, value)| !is_for_the_case(key, value) && !known.contains(&key.as_str())) {
         Some((key, value)) => Err(value.error(&format!(
             "`{key}` is neither a key of the case, such as scheme.gamma, nor a knob; {}",
             suggestion(key, &known)

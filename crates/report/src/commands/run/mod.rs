@@ -50,6 +50,14 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
             "this run will replace the checkpoint of an unfinished one; to go on from that, pass --resume",
         );
     }
+    let earlier = stored_summary(path).and_then(|summary| summary["case"]["name"].as_str().map(String::from));
+    if let Some(name) = earlier.filter(|name| !resume && name != setup.case().name()) {
+        let name = printable(&name);
+        console.alert(
+            "warning",
+            &format!("this run will replace the results of `{name}`; to keep them, pass --out"),
+        );
+    }
     let mut run = if resume { resumed(setup, &compute, path)? } else { Run::new(setup, &compute)? };
     let mut files = Files::open(&place, resume, world)?;
     let (output, mut frames) = (run.setup().case().output().clone(), Frames::new(&run, resume, &mut files)?);

@@ -99,6 +99,7 @@ impl Value {
     pub fn pair<T>(&self, read: impl Fn(&Self) -> Result<T>) -> Result<[T; 2]> {
         match self.items() {
             Ok([x, y]) => Ok([read(x)?, read(y)?]),
+            Err(_) if self.written().contains(',') => Err(self.must_be("two values in brackets, [x, y]")),
             _ => Err(self.must_be_numeric("two values, [x, y]")),
         }
     }

@@ -18,6 +18,8 @@ pub(super) struct Header {
     pub end: usize,
     /// What separates the cells of the rows.
     pub separator: u8,
+    /// It is a comment, and so is another line that could be the header too, which starts here.
+    pub rival: Option<usize>,
 }
 
 /// `ux [m/s]`, `ux (m/s)` and `ux / m s-1` as a name and a unit.
@@ -72,7 +74,14 @@ impl Header {
                     if header.names(required) {
                         first.get_or_insert_with(|| header.clone());
                         if let Some(separator) = header.separator_of_rows(text, required) {
-                            return Some(Self { separator, ..header });
+                            let is_rival = |&(other, line): &(usize, &str)| {
+                                let other = Self::at(text, other, header.separator, splitter);
+                                let is_like =
+                                    other.titles.len() == header.titles.len() && other.names(required);
+                                commented && is_comment(line) && is_like && other.titles != header.titles
+                            };
+                            let rival = starts.iter().copied().find(is_rival).map(|(start, _)| start);
+                            return Some(Self { separator, rival, ..header });
                         }
                     }
                 }
@@ -92,7 +101,13 @@ impl Header {
                 None => titles.push(cell.split_whitespace().collect::<Vec<_>>().join(" ")),
             }
         }
-        Self { titles, start, end: text.len() - rest.len() + length, separator }
+        Self { titles, start, end: text.len() - rest.len() + length, separator, rival: None }
+    }
+
+    /// Whether a comment names the same columns in another order.
+    pub fn is_reordered_by(titles: &[String], comment: &str, separator: u8, splitter: &mut Splitter) -> bool {
+        let others = Self::at(comment, 0, separator, splitter).titles;
+        others != titles && others.len() == titles.len() && titles.iter().all(|title| others.contains(title))
     }
 
     fn names(&self, required: &[&str]) -> bool {
@@ -121,4 +136,10 @@ impl Header {
             })
         })
     }
+}
+
+/// Whether the text has the `VARIABLES =` line of Tecplot, whose numbers may come in rows or in blocks.
+pub(super) fn is_tecplot(text: &str) -> bool {
+    let mut keys = lines(text, 0).take(MAX_TITLE_LINES).filter_map(|(_, line)| line.split_once('='));
+    keys.any(|(key, _)| key.trim().eq_ignore_ascii_case("variables"))
 }

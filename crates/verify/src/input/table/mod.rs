@@ -71,7 +71,7 @@ impl DataTable {
     }
 
     pub(crate) fn has_header(source: &Source, required: &[&str]) -> bool {
-        Header::find(&source.text, required).is_some()
+        header::is_tecplot(&source.text) || Header::find(&source.text, required).is_some()
     }
 
     /// A table of which the `required` columns are used.
@@ -106,11 +106,21 @@ impl DataTable {
 
     fn read(source: &Source, required: &[&str]) -> Result<Self> {
         let text = &source.text;
-        let Some(Header { titles, start, end, separator }) = Header::find(text, required) else {
+        if header::is_tecplot(text) {
+            let remedy =
+                "put one line of column names in the place of its header, with a row for each point below";
+            return Err(Error::new(format!("{}: this is a Tecplot file; {remedy}", source.name)));
+        }
+        let Some(Header { titles, start, end, separator, rival }) = Header::find(text, required) else {
             let names = required.join(", ");
             return Err(Error::new(format!("{}: no header line with the columns {names}", source.name)));
         };
         let mut table = Self::empty(source.name.clone(), 1 + line_breaks(&text[..start]), titles, separator);
+        if let Some(line) = rival.map(|start| 1 + line_breaks(&text[..start])) {
+            let message =
+                format!("this comment could be the header, and so could line {line}; remove one of them");
+            return Err(table.error(table.header_line, &message));
+        }
         if let Some(name) = required.iter().find(|name| columns_named(&table.titles, name).len() > 1) {
             return Err(table.doubled(name));
         }
@@ -128,7 +138,13 @@ impl DataTable {
         let mut splitter = Splitter::new(self.separator);
         while !text.is_empty() {
             let mut record = first_line(text);
-            if !record.trim().is_empty() && !is_comment(record) {
+            if is_comment(record) {
+                if Header::is_reordered_by(&self.titles, record, self.separator, &mut splitter) {
+                    return Err(
+                        self.error(line, "this comment gives the columns in another order than the header")
+                    );
+                }
+            } else if !record.trim().is_empty() {
                 let length = splitter.split(text, |cell| self.rows.push_cell(bare(cell)));
                 self.rows.end_row(line);
                 if length > record.len() && text[..length].matches('"').count() % 2 == 1 {
@@ -166,7 +182,8 @@ impl DataTable {
                 self.rows.width(row) == self.titles.len() + 1 && self.text(row, 0).parse() == Ok(first + row)
             })
         };
-        self.separator == SPACES && (0..=1).any(is_numbered_from)
+        // With other separators, an extra cell may be half of a number with a decimal comma.
+        [SPACES, b'\t'].contains(&self.separator) && (0..=1).any(is_numbered_from)
     }
 
     fn check_widths(&self) -> Result<()> {
@@ -184,6 +201,7 @@ impl DataTable {
 
     /// A comma is a decimal sign unless points are too, or every one could also mark thousands.
     fn using(mut self, used: &[usize]) -> Result<Self> {
+        used.iter().try_for_each(|&column| self.check_points(column))?;
         let rows = &self.rows;
         let cells = || (0..rows.len()).flat_map(|row| used.iter().map(move |&k| (row, rows.cell(row, k))));
         let Some((row, example)) = cells().find(|(_, cell)| cell.contains(',')) else { return Ok(self) };
@@ -196,6 +214,21 @@ impl DataTable {
             return Ok(self);
         };
         Err(self.row_error(row, &format!("`{}` {cause}; write all numbers with a point", quoted(example))))
+    }
+
+    /// Where commas are decimal signs, points mark thousands. `998` beside `1.004` gives that away.
+    fn check_points(&self, column: usize) -> Result<()> {
+        let cells = (0..self.len()).map(|row| (row, self.text(row, column)));
+        let (mut dotted, mut whole) =
+            (cells.clone().filter(|(_, cell)| cell.contains('.')), cells.map(|(_, cell)| cell));
+        let is_hundreds =
+            |cell: &str| cell.parse::<i32>().is_ok_and(|n| (100..1000).contains(&n.unsigned_abs()));
+        let is_doubtful = ![b',', SPACES].contains(&self.separator)
+            && dotted.clone().all(|(_, cell)| number::could_be_thousands(&cell.replace('.', ",")))
+            && whole.any(is_hundreds);
+        let Some((row, cell)) = dotted.next().filter(|_| is_doubtful) else { return Ok(()) };
+        let cause = "may have a decimal point or a thousands separator; leave out the separators, or add a fourth decimal";
+        Err(self.row_error(row, &format!("`{}` {cause}", quoted(cell))))
     }
 
     fn error(&self, line: usize, message: &str) -> Error {

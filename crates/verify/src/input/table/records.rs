@@ -80,12 +80,21 @@ pub(super) fn bare(cell: &str) -> &str {
     cell.trim().trim_matches('"').trim()
 }
 
-/// A spreadsheet's error values start like comments, but stand for a number that is missing.
 pub(super) fn is_comment(line: &str) -> bool {
-    const ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
     let line = line.trim_start_matches([' ', '\t', '"']);
-    let starts_with = |mark: &&str| line.starts_with(mark);
-    ["#", "%", "!", "//"].iter().any(starts_with) && !ERRORS.iter().any(starts_with)
+    ["#", "%", "!", "//"].iter().any(|mark| line.starts_with(mark)) && !starts_with_an_error_value(line)
+}
+
+/// In every language, a spreadsheet marks a number that is missing by # and a word in capitals, as in
+/// `#N/A` and `#WERT!`, or fills the cell with #. Such a row only looks like a comment.
+fn starts_with_an_error_value(line: &str) -> bool {
+    let (cell, rest) = line.split_at(line.find([',', ';', '\t', '|', ' ', '"', '\n']).unwrap_or(line.len()));
+    let word = cell.trim_start_matches('#');
+    let is_word =
+        word.chars().filter(|c| c.is_alphabetic()).count() > 1 && !word.contains(char::is_lowercase);
+    let is_marked = is_word && word.contains(['!', '?', '/', '！']);
+    let has_cells = !rest.starts_with(' ') && rest.contains(|c: char| c.is_ascii_digit());
+    cell.starts_with('#') && (is_marked || (has_cells && (is_word || (word.is_empty() && cell.len() > 1))))
 }
 
 struct Row {

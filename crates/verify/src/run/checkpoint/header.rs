@@ -38,6 +38,9 @@ pub(super) struct Past {
     pub attempts: Attempts,
     pub earlier_sweeps: f64,
     pub is_closed: bool,
+    /// Where the point probes of the history lie.
+    #[serde(default)]
+    pub probes: Option<Value>,
 }
 
 impl Header {

@@ -6,6 +6,7 @@ mod stream;
 use std::io::{self, Read, Write};
 
 use prc_lbm_kernel::{Q, Simulation};
+use serde_json::json;
 
 use super::retry::Attempts;
 use super::{Entry, Log, Run, SOLVERS, begin_search, search_for};
@@ -46,6 +47,7 @@ impl Run {
                 attempts: self.attempts.clone(),
                 earlier_sweeps: self.log.earlier_sweeps,
                 is_closed: self.log.is_closed,
+                probes: Some(json!(self.setup.sampled_points())),
             }),
         };
         let (mut out, monitor) = (Summed::new(writer), self.search.save());
@@ -100,7 +102,9 @@ impl Run {
         let is_restored = restored.is_some();
         let search = restored.map_or_else(|| begin_search(builder, &setup, &simulation), Ok)?;
         let mut run = Self::with(setup, compute, simulation, search, log);
-        if !run.samples().is_empty() && run.sample_columns() != header.sample_columns {
+        let probes = header.past.as_ref().and_then(|past| past.probes.as_ref());
+        let have_moved = probes.is_some_and(|probes| *probes != json!(run.setup.sampled_points()));
+        if !run.samples().is_empty() && (have_moved || run.sample_columns() != header.sample_columns) {
             return Err(Error::new("its history has other point probes than this case"));
         }
         run.recall(header.past, is_restored)?;
