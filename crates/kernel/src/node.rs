@@ -1,28 +1,26 @@
 //! What a node's populations say about the flow.
 
-use crate::coefficients::Coefficients;
+use crate::collision::moments::Moments;
 use crate::collision::{Collider, Observed};
-use crate::lattice::Q;
-use crate::moments::Moments;
 
-/// The flow at one node, in lattice units. Everything is zero inside an obstacle.
+/// The flow at one node of either lattice, in lattice units. Everything is zero inside an obstacle.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
-pub struct Node {
+pub struct Node3d {
     /// ρ − 1, which keeps its digits at low Mach number. The pressure is γ cs² times this.
     pub excess_density: f64,
     /// The velocity, with half a step's force in it.
-    pub velocity: [f64; 2],
-    /// ∂u/∂x, ∂v/∂y and ½(∂u/∂y + ∂v/∂x), from this node's non-equilibrium moments alone.
+    pub velocity: [f64; 3],
+    /// ½(∂u_a/∂x_b + ∂u_b/∂x_a), from this node's non-equilibrium moments alone.
     /// The density-gradient terms, of relative size Ma², are left out.
-    pub strain_rate: [f64; 3],
+    pub strain_rate: [[f64; 3]; 3],
     /// Whether the node lies inside an obstacle.
     pub solid: bool,
 }
 
-impl Node {
+impl Node3d {
     pub(crate) const SOLID: Self =
-        Self { excess_density: 0.0, velocity: [0.0; 2], strain_rate: [0.0; 3], solid: true };
+        Self { excess_density: 0.0, velocity: [0.0; 3], strain_rate: [[0.0; 3]; 3], solid: true };
 
     /// The density ρ.
     pub fn density(&self) -> f64 {
@@ -30,26 +28,15 @@ impl Node {
     }
 
     #[inline]
-    pub(crate) fn from_populations(k: &Coefficients, f: &[f64; Q]) -> Self {
-        let collider = Collider::new(k);
+    pub(crate) fn from_populations<const D: usize, const Q: usize>(
+        collider: Collider<D, Q>,
+        f: &[f64; Q],
+    ) -> Self {
         let observed = Observed::new(Moments::of(f));
         let flow = collider.flow(&observed);
-        let n = collider.non_equilibrium(&observed.moments, &flow);
-        let (r, cs2) = (k.axes[1].spacing, k.axes[0].cs2);
-        let (normal, shear) = if k.variant.corrected {
-            let normal = collider.normal_strain(n.normal, &flow, [0.0; 2]);
-            (normal, collider.less_shear_error(n.shear, 0.5, normal, &flow, [0.0; 2]))
-        } else {
-            let [xx, yy] = [n.normal[0], n.normal[1] * r * r].map(|n| -n / (4.0 * cs2));
-            let (sum, difference) = (k.omega_bulk * (xx + yy), k.omega * (xx - yy));
-            ([sum + difference, sum - difference], n.shear)
-        };
-        let shear = -k.omega * r / (2.0 * cs2) * shear;
-        Self {
-            excess_density: flow.excess,
-            velocity: [flow.velocity[0], flow.velocity[1] * r],
-            strain_rate: [normal[0], normal[1], shear].map(|rate| rate * observed.volume),
-            solid: false,
-        }
+        let (mut velocity, rate) = ([0.0; 3], collider.strain_rate(&observed.moments, &flow));
+        (0..D).for_each(|a| velocity[a] = flow.velocity[a] * collider.k.axes[a].spacing);
+        let strain_rate = rate.map(|row| row.map(|rate| rate * observed.inverse_density));
+        Self { excess_density: flow.excess, velocity, strain_rate, solid: false }
     }
 }

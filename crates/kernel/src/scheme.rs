@@ -1,7 +1,7 @@
-//! The parameters of the scheme, in lattice units: Δx = Δt = 1 and Δy = r.
+//! The parameters of the scheme, in lattice units: Δx = Δt = 1, Δy = r and Δz = s.
 
 use crate::error::{Error, require};
-use crate::lattice::{DIRECTIONS, Q};
+use crate::lattice::{AXES, Lattice, MAX_Q, STEPS, Vector};
 
 /// The frame in which moments relax.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -47,13 +47,13 @@ pub enum Rates {
     Paper,
     /// Third-order rates that put a resting wall exactly half a cell from its nodes.
     WallExact,
-    /// A slower third-order rate along the cell's long side, which raises the highest stable
-    /// Reynolds number of rectangular cells.
+    /// Slower third-order rates along the cell's long sides, which raise the highest stable
+    /// Reynolds number of stretched cells.
     Stable,
     /// Even moments at ω and odd ones wall-exact, so that creeping flow between half-way walls does
     /// not depend on ω.
     TwoRate,
-    /// Given values, each between 0 and 2.
+    /// Given values for D2Q9, each between 0 and 2.
     Custom {
         /// The rate of k20 + k02, which sets the bulk viscosity.
         bulk: f64,
@@ -64,7 +64,27 @@ pub enum Rates {
         /// The rate of k22.
         k22: f64,
     },
+    /// Given values for either lattice.
+    ByOrder(FreeRates),
 }
+
+/// The rates that the viscosity leaves free, each between 0 and 2.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct FreeRates {
+    /// That of the second-order moments' trace, which sets the bulk viscosity.
+    pub bulk: f64,
+    /// Those of the third-order moments that are quadratic along x, y and z.
+    pub third: [f64; 3],
+    /// That of k111 and the fifth order, which D2Q9 lacks.
+    pub odd: f64,
+    /// That of the fourth and the sixth order.
+    pub even: f64,
+}
+
+/// The product of λ and an odd moment's 1/ω − ½ at which half-way walls of D3Q27 do not slip.
+const MAGIC_PRODUCT: f64 = 3.0 / 16.0;
+/// The stable third-order rate of an axis is at least this power of the cell's shortest side over its own, over γ.
+const STABLE_POWER: f64 = 4.0 / 3.0;
 
 /// A valid set of parameters.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -75,9 +95,10 @@ pub struct Scheme(SchemeBuilder);
 #[must_use]
 pub struct SchemeBuilder {
     viscosity: f64,
-    aspect_ratio: f64,
+    lattice: Lattice,
+    spacing: Vector,
     gamma: f64,
-    force: [f64; 2],
+    force: Vector,
     collision: Collision,
     corrections: Corrections,
     forcing: Forcing,
@@ -92,7 +113,12 @@ impl SchemeBuilder {
 
     /// The cell's aspect ratio r = Δy/Δx. The default is 1.
     pub fn aspect_ratio(self, aspect_ratio: f64) -> Self {
-        Self { aspect_ratio, ..self }
+        Self { spacing: [1.0, aspect_ratio, self.spacing[2]], ..self }
+    }
+
+    /// Makes it a scheme on D3Q27, whose cells have the aspect ratios r = Δy/Δx and s = Δz/Δx.
+    pub fn aspect_ratios(self, [r, s]: [f64; 2]) -> Self {
+        Self { lattice: Lattice::D3Q27, spacing: [1.0, r, s], ..self }
     }
 
     /// The preconditioner γ, in (0, 1]. The default, 1, keeps time physical.
@@ -101,7 +127,7 @@ impl SchemeBuilder {
     }
 
     /// A uniform body force per unit volume.
-    pub fn force(self, force: [f64; 2]) -> Self {
+    pub fn force_3d(self, force: [f64; 3]) -> Self {
         Self { force, ..self }
     }
 
@@ -127,21 +153,33 @@ impl SchemeBuilder {
 
     /// Checks every parameter against its range.
     pub fn build(self) -> Result<Scheme, Error> {
-        let r = self.aspect_ratio;
-        require((0.999e-3..=1.001e3).contains(&r), "the aspect ratio r", r, "between 0.001 and 1000")?;
+        for (name, ratio) in
+            [("the aspect ratio r", self.spacing[1]), ("the aspect ratio s", self.spacing[2])]
+        {
+            require((0.999e-3..=1.001e3).contains(&ratio), name, ratio, "between 0.001 and 1000")?;
+        }
         require(self.gamma > 0.0 && self.gamma <= 1.0, "gamma", self.gamma, "above 0 and at most 1")?;
         require(self.viscosity > 0.0, "the viscosity", self.viscosity, "positive")?;
         for component in self.force {
             require(true, "the force", component, "finite")?;
         }
+        let is_planar = self.lattice == Lattice::D2Q9;
+        require(!is_planar || self.force[2] == 0.0, "the force along z", self.force[2], "0 on D2Q9")?;
+        if !is_planar && matches!(self.rates, Rates::Custom { .. }) {
+            return Err(Error::Unsupported(
+                "`Rates::Custom` names the moments of D2Q9; use `Rates::ByOrder`".into(),
+            ));
+        }
         let scheme = Scheme(self);
-        let [bulk, k21, k12, k22] = scheme.free_rates();
+        let FreeRates { bulk, third, odd, even } = scheme.rates_by_order();
         for (name, rate) in [
             ("the shear rate omega", scheme.omega()),
             ("the bulk rate", bulk),
-            ("the rate k21", k21),
-            ("the rate k12", k12),
-            ("the rate k22", k22),
+            ("the rate k21", third[0]),
+            ("the rate k12", third[1]),
+            ("the rate k102", third[2]),
+            ("the rate k111", odd),
+            ("the rate k22", even),
         ] {
             require(rate > 0.0 && rate < 2.0, name, rate, "above 0 and below 2")?;
         }
@@ -149,19 +187,15 @@ impl SchemeBuilder {
     }
 }
 
-/// The speed of sound on cells of aspect ratio `r`.
-pub fn sound_speed(r: f64) -> f64 {
-    r.min(1.0) / 3f64.sqrt()
-}
-
 impl Scheme {
     /// Starts from PRC on square cells, unpreconditioned, with this kinematic viscosity.
     pub fn builder(viscosity: f64) -> SchemeBuilder {
         SchemeBuilder {
             viscosity,
-            aspect_ratio: 1.0,
+            lattice: Lattice::D2Q9,
+            spacing: [1.0; 3],
             gamma: 1.0,
-            force: [0.0; 2],
+            force: [0.0; 3],
             collision: Collision::default(),
             corrections: Corrections::default(),
             forcing: Forcing::default(),
@@ -174,19 +208,25 @@ impl Scheme {
         self.0
     }
 
+    /// The velocity set.
+    pub fn lattice(&self) -> Lattice {
+        self.0.lattice
+    }
+
     /// The kinematic viscosity ν = γ cs² (1/ω − ½).
     pub fn viscosity(&self) -> f64 {
         self.0.viscosity
     }
 
-    /// The bulk viscosity ξ = γ cs² (1/ω_bulk − ½).
+    /// The bulk viscosity ξ = (2/d) γ cs² (1/ω_bulk − ½) in d dimensions.
     pub fn bulk_viscosity(&self) -> f64 {
-        self.gamma() * self.sound_speed_squared() * (1.0 / self.free_rates()[0] - 0.5)
+        let share = 2.0 / self.lattice().dimensions() as f64;
+        share * self.gamma() * self.sound_speed_squared() * (1.0 / self.rates_by_order().bulk - 0.5)
     }
 
     /// The cell's aspect ratio r = Δy/Δx.
     pub fn aspect_ratio(&self) -> f64 {
-        self.0.aspect_ratio
+        self.0.spacing[1]
     }
 
     /// The preconditioner γ.
@@ -195,7 +235,7 @@ impl Scheme {
     }
 
     /// The body force per unit volume.
-    pub fn force(&self) -> [f64; 2] {
+    pub fn force_3d(&self) -> [f64; 3] {
         self.0.force
     }
 
@@ -218,9 +258,9 @@ impl Scheme {
         self.0.rates
     }
 
-    /// cs² = min(1, r)²/3.
+    /// cs² = min(1, r, s)²/3.
     pub fn sound_speed_squared(&self) -> f64 {
-        self.aspect_ratio().min(1.0).powi(2) / 3.0
+        self.shortest_side().powi(2) / 3.0
     }
 
     /// The shear relaxation rate ω.
@@ -233,49 +273,66 @@ impl Scheme {
         self.viscosity() / (self.gamma() * self.sound_speed_squared())
     }
 
-    /// The rates of the bulk moment, k21, k12 and k22.
-    pub fn free_rates(&self) -> [f64; 4] {
+    /// The values of the free rates.
+    pub fn rates_by_order(&self) -> FreeRates {
+        let (unit, omega) = (FreeRates { bulk: 1.0, third: [1.0; 3], odd: 1.0, even: 1.0 }, self.omega());
+        let wall_exact = AXES.map(|axis| self.wall_exact_rate(axis));
         match self.0.rates {
-            Rates::Paper => [1.0; 4],
-            Rates::Custom { bulk, k21, k12, k22 } => [bulk, k21, k12, k22],
-            Rates::WallExact => [1.0, self.wall_exact_rate(0), self.wall_exact_rate(1), 1.0],
-            Rates::TwoRate => [self.omega(), self.wall_exact_rate(0), self.wall_exact_rate(1), self.omega()],
+            Rates::Paper => unit,
+            Rates::Custom { bulk, k21, k12, k22 } => {
+                FreeRates { bulk, third: [k21, k12, 1.0], odd: 1.0, even: k22 }
+            }
+            Rates::ByOrder(rates) => rates,
+            Rates::WallExact => FreeRates { third: wall_exact, ..unit },
+            Rates::TwoRate => {
+                let odd = 1.0 / (0.5 + MAGIC_PRODUCT / self.lambda());
+                FreeRates { bulk: omega, third: wall_exact, odd, even: omega }
+            }
             Rates::Stable => {
                 // Slower than the wall-exact rate would cost accuracy for nothing, and slower than the
                 // floor is unstable where the flow is fast for its γ.
-                let r = self.aspect_ratio();
-                let (coarse, floor) = (usize::from(r > 1.0), r.min(1.0 / r).powf(4.0 / 3.0) / self.gamma());
-                let mut rates = [1.0; 4];
-                rates[1 + coarse] = self.wall_exact_rate(coarse).max(floor).min(1.0);
-                rates
+                let floor =
+                    |a: usize| (self.shortest_side() / self.spacing()[a]).powf(STABLE_POWER) / self.gamma();
+                FreeRates { third: AXES.map(|a| wall_exact[a].max(floor(a)).min(1.0)), ..unit }
             }
         }
     }
 
-    /// The rate of k21 (axis 0) or k12 (axis 1) at which walls normal to that axis do not slip.
+    /// The third-order rate at which walls normal to an axis do not slip.
     fn wall_exact_rate(&self, axis: usize) -> f64 {
-        let beta = if self.forcing() == Forcing::Balanced {
-            1.0 - self.index_sound_speed_squared()[axis]
-        } else {
-            1.0
-        };
+        let is_balanced = self.forcing() == Forcing::Balanced;
+        let beta = if is_balanced { 1.0 - self.index_sound_speed_squared()[axis] } else { 1.0 };
         1.0 / (0.5 + 1.0 / (8.0 * beta * self.lambda()))
     }
 
-    /// The populations of fluid at rest at density 1. Stored populations are departures from these.
-    pub fn weights(&self) -> [f64; Q] {
+    /// The populations of fluid at rest at density 1, in the order of [`Lattice::directions`], and then
+    /// zeros. Stored populations are departures from these.
+    pub fn weights_3d(&self) -> [f64; MAX_Q] {
+        STEPS.map(|step| self.axis_weights(step).iter().product())
+    }
+
+    /// The factor that each axis gives to the weight of a direction.
+    pub(crate) fn axis_weights(&self, step: [isize; 3]) -> Vector {
         let cs2 = self.index_sound_speed_squared();
-        let weight = |step: isize, cs2: f64| if step == 0 { 1.0 - cs2 } else { cs2 / 2.0 };
-        DIRECTIONS.map(|c| weight(c[0], cs2[0]) * weight(c[1], cs2[1]))
+        AXES.map(|a| if step[a] == 0 { 1.0 - cs2[a] } else { cs2[a] / 2.0 })
     }
 
-    /// Δx and Δy.
-    pub(crate) fn spacing(&self) -> [f64; 2] {
-        [1.0, self.aspect_ratio()]
+    /// Δx, Δy and Δz. D2Q9 has unit depth.
+    pub fn spacing(&self) -> [f64; 3] {
+        self.0.spacing
     }
 
-    /// cs² along each axis, in cells per step.
-    pub(crate) fn index_sound_speed_squared(&self) -> [f64; 2] {
-        self.spacing().map(|h| self.sound_speed_squared() / (h * h))
+    pub(crate) fn shortest_side(&self) -> f64 {
+        self.spacing().into_iter().fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn longest_side(&self) -> f64 {
+        self.spacing().into_iter().fold(0.0, f64::max)
+    }
+
+    /// cs² along each axis, in cells per step; zero along a flat one.
+    pub(crate) fn index_sound_speed_squared(&self) -> Vector {
+        let (cs2, h) = (self.sound_speed_squared(), self.spacing());
+        AXES.map(|a| if self.lattice().axes().contains(&a) { cs2 / (h[a] * h[a]) } else { 0.0 })
     }
 }

@@ -7,8 +7,8 @@ use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::{Divergence, Error, require};
 use crate::grid::{Grid, Hardware, Ranks};
-use crate::lattice::{DIRECTIONS, Q};
-use crate::node::Node;
+use crate::lattice::{AXES, Vector, with_constants};
+use crate::node::Node3d;
 use crate::scheme::Scheme;
 use crate::simd::Kernel;
 
@@ -54,6 +54,12 @@ impl SimulationBuilder {
 
     /// Allocates the lattice, with fluid at rest at density 1.
     pub fn build(self) -> Result<Simulation, Error> {
+        let [of_scheme, of_domain] = [self.scheme.lattice(), self.domain.lattice()].map(|l| l.dimensions());
+        if of_scheme != of_domain {
+            return Err(Error::Geometry(format!(
+                "the scheme has {of_scheme} dimensions, but the domain {of_domain}"
+            )));
+        }
         let threads = self.threads.unwrap_or_else(|| {
             let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MAX_THREADS);
             if self.ranks.is_some() { 1 } else { cores.min(Hardware::useful_threads(self.domain.nodes())) }
@@ -88,7 +94,7 @@ pub struct Simulation {
     /// The mean of ρ − 1 at the start.
     pub(crate) mean_excess: f64,
     /// A step that another process took, and its forces.
-    pub(crate) inherited_forces: Option<(u64, Vec<[f64; 2]>)>,
+    pub(crate) inherited_forces: Option<(u64, Vec<Vector>)>,
 }
 
 impl Simulation {
@@ -104,13 +110,6 @@ impl Simulation {
         }
     }
 
-    /// The bytes that time stepping needs on a grid without obstacles, to within a few per cent.
-    pub fn memory_needed([nx, ny]: [usize; 2]) -> f64 {
-        // Lines are padded, there are halos and scratch rows, and each row and column has its boundary links.
-        let (nx, ny) = (nx as f64, ny as f64);
-        72.0 * (nx + 12.0) * (ny + 24.0 + ny.min(140.0)) + 600.0 * (nx + ny)
-    }
-
     /// The parameters.
     pub fn scheme(&self) -> &Scheme {
         &self.grid.scheme
@@ -123,12 +122,12 @@ impl Simulation {
 
     /// The kernel in use; never [`Kernel::Auto`].
     pub fn kernel(&self) -> Kernel {
-        self.grid.hardware.kernel
+        self.grid.scheduler.hardware.kernel
     }
 
     /// The threads among which this process's rows are divided.
     pub fn threads(&self) -> usize {
-        self.grid.threads()
+        self.grid.scheduler.threads()
     }
 
     /// The most steps that one pass through memory takes.
@@ -141,27 +140,32 @@ impl Simulation {
         self.grid.step
     }
 
-    /// Starts afresh from equilibrium, with the density and velocity that `field` gives node (i, j).
-    pub fn set_flow(&mut self, mut field: impl FnMut(usize, usize) -> (f64, [f64; 2])) -> Result<(), Error> {
-        let k = self.grid.kernel.k;
-        let mut row = Vec::new();
+    /// Starts afresh from equilibrium, with the density and velocity that `field` gives each node.
+    pub fn set_flow_3d(&mut self, mut field: impl FnMut([usize; 3]) -> (f64, [f64; 3])) -> Result<(), Error> {
+        let mut populations = Vec::new();
         // Every rank checks every row, so that all of them fail or none.
-        for j in 0..self.domain().cells()[1] {
-            row.clear();
-            for i in 0..self.domain().cells()[0] {
-                let (density, velocity) = field(i, j);
+        for row in 0..self.domain().rows() {
+            populations.clear();
+            for column in 0..self.domain().width() {
+                let (density, velocity) = field(self.domain().node(row, column));
                 require(density > 0.0, "the initial density", density, "positive")?;
-                require(true, "the initial velocity", velocity[0] + velocity[1], "finite")?;
-                row.push(Collider::new(&k).equilibrium(density - 1.0 + DENSITY_FLOOR, velocity));
+                require(true, "the initial velocity", velocity.iter().sum(), "finite")?;
+                self.push_equilibrium(density - 1.0 + DENSITY_FLOOR, velocity, &mut populations);
             }
-            self.set_populations(j, &row)?;
+            self.set_populations_3d(row, &populations)?;
         }
         self.set_origin(0, self.grid.mean_excess());
         Ok(())
     }
 
+    fn push_equilibrium(&self, excess: f64, velocity: Vector, out: &mut Vec<f64>) {
+        let k = &self.grid.kernel.k;
+        with_constants!(k.lattice, out.extend(Collider::<D, Q>::new(k).equilibrium(excess, velocity)));
+    }
+
     pub(crate) fn come_to_rest(&mut self) {
-        let rest = Collider::new(&self.grid.kernel.k).equilibrium(self.mean_excess, [0.0; 2]);
+        let mut rest = Vec::new();
+        self.push_equilibrium(self.mean_excess, [0.0; 3], &mut rest);
         self.grid.change_rows(|_, q, line| line.fill(rest[q]));
     }
 
@@ -171,7 +175,7 @@ impl Simulation {
         let end = grid.step.saturating_add(steps);
         while grid.step < end {
             let turn = grid.turn().min(end - grid.step);
-            let outcome = grid.crew().install(|| {
+            let outcome = grid.scheduler.pool_in_use().install(|| {
                 if !grid.domain.leaks() {
                     return grid.advance(turn, None);
                 }
@@ -181,23 +185,20 @@ impl Simulation {
                     Ok(())
                 })
             });
-            outcome.map_err(|node| Divergence { step: grid.step, node })?;
+            outcome.map_err(|node| grid.divergence(node))?;
         }
         Ok(())
     }
 
-    /// The nodes of row `j` from left to right; none if there is no such row.
-    pub fn row(&self, j: usize) -> Vec<Node> {
-        let read = |(i, f): (usize, &[f64; Q])| match self.domain().obstacle_at(i, j) {
-            Some(_) => Node::SOLID,
-            None => Node::from_populations(&self.grid.kernel.k, f),
-        };
-        self.populations(j).iter().enumerate().map(read).collect()
-    }
-
-    /// Every node, with i running fastest.
-    pub fn nodes(&self) -> Vec<Node> {
-        (0..self.domain().cells()[1]).flat_map(|j| self.row(j)).collect()
+    /// The nodes of a [row](Domain::rows) from left to right; none if there is no such row.
+    pub fn row_3d(&self, row: usize) -> Vec<Node3d> {
+        let (k, populations) = (&self.grid.kernel.k, self.populations_3d(row));
+        let mut nodes: Vec<Node3d> = with_constants!(k.lattice, {
+            let read = |f| Node3d::from_populations(Collider::<D, Q>::new(k), f);
+            populations.as_chunks().0.iter().map(read).collect()
+        });
+        self.domain().spans(row).iter().for_each(|span| nodes[span.columns.clone()].fill(Node3d::SOLID));
+        nodes
     }
 
     /// The change of the fluid's mass since the start, over that mass.
@@ -205,76 +206,78 @@ impl Simulation {
         (self.grid.mean_excess() - self.mean_excess) / (1.0 + self.mean_excess)
     }
 
-    /// The force per unit depth on each obstacle during the last step, by momentum exchange.
+    /// The force on each obstacle during the last step, by momentum exchange; per unit depth on D2Q9.
     /// The pressure at density 1 does not count.
-    pub fn obstacle_forces(&self) -> Vec<[f64; 2]> {
+    pub fn obstacle_forces_3d(&self) -> Vec<[f64; 3]> {
         if let Some((_, forces)) = self.inherited_forces.as_ref().filter(|(step, _)| *step == self.steps()) {
             return forces.clone();
         }
-        let (r, gamma) = (self.scheme().aspect_ratio(), self.scheme().gamma());
-        self.grid.obstacle_momentum().into_iter().map(|p| [gamma * r * p[0], gamma * r * r * p[1]]).collect()
+        let h = self.scheme().spacing();
+        let scale = self.scheme().gamma() * h[1] * h[2];
+        self.grid.obstacle_momentum().into_iter().map(|p| AXES.map(|a| scale * h[a] * p[a])).collect()
     }
 
     /// Sets the forces of a restored simulation's last step. Where they were not kept, those of the
     /// next step stand in for them.
     #[doc(hidden)]
-    pub fn inherit_forces(&mut self, forces: Option<Vec<[f64; 2]>>) {
+    pub fn inherit_forces(&mut self, forces: Option<Vec<[f64; 3]>>) {
         self.inherited_forces = None;
         let forces = forces.unwrap_or_else(|| {
             let (step, rows) = (self.steps(), self.grid.owned());
-            let kept: Vec<_> = rows.clone().map(|j| self.grid.lines(j).map(<[f64]>::to_vec)).collect();
+            let copy = |row| Vec::from_iter(self.grid.lines(row).iter().map(<[f64]>::to_vec));
+            let kept: Vec<_> = rows.clone().map(copy).collect();
             let _ = self.grid.advance(1, None);
-            let forces = self.obstacle_forces();
-            self.grid.change_rows(|j, q, line| line.copy_from_slice(&kept[j - rows.start][q]));
+            let forces = self.obstacle_forces_3d();
+            self.grid.change_rows(|row, q, line| line.copy_from_slice(&kept[row - rows.start][q]));
             self.grid.step = step;
             forces
         });
         self.inherited_forces = Some((self.steps(), forces));
     }
 
-    /// The force per unit depth that a pressure, given by the position in the obstacles' coordinates,
-    /// would put on each obstacle where fluid touches it.
+    /// The force that a pressure, given by the position in the obstacles' coordinates, would put on
+    /// each obstacle where fluid touches it.
     #[doc(hidden)]
-    pub fn pressure_forces(&self, pressure: impl Fn([f64; 2]) -> f64) -> Vec<[f64; 2]> {
+    pub fn pressure_forces(&self, pressure: impl Fn([f64; 3]) -> f64) -> Vec<[f64; 3]> {
         let (scheme, domain) = (self.scheme(), self.domain());
-        let (weights, spacing) = (scheme.weights(), scheme.spacing());
-        let mut forces = vec![[0.0; 2]; domain.obstacle_count()];
-        let nodes =
-            (0..domain.cells()[1]).flat_map(|j| domain.boundary_columns(j).into_iter().map(move |i| [i, j]));
-        for (node, q) in nodes.flat_map(|node| (1..Q).map(move |q| (node, q))) {
-            let Some(hit) = domain.cut(node, DIRECTIONS[q]) else { continue };
-            let density =
-                pressure(domain.along(node, DIRECTIONS[q], hit.share)) / scheme.sound_speed_squared();
-            for a in 0..2 {
-                let velocity = DIRECTIONS[q][a] as f64 * spacing[a];
-                forces[hit.obstacle][a] += 2.0 * weights[q] * density * velocity * spacing[1];
+        let (weights, h) = (scheme.weights_3d(), scheme.spacing());
+        let mut forces = vec![[0.0; 3]; domain.obstacle_count()];
+        for (node, q, hit) in (0..domain.rows()).flat_map(|row| domain.cut_links(row)) {
+            let step = domain.lattice().directions()[q];
+            let density = pressure(domain.along(node, step, hit.share)) / scheme.sound_speed_squared();
+            for a in AXES {
+                forces[hit.obstacle][a] += 2.0 * weights[q] * density * (step[a] as f64 * h[a]) * h[1] * h[2];
             }
         }
         forces
     }
 
-    /// The populations of row `j` before collision, less [`Scheme::weights`], in the order of
-    /// [`DIRECTIONS`]; none if there is no such row.
-    pub fn populations(&self, j: usize) -> Vec<[f64; Q]> {
-        let [nx, ny] = self.domain().cells();
-        let mut row = vec![[0.0; Q]; if j < ny { nx } else { 0 }];
-        if self.grid.owned().contains(&j) {
-            let lines = self.grid.lines(j);
-            row.iter_mut().enumerate().for_each(|(i, f)| *f = lines.map(|line| line[i]));
+    /// The populations of a [row](Domain::rows) before collision, less [`Scheme::weights_3d`]. They come
+    /// node by node, in the order of the lattice's directions; none if there is no such row.
+    pub fn populations_3d(&self, row: usize) -> Vec<f64> {
+        let (domain, count) = (self.domain(), self.domain().lattice().q());
+        let mut values = vec![0.0; if row < domain.rows() { count * domain.width() } else { 0 }];
+        if self.grid.owned().contains(&row) {
+            for (q, line) in self.grid.lines(row).iter().enumerate() {
+                values.chunks_exact_mut(count).zip(line).for_each(|(node, f)| node[q] = *f);
+            }
         }
-        self.grid.gather(row.as_flattened_mut());
-        row
+        self.grid.gather(&mut values);
+        values
     }
 
-    /// Replaces row `j` by one as [`populations`](Self::populations) gives it.
-    pub fn set_populations(&mut self, j: usize, row: &[[f64; Q]]) -> Result<(), Error> {
-        let [nx, ny] = self.domain().cells();
-        require(j < ny, "the row", j as f64, "inside the grid")?;
-        if row.len() != nx {
-            return Err(Error::Length { expected: nx, found: row.len() });
+    /// Replaces a row by one as [`populations_3d`](Self::populations_3d) gives it.
+    pub fn set_populations_3d(&mut self, row: usize, values: &[f64]) -> Result<(), Error> {
+        let (domain, count) = (self.domain(), self.domain().lattice().q());
+        require(row < domain.rows(), "the row", row as f64, "inside the grid")?;
+        if values.len() != count * domain.width() {
+            return Err(Error::Length { expected: count * domain.width(), found: values.len() });
         }
-        if self.grid.owned().contains(&j) {
-            self.grid.change_row(j, |q, line| line.iter_mut().zip(row).for_each(|(slot, f)| *slot = f[q]));
+        if self.grid.owned().contains(&row) {
+            let nodes = values.chunks_exact(count);
+            self.grid.change_row(row, |q, line| {
+                line.iter_mut().zip(nodes.clone()).for_each(|(f, node)| *f = node[q])
+            });
         }
         Ok(())
     }

@@ -54,12 +54,12 @@ proptest! {
     fn nothing_passes_a_wall_at_any_angle(left in 0.2..0.7, right in 0.2..0.7, thickness in 0.0..0.01) {
         let wall = Shape::polygon(&[[0.0, left], [1.0, right], [1.0, right + thickness], [0.0, left]]).unwrap();
         let domain = cavity(13, 17, 0.05).obstacles([1.0; 2], vec![wall]).build().unwrap();
-        let below = domain.region_at([0, 0]);
+        let below = domain.region_at([0; 3]);
         let mut simulation = Simulation::builder(Scheme::builder(0.05).build().unwrap(), domain).build().unwrap();
         simulation.advance(200).unwrap();
         prop_assert!(simulation.row(16)[6].velocity[0] > 0.01);
         for (k, node) in simulation.nodes().into_iter().enumerate() {
-            if simulation.domain().region_at([k % 13, k / 13]) == below {
+            if simulation.domain().region_at([k % 13, k / 13, 0]) == below {
                 prop_assert!(node.velocity.iter().all(|u| u.abs() < 1e-20), "{k}: {node:?}");
             }
         }
@@ -72,7 +72,7 @@ fn pixels_that_touch_at_a_corner_seal() {
     let mask = Shape::mask([0.0; 2], [1.0; 2], 8, &diagonal).unwrap();
     for cells in [5, 8, 24] {
         let domain = Domain::builder(cells, cells).obstacles([1.0; 2], vec![mask.clone()]).build().unwrap();
-        assert_ne!(domain.region_at([0, cells - 1]), domain.region_at([cells - 1, 0]), "{cells}");
+        assert_ne!(domain.region_at([0, cells - 1, 0]), domain.region_at([cells - 1, 0, 0]), "{cells}");
     }
 }
 

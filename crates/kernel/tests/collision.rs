@@ -3,7 +3,7 @@
 mod common;
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use common::literal::{self, Walls};
+use common::paper::{self, Walls};
 use common::*;
 use prc_lbm_kernel::*;
 use proptest::prelude::*;
@@ -35,7 +35,7 @@ fn assert_kernels_match_literal_form(scheme: Scheme, cells: [usize; 2], walls: W
     };
     for kernel in Kernel::available() {
         let mut simulation = rippled(Simulation::builder(scheme, boxed(cells, walls)).kernel(kernel));
-        let expected = (0..5).fold(whole(&simulation), |f, _| literal::step(&scheme, cells, walls, &f));
+        let expected = (0..5).fold(whole(&simulation), |f, _| paper::step(&scheme, cells, walls, &f));
         simulation.advance(5).unwrap();
         assert_abs_diff_eq!(whole(&simulation).as_flattened(), expected.as_flattened(), epsilon = 1e-13);
     }

@@ -11,6 +11,33 @@ fn scheme() -> Scheme {
     Scheme::builder(0.02).aspect_ratio(0.7).gamma(0.5).force([1e-6, 2e-6]).build().unwrap()
 }
 
+fn scheme_for(domain: &Domain) -> Scheme {
+    match domain.lattice() {
+        Lattice::D2Q9 => scheme(),
+        _ => scheme().to_builder().aspect_ratios([0.7, 1.2]).build().unwrap(),
+    }
+}
+
+fn cuboids([nx, ny, nz]: [usize; 3]) -> [DomainBuilder; 3] {
+    let shapes = || {
+        vec![
+            Shape::sphere([0.3, 0.9, 0.1], 0.27).unwrap(),
+            Shape::cuboid([0.7, 0.2, 0.4], [0.7, 0.8, 0.9]).unwrap(),
+        ]
+    };
+    let closed =
+        Domain::builder_3d(nx, ny, nz).face(Face::Front, Boundary::moving_wall_3d([0.02, 0.01, 0.0]));
+    let open = closed
+        .clone()
+        .face(Face::Left, Boundary::inlet(|y| [0.05 * y * (1.0 - y), 0.0]))
+        .face(Face::Right, Boundary::outlet(0.0));
+    [
+        closed,
+        open.clone().obstacles_3d([1.0; 3], shapes()),
+        open.periodic(1).periodic(2).obstacles_3d([1.0; 3], shapes()),
+    ]
+}
+
 fn domains() -> Vec<Domain> {
     let shapes =
         || vec![Shape::circle([0.3, 0.9], 0.17).unwrap(), Shape::rectangle([0.9, 0.3], [1.1, 0.52]).unwrap()];
@@ -25,20 +52,23 @@ fn domains() -> Vec<Domain> {
         periodic.obstacles([1.0; 2], shapes()),
         channel.obstacles([1.0; 2], shapes()),
     ];
-    all.into_iter().map(|domain| domain.build().unwrap()).collect()
+    all.into_iter().chain(cuboids([9, 6, 23])).map(|domain| domain.build().unwrap()).collect()
 }
 
-fn after_51_steps(builder: SimulationBuilder) -> (Vec<[f64; Q]>, Vec<[f64; 2]>) {
+fn after_51_steps(builder: SimulationBuilder) -> (Vec<f64>, Vec<[f64; 3]>) {
     let mut simulation = rippled(builder);
     simulation.advance(51).unwrap();
-    (populations(&simulation), simulation.obstacle_forces())
+    (populations_3d(&simulation), simulation.obstacle_forces_3d())
 }
 
 #[test]
 fn threads_and_blocking_change_no_bit() {
-    let local = scheme().to_builder().corrections(Corrections::NoDensityGradient).build().unwrap();
-    for (domain, scheme) in
-        domains().into_iter().flat_map(|domain| [(domain.clone(), scheme()), (domain, local)])
+    let local = |domain: &Domain| {
+        scheme_for(domain).to_builder().corrections(Corrections::NoDensityGradient).build().unwrap()
+    };
+    for (domain, scheme) in domains()
+        .into_iter()
+        .flat_map(|domain| [(domain.clone(), scheme_for(&domain)), (domain.clone(), local(&domain))])
     {
         let run = |threads, depth| {
             after_51_steps(Simulation::builder(scheme, domain.clone()).threads(threads).steps_per_pass(depth))
@@ -49,6 +79,28 @@ fn threads_and_blocking_change_no_bit() {
         {
             assert!(run(threads, depth) == expected, "{threads} threads, {depth} steps per pass: {domain:?}");
         }
+    }
+}
+
+#[test]
+fn tiles_change_no_bit() {
+    // Rows this long are cut into tiles from two steps per pass on, and not for one.
+    for domain in cuboids([330, 24, 8]).map(|domain| domain.build().unwrap()) {
+        let run = |depth| {
+            let mut simulation = rippled(
+                Simulation::builder(scheme_for(&domain), domain.clone()).threads(1).steps_per_pass(depth),
+            );
+            simulation.advance(9).unwrap();
+            // One cycle takes the smoother through the tiles too.
+            SteadySearch::builder(0.02)
+                .solver(Solver::Multigrid)
+                .build(&simulation)
+                .unwrap()
+                .advance(&mut simulation);
+            populations_3d(&simulation)
+        };
+        let expected = run(1);
+        assert!(run(2) == expected && run(4) == expected, "{domain:?}");
     }
 }
 
@@ -73,15 +125,15 @@ fn every_solver_stops_on_the_same_step_with_any_threads() {
 #[test]
 fn a_restart_changes_no_bit() {
     for domain in domains() {
-        let mut unbroken = rippled(Simulation::builder(scheme(), domain.clone()));
+        let mut unbroken = rippled(Simulation::builder(scheme_for(&domain), domain.clone()));
         unbroken.advance(201).unwrap();
-        let mut first = rippled(Simulation::builder(scheme(), domain.clone()));
+        let mut first = rippled(Simulation::builder(scheme_for(&domain), domain.clone()));
         first.advance(101).unwrap();
-        let mut second = Simulation::builder(scheme(), domain).threads(3).build().unwrap();
-        (0..23).for_each(|j| second.set_populations(j, &first.populations(j)).unwrap());
+        let mut second = Simulation::builder(scheme_for(&domain), domain.clone()).threads(3).build().unwrap();
+        (0..domain.rows()).for_each(|j| second.set_populations_3d(j, &first.populations_3d(j)).unwrap());
         second.set_origin(first.steps(), first.initial_excess_density());
         second.advance(100).unwrap();
-        assert!(populations(&second) == populations(&unbroken));
+        assert!(populations_3d(&second) == populations_3d(&unbroken));
     }
 }
 
@@ -132,12 +184,12 @@ fn ranks_change_no_bit() {
     for (domain, count) in
         domains().into_iter().flat_map(|domain| [2, 3, 7].map(|count| (domain.clone(), count)))
     {
-        let expected = after_51_steps(Simulation::builder(scheme(), domain.clone()));
+        let expected = after_51_steps(Simulation::builder(scheme_for(&domain), domain.clone()));
         let shared = Arc::new((Barrier::new(count), Mutex::new(vec![Vec::new(); count])));
         std::thread::scope(|scope| {
             for rank in 0..count {
                 let team = Arc::new(Team { rank, shared: shared.clone() });
-                let builder = Simulation::builder(scheme(), domain.clone())
+                let builder = Simulation::builder(scheme_for(&domain), domain.clone())
                     .ranks(team)
                     .threads(1 + rank % 2)
                     .steps_per_pass(2);

@@ -5,42 +5,53 @@ use std::io::{self, Write};
 use base64::prelude::BASE64_STANDARD;
 use base64::write::EncoderWriter;
 use npyz::WriterBuilder;
-use prc_lbm_verify::{Flow, Point};
+use prc_lbm_verify::{Flow, Point3d};
 
-const COLUMNS: [&str; 6] = ["x", "y", "density", "ux", "uy", "pressure"];
+/// The names of a vector's components, each after a prefix.
+pub fn components(flow: Flow, prefix: &str) -> Vec<String> {
+    ["x", "y", "z"]
+        .iter()
+        .take(flow.setup().case().dimensions())
+        .map(|axis| format!("{prefix}{axis}"))
+        .collect()
+}
 
-fn columns(point: Point) -> [f64; 6] {
-    [
-        point.position[0],
-        point.position[1],
-        point.density,
-        point.velocity[0],
-        point.velocity[1],
-        point.pressure,
-    ]
+/// The columns of a point.
+pub fn header(flow: Flow) -> Vec<String> {
+    [components(flow, ""), vec!["density".into()], components(flow, "u"), vec!["pressure".into()]].concat()
+}
+
+pub fn columns(flow: Flow, point: &Point3d) -> impl Iterator<Item = f64> + use<> {
+    let shown = |vector: [f64; 3]| vector.into_iter().take(flow.setup().case().dimensions());
+    shown(point.position).chain([point.density]).chain(shown(point.velocity)).chain([point.pressure])
 }
 
 pub fn csv(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(COLUMNS)?;
-    flow.rows().flatten().try_for_each(|point| writer.serialize(columns(point)))?;
+    let (mut writer, mut values) = (csv::Writer::from_writer(out), Vec::new());
+    writer.write_record(header(flow))?;
+    for point in flow.rows_3d().flatten() {
+        values.splice(.., columns(flow, &point));
+        writer.serialize(&values)?;
+    }
     writer.flush()
 }
 
-/// An array of shape (ny, nx, 6), with the columns of the CSV file.
+/// An array of shape (ny, nx, 6) or (nz, ny, nx, 8), with the columns of the CSV file.
 pub fn npy(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
-    let [nx, ny] = flow.setup().case().cells();
-    let shape = [ny as u64, nx as u64, COLUMNS.len() as u64];
+    let case = flow.setup().case();
+    let counts = case.cells_3d().into_iter().take(case.dimensions()).rev().chain([header(flow).len()]);
+    let shape = Vec::from_iter(counts.map(|count| count as u64));
     let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
-    writer.extend(flow.rows().flatten().flat_map(columns))?;
+    writer.extend(flow.rows_3d().flatten().flat_map(|point| columns(flow, &point)))?;
     writer.finish()
 }
 
 /// VTK image data with a point at each node.
 pub fn vti(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
-    let ([nx, ny], size) = (flow.setup().case().cells(), flow.setup().case().size());
-    let (dx, dy, extent) =
-        (size[0] / nx as f64, size[1] / ny as f64, format!("0 {} 0 {} 0 0", nx - 1, ny - 1));
+    let case = flow.setup().case();
+    let extent = case.cells_3d().map(|count| format!("0 {}", count - 1)).join(" ");
+    let [dx, dy, dz] = [0, 1, 2].map(|a| case.size_3d()[a] / case.cells_3d()[a] as f64);
+    let (z, dz) = if case.dimensions() == 2 { (0.0, dx) } else { (dz / 2.0, dz) };
     writeln!(out, "<?xml version=\"1.0\"?>")?;
     writeln!(
         out,
@@ -48,13 +59,13 @@ pub fn vti(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
     )?;
     writeln!(
         out,
-        r#"<ImageData WholeExtent="{extent}" Origin="{} {} 0" Spacing="{dx} {dy} {dx}">"#,
+        r#"<ImageData WholeExtent="{extent}" Origin="{} {} {z}" Spacing="{dx} {dy} {dz}">"#,
         dx / 2.0,
         dy / 2.0
     )?;
     writeln!(out, r#"<Piece Extent="{extent}"><PointData Scalars="pressure" Vectors="velocity">"#)?;
     array(flow, out, "density", |point| [point.density])?;
-    array(flow, out, "velocity", |point| [point.velocity[0], point.velocity[1], 0.0])?;
+    array(flow, out, "velocity", |point| point.velocity)?;
     array(flow, out, "pressure", |point| [point.pressure])?;
     if flow.setup().case().has_obstacles() {
         array(flow, out, "solid", |point| [f64::from(point.solid)])?;
@@ -66,12 +77,12 @@ fn array<const N: usize>(
     flow: Flow,
     out: &mut dyn Write,
     name: &str,
-    values: fn(Point) -> [f64; N],
+    values: fn(Point3d) -> [f64; N],
 ) -> io::Result<()> {
     write!(out, r#"<DataArray type="Float64" Name="{name}" NumberOfComponents="{N}" format="binary">"#)?;
     let mut encoder = EncoderWriter::new(out, &BASE64_STANDARD);
     encoder.write_all(&((8 * N * flow.setup().domain().nodes()) as u64).to_le_bytes())?;
-    for row in flow.rows() {
+    for row in flow.rows_3d() {
         encoder
             .write_all(&row.into_iter().flat_map(values).flat_map(f64::to_le_bytes).collect::<Vec<u8>>())?;
     }

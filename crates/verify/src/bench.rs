@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use prc_lbm_kernel::{Domain, Kernel, Q, Simulation};
+use prc_lbm_kernel::{Domain, Kernel, Simulation};
 
 use crate::case::Setup;
 use crate::compute::Compute;
@@ -61,12 +61,12 @@ fn advance(simulation: &mut Simulation, steps: u64) -> Result<()> {
 }
 
 /// Rows from all over the grid after a few steps.
-fn fingerprint(simulation: &mut Simulation) -> Result<Vec<[f64; Q]>> {
-    let ny = simulation.domain().cells()[1];
+fn fingerprint(simulation: &mut Simulation) -> Result<Vec<f64>> {
+    let ny = simulation.domain().rows();
     let steps = (CHECKED_UPDATES / simulation.domain().nodes() as u64).clamp(3, 99);
     advance(simulation, steps)?;
-    let rows = (0..ny).filter(|j| j % ny.div_ceil(16) == 0 || j + 8 >= ny);
-    Ok(rows.flat_map(|j| simulation.populations(j)).collect())
+    let rows = (0..ny).filter(|j| j % (ny.div_ceil(16) | 1) == 0 || j + 8 >= ny);
+    Ok(rows.flat_map(|j| simulation.populations_3d(j)).collect())
 }
 
 impl Stopwatch {
@@ -76,7 +76,7 @@ impl Stopwatch {
         let expected = fingerprint(&mut compute.clone().kernel(kernel).start(setup)?)?;
         let mut simulation = compute.start(setup)?;
         let found = fingerprint(&mut simulation)?;
-        if !expected.as_flattened().iter().zip(found.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-13) {
+        if !expected.iter().zip(&found).all(|(a, b)| (a - b).abs() < 1e-13) {
             return Err(Error::new(format!("the kernels `{}` and `{kernel}` disagree", simulation.kernel())));
         }
         let to_whole_pass = simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps();

@@ -59,9 +59,11 @@ impl Compute {
         let mut noise =
             || dice.as_mut().map_or(0.0, |dice| dice.between(-NOISE, NOISE) * setup.lattice_velocity());
         if seed.is_some() || !setup.case().initial.is_rest() {
-            let started = simulation.set_flow(|i, j| {
-                let (density, velocity) = setup.initial_flow(setup.position([i, j]));
-                (density, velocity.map(|u| u / setup.units().velocity + noise()))
+            let started = simulation.set_flow_3d(|node| {
+                let (density, velocity) = setup.initial_flow(setup.position(node));
+                let mut velocity = velocity.map(|u| u / setup.units().velocity);
+                setup.case().axes().for_each(|a| velocity[a] += noise());
+                (density, velocity)
             });
             started.map_err(|error| {
                 setup.case().error("initial", &format!("{error}; lower `initial.amplitude`"))

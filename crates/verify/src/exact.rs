@@ -2,7 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::case::{Case, Edge, Outline, Pattern, Profile, Setup, norm};
+use crate::case::{Case, Edge, Outline, Pattern, Profile, Setup};
+use crate::vector::{AXES, Vector, norm};
+
+const SERIES_TERMS: u32 = 200;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Exact {
@@ -11,41 +14,47 @@ pub(crate) enum Exact {
     /// The same, with the slip that bounce-back gives the discrete solution as Ma → 0.
     DiscreteChannel,
     CouetteStart,
+    /// Between four walls at rest, driven by a force or a pressure difference.
+    Duct,
     TaylorGreen,
     Kovasznay,
     InclinedChannel,
     Rest,
 }
 
-pub(crate) const NAMES: [(&str, Exact); 8] = [
+pub(crate) const NAMES: [(&str, Exact); 9] = [
     ("couette", Exact::Channel),
     ("poiseuille", Exact::Channel),
     ("discrete-poiseuille", Exact::DiscreteChannel),
     ("couette-start", Exact::CouetteStart),
+    ("duct", Exact::Duct),
     ("taylor-green", Exact::TaylorGreen),
     ("kovasznay", Exact::Kovasznay),
     ("inclined-channel", Exact::InclinedChannel),
     ("rest", Exact::Rest),
 ];
 
-pub(crate) type Solution<'a> = Box<dyn Fn([f64; 2]) -> [f64; 2] + 'a>;
+pub(crate) type Solution<'a> = Box<dyn Fn(Vector) -> Vector + 'a>;
 
 impl Exact {
     /// The velocity field at a time, or what the case lacks for this solution to apply.
     pub fn at(self, setup: &Setup, time: f64) -> Result<Solution<'_>, &'static str> {
         let case = setup.case();
         Ok(match self {
-            Self::Rest => Box::new(|_| [0.0; 2]),
+            Self::Rest => Box::new(|_| [0.0; 3]),
             Self::Kovasznay => Box::new(|point| kovasznay(case, point)),
             Self::TaylorGreen
-                if case.initial.pattern != Pattern::TaylorGreen || case.initial.velocity != [0.0; 2] =>
+                if case.initial.pattern != Pattern::TaylorGreen
+                    || case.initial.velocity != [0.0; 3]
+                    || case.initial.waves[2] != 0.0 =>
             {
-                return Err("initial.type = \"taylor-green\" without a mean flow");
+                return Err("initial.type = \"taylor-green\" without a mean flow or waves along z");
             }
             Self::TaylorGreen => {
                 let decay = (-case.viscosity * norm(case.wave_vector()).powi(2) * time).exp();
                 Box::new(move |point| setup.initial_flow(point).1.map(|u| u * decay))
             }
+            Self::Duct => duct(case)?,
             Self::InclinedChannel => inclined_channel(case)?,
             Self::Channel | Self::DiscreteChannel | Self::CouetteStart => self.channel(setup, time)?,
         })
@@ -53,55 +62,76 @@ impl Exact {
 
     fn channel(self, setup: &Setup, time: f64) -> Result<Solution<'_>, &'static str> {
         let case = setup.case();
-        let walls = |across: usize| match &case.sides[2 * across..][..2] {
-            [Edge::Wall(low), Edge::Wall(high)] => Some([low[1 - across], high[1 - across]]),
-            _ => None,
-        };
-        let (across, [low, high]) = match (walls(0), walls(1)) {
-            (Some(speeds), None) => (0, speeds),
-            (None, Some(speeds)) => (1, speeds),
-            _ => return Err("a channel between two walls"),
-        };
-        let (along, width) = (1 - across, case.size[across]);
-        let pressure_drop = match &case.sides[2 * along..][..2] {
-            [Edge::Outlet(first), Edge::Outlet(last)] => first - last,
-            _ => 0.0,
+        let mut walled = case.axes().filter_map(|a| Some((a, walls(case, a)?)));
+        let (Some((across, [low, high])), None) = (walled.next(), walled.next()) else {
+            return Err("a channel between two walls");
         };
         let inlet = case.sides.iter().find(|side| matches!(side, Edge::Inlet(_, Profile::Parabolic)));
-        let curvature = match inlet {
-            Some(inlet) => 8.0 * inlet.peak_velocity()[along] / (width * width),
-            None => (case.force[along] + pressure_drop / case.size[along]) / (case.density * case.viscosity),
-        };
-        let slip = if self == Self::DiscreteChannel {
-            curvature * case.spacing()[across].powi(2) * setup.slip_factor(across)
-        } else {
-            0.0
+        let (width, slip) = (case.size[across], case.spacing()[across].powi(2) * setup.slip_factor(across));
+        let profile = move |along: usize, s: f64| {
+            let (low, high) = (low[along], high[along]);
+            let curvature = inlet
+                .map_or(drive(case, along), |inlet| 8.0 * inlet.peak_velocity()[along] / (width * width));
+            let slip = if self == Self::DiscreteChannel { curvature * slip } else { 0.0 };
+            let steady = low + (high - low) * s + curvature * width * width * s * (1.0 - s) / 2.0 + slip;
+            let diffusion = case.viscosity * time / (width * width);
+            let mode = |n: f64| {
+                2.0 / (n * PI)
+                    * (low - high * (n * PI).cos())
+                    * (n * PI * s).sin()
+                    * (-(n * PI).powi(2) * diffusion).exp()
+            };
+            let modes = if self == Self::CouetteStart { SERIES_TERMS } else { 0 };
+            steady - (1..=modes).map(|n| mode(f64::from(n))).sum::<f64>()
         };
         Ok(Box::new(move |point| {
-            let s = point[across] / width;
-            let mut speed = low + (high - low) * s + curvature * width * width * s * (1.0 - s) / 2.0 + slip;
-            if self == Self::CouetteStart {
-                let diffusion = case.viscosity * time / (width * width);
-                let mode = |n: f64| {
-                    2.0 / (n * PI)
-                        * (low - high * (n * PI).cos())
-                        * (n * PI * s).sin()
-                        * (-(n * PI).powi(2) * diffusion).exp()
-                };
-                speed -= (1..=200).map(|n| mode(f64::from(n))).sum::<f64>();
-            }
-            if along == 0 { [speed, 0.0] } else { [0.0, speed] }
+            AXES.map(|a| if a == across { 0.0 } else { profile(a, point[across] / width) })
         }))
     }
 }
 
+/// The velocities of an axis's two sides, if both are walls.
+fn walls(case: &Case, axis: usize) -> Option<[Vector; 2]> {
+    if let [Edge::Wall(low), Edge::Wall(high)] = case.ends(axis) { Some([*low, *high]) } else { None }
+}
+
+/// The force and the fall of the pressure along an axis, over the dynamic viscosity.
+fn drive(case: &Case, axis: usize) -> f64 {
+    let drop =
+        if let [Edge::Outlet(first), Edge::Outlet(last)] = case.ends(axis) { first - last } else { 0.0 };
+    (case.force[axis] + drop / case.size[axis]) / (case.density * case.viscosity)
+}
+
+/// The parabola between the nearer pair of walls, less the series that brings it to rest at the other.
+fn duct(case: &Case) -> Result<Solution<'_>, &'static str> {
+    let (mut across, along): (Vec<usize>, Vec<usize>) =
+        case.axes().partition(|&a| walls(case, a) == Some([[0.0; 3]; 2]));
+    across.sort_by(|&a, &b| case.size[a].total_cmp(&case.size[b]));
+    let (&[narrow, wide], &[along]) = (&across[..], &along[..]) else {
+        return Err("a duct between four walls at rest");
+    };
+    let (height, width) = (case.size[narrow], case.size[wide]);
+    Ok(Box::new(move |point| {
+        let (s, from_walls) = (point[narrow] / height, [point[wide], width - point[wide]]);
+        let term = |n: f64| {
+            let decay = |distance: f64| (-n * PI * distance / height).exp();
+            4.0 / (n * PI).powi(3) * (n * PI * s).sin() * (decay(from_walls[0]) + decay(from_walls[1]))
+                / (1.0 + decay(width))
+        };
+        let series: f64 = (0..SERIES_TERMS).map(|k| term(f64::from(2 * k + 1))).sum();
+        AXES.map(|a| {
+            if a == along { drive(case, a) * height * height * (s * (1.0 - s) / 2.0 - series) } else { 0.0 }
+        })
+    }))
+}
+
 /// Kovasznay's flow behind a grid, with the height as its period and x = 0 half a period from the left.
-pub(crate) fn kovasznay(case: &Case, point: [f64; 2]) -> [f64; 2] {
+pub(crate) fn kovasznay(case: &Case, point: Vector) -> Vector {
     let (period, speed) = (case.size[1], case.velocity);
     let reynolds = speed * period / case.viscosity;
     let rate = reynolds / 2.0 - (reynolds * reynolds / 4.0 + TAU * TAU).sqrt();
     let (wake, (sin, cos)) = ((rate * (point[0] / period - 0.5)).exp(), (TAU * point[1] / period).sin_cos());
-    [speed * (1.0 - wake * cos), speed * rate / TAU * wake * sin]
+    [speed * (1.0 - wake * cos), speed * rate / TAU * wake * sin, 0.0]
 }
 
 /// The parabola between the periodic images of one solid band that lies along the force.
@@ -113,12 +143,12 @@ fn inclined_channel(case: &Case) -> Result<Solution<'_>, &'static str> {
         return Err("a polygonal band and a force along it");
     };
     let along = case.force.map(|component| component / force);
-    let height = move |point: [f64; 2]| point[1] * along[0].abs() - point[0] * along[1] * along[0].signum();
-    let bottom = corners.iter().map(|&corner| height(corner)).fold(f64::INFINITY, f64::min);
-    let top = corners.iter().map(|&corner| height(corner)).fold(f64::NEG_INFINITY, f64::max);
+    let height = move |point: &[f64]| point[1] * along[0].abs() - point[0] * along[1] * along[0].signum();
+    let bottom = corners.iter().map(|corner| height(corner)).fold(f64::INFINITY, f64::min);
+    let top = corners.iter().map(|corner| height(corner)).fold(f64::NEG_INFINITY, f64::max);
     let period = case.size[1] * along[0].abs();
     Ok(Box::new(move |point| {
-        let above = (height(point) - top).rem_euclid(period);
+        let above = (height(&point) - top).rem_euclid(period);
         let speed = force * above * (period - (top - bottom) - above) / (2.0 * case.density * case.viscosity);
         along.map(|component| component * speed)
     }))

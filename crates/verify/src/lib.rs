@@ -35,6 +35,7 @@ mod measure;
 mod parameters;
 mod run;
 mod stability;
+mod vector;
 
 pub use case::{Case, Setup, Units};
 #[doc(hidden)]
@@ -44,7 +45,7 @@ pub use compute::Compute;
 pub use convergence::OrderTable;
 pub use convergence::{Behaviour, Convergence, GridConvergence, NoOrder};
 pub use error::Error;
-pub use flow::{Flow, Load, Point, WallPoint};
+pub use flow::{Flow, Load, Load3d, Point, Point3d, WallPoint, WallPoint3d};
 pub use input::Bundle;
 #[doc(hidden)]
 pub use input::DataTable;

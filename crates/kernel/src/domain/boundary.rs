@@ -3,52 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-/// A side of the grid.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Side {
-    /// x = 0.
-    Left,
-    /// The largest x.
-    Right,
-    /// y = 0.
-    Bottom,
-    /// The largest y.
-    Top,
-}
-
-impl Side {
-    /// Left, right, bottom and top. `side as usize` indexes this array.
-    pub const ALL: [Self; 4] = [Self::Left, Self::Right, Self::Bottom, Self::Top];
-
-    /// The axis normal to the side: 0 for x, 1 for y.
-    pub fn axis(self) -> usize {
-        self as usize / 2
-    }
-
-    /// The side across the grid.
-    pub fn opposite(self) -> Self {
-        Self::ALL[self as usize ^ 1]
-    }
-
-    /// The side that lies along an axis in the direction of a step.
-    pub(crate) fn towards(axis: usize, step: isize) -> Self {
-        Self::ALL[2 * axis + usize::from(step > 0)]
-    }
-
-    pub(crate) fn is_high(self) -> bool {
-        matches!(self, Self::Right | Self::Top)
-    }
-
-    /// The step from a node to its neighbour towards this side.
-    pub(crate) fn outward(self) -> [isize; 2] {
-        [[-1, 0], [1, 0], [0, -1], [0, 1]][self as usize]
-    }
-
-    /// The side's name in lower case.
-    pub fn name(self) -> &'static str {
-        ["left", "right", "bottom", "top"][self as usize]
-    }
-}
+use crate::lattice::Vector;
 
 /// The condition on one side, which lies half a cell beyond the outermost nodes.
 #[derive(Clone)]
@@ -57,9 +12,9 @@ pub struct Boundary(pub(crate) Condition);
 #[derive(Clone)]
 pub(crate) enum Condition {
     Periodic,
-    Wall([f64; 2]),
+    Wall(Vector),
     Slip,
-    Inlet(Arc<dyn Fn(f64) -> [f64; 2] + Send + Sync>),
+    Inlet(Arc<dyn Fn([f64; 2]) -> Vector + Send + Sync>),
     Outlet(f64),
 }
 
@@ -71,11 +26,11 @@ impl Boundary {
 
     /// A no-slip wall at rest.
     pub fn wall() -> Self {
-        Self::moving_wall([0.0; 2])
+        Self::moving_wall_3d([0.0; 3])
     }
 
     /// A no-slip wall that slides in its own plane.
-    pub fn moving_wall(velocity: [f64; 2]) -> Self {
+    pub fn moving_wall_3d(velocity: [f64; 3]) -> Self {
         Self(Condition::Wall(velocity))
     }
 
@@ -84,8 +39,9 @@ impl Boundary {
         Self(Condition::Slip)
     }
 
-    /// A given velocity at density 1, as a function of the position along the side from 0 to 1.
-    pub fn inlet(velocity: impl Fn(f64) -> [f64; 2] + Send + Sync + 'static) -> Self {
+    /// A given velocity at density 1, as a function of the position on the side. That runs from 0 to 1
+    /// along each of the side's [tangents](super::Face::tangents).
+    pub fn inlet_3d(velocity: impl Fn([f64; 2]) -> [f64; 3] + Send + Sync + 'static) -> Self {
         Self(Condition::Inlet(Arc::new(velocity)))
     }
 

@@ -2,8 +2,11 @@
 
 mod bodies;
 mod boundary;
+mod cuts;
+mod face;
 mod raster;
 mod regions;
+mod rows;
 pub(crate) mod rules;
 mod shape;
 mod tree;
@@ -11,18 +14,20 @@ mod tree;
 use std::sync::Arc;
 
 use bodies::Bodies;
+pub use boundary::Boundary;
 pub(crate) use boundary::Condition;
-pub use boundary::{Boundary, Side};
+pub use face::Face;
 use raster::Raster;
 use regions::Regions;
 pub use shape::Shape;
 
 use crate::error::{Error, require};
+use crate::lattice::{AXES, Index, Lattice, Step, Vector};
 
 /// The most cells along one axis.
 pub const MAX_CELLS: usize = 1 << 20;
 
-/// A valid grid with its boundaries. Node (i, j) lies at the centre of its cell.
+/// A valid grid with its boundaries. Each node lies at the centre of its cell.
 #[derive(Debug, Clone)]
 pub struct Domain {
     plan: DomainBuilder,
@@ -35,129 +40,163 @@ pub struct Domain {
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct DomainBuilder {
-    cells: [usize; 2],
-    sides: [Boundary; 4],
-    size: [f64; 2],
+    lattice: Lattice,
+    cells: Index,
+    /// A flat axis is periodic.
+    sides: [Boundary; 6],
+    size: Vector,
     shapes: Vec<Shape>,
 }
 
 impl DomainBuilder {
+    /// Starts from a closed box.
+    #[doc(hidden)]
+    pub fn new(lattice: Lattice, cells: Index) -> Self {
+        let side = |face: Face| {
+            if lattice.axes().contains(&face.axis()) { Boundary::wall() } else { Boundary::periodic() }
+        };
+        Self { lattice, cells, sides: Face::ALL.map(side), size: [1.0; 3], shapes: Vec::new() }
+    }
+
     /// Sets one side. The default is a wall at rest.
-    pub fn side(mut self, side: Side, boundary: Boundary) -> Self {
-        self.sides[side as usize] = boundary;
+    pub fn face(mut self, face: Face, boundary: Boundary) -> Self {
+        self.sides[face as usize] = boundary;
         self
     }
 
-    /// Makes both sides of an axis (0 for x, any other for y) periodic.
+    /// Makes both sides of an axis periodic: 0 for x, 1 for y, and any other for the grid's last.
     pub fn periodic(self, axis: usize) -> Self {
-        let side = if axis == 0 { Side::Left } else { Side::Bottom };
-        self.side(side, Boundary::periodic()).side(side.opposite(), Boundary::periodic())
+        let [low, high] = Face::ends(axis.min(self.lattice.dimensions() - 1));
+        self.face(low, Boundary::periodic()).face(high, Boundary::periodic())
     }
 
     /// Places resting obstacles, in any units in which the domain reaches from the origin to `size`.
     /// One that crosses a periodic side comes in again on the other.
-    pub fn obstacles(self, size: [f64; 2], shapes: Vec<Shape>) -> Self {
+    pub fn obstacles_3d(self, size: [f64; 3], shapes: Vec<Shape>) -> Self {
         Self { size, shapes, ..self }
     }
 
     /// Checks the sides, and finds the solid nodes and the links that obstacles cut.
     pub fn build(self) -> Result<Domain, Error> {
-        for a in 0..2 {
-            let cells = self.cells[a];
+        for (cells, size) in self.cells.into_iter().zip(self.size) {
             require(
                 (1..=MAX_CELLS).contains(&cells),
                 "the number of cells",
                 cells as f64,
                 "from 1 to 1048576",
             )?;
-            require(self.size[a] > 0.0, "the domain's size", self.size[a], "positive")?;
+            require(size > 0.0, "the domain's size", size, "positive")?;
         }
-        Side::ALL.into_iter().try_for_each(|side| self.check_side(side))?;
-        Ok(self.rasterise())
+        if let Some(shape) = self.shapes.iter().find(|shape| shape.lattice() != self.lattice) {
+            let [its, ours] = [shape.lattice(), self.lattice].map(Lattice::dimensions);
+            return Err(Error::Geometry(format!("an obstacle has {its} dimensions, but the domain {ours}")));
+        }
+        self.check_sides().map(|()| self.rasterise())
     }
 
-    fn check_side(&self, side: Side) -> Result<(), Error> {
-        let (name, opposite) = (side.name(), side.opposite());
-        let finite =
-            |velocity: [f64; 2]| velocity.iter().try_for_each(|&u| require(true, "a velocity", u, "finite"));
-        match &self.sides[side as usize].0 {
+    fn check_sides(&self) -> Result<(), Error> {
+        Face::ALL.into_iter().try_for_each(|face| self.check_side(face))
+    }
+
+    fn check_side(&self, face: Face) -> Result<(), Error> {
+        let (name, opposite, is_planar) = (face.name(), face.opposite(), self.lattice == Lattice::D2Q9);
+        let check = |velocity: Vector| {
+            require(!is_planar || velocity[2] == 0.0, "a velocity along z", velocity[2], "0 on D2Q9")?;
+            velocity.iter().try_for_each(|&u| require(true, "a velocity", u, "finite"))
+        };
+        match &self.sides[face as usize].0 {
             Condition::Periodic if !matches!(self.sides[opposite as usize].0, Condition::Periodic) => {
                 Err(Error::Geometry(format!(
                     "the {name} side is periodic, so the {} side must be too",
                     opposite.name()
                 )))
             }
-            Condition::Wall(velocity) if velocity[side.axis()] != 0.0 => {
+            Condition::Periodic => Ok(()),
+            _ if !self.lattice.axes().contains(&face.axis()) => {
+                Err(Error::Geometry(format!("a two-dimensional domain has no {name} side")))
+            }
+            Condition::Wall(velocity) if velocity[face.axis()] != 0.0 => {
                 Err(Error::Geometry(format!("the {name} wall can only move in its own plane")))
             }
-            Condition::Wall(velocity) => finite(*velocity),
+            Condition::Wall(velocity) => check(*velocity),
             Condition::Inlet(profile) => {
-                let points = 2 * self.cells[1 - side.axis()];
-                (0..=points).try_for_each(|k| finite(profile(k as f64 / points as f64)))
+                let [along, across] = face.tangents().map(|a| 2 * self.cells[a]);
+                let shares = |points: usize| (0..=points).map(move |k| k as f64 / points as f64);
+                shares(across).try_for_each(|t| shares(along).try_for_each(|s| check(profile([s, t]))))
             }
             Condition::Outlet(pressure) => require(true, "the outlet's pressure", *pressure, "finite"),
-            Condition::Periodic | Condition::Slip => Ok(()),
+            Condition::Slip => Ok(()),
         }
     }
 
     fn rasterise(self) -> Domain {
-        let periods = [0, 1].map(|a| if self.is_periodic(a) { self.size[a] } else { 0.0 });
-        let cell = [0, 1].map(|a| self.size[a] / self.cells[a] as f64);
-        let reach = [cell.map(|h| -h), [0, 1].map(|a| self.size[a] + cell[a])];
+        let repeats = |a: usize| self.is_periodic(a) && self.lattice.axes().contains(&a);
+        let periods = AXES.map(|a| if repeats(a) { self.size[a] } else { 0.0 });
+        let cell = AXES.map(|a| self.size[a] / self.cells[a] as f64);
+        let reach = [cell.map(|h| -h), AXES.map(|a| self.size[a] + cell[a])];
         let bodies = Bodies::new(&self.shapes, periods, reach).into();
-        let rows = if self.shapes.is_empty() { 0..0 } else { 0..self.cells[1] };
         let mut is_felt = vec![false; self.shapes.len()];
         let mut domain = Domain { plan: self, bodies, raster: Arc::default(), regions: Arc::default() };
-        let spans = rows.clone().map(|j| domain.find_spans(j, &mut is_felt)).collect();
+        let rows = if is_felt.is_empty() { 0..0 } else { 0..domain.rows() };
+        let spans = rows.clone().map(|row| domain.find_spans(row, &mut is_felt)).collect();
         domain.raster = Raster { spans, ..Raster::default() }.into();
-        let barriers = rows.map(|j| domain.find_barriers(j, &mut is_felt)).collect();
+        let mut barriers: Vec<_> = rows.map(|row| domain.find_barriers(row, &mut is_felt)).collect();
+        if barriers.iter().all(Vec::is_empty) {
+            barriers.clear();
+        }
         let raster = Arc::make_mut(&mut domain.raster);
         (raster.barriers, raster.is_felt) = (barriers, is_felt);
         domain.with_regions()
     }
 
     fn is_periodic(&self, axis: usize) -> bool {
-        matches!(self.sides[2 * axis].0, Condition::Periodic)
+        matches!(self.sides[Face::ends(axis)[0] as usize].0, Condition::Periodic)
     }
 }
 
 impl Domain {
-    /// Starts from a closed box of `nx` by `ny` cells.
-    pub fn builder(nx: usize, ny: usize) -> DomainBuilder {
-        let sides = std::array::from_fn(|_| Boundary::wall());
-        DomainBuilder { cells: [nx, ny], sides, size: [1.0; 2], shapes: Vec::new() }
+    /// Starts from a closed box of `nx` by `ny` by `nz` cells, for a scheme on D3Q27.
+    pub fn builder_3d(nx: usize, ny: usize, nz: usize) -> DomainBuilder {
+        DomainBuilder::new(Lattice::D3Q27, [nx, ny, nz])
     }
 
-    /// The number of cells along x and y.
-    pub fn cells(&self) -> [usize; 2] {
+    /// The velocity set.
+    pub fn lattice(&self) -> Lattice {
+        self.plan.lattice
+    }
+
+    /// The number of cells along x, y and z. D2Q9 has one along z.
+    pub fn cells_3d(&self) -> [usize; 3] {
         self.plan.cells
     }
 
     /// The number of nodes, solid ones included.
     pub fn nodes(&self) -> usize {
-        self.cells()[0] * self.cells()[1]
+        self.cells_3d().iter().product()
     }
 
-    /// The obstacle that covers node (i, j): the first one, where several do.
-    pub fn obstacle_at(&self, i: usize, j: usize) -> Option<usize> {
-        let spans = self.spans(j);
-        let span = spans.get(spans.partition_point(|span| span.columns.end <= i))?;
-        span.columns.contains(&i).then_some(span.obstacle)
+    /// The obstacle that covers a node: the first one, where several do.
+    pub fn obstacle_at_3d(&self, node: [usize; 3]) -> Option<usize> {
+        let spans = self.spans(self.row_of(node));
+        let span = spans.get(spans.partition_point(|span| span.columns.end <= node[0]))?;
+        span.columns.contains(&node[0]).then_some(span.obstacle)
     }
 
     /// The obstacle that covers a point given in the obstacles' coordinates.
-    pub fn obstacle_containing(&self, point: [f64; 2]) -> Option<usize> {
+    pub fn obstacle_containing_3d(&self, point: [f64; 3]) -> Option<usize> {
         self.bodies.containing(point)
     }
 
     /// The node at `step` from `node`, across a periodic side if need be; none beyond any other.
     #[doc(hidden)]
-    pub fn neighbour(&self, node: [usize; 2], step: [isize; 2]) -> Option<[usize; 2]> {
-        Some([self.shifted(0, node[0], step[0])?, self.shifted(1, node[1], step[1])?])
+    pub fn neighbour(&self, node: Index, step: Step) -> Option<Index> {
+        let along = |a: usize| self.shifted(a, node[a], step[a]);
+        Some([along(0)?, along(1)?, along(2)?])
     }
 
+    #[inline]
     pub(crate) fn shifted(&self, axis: usize, index: usize, step: isize) -> Option<usize> {
-        let (index, cells) = (index as isize + step, self.cells()[axis] as isize);
+        let (index, cells) = (index as isize + step, self.cells_3d()[axis] as isize);
         if (0..cells).contains(&index) {
             return Some(index as usize);
         }
@@ -165,7 +204,7 @@ impl Domain {
     }
 
     pub(crate) fn coordinate(&self, axis: usize, index: f64) -> f64 {
-        (index + 0.5) * self.plan.size[axis] / self.cells()[axis] as f64
+        (index + 0.5) * self.plan.size[axis] / self.cells_3d()[axis] as f64
     }
 
     fn with_regions(self) -> Self {
@@ -174,10 +213,10 @@ impl Domain {
 
     /// The same geometry with other values on its sides, which stay periodic where they were.
     #[doc(hidden)]
-    pub fn with_sides(&self, boundary: impl Fn(Side) -> Boundary) -> Result<Self, Error> {
-        let plan = DomainBuilder { sides: Side::ALL.map(boundary), ..self.plan.clone() };
-        Side::ALL.into_iter().try_for_each(|side| plan.check_side(side))?;
-        if (0..2).any(|a| plan.is_periodic(a) != self.is_periodic(a)) {
+    pub fn with_sides(&self, boundary: impl Fn(Face) -> Boundary) -> Result<Self, Error> {
+        let plan = DomainBuilder { sides: Face::ALL.map(boundary), ..self.plan.clone() };
+        plan.check_sides()?;
+        if AXES.iter().any(|&a| plan.is_periodic(a) != self.is_periodic(a)) {
             return Err(Error::Geometry("the periodic sides of a domain cannot change".into()));
         }
         Ok(Self { plan, ..self.clone() })
@@ -191,8 +230,8 @@ impl Domain {
         self.plan.shapes.len()
     }
 
-    pub(crate) fn condition(&self, side: Side) -> &Condition {
-        &self.plan.sides[side as usize].0
+    pub(crate) fn condition(&self, face: Face) -> &Condition {
+        &self.plan.sides[face as usize].0
     }
 
     pub(crate) fn is_periodic(&self, axis: usize) -> bool {
@@ -211,23 +250,23 @@ impl Domain {
 
     /// Whether something holds the flow back, so that the start does not decide its momentum.
     pub(crate) fn has_friction(&self) -> bool {
-        self.obstacle_count() > 0 || Side::ALL.into_iter().any(|side| self.is_no_slip(side))
+        self.obstacle_count() > 0 || Face::ALL.into_iter().any(|face| self.is_no_slip(face))
     }
 
-    pub(crate) fn is_no_slip(&self, side: Side) -> bool {
-        matches!(self.condition(side), Condition::Wall(_) | Condition::Inlet(_))
+    pub(crate) fn is_no_slip(&self, face: Face) -> bool {
+        matches!(self.condition(face), Condition::Wall(_) | Condition::Inlet(_))
     }
 
     /// The same geometry on a coarser grid, without the fluid that this one leaves out.
-    pub(crate) fn coarsened(&self, cells: [usize; 2]) -> Self {
+    pub(crate) fn coarsened(&self, cells: Index) -> Self {
         let coarse = DomainBuilder { cells, ..self.plan.clone() }.rasterise();
         let mut is_used = vec![self.obstacle_count() == 0; coarse.regions().len()];
         for run in coarse.runs() {
-            let under =
-                |node: [usize; 2]| [0, 1].map(|a| (2 * node[a] + 1) * self.cells()[a] / (2 * cells[a]));
+            let under = |node: Index| AXES.map(|a| (2 * node[a] + 1) * self.cells_3d()[a] / (2 * cells[a]));
             let is_over_fluid = |i: usize| {
-                let (here, below) = (coarse.along([i, run.row], [0; 2], 0.0), under([i, run.row]));
-                self.is_fluid(below) && self.is_in_sight(here, self.along(below, [0; 2], 0.0))
+                let node = coarse.node(run.row, i);
+                self.is_fluid(under(node))
+                    && self.is_in_sight(coarse.position(node), self.position(under(node)))
             };
             is_used[run.region] = is_used[run.region] || run.columns.clone().any(is_over_fluid);
         }

@@ -3,17 +3,18 @@
 use std::ops::Range;
 
 use super::raster::Span;
-use super::{Condition, Domain, Side};
+use super::{Condition, Domain, Face};
+use crate::lattice::{AXES, Index, Step};
 
 /// Fluid that open links join.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Region {
     /// The number of its nodes.
     pub nodes: usize,
-    /// Whether it reaches each side that is not periodic, in the order of [`Side::ALL`].
-    pub touches: [bool; 4],
-    /// The ways round the periodic axes that stay inside it, in periods along x and y.
-    pub loops: Vec<[isize; 2]>,
+    /// Whether it reaches each side that is not periodic, in the order of [`Face::ALL`].
+    pub touches: [bool; 6],
+    /// The ways round the periodic axes that stay inside it, in periods along each axis.
+    pub loops: Vec<Step>,
 }
 
 /// Nodes of one row that open links join.
@@ -36,7 +37,7 @@ pub(super) struct Regions {
 impl Regions {
     pub fn new(domain: &Domain) -> Self {
         let mut regions = Self::default();
-        for j in 0..domain.cells()[1] {
+        for j in 0..domain.rows() {
             regions.row_starts.push(regions.runs.len());
             regions.add_row(domain, j);
         }
@@ -54,11 +55,11 @@ impl Regions {
 
     fn add_row(&mut self, domain: &Domain, j: usize) {
         let solid = domain.spans(j).iter().map(|span| span.columns.clone());
-        let to_the_right = domain.barriers(j).iter().filter(|&&(_, side)| side == Side::Right as usize);
+        let to_the_right = domain.barriers(j).iter().filter(|&&(_, side)| side == Face::Right);
         let mut gaps: Vec<_> = solid.chain(to_the_right.map(|&(i, _)| i + 1..i + 1)).collect();
         gaps.sort_unstable_by_key(|gap| (gap.start, gap.end));
         let starts = [0].into_iter().chain(gaps.iter().map(|gap| gap.end));
-        let ends = gaps.iter().map(|gap| gap.start).chain([domain.cells()[0]]);
+        let ends = gaps.iter().map(|gap| gap.start).chain([domain.width()]);
         let runs = starts.zip(ends).filter(|(start, end)| start < end);
         self.runs.extend(runs.map(|(start, end)| Run { row: j, columns: start..end, region: 0 }));
     }
@@ -70,13 +71,12 @@ impl Regions {
             ..first + row.partition_point(|run| run.columns.start < columns.end)
     }
 
-    fn flood(&mut self, domain: &Domain, first: usize, periods: &mut [Option<[isize; 2]>]) -> Region {
-        let (mut region, mut pending) = (Region::default(), vec![(first, [0; 2])]);
+    fn flood(&mut self, domain: &Domain, first: usize, periods: &mut [Option<Step>]) -> Region {
+        let (mut region, mut pending) = (Region::default(), vec![(first, [0; 3])]);
         while let Some((index, period)) = pending.pop() {
             if let Some(known) = periods[index] {
-                let way = [0, 1].map(|a| period[a] - known[a]);
-                let is_new = |other: &[isize; 2]| way[0] * other[1] != way[1] * other[0];
-                if way != [0; 2] && region.loops.len() < 2 && region.loops.iter().all(is_new) {
+                let way = AXES.map(|a| period[a] - known[a]);
+                if is_independent(way, &region.loops) {
                     region.loops.push(way);
                 }
                 continue;
@@ -84,21 +84,23 @@ impl Regions {
             (periods[index], self.runs[index].region) = (Some(period), self.all.len());
             let Run { row, columns, .. } = self.runs[index].clone();
             region.nodes += columns.len();
-            for side in Side::ALL {
+            for side in domain.lattice().faces() {
                 let facing = match side {
-                    Side::Left => columns.start..columns.start + 1,
-                    Side::Right => columns.end - 1..columns.end,
-                    Side::Bottom | Side::Top => columns.clone(),
+                    Face::Left => columns.start..columns.start + 1,
+                    Face::Right => columns.end - 1..columns.end,
+                    _ => columns.clone(),
                 };
-                let is_open = |mut range: Range<usize>| range.any(|i| domain.is_open_towards([i, row], side));
-                let (node, step) = ([facing.start, row], side.outward());
+                let (node, step) = (domain.node(row, facing.start), side.outward());
+                let is_open = |mut range: Range<usize>| {
+                    range.any(|i| domain.is_open_towards([i, node[1], node[2]], side))
+                };
                 let Some(next) = domain.neighbour(node, step) else {
                     region.touches[side as usize] |= is_open(facing);
                     continue;
                 };
                 let wraps = |a: usize| next[a] as isize != node[a] as isize + step[a];
-                let beyond = [0, 1].map(|a| period[a] + if wraps(a) { step[a] } else { 0 });
-                for other in self.overlapping(next[1], &(next[0]..next[0] + facing.len())) {
+                let beyond = AXES.map(|a| period[a] + if wraps(a) { step[a] } else { 0 });
+                for other in self.overlapping(domain.row_of(next), &(next[0]..next[0] + facing.len())) {
                     let theirs = &self.runs[other].columns;
                     let shared = facing.start.max(theirs.start)..facing.end.min(theirs.end);
                     if is_open(if side.axis() == 0 { facing.clone() } else { shared }) {
@@ -111,6 +113,17 @@ impl Regions {
     }
 }
 
+/// Whether a way is no combination of some that are independent.
+fn is_independent(way: Step, known: &[Step]) -> bool {
+    let cross = |a: Step| AXES.map(|k| a[(k + 1) % 3] * way[(k + 2) % 3] - a[(k + 2) % 3] * way[(k + 1) % 3]);
+    match *known {
+        [] => way != [0; 3],
+        [a] => cross(a) != [0; 3],
+        [a, b] => cross(a).iter().zip(b).map(|(x, y)| x * y).sum::<isize>() != 0,
+        _ => false,
+    }
+}
+
 impl Domain {
     /// The connected regions of fluid.
     #[doc(hidden)]
@@ -120,8 +133,10 @@ impl Domain {
 
     /// The index of a node's region; none if it is solid.
     #[doc(hidden)]
-    pub fn region_at(&self, [i, j]: [usize; 2]) -> Option<usize> {
-        self.runs()[self.regions.overlapping(j, &(i..i + 1))].first().map(|run| run.region)
+    pub fn region_at(&self, node: Index) -> Option<usize> {
+        self.runs()[self.regions.overlapping(self.row_of(node), &(node[0]..node[0] + 1))]
+            .first()
+            .map(|run| run.region)
     }
 
     pub(crate) fn runs(&self) -> &[Run] {
@@ -134,8 +149,8 @@ impl Domain {
 
     /// Whether a region has no outlet, so that its mass is whatever the start put in.
     pub(crate) fn is_closed(&self, region: usize) -> bool {
-        let is_outlet = |side: Side| matches!(self.condition(side), Condition::Outlet(_));
-        !Side::ALL.into_iter().any(|side| self.regions()[region].touches[side as usize] && is_outlet(side))
+        let is_outlet = |side: Face| matches!(self.condition(side), Condition::Outlet(_));
+        !Face::ALL.into_iter().any(|side| self.regions()[region].touches[side as usize] && is_outlet(side))
     }
 
     /// The same domain with some regions made solid, each as part of an obstacle around it.
@@ -148,8 +163,8 @@ impl Domain {
         }
         let mut raster = (*self.raster).clone();
         for run in left_out {
-            let node = [run.columns.start, run.row];
-            let around = Side::ALL.into_iter().find_map(|side| self.cut(node, side.outward()));
+            let node = self.node(run.row, run.columns.start);
+            let around = self.lattice().faces().find_map(|side| self.cut(node, side.outward()));
             let obstacle = around.map_or(0, |hit| hit.obstacle);
             raster.spans[run.row].push(Span { columns: run.columns.clone(), obstacle });
         }

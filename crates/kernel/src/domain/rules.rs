@@ -2,116 +2,131 @@
 //! as a linear combination of populations after collision.
 
 use super::bodies::Hit;
-use super::{Condition, Domain, Side};
-use crate::lattice::{DIRECTIONS, OPPOSITE, Q, mirrored};
+use super::{Condition, Domain, Face};
+use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step, Vector, mirrored};
 use crate::scheme::Scheme;
 
-/// A weighted post-collision population, at most one row from the node that it serves.
+/// A weighted value after collision, at most one step from the node that it serves.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Term {
-    pub column: usize,
-    pub row_step: isize,
-    pub q: usize,
+    pub step: Step,
+    /// A population; none for the sum of all, which is ρ − 1.
+    pub q: Option<usize>,
     pub weight: f64,
 }
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Rule {
-    pub terms: Vec<Term>,
+    pub terms: [Option<Term>; 2],
     pub constant: f64,
     /// The obstacle that takes up the momentum.
     pub obstacle: Option<usize>,
+}
+
+impl Term {
+    pub fn population(step: Step, q: usize, weight: f64) -> Self {
+        Self { step, q: Some(q), weight }
+    }
+}
+
+impl Rule {
+    fn copying(step: Step, q: usize) -> Self {
+        Self { terms: [Some(Term::population(step, q, 1.0)), None], ..Self::default() }
+    }
 }
 
 /// Population `q` arriving at a fluid node.
 pub(crate) struct Arrival<'a> {
     pub scheme: &'a Scheme,
     pub domain: &'a Domain,
-    pub node: [usize; 2],
+    pub node: Index,
     pub q: usize,
 }
 
 impl Arrival<'_> {
     /// The rule for this population; none if it simply streams.
     pub fn rule(&self) -> Option<Rule> {
-        let back = DIRECTIONS[OPPOSITE[self.q]];
+        let back = STEPS[OPPOSITE[self.q]];
         if let Some(hit) = self.domain.cut(self.node, back) {
             return Some(Rule { obstacle: Some(hit.obstacle), ..self.interpolated_bounce_back(&hit) });
         }
-        let crossed = self.domain.sides_crossed(self.node, back);
-        // Through a corner, the side that prescribes most decides.
-        let rank = |side: &Side| match self.domain.condition(*side) {
+        let crossed = self.domain.sides_crossed(self.node, back).into_iter().flatten();
+        // Through an edge or a corner, the side that prescribes most decides.
+        let rank = |face: &Face| match self.domain.condition(*face) {
             Condition::Inlet(_) => 3,
             Condition::Wall(_) => 2,
             Condition::Outlet(_) => 1,
             Condition::Slip | Condition::Periodic => 0,
         };
-        let Some(side) = crossed.into_iter().flatten().max_by_key(rank) else {
-            return self.across_the_seam(back);
+        let Some(face) = crossed.clone().max_by_key(rank) else {
+            return self.domain.leaves_its_layer(self.node, back).then(|| Rule::copying(back, self.q));
         };
-        let is_wall =
-            |side: Option<Side>| side.is_some_and(|s| matches!(self.domain.condition(s), Condition::Wall(_)));
-        Some(match self.domain.condition(side) {
-            Condition::Wall(_) if crossed.into_iter().all(is_wall) => self.bounce_back([0.0; 2]),
+        let walls = crossed.clone().filter(|&face| matches!(self.domain.condition(face), Condition::Wall(_)));
+        Some(match self.domain.condition(face) {
+            Condition::Wall(_) if walls.count() > 1 => self.bounce_back([0.0; 3]),
             Condition::Wall(velocity) => self.bounce_back(*velocity),
             Condition::Inlet(profile) => {
-                let along = 1 - side.axis();
-                let crossing = self.node[along] as f64 + 0.5 + 0.5 * back[along] as f64;
-                self.bounce_back(profile(crossing / self.domain.cells()[along] as f64))
+                let crossing = |a: usize| self.node[a] as f64 + 0.5 + 0.5 * back[a] as f64;
+                self.bounce_back(profile(
+                    face.tangents().map(|a| crossing(a) / self.domain.cells_3d()[a] as f64),
+                ))
             }
             Condition::Outlet(pressure) => self.ghost(back, crossed, Some(*pressure)),
             Condition::Slip | Condition::Periodic => self.ghost(back, crossed, None),
         })
     }
 
-    fn term(&self, step: [isize; 2], q: usize, weight: f64) -> Term {
-        let column = self.domain.shifted(0, self.node[0], step[0]).unwrap_or(self.node[0]);
-        Term { column, row_step: step[1], q, weight }
-    }
-
-    /// Rows do not wrap round by themselves.
-    fn across_the_seam(&self, back: [isize; 2]) -> Option<Rule> {
-        let wraps = !(0..self.domain.cells()[0] as isize).contains(&(self.node[0] as isize + back[0]));
-        wraps.then(|| Rule { terms: vec![self.term(back, self.q, 1.0)], ..Rule::default() })
-    }
-
     /// Half-way bounce-back, plus twice the odd part of the equilibrium at density 1.
-    fn bounce_back(&self, velocity: [f64; 2]) -> Rule {
-        let terms = vec![self.term([0, 0], OPPOSITE[self.q], 1.0)];
-        let [u, v] = [velocity[0], velocity[1] / self.scheme.aspect_ratio()];
-        let [m21, m12] = [u * u * v, u * v * v].map(|cubic| cubic / self.scheme.gamma().powi(2));
-        let cubic = match DIRECTIONS[self.q].map(|c| c as f64) {
-            [x, y] if x * y != 0.0 => (x * m12 + y * m21) / 4.0,
-            [x, y] => -(x * m12 + y * m21) / 2.0,
-        };
-        Rule { terms, constant: 2.0 * (self.odd_part(velocity) + cubic), obstacle: None }
+    fn bounce_back(&self, velocity: Vector) -> Rule {
+        let moves = velocity != [0.0; 3];
+        let constant = if moves { 2.0 * (self.odd_part(velocity) + self.cubic_part(velocity)) } else { 0.0 };
+        Rule { constant, ..Rule::copying([0; 3], OPPOSITE[self.q]) }
     }
 
     /// The share of a momentum that this population carries at equilibrium.
-    fn odd_part(&self, momentum: [f64; 2]) -> f64 {
-        let (c, h) = (DIRECTIONS[self.q], self.scheme.spacing());
-        let along: f64 = (0..2).map(|a| c[a] as f64 * h[a] * momentum[a]).sum();
-        self.scheme.weights()[self.q] * along / self.scheme.sound_speed_squared()
+    fn odd_part(&self, momentum: Vector) -> f64 {
+        let (c, h) = (STEPS[self.q], self.scheme.spacing());
+        let along: f64 = AXES.iter().map(|&a| c[a] as f64 * h[a] * momentum[a]).sum();
+        self.weight(self.q) * along / self.scheme.sound_speed_squared()
+    }
+
+    /// The terms of the equilibrium that are cubic in the velocity. It is a product over the axes, each
+    /// factor of which has a constant, a linear and a quadratic term.
+    fn cubic_part(&self, velocity: Vector) -> f64 {
+        let (c, constant) = (STEPS[self.q], self.scheme.axis_weights(STEPS[self.q]));
+        let u = AXES.map(|a| velocity[a] / self.scheme.spacing()[a]);
+        let linear = AXES.map(|a| 0.5 * c[a] as f64 * u[a]);
+        let quadratic = AXES.map(|a| u[a] * u[a] * if c[a] == 0 { -1.0 } else { 0.5 });
+        let with_square_of = |a: usize| {
+            let [b, c] = Face::ends(a)[0].tangents();
+            quadratic[a] * (linear[b] * constant[c] + constant[b] * linear[c])
+        };
+        (AXES.map(with_square_of).iter().sum::<f64>() + linear.iter().product::<f64>())
+            / self.scheme.gamma().powi(2)
+    }
+
+    fn weight(&self, q: usize) -> f64 {
+        self.scheme.axis_weights(STEPS[q]).iter().product()
     }
 
     /// Linear interpolation after Bouzidi, Firdaouss and Lallemand (2001), with a force term that
     /// keeps hydrostatic balance exact.
     fn interpolated_bounce_back(&self, hit: &Hit) -> Rule {
-        let (outgoing, ahead, twice) = (OPPOSITE[self.q], DIRECTIONS[self.q], 2.0 * hit.share);
+        let (outgoing, ahead, twice) = (OPPOSITE[self.q], STEPS[self.q], 2.0 * hit.share);
         let half_way = self.bounce_back(hit.velocity);
         let second = if twice > 1.0 {
-            self.term([0, 0], self.q, 1.0 - 1.0 / twice)
+            Term::population([0; 3], self.q, 1.0 - 1.0 / twice)
         } else if twice < 1.0
             && self.domain.neighbour(self.node, ahead).is_some()
             && self.domain.cut(self.node, ahead).is_none()
         {
-            self.term(ahead, outgoing, 1.0 - twice)
+            Term::population(ahead, outgoing, 1.0 - twice)
         } else {
             return half_way;
         };
-        let force = second.weight * self.odd_part(self.scheme.force()) / self.scheme.gamma();
+        let force = second.weight * self.odd_part(self.scheme.force_3d()) / self.scheme.gamma();
         Rule {
-            terms: vec![self.term([0, 0], outgoing, 1.0 - second.weight), second],
+            terms: [Some(Term::population([0; 3], outgoing, 1.0 - second.weight)), Some(second)],
             constant: half_way.constant / twice.max(1.0) - force,
             obstacle: None,
         }
@@ -119,21 +134,21 @@ impl Arrival<'_> {
 
     /// Streams from a node beyond the side that copies the one inside: mirrored at a slip side, and
     /// at an outlet with the density that gives the side itself its pressure.
-    fn ghost(&self, mut back: [isize; 2], crossed: [Option<Side>; 2], pressure: Option<f64>) -> Rule {
+    fn ghost(&self, mut back: Step, crossed: impl Iterator<Item = Face>, pressure: Option<f64>) -> Rule {
         let mut q = self.q;
-        for side in crossed.into_iter().flatten() {
-            back[side.axis()] = 0;
-            if matches!(self.domain.condition(side), Condition::Slip) {
-                q = mirrored(q, side.axis());
+        for face in crossed {
+            back[face.axis()] = 0;
+            if matches!(self.domain.condition(face), Condition::Slip) {
+                q = mirrored(q, face.axis());
             }
         }
         if let Some(hit) = self.domain.cut(self.node, back) {
-            return Rule { obstacle: Some(hit.obstacle), ..self.bounce_back([0.0; 2]) };
+            return Rule { obstacle: Some(hit.obstacle), ..self.bounce_back([0.0; 3]) };
         }
-        let mut rule = Rule { terms: vec![self.term(back, q, 1.0)], ..Rule::default() };
+        let mut rule = Rule::copying(back, q);
         if let Some(pressure) = pressure {
-            let share = 2.0 * self.scheme.weights()[q];
-            rule.terms.extend((0..Q).map(|p| self.term(back, p, -share)));
+            let share = 2.0 * self.weight(q);
+            rule.terms[1] = Some(Term { step: back, q: None, weight: -share });
             rule.constant = share * pressure / (self.scheme.gamma() * self.scheme.sound_speed_squared());
         }
         rule

@@ -1,121 +1,186 @@
 //! The boundary rules of a slab, compiled into tables that the row sweep works off.
 //!
 //! Most rules only bring back a population that left the grid. It still lies in a ghost node when its
-//! row is complete, and a *move* fetches it from there.
+//! row is complete, and is copied from there.
 //!
-//! Streaming in place soon overwrites what the other rules need. So each *tap* adds its term to a
-//! sum right after its row's collision, and each *link* delivers the sum once its row is complete.
+//! Streaming in place soon overwrites what the other rules need. So each of their terms is added to
+//! its link's sum right after its row's collision, and the sum is delivered once the link's row is complete.
+//! No sum has terms from more than two rows, one term from each, so the order of the rows changes no bit.
 
+use std::collections::HashMap;
+
+use super::band::{Band, Place};
 use super::storage::Layout;
 use crate::domain::Domain;
 use crate::domain::rules::{Arrival, Rule, Term};
-use crate::lattice::{DIRECTIONS, OPPOSITE, Q};
+use crate::lattice::{Index, OPPOSITE, STEPS, Vector};
 use crate::scheme::Scheme;
+use crate::simd::RowLines;
 
-/// Its places are offsets from the row's own, so that like rows can share their moves.
-#[derive(PartialEq)]
-struct Move {
+/// Links side by side that take their populations from ghost nodes. Their places are offsets from the row's own, so
+/// that like rows can share their lists.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct GhostLink {
     from: usize,
     to: usize,
-    constant: f64,
+    count: usize,
+    /// The bits of what they add.
+    constant: u64,
 }
 
-struct Tap {
-    weight: f64,
-    link: usize,
-    column: u32,
-    /// The line in which the collision left the population.
-    line: u8,
+#[derive(Clone, Default)]
+struct Ghosts {
+    single: Vec<GhostLink>,
+    /// Along a side, whole stretches of a line are copied alike.
+    joined: Vec<GhostLink>,
 }
 
-struct Link {
+impl Ghosts {
+    fn new(mut links: Vec<GhostLink>) -> Self {
+        links.sort_unstable_by_key(|link| link.to);
+        let follows = |a: &GhostLink, b: &GhostLink| {
+            (a.to + 1, a.from.wrapping_add(1), a.constant) == (b.to, b.from, b.constant)
+        };
+        let stretches =
+            links.chunk_by(follows).map(|stretch| GhostLink { count: stretch.len(), ..stretch[0] });
+        let (single, joined) = stretches.partition(|link| link.count == 1);
+        Self { single, joined }
+    }
+}
+
+/// A link that takes a sum of terms.
+struct SummedLink {
     constant: f64,
     column: u32,
     q: u8,
 }
 
-/// Both populations of a link into an obstacle, whose sum is the momentum that it takes up.
-struct Gauge {
-    constant: f64,
-    reading: f64,
-    q: usize,
-    obstacle: usize,
+struct Summand {
+    weight: f64,
+    sum: usize,
+    column: u32,
+    /// The line in which the collision left the population.
+    line: u8,
+}
+
+/// What goes out and comes back along a link into an obstacle, which is the momentum that it takes up.
+struct MomentumExchange {
+    latest: f64,
+    obstacle: u32,
+    /// Among the row's summed links.
+    link: u32,
 }
 
 #[derive(Default)]
 struct Row {
-    /// The index of its moves.
-    moves: usize,
-    taps: Vec<Tap>,
-    /// The index of the first sum: one per link, then one per gauge.
+    /// The index of its ghost links.
+    ghosts: usize,
+    /// What its populations give to sums, and what its densities give.
+    summands: [Vec<Summand>; 2],
+    /// The index of the first sum: one per link, then one per exchange.
     first_sum: usize,
-    links: Vec<Link>,
-    gauges: Vec<Gauge>,
+    links: Vec<SummedLink>,
+    exchanges: Vec<MomentumExchange>,
 }
 
 pub(crate) struct Links {
     rows: Vec<Row>,
     /// Each for even and for odd steps.
-    moves: Vec<[Vec<Move>; 2]>,
+    ghosts: Vec<[Ghosts; 2]>,
     sums: Vec<f64>,
 }
 
-impl Links {
-    /// `grid_rows` gives the grid's row for each of the slab's.
-    pub fn new(scheme: &Scheme, domain: &Domain, grid_rows: &[usize], layout: &Layout) -> Self {
-        let rows = grid_rows.iter().map(|_| Row::default()).collect();
-        let mut table = Self { rows, moves: Vec::new(), sums: Vec::new() };
-        for (row, &j) in grid_rows.iter().enumerate() {
-            table.rows[row].first_sum = table.sums.len();
-            let columns = domain.boundary_columns(j);
-            let (mut gauged, mut moves) = (Vec::new(), [Vec::new(), Vec::new()]);
-            for (&i, q) in columns.iter().flat_map(|i| (1..Q).map(move |q| (i, q))) {
-                let Some(mut rule) = (Arrival { scheme, domain, node: [i, j], q }).rule() else { continue };
-                if let Some(term) = departure(domain, &rule, j) {
-                    for step in 0..2 {
-                        // The collision of the step before left it in its opposite's line.
-                        let from = layout.lines(1 - step, 0)[OPPOSITE[term.q]] + term.column;
-                        moves[step as usize].push(Move {
-                            from: from.wrapping_add_signed(term.row_step * layout.row_stride as isize),
-                            to: layout.lines(step, 0)[q] + i,
-                            constant: rule.constant,
-                        });
-                    }
-                    continue;
-                }
-                table.add_sum(row, &rule.terms);
-                table.rows[row].links.push(Link { constant: rule.constant, column: i as u32, q: q as u8 });
-                if let Some(obstacle) = rule.obstacle {
-                    rule.terms.push(Term { column: i, row_step: 0, q: OPPOSITE[q], weight: 1.0 });
-                    table.rows[row].gauges.push(Gauge { constant: rule.constant, reading: 0.0, q, obstacle });
-                    gauged.push(rule.terms);
-                }
+struct Compiler<'a> {
+    domain: &'a Domain,
+    band: &'a Band,
+    layout: &'a Layout,
+    rows: Vec<Row>,
+    sum_count: usize,
+}
+
+impl Compiler<'_> {
+    /// Returns the row's ghost links.
+    fn add_row(&mut self, scheme: &Scheme, place: Place) -> [Vec<GhostLink>; 2] {
+        let (domain, row, index) = (self.domain, self.band.grid_row(place), self.band.index(place));
+        let (mut exchanged, mut ghosts) = (Vec::new(), [Vec::new(), Vec::new()]);
+        self.rows[index].first_sum = self.sum_count;
+        let nodes = domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column));
+        for (node, q) in nodes.flat_map(|node| (1..domain.lattice().q()).map(move |q| (node, q))) {
+            let Some(rule) = (Arrival { scheme, domain, node, q }).rule() else { continue };
+            if let Some(links) = self.ghost_links(place, node, q, &rule) {
+                ghosts.iter_mut().zip(links).for_each(|(list, link)| list.push(link));
+                continue;
             }
-            if table.moves.last() != Some(&moves) {
-                table.moves.push(moves);
-            }
-            table.rows[row].moves = table.moves.len() - 1;
-            gauged.iter().for_each(|terms| table.add_sum(row, terms));
-            // In a porous medium, room to spare in these would rival the populations.
-            if let Some(Row { taps, links, gauges, .. }) = table.rows.get_mut(row.wrapping_sub(1)) {
-                taps.shrink_to_fit();
-                links.shrink_to_fit();
-                gauges.shrink_to_fit();
+            let (constant, column) = (rule.constant, node[0] as u32);
+            self.add_sum(place, node, rule.terms.into_iter().flatten());
+            self.rows[index].links.push(SummedLink { constant, column, q: q as u8 });
+            if let Some(obstacle) = rule.obstacle.map(|obstacle| obstacle as u32) {
+                let link = self.rows[index].links.len() as u32 - 1;
+                self.rows[index].exchanges.push(MomentumExchange { latest: 0.0, obstacle, link });
+                exchanged.push((node, Term::population([0; 3], OPPOSITE[q], 1.0)));
             }
         }
-        table
+        exchanged.into_iter().for_each(|(node, outgoing)| self.add_sum(place, node, [outgoing].into_iter()));
+        ghosts
     }
 
-    fn add_sum(&mut self, row: usize, terms: &[Term]) {
-        let link = self.sums.len();
-        self.sums.push(0.0);
-        for term in terms {
-            // The outermost halo rows lack a neighbour, but are never completed either.
-            if let Some(source) = self.rows.get_mut(row.wrapping_add_signed(term.row_step)) {
-                let (column, line) = (term.column as u32, OPPOSITE[term.q] as u8);
-                source.taps.push(Tap { weight: term.weight, link, column, line });
+    /// For even and odd steps, if the rule's only term is a whole population on its way out of the grid.
+    fn ghost_links(&self, place: Place, node: Index, q: usize, rule: &Rule) -> Option<[GhostLink; 2]> {
+        let ([Some(Term { step, q: Some(taken), weight: 1.0 }), None], None) = (rule.terms, rule.obstacle)
+        else {
+            return None;
+        };
+        let (domain, layout) = (self.domain, self.layout);
+        let source = domain.neighbour(node, step)?;
+        if !domain.leaves_its_layer(source, STEPS[taken]) && domain.neighbour(source, STEPS[taken]).is_some()
+        {
+            return None;
+        }
+        // The outermost halo layers lack a neighbour, but are never completed either.
+        let from_row = layout.offset(self.band.beside(domain, place, step).unwrap_or(place));
+        Some([0, 1].map(|parity| {
+            GhostLink {
+                // The collision of the step before left it in its opposite's line.
+                from: (from_row + layout.starts(1 - parity)[OPPOSITE[taken]] + source[0])
+                    .wrapping_sub(layout.offset(place)),
+                to: layout.starts(parity)[q] + node[0],
+                count: 1,
+                constant: rule.constant.to_bits(),
+            }
+        }))
+    }
+
+    fn add_sum(&mut self, place: Place, node: Index, terms: impl Iterator<Item = Term>) {
+        for Term { step, q, weight } in terms {
+            if let Some(source) = self.band.beside(self.domain, place, step) {
+                let column = self.domain.shifted(0, node[0], step[0]).unwrap_or(node[0]) as u32;
+                let summand =
+                    Summand { weight, sum: self.sum_count, column, line: OPPOSITE[q.unwrap_or(0)] as u8 };
+                self.rows[self.band.index(source)].summands[usize::from(q.is_none())].push(summand);
             }
         }
+        self.sum_count += 1;
+    }
+}
+
+impl Links {
+    pub fn new(scheme: &Scheme, domain: &Domain, band: &Band, layout: &Layout) -> Self {
+        let rows = band.places().map(|_| Row::default()).collect();
+        let mut compiler = Compiler { domain, band, layout, rows, sum_count: 0 };
+        let mut lists = HashMap::new();
+        for (index, place) in band.places().enumerate() {
+            let (ghosts, count) = (compiler.add_row(scheme, place), lists.len());
+            compiler.rows[index].ghosts = *lists.entry(ghosts).or_insert(count);
+            // In a porous medium, room to spare in these would rival the populations.
+            if let Some(done) = index.checked_sub(2 * band.height).map(|index| &mut compiler.rows[index]) {
+                done.summands.iter_mut().for_each(Vec::shrink_to_fit);
+                done.links.shrink_to_fit();
+                done.exchanges.shrink_to_fit();
+            }
+        }
+        let mut ghosts = vec![Default::default(); lists.len()];
+        lists.into_iter().for_each(|(list, index)| ghosts[index] = list.map(Ghosts::new));
+        Self { rows: compiler.rows, ghosts, sums: vec![0.0; compiler.sum_count] }
     }
 
     /// Drops what an earlier pass left in the sums of halo rows.
@@ -123,46 +188,50 @@ impl Links {
         self.sums.fill(0.0);
     }
 
+    /// Adds what a row that has just collided gives to the sums.
     #[inline]
-    pub fn tap(&mut self, row: usize, data: &[f64], lines: &[usize; Q]) {
-        for tap in &self.rows[row].taps {
-            self.sums[tap.link] += tap.weight * data[lines[tap.line as usize] + tap.column as usize];
+    pub fn collect(&mut self, row: usize, data: &[f64], lines: RowLines) {
+        let [of_populations, of_densities] = &self.rows[row].summands;
+        for term in of_populations {
+            self.sums[term.sum] += term.weight * data[lines.start(term.line as usize) + term.column as usize];
+        }
+        for term in of_densities {
+            let add = |sum: f64, q: usize| {
+                sum + term.weight * data[lines.start(OPPOSITE[q]) + term.column as usize]
+            };
+            self.sums[term.sum] = (0..lines.starts.all().len()).fold(self.sums[term.sum], add);
         }
     }
 
-    /// `data` starts at the row's offset.
+    /// Sets the populations that streaming could not bring to a row.
     #[inline]
-    pub fn fetch(&self, row: usize, step: u64, data: &mut [f64]) {
-        for Move { from, to, constant } in &self.moves[self.rows[row].moves][(step % 2) as usize] {
-            data[*to] = data[*from] + constant;
+    pub fn apply(&mut self, row: usize, step: u64, data: &mut [f64], lines: RowLines) {
+        let (row, offset) = (&mut self.rows[row], lines.offset);
+        let Ghosts { single, joined } = &self.ghosts[row.ghosts][(step % 2) as usize];
+        for link in single {
+            data[offset + link.to] = data[offset.wrapping_add(link.from)] + f64::from_bits(link.constant);
         }
-    }
-
-    #[inline]
-    pub fn deliver(&mut self, row: usize, data: &mut [f64], lines: &[usize; Q]) {
-        let row = &mut self.rows[row];
-        let (sums, gauge_sums) = self.sums[row.first_sum..].split_at_mut(row.links.len());
+        for &GhostLink { from, to, count, constant } in joined {
+            let ranges = [offset.wrapping_add(from), offset + to].map(|start| start..start + count);
+            let [from, to] = data.get_disjoint_mut(ranges).expect("ghost nodes lie outside the grid");
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + f64::from_bits(constant));
+        }
+        let (sums, exchange_sums) = self.sums[row.first_sum..].split_at_mut(row.links.len());
         for (link, sum) in row.links.iter().zip(sums) {
-            data[lines[link.q as usize] + link.column as usize] = std::mem::take(sum) + link.constant;
+            data[lines.start(link.q as usize) + link.column as usize] = std::mem::take(sum) + link.constant;
         }
-        for (gauge, sum) in row.gauges.iter_mut().zip(gauge_sums) {
-            gauge.reading = std::mem::take(sum) + gauge.constant;
+        for (exchange, sum) in row.exchanges.iter_mut().zip(exchange_sums) {
+            let link = &row.links[exchange.link as usize];
+            exchange.latest = std::mem::take(sum) + data[lines.start(link.q as usize) + link.column as usize];
         }
     }
 
     /// The obstacle of each of a row's links, and the momentum, in index units, that it took in the last step.
-    pub fn momenta(&self, row: usize) -> impl Iterator<Item = (usize, [f64; 2])> {
-        let taken =
-            |gauge: &Gauge| (gauge.obstacle, DIRECTIONS[gauge.q].map(|c| -(c as f64) * gauge.reading));
-        self.rows[row].gauges.iter().map(taken)
+    pub fn momenta(&self, row: usize) -> impl Iterator<Item = (usize, Vector)> {
+        let row = &self.rows[row];
+        row.exchanges.iter().map(|exchange| {
+            let step = STEPS[row.links[exchange.link as usize].q as usize];
+            (exchange.obstacle as usize, step.map(|c| -(c as f64) * exchange.latest))
+        })
     }
-}
-
-/// The only term of a rule for row `j`, if that is a whole population on its way out of the grid.
-fn departure(domain: &Domain, rule: &Rule, j: usize) -> Option<Term> {
-    let &[term] = &rule.terms[..] else { return None };
-    let [x, y] = DIRECTIONS[term.q];
-    let leaves = term.column.wrapping_add_signed(x) >= domain.cells()[0]
-        || domain.shifted(1, j, term.row_step + y).is_none();
-    (leaves && term.weight == 1.0 && rule.obstacle.is_none()).then_some(term)
 }

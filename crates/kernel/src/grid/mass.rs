@@ -35,8 +35,7 @@ impl Grid {
         let runs = self.domain.runs();
         self.for_chunks(per_run, 1, |index, sum| {
             let run = &runs[index];
-            let total =
-                || self.lines(run.row).into_iter().map(|line| fast_sum(&line[run.columns.clone()])).sum();
+            let total = || self.lines(run.row).iter().map(|line| fast_sum(&line[run.columns.clone()])).sum();
             sum[0] = if self.owned().contains(&run.row) { total() } else { 0.0 };
         });
         self.gather(per_run);
@@ -57,7 +56,7 @@ impl Grid {
             for (region, mean) in ledger.per_region.iter_mut().enumerate() {
                 *mean = if self.domain.is_closed(region) { target(region) - *mean } else { 0.0 };
             }
-            let weights = self.scheme.weights();
+            let weights = self.scheme.weights_3d();
             self.change_rows_in(|domain, j, q, line| {
                 for run in domain.runs_in(j) {
                     let missing = weights[q] * ledger.per_region[run.region];

@@ -1,15 +1,17 @@
-//! A lattice as slabs of rows: one per thread, with halos that are refreshed once per pass.
-//! Threads, ranks and a periodic y axis are all the same exchange.
+//! A lattice as slabs of layers: one per thread, with halos that are refreshed once per pass.
+//! Threads, ranks and a periodic last axis are all the same exchange.
 
-mod bands;
+mod band;
+mod front;
+mod gradient;
 mod halos;
-mod hardware;
 mod links;
 mod mass;
 mod pace;
+mod partition;
 mod ranks;
+mod scheduler;
 mod slab;
-mod stencil;
 mod storage;
 mod totals;
 mod wavefront;
@@ -19,20 +21,18 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use crate::coefficients::Coefficients;
+use crate::collision::Coefficients;
 use crate::domain::Domain;
-use crate::error::Error;
-use crate::lattice::Q;
+use crate::error::{Divergence, Error};
+use crate::lattice::{Index, Lattice};
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
-use bands::Bands;
-use halos::fill_halos;
-pub(crate) use hardware::Hardware;
 use mass::Ledger;
-use pace::Pace;
+use partition::Partition;
 pub use ranks::Ranks;
+pub(crate) use scheduler::{Hardware, Scheduler};
 use slab::Slab;
-pub(crate) use storage::Buffer;
+pub(crate) use storage::{Buffer, Lines};
 pub(crate) use wavefront::Smoothing;
 use wavefront::{Pass, reach};
 
@@ -47,61 +47,52 @@ const MOST_NODES_TO_RECUT: usize = 1 << 20;
 pub(crate) struct Grid {
     pub scheme: Scheme,
     pub domain: Domain,
-    pub hardware: Hardware,
+    pub scheduler: Scheduler,
     pub kernel: RowKernel,
     pub step: u64,
     /// The steps that these arrays have seen. Its parity says where the populations lie.
     phase: u64,
-    bands: Bands,
-    /// The slabs that there are while the cores are free.
-    threads: usize,
-    pace: Pace,
+    partition: Partition,
     ledger: Ledger,
 }
 
 impl Grid {
     pub fn new(scheme: Scheme, domain: Domain, hardware: Hardware) -> Result<Self, Error> {
         let kernel = RowKernel::new(hardware.kernel, Coefficients::new(&scheme))?;
-        let bands =
-            Bands::new(&scheme, &domain, &hardware, reach(&kernel), hardware.threads_for(domain.nodes()))?;
-        let (threads, ledger) = (bands.slabs.len(), Ledger::new(&domain));
-        Ok(Self {
-            scheme,
-            domain,
-            hardware,
-            kernel,
-            step: 0,
-            phase: 0,
-            bands,
-            threads,
-            pace: Pace::default(),
-            ledger,
-        })
-    }
-
-    pub fn threads(&self) -> usize {
-        self.threads
+        let threads = hardware.threads_for(domain.nodes());
+        let partition = Partition::new(&scheme, &domain, &hardware, reach(&kernel), threads)?;
+        let (scheduler, ledger) = (Scheduler::new(hardware, partition.slabs.len()), Ledger::new(&domain));
+        Ok(Self { scheme, domain, scheduler, kernel, step: 0, phase: 0, partition, ledger })
     }
 
     /// The most steps of one pass.
     pub fn depth(&self) -> usize {
-        self.bands.depth
+        self.partition.depth
     }
 
     /// The rows that this rank holds.
     pub fn owned(&self) -> Range<usize> {
-        self.bands.owned()
+        self.partition.owned()
     }
 
-    /// The nine lines of an owned row.
-    pub fn lines(&self, j: usize) -> [&[f64]; Q] {
-        let slab = self.bands.at(j);
-        slab.lines(self.phase, slab.local(j))
+    /// The lines of an owned row.
+    pub fn lines(&self, row: usize) -> Lines<'_> {
+        let slab = self.partition.at(row);
+        slab.lines(self.phase, slab.band.place(row))
+    }
+
+    /// That the flow has diverged by now, with its worst node.
+    pub fn divergence(&self, [i, j, k]: Index) -> Divergence {
+        Divergence {
+            step: self.step,
+            node: [i, j],
+            layer: (self.domain.lattice() != Lattice::D2Q9).then_some(k),
+        }
     }
 
     /// Changes the lines of an owned row. Solid nodes stay zero whatever `change` does.
     pub fn change_row(&mut self, j: usize, change: impl FnMut(usize, &mut [f64])) {
-        self.bands.at_mut(j).change_row(self.phase, j, &self.domain, change);
+        self.partition.at_mut(j).change_row(self.phase, j, &self.domain, change);
     }
 
     /// [`change_row`](Self::change_row) for every owned row, on the grid's threads.
@@ -113,14 +104,14 @@ impl Grid {
     fn change_rows_in(&mut self, change: impl Fn(&Domain, usize, usize, &mut [f64]) + Sync) {
         let (threaded, domain, phase) = (self.threaded(), &self.domain, self.phase);
         let in_slab = |slab: &mut Slab| {
-            slab.owned
-                .clone()
+            slab.band
+                .owned_rows()
                 .for_each(|j| slab.change_row(phase, j, domain, |q, line| change(domain, j, q, line)));
         };
         if threaded {
-            self.hardware.install(|| self.bands.slabs.par_iter_mut().for_each(in_slab));
+            self.scheduler.hardware.install(|| self.partition.slabs.par_iter_mut().for_each(in_slab));
         } else {
-            self.bands.slabs.iter_mut().for_each(in_slab);
+            self.partition.slabs.iter_mut().for_each(in_slab);
         }
     }
 
@@ -128,31 +119,24 @@ impl Grid {
     pub fn for_chunks<T: Send>(&self, items: &mut [T], size: usize, visit: impl Fn(usize, &mut [T]) + Sync) {
         let visit = |(index, chunk)| visit(index, chunk);
         if self.threaded() {
-            self.hardware.install(|| items.par_chunks_mut(size).enumerate().for_each(visit));
+            self.scheduler.hardware.install(|| items.par_chunks_mut(size).enumerate().for_each(visit));
         } else {
             items.chunks_mut(size).enumerate().for_each(visit);
         }
     }
 
-    /// Where to run a short stretch of work on this grid. In retreat that is the caller's own thread,
-    /// which has a core; a worker may wake up on one that another job holds.
-    pub fn crew(&self) -> Hardware {
-        let pool = self.hardware.pool.clone().filter(|_| self.pace.threads_pay());
-        Hardware { pool, ..self.hardware.clone() }
-    }
-
-    /// The steps of such a stretch, which end at an inspection.
+    /// The steps of a short stretch of work, which end at an inspection.
     pub fn turn(&self) -> u64 {
         let turn = (UPDATES_PER_TURN / self.domain.nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
         turn - self.step % turn
     }
 
     fn threaded(&self) -> bool {
-        self.bands.slabs.len() > 1 && self.pace.threads_pay()
+        self.partition.slabs.len() > 1 && self.scheduler.threads_pay()
     }
 
     /// Advances by `steps`, or up to the inspection that finds a diverged node, which it returns.
-    pub fn advance(&mut self, steps: u64, smoothing: Option<Smoothing>) -> Result<(), [usize; 2]> {
+    pub fn advance(&mut self, steps: u64, smoothing: Option<Smoothing>) -> Result<(), Index> {
         let end = self.step.saturating_add(steps);
         while self.step < end {
             self.follow_pace();
@@ -160,7 +144,7 @@ impl Grid {
             let until_inspection = INSPECTION_INTERVAL - self.step % INSPECTION_INTERVAL;
             let limit =
                 if smoothing.is_some() { end - self.step } else { until_inspection.min(end - self.step) };
-            let depth = limit.min(self.bands.depth as u64);
+            let depth = limit.min(self.partition.depth as u64);
             self.pass(depth as usize, smoothing, depth == limit);
             if depth == limit {
                 self.find_runaway().map_or(Ok(()), Err)?;
@@ -171,41 +155,44 @@ impl Grid {
 
     /// Joins the slabs while one thread does all the work, which saves their halos, and parts them again.
     fn follow_pace(&mut self) {
-        let count = if self.pace.threads_pay() { self.threads } else { 1 };
-        if count != self.bands.slabs.len()
+        let count = if self.scheduler.threads_pay() { self.scheduler.threads() } else { 1 };
+        if count != self.partition.slabs.len()
             && self.domain.nodes() <= MOST_NODES_TO_RECUT
-            && let Ok(bands) =
-                Bands::new(&self.scheme, &self.domain, &self.hardware, reach(&self.kernel), count)
+            && let Ok(partition) = Partition::new(
+                &self.scheme,
+                &self.domain,
+                &self.scheduler.hardware,
+                reach(&self.kernel),
+                count,
+            )
         {
-            let old = std::mem::replace(&mut self.bands, bands);
+            let old = std::mem::replace(&mut self.partition, partition);
             for j in self.owned() {
-                let lines = old.at(j).lines(self.phase, old.at(j).local(j));
-                self.change_row(j, |q, line| line.copy_from_slice(lines[q]));
+                let lines = old.at(j).lines(self.phase, old.at(j).band.place(j));
+                self.change_row(j, |q, line| line.copy_from_slice(lines.get(q)));
             }
         }
     }
 
     fn pass(&mut self, depth: usize, smoothing: Option<Smoothing>, inspect: bool) {
         let started = Instant::now();
-        let rows = reach(&self.kernel) * depth;
-        self.publish_edges(rows);
+        self.exchange_halos(reach(&self.kernel) * depth);
         let pass =
             Pass { kernel: &self.kernel, domain: &self.domain, start: self.phase, depth, smoothing, inspect };
-        let edges = &self.bands.edges;
-        let sweep = |(k, slab): (usize, &mut Slab)| {
+        let sweep = |slab: &mut Slab| {
             let started = Instant::now();
-            fill_halos(slab, &pass, [&edges[k][1], &edges[k + 2][0]], rows);
+
             slab.sweep(&pass);
             started.elapsed()
         };
         if self.threaded() {
-            let slabs = &mut self.bands.slabs;
-            let work: Duration = self.hardware.install(|| slabs.par_iter_mut().enumerate().map(sweep).sum());
-            if self.hardware.adaptive {
-                self.pace.record(depth as u32, started.elapsed(), work);
+            let slabs = &mut self.partition.slabs;
+            let work: Duration = self.scheduler.hardware.install(|| slabs.par_iter_mut().map(sweep).sum());
+            if self.scheduler.hardware.adaptive {
+                self.scheduler.pace.record(depth as u32, started.elapsed(), work);
             }
         } else {
-            self.bands.slabs.iter_mut().enumerate().map(sweep).for_each(drop);
+            self.partition.slabs.iter_mut().map(sweep).for_each(drop);
         }
         self.step += depth as u64;
         self.phase += depth as u64;
@@ -216,6 +203,7 @@ impl Grid {
 mod tests {
     use std::sync::Arc;
 
+    use super::pace::Pace;
     use super::*;
     use crate::{Boundary, Kernel, Side};
 
@@ -230,12 +218,12 @@ mod tests {
         };
         let (mut steady, mut changing) = (grid(false), grid(true));
         for (pace, slabs) in [(Pace::default(), 3), (Pace::in_retreat(), 1), (Pace::default(), 3)] {
-            changing.pace = pace;
+            changing.scheduler.pace = pace;
             changing.follow_pace();
-            assert_eq!(changing.bands.slabs.len(), slabs);
+            assert_eq!(changing.partition.slabs.len(), slabs);
             changing.advance(71, None).unwrap();
         }
         steady.advance(3 * 71, None).unwrap();
-        assert!(steady.owned().all(|j| steady.lines(j) == changing.lines(j)));
+        assert!(steady.owned().all(|j| steady.lines(j).iter().eq(changing.lines(j).iter())));
     }
 }

@@ -3,12 +3,21 @@
 //! A collision writes each population into the slot that its opposite was read from. Streaming is
 //! then only a change of view: on odd steps a node's populations lie in its neighbours' slots, and on
 //! even steps they are home again.
+//!
+//! ```text
+//!   node                i−1    i    i+1
+//!   even step   slot →         →          home: each population lies at its own node
+//!               slot ←         ←
+//!   odd step    slot →               ←    away: where the neighbours' collisions left them,
+//!               slot ←    →               and where node i's collision puts its results
+//! ```
 
 use memmap2::MmapMut;
 
+use super::band::Place;
 use crate::error::Error;
-use crate::lattice::{DIRECTIONS, OPPOSITE, Q};
-use crate::simd::padded;
+use crate::lattice::{Lattice, MAX_Q, OPPOSITE, STEPS};
+use crate::simd::{LineStarts, RowLines, padded};
 
 /// In values, like `PAGE`.
 const CACHE_LINE: usize = 8;
@@ -60,31 +69,87 @@ impl std::ops::DerefMut for Buffer {
     }
 }
 
-/// Where each population of each row lies: nine planes, each with a ghost row at both ends and with
-/// ghost columns in the padding between its rows.
-#[derive(Clone, Copy)]
+/// Where each population of each row lies: one array per population, with a ghost layer at both ends,
+/// a ghost row between two planes, and ghost columns in the padding between two rows.
 pub(crate) struct Layout {
-    pub row_stride: usize,
-    first_row: [[usize; Q]; 2],
+    /// The nodes of a row.
+    pub width: usize,
     pub values: usize,
+    row_stride: usize,
+    layer_stride: usize,
+    /// Where the first row's lines start, on even and on odd steps.
+    starts: [LineStarts; 2],
+}
+
+/// The lines of one row.
+#[derive(Clone, Copy)]
+pub(crate) struct Lines<'a> {
+    data: &'a [f64],
+    starts: &'a [usize],
+    width: usize,
 }
 
 impl Layout {
-    pub fn new(width: usize, rows: usize) -> Self {
-        let row_stride = padded(width) + CACHE_LINE;
-        // Seven cache lines past a whole page spread the nine planes over the cache's sets.
-        let plane = (row_stride * (rows + 2)).next_multiple_of(PAGE) + 7 * CACHE_LINE;
-        let home: [usize; Q] = std::array::from_fn(|q| CACHE_LINE + row_stride + q * plane);
-        let away = std::array::from_fn(|q| {
-            let [x, y] = DIRECTIONS[q];
-            home[OPPOSITE[q]].wrapping_add_signed(-x - y * row_stride as isize)
+    pub fn new(lattice: Lattice, width: usize, height: usize, layers: usize) -> Self {
+        // Rows in three dimensions are short, and a whole cache line for each would cost too much memory.
+        let (ghost_columns, ghost_rows) =
+            if lattice == Lattice::D2Q9 { (CACHE_LINE, 0) } else { (CACHE_LINE / 2, 1) };
+        let row_stride = padded(width) + ghost_columns;
+        let layer_stride = row_stride * (height + ghost_rows);
+        let strides =
+            if lattice == Lattice::D2Q9 { [1, layer_stride, 0] } else { [1, row_stride, layer_stride] };
+        // Seven cache lines past a whole page spread the arrays over the cache's sets.
+        let margin = layer_stride + ghost_rows * row_stride;
+        let array = (layer_stride * layers + 2 * margin).next_multiple_of(PAGE) + 7 * CACHE_LINE;
+        let home: [usize; MAX_Q] = std::array::from_fn(|q| CACHE_LINE + margin + q * array);
+        let away: [usize; MAX_Q] = std::array::from_fn(|q| {
+            let distance: isize = STEPS[q].iter().zip(strides).map(|(&c, stride)| c * stride as isize).sum();
+            home[OPPOSITE[q]].wrapping_add_signed(-distance)
         });
-        Self { row_stride, first_row: [home, away], values: Q * plane }
+        Self {
+            width,
+            values: lattice.q() * array,
+            row_stride,
+            layer_stride,
+            starts: [home, away].map(|starts| LineStarts::new(starts[..lattice.q()].into())),
+        }
     }
 
-    /// The offsets of a row's nine lines after `step` steps.
+    /// A row's distance from the first.
+    #[inline(always)]
+    pub fn offset(&self, place: Place) -> usize {
+        place.layer * self.layer_stride + place.y * self.row_stride
+    }
+
+    /// The offsets of the first row's lines after `step` steps.
+    #[inline(always)]
+    pub fn starts(&self, step: u64) -> &[usize] {
+        self.starts[(step % 2) as usize].all()
+    }
+
+    /// The same for any row.
+    #[inline(always)]
+    pub fn lines(&self, step: u64, place: Place) -> RowLines<'_> {
+        RowLines { offset: self.offset(place), starts: &self.starts[(step % 2) as usize] }
+    }
+
+    pub fn view<'a>(&'a self, data: &'a [f64], step: u64, place: Place) -> Lines<'a> {
+        Lines { data: &data[self.offset(place)..], starts: self.starts(step), width: self.width }
+    }
+}
+
+impl<'a> Lines<'a> {
     #[inline]
-    pub fn lines(&self, step: u64, row: usize) -> [usize; Q] {
-        self.first_row[(step % 2) as usize].map(|offset| offset + row * self.row_stride)
+    pub fn get(self, q: usize) -> &'a [f64] {
+        &self.data[self.starts[q]..][..self.width]
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = &'a [f64]> {
+        (0..self.starts.len()).map(move |q| self.get(q))
+    }
+
+    #[inline]
+    pub fn all<const Q: usize>(self) -> [&'a [f64]; Q] {
+        std::array::from_fn(|q| self.get(q))
     }
 }

@@ -1,28 +1,30 @@
-//! The wavefront that advances a slab several steps in one pass.
+//! One pass over a slab, which advances it by several steps in the order of [`super::front`].
 //!
-//! Each time level trails the one before by two rows, so a row is still in cache when its next step
-//! comes. Halo rows are recomputed rather than waited for: the valid band shrinks at every level.
+//! Halo layers are recomputed rather than waited for: the valid band shrinks with every step.
 
+use std::ops::Range;
+
+use super::band::{Band, Place};
+use super::front::{Tiling, row_at};
+use super::gradient::Exceptions;
 use super::links::Links;
 use super::slab::Slab;
-use super::stencil::Stencil;
 use super::storage::{Buffer, Layout};
+use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::Error;
-use crate::lattice::Q;
-use crate::simd::{RowKernel, padded, pitch};
+use crate::lattice::with_constants;
+use crate::simd::{RowKernel, RowLines, STENCIL_ROWS, padded, pitch};
 
 /// Room before the first node of a density row, which keeps that node aligned.
 const MARGIN: usize = 8;
 const MAX_DEPTH: usize = super::INSPECTION_INTERVAL as usize;
-/// Density rows kept per time level.
-const RING: usize = 4;
 
 /// Turns a time step G into the multigrid smoother f ← f + damping (G(f) − f + source).
 #[derive(Clone, Copy)]
 pub(crate) struct Smoothing<'a> {
     pub damping: f64,
-    /// The whole grid's source, as rows of nine lines a `pitch` apart, or one row that stands for all.
+    /// The whole grid's source, as rows of lines a `pitch` apart, or one row that stands for all.
     pub source: &'a [f64],
 }
 
@@ -38,174 +40,206 @@ pub(crate) struct Pass<'a> {
     pub inspect: bool,
 }
 
-/// The node that is furthest out of range, and by how much.
-pub(crate) type Runaway = (f64, [usize; 2]);
+/// The node that is furthest out of range.
+#[derive(Clone, Copy)]
+pub(crate) struct Runaway {
+    pub size: f64,
+    pub row: usize,
+    pub column: usize,
+}
 
-/// How many rows away one step's result can come from.
+/// How many layers away one step's result can come from.
 pub(crate) fn reach(kernel: &RowKernel) -> usize {
     1 + usize::from(kernel.k.variant.density_gradient)
 }
 
-/// The rows by which the wavefront moves at a time. Short rows go in groups, so that the hardware
-/// prefetcher sees long streams.
-fn front_stride(width: usize) -> usize {
-    (1024 / width).clamp(1, 8)
-}
-
-/// The rows that a pass keeps beside the populations.
+/// What a pass keeps of the rows under its front, beside their populations.
 pub(super) struct Scratch {
     densities: Buffer,
-    /// The smoother's previous iterate of the rows in the wavefront.
+    /// The smoother's previous iterate.
     previous: Buffer,
 }
 
 impl Scratch {
-    pub fn new(width: usize, depth: usize) -> Result<Self, Error> {
+    pub fn new(layout: &Layout, rows: usize) -> Result<Self, Error> {
         Ok(Self {
-            densities: Buffer::new((depth + 1) * RING * (padded(width) + 2 * MARGIN))?,
-            previous: Buffer::new((2 * depth + front_stride(width)) * Q * pitch(width))?,
+            densities: Buffer::new(rows * (padded(layout.width) + 2 * MARGIN) + MARGIN)?,
+            previous: Buffer::new(rows * layout.starts(0).len() * pitch(layout.width))?,
         })
     }
 }
 
 impl Slab {
     pub fn sweep(&mut self, pass: &Pass) {
-        let (reach, halo) = (reach(pass.kernel), self.halo);
-        let owned = halo[0]..self.grid_rows.len() - halo[1];
-        let grown = |by: usize| owned.start - by.min(halo[0])..owned.end + by.min(halo[1]);
-        // Per level, the rows that can be completed and those that can be collided.
-        let bands: [_; MAX_DEPTH + 1] = std::array::from_fn(|level| match pass.depth.saturating_sub(level) {
-            0 => (grown(0), 0..0),
-            left => (grown(reach * left), grown(reach * (left - 1) + 1)),
-        });
         self.links.reset();
-        let mut wavefront = Wavefront {
+        self.runaway = with_constants!(pass.domain.lattice(), self.wavefront::<D, Q>(pass).run());
+    }
+
+    fn wavefront<'a, const D: usize, const Q: usize>(&'a mut self, pass: &'a Pass) -> Wavefront<'a, D, Q> {
+        Wavefront {
             pass,
             has_gradient: pass.kernel.k.variant.density_gradient,
             wraps: pass.domain.is_periodic(0),
-            width: self.width,
-            layout: self.layout,
-            grid_rows: &self.grid_rows,
+            width: self.layout.width,
+            layout: &self.layout,
+            band: &self.band,
+            tiling: &self.tiling,
             links: &mut self.links,
-            stencils: &mut self.stencils,
+            exceptions: &mut self.exceptions,
             data: &mut self.data,
             densities: &mut self.scratch.densities,
             previous: &mut self.scratch.previous,
             runaway: None,
-        };
-        let stride = front_stride(self.width);
-        for front in (bands[0].0.start..bands[0].0.end + 2 * pass.depth).step_by(stride) {
-            for (level, (complete, collide)) in bands[..=pass.depth].iter().enumerate() {
-                for row in front.saturating_sub(2 * level)..(front + stride).saturating_sub(2 * level) {
-                    if complete.contains(&row) {
-                        wavefront.complete(level, row);
-                    }
-                    if collide.contains(&row.wrapping_sub(1)) {
-                        wavefront.collide(level, row - 1);
-                    }
-                }
-            }
         }
-        self.runaway = wavefront.runaway;
     }
 }
 
 /// A slab's arrays during one pass.
-struct Wavefront<'a> {
+struct Wavefront<'a, const D: usize, const Q: usize> {
     pass: &'a Pass<'a>,
     has_gradient: bool,
     wraps: bool,
     width: usize,
-    layout: Layout,
-    grid_rows: &'a [usize],
+    layout: &'a Layout,
+    band: &'a Band,
+    tiling: &'a Tiling,
     links: &'a mut Links,
-    stencils: &'a mut [Stencil],
+    exceptions: &'a mut [Exceptions],
     data: &'a mut [f64],
     densities: &'a mut [f64],
     previous: &'a mut [f64],
     runaway: Option<Runaway>,
 }
 
-impl Wavefront<'_> {
+/// The layers on which the two stages of a step are still valid.
+struct Valid {
+    complete: Range<usize>,
+    collide: Range<usize>,
+}
+
+impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
+    #[inline(never)]
+    fn run(mut self) -> Option<Runaway> {
+        let (band, depth, reach, stride) =
+            (self.band, self.pass.depth, reach(self.pass.kernel), self.tiling.stride);
+        let valid: [_; MAX_DEPTH + 1] = std::array::from_fn(|level| match depth.saturating_sub(level) {
+            0 => Valid { complete: band.grown(0), collide: 0..0 },
+            left => Valid { complete: band.grown(reach * left), collide: band.grown(reach * (left - 1) + 1) },
+        });
+        for tile in self.tiling.tiles(band, depth) {
+            for front in (valid[0].complete.start..valid[0].complete.end + 2 * depth).step_by(stride) {
+                for (level, valid) in valid[..=depth].iter().enumerate() {
+                    for layer in front.saturating_sub(2 * level)..(front + stride).saturating_sub(2 * level) {
+                        self.visit(level, layer, valid, &tile);
+                    }
+                }
+            }
+        }
+        self.runaway
+    }
+
+    /// Completes a tile's rows of one layer, and collides those of the layer before.
     #[inline(always)]
-    fn density_start(&self, level: usize, row: usize) -> usize {
-        (level * RING + row % RING) * (padded(self.width) + 2 * MARGIN) + MARGIN
+    fn visit(&mut self, level: usize, layer: usize, valid: &Valid, tile: &Range<usize>) {
+        let (completes, collides) =
+            (valid.complete.contains(&layer), layer > 0 && valid.collide.contains(&(layer - 1)));
+        let band = self.band;
+        let row = |stage, position| if D == 2 { Some(0) } else { row_at(band, stage, position) };
+        for position in if D == 2 { 0..1 } else { tile.clone() } {
+            if completes && let Some(y) = row(2 * level, position) {
+                self.complete(level, Place { y, layer });
+            }
+            if collides && let Some(y) = row(2 * level + 1, position) {
+                self.collide(level, Place { y, layer: layer - 1 });
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn density_start(&self, place: Place) -> usize {
+        self.tiling.slot(self.band.index(place)) * (padded(self.width) + 2 * MARGIN) + MARGIN
     }
 
     /// Finishes a row whose neighbours have streamed into it, and finds its densities.
     #[inline(always)]
-    fn complete(&mut self, level: usize, row: usize) {
-        let (pass, width, j) = (self.pass, self.width, self.grid_rows[row]);
-        let lines = self.layout.lines(pass.start + level as u64, row);
-        let density_start = self.density_start(level, row);
+    fn complete(&mut self, level: usize, place: Place) {
+        let (pass, step, row) = (self.pass, self.pass.start + level as u64, self.band.grid_row(place));
+        let lines = self.layout.lines(step, place);
         if level > 0 {
-            self.links.fetch(row, pass.start + level as u64, &mut self.data[row * self.layout.row_stride..]);
-            self.links.deliver(row, self.data, &lines);
-            for span in pass.domain.spans(j) {
-                lines.iter().for_each(|&line| self.data[line..][span.columns.clone()].fill(0.0));
+            self.links.apply(self.band.index(place), step, self.data, lines);
+            for span in pass.domain.spans(row) {
+                lines.iter().for_each(|line| self.data[line..][span.columns.clone()].fill(0.0));
             }
         }
-        let mut lacks_density = self.has_gradient && level < pass.depth;
-        if let Some(Smoothing { damping, source }) = pass.smoothing {
-            let size = Q * pitch(width);
-            let previous = &mut self.previous[row % (2 * pass.depth + front_stride(width)) * size..][..size];
-            if level == 0 {
-                for (copy, &line) in previous.chunks_exact_mut(pitch(width)).zip(&lines) {
-                    copy[..width].copy_from_slice(&self.data[line..line + width]);
-                }
-            } else {
-                let source = (&source[if source.len() > size { j * size } else { 0 }..], damping);
-                // The blend runs on into the ghost node, from which the next row has yet to fetch.
-                let ghost = lines.map(|line| self.data[line + width]);
-                pass.kernel.blend(
-                    (self.data, &lines),
-                    previous,
-                    source,
-                    &mut self.densities[density_start..],
-                    width,
-                );
-                lines.iter().zip(ghost).for_each(|(line, f)| self.data[line + width] = f);
-                lacks_density = false;
+        let has_density = pass.smoothing.is_some_and(|smoothing| self.smooth(smoothing, level, place, lines));
+        if self.has_gradient && level < pass.depth {
+            let start = self.density_start(place);
+            if !has_density {
+                pass.kernel.density(self.data, lines, &mut self.densities[start..], self.width);
             }
-        }
-        if lacks_density {
-            pass.kernel.density(self.data, &lines, &mut self.densities[density_start..], width);
-        }
-        if self.has_gradient {
-            self.extend_density(density_start);
+            self.extend_density(start);
         }
         if pass.inspect && level == pass.depth {
-            inspect(&self.data[lines[0]..lines[0] + width], j, &mut self.runaway);
+            inspect(&self.data[lines.start(0)..][..self.width], row, &mut self.runaway);
         }
     }
 
+    /// Blends a row with its previous iterate, or at the start of a pass keeps it as that. Returns
+    /// whether its densities were found on the way.
     #[inline(always)]
-    fn collide(&mut self, level: usize, row: usize) {
-        let lines = self.layout.lines(self.pass.start + level as u64, row);
-        let mut starts = [MARGIN; 3];
-        if self.has_gradient {
-            // Behind a side, the nearest row stands in.
-            let stencil = [row.saturating_sub(1), row, (row + 1).min(self.grid_rows.len() - 1)];
-            starts = stencil.map(|row| self.density_start(level, row));
-            if self.stencils[row].fill_solid_densities(self.densities, starts) {
-                starts.into_iter().for_each(|start| self.extend_density(start));
+    fn smooth(
+        &mut self,
+        Smoothing { damping, source }: Smoothing,
+        level: usize,
+        place: Place,
+        lines: RowLines,
+    ) -> bool {
+        let (width, size, start) = (self.width, Q * pitch(self.width), self.density_start(place));
+        let previous = &mut self.previous[self.tiling.slot(self.band.index(place)) * size..][..size];
+        if level == 0 {
+            for (copy, line) in previous.chunks_exact_mut(pitch(width)).zip(lines.iter()) {
+                copy[..width].copy_from_slice(&self.data[line..line + width]);
             }
-            self.stencils[row].collide_screened(
-                &self.pass.kernel.k,
-                (self.data, &lines),
-                (self.densities, starts),
-            );
+            return false;
         }
-        self.pass.kernel.collide(
-            self.data,
-            &lines,
-            starts.map(|start| &self.densities[start - 1..]),
-            self.width,
-        );
+        let source =
+            (&source[if source.len() > size { self.band.grid_row(place) * size } else { 0 }..], damping);
+        // The blend runs on into the ghost node, from which the next row has yet to fetch.
+        let mut ghost = [0.0; Q];
+        (0..Q).for_each(|q| ghost[q] = self.data[lines.start(q) + width]);
+        self.pass.kernel.blend((self.data, lines), previous, source, &mut self.densities[start..], width);
+        (0..Q).for_each(|q| self.data[lines.start(q) + width] = ghost[q]);
+        true
+    }
+
+    #[inline(always)]
+    fn collide(&mut self, level: usize, place: Place) {
+        let (lines, index) =
+            (self.layout.lines(self.pass.start + level as u64, place), self.band.index(place));
+        let mut starts = [MARGIN; STENCIL_ROWS];
         if self.has_gradient {
-            self.stencils[row].store_screened(self.data, &lines);
+            for k in 0..Q / 3 {
+                let steps =
+                    if D == 2 { [0, k as isize - 1] } else { [k as isize % 3 - 1, k as isize / 3 - 1] };
+                starts[k] = self.density_start(self.band.nearest(place, steps));
+            }
         }
-        self.links.tap(row, self.data, &lines);
+        let has_exceptions = self.exceptions.get(index).is_some_and(|exceptions| !exceptions.is_empty());
+        if has_exceptions {
+            self.exceptions[index].extrapolate_into_solids(self.densities, &starts);
+            starts[..Q / 3].iter().for_each(|&start| self.extend_density(start));
+            let collider = Collider::<D, Q>::new(&self.pass.kernel.k);
+            self.exceptions[index].collide_screened(collider, (self.data, lines), (self.densities, &starts));
+        }
+        // The next row to come from memory is the next to be completed, if that reads it, or else to be collided.
+        let is_read = self.has_gradient || self.pass.smoothing.is_some();
+        let ahead =
+            self.layout.offset(if is_read { Place { y: 2, layer: 1 } } else { Place { y: 1, layer: 0 } });
+        self.pass.kernel.collide((self.data, lines), (self.densities, &starts), (self.width, ahead));
+        if has_exceptions {
+            self.exceptions[index].store_screened(self.data, lines);
+        }
+        self.links.collect(index, self.data, lines);
     }
 
     /// Fills the node beyond each end of a density row.
@@ -218,17 +252,18 @@ impl Wavefront<'_> {
 }
 
 /// No physical state moves the resting population by as much as the whole reference density.
-fn inspect(resting: &[f64], j: usize, worst: &mut Option<Runaway>) {
+fn inspect(resting: &[f64], row: usize, worst: &mut Option<Runaway>) {
     if !resting.iter().fold(true, |sane, f| sane & (f.abs() < 1.0)) {
-        find_worst(resting, j, worst);
+        find_worst(resting, row, worst);
     }
 }
 
-pub(crate) fn find_worst(resting: &[f64], j: usize, worst: &mut Option<Runaway>) {
-    for (i, f) in resting.iter().enumerate() {
+pub(crate) fn find_worst(resting: &[f64], row: usize, worst: &mut Option<Runaway>) {
+    for (column, f) in resting.iter().enumerate() {
         let size = if f.is_finite() { f.abs() } else { f64::MAX };
-        if size > worst.map_or(0.0, |(worst, _)| worst) {
-            *worst = Some((size, [i, j]));
+        // Of equal ones the first in the grid counts, in whatever order the rows come.
+        if worst.map_or(size > 0.0, |worst| size > worst.size || (size == worst.size && row < worst.row)) {
+            *worst = Some(Runaway { size, row, column });
         }
     }
 }

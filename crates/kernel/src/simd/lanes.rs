@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use wide::f64x4;
 
-use crate::real::Real;
+use crate::collision::Real;
 
 /// The most lanes that any kernel has. Rows are padded to a multiple of it.
 pub(super) const MAX_LANES: usize = 8;
@@ -22,6 +22,16 @@ pub(super) unsafe trait Lanes: Real {
     unsafe fn load(from: *const f64) -> Self {
         // SAFETY: the caller vouches for the range, and the implementer for the layout.
         unsafe { from.cast::<Self>().read_unaligned() }
+    }
+
+    /// A hint that an address will be read soon. It need not be valid.
+    #[inline(always)]
+    fn prefetch(_address: *const f64) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 CPU has the instruction, and it does not touch the memory.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+        }
     }
 
     /// # Safety
@@ -70,13 +80,13 @@ impl Real for Scalar {
 
     #[cfg(any(target_feature = "fma", target_arch = "aarch64"))]
     #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
+    fn add_product(self, a: Self, b: Self) -> Self {
         Self(a.0.mul_add(b.0, self.0))
     }
 
     #[cfg(any(target_feature = "fma", target_arch = "aarch64"))]
     #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
+    fn sub_product(self, a: Self, b: Self) -> Self {
         Self((-a.0).mul_add(b.0, self.0))
     }
 }
@@ -98,12 +108,12 @@ impl Real for f64x4 {
     }
 
     #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
+    fn add_product(self, a: Self, b: Self) -> Self {
         a.mul_add(b, self)
     }
 
     #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
+    fn sub_product(self, a: Self, b: Self) -> Self {
         a.mul_neg_add(b, self)
     }
 }

@@ -1,15 +1,80 @@
 //! The loops over one row of nodes, for any kind of vector.
 
 use std::hint::black_box;
+use std::ops::Range;
 
-use super::lanes::Lanes;
-use super::pitch;
-use crate::collision::{Collider, Observed, density_gradient};
-use crate::lattice::{OPPOSITE, Q};
-use crate::moments::Moments;
+use super::lanes::{Lanes, MAX_LANES};
+use super::{STENCIL_ROWS, pitch};
+use crate::collision::moments::{EXCESS, Moments};
+use crate::collision::{Collider, HANDOVER, Observed, Populations, density_gradient};
+use crate::lattice::{OPPOSITE, unrolled};
 
-/// Where each population of the row starts.
-pub(super) type Lines = [*mut f64; Q];
+/// A row's populations: line `q` starts `starts[q]` values after `base`.
+#[derive(Clone, Copy)]
+pub(super) struct Lines<'a, const Q: usize> {
+    pub base: *mut f64,
+    pub starts: &'a [usize; Q],
+}
+
+/// One vector of nodes, whose results go to their opposites' lines. Every line must be valid for its
+/// `V::WIDTH` values while this exists.
+struct Nodes<'a, const Q: usize>(Lines<'a, Q>);
+
+impl<'a, const Q: usize> Lines<'a, Q> {
+    /// # Safety
+    /// Each line must hold `x + V::WIDTH` values, for the `V` that the nodes are used with.
+    #[inline(always)]
+    unsafe fn at(self, x: usize) -> Nodes<'a, Q> {
+        Nodes(Self { base: self.base.wrapping_add(x), ..self })
+    }
+
+    /// The lines from column `x` on, in a form that the compiler cannot see through. It would otherwise
+    /// keep a running pointer to each, for which it has no registers.
+    #[inline(always)]
+    fn from(self, x: usize) -> Self {
+        let base = self.base.wrapping_add(x);
+        if Q > 9 {
+            Self { base: black_box(base), starts: black_box(self.starts) }
+        } else {
+            Self { base, ..self }
+        }
+    }
+
+    /// Asks for a share of the cache lines that start the lines, so that consecutive vectors ask for all.
+    #[inline(always)]
+    fn prefetch<V: Lanes>(self, x: usize) {
+        let (turns, count) = (MAX_LANES / V::WIDTH, Q.div_ceil(MAX_LANES / V::WIDTH));
+        let first = (x / V::WIDTH % turns * count).min(Q - count);
+        for &start in &self.starts[first..first + count] {
+            V::prefetch(self.base.wrapping_add(start));
+        }
+    }
+}
+
+/// Makes the caller align its stack frame. Otherwise half of what it spills would straddle two cache lines.
+#[inline(always)]
+fn align_stack() {
+    #[repr(align(64))]
+    struct CacheLine(#[expect(dead_code, reason = "only its address is used")] u8);
+    black_box(&mut CacheLine(0));
+}
+
+impl<V: Lanes, const Q: usize> Populations<V> for Nodes<'_, Q> {
+    #[inline(always)]
+    fn get(&self, q: usize) -> V {
+        // SAFETY: the type's invariant.
+        unsafe { V::load(self.0.base.add(self.0.starts[q])) }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, q: usize, value: V) {
+        // SAFETY: the type's invariant.
+        unsafe { value.store(self.0.base.add(self.0.starts[OPPOSITE[q]])) }
+    }
+}
+
+/// The rows of densities round a row, each from the node left of the first. The first Q/3 are in use.
+pub(super) type Densities = [*const f64; STENCIL_ROWS];
 
 /// Each turn finishes one vector, relaxes the next and observes the one after, so that the CPU has
 /// independent work while it waits for a division.
@@ -18,33 +83,88 @@ pub(super) type Lines = [*mut f64; Q];
 /// `width` must be positive. Each line must hold `padded(width) + V::WIDTH` values, and each density
 /// row two more.
 #[inline(always)]
-pub(super) unsafe fn collide<V: Lanes>(
-    collider: Collider,
-    lines: &Lines,
-    densities: &[*const f64; 3],
+pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
+    collider: Collider<D, Q>,
+    lines: Lines<Q>,
+    densities: &Densities,
     width: usize,
 ) {
-    let (lines, densities) = (*lines, *densities);
+    let densities = *densities;
+    let own = densities[Q / 6];
     // SAFETY: `x` is a multiple of `V::WIDTH` below `width` wherever it is used, so a vector from it
     // ends within `padded(width)`, and the next one within the room beyond.
     unsafe {
         let mut relaxed = collider
-            .relax(&observe::<V>(collider, &lines, densities[1], 0), gradient_at(collider, &densities, 0));
-        let mut observed = observe::<V>(collider, &lines, densities[1], V::WIDTH);
+            .relax(&observe::<V, D, Q>(collider, lines, own, 0), gradient_at(collider, &densities, 0));
+        let mut observed = observe::<V, D, Q>(collider, lines, own, V::WIDTH);
         // Otherwise the compiler merges this division with the loop's, and moves it to where it is needed.
-        observed.volume = black_box(observed.volume);
+        observed.inverse_density = black_box(observed.inverse_density);
         let mut x = 0;
         loop {
-            let after = collider.finish(&relaxed);
-            for q in 0..Q {
-                after[q].store(lines[OPPOSITE[q]].add(x));
-            }
+            collider.finish(&relaxed, &mut lines.at(x));
             x += V::WIDTH;
             if x >= width {
                 break;
             }
             relaxed = collider.relax(&observed, gradient_at(collider, &densities, x));
-            observed = observe(collider, &lines, densities[1], x + V::WIDTH);
+            observed = observe(collider, lines, own, x + V::WIDTH);
+        }
+    }
+}
+
+/// The first two stages alone, for the nodes in `columns`. The 27 populations of D3Q27 would not fit into the
+/// registers beside them, so the last stage has a loop of its own.
+///
+/// # Safety
+/// As for [`collide`]. `columns` must start at a multiple of `V::WIDTH` and end within the width, and
+/// `handover` must have room for [`HANDOVER`] values per padded column.
+#[inline(always)]
+pub(super) unsafe fn relax<V: Lanes, const D: usize, const Q: usize>(
+    collider: Collider<D, Q>,
+    (lines, densities): (Lines<Q>, &Densities),
+    columns: Range<usize>,
+    mut handover: *mut f64,
+) {
+    // SAFETY: as in `collide`; `handover` moves on by its share for each vector.
+    unsafe {
+        align_stack();
+        for x in columns.step_by(V::WIDTH) {
+            let (collider, densities) =
+                (Collider { k: black_box(collider.k), ..collider }, black_box(densities));
+            let observed = observe::<V, D, Q>(collider, lines.from(x), densities[Q / 6].add(x), 0);
+            let values = collider.relax(&observed, gradient_at(collider, densities, black_box(x))).handover();
+            for k in 0..HANDOVER {
+                values[k].store(handover.add(k * V::WIDTH));
+            }
+            handover = handover.add(HANDOVER * V::WIDTH);
+        }
+    }
+}
+
+/// The last stage for those nodes. Meanwhile it fetches the row that lies `ahead` values further on.
+///
+/// # Safety
+/// As for [`relax`], which must have filled `handover`.
+#[inline(always)]
+pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
+    collider: Collider<D, Q>,
+    lines: Lines<Q>,
+    columns: Range<usize>,
+    mut handover: *const f64,
+    ahead: usize,
+) {
+    let mut values = [V::splat(0.0); HANDOVER];
+    align_stack();
+    // SAFETY: as in `relax`.
+    unsafe {
+        for x in columns.step_by(V::WIDTH) {
+            for k in 0..HANDOVER {
+                values[k] = V::load(handover.add(k * V::WIDTH));
+            }
+            handover = handover.add(HANDOVER * V::WIDTH);
+            let collider = Collider { k: black_box(collider.k), ..collider };
+            collider.finish(&collider.take_over(&values), &mut lines.from(x).at(0));
+            lines.from(x.wrapping_add(ahead)).prefetch::<V>(x);
         }
     }
 }
@@ -52,24 +172,27 @@ pub(super) unsafe fn collide<V: Lanes>(
 /// # Safety
 /// Each line must hold `x + V::WIDTH` values.
 #[inline(always)]
-unsafe fn load<V: Lanes>(lines: &Lines, x: usize) -> [V; Q] {
-    let mut f = [V::splat(0.0); Q];
-    for q in 0..Q {
-        // SAFETY: the caller's contract.
-        f[q] = unsafe { V::load(lines[q].add(x)) };
-    }
+unsafe fn load<V: Lanes, const Q: usize>(lines: Lines<Q>, x: usize) -> [V; Q] {
+    // SAFETY: the caller's contract.
+    let (mut f, nodes) = ([V::splat(0.0); Q], unsafe { lines.at(x) });
+    unrolled!(P < Q => { f[P] = nodes.get(P); });
     f
 }
 
 /// # Safety
 /// Each line must hold `x + V::WIDTH` values, and the density row two more.
 #[inline(always)]
-unsafe fn observe<V: Lanes>(collider: Collider, lines: &Lines, density: *const f64, x: usize) -> Observed<V> {
+unsafe fn observe<V: Lanes, const D: usize, const Q: usize>(
+    collider: Collider<D, Q>,
+    lines: Lines<Q>,
+    density: *const f64,
+    x: usize,
+) -> Observed<V, Q> {
     // SAFETY: the caller's contract.
     unsafe {
         let mut moments = Moments::of(&load(lines, x));
         if collider.variant.density_gradient {
-            moments.excess = V::load(density.add(x + 1));
+            moments[EXCESS] = V::load(density.add(x + 1));
         }
         Observed::new(moments)
     }
@@ -78,60 +201,70 @@ unsafe fn observe<V: Lanes>(collider: Collider, lines: &Lines, density: *const f
 /// # Safety
 /// Each density row must hold `x + V::WIDTH + 2` values.
 #[inline(always)]
-unsafe fn gradient_at<V: Lanes>(collider: Collider, densities: &[*const f64; 3], x: usize) -> [V; 2] {
-    let mut rho = [[V::splat(0.0); 3]; 3];
+unsafe fn gradient_at<V: Lanes, const D: usize, const Q: usize>(
+    collider: Collider<D, Q>,
+    densities: &Densities,
+    x: usize,
+) -> [V; D] {
+    let mut rho = [V::splat(0.0); Q];
     if collider.variant.density_gradient {
-        for row in 0..3 {
-            for column in 0..3 {
-                // SAFETY: the caller's contract.
-                rho[row][column] = unsafe { V::load(densities[row].add(x + column)) };
-            }
+        // SAFETY: the caller's contract.
+        unsafe {
+            unrolled!(P < Q => { rho[P] = V::load(densities[P / 3].add(x + P % 3)); });
         }
     }
     density_gradient(&rho)
 }
 
 #[inline(always)]
-fn sum<V: Lanes>(f: &[V; Q]) -> V {
-    (((f[1] + f[3]) + (f[2] + f[4])) + ((f[5] + f[7]) + (f[6] + f[8]))) + f[0]
+fn sum<V: Lanes, const Q: usize>(f: &[V; Q]) -> V {
+    let mut total = f[0];
+    for plane in 0..Q / 9 {
+        let f = &f[9 * plane..];
+        let part = (((f[1] + f[3]) + (f[2] + f[4])) + ((f[5] + f[7]) + (f[6] + f[8]))) + f[0];
+        total = if plane == 0 { part } else { total + part };
+    }
+    total
 }
 
 /// # Safety
 /// Each line and `out` must hold `padded(width)` values.
 #[inline(always)]
-pub(super) unsafe fn density<V: Lanes>(lines: &Lines, out: *mut f64, width: usize) {
-    let lines = *lines;
+pub(super) unsafe fn density<V: Lanes, const Q: usize>(lines: Lines<Q>, out: *mut f64, width: usize) {
     for x in (0..width).step_by(V::WIDTH) {
         // SAFETY: as in `collide`.
-        unsafe { sum::<V>(&load(&lines, x)).store(out.add(x)) }
+        unsafe { sum::<V, Q>(&load(lines.from(x), 0)).store(out.add(x)) }
     }
 }
 
 /// # Safety
-/// Each line and `density` must hold `padded(width)` values; `previous` and `source` nine pitches.
+/// Each line and `density` must hold `padded(width)` values; `previous` and `source` Q pitches.
 #[inline(always)]
-pub(super) unsafe fn blend<V: Lanes>(
-    lines: &Lines,
+pub(super) unsafe fn blend<V: Lanes, const Q: usize>(
+    lines: Lines<Q>,
     previous: *mut f64,
     source: *const f64,
     damping: f64,
     density: *mut f64,
     width: usize,
 ) {
-    let (lines, room) = (*lines, pitch(width));
+    let room = pitch(width);
     for x in (0..width).step_by(V::WIDTH) {
-        let mut f = [V::splat(0.0); Q];
+        let (mut f, Lines { base, starts }) = ([V::splat(0.0); Q], lines.from(x));
         // SAFETY: as in `collide`.
         unsafe {
-            for q in 0..Q {
-                let at = q * room + x;
-                let old = V::load(previous.add(at));
-                f[q] = old.plus_scaled(damping, (V::load(lines[q].add(x)) - old) + V::load(source.add(at)));
-            }
-            for q in 0..Q {
-                f[q].store(lines[q].add(x));
-                f[q].store(previous.add(q * room + x));
-            }
+            // Nine at a time stay in registers.
+            unrolled!(PLANE < Q / 9 => {
+                for q in 9 * PLANE..9 * PLANE + 9 {
+                    let at = q * room + x;
+                    let old = V::load(previous.add(at));
+                    f[q] = old.add_scaled(damping, (V::load(base.add(starts[q])) - old) + V::load(source.add(at)));
+                }
+                for q in 9 * PLANE..9 * PLANE + 9 {
+                    f[q].store(base.add(starts[q]));
+                    f[q].store(previous.add(q * room + x));
+                }
+            });
             sum(&f).store(density.add(x));
         }
     }
@@ -145,7 +278,7 @@ pub(super) fn multiply_adds<V: Lanes>(rounds: u64) -> u64 {
     let factor = black_box(V::splat(1e-30));
     for _ in 0..rounds {
         for sum in &mut sums {
-            *sum = sum.plus(*sum, factor);
+            *sum = sum.add_product(*sum, factor);
         }
     }
     black_box(sums);

@@ -11,9 +11,9 @@ mod x86;
 use std::fmt;
 use std::str::FromStr;
 
-use crate::coefficients::Coefficients;
+use crate::collision::Coefficients;
 use crate::error::Error;
-pub(crate) use row::{RowKernel, padded, pitch};
+pub(crate) use row::{LineStarts, RowKernel, RowLines, STENCIL_ROWS, padded, pitch};
 
 /// An implementation of the time step. All give the same answer up to round-off.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]

@@ -1,16 +1,21 @@
 //! The row loops for each instruction set and scheme, behind a bounds-checked interface.
 //!
-//! A row is nine lines, one per population, given as offsets into one array. Loops run on to the end
+//! A row is one line per population, given as offsets into one array. Loops run on to the end
 //! of their last vector, so every line must have room for [`padded`] values. The collision also reads
 //! one vector beyond those, and drops what it finds.
 
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
 use super::Kernel;
 use super::lanes::{MAX_LANES, Scalar};
-use super::loops::{self, Lines};
-use crate::coefficients::{Coefficients, Variant};
-use crate::collision::Collider;
+use super::loops::{self, Densities, Lines};
+use crate::collision::{Coefficients, Collider, HANDOVER, Variant};
 use crate::error::Error;
-use crate::lattice::Q;
+use crate::lattice::with_constants;
+
+/// The most rows that the stencil of the density gradient spans.
+pub(crate) const STENCIL_ROWS: usize = 9;
 
 /// The room that a line of `width` nodes needs.
 pub(crate) fn padded(width: usize) -> usize {
@@ -23,13 +28,67 @@ pub(crate) fn pitch(width: usize) -> usize {
     padded(width) | MAX_LANES
 }
 
-type Collide = unsafe fn(&Coefficients, &Lines, &[*const f64; 3], usize);
+/// Where the lines of a row start, from the row's own offset.
+pub(crate) struct LineStarts {
+    all: Box<[usize]>,
+    /// The largest, so that one comparison checks them all.
+    last: usize,
+}
+
+impl LineStarts {
+    pub fn new(all: Box<[usize]>) -> Self {
+        Self { last: all.iter().copied().max().unwrap_or(0), all }
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> &[usize] {
+        &self.all
+    }
+}
+
+/// Where the lines of one row lie in an array.
+#[derive(Clone, Copy)]
+pub(crate) struct RowLines<'a> {
+    pub offset: usize,
+    pub starts: &'a LineStarts,
+}
+
+impl RowLines<'_> {
+    #[inline(always)]
+    pub fn start(self, q: usize) -> usize {
+        self.offset + self.starts.all[q]
+    }
+
+    #[inline(always)]
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        self.starts.all.iter().map(move |start| self.offset + start)
+    }
+}
+
+/// [`Lines`] of either lattice.
+type AnyLines<'a> = (*mut f64, &'a [usize]);
+type Collide = unsafe fn(&Coefficients, AnyLines, &Densities, usize);
+type Relax = unsafe fn(&Coefficients, AnyLines, &Densities, Range<usize>, *mut f64);
+type Finish = unsafe fn(&Coefficients, AnyLines, Range<usize>, *const f64, usize);
+type Blend = unsafe fn(AnyLines, *mut f64, *const f64, f64, *mut f64, usize);
+
+/// The nodes that go through one of two loops before the other, while they are still in the first cache.
+const CHUNK: usize = 64;
+
+#[repr(align(64))]
+struct Handover(MaybeUninit<[f64; HANDOVER * CHUNK]>);
+
+#[derive(Clone, Copy)]
+enum Stages {
+    Fused(Collide),
+    Apart(Relax, Finish),
+}
 
 #[derive(Clone, Copy)]
 struct EntryPoints {
-    collide: Collide,
-    density: unsafe fn(&Lines, *mut f64, usize),
-    blend: unsafe fn(&Lines, *mut f64, *const f64, f64, *mut f64, usize),
+    stages: Stages,
+    density: unsafe fn(AnyLines, *mut f64, usize),
+    blend: Blend,
     multiply_adds: unsafe fn(u64) -> u64,
 }
 
@@ -47,51 +106,79 @@ impl RowKernel {
                 "this CPU cannot run the kernel `{kernel}`; choose `auto`"
             )));
         }
-        let entry = match kernel.resolved() {
-            Kernel::Scalar => scalar::entry_points(k.variant),
-            #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2 => avx2::entry_points(k.variant),
-            #[cfg(target_arch = "x86_64")]
-            Kernel::Avx512 => avx512::entry_points(k.variant),
-            _ => portable::entry_points(k.variant),
-        };
+        let entry = with_constants!(
+            k.lattice,
+            match kernel.resolved() {
+                Kernel::Scalar => scalar::entry_points::<D, Q>(k.variant),
+                #[cfg(target_arch = "x86_64")]
+                Kernel::Avx2 => avx2::entry_points::<D, Q>(k.variant),
+                #[cfg(target_arch = "x86_64")]
+                Kernel::Avx512 => avx512::entry_points::<D, Q>(k.variant),
+                _ => portable::entry_points::<D, Q>(k.variant),
+            }
+        );
         Ok(Self { k, entry })
     }
 
-    /// Collides a row in place, leaving each population in its opposite's line. `densities` are the
-    /// rows below, at and above, each from the node left of the first.
+    /// Collides a row in place, leaving each population in its opposite's line. The rows of densities
+    /// round it have their first nodes at `starts`, with y running fastest. The row that will be
+    /// needed next lies `ahead` values further on.
     #[inline(always)]
-    pub fn collide(&self, data: &mut [f64], lines: &[usize; Q], densities: [&[f64]; 3], width: usize) {
-        let densities = densities.map(|row| row[..padded(width) + MAX_LANES + 2].as_ptr());
-        // SAFETY: every line has room, as just checked, and `new` checked the CPU.
-        unsafe { (self.entry.collide)(&self.k, &pointers(data, lines, width), &densities, width) }
+    pub fn collide(
+        &self,
+        (data, lines): (&mut [f64], RowLines),
+        (density, starts): (&[f64], &[usize; STENCIL_ROWS]),
+        (width, ahead): (usize, usize),
+    ) {
+        let mut densities = [density.as_ptr(); STENCIL_ROWS];
+        for row in 0..lines.starts.all.len() / 3 {
+            densities[row] = density[starts[row] - 1..][..padded(width) + MAX_LANES + 2].as_ptr();
+        }
+        let lines = pointers(data, lines, width);
+        match self.entry.stages {
+            // SAFETY: every line has room, as just checked. The loop checks that Q is its own, and `new`
+            // checked the CPU.
+            Stages::Fused(collide) => unsafe { collide(&self.k, lines, &densities, width) },
+            Stages::Apart(relax, finish) => {
+                let mut handover = Handover(MaybeUninit::uninit());
+                for start in (0..width).step_by(CHUNK) {
+                    let (columns, handover) =
+                        (start..width.min(start + CHUNK), handover.0.as_mut_ptr().cast());
+                    // SAFETY: as above, and a chunk is whole vectors, for which `handover` has room.
+                    unsafe {
+                        relax(&self.k, lines, &densities, columns.clone(), handover);
+                        finish(&self.k, lines, columns, handover, ahead);
+                    }
+                }
+            }
+        }
     }
 
     /// Writes the row's excess densities.
     #[inline(always)]
-    pub fn density(&self, data: &mut [f64], lines: &[usize; Q], out: &mut [f64], width: usize) {
+    pub fn density(&self, data: &mut [f64], lines: RowLines, out: &mut [f64], width: usize) {
         // SAFETY: as in `collide`.
         unsafe {
-            (self.entry.density)(&pointers(data, lines, width), out[..padded(width)].as_mut_ptr(), width)
+            (self.entry.density)(pointers(data, lines, width), out[..padded(width)].as_mut_ptr(), width)
         }
     }
 
     /// Sets both the row and `previous` to `previous + damping (row + source − previous)`, and writes
-    /// the excess densities of the result. `previous` and `source` hold nine lines each, a [`pitch`] apart.
+    /// the excess densities of the result. `previous` and `source` hold a line for each population, a [`pitch`] apart.
     #[inline(always)]
     pub fn blend(
         &self,
-        (data, lines): (&mut [f64], &[usize; Q]),
+        (data, lines): (&mut [f64], RowLines),
         previous: &mut [f64],
         (source, damping): (&[f64], f64),
         density: &mut [f64],
         width: usize,
     ) {
-        let room = pitch(width);
-        let (previous, source) = (previous[..Q * room].as_mut_ptr(), source[..Q * room].as_ptr());
+        let (room, size) = (pitch(width), self.k.lattice.q() * pitch(width));
+        let (previous, source) = (previous[..size].as_mut_ptr(), source[..size].as_ptr());
         let (lines, density) = (pointers(data, lines, width), density[..room].as_mut_ptr());
         // SAFETY: as in `collide`.
-        unsafe { (self.entry.blend)(&lines, previous, source, damping, density, width) }
+        unsafe { (self.entry.blend)(lines, previous, source, damping, density, width) }
     }
 
     pub fn multiply_adds(&self, rounds: u64) -> u64 {
@@ -101,18 +188,40 @@ impl RowKernel {
 }
 
 #[inline(always)]
-fn pointers(data: &mut [f64], lines: &[usize; Q], width: usize) -> Lines {
-    let last_start = data.len().checked_sub(padded(width) + MAX_LANES);
-    assert!(width > 0 && last_start.is_some_and(|last| lines.iter().all(|&line| line <= last)));
-    let base = data.as_mut_ptr();
-    lines.map(|line| base.wrapping_add(line))
+fn pointers<'a>(data: &mut [f64], lines: RowLines<'a>, width: usize) -> AnyLines<'a> {
+    let row = &mut data[lines.offset..];
+    assert!(
+        width > 0
+            && row.len().checked_sub(lines.starts.last).is_some_and(|room| room >= padded(width) + MAX_LANES)
+    );
+    (row.as_mut_ptr(), &lines.starts.all)
 }
 
-/// Picks the instance of `collide` whose constant parameters equal the run-time flags.
+#[inline(always)]
+fn exactly<const Q: usize>((base, starts): AnyLines) -> Lines<Q> {
+    Lines { base, starts: starts.try_into().expect("a row of the kernel's own lattice") }
+}
+
+/// Picks the instance of a loop whose constant parameters equal the run-time flags.
 macro_rules! specialise {
-    ([$($known:literal)*]) => { collide::<$($known),*> as Collide };
-    ([$($known:literal)*] $flag:expr $(, $rest:expr)*) => {
-        if $flag { specialise!([$($known)* true] $($rest),*) } else { specialise!([$($known)* false] $($rest),*) }
+    ($loop:ident[$($known:literal)*]) => { $loop::<D, Q, $($known),*> };
+    ($loop:ident[$($known:literal)*] $flag:expr $(, $rest:expr)*) => {
+        if $flag {
+            specialise!($loop[$($known)* true] $($rest),*)
+        } else {
+            specialise!($loop[$($known)* false] $($rest),*)
+        }
+    };
+}
+
+/// The same for a loop whose first two parameters are the corrections.
+macro_rules! by_corrections {
+    ($loop:ident, $variant:expr, $($flag:expr),*) => {
+        match ($variant.corrected, $variant.density_gradient) {
+            (true, true) => specialise!($loop[true true] $($flag),*),
+            (true, false) => specialise!($loop[true false] $($flag),*),
+            (false, _) => specialise!($loop[false false] $($flag),*),
+        }
     };
 }
 
@@ -124,24 +233,44 @@ macro_rules! back_end {
             use super::*;
 
             $(#[target_feature(enable = $features)])?
-            unsafe fn collide<const N: bool, const G: bool, const C: bool, const F: bool, const R: bool>(
-                k: &Coefficients, lines: &Lines, densities: &[*const f64; 3], width: usize,
+            unsafe fn collide<const D: usize, const Q: usize, const N: bool, const G: bool, const C: bool, const F: bool, const R: bool>(
+                k: &Coefficients, lines: AnyLines, densities: &Densities, width: usize,
             ) {
                 let variant = Variant { corrected: N, density_gradient: G, central: C, forced: F, free_rates: R };
                 // SAFETY: the contract is passed on.
-                unsafe { loops::collide::<$lanes>(Collider { k, variant }, lines, densities, width) }
+                unsafe { loops::collide::<$lanes, D, Q>(Collider { k, variant }, exactly(lines), densities, width) }
             }
 
             $(#[target_feature(enable = $features)])?
-            unsafe fn density(lines: &Lines, out: *mut f64, width: usize) {
+            unsafe fn relax<const D: usize, const Q: usize, const N: bool, const G: bool, const F: bool>(
+                k: &Coefficients, lines: AnyLines, densities: &Densities, columns: Range<usize>, out: *mut f64,
+            ) {
+                let variant = Variant { corrected: N, density_gradient: G, forced: F, ..k.variant };
                 // SAFETY: the contract is passed on.
-                unsafe { loops::density::<$lanes>(lines, out, width) }
+                unsafe { loops::relax::<$lanes, D, Q>(Collider { k, variant }, (exactly(lines), densities), columns, out) }
             }
 
             $(#[target_feature(enable = $features)])?
-            unsafe fn blend(lines: &Lines, old: *mut f64, b: *const f64, damping: f64, rho: *mut f64, width: usize) {
+            unsafe fn finish<const D: usize, const Q: usize, const C: bool, const F: bool, const R: bool>(
+                k: &Coefficients, lines: AnyLines, columns: Range<usize>, handover: *const f64, ahead: usize,
+            ) {
+                let variant = Variant { central: C, forced: F, free_rates: R, ..k.variant };
                 // SAFETY: the contract is passed on.
-                unsafe { loops::blend::<$lanes>(lines, old, b, damping, rho, width) }
+                unsafe { loops::finish::<$lanes, D, Q>(Collider { k, variant }, exactly(lines), columns, handover, ahead) }
+            }
+
+            $(#[target_feature(enable = $features)])?
+            unsafe fn density<const Q: usize>(lines: AnyLines, out: *mut f64, width: usize) {
+                // SAFETY: the contract is passed on.
+                unsafe { loops::density::<$lanes, Q>(exactly(lines), out, width) }
+            }
+
+            $(#[target_feature(enable = $features)])?
+            unsafe fn blend<const Q: usize>(
+                lines: AnyLines, old: *mut f64, b: *const f64, damping: f64, rho: *mut f64, width: usize,
+            ) {
+                // SAFETY: the contract is passed on.
+                unsafe { loops::blend::<$lanes, Q>(exactly(lines), old, b, damping, rho, width) }
             }
 
             $(#[target_feature(enable = $features)])?
@@ -149,13 +278,14 @@ macro_rules! back_end {
                 loops::multiply_adds::<$lanes>(rounds)
             }
 
-            pub(super) fn entry_points(v: Variant) -> EntryPoints {
-                let collide = match (v.corrected, v.density_gradient) {
-                    (true, true) => specialise!([true true] v.central, v.forced, v.free_rates),
-                    (true, false) => specialise!([true false] v.central, v.forced, v.free_rates),
-                    (false, _) => specialise!([false false] v.central, v.forced, v.free_rates),
+            pub(super) fn entry_points<const D: usize, const Q: usize>(v: Variant) -> EntryPoints {
+                let stages = if const { D == 2 } {
+                    Stages::Fused(by_corrections!(collide, v, v.central, v.forced, v.free_rates))
+                } else {
+                    let finish = specialise!(finish[] v.central, v.forced, v.free_rates);
+                    Stages::Apart(by_corrections!(relax, v, v.forced), finish)
                 };
-                EntryPoints { collide, density, blend, multiply_adds }
+                EntryPoints { stages, density: density::<Q>, blend: blend::<Q>, multiply_adds }
             }
         }
     };

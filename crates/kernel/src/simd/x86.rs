@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::lanes::{Lanes, operators};
-use crate::real::Real;
+use crate::collision::Real;
 
 macro_rules! intrinsic {
     ($call:expr) => {
@@ -35,12 +35,12 @@ macro_rules! vector {
             }
 
             #[inline(always)]
-            fn plus(self, a: Self, b: Self) -> Self {
+            fn add_product(self, a: Self, b: Self) -> Self {
                 Self(intrinsic!($fmadd(a.0, b.0, self.0)))
             }
 
             #[inline(always)]
-            fn minus(self, a: Self, b: Self) -> Self {
+            fn sub_product(self, a: Self, b: Self) -> Self {
                 Self(intrinsic!($fnmadd(a.0, b.0, self.0)))
             }
         }

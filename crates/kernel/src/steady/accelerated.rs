@@ -13,6 +13,24 @@ use crate::error::Error;
 use crate::grid::INSPECTION_INTERVAL;
 use crate::simulation::Simulation;
 
+/// A state becomes the best once its change is below this share of the best so far, …
+const BETTER: f64 = 0.5;
+/// … and below this share of the flow's speed.
+const USABLE: f64 = 0.1;
+/// Mixing makes the decay irregular, so the estimate is this many times the geometric tail, and never less
+/// than the last change.
+const SAFETY: f64 = 2.0;
+/// A solver has stalled if so many multigrid cycles, …
+const CYCLES_OF_PATIENCE: usize = 25;
+/// … or so many stretches of time steps, …
+const STRETCHES_OF_PATIENCE: usize = 60;
+/// … fail to bring the change below this share of its least.
+const PROGRESS: f64 = 0.5;
+/// Near round-off it gets half as long to reach this share.
+const PROGRESS_NEAR_NOISE: f64 = 0.8;
+/// The fewest time steps between two mixings.
+const SHORTEST_STRETCH: u64 = 96;
+
 /// Why an accelerated solver gave up.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Failure {
@@ -123,7 +141,7 @@ impl Accelerated {
         let start = std::mem::replace(&mut self.start, simulation.steps());
         let window = Window { start: start as f64, end: simulation.steps() as f64, change };
         self.windows.push(window);
-        if change < 0.5 * self.least_change && change < 0.1 * goal.yardstick() {
+        if change < BETTER * self.least_change && change < USABLE * goal.yardstick() {
             self.least_change = change;
             self.best.copy_from(&simulation.grid);
         }
@@ -131,15 +149,16 @@ impl Accelerated {
         let is_noise = goal.is_noise(change);
         let tail = decay_rate(&self.windows).map(|rate| remaining(&self.windows, rate));
         let mut error =
-            tail.or(is_noise.then_some(change)).map_or(f64::INFINITY, |tail| 2.0 * tail.max(0.5 * change));
+            tail.or(is_noise.then_some(change)).map_or(f64::INFINITY, |tail| (SAFETY * tail).max(change));
         if self.levels() == 1 {
             // Mixing can stall with small changes, while the slowest mode still bounds the error.
             error =
                 error.max(iteration.largest / goal.speed / (window.end - window.start) * goal.viscous_time);
         }
-        let patience = if self.multigrid.is_some() { 25 } else { 60 };
-        let is_stuck = goal.is_near_noise(change) && has_stalled(&self.windows, patience / 2, 0.8);
-        if !is_stuck && error > goal.target() && has_stalled(&self.windows, patience, 0.5) {
+        let patience = if self.multigrid.is_some() { CYCLES_OF_PATIENCE } else { STRETCHES_OF_PATIENCE };
+        let is_stuck =
+            goal.is_near_noise(change) && has_stalled(&self.windows, patience / 2, PROGRESS_NEAR_NOISE);
+        if !is_stuck && error > goal.target() && has_stalled(&self.windows, patience, PROGRESS) {
             return Err(Failure::Stalled);
         }
         Ok(Some(Progress { residual: iteration.relative, error, is_stuck }))
@@ -148,8 +167,8 @@ impl Accelerated {
 
 /// The steps between two mixings: about the time that sound takes to cross the grid.
 fn stretch(simulation: &Simulation) -> u64 {
-    let [nx, ny] = simulation.domain().cells();
-    let scheme = simulation.scheme();
-    let crossing = (nx as f64).min(ny as f64 * scheme.aspect_ratio()) / scheme.sound_speed_squared().sqrt();
-    (crossing as u64).max(96).next_multiple_of(INSPECTION_INTERVAL)
+    let (domain, scheme) = (simulation.domain(), simulation.scheme());
+    let lengths = domain.lattice().axes().map(|a| domain.cells_3d()[a] as f64 * scheme.spacing()[a]);
+    let crossing = lengths.fold(f64::INFINITY, f64::min) / scheme.sound_speed_squared().sqrt();
+    (crossing as u64).max(SHORTEST_STRETCH).next_multiple_of(INSPECTION_INTERVAL)
 }

@@ -8,13 +8,23 @@ use std::io;
 use super::Extent;
 use super::state::{Reader, Writer};
 use crate::grid::Grid;
-use crate::lattice::Q;
+use crate::lattice::{Lattice, OPPOSITE, STEPS, unrolled, with_constants};
 
-/// Density and the two momenta.
-const CONSERVED: usize = 3;
 const MAX_DEPTH: usize = 16;
-/// The bytes per node without history, and per entry of the history.
-pub(super) const BYTES: [usize; 2] = [8 * (Q + CONSERVED) + 4 * CONSERVED, 4 * (Q + CONSERVED)];
+/// Added to the diagonal of the normal equations, as a share of it. It keeps nearly parallel steps from
+/// being amplified beyond the precision that they are stored in.
+const RIDGE: f64 = 1e-10;
+
+/// The density and each momentum.
+fn conserved_count(lattice: Lattice) -> usize {
+    1 + lattice.dimensions()
+}
+
+/// The memory that a node takes with a history of some depth.
+pub(super) fn bytes_per_node(lattice: Lattice, depth: usize) -> usize {
+    let (conserved, both) = (conserved_count(lattice), lattice.q() + conserved_count(lattice));
+    size_of::<f64>() * both + size_of::<f32>() * (conserved + depth * both)
+}
 
 /// What one iteration changed, in lattice speeds.
 #[derive(Clone, Copy, Default)]
@@ -35,8 +45,11 @@ struct Row {
     residual_steps: Vec<Vec<f32>>,
     /// Each residual step's products with the newest one, and with the residual.
     products: [[f64; MAX_DEPTH]; 2],
-    /// The largest change, and the squared norms of the momentum's change and of the momentum.
-    norms: [f64; 3],
+    largest_change: f64,
+    /// The squared norms of the momentum's change …
+    squared_change: f64,
+    /// … and of the momentum.
+    squared_momentum: f64,
     extent: Extent,
 }
 
@@ -50,17 +63,19 @@ pub(super) struct Anderson {
 impl Anderson {
     /// Starts from the grid's present state.
     pub fn new(grid: &Grid, depth: usize) -> Self {
-        let [nx, ny] = grid.domain.cells();
+        let (nx, lattice) = (grid.domain.width(), grid.domain.lattice());
+        let (populations, conserved) = (lattice.q() * nx, conserved_count(lattice) * nx);
         let row = Row {
-            input: vec![0.0; CONSERVED * nx],
-            last_output: vec![0.0; Q * nx],
-            last_residual: vec![0.0; CONSERVED * nx],
+            input: vec![0.0; conserved],
+            last_output: vec![0.0; populations],
+            last_residual: vec![0.0; conserved],
             // Taking all memory now shows at the start, not hours later, whether the job fits.
-            output_steps: vec![vec![f32::NAN; Q * nx]; depth],
-            residual_steps: vec![vec![f32::NAN; CONSERVED * nx]; depth],
+            output_steps: vec![vec![f32::NAN; populations]; depth],
+            residual_steps: vec![vec![f32::NAN; conserved]; depth],
             ..Row::default()
         };
-        let mut mixer = Self { rows: vec![row; ny], depth, iterations: 0, gram: Default::default() };
+        let mut mixer =
+            Self { rows: vec![row; grid.domain.rows()], depth, iterations: 0, gram: Default::default() };
         mixer.take_input(grid);
         mixer
     }
@@ -127,8 +142,8 @@ impl Anderson {
     fn take_input(&mut self, grid: &Grid) {
         grid.for_chunks(&mut self.rows, 1, |j, row| {
             let now = conserved(grid, j);
-            row[0].measure(&now);
-            let (density, momentum) = now.split_at(now.len() / CONSERVED);
+            row[0].measure(&now, grid.domain.width());
+            let (density, momentum) = now.split_at(grid.domain.width());
             let [density, velocity] = [density, momentum].map(|values| largest(values, values, |a, _| a));
             (row[0].extent, row[0].input) = (Extent { velocity, density }, now);
         });
@@ -142,32 +157,30 @@ impl Anderson {
     }
 
     fn change(&self) -> Change {
-        let sum = |k: usize| self.rows.iter().map(|row| row.norms[k]).sum::<f64>();
-        let largest = self.rows.iter().map(|row| row.norms[0]).fold(0.0, f64::max);
+        let sum = |part: fn(&Row) -> f64| self.rows.iter().map(part).sum::<f64>();
+        let (change, momentum) = (sum(|row| row.squared_change), sum(|row| row.squared_momentum));
+        let largest = self.rows.iter().map(|row| row.largest_change).fold(0.0, f64::max);
         // `max` drops NaN, and the sum does not.
-        let largest = if sum(1).is_finite() { largest } else { f64::INFINITY };
-        Change { largest, relative: (sum(1) / sum(2).max(f64::MIN_POSITIVE)).sqrt() }
+        let largest = if change.is_finite() { largest } else { f64::INFINITY };
+        Change { largest, relative: (change / momentum.max(f64::MIN_POSITIVE)).sqrt() }
     }
 }
 
 impl Row {
-    fn measure(&mut self, now: &[f64]) {
-        let width = now.len() / CONSERVED;
-        let input = &self.input[..];
-        self.norms = [
-            largest(now, input, |a, b| a - b),
-            fold_pairs(&now[width..], &input[width..], |sum, a, b| sum + (a - b) * (a - b)).iter().sum(),
-            fold_pairs(&now[width..], &now[width..], |sum, a, b| sum + a * b).iter().sum(),
-        ];
+    fn measure(&mut self, now: &[f64], width: usize) {
+        let (momentum, before) = (&now[width..], &self.input[width..]);
+        self.largest_change = largest(now, &self.input, |a, b| a - b);
+        self.squared_change = fold_pairs(momentum, before, |sum, a, b| sum + (a - b) * (a - b)).iter().sum();
+        self.squared_momentum = fold_pairs(momentum, momentum, |sum, a, b| sum + a * b).iter().sum();
     }
 
     fn record(&mut self, grid: &Grid, j: usize, slot: Option<usize>, entries: usize) {
-        let (lines, now) = (grid.lines(j), conserved(grid, j));
-        self.measure(&now);
+        let (lines, now, width) = (grid.lines(j), conserved(grid, j), grid.domain.width());
+        self.measure(&now, width);
         let residual: Vec<f32> = now.iter().zip(&self.input).map(|(new, old)| (new - old) as f32).collect();
         if let Some(slot) = slot {
             self.output_steps[slot].clear();
-            for (line, last) in lines.iter().zip(self.last_output.chunks_exact(lines[0].len())) {
+            for (line, last) in lines.iter().zip(self.last_output.chunks_exact(width)) {
                 self.output_steps[slot].extend(line.iter().zip(last).map(|(new, old)| (new - old) as f32));
             }
             self.residual_steps[slot].clear();
@@ -182,25 +195,35 @@ impl Row {
         }
         self.last_residual = residual;
         self.last_output
-            .chunks_exact_mut(lines[0].len())
-            .zip(lines)
+            .chunks_exact_mut(width)
+            .zip(lines.iter())
             .for_each(|(last, line)| last.copy_from_slice(line));
     }
 }
 
-/// A row's density times cs and its two momenta, one after the other.
+/// A row's density times cs and its momenta, one after the other.
 fn conserved(grid: &Grid, j: usize) -> Vec<f64> {
-    let (cs, r) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.aspect_ratio());
-    let width = grid.domain.cells()[0];
-    let f = grid.lines(j).map(|line| &line[..width]);
-    let mut moments = vec![0.0; CONSERVED * width];
-    let (density, momentum) = moments.split_at_mut(width);
-    let (along_x, along_y) = momentum.split_at_mut(width);
+    with_constants!(grid.domain.lattice(), conserved_of::<D, Q>(grid, grid.lines(j).all()))
+}
+
+fn conserved_of<const D: usize, const Q: usize>(grid: &Grid, lines: [&[f64]; Q]) -> Vec<f64> {
+    let (cs, h, width) =
+        (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.spacing(), grid.domain.width());
+    let mut moments = vec![0.0; (1 + D) * width];
+    let (density, mut rest) = moments.split_at_mut(width);
+    let momenta: [&mut [f64]; D] =
+        std::array::from_fn(|_| &mut rest.split_off_mut(..width).unwrap_or_default()[..width]);
+    let lines = lines.map(|line| &line[..width]);
     for i in 0..width {
-        density[i] =
-            cs * (f[0][i] + f[1][i] + f[2][i] + f[3][i] + f[4][i] + f[5][i] + f[6][i] + f[7][i] + f[8][i]);
-        along_x[i] = f[1][i] - f[3][i] + (f[5][i] - f[7][i]) - (f[6][i] - f[8][i]);
-        along_y[i] = r * (f[2][i] - f[4][i] + (f[5][i] - f[7][i]) + (f[6][i] - f[8][i]));
+        let (mut excess, mut momentum) = (0.0, [0.0; D]);
+        unrolled!(P < Q => {
+            excess += lines[P][i];
+            for a in (0..D).filter(|&a| P < OPPOSITE[P] && STEPS[P][a] != 0) {
+                momentum[a] += STEPS[P][a] as f64 * (lines[P][i] - lines[OPPOSITE[P]][i]);
+            }
+        });
+        density[i] = cs * excess;
+        (0..D).for_each(|a| momenta[a][i] = h[a] * momentum[a]);
     }
     moments
 }
@@ -224,11 +247,10 @@ fn fold_pairs<T: Copy>(a: &[T], b: &[T], add: impl Fn(f64, T, T) -> f64) -> [f64
     parts
 }
 
-/// Solves the normal equations in place. The ridge keeps nearly parallel steps from being amplified
-/// beyond the precision that they are stored in.
+/// Solves the normal equations in place.
 fn solve(mut gram: [[f64; MAX_DEPTH]; MAX_DEPTH], right: &mut [f64]) {
     let n = right.len();
-    (0..n).for_each(|k| gram[k][k] = gram[k][k] * (1.0 + 1e-10) + f64::MIN_POSITIVE);
+    (0..n).for_each(|k| gram[k][k] = gram[k][k] * (1.0 + RIDGE) + f64::MIN_POSITIVE);
     for pivot in 0..n {
         for row in (0..n).filter(|&row| row != pivot) {
             let factor = gram[row][pivot] / gram[pivot][pivot];

@@ -31,12 +31,12 @@ impl CreepingStart {
     pub fn new(real: &Simulation, goal: &Goal, depth: usize) -> Result<Self, Error> {
         let (scheme, gamma) = (real.scheme(), real.scheme().gamma());
         let builder = scheme.to_builder().gamma(1.0).viscosity(scheme.viscosity() / gamma);
-        let scheme = builder.force(scheme.force().map(|f| f / gamma)).build()?;
+        let scheme = builder.force_3d(scheme.force_3d().map(|f| f / gamma)).build()?;
         let domain = real.domain().with_sides(|side| match real.domain().condition(side) {
             Condition::Outlet(pressure) => Boundary::outlet(pressure / gamma),
             other => Boundary(other.clone()),
         })?;
-        let grid = Grid::new(scheme, domain, real.grid.hardware.clone())?;
+        let grid = Grid::new(scheme, domain, real.grid.scheduler.hardware.clone())?;
         let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited_forces: None };
         simulation.come_to_rest();
         let goal = Goal { tolerance: TOLERANCE, found: None, ..*goal };
@@ -52,7 +52,7 @@ impl CreepingStart {
             Ok(Some(progress)) if progress.error > self.goal.target() && !progress.is_stuck => return false,
             _ => {}
         }
-        real.grid.change_rows(|j, q, line| line.copy_from_slice(self.simulation.grid.lines(j)[q]));
+        real.grid.change_rows(|j, q, line| line.copy_from_slice(self.simulation.grid.lines(j).get(q)));
         true
     }
 

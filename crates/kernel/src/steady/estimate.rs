@@ -2,16 +2,19 @@
 
 use std::f64::consts::PI;
 
-use crate::domain::Side;
+use crate::domain::Face;
 use crate::grid::Grid;
 
 /// The e-folding time, in steps, of the slowest shear mode that fits between the no-slip sides.
 pub(super) fn viscous_time(grid: &Grid) -> f64 {
-    let length = |a: usize| grid.domain.cells()[a] as f64 * grid.scheme.spacing()[a];
+    let (axes, length) = (grid.domain.lattice().axes(), |a: usize| {
+        grid.domain.cells_3d()[a] as f64 * grid.scheme.spacing()[a]
+    });
     let half_waves =
-        |a: usize| Side::ALL[2 * a..][..2].iter().filter(|&&side| grid.domain.is_no_slip(side)).count();
-    let confined: f64 = (0..2).map(|a| (PI * half_waves(a) as f64 / (2.0 * length(a))).powi(2)).sum();
-    let wave_number_squared = if confined > 0.0 { confined } else { (PI / length(0).max(length(1))).powi(2) };
+        |a: usize| Face::ends(a).into_iter().filter(|&face| grid.domain.is_no_slip(face)).count();
+    let confined: f64 = axes.clone().map(|a| (PI * half_waves(a) as f64 / (2.0 * length(a))).powi(2)).sum();
+    let wave_number_squared =
+        if confined > 0.0 { confined } else { (PI / axes.map(length).fold(0.0, f64::max)).powi(2) };
     grid.scheme.gamma() / (grid.scheme.viscosity() * wave_number_squared)
 }
 

@@ -2,38 +2,40 @@
 
 use crate::error::Error;
 use crate::grid::{Buffer, Grid};
-use crate::lattice::Q;
 use crate::simd::pitch;
 
-/// Rows of nine lines, a `pitch` apart. It starts as zeros, which take no memory until they are written.
+/// Rows of lines, a `pitch` apart. It starts as zeros, which take no memory until they are written.
 pub(super) struct Field {
     pub values: Buffer,
     width: usize,
+    /// The lines of a row.
+    lines: usize,
 }
 
 impl Field {
     pub fn new(grid: &Grid) -> Result<Self, Error> {
-        Self::zeros(grid.domain.cells())
+        Self::zeros(grid, grid.domain.rows())
     }
 
     /// A source of zeros for the smoother. One row of them stays in cache.
     pub fn zero_source(grid: &Grid) -> Result<Self, Error> {
-        Self::zeros([grid.domain.cells()[0], 1])
+        Self::zeros(grid, 1)
     }
 
-    fn zeros([width, height]: [usize; 2]) -> Result<Self, Error> {
-        Ok(Self { values: Buffer::new(Q * pitch(width) * height)?, width })
+    fn zeros(grid: &Grid, rows: usize) -> Result<Self, Error> {
+        let (width, lines) = (grid.domain.width(), grid.domain.lattice().q());
+        Ok(Self { values: Buffer::new(lines * pitch(width) * rows)?, width, lines })
     }
 
     pub fn line(&self, j: usize, q: usize) -> &[f64] {
-        &self.values[(j * Q + q) * pitch(self.width)..][..self.width]
+        &self.values[(j * self.lines + q) * pitch(self.width)..][..self.width]
     }
 
     /// Changes each line, given its row, its population and the grid's own line.
     pub fn update(&mut self, grid: &Grid, change: impl Fn(usize, usize, &mut [f64], &[f64]) + Sync) {
         let (width, room) = (self.width, pitch(self.width));
-        grid.for_chunks(&mut self.values, Q * room, |j, row| {
-            for (q, (mine, theirs)) in row.chunks_exact_mut(room).zip(grid.lines(j)).enumerate() {
+        grid.for_chunks(&mut self.values, self.lines * room, |j, row| {
+            for (q, (mine, theirs)) in row.chunks_exact_mut(room).zip(grid.lines(j).iter()).enumerate() {
                 change(j, q, &mut mine[..width], theirs);
             }
         });

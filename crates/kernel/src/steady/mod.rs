@@ -11,13 +11,14 @@ mod march;
 mod multigrid;
 mod plan;
 mod resume;
+mod sample;
 mod search;
 mod sight;
 mod state;
 mod transfer;
 
 use crate::error::Divergence;
-pub use footprint::Footprint;
+pub use footprint::{Footprint, lattice_bytes};
 use goal::{Extent, Goal};
 pub use search::{SteadySearch, SteadySearchBuilder};
 

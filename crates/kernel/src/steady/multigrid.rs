@@ -1,4 +1,4 @@
-//! Nonlinear (full approximation scheme) multigrid for the fixed point of the time step G.
+//! Nonlinear multigrid (the full approximation scheme, FAS) for the fixed point of the time step G.
 //!
 //! Each level solves G(f) − f + source = 0. The finest has no source, so the coarse levels, which are
 //! more viscous and keep the cell's aspect ratio even where that distorts the box, cannot change the
@@ -9,9 +9,10 @@ use std::io;
 use super::field::Field;
 use super::state::{Reader, Writer, require};
 use super::transfer::Transfer;
-use crate::domain::{Condition, Domain, Side};
+use crate::domain::{Condition, Domain, Face};
 use crate::error::Error;
 use crate::grid::{Grid, Hardware, Smoothing};
+use crate::lattice::Lattice;
 use crate::scheme::{Corrections, Rates, Scheme};
 
 /// A level diverged.
@@ -26,6 +27,8 @@ const TWO_RATE_CELL_REYNOLDS: f64 = 5.0;
 const MOST_UNSEEN_FLUID: f64 = 0.05;
 /// … or where less than this share of the obstacles would still cut a link.
 const LEAST_FELT_OBSTACLES: f64 = 0.5;
+/// An axis is thin if each other one has this many times its cells.
+const THIN: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tuning {
@@ -126,7 +129,7 @@ impl Multigrid {
     pub fn cycle(&mut self, fine: &mut Grid) -> Result<(), Unstable> {
         if fine.domain.leaks() {
             // Marching puts back what the boundaries leak in each step; here a source does.
-            let (excess, weights) = (fine.region_excess(), fine.scheme.weights());
+            let (excess, weights) = (fine.region_excess(), fine.scheme.weights_3d());
             fine.advance(1, None).map_err(|_| Unstable)?;
             let leaks = fine.restore_mass(|region| excess[region]).to_vec();
             self.fine.source.update(fine, |j, q, source, _| {
@@ -140,21 +143,19 @@ impl Multigrid {
 }
 
 fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, Error> {
-    let (cells, domain) = (fine.domain.cells(), &fine.domain);
+    let (cells, domain, axes) = (fine.domain.cells_3d(), &fine.domain, fine.domain.lattice().axes());
     let halved = cells.map(|n| n.div_ceil(2));
-    // A channel's periodic direction may shrink to a single cell.
-    let is_free =
-        |a: usize| domain.is_periodic(a) && !domain.is_periodic(1 - a) && domain.obstacle_count() == 0;
-    let ratios = (0..2).filter(|&a| !is_free(a)).map(|a| cells[a] as f64 / halved[a] as f64);
+    let bound_axes = axes.filter(|&a| !is_free(domain, a));
+    let ratios = bound_axes.clone().map(|a| cells[a] as f64 / halved[a] as f64);
     let scale = ratios.fold(1.0, f64::max);
     let viscosity = fine.scheme.viscosity();
-    let resolved = speed * fine.scheme.aspect_ratio().max(1.0) / tuning.cell_reynolds;
+    let resolved = speed * fine.scheme.longest_side() / tuning.cell_reynolds;
     let viscosity = resolved.min(viscosity * tuning.most_viscosity).max(viscosity / scale);
     // Other rates would choke a passage of a cell or two, whose pressure is then overcorrected.
     let is_two_rate = fine.scheme.rates() == Rates::TwoRate
-        && speed * fine.scheme.aspect_ratio().min(1.0) < TWO_RATE_CELL_REYNOLDS * viscosity;
+        && speed * fine.scheme.shortest_side() < TWO_RATE_CELL_REYNOLDS * viscosity;
     let min_cells = tuning.min_cells - usize::from(is_two_rate);
-    if (0..2).any(|a| halved[a] < min_cells && !is_free(a)) {
+    if bound_axes.clone().any(|a| halved[a] < min_cells) {
         return Ok(None);
     }
     let coarse_domain = domain.coarsened(halved);
@@ -164,15 +165,18 @@ fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, E
         return Ok(None);
     }
     let mut scheme =
-        fine.scheme.to_builder().viscosity(viscosity).force(fine.scheme.force().map(|f| scale * f));
+        fine.scheme.to_builder().viscosity(viscosity).force_3d(fine.scheme.force_3d().map(|f| scale * f));
     if tuning.lean {
         scheme = scheme.rates(if is_two_rate { Rates::TwoRate } else { Rates::Paper });
         if fine.scheme.corrections() == Corrections::Full {
             scheme = scheme.corrections(Corrections::NoDensityGradient);
         }
     }
-    let grid =
-        Grid::new(scheme.build()?, coarse_domain, Hardware { adaptive: true, ..fine.hardware.clone() })?;
+    let grid = Grid::new(
+        scheme.build()?,
+        coarse_domain,
+        Hardware { adaptive: true, ..fine.scheduler.hardware.clone() },
+    )?;
     Ok(Some(Coarse {
         work: Work::new(&grid)?,
         start: Field::new(&grid)?,
@@ -183,12 +187,26 @@ fn coarsen(fine: &Grid, speed: f64, tuning: &Tuning) -> Result<Option<Coarse>, E
     }))
 }
 
+/// Whether the flow hardly changes along an axis, which may then shrink to a single cell. That is a channel's
+/// periodic direction, or the thin one of a plane flow in three dimensions.
+fn is_free(domain: &Domain, axis: usize) -> bool {
+    let (cells, mut others) = (domain.cells_3d(), domain.lattice().axes().filter(|&a| a != axis));
+    let is_channel = domain.is_periodic(axis)
+        && domain.obstacle_count() == 0
+        && others.clone().any(|a| !domain.is_periodic(a));
+    let has_no_friction = |face| matches!(domain.condition(face), Condition::Periodic | Condition::Slip);
+    let is_thin = domain.lattice() == Lattice::D3Q27
+        && Face::ends(axis).into_iter().all(has_no_friction)
+        && others.all(|a| cells[a] >= THIN * cells[axis]);
+    is_channel || is_thin
+}
+
 /// Whether the flow can take the same ways on a coarse grid, and is still held back there.
 fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
     let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
     let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };
-    let is_port = |side: Side| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet(_));
-    let ports = || Side::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
+    let is_port = |side: Face| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet(_));
+    let ports = || Face::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
     felt(coarse) >= LEAST_FELT_OBSTACLES * felt(fine)
         && coarse.regions().iter().any(|region| {
             region.loops.len() >= main.loops.len() && ports().all(|side| region.touches[side as usize])

@@ -44,7 +44,7 @@ pub(super) fn attempts(
     }
     let footprint = Footprint::of(simulation.domain(), 1);
     let depth = |with_multigrid: bool| match footprint.depth_within(memory, with_multigrid) {
-        _ if simulation.grid.hardware.ranks.is_some() => Err("it cannot run on several ranks"),
+        _ if simulation.grid.scheduler.hardware.ranks.is_some() => Err("it cannot run on several ranks"),
         _ if with_multigrid && !simulation.domain().has_friction() => {
             Err("without a wall, inlet or obstacle it would not keep the flow's momentum")
         }

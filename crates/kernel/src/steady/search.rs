@@ -6,7 +6,7 @@ use super::accelerated::Failure;
 use super::march::March;
 use super::plan::{Attempt, Method, attempts};
 use super::{Check, Goal, Progress, Solver, SteadyStatus, estimate};
-use crate::error::{Divergence, Error, require};
+use crate::error::{Error, require};
 use crate::simulation::Simulation;
 
 /// Below this error estimate, the state is better than a coarse-grid start.
@@ -56,7 +56,8 @@ impl SteadySearchBuilder {
     }
 
     /// The bytes that the search may take with the lattice. A tight limit shortens the Anderson
-    /// history. Whatever the limit, a search stays below 1 kB per node, beside the links into obstacles.
+    /// history. Whatever the limit, a search stays below 1 kB per node of D2Q9 and 2.6 kB per node of D3Q27,
+    /// beside the links into obstacles.
     pub fn memory_limit(self, bytes: f64) -> Self {
         Self { memory: bytes, ..self }
     }
@@ -108,7 +109,7 @@ impl SteadySearchBuilder {
             attempt: Attempt::March,
             method: Method::Idle,
             attempts: attempts(self.solver, self.memory, simulation, &mut notes)?,
-            cells: simulation.domain().cells(),
+            cells: simulation.domain().cells_3d(),
             is_fresh: simulation.steps() == 0,
             status: SteadyStatus::Running,
             repeats_status: false,
@@ -128,7 +129,7 @@ pub struct SteadySearch {
     pub(super) method: Method,
     /// What to try next if this attempt fails.
     pub(super) attempts: VecDeque<Attempt>,
-    cells: [usize; 2],
+    cells: [usize; 3],
     /// No progress has been made yet, so a coarse-grid start can only help.
     pub(super) is_fresh: bool,
     /// The outcome of the last stretch of work.
@@ -177,7 +178,7 @@ impl SteadySearch {
 
     /// [`advance`](Self::advance), but time stepping also pauses at step `pause`, which changes no result.
     pub fn advance_until(&mut self, simulation: &mut Simulation, pause: u64) -> SteadyStatus {
-        assert_eq!(simulation.domain().cells(), self.cells, "the search was built for another simulation");
+        assert_eq!(simulation.domain().cells_3d(), self.cells, "the search was built for another simulation");
         if !std::mem::take(&mut self.repeats_status) {
             self.status = self.work(simulation, pause.min(self.goal.max_steps));
         }
@@ -193,33 +194,33 @@ impl SteadySearch {
         if simulation.steps() >= self.goal.max_steps {
             return SteadyStatus::StepLimit;
         }
-        let (outcome, extra_sweeps) = simulation.grid.crew().install(|| match &mut self.method {
-            Method::Idle => {
-                self.attempts.push_front(self.attempt);
-                (Err(SteadyStatus::Running), 0.0)
-            }
-            Method::CreepingStart(start) => {
-                let is_over = start.advance(simulation);
-                (if is_over { Err(SteadyStatus::Running) } else { Ok(None) }, start.sweeps())
-            }
-            Method::March(march) => {
-                (march.advance(simulation, &mut self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
-            }
-            Method::Accelerated(method) => {
-                let outcome =
-                    method.advance(simulation, &mut self.goal, self.is_fresh, pause).map_err(|failure| {
-                        let divergence =
-                            Divergence { step: simulation.steps(), node: simulation.grid.most_disturbed() };
-                        method.restore_best(simulation);
-                        if failure == Failure::Stalled {
-                            SteadyStatus::Stalled
-                        } else {
-                            SteadyStatus::Diverged(divergence)
-                        }
-                    });
-                (outcome, method.extra_sweeps(simulation))
-            }
-        });
+        let (outcome, extra_sweeps) =
+            simulation.grid.scheduler.pool_in_use().install(|| match &mut self.method {
+                Method::Idle => {
+                    self.attempts.push_front(self.attempt);
+                    (Err(SteadyStatus::Running), 0.0)
+                }
+                Method::CreepingStart(start) => {
+                    let is_over = start.advance(simulation);
+                    (if is_over { Err(SteadyStatus::Running) } else { Ok(None) }, start.sweeps())
+                }
+                Method::March(march) => {
+                    (march.advance(simulation, &mut self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
+                }
+                Method::Accelerated(method) => {
+                    let outcome =
+                        method.advance(simulation, &mut self.goal, self.is_fresh, pause).map_err(|failure| {
+                            let divergence = simulation.grid.divergence(simulation.grid.most_disturbed());
+                            method.restore_best(simulation);
+                            if failure == Failure::Stalled {
+                                SteadyStatus::Stalled
+                            } else {
+                                SteadyStatus::Diverged(divergence)
+                            }
+                        });
+                    (outcome, method.extra_sweeps(simulation))
+                }
+            });
         self.sweeps = simulation.steps() as f64 + self.spent + extra_sweeps;
         match outcome {
             Ok(None) if simulation.steps() < self.goal.max_steps => SteadyStatus::Running,

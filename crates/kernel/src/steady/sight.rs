@@ -1,12 +1,13 @@
 //! Which coarse nodes each fine node can see, so that no transfer reaches through a wall.
 
 use crate::domain::Domain;
+use crate::lattice::{AXES, Index, Step};
 
-/// One of the four coarse nodes round a fine one. It may lie one beyond a side.
+/// One of the coarse nodes round a fine one. It may lie one beyond a side.
 #[derive(Clone, Copy)]
 pub(super) struct Parent {
-    pub node: [isize; 2],
-    /// Its weight in bilinear interpolation.
+    pub node: Step,
+    /// Its weight in multilinear interpolation.
     pub weight: f64,
     pub is_visible: bool,
 }
@@ -14,39 +15,60 @@ pub(super) struct Parent {
 /// A fine fluid node of which an obstacle hides some parent.
 pub(super) struct Sheltered {
     pub column: usize,
-    pub parents: [Parent; 4],
+    pub parents: Box<[Parent]>,
 }
 
 impl Parent {
     /// The coarse node that it is, or that it is the image of.
-    pub fn inside(&self, coarse: &Domain) -> [usize; 2] {
-        let nearest = |a: usize| self.node[a].clamp(0, coarse.cells()[a] as isize - 1) as usize;
-        [0, 1].map(|a| coarse.shifted(a, 0, self.node[a]).unwrap_or_else(|| nearest(a)))
+    pub fn inside(&self, coarse: &Domain) -> Index {
+        let nearest = |a: usize| self.node[a].clamp(0, coarse.cells_3d()[a] as isize - 1) as usize;
+        AXES.map(|a| coarse.shifted(a, 0, self.node[a]).unwrap_or_else(|| nearest(a)))
     }
 }
 
 /// The coarse node before a fine one along an axis, counted from the ghost node, and the weight of the next.
 pub(super) fn between(fine: &Domain, coarse: &Domain, axis: usize, index: usize) -> (usize, f64) {
-    let position = (index as f64 + 0.5) / (fine.cells()[axis] as f64 / coarse.cells()[axis] as f64) + 0.5;
+    let position =
+        (index as f64 + 0.5) / (fine.cells_3d()[axis] as f64 / coarse.cells_3d()[axis] as f64) + 0.5;
     (position as usize, position.fract())
 }
 
-/// Those of the fine grid's row `j`.
-pub(super) fn sheltered_nodes(fine: &Domain, coarse: &Domain, j: usize) -> Vec<Sheltered> {
+/// The corners of the coarse cell that a fine node lies in, given what [`between`] says for each axis.
+pub(super) fn parents(
+    coarse: &Domain,
+    betweens: [(usize, f64); 3],
+) -> impl Iterator<Item = Parent> + Clone + use<> {
+    (0..1 << coarse.lattice().dimensions()).map(move |corner: isize| {
+        let share = |a: usize| if corner >> a & 1 == 1 { betweens[a].1 } else { 1.0 - betweens[a].1 };
+        let node = AXES.map(|a| betweens[a].0 as isize - 1 + (corner >> a & 1));
+        Parent { node, weight: AXES.map(share).iter().product(), is_visible: true }
+    })
+}
+
+/// Those of one of the fine grid's rows.
+pub(super) fn sheltered_nodes(fine: &Domain, coarse: &Domain, row: usize) -> Vec<Sheltered> {
     let sheltered = |column: usize| {
-        let (node, here) = ([column, j], fine.along([column, j], [0; 2], 0.0));
-        let betweens = [0, 1].map(|a| between(fine, coarse, a, node[a]));
-        let parents = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|corner: [isize; 2]| {
-            let share = |a: usize| if corner[a] == 1 { betweens[a].1 } else { 1.0 - betweens[a].1 };
-            let node = [0, 1].map(|a| betweens[a].0 as isize - 1 + corner[a]);
-            let parent = Parent { node, weight: share(0) * share(1), is_visible: true };
+        let node = fine.node(row, column);
+        let (here, all) =
+            (fine.position(node), parents(coarse, AXES.map(|a| between(fine, coarse, a, node[a]))));
+        let there = |parent: &Parent| {
             let inside = parent.inside(coarse);
-            let index = |a: usize| if coarse.is_periodic(a) { node[a] as f64 } else { inside[a] as f64 };
-            let there = [0, 1].map(|a| coarse.coordinate(a, index(a)));
-            Parent { is_visible: coarse.is_fluid(inside) && coarse.is_in_sight(here, there), ..parent }
+            AXES.map(|a| {
+                coarse.coordinate(
+                    a,
+                    if coarse.is_periodic(a) { parent.node[a] as f64 } else { inside[a] as f64 },
+                )
+            })
+        };
+        let [low, high] = [-1.0, 1.0].map(|reach| fine.along(node, [2; 3], reach));
+        let is_open = !fine.may_be_obstructed(low, high);
+        let seen = all.map(|parent| {
+            let is_visible = coarse.is_fluid(parent.inside(coarse))
+                && (is_open || coarse.is_in_sight(here, there(&parent)));
+            Parent { is_visible, ..parent }
         });
-        parents.iter().any(|parent| !parent.is_visible).then_some(Sheltered { column, parents })
+        seen.clone().any(|parent| !parent.is_visible).then(|| Sheltered { column, parents: seen.collect() })
     };
-    let runs = if fine.obstacle_count() > 0 { fine.runs_in(j) } else { &[] };
+    let runs = if fine.obstacle_count() > 0 { fine.runs_in(row) } else { &[] };
     runs.iter().flat_map(|run| run.columns.clone()).filter_map(sheltered).collect()
 }

@@ -61,7 +61,7 @@ impl Writer<'_> {
 
     pub fn grid(&mut self, grid: &Grid) -> io::Result<()> {
         self.put(&[grid.step])?;
-        grid.owned().flat_map(|j| grid.lines(j)).try_for_each(|line| self.put(line))
+        grid.owned().flat_map(|j| grid.lines(j).iter()).try_for_each(|line| self.put(line))
     }
 }
 

@@ -6,10 +6,10 @@
 use std::cell::RefCell;
 
 use super::field::Field;
-use super::sight::{Parent, Sheltered, between, sheltered_nodes};
-use crate::domain::{Condition, Domain, Side};
+use super::sight::{Parent, Sheltered, between, parents, sheltered_nodes};
+use crate::domain::{Condition, Domain, Face};
 use crate::grid::Grid;
-use crate::lattice::{OPPOSITE, mirrored};
+use crate::lattice::{AXES, Index, OPPOSITE, Step, mirrored};
 
 thread_local! {
     static SCRATCH: RefCell<[Vec<f64>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
@@ -24,7 +24,8 @@ type Cover = [(usize, f64); 3];
 /// A fine node's part in the mean over a coarse cell.
 struct Part {
     coarse_column: usize,
-    fine: [usize; 2],
+    /// Its row and its column.
+    fine: (usize, usize),
     share: f64,
 }
 
@@ -40,8 +41,10 @@ struct Exceptions {
 }
 
 pub(super) struct Transfer {
-    covers: [Vec<Cover>; 2],
-    betweens: [Vec<(usize, f64)>; 2],
+    covers: [Vec<Cover>; 3],
+    /// Per coarse row, the fine rows under it with their shares.
+    rows_under: Vec<Vec<(usize, f64)>>,
+    betweens: [Vec<(usize, f64)>; 3],
     /// Along x, each coarse cell is exactly two fine ones.
     nested: bool,
     /// Per fine row.
@@ -53,48 +56,61 @@ pub(super) struct Transfer {
 impl Transfer {
     pub fn new(fine: &Domain, coarse: &Domain) -> Self {
         let cover = |a: usize, index: usize| -> Cover {
-            let ratio = fine.cells()[a] as f64 / coarse.cells()[a] as f64;
+            let ratio = fine.cells_3d()[a] as f64 / coarse.cells_3d()[a] as f64;
             let (start, end) = (index as f64 * ratio, (index + 1) as f64 * ratio);
             std::array::from_fn(|k| {
                 let cell = start.floor() + k as f64;
                 let overlap = (end.min(cell + 1.0) - start.max(cell)).max(0.0);
-                ((cell as usize).min(fine.cells()[a] - 1), overlap / ratio)
+                ((cell as usize).min(fine.cells_3d()[a] - 1), overlap / ratio)
             })
         };
+        let covers = AXES.map(|a| Vec::from_iter((0..coarse.cells_3d()[a]).map(|index| cover(a, index))));
+        let rows_under = |row: usize| {
+            let [_, j, k] = coarse.node(row, 0);
+            let cells = covers[2][k]
+                .into_iter()
+                .flat_map(|z| covers[1][j].map(|y| (fine.row_of([0, y.0, z.0]), y.1 * z.1)));
+            cells.filter(|&(_, share)| share > 0.0).collect()
+        };
         let mut transfer = Self {
-            covers: [0, 1].map(|a| (0..coarse.cells()[a]).map(|index| cover(a, index)).collect()),
-            betweens: [0, 1]
-                .map(|a| (0..fine.cells()[a]).map(|index| between(fine, coarse, a, index)).collect()),
-            nested: fine.cells()[0] == 2 * coarse.cells()[0],
-            sheltered: (0..fine.cells()[1]).map(|j| sheltered_nodes(fine, coarse, j)).collect(),
-            exceptions: (0..coarse.cells()[1]).map(|_| Exceptions::default()).collect(),
+            rows_under: (0..coarse.rows()).map(rows_under).collect(),
+            covers,
+            betweens: AXES
+                .map(|a| (0..fine.cells_3d()[a]).map(|index| between(fine, coarse, a, index)).collect()),
+            nested: fine.width() == 2 * coarse.width(),
+            sheltered: (0..fine.rows()).map(|row| sheltered_nodes(fine, coarse, row)).collect(),
+            exceptions: (0..coarse.rows()).map(|_| Exceptions::default()).collect(),
         };
         if fine.obstacle_count() > 0 {
-            transfer.reassign_hidden_nodes(coarse);
-            (0..coarse.cells()[1]).for_each(|j| transfer.find_partial_cells(fine, j));
+            transfer.reassign_hidden_nodes(fine, coarse);
+            (0..coarse.rows()).for_each(|row| transfer.find_partial_cells(fine, row));
         }
         transfer
     }
 
-    fn reassign_hidden_nodes(&mut self, coarse: &Domain) {
-        let nodes =
-            self.sheltered.iter().enumerate().flat_map(|(j, row)| row.iter().map(move |node| (j, node)));
-        for (j, Sheltered { column, parents }) in nodes {
-            let fine = [*column, j];
+    fn reassign_hidden_nodes(&mut self, fine: &Domain, coarse: &Domain) {
+        let nodes = self
+            .sheltered
+            .iter()
+            .enumerate()
+            .flat_map(|(row, nodes)| nodes.iter().map(move |node| (row, node)));
+        for (row, Sheltered { column, parents }) in nodes {
+            let node = fine.node(row, *column);
             let nearest =
                 parents.iter().filter(|p| p.is_visible).max_by(|a, b| a.weight.total_cmp(&b.weight));
             for parent in parents.iter().filter(|parent| !parent.is_visible) {
                 let overlap = |a: usize| -> f64 {
                     let cover =
                         usize::try_from(parent.node[a]).ok().and_then(|index| self.covers[a].get(index));
-                    cover.into_iter().flatten().filter(|cell| cell.0 == fine[a]).map(|cell| cell.1).sum()
+                    cover.into_iter().flatten().filter(|cell| cell.0 == node[a]).map(|cell| cell.1).sum()
                 };
-                let share = overlap(0) * overlap(1);
+                let share: f64 = AXES.map(overlap).iter().product();
+                let part = |cell: Index| Part { coarse_column: cell[0], fine: (row, *column), share };
                 if share > NO_SHARE {
-                    let [coarse_column, row] = parent.inside(coarse);
-                    self.exceptions[row].hidden.push(Part { coarse_column, fine, share });
-                    if let Some([coarse_column, row]) = nearest.map(|parent| parent.inside(coarse)) {
-                        self.exceptions[row].adopted.push(Part { coarse_column, fine, share });
+                    let cell = parent.inside(coarse);
+                    self.exceptions[coarse.row_of(cell)].hidden.push(part(cell));
+                    if let Some(cell) = nearest.map(|parent| parent.inside(coarse)) {
+                        self.exceptions[coarse.row_of(cell)].adopted.push(part(cell));
                     }
                 }
             }
@@ -102,10 +118,11 @@ impl Transfer {
     }
 
     fn find_partial_cells(&mut self, fine: &Domain, j: usize) {
+        let rows = Vec::from_iter(self.rows_under[j].iter().map(|&(row, share)| (fine.node(row, 0), share)));
         let fluid_share = |columns: &Cover| -> f64 {
             let cells =
-                self.covers[1][j].iter().flat_map(|row| columns.iter().map(move |column| (row, column)));
-            cells.filter(|(y, x)| fine.is_fluid([x.0, y.0])).map(|(y, x)| y.1 * x.1).sum()
+                rows.iter().flat_map(|&([_, j, k], share)| columns.map(|x| ([x.0, j, k], share * x.1)));
+            cells.filter(|&(node, _)| fine.is_fluid(node)).map(|(_, share)| share).sum()
         };
         let mut shares: Vec<f64> = self.covers[0].iter().map(fluid_share).collect();
         self.exceptions[j].hidden.iter().for_each(|part| shares[part.coarse_column] -= part.share);
@@ -123,26 +140,32 @@ impl Transfer {
             .count()
     }
 
-    /// Sets `out` to `scale` times the area mean of line `q` of `fine` under coarse row `j`, in which
+    /// Sets `out` to `scale` times the mean of line `q` of `fine` under coarse row `j`, in which
     /// solid and hidden nodes count as zero.
     fn restrict(&self, fine: &Field, (j, q): (usize, usize), scale: f64, out: &mut [f64]) {
-        let [(a, wa), (b, wb), (c, wc)] =
-            self.covers[1][j].map(|(row, share)| (fine.line(row, q), scale * share));
-        if self.nested && wc == 0.0 {
-            for ((out, a), b) in out.iter_mut().zip(a.as_chunks::<2>().0).zip(b.as_chunks::<2>().0) {
-                *out = 0.5 * (wa * (a[0] + a[1]) + wb * (b[0] + b[1]));
+        if let (true, (pairs, [])) = (self.nested, self.rows_under[j].as_chunks()) {
+            for (k, pair) in pairs.iter().enumerate() {
+                let [(a, wa), (b, wb)] =
+                    pair.map(|(row, share)| (fine.line(row, q).as_chunks::<2>().0, scale * share));
+                let means = a.iter().zip(b).map(|(a, b)| 0.5 * (wa * (a[0] + a[1]) + wb * (b[0] + b[1])));
+                out.iter_mut()
+                    .zip(means)
+                    .for_each(|(out, mean)| *out = if k == 0 { mean } else { *out + mean });
             }
         } else {
-            SCRATCH.with_borrow_mut(|[row, _]| {
-                row.clear();
-                row.extend(a.iter().zip(b).zip(c).map(|((a, b), c)| wa * a + wb * b + wc * c));
+            SCRATCH.with_borrow_mut(|[sum, _]| {
+                sum.clear();
+                for &(row, share) in &self.rows_under[j] {
+                    sum.resize(fine.line(row, q).len(), 0.0);
+                    sum.iter_mut().zip(fine.line(row, q)).for_each(|(sum, f)| *sum += scale * share * f);
+                }
                 for (out, cover) in out.iter_mut().zip(&self.covers[0]) {
-                    *out = cover.iter().map(|&(i, share)| share * row[i]).sum();
+                    *out = cover.iter().map(|&(i, share)| share * sum[i]).sum();
                 }
             });
         }
         for part in &self.exceptions[j].hidden {
-            out[part.coarse_column] -= scale * part.share * fine.line(part.fine[1], q)[part.fine[0]];
+            out[part.coarse_column] -= scale * part.share * fine.line(part.fine.0, q)[part.fine.1];
         }
     }
 
@@ -163,12 +186,14 @@ impl Transfer {
         });
     }
 
-    /// Adds the bilinear interpolation of a change on the coarse grid to the fine one.
+    /// Adds the multilinear interpolation of a change on the coarse grid to the fine one.
     pub fn prolong(&self, change: &Field, coarse: &Domain, fine: &mut Grid) {
-        let width = coarse.cells()[0];
+        let (width, height) = (coarse.width(), fine.domain.cells_3d()[1]);
         fine.change_rows(|j, q, line| {
-            let (below, upper) = self.betweens[1][j];
-            let rows = [(below as isize - 1, 1.0 - upper), (below as isize, upper)];
+            // Of the parents of a node that lies on a coarse one along x, every other one stands for a row.
+            let rows =
+                parents(coarse, [(1, 0.0), self.betweens[1][j % height], self.betweens[2][j / height]])
+                    .step_by(2);
             SCRATCH.with_borrow_mut(|[row, sheltered]| {
                 sheltered.clear();
                 sheltered.extend(
@@ -178,9 +203,9 @@ impl Transfer {
                 );
                 row.clear();
                 row.resize(width + 2, 0.0);
-                for (y, weight) in rows {
-                    add_extended_line(change, coarse, (y, q), weight, row);
-                }
+                rows.for_each(|parent| {
+                    add_extended_line(change, coarse, (parent.node, q), parent.weight, row)
+                });
                 if self.nested {
                     for (pair, near) in line.as_chunks_mut::<2>().0.iter_mut().zip(row.windows(3)) {
                         pair[0] += 0.75 * near[1] + 0.25 * near[0];
@@ -198,18 +223,18 @@ impl Transfer {
 }
 
 /// What a population and its opposite have in common: the density and the stress, but no momentum.
-fn even_part(field: &Field, [i, j]: [usize; 2], q: usize) -> f64 {
+fn even_part(field: &Field, (j, i): (usize, usize), q: usize) -> f64 {
     0.5 * (field.line(j, q)[i] + field.line(j, OPPOSITE[q])[i])
 }
 
 /// Interpolates from the visible parents. A hidden one takes their density, at rest.
 fn beside_a_wall(change: &Field, coarse: &Domain, node: &Sheltered, q: usize) -> f64 {
     let (mut sum, mut even, mut seen) = (0.0, 0.0, 0.0);
-    for Parent { node: [x, y], weight, .. } in node.parents.iter().filter(|parent| parent.is_visible) {
-        let (j, q, sign_y) = image(coarse, 1, *y, q);
-        let (i, q, sign_x) = image(coarse, 0, *x, q);
-        sum += weight * sign_x * sign_y * change.line(j, q)[i];
-        even += weight * sign_x * sign_y * even_part(change, [i, j], q);
+    for Parent { node, weight, .. } in node.parents.iter().filter(|parent| parent.is_visible) {
+        let (j, q, sign_across) = row_image(coarse, *node, q);
+        let (i, q, sign_x) = image(coarse, 0, node[0], q);
+        sum += weight * sign_x * sign_across * change.line(j, q)[i];
+        even += weight * sign_x * sign_across * even_part(change, (j, i), q);
         seen += weight;
     }
     if seen > NO_SHARE { sum + (1.0 - seen) / seen * even } else { 0.0 }
@@ -220,18 +245,31 @@ fn image(domain: &Domain, axis: usize, index: isize, q: usize) -> (usize, usize,
     if let Some(inside) = domain.shifted(axis, 0, index) {
         return (inside, q, 1.0);
     }
-    let nearest = if index < 0 { 0 } else { domain.cells()[axis] - 1 };
-    match domain.condition(Side::towards(axis, index)) {
+    let nearest = if index < 0 { 0 } else { domain.cells_3d()[axis] - 1 };
+    match domain.condition(Face::towards(axis, index)) {
         Condition::Wall(_) | Condition::Inlet(_) => (nearest, OPPOSITE[q], 1.0),
         Condition::Outlet(_) => (nearest, OPPOSITE[q], -1.0),
         Condition::Slip | Condition::Periodic => (nearest, mirrored(q, axis), 1.0),
     }
 }
 
+/// The same for a node's row.
+fn row_image(domain: &Domain, node: Step, q: usize) -> (usize, usize, f64) {
+    let (k, q, sign_z) = image(domain, 2, node[2], q);
+    let (j, q, sign_y) = image(domain, 1, node[1], q);
+    (domain.row_of([0, j, k]), q, sign_y * sign_z)
+}
+
 /// Adds a line to `out`, continued into the ghost nodes at its ends.
-fn add_extended_line(change: &Field, domain: &Domain, (y, q): (isize, usize), weight: f64, out: &mut [f64]) {
-    let (j, q, sign) = image(domain, 1, y, q);
-    let (weight, width) = (weight * sign, domain.cells()[0]);
+fn add_extended_line(
+    change: &Field,
+    domain: &Domain,
+    (node, q): (Step, usize),
+    weight: f64,
+    out: &mut [f64],
+) {
+    let (j, q, sign) = row_image(domain, node, q);
+    let (weight, width) = (weight * sign, domain.width());
     out[1..].iter_mut().zip(change.line(j, q)).for_each(|(out, value)| *out += weight * value);
     for x in [-1, width as isize] {
         let (i, q, sign) = image(domain, 0, x, q);

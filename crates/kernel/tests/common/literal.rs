@@ -1,124 +1,145 @@
-//! The scheme as the paper states it, with whole populations, matrices and explicit corrections.
-//! It shares no code and none of its algebra with the kernels.
+//! The scheme in any dimension as `docs/method.md` states it, with whole populations, matrices and
+//! explicit corrections. It shares no code and none of its algebra with the kernels.
 
-use prc_lbm_kernel::{Collision, Corrections, DIRECTIONS, Forcing, Scheme};
+use prc_lbm_kernel::{Collision, Corrections, Forcing, Scheme};
 
-type Vector = [f64; 9];
-type Matrix = [Vector; 9];
+use super::solve;
 
 /// The velocities of the low and the high wall of each axis, or none where it is periodic.
-pub type Walls = [Option<[f64; 2]>; 2];
+pub type Walls = [Option<[[f64; 3]; 2]>; 3];
 
-/// The basis 1, x, y, x² + y², x² − y², xy, x²y, xy², x²y² in a frame that moves at `frame`.
-fn basis(r: f64, frame: [f64; 2]) -> Matrix {
-    let columns = DIRECTIONS.map(|[cx, cy]| {
-        let (x, y) = (cx as f64 - frame[0], r * cy as f64 - frame[1]);
-        [1.0, x, y, x * x + y * y, x * x - y * y, x * y, x * x * y, x * y * y, x * x * y * y]
-    });
-    std::array::from_fn(|row| columns.map(|column| column[row]))
+fn orders(moment: usize) -> [usize; 3] {
+    [moment % 3, moment / 3 % 3, moment / 9]
 }
 
-fn solve(mut a: Matrix, mut b: Vector) -> Vector {
-    for k in 0..9 {
-        let pivot = (k..9).max_by(|&p, &q| a[p][k].abs().total_cmp(&a[q][k].abs())).unwrap();
-        a.swap(k, pivot);
-        b.swap(k, pivot);
-        for row in (0..9).filter(|&row| row != k) {
-            let factor = a[row][k] / a[k][k];
-            (0..9).for_each(|column| a[row][column] -= factor * a[k][column]);
-            b[row] -= factor * b[k];
-        }
-    }
-    std::array::from_fn(|k| b[k] / a[k][k])
+fn moment(axes: &[usize]) -> usize {
+    axes.iter().map(|&a| 3usize.pow(a as u32)).sum()
 }
 
-fn collide(s: &Scheme, f: Vector, [rho_x, rho_y]: [f64; 2]) -> Vector {
-    let (r, g, cs2, [fx, fy]) = (s.aspect_ratio(), 1.0 / s.gamma(), s.sound_speed_squared(), s.force());
-    let moments = |t: &Matrix| t.map(|row| row.iter().zip(f).map(|(t, f)| t * f).sum::<f64>());
-    let [rho, jx, jy, ..] = moments(&basis(r, [0.0; 2]));
-    let (u, v) = ((jx + g * fx / 2.0) / rho, (jy + g * fy / 2.0) / rho);
-    let central = s.collision() == Collision::Prc;
-    let t = basis(r, if central { [u, v] } else { [0.0; 2] });
+/// Each moment's weights of the populations, in a frame that moves.
+fn basis(s: &Scheme, frame: [f64; 3]) -> Vec<Vec<f64>> {
+    let directions = s.lattice().directions();
+    let weight = |m: usize, c: &[isize; 3]| {
+        (0..3).map(|a| (c[a] as f64 * s.spacing()[a] - frame[a]).powi(orders(m)[a] as i32)).product()
+    };
+    (0..directions.len()).map(|m| directions.iter().map(|c| weight(m, c)).collect()).collect()
+}
+
+fn collide(s: &Scheme, f: &[f64], slope: [f64; 3]) -> Vec<f64> {
+    let (d, h, g, cs2) = (s.lattice().dimensions(), s.spacing(), 1.0 / s.gamma(), s.sound_speed_squared());
+    let (force, free, omega, central) =
+        (s.force_3d(), s.rates_by_order(), s.omega(), s.collision() == Collision::Prc);
+    let moments = |t: &[Vec<f64>]| {
+        Vec::from_iter(t.iter().map(|row| row.iter().zip(f).map(|(t, f)| t * f).sum::<f64>()))
+    };
+    let raw = moments(&basis(s, [0.0; 3]));
+    let rho = raw[0];
+    let u = [0, 1, 2].map(|a| if a < d { (raw[moment(&[a])] + g * force[a] / 2.0) / rho } else { 0.0 });
+    let t = basis(s, if central { u } else { [0.0; 3] });
     let k = moments(&t);
 
-    let (a, b) = if central { (g - 1.0, g * g - g) } else { (g, g * g) };
-    let (xx, yy, xy) = (a * u * u, a * v * v, a * u * v);
-    let mut eq = if central {
-        let c = g * g - 3.0 * g + 2.0;
-        [1.0, 0.0, 0.0, 2.0 * cs2 + xx + yy, xx - yy, xy, c * u * u * v, c * u * v * v, cs2 * cs2]
-    } else {
-        let fourth = cs2 * cs2 + cs2 * (u * u + v * v) + u * u * v * v;
-        [
-            1.0,
-            u,
-            v,
-            2.0 * cs2 + xx + yy,
-            xx - yy,
-            xy,
-            (cs2 + g * g * u * u) * v,
-            (cs2 + g * g * v * v) * u,
-            fourth,
-        ]
+    let (mut equilibrium, mut source, mut rate) = (Vec::new(), Vec::new(), Vec::new());
+    for m in 0..f.len() {
+        let (o, total) = (orders(m), orders(m).iter().sum::<usize>());
+        let factor = |a: usize| if central { [1.0, 0.0, cs2] } else { [1.0, u[a], cs2 + u[a] * u[a]] }[o[a]];
+        let power: f64 = (0..3).map(|a| u[a].powi(o[a] as i32)).product();
+        let added =
+            [0.0, 0.0, g - 1.0, if central { g * g - 3.0 * g + 2.0 } else { g * g - 1.0 }, 0.0, 0.0, 0.0];
+        equilibrium.push(rho * ((0..3).map(factor).product::<f64>() + added[total] * power));
+        let axes = Vec::from_iter((0..3).flat_map(|a| vec![a; o[a]]));
+        let odd = Vec::from_iter((0..3).filter(|&a| o[a] == 1));
+        source.push(match (&axes[..], &odd[..]) {
+            (&[a], _) => g * force[a],
+            (&[a, b], _) => (g * g - if central { g } else { 0.0 }) * (force[a] * u[b] + force[b] * u[a]),
+            (_, &[a]) if s.forcing() == Forcing::Balanced => g * force[a] * cs2.powi(total as i32 / 2),
+            _ => 0.0,
+        });
+        rate.push(match (total, (0..3).find(|&a| o[a] == 2)) {
+            (0..=2, _) => omega,
+            (3, Some(a)) => free.third[a],
+            (3 | 5, _) => free.odd,
+            _ => free.even,
+        });
     }
-    .map(|m| rho * m);
-    let third = if s.forcing() == Forcing::Balanced { cs2 * g } else { 0.0 };
-    let (sx, sy) = (2.0 * b * fx * u, 2.0 * b * fy * v);
-    let source = [0.0, g * fx, g * fy, sx + sy, sx - sy, b * (fx * v + fy * u), third * fy, third * fx, 0.0];
-    let ([bulk, k21, k12, k22], shear) = (s.free_rates(), s.omega());
-    let rates = [1.0, 1.0, 1.0, bulk, shear, shear, k21, k12, k22];
+    let n = Vec::from_iter((0..f.len()).map(|m| k[m] - equilibrium[m] + source[m] / 2.0));
+    // What each moment loses, were there no corrections: the trace of the normal ones has its own rate.
+    let lose = |normal: &dyn Fn(usize) -> f64, a: usize, [shear, bulk]: [f64; 2]| {
+        let mean = (0..d).map(normal).sum::<f64>() / d as f64;
+        shear * (normal(a) - mean) + bulk * mean
+    };
+    let mut after = Vec::from_iter((0..f.len()).map(|m| k[m] - rate[m] * n[m] + source[m]));
+    for (a, m) in (0..d).map(|a| (a, moment(&[a, a]))) {
+        after[m] = k[m] - lose(&|b| n[moment(&[b, b])], a, [omega, free.bulk]) + source[m];
+    }
 
     if s.corrections() != Corrections::None {
-        let used = f64::from(s.corrections() == Corrections::Full);
-        let (p, q) = (4.0 * g * g - g, g * g - g);
-        let (along_x, along_y) = (p * u * u + 3.0 * cs2 - 1.0, p * v * v + 3.0 * cs2 - r * r);
-        let e3 = [along_x + q * v * v, along_y + q * u * u].map(|e| rho * e);
-        let e4 = [along_x - q * v * v, q * u * u - along_y].map(|e| rho * e);
-        let dx = used * ((2.0 * g + 1.0) * cs2 - 1.0) * u * rho_x;
-        let dy = used * ((2.0 * g + 1.0) * cs2 - r * r) * v * rho_y;
-        let r3 = k[3] - eq[3] + source[3] / 2.0 - (dx + dy) / 2.0;
-        let r4 = k[4] - eq[4] + source[4] / 2.0 - (dx - dy) / 2.0;
-        let c3 = e3.map(|e| e / 2.0 - 2.0 * cs2 * rho / bulk);
-        let c4 = [e4[0] / 2.0 - 2.0 * cs2 * rho / shear, e4[1] / 2.0 + 2.0 * cs2 * rho / shear];
-        let determinant = c3[0] * c4[1] - c4[0] * c3[1];
-        let (u_x, v_y) = ((c4[1] * r3 - c3[1] * r4) / determinant, (c3[0] * r4 - c4[0] * r3) / determinant);
-        eq[3] -= (1.0 / bulk - 0.5) * (e3[0] * u_x + e3[1] * v_y + dx + dy);
-        eq[4] -= (1.0 / shear - 0.5) * (e4[0] * u_x + e4[1] * v_y + dx - dy);
-        eq[5] -= (1.0 / shear - 0.5)
-            * (q * rho * u * v * (u_x + v_y) + used * (g - 1.0) * cs2 * (v * rho_x + u * rho_y));
+        let slope = slope.map(|value| if s.corrections() == Corrections::Full { value } else { 0.0 });
+        let error = |x: &[f64], a: usize, b: usize| {
+            let both = (g * g - g) * u[a] * u[b] * x.iter().sum::<f64>();
+            both + match a == b {
+                true => {
+                    (3.0 * g * g * u[a] * u[a] + 3.0 * cs2 - h[a] * h[a]) * x[a]
+                        + ((2.0 * g + 1.0) * cs2 - h[a] * h[a]) * u[a] * slope[a]
+                }
+                false => (g - 1.0) * cs2 * (u[a] * slope[b] + u[b] * slope[a]),
+            }
+        };
+        let predicted = |x: &[f64], a: usize| {
+            error(x, a, a) / 2.0 - 2.0 * cs2 * lose(&|b| x[b], a, [1.0 / omega, 1.0 / free.bulk])
+        };
+        let (none, unit) = (vec![0.0; d], |b: usize| Vec::from_iter((0..d).map(|a| f64::from(a == b))));
+        let matrix = (0..d).map(|a| (0..d).map(|b| predicted(&unit(b), a) - predicted(&none, a)).collect());
+        let strain =
+            solve(matrix.collect(), (0..d).map(|a| n[moment(&[a, a])] - predicted(&none, a)).collect());
+        for (a, b) in (0..d).flat_map(|a| (a..d).map(move |b| (a, b))) {
+            after[moment(&[a, b])] -= match a == b {
+                true => lose(&|c| error(&strain, c, c), a, [omega, free.bulk].map(|rate| 1.0 - rate / 2.0)),
+                false => (1.0 - omega / 2.0) * error(&strain, a, b),
+            };
+        }
     }
-    solve(t, std::array::from_fn(|m| k[m] + rates[m] * (eq[m] - k[m]) + (1.0 - rates[m] / 2.0) * source[m]))
+    solve(t, after)
 }
 
-/// One step of whole populations, with x fastest.
-pub fn step(s: &Scheme, cells: [usize; 2], walls: Walls, f: &[Vector]) -> Vec<Vector> {
-    let ([nx, ny], r) = (cells.map(|n| n as isize), s.aspect_ratio());
+/// One step of whole populations, with x fastest. Each wall moves along one axis at most.
+pub fn step(s: &Scheme, cells: [usize; 3], walls: Walls, f: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let (directions, h, cs2) = (s.lattice().directions(), s.spacing(), s.sound_speed_squared());
     let inside = |a: usize, k: isize| {
         let n = cells[a] as isize;
         if walls[a].is_some() { k.clamp(0, n - 1) } else { k.rem_euclid(n) }
     };
-    let index = |i: isize, j: isize| (inside(1, j) * nx + inside(0, i)) as usize;
-    let rho = |i: isize, j: isize| f[index(i, j)].iter().sum::<f64>();
-    let mut next = vec![[f64::NAN; 9]; f.len()];
-    for (i, j) in (0..ny).flat_map(|j| (0..nx).map(move |i| (i, j))) {
-        let across = [(-1, 1.0), (0, 4.0), (1, 1.0)];
-        let rho_x: f64 = across.iter().map(|(d, w)| w * (rho(i + 1, j + d) - rho(i - 1, j + d)) / 12.0).sum();
-        let rho_y: f64 =
-            across.iter().map(|(d, w)| w * (rho(i + d, j + 1) - rho(i + d, j - 1)) / (12.0 * r)).sum();
-        for (q, after) in collide(s, f[index(i, j)], [rho_x, rho_y]).into_iter().enumerate() {
-            let [cx, cy] = DIRECTIONS[q];
-            let hit = |a: usize, k: isize| {
-                walls[a].filter(|_| inside(a, k) != k).map(|speeds| speeds[usize::from(k > 0)])
+    let index =
+        |node: [isize; 3]| (0..3).rev().fold(0, |index, a| index * cells[a] + inside(a, node[a]) as usize);
+    let mut next = vec![vec![f64::NAN; directions.len()]; f.len()];
+    for here in 0..f.len() {
+        let node = [here % cells[0], here / cells[0] % cells[1], here / cells[0] / cells[1]];
+        let beside = |c: &[isize; 3]| [0, 1, 2].map(|a| node[a] as isize + c[a]);
+        let slope = [0, 1, 2].map(|a| {
+            let weight = |c: &[isize; 3]| -> f64 {
+                let factor =
+                    |b: usize| if a == b { c[a] as f64 / 2.0 } else { [4.0, 1.0][c[b].unsigned_abs()] / 6.0 };
+                s.lattice().axes().map(factor).product()
             };
-            let push = match (hit(0, i + cx), hit(1, j + cy)) {
-                (None, None) => {
-                    next[index(i + cx, j + cy)][q] = after;
+            let sum: f64 =
+                directions.iter().map(|c| weight(c) * f[index(beside(c))].iter().sum::<f64>()).sum();
+            sum / h[a]
+        });
+        for (q, after) in collide(s, &f[here], slope).into_iter().enumerate() {
+            let (c, end) = (directions[q], beside(&directions[q]));
+            let hit = |a: usize| {
+                walls[a].filter(|_| inside(a, end[a]) != end[a]).map(|ends| ends[usize::from(c[a] > 0)])
+            };
+            let push = match Vec::from_iter((0..3).filter_map(hit))[..] {
+                [] => {
+                    next[index(end)][q] = after;
                     continue;
                 }
-                (Some(_), Some(_)) => 0.0,
-                (Some(side), None) => cy as f64 * s.sound_speed_squared() * side / (2.0 * r),
-                (None, Some(lid)) => cx as f64 * s.sound_speed_squared() * lid / (2.0 * r * r),
+                [wall] => {
+                    2.0 * s.weights_3d()[q] * (0..3).map(|a| c[a] as f64 * h[a] * wall[a]).sum::<f64>() / cs2
+                }
+                _ => 0.0,
             };
-            next[index(i, j)][DIRECTIONS.iter().position(|&c| c == [-cx, -cy]).unwrap()] = after - push;
+            next[here][directions.iter().position(|&back| back == c.map(|c| -c)).unwrap()] = after - push;
         }
     }
     next

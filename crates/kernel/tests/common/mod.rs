@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod literal;
+pub mod paper;
 
 use prc_lbm_kernel::*;
 use proptest::prelude::*;
@@ -43,7 +44,7 @@ pub fn schemes() -> impl Strategy<Value = SchemeBuilder> {
 }
 
 pub fn speed(scheme: &Scheme) -> f64 {
-    0.1 * scheme.gamma() * sound_speed(scheme.aspect_ratio())
+    0.1 * scheme.gamma() * scheme.sound_speed_squared().sqrt()
 }
 
 /// A density and velocity that differ at every node.
@@ -55,7 +56,12 @@ pub fn ripple(speed: f64, i: usize, j: usize) -> (f64, [f64; 2]) {
 pub fn rippled(builder: SimulationBuilder) -> Simulation {
     let mut simulation = builder.build().unwrap();
     let speed = speed(simulation.scheme());
-    simulation.set_flow(|i, j| ripple(speed, i, j)).unwrap();
+    let depth = simulation.domain().lattice().dimensions() as f64 - 2.0;
+    let flow = |[i, j, k]: [usize; 3]| {
+        let (density, [u, v]) = ripple(speed, i + 7 * k, j);
+        (density, [u, v, depth * ripple(speed, j, i + k).1[0]])
+    };
+    simulation.set_flow_3d(flow).unwrap();
     simulation
 }
 
@@ -68,7 +74,27 @@ pub fn populations(simulation: &Simulation) -> Vec<[f64; Q]> {
 }
 
 pub fn velocity_distance(a: &Simulation, b: &Simulation) -> f64 {
-    let pairs = a.nodes().into_iter().zip(b.nodes());
-    let distances = pairs.flat_map(|(a, b)| [0, 1].map(|k| (a.velocity[k] - b.velocity[k]).abs()));
+    let pairs = (0..a.domain().rows()).flat_map(|row| a.row_3d(row).into_iter().zip(b.row_3d(row)));
+    let distances = pairs.flat_map(|(a, b)| [0, 1, 2].map(|k| (a.velocity[k] - b.velocity[k]).abs()));
     distances.max_by(f64::total_cmp).unwrap()
+}
+
+pub fn populations_3d(simulation: &Simulation) -> Vec<f64> {
+    (0..simulation.domain().rows()).flat_map(|row| simulation.populations_3d(row)).collect()
+}
+
+/// By Gauss-Jordan elimination.
+pub fn solve(mut a: Vec<Vec<f64>>, mut b: Vec<f64>) -> Vec<f64> {
+    let n = b.len();
+    for k in 0..n {
+        let pivot = (k..n).max_by(|&p, &q| a[p][k].abs().total_cmp(&a[q][k].abs())).unwrap();
+        a.swap(k, pivot);
+        b.swap(k, pivot);
+        for row in (0..n).filter(|&row| row != k) {
+            let factor = a[row][k] / a[k][k];
+            (k..n).for_each(|column| a[row][column] -= factor * a[k][column]);
+            b[row] -= factor * b[k];
+        }
+    }
+    (0..n).map(|k| b[k] / a[k][k]).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use prc_lbm_kernel::{Kernel, Simulation};
+use prc_lbm_kernel::Kernel;
 use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth};
 use prc_lbm_verify::machine::{available_memory, show_bytes};
 use prc_lbm_verify::{Bundle, Case, Setup};
@@ -107,9 +107,7 @@ fn survey(options: &Options, console: Console, world: &World) -> Result<Vec<Tria
     let mut left_out = BTreeSet::new();
     let mut set_up = |name: &str, id: &str, settings: &[String]| -> Result<Option<Setup>> {
         let case = load(name, settings, options)?;
-        let [nx, ny] = case.cells();
-        let needed = Simulation::memory_needed([nx, ny.div_ceil(world.count())]);
-        if world.any(needed > LARGEST_SHARE * available_memory()) {
+        if world.any(case.lattice_bytes(world.count()) > LARGEST_SHARE * available_memory()) {
             left_out.insert(id.to_string());
             return Ok(None);
         }

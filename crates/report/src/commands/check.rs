@@ -22,17 +22,21 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
         }
         false => advice.to_string(),
     };
+    let ratios = setup.aspect_ratios().into_iter().map(|(name, ratio)| format!("{name} = {}", number(ratio)));
+    let lattice = setup.lattice();
+    let rates = lattice["rates"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .map(|(name, rate)| format!("{name} = {}", rounded(&rate.to_string())));
     let lines = [
         ("case", printable(case.name())),
-        (
-            "cells",
-            format!("{} × {}, r = {}", case.cells()[0], case.cells()[1], number(scheme.aspect_ratio())),
-        ),
+        ("cells", [case.cells_in_words()].into_iter().chain(ratios).collect::<Vec<_>>().join(", ")),
         ("Re", number(case.reynolds())),
         ("Ma", format!("{} (lattice velocity {})", number(case.mach()), number(setup.lattice_velocity()))),
         ("γ", format!("{} (Ma/γ = {})", number(scheme.gamma()), number(case.mach() / scheme.gamma()))),
         ("ω", format!("{} (lattice viscosity {})", number(scheme.omega()), number(scheme.viscosity()))),
-        ("free rates", scheme.free_rates().map(number).join(", ")),
+        ("free rates", Vec::from_iter(rates).join(", ")),
         ("time step", number(setup.units().time)),
         (
             "memory",
@@ -57,7 +61,7 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
     warnings.iter().for_each(|warning| console.alert("warning", warning));
     let mut result = json!(advice);
     result["advice"] = json!(advice.to_string());
-    result["lattice"] = setup.lattice();
+    result["lattice"] = lattice;
     (result["automatic"], result["warnings"], result["notes"]) =
         (setup.automatic(), json!(warnings), json!(setup.notes()));
     result["memory_bytes"] = json!({ "time_stepping": memory.time_stepping.round(), "solver": memory.solver.round(), "available": available.round() });

@@ -4,8 +4,6 @@ use prc_lbm_verify::record::{Figure, Scale, Section, Series, Style, Table, cell}
 
 use super::Row;
 
-/// Nine populations.
-const BYTES_PER_NODE: f64 = 72.0;
 const SPEED: (&str, Scale) = ("MLUPS", Scale::Linear);
 
 /// One series per label, in the order in which the labels first come.
@@ -58,12 +56,12 @@ pub fn of_run(rows: &[Row]) -> Vec<Figure> {
             others.extend(members);
             continue;
         }
+        let node = members[0].bytes_per_node();
         let top = members.iter().map(|row| row.mlups).fold(0.0, f64::max);
-        let mut lines = series(members.into_iter(), Style::Marked, |row| {
-            (label(row), [(row.nx * row.ny) as f64, row.mlups])
-        });
+        let mut lines =
+            series(members.into_iter(), Style::Marked, |row| (label(row), [row.nodes(), row.mlups]));
         let filled = |(name, bytes): (String, f64)| {
-            Series::new(&name, Style::Guide, [0.0, top].map(|y| [bytes / BYTES_PER_NODE, y]))
+            Series::new(&name, Style::Guide, [0.0, top].map(|y| [bytes / node, y]))
         };
         lines.extend(caches().into_iter().map(filled));
         figures.push(Figure::new(
@@ -110,7 +108,7 @@ pub fn of_history(history: &[Row], cpu: &str) -> Option<Figure> {
     let runs = distinct(rows.iter().map(|row| row.run.as_str()));
     let number = |row: &Row| (1 + runs.iter().position(|run| *run == row.run).unwrap_or(0)) as f64;
     let mut lines = series(rows.iter().copied(), Style::Marked, |row| {
-        (format!("{}, {} × {}", row.case, row.nx, row.ny), [number(row), row.best])
+        (format!("{}, {}", row.case, row.cells()), [number(row), row.best])
     });
     lines.retain(|line| line.points.len() > 1);
     lines.truncate(7);
@@ -121,30 +119,33 @@ pub fn of_history(history: &[Row], cpu: &str) -> Option<Figure> {
 /// The machine's limits, and where the largest grids stand under them. `bandwidths` are the GB/s of
 /// one thread and of all, and `peak` the GFLOP/s of one core.
 pub fn machine(rows: &[Row], bandwidths: [f64; 2], peak: f64) -> Section {
-    let about = "A step that went through memory once would move 144 bytes per node, which sets the streaming limit. Taking several \
+    let about = "A step that went through memory once would move 144 bytes per node of D2Q9 and 432 of D3Q27, which sets the streaming limit. Taking several \
                  steps per pass divides that traffic, so the kernels can pass it. The roofline counts this least traffic and the operations in the source.";
     let mut section = Section::new("machine", "This machine", about);
-    let limit = |bandwidth: f64| 1e3 * bandwidth / (2.0 * BYTES_PER_NODE);
+    let limit = |bandwidth: f64| 1e3 * bandwidth / (2 * size_of::<[f64; prc_lbm_kernel::Q]>()) as f64;
     let values = [bandwidths[0], bandwidths[1], limit(bandwidths[0]), limit(bandwidths[1]), peak]
         .map(|value| cell((value * 10.0).round() / 10.0));
     let columns = [
         "GB/s, one thread",
         "GB/s, all",
-        "streaming limit in MLUPS, one thread",
+        "streaming limit of D2Q9 in MLUPS, one thread",
         "streaming limit, all",
         "GFLOP/s, one core",
     ];
     section.tables.push(Table::new("Limits", &columns, vec![values.to_vec()]));
 
-    let largest = rows.iter().map(|row| row.nx * row.ny).max();
-    let points = rows
-        .iter()
-        .filter(|row| Some(row.nx * row.ny) == largest && row.threads == 1 && row.collision == "prc");
+    let is_largest = |row: &Row| {
+        rows.iter().all(|other| other.nz.is_some() != row.nz.is_some() || other.nodes() <= row.nodes())
+    };
+    let points = rows.iter().filter(|row| is_largest(row) && row.threads == 1 && row.collision == "prc");
     let mut lines = series(points, Style::Marked, |row| {
         let operations = f64::from(row.operations_per_node);
         (
             format!("{}, {}", family(row), row.kernel),
-            [operations * row.steps_per_pass as f64 / (2.0 * BYTES_PER_NODE), operations * row.mlups / 1e3],
+            [
+                operations * row.steps_per_pass as f64 / (2.0 * row.bytes_per_node()),
+                operations * row.mlups / 1e3,
+            ],
         )
     });
     let ridge = peak / bandwidths[0];

@@ -41,7 +41,7 @@ pub fn read(path: &Path) -> Result<Vec<Row>> {
                     x if !x.is_finite() => {
                         return Err(damaged(&format!("there is no valid speed: `{name}` is {x}")));
                     }
-                    x if kind.is_u64() && x.fract() == 0.0 => json!(x as i64),
+                    x if !kind.is_f64() && x.fract() == 0.0 => json!(x as i64),
                     x => json!(x),
                 },
             };

@@ -8,7 +8,7 @@ pub(crate) mod paired;
 
 use std::path::Path;
 
-use prc_lbm_kernel::Kernel;
+use prc_lbm_kernel::{Kernel, Lattice};
 use prc_lbm_verify::Setup;
 use prc_lbm_verify::bench::Stopwatch;
 use prc_lbm_verify::machine::cpu_name;
@@ -59,6 +59,9 @@ pub struct Row {
     /// Where valgrind has counted them.
     #[serde(default)]
     pub instructions_per_node: Option<f64>,
+    /// None in two dimensions.
+    #[serde(default)]
+    pub(crate) nz: Option<usize>,
     /// Columns that someone added to a history, by their titles.
     #[serde(skip)]
     added: Vec<(String, String)>,
@@ -67,7 +70,8 @@ pub struct Row {
 impl Row {
     /// The samples of a stopwatch. `kernel` is the one asked for, which may be `auto`.
     pub fn new(setup: &Setup, kernel: Kernel, watch: &Stopwatch) -> Self {
-        let (timing, simulation, [nx, ny]) = (watch.timing(), watch.simulation(), setup.case().cells());
+        let (timing, simulation, [nx, ny, nz]) =
+            (watch.timing(), watch.simulation(), setup.case().cells_3d());
         let rounded = |value: f64| (value * 1e3).round() / 1e3;
         Self {
             format: FORMAT,
@@ -91,6 +95,7 @@ impl Row {
             settings: setup.case().digest(),
             nx,
             ny,
+            nz: (setup.case().dimensions() == 3).then_some(nz),
             ..Self::default()
         }
     }
@@ -106,6 +111,20 @@ impl Row {
             }
     }
 
+    pub(crate) fn cells(&self) -> String {
+        Vec::from_iter([self.nx, self.ny].iter().chain(&self.nz).map(usize::to_string)).join(" × ")
+    }
+
+    pub(crate) fn nodes(&self) -> f64 {
+        self.nx as f64 * self.ny as f64 * self.nz.unwrap_or(1) as f64
+    }
+
+    /// The size of a node's populations.
+    pub(crate) fn bytes_per_node(&self) -> f64 {
+        let lattice = if self.nz.is_some() { Lattice::D3Q27 } else { Lattice::D2Q9 };
+        (size_of::<f64>() * lattice.directions().len()) as f64
+    }
+
     /// What names a row.
     pub(crate) fn key(&self) -> Vec<String> {
         let workers = if self.ranks > 1 {
@@ -113,13 +132,7 @@ impl Row {
         } else {
             self.threads.to_string()
         };
-        vec![
-            self.case.clone(),
-            format!("{} × {}", self.nx, self.ny),
-            self.collision.clone(),
-            self.kernel.clone(),
-            workers,
-        ]
+        vec![self.case.clone(), self.cells(), self.collision.clone(), self.kernel.clone(), workers]
     }
 }
 

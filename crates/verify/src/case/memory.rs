@@ -1,9 +1,10 @@
 //! What a run of a case takes of the memory that the job may use.
 
-use prc_lbm_kernel::{MAX_CELLS, Simulation, Solver};
+use prc_lbm_kernel::{MAX_CELLS, Solver, lattice_bytes};
 
 use super::{Case, Edge, Outline, Profile, Setup};
 use crate::error::{Error, Result};
+use crate::flow::{LAYERS_KEPT, MOST_POINTS_ACROSS, Point3d};
 use crate::machine::{available_memory, show_bytes};
 use crate::run::PICTURE_SIDE;
 
@@ -15,14 +16,12 @@ const PICTURE_NODE: f64 = 90.0;
 const SAMPLE: f64 = 8.0;
 /// … for each point of a probe, …
 const PROBE_POINT: f64 = 160.0;
-/// … for each cell along a wall, whose stress is written, …
-const WALL_POINT: f64 = 300.0;
-/// … for each cell of a row, of which several are at hand while values are interpolated, …
-const COLUMN: f64 = 1200.0;
+/// … for each point of a wall, whose stress is written, …
+const WALL_POINT: f64 = 450.0;
 /// … and for each corner of a polygon, which the case's text, its summary and its walls all hold.
 const CORNER: f64 = 1700.0;
 /// The bytes for each row of an inlet's table: while it is read, and afterwards.
-const TABLE_ROW: [f64; 2] = [88.0, 24.0];
+const TABLE_ROW: [f64; 2] = [110.0, 32.0];
 /// A solver is fitted into this share of the memory, since its estimate is not exact.
 const SOLVER_SHARE: f64 = 0.9;
 
@@ -44,15 +43,32 @@ impl Setup {
 
     /// The bytes that are neither the lattice's nor the solver's.
     fn overhead(&self) -> f64 {
-        let picture: usize = self.case().cells.iter().map(|n| n / n.div_ceil(PICTURE_SIDE)).product();
-        let (case, [nx, ny]) = (self.case(), self.case().cells.map(|n| n as f64));
+        let case = self.case();
         let corners = case.obstacles.iter().map(|obstacle| match &obstacle.outline {
             Outline::Polygon(corners) => corners.len(),
             _ => 0,
         });
-        let results = PICTURE_NODE * picture as f64 + WALL_POINT * 2.0 * (nx + ny) + COLUMN * nx;
         let input = CORNER * corners.sum::<usize>() as f64 + TABLE_ROW[1] * self.table_rows();
-        PROGRAM + input + results + self.history_bytes() + self.probe_bytes()
+        PROGRAM + input + self.result_bytes() + self.history_bytes() + self.probe_bytes()
+    }
+
+    /// The walls are written before the page is drawn, so only the larger of the two counts.
+    fn result_bytes(&self) -> f64 {
+        let (case, last) = (self.case(), self.case().dimensions() - 1);
+        let on_side = |normal: usize, count: &dyn Fn(usize) -> usize| {
+            case.across(normal).map(|a| count(case.cells[a]) as f64).product::<f64>()
+        };
+        let planes = if last == 1 { 2..3 } else { 0..3 };
+        let picture: f64 = planes.map(|normal| on_side(normal, &|n| n / n.div_ceil(PICTURE_SIDE))).sum();
+        let walls = case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_)));
+        let points: f64 = walls
+            .map(|face| {
+                on_side(face.axis(), &|n| if last == 1 { n } else { n / n.div_ceil(MOST_POINTS_ACROSS) })
+            })
+            .sum();
+        let at_hand =
+            (size_of::<Point3d>() * LAYERS_KEPT.min(case.cells[last])) as f64 * on_side(last, &|n| n);
+        (PICTURE_NODE * picture).max(WALL_POINT * points + if points > 0.0 { at_hand } else { 0.0 })
     }
 
     fn probe_bytes(&self) -> f64 {
@@ -100,6 +116,16 @@ impl Setup {
     }
 }
 
+impl Case {
+    /// What the populations take on each of several ranks.
+    #[doc(hidden)]
+    pub fn lattice_bytes(&self, ranks: usize) -> f64 {
+        let mut band = self.cells;
+        band[self.dimensions() - 1] = band[self.dimensions() - 1].div_ceil(ranks.max(1));
+        lattice_bytes(self.lattice, band)
+    }
+}
+
 fn lack(needed: f64) -> String {
     format!(
         "would need {} of memory, but {} is available",
@@ -109,17 +135,15 @@ fn lack(needed: f64) -> String {
 }
 
 fn too_many_cells(case: &Case, cause: &str) -> Error {
-    let [nx, ny] = case.cells;
-    case.error("domain.cells", &format!("{nx} × {ny} cells {cause}; use fewer `domain.cells`"))
+    case.error("domain.cells", &format!("{} cells {cause}; use fewer `domain.cells`", case.cells_in_words()))
 }
 
 /// Refuses a grid whose populations alone do not fit, before any work is spent on it.
 pub(super) fn check_size(case: &Case, ranks: usize) -> Result<()> {
-    let [nx, ny] = case.cells;
-    let needed = Simulation::memory_needed([nx, ny.div_ceil(ranks.max(1))]);
+    let needed = case.lattice_bytes(ranks);
     if needed > available_memory() {
         Err(too_many_cells(case, &lack(needed)))
-    } else if nx.max(ny) > MAX_CELLS {
+    } else if case.cells.iter().any(|&n| n > MAX_CELLS) {
         Err(too_many_cells(case, &format!("are past the limit of {MAX_CELLS} a side")))
     } else {
         Ok(())

@@ -1,10 +1,13 @@
 //! A flow problem in the user's own units.
 
+mod axes;
 mod crossing;
+mod description;
 mod geometry;
 mod initial;
 mod mask;
 mod memory;
+mod outline;
 mod passages;
 mod pressure;
 mod profile;
@@ -16,13 +19,16 @@ mod sides;
 use std::path::Path;
 use std::sync::Arc;
 
-use prc_lbm_kernel::{Collision, Corrections, Forcing, Rates, Solver};
+use prc_lbm_kernel::{Collision, Corrections, Forcing, Lattice, Rates, Solver};
 
 use crate::error::{Error, Result};
 use crate::input::{Bundle, Source, Value};
+use crate::vector::Vector;
+pub(crate) use description::named_rates;
 pub(crate) use initial::{Initial, Pattern};
 pub(crate) use mask::Mask;
 pub use memory::Memory;
+pub(crate) use outline::{Obstacle, Outline};
 pub(crate) use profile::ProfileTable;
 pub(crate) use read::MAX_STEPS;
 pub(crate) use resolved::{rates_name, rates_named};
@@ -34,18 +40,21 @@ pub(crate) use sides::ports;
 pub struct Case {
     pub(crate) id: String,
     pub(crate) name: String,
-    pub(crate) size: [f64; 2],
-    pub(crate) cells: [usize; 2],
-    /// In the order of `Side::ALL`.
-    pub(crate) sides: [Edge; 4],
+    pub(crate) lattice: Lattice,
+    pub(crate) size: Vector,
+    pub(crate) cells: [usize; 3],
+    /// In the order of `Face::ALL`.
+    pub(crate) sides: [Edge; 6],
     pub(crate) viscosity: f64,
     pub(crate) density: f64,
-    pub(crate) force: [f64; 2],
+    pub(crate) force: Vector,
     /// NaN while it is open.
     pub(crate) velocity: f64,
     /// The pressure at the reference density, if it is stated.
     pub(crate) pressure: Option<f64>,
     pub(crate) length: f64,
+    /// What coefficients refer to. In two dimensions it is the length times unit depth.
+    pub(crate) area: f64,
     pub(crate) collision: Collision,
     /// None for "auto".
     pub(crate) gamma: Option<f64>,
@@ -80,10 +89,10 @@ pub(crate) struct Open {
 
 #[derive(Debug, Clone)]
 pub(crate) enum Edge {
-    Wall([f64; 2]),
+    Wall(Vector),
     Periodic,
     Slip,
-    Inlet([f64; 2], Profile),
+    Inlet(Vector, Profile),
     Outlet(f64),
 }
 
@@ -132,27 +141,11 @@ pub struct Output {
     pub max_seconds: Option<f64>,
 }
 
-#[derive(Debug, Clone)]
-pub(crate) struct Obstacle {
-    pub name: String,
-    pub outline: Outline,
-    /// The obstacle is the cells whose centres its outline covers.
-    pub is_staircase: bool,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) enum Outline {
-    Circle { centre: [f64; 2], radius: f64 },
-    Rectangle([[f64; 2]; 2]),
-    Polygon(Vec<[f64; 2]>),
-    Mask(Mask, [[f64; 2]; 2]),
-}
-
 /// Equally spaced points from one end to the other; a single one for a point probe.
 #[derive(Debug, Clone)]
 pub(crate) struct Probe {
     pub name: String,
-    pub ends: [[f64; 2]; 2],
+    pub ends: [Vector; 2],
     pub points: usize,
 }
 
@@ -191,11 +184,26 @@ impl Case {
 
     /// The domain's width and height.
     pub fn size(&self) -> [f64; 2] {
-        self.size
+        [self.size[0], self.size[1]]
     }
 
     /// The number of cells along x and y.
     pub fn cells(&self) -> [usize; 2] {
+        [self.cells[0], self.cells[1]]
+    }
+
+    /// 2 or 3.
+    pub fn dimensions(&self) -> usize {
+        self.lattice.dimensions()
+    }
+
+    /// The domain's width, height and depth. A two-dimensional one has unit depth.
+    pub fn size_3d(&self) -> [f64; 3] {
+        self.size
+    }
+
+    /// The number of cells along x, y and z. A two-dimensional case has one along z.
+    pub fn cells_3d(&self) -> [usize; 3] {
         self.cells
     }
 
@@ -245,14 +253,6 @@ impl Case {
         Self { gamma: None, open, asked: open, ..self.clone() }
     }
 
-    pub(crate) fn spacing(&self) -> [f64; 2] {
-        [0, 1].map(|a| self.size[a] / self.cells[a] as f64)
-    }
-
-    pub(crate) fn is_periodic(&self, axis: usize) -> bool {
-        matches!(self.sides[2 * axis], Edge::Periodic)
-    }
-
     pub(crate) fn with_reynolds(&self, reynolds: f64) -> Self {
         self.with_viscosity(self.velocity * self.length / reynolds)
     }
@@ -276,15 +276,11 @@ impl Case {
 
 impl Edge {
     /// The velocity that the side prescribes, or the largest one of its profile.
-    pub fn peak_velocity(&self) -> [f64; 2] {
+    pub fn peak_velocity(&self) -> Vector {
         match self {
             Self::Inlet(_, Profile::Table(table)) => table.peak,
             Self::Wall(velocity) | Self::Inlet(velocity, _) => *velocity,
-            _ => [0.0; 2],
+            _ => [0.0; 3],
         }
     }
-}
-
-pub(crate) fn norm([x, y]: [f64; 2]) -> f64 {
-    x.hypot(y)
 }

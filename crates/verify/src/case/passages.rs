@@ -1,6 +1,6 @@
 //! Which regions of fluid carry a flow, and whether a geometry can carry the flow asked of it.
 
-use prc_lbm_kernel::{Domain, Side};
+use prc_lbm_kernel::{Domain, Face};
 
 use super::sides::{Port, ports};
 use super::{Case, Duration, Edge, Profile};
@@ -37,13 +37,13 @@ impl Passages {
         if grid.regions().is_empty() {
             return Err(case.error("obstacle", "the obstacles leave no fluid"));
         }
-        let is_inlet = |side: &Side| matches!(case.sides[*side as usize], Edge::Inlet(..));
+        let is_inlet = |side: &Face| matches!(case.side(*side), Edge::Inlet(..));
         let inlets: Vec<_> =
-            Side::ALL.into_iter().filter(is_inlet).map(|side| (side, ports(case, side, grid))).collect();
+            case.faces().filter(is_inlet).map(|side| (side, ports(case, side, grid))).collect();
         let roles = roles(case, grid, &inlets);
         let remarks = inlets.iter().map(|(side, ports)| check_inlet(case, *side, ports, &roles));
         let remarks = remarks.collect::<Result<Vec<_>>>()?.concat();
-        (0..2).try_for_each(|axis| check_channel(case, grid, axis))?;
+        case.axes().try_for_each(|axis| check_channel(case, grid, axis))?;
 
         let is_driven = roles.contains(&Role::Driven);
         let keeps_pores = !is_driven || (case.duration != Duration::Steady && !case.initial.is_rest());
@@ -61,7 +61,7 @@ impl Passages {
     }
 }
 
-fn roles(case: &Case, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Role> {
+fn roles(case: &Case, grid: &Domain, inlets: &[(Face, Vec<Port>)]) -> Vec<Role> {
     let mut inflows = vec![(0.0, 0.0); grid.regions().len()];
     for port in inlets.iter().flat_map(|(_, ports)| ports) {
         let (net, gross) = &mut inflows[port.region];
@@ -71,18 +71,17 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Role> 
         let region = &grid.regions()[index];
         let mut outlets = case.outlets().filter(|(side, _)| region.touches[*side as usize]);
         let first = outlets.clone().next();
-        let is_moving = |side: &Side| {
-            region.touches[*side as usize] && case.sides[*side as usize].peak_velocity() != [0.0; 2]
-        };
+        let is_moving =
+            |side: Face| region.touches[side as usize] && case.side(side).peak_velocity() != [0.0; 3];
         let work =
-            |way: &[isize; 2]| (0..2).map(|a| way[a] as f64 * case.size[a] * case.force[a]).sum::<f64>();
-        let is_pushed = |outlet: (Side, f64)| {
-            case.force[1 - outlet.0.axis()] != 0.0
+            |way: &[isize; 3]| case.axes().map(|a| way[a] as f64 * case.size[a] * case.force[a]).sum::<f64>();
+        let is_pushed = |outlet: (Face, f64)| {
+            case.across(outlet.0.axis()).any(|a| case.force[a] != 0.0)
                 || first.is_some_and(|first| case.head(first, outlet) != 0.0)
         };
         if first.is_none() && net.abs() > BALANCED * gross {
             Role::Pocket
-        } else if Side::ALL.iter().any(is_moving)
+        } else if case.faces().any(is_moving)
             || region.loops.iter().any(|way| work(way) != 0.0)
             || outlets.any(is_pushed)
         {
@@ -98,10 +97,10 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Role> 
 
 /// Some of what flows in must reach an outlet, or leave through another inlet. Returns what is
 /// odd about its profile.
-fn check_inlet(case: &Case, side: Side, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
-    let (key, h) = (format!("boundary.{}", side.name()), case.spacing()[1 - side.axis()]);
-    let mut open = ports.iter().filter(|port| roles[port.region] != Role::Pocket).map(|port| port.index);
-    let Some(first) = open.next() else {
+fn check_inlet(case: &Case, side: Face, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
+    let key = format!("boundary.{}", side.name());
+    let open = ports.iter().filter(|port| roles[port.region] != Role::Pocket);
+    if open.clone().next().is_none() {
         let message = if ports.is_empty() {
             "the channel is blocked: obstacles cover this inlet"
         } else if case.outlets().next().is_some() {
@@ -110,20 +109,25 @@ fn check_inlet(case: &Case, side: Side, ports: &[Port], roles: &[Role]) -> Resul
             "this inlet has no way out; make another side an outlet, as in right = { type = \"outlet\" }"
         };
         return Err(case.error(&key, message));
-    };
-    let Edge::Inlet(_, Profile::Table(table)) = &case.sides[side as usize] else { return Ok(Vec::new()) };
-    let inlet = [first, open.next_back().unwrap_or(first) + 1].map(|k| k as f64 * h);
-    table
-        .check_fit(inlet, h, case.size[1 - side.axis()])
-        .map_err(|message| case.error(&format!("{key}.profile"), &message))
+    }
+    let Edge::Inlet(_, Profile::Table(table)) = case.side(side) else { return Ok(Vec::new()) };
+    let mut notes = Vec::new();
+    for (tangent, a) in case.across(side.axis()).enumerate() {
+        let (indices, h) = (open.clone().map(|port| port.node[a]), case.spacing()[a]);
+        let inlet =
+            [indices.clone().min().unwrap_or(0), indices.max().unwrap_or(0) + 1].map(|k| k as f64 * h);
+        let fit = table.check_fit(tangent, inlet, h, case.size[a]);
+        notes.extend(fit.map_err(|message| case.error(&format!("{key}.profile"), &message))?);
+    }
+    Ok(notes.into_iter().chain(table.note_on_units()).collect())
 }
 
 /// A force or a pressure that drives the flow along an axis needs a way through.
 fn check_channel(case: &Case, grid: &Domain, axis: usize) -> Result<()> {
-    let [low, high] = [Side::ALL[2 * axis], Side::ALL[2 * axis + 1]];
+    let [low, high] = Face::ends(axis);
     let mut regions = grid.regions().iter();
-    let is_blocked = match (&case.sides[low as usize], &case.sides[high as usize]) {
-        (Edge::Periodic, _) if case.force[axis] != 0.0 && case.force[1 - axis] == 0.0 => {
+    let is_blocked = match (case.side(low), case.side(high)) {
+        (Edge::Periodic, _) if case.force[axis] != 0.0 && case.across(axis).all(|a| case.force[a] == 0.0) => {
             !regions.any(|region| region.loops.iter().any(|way| way[axis] != 0))
         }
         (Edge::Outlet(a), Edge::Outlet(b)) if a != b => {

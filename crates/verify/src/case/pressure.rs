@@ -1,10 +1,10 @@
 //! The part of the pressure that moves no fluid. The lattice holds only the rest, because there
 //! every pressure costs density.
 
-use prc_lbm_kernel::{Domain, Side};
+use prc_lbm_kernel::{Domain, Face};
 
-use super::geometry::point_on;
 use super::{Case, Duration, Edge};
+use crate::vector::{AXES, Vector, indices};
 
 /// A run of fixed length starts from zero pressure while the pulse that its outlets then send in is
 /// weaker than this share of the reference velocity.
@@ -15,39 +15,39 @@ const WEAK_PULSE: f64 = 0.005;
 pub(crate) struct Background {
     /// The value at `origin`.
     pub level: f64,
-    pub gradient: [f64; 2],
-    origin: [f64; 2],
+    pub gradient: Vector,
+    origin: Vector,
 }
 
 impl Background {
     /// The part that grows with depth.
-    pub fn hydrostatic(&self, point: [f64; 2]) -> f64 {
-        (0..2).map(|a| self.gradient[a] * (point[a] - self.origin[a])).sum()
+    pub fn hydrostatic(&self, point: Vector) -> f64 {
+        (0..3).map(|a| self.gradient[a] * (point[a] - self.origin[a])).sum()
     }
 
-    pub fn at(&self, point: [f64; 2]) -> f64 {
+    pub fn at(&self, point: Vector) -> f64 {
         self.level + self.hydrostatic(point)
     }
 }
 
 impl Case {
     /// Each outlet with its pressure.
-    pub(crate) fn outlets(&self) -> impl Iterator<Item = (Side, f64)> + Clone + '_ {
-        Side::ALL.into_iter().filter_map(|side| match self.sides[side as usize] {
+    pub(crate) fn outlets(&self) -> impl Iterator<Item = (Face, f64)> + Clone + '_ {
+        self.faces().filter_map(|side| match self.sides[side as usize] {
             Edge::Outlet(pressure) => Some((side, pressure)),
             _ => None,
         })
     }
 
     /// The components of the force that a pressure can balance without breaking a boundary condition.
-    pub(crate) fn conservative_force(&self) -> [f64; 2] {
+    pub(crate) fn conservative_force(&self) -> Vector {
         let is_balanced = |a: usize| !self.is_periodic(a) && self.outlets().all(|(side, _)| side.axis() == a);
-        [0, 1].map(|a| if is_balanced(a) { self.force[a] } else { 0.0 })
+        AXES.map(|a| if is_balanced(a) { self.force[a] } else { 0.0 })
     }
 
     pub(crate) fn background(&self) -> Background {
         let count = self.outlets().count() as f64;
-        let mean = |value: &dyn Fn(Side, f64) -> f64| {
+        let mean = |value: &dyn Fn(Face, f64) -> f64| {
             (count > 0.0).then(|| self.outlets().map(|(side, p)| value(side, p) / count).sum::<f64>())
         };
         let outlets = mean(&|_, pressure| pressure).unwrap_or(0.0);
@@ -56,8 +56,8 @@ impl Case {
         let starts_from_zero = self.duration != Duration::Steady && pulse < WEAK_PULSE;
         Background {
             level: self.pressure.unwrap_or(if starts_from_zero { 0.0 } else { outlets }),
-            gradient: if self.subtracts_hydrostatic() { self.conservative_force() } else { [0.0; 2] },
-            origin: [0, 1].map(|a| mean(&|side, _| self.middle_of(side)[a]).unwrap_or(0.5 * self.size[a])),
+            gradient: if self.subtracts_hydrostatic() { self.conservative_force() } else { [0.0; 3] },
+            origin: AXES.map(|a| mean(&|side, _| self.middle_of(side)[a]).unwrap_or(0.5 * self.size[a])),
         }
     }
 
@@ -65,20 +65,20 @@ impl Case {
         self.hydrostatic_subtracted.unwrap_or(self.open.mach && self.duration == Duration::Steady)
     }
 
-    pub(crate) fn middle_of(&self, side: Side) -> [f64; 2] {
-        point_on(self, side, 0.5 * self.size[1 - side.axis()])
+    pub(crate) fn middle_of(&self, side: Face) -> Vector {
+        self.point_on(side, side.tangents().map(|a| 0.5 * self.size[a]))
     }
 
     /// The force that the lattice applies.
-    pub(crate) fn lattice_force(&self) -> [f64; 2] {
+    pub(crate) fn lattice_force(&self) -> Vector {
         let gradient = self.background().gradient;
-        [0, 1].map(|a| self.force[a] - gradient[a])
+        AXES.map(|a| self.force[a] - gradient[a])
     }
 
     /// Each outlet with its pressure over the background.
-    pub(crate) fn outlet_excesses(&self) -> impl Iterator<Item = (Side, f64)> + Clone + '_ {
+    pub(crate) fn outlet_excesses(&self) -> impl Iterator<Item = (Face, f64)> + Clone + '_ {
         let background = self.background();
-        let excess = move |side: Side, pressure: f64| {
+        let excess = move |side: Face, pressure: f64| {
             pressure - background.level - background.hydrostatic(self.middle_of(side))
         };
         self.outlets().map(move |(side, pressure)| (side, excess(side, pressure)))
@@ -88,19 +88,19 @@ impl Case {
     pub(crate) fn doubts(&self, grid: &Domain) -> Vec<String> {
         let mut doubts = Vec::new();
         for outlet in self.outlets() {
-            let (name, along) = (outlet.0.name(), 1 - outlet.0.axis());
-            if self.force[along] != 0.0 && !self.is_periodic(along) {
+            let name = outlet.0.name();
+            if self.across(outlet.0.axis()).any(|a| self.force[a] != 0.0 && !self.is_periodic(a)) {
                 doubts.push(format!(
                     "the force runs along the {name} outlet, whose pressure is uniform, so it drives fluid in and out there; \
                      if it is gravity on a filled channel, leave it out, since it moves nothing"
                 ));
             }
-            let is_open_corner = |other: &(Side, f64)| {
-                let corner =
-                    [outlet.0, other.0].map(|side| (side as usize % 2) * (self.cells[side.axis()] - 1));
+            let is_open_corner = |other: &(Face, f64)| {
+                let mut corner = self.nodes_on(outlet.0);
+                corner[other.0.axis()] = self.nodes_on(other.0)[other.0.axis()].clone();
                 outlet.0.axis() < other.0.axis()
                     && other.1 != outlet.1
-                    && grid.obstacle_at(corner[0], corner[1]).is_none()
+                    && indices(corner).any(|node| grid.is_fluid(node))
             };
             doubts.extend(self.outlets().filter(is_open_corner).map(|other| {
                 format!(
@@ -113,9 +113,9 @@ impl Case {
     }
 
     /// How much harder the fluid is pushed at one side than at another, by outlets and force together.
-    pub(crate) fn head(&self, from: (Side, f64), to: (Side, f64)) -> f64 {
+    pub(crate) fn head(&self, from: (Face, f64), to: (Face, f64)) -> f64 {
         let [start, end] = [from.0, to.0].map(|side| self.middle_of(side));
-        let work: f64 = (0..2).map(|a| self.force[a] * (end[a] - start[a])).sum();
+        let work: f64 = self.axes().map(|a| self.force[a] * (end[a] - start[a])).sum();
         let head = from.1 - to.1 + work;
         // Outlets at hydrostatic pressures balance only to round-off.
         if head.abs() > 4.0 * f64::EPSILON * (from.1.abs() + to.1.abs() + work.abs()) { head } else { 0.0 }

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::norm;
+use prc_lbm_kernel::Face;
+
 use crate::error::Result;
 use crate::input::{Bundle, DataTable, Source, Value};
 use crate::parameters::to_digits;
+use crate::vector::{AXES, AXIS_NAMES, Vector, moved, norm};
 
-const COLUMNS: [&str; 3] = ["position", "ux", "uy"];
+const VELOCITY_COLUMNS: [&str; 3] = ["ux", "uy", "uz"];
 /// Positions that span this many times the side are taken for another unit, such as mm for cm, …
 const OTHER_UNIT: f64 = 9.0;
 /// … and from this many times on they get a note.
@@ -17,95 +19,144 @@ const LONG_TABLE: f64 = 1.5;
 const FLAT: f64 = 0.01;
 const LENGTH_UNITS: [&str; 10] = ["km", "m", "dm", "cm", "mm", "um", "µm", "nm", "in", "ft"];
 
-/// Velocities along a side, by increasing position.
+/// Velocities on a grid of positions along a side's two tangents. In two dimensions the second has a single one.
 #[derive(Debug, Clone)]
 pub(crate) struct ProfileTable {
     pub path: PathBuf,
     /// The fastest row's velocity.
-    pub peak: [f64; 2],
+    pub peak: Vector,
     /// The CRC-32 of the rows.
     pub digest: u32,
-    rows: Arc<[(f64, [f64; 2])]>,
+    positions: [Arc<[f64]>; 2],
+    /// The first position runs fastest.
+    velocities: Arc<[Vector]>,
     /// Two columns' units, if they have different units of length.
     odd_units: Option<[String; 2]>,
 }
 
 impl ProfileTable {
-    pub fn load(value: &Value) -> Result<Self> {
+    pub fn load(value: &Value, face: Face, dimensions: usize) -> Result<Self> {
         let path = value.path()?;
+        let places =
+            if dimensions == 2 { vec!["position"] } else { face.tangents().map(|a| AXIS_NAMES[a]).into() };
+        let names = [&places, &VELOCITY_COLUMNS[..dimensions]].concat();
         let table =
-            DataTable::parse(&*Source::find(&value.text()?, value.folder(), Bundle::Tables)?, &COLUMNS)?;
-        let columns @ [position, ux, uy] = table.columns(COLUMNS)?;
-        let row = |k| Ok((table.number(k, position)?, [table.number(k, ux)?, table.number(k, uy)?]));
-        let mut rows = (0..table.len()).map(row).collect::<Result<Vec<_>>>()?;
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+            DataTable::parse(&*Source::find(&value.text()?, value.folder(), Bundle::Tables)?, &names)?;
+        let columns = names.iter().map(|&name| Ok(table.columns([name])?[0])).collect::<Result<Vec<_>>>()?;
+        let (place_columns, velocity_columns) = columns.split_at(places.len());
+        let number =
+            |row: usize, column: Option<&usize>| column.map_or(Ok(0.0), |&column| table.number(row, column));
+
+        let place =
+            |row: usize| Ok(([number(row, place_columns.first())?, number(row, place_columns.get(1))?], row));
+        let mut rows = (0..table.len()).map(place).collect::<Result<Vec<_>>>()?;
+        rows.sort_unstable_by(|(a, i), (b, j)| {
+            (a[1], a[0], i).partial_cmp(&(b[1], b[0], j)).unwrap_or(i.cmp(j))
+        });
         if let Some(pair) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            let last = (0..table.len()).rfind(|&k| table.number(k, position) == Ok(pair[0].0)).unwrap_or(0);
-            return Err(table.row_error(last, "an earlier row has the same `position`; give each one row"));
-        } else if rows.len() < 2 {
-            return Err(value.error("the profile needs at least two rows"));
+            let message =
+                format!("an earlier row has the same `{}`; give each one row", places.join("` and `"));
+            return Err(table.row_error(pair[1].1, &message));
         }
+        let lines = Vec::from_iter(rows.chunk_by(|a, b| a.0[1] == b.0[1]));
+        let positions: [Arc<[f64]>; 2] =
+            [lines[0].iter().map(|row| row.0[0]).collect(), lines.iter().map(|line| line[0].0[1]).collect()];
+        if let Some(line) =
+            lines.iter().find(|line| !line.iter().map(|row| &row.0[0]).eq(positions[0].iter()))
+        {
+            let message = format!(
+                "the rows must form a grid, with every `{}` once for every `{}`",
+                places[0], places[1]
+            );
+            return Err(table.row_error(line[0].1, &message));
+        }
+        if let Some((name, _)) = places.iter().zip(&positions).find(|(_, values)| values.len() < 2) {
+            return Err(value.error(&format!("the profile needs at least two values of `{name}`")));
+        }
+
         let mut digest = crc32fast::Hasher::new();
-        rows.iter().for_each(|&(s, [u, v])| digest.update([s, u, v].map(f64::to_le_bytes).as_flattened()));
-        let speeds = rows.iter().map(|row| (norm(row.1), row.1));
+        let velocity = |&(place, row): &([f64; 2], usize)| {
+            let [u, v, w] = AXES.map(|a| number(row, velocity_columns.get(a)));
+            let velocity = [u?, v?, w?];
+            place[..places.len()]
+                .iter()
+                .chain(&velocity[..dimensions])
+                .for_each(|x| digest.update(&x.to_le_bytes()));
+            Ok(velocity)
+        };
+        let velocities: Arc<[Vector]> = rows.iter().map(velocity).collect::<Result<_>>()?;
+        let speeds = velocities.iter().map(|&velocity| (norm(velocity), velocity));
         Ok(Self {
             path,
             peak: speeds.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1,
             digest: digest.finalize(),
-            rows: rows.into(),
-            odd_units: odd_units(columns.map(|column| table.unit(column))),
+            odd_units: odd_units(columns.iter().map(|&column| table.unit(column))),
+            positions,
+            velocities,
         })
     }
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.velocities.len()
     }
 
     /// Linear between the rows, and constant beyond the ends.
-    pub fn at(&self, position: f64) -> [f64; 2] {
-        let next = self.rows.partition_point(|row| row.0 < position).clamp(1, self.rows.len() - 1);
-        let ((x0, a), (x1, b)) = (self.rows[next - 1], self.rows[next]);
-        let share = ((position - x0) / (x1 - x0)).clamp(0.0, 1.0);
-        [0, 1].map(|k| a[k] + share * (b[k] - a[k]))
+    pub fn at(&self, place: [f64; 2]) -> Vector {
+        let between = |tangent: usize, value: &dyn Fn(usize) -> Vector| {
+            let positions = &self.positions[tangent];
+            if positions.len() == 1 {
+                return value(0);
+            }
+            let next = positions.partition_point(|&x| x < place[tangent]).clamp(1, positions.len() - 1);
+            let share = (place[tangent] - positions[next - 1]) / (positions[next] - positions[next - 1]);
+            let (before, after) = (value(next - 1), value(next));
+            moved(before, share.clamp(0.0, 1.0), moved(after, -1.0, before))
+        };
+        between(1, &|line| between(0, &|k| self.velocities[line * self.positions[0].len() + k]))
     }
 
-    /// Refuses positions that cannot be meant for an inlet, on a side of this `length` with cells of
-    /// size `h`. Returns what is only odd.
+    /// Refuses positions along a tangent that cannot be meant for an inlet, on a side of this `length`
+    /// with cells of size `h`. Returns what is only odd.
     pub fn check_fit(
         &self,
+        tangent: usize,
         inlet: [f64; 2],
         h: f64,
         length: f64,
-    ) -> std::result::Result<Vec<String>, String> {
-        let [from, to] = [0, self.rows.len() - 1].map(|row| self.rows[row].0);
+    ) -> std::result::Result<Option<String>, String> {
+        let positions = &self.positions[tangent];
+        let (from, to) = (positions[0], positions[positions.len() - 1]);
         let [start, end] = inlet.map(|position| to_digits(position, 6));
         let mismatch = format!(
             "the profile's positions reach from {from} to {to}, but the inlet from {start} to {end}; \
              give them in the units of `domain.size`, from the domain's origin"
         );
-        let is_flat_beyond =
-            self.rows.iter().filter(|row| !(0.0..=length).contains(&row.0)).all(|(s, velocity)| {
-                let at_end = self.at(s.clamp(0.0, length));
-                norm([0, 1].map(|a| velocity[a] - at_end[a])) <= FLAT * norm(self.peak)
-            });
+        let places = self.positions[1].iter().flat_map(|&t| self.positions[0].iter().map(move |&s| [s, t]));
+        let mut beyond =
+            places.zip(self.velocities.iter()).filter(|(place, _)| !(0.0..=length).contains(&place[tangent]));
+        let is_flat_beyond = beyond.all(|(mut place, &velocity)| {
+            place[tangent] = place[tangent].clamp(0.0, length);
+            norm(moved(velocity, -1.0, self.at(place))) <= FLAT * norm(self.peak)
+        });
         let reaches = |times: f64| to - from >= times * length && !is_flat_beyond;
         if from > inlet[0] + h || to < inlet[1] - h || reaches(OTHER_UNIT) {
             return Err(mismatch);
         }
-        let long = reaches(LONG_TABLE).then(|| format!("only part of the table is used: {mismatch}"));
-        let units = self.odd_units.as_ref().map(|[one, other]| {
-            format!("the profile's columns are in {one} and in {other}, and no unit is converted")
-        });
-        Ok(long.into_iter().chain(units).collect())
+        Ok(reaches(LONG_TABLE).then(|| format!("only part of the table is used: {mismatch}")))
+    }
+
+    pub fn note_on_units(&self) -> Option<String> {
+        let [one, other] = self.odd_units.as_ref()?;
+        Some(format!("the profile's columns are in {one} and in {other}, and no unit is converted"))
     }
 }
 
-fn odd_units(units: [&str; 3]) -> Option<[String; 2]> {
+fn odd_units<'a>(units: impl Iterator<Item = &'a str>) -> Option<[String; 2]> {
     let length_in = |unit: &str| {
         let first = unit.split(['/', ' ', '.', '·']).next()?;
         LENGTH_UNITS.iter().position(|known| known.eq_ignore_ascii_case(first))
     };
-    let mut known = units.into_iter().filter(|unit| length_in(unit).is_some());
+    let mut known = units.filter(|unit| length_in(unit).is_some());
     let first = known.next()?;
     known.find(|unit| length_in(unit) != length_in(first)).map(|other| [first.into(), other.into()])
 }

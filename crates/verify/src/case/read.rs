@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use prc_lbm_kernel::{Collision, Corrections, Forcing, MAX_CELLS, Rates, Side, Solver};
+use prc_lbm_kernel::{Collision, Corrections, Face, Forcing, FreeRates, Lattice, MAX_CELLS, Rates, Solver};
 
 use super::*;
 use crate::input::{A_STUDY, Fields, Value};
+use crate::vector::{AXIS_NAMES, norm};
 
 /// Step counts stay exact as floating-point numbers.
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
 const DEFAULT_MACH: f64 = 0.05;
 const MAX_OBSTACLES: usize = 1000;
-const MAX_CORNERS: usize = 10_000;
 
 pub(super) const COLLISIONS: [(&str, Collision); 2] = [("prc", Collision::Prc), ("prnr", Collision::Prnr)];
 pub(super) const CORRECTIONS: [(&str, Corrections); 3] = [
@@ -38,6 +38,48 @@ pub(super) const PATTERNS: [(&str, Pattern); 5] = [
     ("shear-layers", Pattern::ShearLayers),
 ];
 
+/// The domain, against which vectors and keys are read.
+#[derive(Clone, Copy)]
+pub(super) struct Space {
+    pub dimensions: usize,
+    pub size: Vector,
+}
+
+impl Case {
+    pub(super) fn space(&self) -> Space {
+        Space { dimensions: self.dimensions(), size: self.size }
+    }
+}
+
+impl Space {
+    pub fn vector(self, value: &Value) -> Result<Vector> {
+        value.components(self.dimensions, 0.0, Value::number)
+    }
+
+    /// From where to where it reaches.
+    pub fn extent(self) -> String {
+        format!("from {:?} to {:?}", &[0; 3][..self.dimensions], &self.size[..self.dimensions])
+    }
+
+    /// That something belongs to cases of other dimensions.
+    pub fn mismatch(self, what: &str, dimensions: usize) -> String {
+        let ours = self.dimensions;
+        format!(
+            "{what} belongs to a {dimensions}D case, and this one is {ours}D, since `domain.cells` has {ours} entries"
+        )
+    }
+
+    /// Refuses keys that only a case of some other dimensions has.
+    fn only_in(self, dimensions: usize, fields: &Fields, keys: &[&str]) -> Result<()> {
+        match keys.iter().find_map(|key| Some((key, fields.get(key)?))) {
+            Some((key, value)) if dimensions != self.dimensions => {
+                Err(value.error(&self.mismatch(&format!("`{key}`"), dimensions)))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     if document.has("case") && !document.has("domain") {
         return Err(document.error(&format!("this is {A_STUDY}")));
@@ -58,9 +100,9 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     ])?;
     top.optional("version", Value::version)?;
     let domain = top.section("domain", &["size", "cells"])?;
-    let boundary = top.section("boundary", &Side::ALL.map(Side::name))?;
+    let boundary = top.section("boundary", &Face::ALL.map(Face::name))?;
     let fluid = top.section("fluid", &["reynolds", "viscosity", "density", "force"])?;
-    let reference = top.section("reference", &["velocity", "length", "pressure"])?;
+    let reference = top.section("reference", &["velocity", "length", "area", "pressure"])?;
     let scheme = top.section(
         "scheme",
         &["collision", "gamma", "mach", "corrections", "forcing", "rates", "hydrostatic"],
@@ -80,14 +122,22 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     )?;
     let output = top.section("output", &["fields", "frames_every", "samples_every"])?;
 
-    let size = domain.required("size")?.pair(Value::positive)?;
-    let cells = domain.required("cells")?.pair(cell_count)?;
-    let [left, right, bottom, top_side] =
-        Side::ALL.map(|side| boundary.or(side.name(), Edge::Wall([0.0; 2]), |v| edge(v, side)));
-    let sides = [left?, right?, bottom?, top_side?];
-    let (force, duration) = (fluid.or("force", [0.0; 2], Value::vector)?, duration(&run)?);
-    let initial = initial(&top.section("initial", &["type", "velocity", "waves", "amplitude"])?)?;
-    let velocity = reference_velocity(&reference, &sides, force != [0.0; 2] && !initial.has_pattern())?;
+    let (size, cells) = (domain.required("size")?, domain.required("cells")?);
+    let lattice =
+        if cells.items().is_ok_and(|counts| counts.len() == 3) { Lattice::D3Q27 } else { Lattice::D2Q9 };
+    let dimensions = lattice.dimensions();
+    let (cells, size) =
+        (cells.components(dimensions, 1, cell_count)?, size.components(dimensions, 1.0, Value::positive)?);
+    let space = Space { dimensions, size };
+    space.only_in(3, &boundary, &Face::ends(2).map(Face::name))?;
+    space.only_in(3, &reference, &["area"])?;
+    let mut sides = [const { Edge::Periodic }; 6];
+    for face in lattice.faces() {
+        sides[face as usize] = boundary.or(face.name(), Edge::Wall([0.0; 3]), |v| edge(v, face, space))?;
+    }
+    let (force, duration) = (fluid.or("force", [0.0; 3], |v| space.vector(v))?, duration(&run)?);
+    let initial = initial(&top.section("initial", &["type", "velocity", "waves", "amplitude"])?, space)?;
+    let velocity = reference_velocity(&reference, &sides, force != [0.0; 3] && !initial.has_pattern())?;
     let is_auto = |key: &str| scheme.get(key).is_some_and(|value| value.is_word("auto"));
     let asked =
         Open { velocity: false, mach: is_auto("mach"), gamma: is_auto("gamma"), rates: is_auto("rates") };
@@ -110,7 +160,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
         mach: stated("mach").map_or(Ok(DEFAULT_MACH), mach_number)?,
         corrections: scheme.or("corrections", Corrections::Full, |v| v.choice(&CORRECTIONS))?,
         forcing: scheme.or("forcing", Forcing::Balanced, |v| v.choice(&FORCINGS))?,
-        rates: stated("rates").map_or(Ok(Rates::Paper), rates)?,
+        rates: stated("rates").map_or(Ok(Rates::Paper), |v| rates(v, space))?,
         hydrostatic_subtracted: scheme.optional("hydrostatic", |v| v.choice(&HYDROSTATICS))?,
 
         tolerance: run.or("tolerance", 1e-6, Value::positive)?,
@@ -125,10 +175,12 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
             checkpoint_seconds: run.optional("checkpoint_seconds", Value::positive)?,
             max_seconds: run.optional("max_seconds", Value::positive)?,
         },
-        obstacles: numbered(&top, "obstacle", |v, name| obstacle(v, name, size))?,
-        probes: numbered(&top, "probe", |v, name| probe(v, name, size))?,
+        obstacles: numbered(&top, "obstacle", |v, name| Obstacle::read(v, name, space))?,
+        probes: numbered(&top, "probe", |v, name| probe(v, name, space))?,
         document: document.clone(),
         id,
+        lattice,
+        area: reference.or("area", length.powi(dimensions as i32 - 1), Value::positive)?,
         size,
         cells,
         sides,
@@ -155,7 +207,7 @@ fn numbered<T>(top: &Fields, key: &str, read: impl Fn(&Value, String) -> Result<
 }
 
 /// None if it is to be estimated from the force or the pressure that drives the flow.
-fn reference_velocity(reference: &Fields, sides: &[Edge; 4], is_forced: bool) -> Result<Option<f64>> {
+fn reference_velocity(reference: &Fields, sides: &[Edge], is_forced: bool) -> Result<Option<f64>> {
     let fastest = sides.iter().map(|side| norm(side.peak_velocity())).fold(0.0, f64::max);
     let velocity = reference.optional("velocity", Value::positive)?.or((fastest > 0.0).then_some(fastest));
     let pressures: Vec<f64> = sides
@@ -198,14 +250,26 @@ fn mach_number(value: &Value) -> Result<f64> {
     value.number_where(|x| x > 0.0 && x < 1.0, "above 0 and below 1, or \"auto\"")
 }
 
-fn rates(value: &Value) -> Result<Rates> {
+fn rates(value: &Value, space: Space) -> Result<Rates> {
     if !value.is_table() {
         let choices: Vec<_> = RATES.into_iter().chain([("auto", Rates::Paper)]).collect();
         return value.choice(&choices);
     }
-    let fields = value.fields(&["bulk", "k21", "k12", "k22"])?;
-    let rate = |name| fields.or(name, 1.0, |v| v.number_where(|x| x > 0.0 && x < 2.0, "above 0 and below 2"));
-    Ok(Rates::Custom { bulk: rate("bulk")?, k21: rate("k21")?, k12: rate("k12")?, k22: rate("k22")? })
+    let fields = value.fields(&["bulk", "k21", "k12", "k22", "third", "odd", "even"])?;
+    space.only_in(2, &fields, &["k21", "k12", "k22"])?;
+    space.only_in(3, &fields, &["third", "odd", "even"])?;
+    let in_range = |v: &Value| v.number_where(|x| x > 0.0 && x < 2.0, "above 0 and below 2");
+    let rate = |name| fields.or(name, 1.0, in_range);
+    let per_axis = |v: &Value| {
+        if v.items().is_ok() { v.components(3, 1.0, in_range) } else { in_range(v).map(|rate| [rate; 3]) }
+    };
+    Ok(match (space.dimensions, rate("bulk")?) {
+        (2, bulk) => Rates::Custom { bulk, k21: rate("k21")?, k12: rate("k12")?, k22: rate("k22")? },
+        (_, bulk) => {
+            let third = fields.or("third", [1.0; 3], per_axis)?;
+            Rates::ByOrder(FreeRates { bulk, third, odd: rate("odd")?, even: rate("even")? })
+        }
+    })
 }
 
 fn duration(run: &Fields) -> Result<Duration> {
@@ -214,21 +278,22 @@ fn duration(run: &Fields) -> Result<Duration> {
     Ok(steps.or(run.optional("time", Value::positive)?.map(Duration::Time)).unwrap_or(Duration::Steady))
 }
 
-fn initial(fields: &Fields) -> Result<Initial> {
+fn initial(fields: &Fields, space: Space) -> Result<Initial> {
     let waves = |v: &Value| {
-        let counts =
-            v.pair(|n| n.number_where(|x| x.fract() == 0.0 && x.abs() <= 1e6, "a whole number of waves"))?;
-        if counts == [0.0; 2] { Err(v.must_be("other than [0, 0]")) } else { Ok(counts) }
+        let counts = v.components(space.dimensions, 0.0, |n| {
+            n.number_where(|x| x.fract() == 0.0 && x.abs() <= 1e6, "a whole number of waves")
+        })?;
+        if counts == [0.0; 3] { Err(v.must_be("other than all zero")) } else { Ok(counts) }
     };
     Ok(Initial {
         pattern: fields.or("type", Pattern::Uniform, |v| v.choice(&PATTERNS))?,
-        velocity: fields.or("velocity", [0.0; 2], Value::vector)?,
-        waves: fields.or("waves", [1.0; 2], waves)?,
+        velocity: fields.or("velocity", [0.0; 3], |v| space.vector(v))?,
+        waves: fields.or("waves", [1.0, 1.0, f64::from(space.dimensions == 3)], waves)?,
         amplitude: fields.or("amplitude", 1.0, Value::positive)?,
     })
 }
 
-fn edge(value: &Value, side: Side) -> Result<Edge> {
+fn edge(value: &Value, side: Face, space: Space) -> Result<Edge> {
     const KEYS: [(&str, &[&str]); 6] = [
         ("wall", &["type", "velocity"]),
         ("periodic", &["type"]),
@@ -240,31 +305,34 @@ fn edge(value: &Value, side: Side) -> Result<Edge> {
     let any = value.fields(&["type", "velocity", "profile", "pressure"])?;
     let (kind, keys) = any.or("type", KEYS[0], |v| v.choice(&KEYS.map(|entry| (entry.0, entry))))?;
     let fields = value.fields(keys)?;
-    let sliding = |v: &Value| match v.vector()? {
+    let sliding = |v: &Value| match space.vector(v)? {
         velocity if velocity[side.axis()] == 0.0 => Ok(velocity),
         _ => Err(v.must_be(&format!(
             "along the wall, with a normal ({}) component of 0; flow through a side needs type = \"inlet\"",
-            ["x", "y"][side.axis()]
+            AXIS_NAMES[side.axis()]
         ))),
     };
     Ok(match kind {
-        "wall" => Edge::Wall(fields.or("velocity", [0.0; 2], sliding)?),
+        "wall" => Edge::Wall(fields.or("velocity", [0.0; 3], sliding)?),
         "periodic" => Edge::Periodic,
         "outlet" => Edge::Outlet(fields.or("pressure", 0.0, Value::number)?),
-        "inlet" => match (fields.or("profile", Profile::Uniform, profile)?, fields.get("velocity")) {
+        "inlet" => match (
+            fields.or("profile", Profile::Uniform, |v| profile(v, side, space))?,
+            fields.get("velocity"),
+        ) {
             (Profile::Table(_), Some(velocity)) => {
                 return Err(velocity.error("the profile's table gives the velocity; delete this"));
             }
-            (table @ Profile::Table(_), None) => Edge::Inlet([0.0; 2], table),
-            (profile, _) => Edge::Inlet(fields.required("velocity")?.vector()?, profile),
+            (table @ Profile::Table(_), None) => Edge::Inlet([0.0; 3], table),
+            (profile, _) => Edge::Inlet(space.vector(fields.required("velocity")?)?, profile),
         },
         _ => Edge::Slip,
     })
 }
 
-fn profile(value: &Value) -> Result<Profile> {
+fn profile(value: &Value, side: Face, space: Space) -> Result<Profile> {
     if value.file_name()?.contains(['.', '/', '\\']) {
-        return ProfileTable::load(value).map(Profile::Table);
+        return ProfileTable::load(value, side, space.dimensions).map(Profile::Table);
     }
     let named = value.choice(&[
         ("uniform", Profile::Uniform),
@@ -274,69 +342,12 @@ fn profile(value: &Value) -> Result<Profile> {
     named.map_err(|_| value.must_be("\"uniform\", \"parabolic\", \"kovasznay\" or the name of a CSV file"))
 }
 
-fn obstacle(value: &Value, default_name: String, size: [f64; 2]) -> Result<Obstacle> {
-    let any =
-        value.fields(&["name", "shape", "centre", "radius", "min", "max", "points", "file", "staircase"])?;
-    let shape = any
-        .required("shape")?
-        .choice(&["circle", "rectangle", "polygon", "mask"].map(|name| (name, name)))?;
-    let own = |keys: &[&str]| value.fields(&[&["name", "shape", "staircase"], keys].concat());
-    let ordered = |[min, max]: [[f64; 2]; 2]| match min[0] <= max[0] && min[1] <= max[1] && min != max {
-        true => Ok([min, max]),
-        false => Err(value.error_under("max", "`max` must lie above and to the right of `min`")),
-    };
-    let outline = match shape {
-        "circle" => {
-            let fields = own(&["centre", "radius"])?;
-            Outline::Circle {
-                centre: fields.required("centre")?.vector()?,
-                radius: fields.required("radius")?.positive()?,
-            }
-        }
-        "rectangle" => {
-            let fields = own(&["min", "max"])?;
-            Outline::Rectangle(ordered([
-                fields.required("min")?.vector()?,
-                fields.required("max")?.vector()?,
-            ])?)
-        }
-        "polygon" => Outline::Polygon(corners(own(&["points"])?.required("points")?)?),
-        _ => {
-            let fields = own(&["file", "min", "max"])?;
-            let corners = ordered([
-                fields.or("min", [0.0; 2], Value::vector)?,
-                fields.or("max", size, Value::vector)?,
-            ])?;
-            Outline::Mask(Mask::load(fields.required("file")?)?, corners)
-        }
-    };
-    Ok(Obstacle {
-        name: any.or("name", default_name, Value::text)?,
-        outline,
-        is_staircase: any.or("staircase", false, Value::flag)?,
-    })
-}
-
-fn corners(points: &Value) -> Result<Vec<[f64; 2]>> {
-    let count = points.items()?.len();
-    if !(3..=MAX_CORNERS).contains(&count) {
-        return Err(points.must_be(&format!("a list of 3 to {MAX_CORNERS} corners, but has {count}")));
-    }
-    let corners = points.each(Value::vector)?;
-    let Some([first, second]) = crossing::first_in(&corners) else { return Ok(corners) };
-    Err(points.items()?[first].error(&format!(
-        "the polygon crosses itself: the edge from corner {} meets that from corner {}; list the corners in their order round the outline",
-        first + 1,
-        second + 1
-    )))
-}
-
-fn probe(value: &Value, default_name: String, size: [f64; 2]) -> Result<Probe> {
+fn probe(value: &Value, default_name: String, space: Space) -> Result<Probe> {
     let fields = value.fields(&["name", "point", "from", "to", "points"])?;
     ["from", "to", "points"].iter().try_for_each(|key| fields.not_both("point", key))?;
-    let inside = |v: &Value| match v.vector()? {
-        point if (0..2).all(|a| (0.0..=size[a]).contains(&point[a])) => Ok(point),
-        _ => Err(v.must_be(&format!("inside the domain, from [0, 0] to {size:?}"))),
+    let inside = |v: &Value| match space.vector(v)? {
+        point if (0..3).all(|a| (0.0..=space.size[a]).contains(&point[a])) => Ok(point),
+        _ => Err(v.must_be(&format!("inside the domain, {}", space.extent()))),
     };
     let (ends, points) = match fields.get("from").or(fields.get("to")) {
         None => ([inside(fields.required("point")?)?; 2], 1),

@@ -1,10 +1,11 @@
 //! A case with every default filled in, in the form of a case file.
 
-use prc_lbm_kernel::{Rates, Side};
+use prc_lbm_kernel::{FreeRates, Rates};
 use serde_json::{Map, Value, json};
 
 use super::read::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, RATES};
-use super::{Case, Duration, Edge, Obstacle, Outline, Probe, Profile};
+use super::{Case, Duration, Edge, Outline, Probe, Profile};
+use crate::vector::Vector;
 
 fn name_of<T: PartialEq>(choices: &[(&'static str, T)], choice: T) -> &'static str {
     choices.iter().find(|entry| entry.1 == choice).map_or("", |entry| entry.0)
@@ -27,11 +28,18 @@ fn without_nulls(mut table: Value) -> Value {
 impl Case {
     /// Every key with its value. Written as TOML, it repeats the run exactly.
     pub fn resolved(&self) -> Value {
+        let d = self.dimensions();
         let boundary: Map<_, _> =
-            Side::ALL.iter().map(|&side| (side.name().into(), edge(&self.sides[side as usize]))).collect();
+            self.faces().map(|face| (face.name().into(), edge(self.side(face), d))).collect();
+        let obstacles =
+            Vec::from_iter(self.obstacles.iter().map(|obstacle| without_nulls(obstacle.resolved(d))));
+        let probes = Vec::from_iter(self.probes.iter().map(|entry| probe(entry, d)));
         let rates = match self.rates {
             Rates::Custom { bulk, k21, k12, k22 } => {
                 json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": k22 })
+            }
+            Rates::ByOrder(FreeRates { bulk, third, odd, even }) => {
+                json!({ "bulk": bulk, "third": third, "odd": odd, "even": even })
             }
             _ if self.open.rates => json!("auto"),
             named => json!(rates_name(named)),
@@ -43,12 +51,13 @@ impl Case {
         without_nulls(json!({
             "version": 1,
             "name": self.name,
-            "domain": { "size": self.size, "cells": self.cells },
+            "domain": { "size": self.size[..d], "cells": self.cells[..d] },
             "boundary": boundary,
-            "fluid": { "viscosity": self.viscosity, "density": self.density, "force": self.force },
+            "fluid": { "viscosity": self.viscosity, "density": self.density, "force": self.force[..d] },
             "reference": without_nulls(json!({
                 "velocity": (!self.open.velocity).then_some(self.velocity),
                 "length": self.length,
+                "area": (d == 3).then_some(self.area),
                 "pressure": self.pressure,
             })),
             "scheme": without_nulls(json!({
@@ -62,8 +71,8 @@ impl Case {
             })),
             "initial": {
                 "type": name_of(&PATTERNS, initial.pattern),
-                "velocity": initial.velocity,
-                "waves": initial.waves,
+                "velocity": initial.velocity[..d],
+                "waves": initial.waves[..d],
                 "amplitude": initial.amplitude,
             },
             "run": without_nulls(json!({
@@ -81,8 +90,8 @@ impl Case {
                 "frames_every": output.frames_every,
                 "samples_every": output.samples_every,
             })),
-            "obstacle": (!self.obstacles.is_empty()).then(|| self.obstacles.iter().map(obstacle).collect::<Vec<_>>()),
-            "probe": (!self.probes.is_empty()).then(|| self.probes.iter().map(probe).collect::<Vec<_>>()),
+            "obstacle": (!self.obstacles.is_empty()).then_some(obstacles),
+            "probe": (!self.probes.is_empty()).then_some(probes),
         }))
     }
 
@@ -106,8 +115,8 @@ impl Case {
     /// What decides the flow, by dotted key. Files count by their content, not by where they lie.
     pub(crate) fn physics(&self) -> Map<String, Value> {
         let mut resolved = self.resolved();
-        for side in Side::ALL {
-            if let Edge::Inlet(_, Profile::Table(table)) = &self.sides[side as usize] {
+        for side in self.faces() {
+            if let Edge::Inlet(_, Profile::Table(table)) = self.side(side) {
                 resolved["boundary"][side.name()]["profile"] = json!(table.digest);
             }
         }
@@ -117,7 +126,7 @@ impl Case {
             keys.extend(entries.map(|(key, value)| (format!("{section}.{key}"), value.clone())));
         }
         let unnamed = self.obstacles.iter().map(|entry| {
-            let mut value = obstacle(entry);
+            let mut value = entry.resolved(self.dimensions());
             value["name"] = Value::Null;
             if let Outline::Mask(mask, _) = &entry.outline {
                 value["file"] = json!([mask.columns, mask.digest]);
@@ -129,10 +138,10 @@ impl Case {
     }
 }
 
-fn edge(edge: &Edge) -> Value {
-    let inlet = |velocity: &[f64; 2], profile: &str| json!({ "type": "inlet", "velocity": velocity, "profile": profile });
+fn edge(edge: &Edge, dimensions: usize) -> Value {
+    let inlet = |velocity: &Vector, profile: &str| json!({ "type": "inlet", "velocity": velocity[..dimensions], "profile": profile });
     match edge {
-        Edge::Wall(velocity) => json!({ "type": "wall", "velocity": velocity }),
+        Edge::Wall(velocity) => json!({ "type": "wall", "velocity": velocity[..dimensions] }),
         Edge::Periodic => json!({ "type": "periodic" }),
         Edge::Slip => json!({ "type": "slip" }),
         Edge::Outlet(pressure) => json!({ "type": "outlet", "pressure": pressure }),
@@ -145,24 +154,8 @@ fn edge(edge: &Edge) -> Value {
     }
 }
 
-fn obstacle(Obstacle { name, outline, is_staircase }: &Obstacle) -> Value {
-    let mut keys = match outline {
-        Outline::Circle { centre, radius } => {
-            json!({ "name": name, "shape": "circle", "centre": centre, "radius": radius })
-        }
-        Outline::Rectangle([min, max]) => {
-            json!({ "name": name, "shape": "rectangle", "min": min, "max": max })
-        }
-        Outline::Polygon(points) => json!({ "name": name, "shape": "polygon", "points": points }),
-        Outline::Mask(mask, [min, max]) => {
-            json!({ "name": name, "shape": "mask", "file": mask.path.to_string_lossy(), "min": min, "max": max })
-        }
-    };
-    keys["staircase"] = json!(is_staircase.then_some(true));
-    without_nulls(keys)
-}
-
-fn probe(Probe { name, ends: [from, to], points }: &Probe) -> Value {
+fn probe(Probe { name, ends: [from, to], points }: &Probe, dimensions: usize) -> Value {
+    let (from, to) = (&from[..dimensions], &to[..dimensions]);
     match points {
         1 => json!({ "name": name, "point": from }),
         _ => json!({ "name": name, "from": from, "to": to, "points": points }),

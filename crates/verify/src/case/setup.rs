@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use prc_lbm_kernel::{Domain, Footprint, Scheme, SchemeBuilder, Side, sound_speed};
+use prc_lbm_kernel::{Domain, Footprint, Scheme, SchemeBuilder};
 
 use super::passages::Passages;
 use super::pressure::Background;
 use super::{Case, Duration, geometry, memory, read, sides};
 use crate::error::Result;
 use crate::parameters::{Choice, Estimate, Expectation, Reason};
+use crate::vector::{AXES, Vector};
 
 /// What one lattice unit is in the case's units.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -50,15 +51,9 @@ struct Problem {
 }
 
 impl Case {
-    pub(crate) fn aspect_ratio(&self) -> f64 {
-        let [dx, dy] = self.spacing();
-        // Square cells stay square despite round-off in the sizes.
-        if (dy / dx - 1.0).abs() < 1e-14 { 1.0 } else { dy / dx }
-    }
-
     /// The reference velocity in lattice units.
     pub(crate) fn lattice_velocity(&self) -> f64 {
-        self.mach * sound_speed(self.aspect_ratio())
+        self.mach * self.sound_speed()
     }
 
     pub(crate) fn units(&self) -> Units {
@@ -74,11 +69,11 @@ impl Case {
 
     /// The scheme, with γ still to be checked or chosen.
     pub(crate) fn scheme(&self) -> SchemeBuilder {
-        let units = self.units();
-        Scheme::builder(self.viscosity / (units.velocity * units.length))
-            .aspect_ratio(self.aspect_ratio())
+        let (units, [_, r, s]) = (self.units(), self.aspect_ratios());
+        let scheme = Scheme::builder(self.viscosity / (units.velocity * units.length));
+        (if self.dimensions() == 2 { scheme.aspect_ratio(r) } else { scheme.aspect_ratios([r, s]) })
             .gamma(self.gamma.unwrap_or(1.0))
-            .force(self.lattice_force().map(|force| force * units.length / units.pressure))
+            .force_3d(self.lattice_force().map(|force| force * units.length / units.pressure))
             .collision(self.collision)
             .corrections(self.corrections)
             .forcing(self.forcing)
@@ -91,7 +86,7 @@ impl Case {
     }
 
     fn viscosity_per_lambda(&self) -> f64 {
-        let (units, cs) = (self.units(), sound_speed(self.aspect_ratio()));
+        let (units, cs) = (self.units(), self.sound_speed());
         self.gamma.unwrap_or(1.0) * cs * cs * units.velocity * units.length
     }
 
@@ -111,10 +106,10 @@ impl Setup {
     pub fn shared(case: Case, ranks: usize) -> Result<Self> {
         memory::check_size(&case, ranks)?;
         sides::check_pairs(&case)?;
-        let r = case.aspect_ratio();
-        if !(1e-3..=1e3).contains(&r) {
+        let mut ratios = ["1", "r", "s"].into_iter().zip(case.aspect_ratios());
+        if let Some((name, ratio)) = ratios.find(|(_, ratio)| !(1e-3..=1e3).contains(ratio)) {
             let message = format!(
-                "the cells' aspect ratio is r = {r:.3e}, outside 0.001 to 1000; change `domain.cells`"
+                "the cells' aspect ratio is {name} = {ratio:.3e}, outside 0.001 to 1000; change `domain.cells`"
             );
             return Err(case.error("domain.cells", &message));
         }
@@ -155,7 +150,7 @@ impl Setup {
             )
         })?;
         let grid = &problem.passages.grid;
-        let domain = grid.with_sides(|side: Side| sides::boundary(&case, side, grid));
+        let domain = grid.with_sides(|side| sides::boundary(&case, side, grid));
         let domain = domain.map_err(|error| case.error("boundary", &error.to_string()))?;
         let setup = Self {
             footprint: Footprint::of(&domain, problem.ranks),
@@ -266,8 +261,9 @@ impl Setup {
         step as f64 * self.units.time / self.scheme.gamma()
     }
 
-    pub(crate) fn position(&self, node: [usize; 2]) -> [f64; 2] {
-        [0, 1].map(|a| (node[a] as f64 + 0.5) * self.case.spacing()[a])
+    pub(crate) fn position(&self, node: [usize; 3]) -> Vector {
+        let h = self.case.spacing();
+        AXES.map(|a| if a < self.case.dimensions() { (node[a] as f64 + 0.5) * h[a] } else { 0.0 })
     }
 
     pub(crate) fn pressure_per_excess_density(&self) -> f64 {

@@ -1,26 +1,28 @@
 //! The sides of a case as boundary conditions of the lattice.
 
-use prc_lbm_kernel::{Boundary, Domain, Side};
+use prc_lbm_kernel::{Boundary, Domain, Face};
 
-use super::{Case, Edge, Profile, geometry, norm};
+use super::geometry::HAIR;
+use super::{Case, Edge, Profile};
 use crate::error::Result;
 use crate::exact;
+use crate::vector::{AXES, Vector, indices, norm};
 
 pub(super) fn check_pairs(case: &Case) -> Result<()> {
-    let is_periodic = |side: Side| matches!(case.sides[side as usize], Edge::Periodic);
-    match Side::ALL.into_iter().find(|&side| is_periodic(side) && !is_periodic(side.opposite())) {
+    let is_periodic = |face: Face| matches!(case.side(face), Edge::Periodic);
+    match case.faces().find(|&face| is_periodic(face) && !is_periodic(face.opposite())) {
         None => Ok(()),
-        Some(side) => {
-            let [key, other] = [side, side.opposite()].map(|side| format!("boundary.{}", side.name()));
+        Some(face) => {
+            let [key, other] = [face, face.opposite()].map(|face| format!("boundary.{}", face.name()));
             Err(case.error(&key, &format!("`{key}` is periodic, so `{other}` must be periodic too")))
         }
     }
 }
 
 pub(super) fn check_speeds(case: &Case) -> Result<()> {
-    let sides = Side::ALL
-        .map(|side| (format!("boundary.{}", side.name()), case.sides[side as usize].peak_velocity()));
-    for (key, velocity) in sides.into_iter().chain([("initial.velocity".into(), case.initial.velocity)]) {
+    let sides =
+        case.faces().map(|face| (format!("boundary.{}", face.name()), case.side(face).peak_velocity()));
+    for (key, velocity) in sides.chain([("initial.velocity".into(), case.initial.velocity)]) {
         let mach = case.mach * norm(velocity) / case.velocity;
         if mach >= 1.0 {
             let remedy = "lower `scheme.mach` or raise `reference.velocity`";
@@ -31,63 +33,82 @@ pub(super) fn check_speeds(case: &Case) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn boundary(case: &Case, side: Side, grid: &Domain) -> Boundary {
+pub(super) fn boundary(case: &Case, face: Face, grid: &Domain) -> Boundary {
     let units = case.units();
-    let to_lattice = move |velocity: [f64; 2]| velocity.map(|u| u / units.velocity);
-    match &case.sides[side as usize] {
-        Edge::Wall(velocity) => Boundary::moving_wall(to_lattice(*velocity)),
+    let to_lattice = move |velocity: Vector| velocity.map(|u| u / units.velocity);
+    match case.side(face) {
+        Edge::Wall(velocity) => Boundary::moving_wall_3d(to_lattice(*velocity)),
         Edge::Periodic => Boundary::periodic(),
         Edge::Slip => Boundary::slip(),
         Edge::Outlet(_) => {
             let excess =
-                case.outlet_excesses().find(|outlet| outlet.0 == side).map_or(0.0, |outlet| outlet.1);
+                case.outlet_excesses().find(|outlet| outlet.0 == face).map_or(0.0, |outlet| outlet.1);
             Boundary::outlet(excess / units.pressure)
         }
         Edge::Inlet(..) => {
-            let (profile, length) = (inlet_profile(case, side, grid), case.size[1 - side.axis()]);
-            Boundary::inlet(move |share| to_lattice(profile(share * length)))
+            let (profile, lengths) = (inlet_profile(case, face, grid), face.tangents().map(|a| case.size[a]));
+            Boundary::inlet_3d(move |[s, t]| to_lattice(profile([s * lengths[0], t * lengths[1]])))
         }
     }
 }
 
-/// The velocity of a side by the position along it.
-fn inlet_profile(case: &Case, side: Side, grid: &Domain) -> Box<dyn Fn(f64) -> [f64; 2] + Send + Sync> {
-    match case.sides[side as usize].clone() {
-        Edge::Inlet(_, Profile::Table(table)) => Box::new(move |position| table.at(position)),
-        Edge::Inlet(peak, Profile::Parabolic) => {
-            let openings = geometry::openings(case, side, grid);
-            Box::new(move |s| {
-                let opening = openings.iter().find(|[from, to]| (*from..*to).contains(&s));
-                let shape =
-                    opening.map_or(0.0, |[from, to]| 4.0 * (s - from) * (to - s) / (to - from).powi(2));
-                peak.map(|u| u * shape)
-            })
-        }
+/// The velocity of a side by the positions along its tangents.
+fn inlet_profile(case: &Case, face: Face, grid: &Domain) -> Box<dyn Fn([f64; 2]) -> Vector + Send + Sync> {
+    let (case, grid) = (case.clone(), grid.clone());
+    match case.side(face).clone() {
+        Edge::Inlet(_, Profile::Table(table)) => Box::new(move |place| table.at(place)),
+        Edge::Inlet(peak, Profile::Parabolic) => Box::new(move |place| {
+            let shape = parabola(&case, &grid, face, case.point_on(face, place));
+            peak.map(|u| u * shape)
+        }),
         Edge::Inlet(_, Profile::Kovasznay) => {
-            let case = case.clone();
-            Box::new(move |position| exact::kovasznay(&case, geometry::point_on(&case, side, position)))
+            Box::new(move |place| exact::kovasznay(&case, case.point_on(face, place)))
         }
         edge => Box::new(move |_| edge.peak_velocity()),
     }
 }
 
+/// The product of a parabola along each of a side's tangents, across the opening between obstacles that a
+/// point lies in. A plane flow in three dimensions is uniform along its axis without friction.
+fn parabola(case: &Case, grid: &Domain, face: Face, point: Vector) -> f64 {
+    let hair = case.spacing().map(|h| HAIR * h);
+    let inside = AXES.map(|a| point[a].clamp(hair[a], case.size[a] - hair[a]));
+    if grid.obstacle_containing_3d(inside).is_some() {
+        return 0.0;
+    }
+    let opening = |a: usize| {
+        [0.0, case.size[a]].map(|limit| {
+            let mut end = inside;
+            end[a] = limit.clamp(hair[a], case.size[a] - hair[a]);
+            let share = if end == inside { 1.0 } else { grid.clear_share(inside, end) };
+            if share < 1.0 { inside[a] + share * (end[a] - inside[a]) } else { limit }
+        })
+    };
+    let factor = |a: usize| match opening(a) {
+        whole if whole == [0.0, case.size[a]] && case.dimensions() == 3 && case.is_frictionless(a) => 1.0,
+        [from, to] => (4.0 * (point[a] - from) * (to - point[a]) / (to - from).powi(2)).max(0.0),
+    };
+    case.across(face.axis()).map(factor).product()
+}
+
 /// A fluid node that lies open to a side.
 pub(crate) struct Port {
-    /// Its index along the side.
-    pub index: usize,
+    pub node: [usize; 3],
     pub region: usize,
-    /// The volume that the side sends into it per time and depth.
+    /// The volume that the side sends into it per time.
     pub inflow: f64,
 }
 
-pub(crate) fn ports(case: &Case, side: Side, grid: &Domain) -> Vec<Port> {
-    let (profile, along) = (inlet_profile(case, side, grid), 1 - side.axis());
-    let (h, inwards) =
-        (case.spacing()[along], if matches!(side, Side::Left | Side::Bottom) { 1.0 } else { -1.0 });
-    let port = |index: usize| {
-        let node = geometry::node_on(case, side, index);
-        let region = grid.region_at(node).filter(|_| grid.is_open_towards(node, side))?;
-        Some(Port { index, region, inflow: inwards * h * profile((index as f64 + 0.5) * h)[side.axis()] })
+pub(crate) fn ports(case: &Case, face: Face, grid: &Domain) -> Vec<Port> {
+    let (profile, h, tangents) = (inlet_profile(case, face, grid), case.spacing(), face.tangents());
+    let area = if face.is_high() { -1.0 } else { 1.0 } * h[tangents[0]] * h[tangents[1]];
+    let port = |node: [usize; 3]| {
+        let region = grid.region_at(node).filter(|_| grid.is_open_towards(node, face))?;
+        Some(Port {
+            node,
+            region,
+            inflow: area * profile(tangents.map(|a| (node[a] as f64 + 0.5) * h[a]))[face.axis()],
+        })
     };
-    (0..case.cells[along]).filter_map(port).collect()
+    indices(case.nodes_on(face)).filter_map(port).collect()
 }

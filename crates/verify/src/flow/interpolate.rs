@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use nalgebra::{Matrix6, Vector6};
-use prc_lbm_kernel::DIRECTIONS;
+use nalgebra::{DMatrix, DVector};
 
-use super::{Flow, Point};
+use super::{Flow, Point3d};
+use crate::vector::{AXES, Vector, dot, indices, moved};
 
 /// The nodes, of `count` at 0, 1, …, and weights of the cubic through those nearest to `at`.
 pub(super) fn cubic_weights(count: usize, at: f64) -> Vec<(usize, f64)> {
@@ -45,102 +45,138 @@ pub(crate) fn curve_extreme(curve: &[[f64; 2]], sign: f64) -> f64 {
 const FIT_RADIUS: f64 = 3.2;
 /// A point on a surface is looked at from this many cells away.
 const STAND_OFF: f64 = 1e-3;
-/// Rows this close to the latest point are kept for the next.
-const ROWS_KEPT: usize = 10;
+/// The fit's linear and quadratic terms are held back by these, and its constant is free, so that a gap
+/// too narrow for a quadratic gets its mean.
+const RIDGES: [f64; 2] = [1e-8, 1e-6];
+/// A point's own node is sought this many cells away.
+const ANCHOR_REACH: isize = 2;
+/// The layers of nodes that a point may need, up to its own and beyond. Lower ones are dropped.
+pub(crate) const LAYERS_KEPT: usize = 5;
+
+/// A position, with a direction that picks the face if it lies on a thin wall.
+#[derive(Clone, Copy)]
+pub(super) struct Site {
+    pub position: Vector,
+    pub normal: Vector,
+}
+
+type Node = [usize; 3];
+type Step = [isize; 3];
 
 impl Flow<'_> {
-    /// The flow at any points: bicubic in the open, and a local quadratic fit to the fluid nodes near
-    /// an obstacle, which also reaches its surface.
-    pub fn at(&self, positions: &[[f64; 2]]) -> Vec<Point> {
-        self.seen_from(&positions.iter().map(|&position| [position, [0.0; 2]]).collect::<Vec<_>>())
+    /// The flow at any points: cubic along each axis in the open, and a local quadratic fit to the fluid
+    /// nodes near an obstacle, which also reaches its surface.
+    pub fn at_3d(&self, positions: &[[f64; 3]]) -> Vec<Point3d> {
+        self.seen_from(&Vec::from_iter(positions.iter().map(|&position| Site { position, normal: [0.0; 3] })))
     }
 
-    /// The flow at positions, each with a direction. On a thin wall, that picks the face.
-    pub(super) fn seen_from(&self, sites: &[[[f64; 2]; 2]]) -> Vec<Point> {
-        let background = self.setup.background();
-        let mut rows: BTreeMap<usize, Vec<Point>> = BTreeMap::new();
-        let mut point_at = |&[position, direction]: &[[f64; 2]; 2]| {
-            let weights = self.weights_at(position, direction);
-            if let Some(&([_, centre], _)) = weights.first() {
-                rows.retain(|&j, _| j.abs_diff(centre) < ROWS_KEPT);
+    pub(super) fn seen_from(&self, sites: &[Site]) -> Vec<Point3d> {
+        let (background, domain, last) =
+            (self.setup.background(), self.setup.domain(), self.setup.case().dimensions() - 1);
+        let mut rows: BTreeMap<usize, Vec<Point3d>> = BTreeMap::new();
+        let mut point_at = |site @ Site { position, .. }: Site| {
+            let weights = self.weights_at(site);
+            let lowest =
+                weights.iter().map(|(node, _)| node[last]).max().unwrap_or(0).saturating_sub(LAYERS_KEPT - 1);
+            let lowest = lowest.min(weights.iter().map(|(node, _)| node[last]).min().unwrap_or(0));
+            while rows.first_key_value().is_some_and(|(&row, _)| domain.node(row, 0)[last] < lowest) {
+                rows.pop_first();
             }
-            let mut sum = Point { position, solid: weights.is_empty(), ..Point::default() };
-            for ([i, j], weight) in weights {
-                let node = rows.entry(j).or_insert_with(|| self.row(j))[i];
+            let mut sum = Point3d { position, solid: weights.is_empty(), ..Point3d::default() };
+            for (node, weight) in weights {
+                let node =
+                    &rows.entry(domain.row_of(node)).or_insert_with_key(|&row| self.row_3d(row))[node[0]];
                 sum.pressure += weight * (node.pressure - background.at(node.position));
-                (0..2).for_each(|a| sum.velocity[a] += weight * node.velocity[a]);
-                (0..3).for_each(|k| sum.strain_rate[k] += weight * node.strain_rate[k]);
+                sum.velocity = moved(sum.velocity, weight, node.velocity);
+                sum.strain_rate = AXES.map(|a| moved(sum.strain_rate[a], weight, node.strain_rate[a]));
             }
             let excess = sum.pressure / self.setup.pressure_per_excess_density();
             let pressure = if sum.solid { 0.0 } else { sum.pressure + background.at(position) };
-            Point { density: (1.0 + excess) * self.setup.case().density, pressure, ..sum }
+            Point3d { density: (1.0 + excess) * self.setup.case().density, pressure, ..sum }
         };
-        // From the bottom up, each row is read once.
+        // Layer by layer, each row is read once.
         let mut order: Vec<usize> = (0..sites.len()).collect();
-        order.sort_by(|&a, &b| sites[a][0][1].total_cmp(&sites[b][0][1]));
-        let mut points = vec![Point::default(); sites.len()];
-        order.into_iter().for_each(|k| points[k] = point_at(&sites[k]));
+        order.sort_by(|&a, &b| sites[a].position[last].total_cmp(&sites[b].position[last]));
+        let mut points = vec![Point3d::default(); sites.len()];
+        order.into_iter().for_each(|k| points[k] = point_at(sites[k]));
         points
+    }
+
+    /// The steps of up to `reach` along each of the case's axes.
+    fn steps_within(&self, reach: isize) -> impl Iterator<Item = Step> + use<> {
+        indices(AXES.map(|a| if a < self.setup.case().dimensions() { -reach..=reach } else { 0..=0 }))
     }
 
     /// The nearest fluid node that is on the same side of every wall as a point, and the steps to
     /// it from the nearest node of all. There is none inside an obstacle.
-    fn anchor(
-        &self,
-        position: [f64; 2],
-        direction: [f64; 2],
-        nearest: [usize; 2],
-    ) -> Option<([usize; 2], [isize; 2])> {
-        let (h, domain) = (self.setup.case().spacing(), self.setup.domain());
-        let around = DIRECTIONS.map(|step| step.map(|c| c as f64));
-        let eyes = [direction]
+    fn anchor(&self, site: Site, nearest: Node) -> Option<(Node, Step)> {
+        let (h, domain, start) =
+            (self.setup.case().spacing(), self.setup.domain(), self.setup.position(nearest));
+        let around = domain.lattice().directions().iter().map(|step| step.map(|c| c as f64));
+        let mut eyes = [site.normal]
             .into_iter()
             .chain(around)
-            .map(|way| [0, 1].map(|a| position[a] + STAND_OFF * way[a] * h[a]));
-        let eye = eyes.into_iter().find(|&eye| domain.obstacle_containing(eye).is_none())?;
-        let place = |step: [isize; 2]| [0, 1].map(|a| (nearest[a] as f64 + step[a] as f64 + 0.5) * h[a]);
-        let distance =
-            |step: &[isize; 2]| (0..2).map(|a| ((place(*step)[a] - eye[a]) / h[a]).powi(2)).sum::<f64>();
-        let mut steps: Vec<_> = (-2..=2).flat_map(|y| (-2..=2).map(move |x| [x, y])).collect();
-        steps.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-        steps.into_iter().find_map(|step| {
-            let node =
-                domain.neighbour(nearest, step).filter(|&[i, j]| domain.obstacle_at(i, j).is_none())?;
+            .map(|way| AXES.map(|a| site.position[a] + STAND_OFF * way[a] * h[a]));
+        let eye = eyes.find(|&eye| domain.obstacle_containing_3d(eye).is_none())?;
+        let place = |step: Step| AXES.map(|a| start[a] + step[a] as f64 * h[a]);
+        let distance = |step: Step| {
+            self.setup.case().axes().map(|a| ((place(step)[a] - eye[a]) / h[a]).powi(2)).sum::<f64>()
+        };
+        let mut steps = Vec::from_iter(self.steps_within(ANCHOR_REACH).map(|step| (distance(step), step)));
+        steps.sort_by(|a, b| a.0.total_cmp(&b.0));
+        steps.into_iter().find_map(|(_, step)| {
+            let node = domain.neighbour(nearest, step).filter(|&node| domain.is_fluid(node))?;
             domain.is_in_sight(eye, place(step)).then_some((node, step))
         })
     }
 
     /// None inside an obstacle.
-    fn weights_at(&self, position: [f64; 2], direction: [f64; 2]) -> Vec<([usize; 2], f64)> {
-        let (case, domain) = (self.setup.case(), self.setup.domain());
-        let at = [0, 1].map(|a| position[a] / case.spacing()[a] - 0.5);
-        let nearest = [0, 1].map(|a| (at[a].round().max(0.0) as usize).min(case.cells[a] - 1));
-        let Some((anchor, offset)) = self.anchor(position, direction, nearest) else { return Vec::new() };
-        let is_reached = |step: [isize; 2]| domain.leads_to(anchor, [0, 1].map(|a| step[a] - offset[a]));
-        let [along_x, along_y] = [0, 1].map(|a| cubic_weights(case.cells[a], at[a]));
-        let bicubic: Vec<_> = along_y
-            .iter()
-            .flat_map(|&(j, wy)| along_x.iter().map(move |&(i, wx)| ([i, j], wx * wy)))
-            .collect();
-        if bicubic.iter().all(|(node, _)| is_reached([0, 1].map(|a| node[a] as isize - nearest[a] as isize)))
-        {
-            return bicubic;
+    fn weights_at(&self, site: Site) -> Vec<(Node, f64)> {
+        let (case, domain, h) = (self.setup.case(), self.setup.domain(), self.setup.case().spacing());
+        let at = AXES.map(|a| if a < case.dimensions() { site.position[a] / h[a] - 0.5 } else { 0.0 });
+        let nearest = AXES.map(|a| (at[a].round().max(0.0) as usize).min(case.cells[a] - 1));
+        let along = AXES.map(|a| cubic_weights(case.cells[a], at[a]));
+        let weighted = |[x, y, z]: [&(usize, f64); 3]| ([x.0, y.0, z.0], x.1 * y.1 * z.1);
+        let cubic = Vec::from_iter(indices(along.each_ref().map(|weights| weights.iter())).map(weighted));
+        let [low, high] = [-1.0, 1.0].map(|sign| moved(site.position, sign * FIT_RADIUS.ceil(), h));
+        if !domain.may_be_obstructed(low, high) && domain.is_fluid(nearest) {
+            return cubic;
         }
-
-        let sample = |step: [isize; 2]| {
+        let Some((anchor, offset)) = self.anchor(site, nearest) else { return Vec::new() };
+        let is_reached = |step: Step| domain.leads_to(anchor, AXES.map(|a| step[a] - offset[a]));
+        if cubic.iter().all(|(node, _)| is_reached(AXES.map(|a| node[a] as isize - nearest[a] as isize))) {
+            return cubic;
+        }
+        let sample = |step: Step| {
+            let offset = AXES.map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
+            let closeness =
+                Some(1.0 - dot(offset, offset) / (FIT_RADIUS * FIT_RADIUS)).filter(|&c| c > 0.0)?;
             let node = domain.neighbour(nearest, step).filter(|_| is_reached(step))?;
-            let [x, y] = [0, 1].map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
-            let closeness = 1.0 - (x * x + y * y) / (FIT_RADIUS * FIT_RADIUS);
-            (closeness > 0.0)
-                .then(|| (node, closeness * closeness, Vector6::new(1.0, x, y, x * x, x * y, y * y)))
+            Some((node, closeness * closeness, offset))
         };
-        let samples: Vec<_> =
-            (-4..=4).flat_map(|y| (-4..=4).map(move |x| [x, y])).filter_map(sample).collect();
-        // The ridge leaves the constant free, so that a gap too narrow for a quadratic gets its mean.
-        let ridge = Matrix6::from_diagonal(&Vector6::new(0.0, 1e-8, 1e-8, 1e-6, 1e-6, 1e-6));
-        let normal =
-            samples.iter().fold(ridge, |sum, (_, weight, basis)| sum + basis * basis.transpose() * *weight);
-        let Some(constant) = normal.lu().solve(&Vector6::x()) else { return Vec::new() };
-        samples.iter().map(|(node, weight, basis)| (*node, weight * basis.dot(&constant))).collect()
+        quadratic_fit(
+            case.dimensions(),
+            &Vec::from_iter(self.steps_within(FIT_RADIUS.ceil() as isize).filter_map(sample)),
+        )
     }
+}
+
+/// The weights that give a least-squares quadratic's value at the origin, from nodes with their
+/// importance and their place.
+fn quadratic_fit(dimensions: usize, samples: &[(Node, f64, Vector)]) -> Vec<(Node, f64)> {
+    let basis = |x: Vector| {
+        let products = (0..dimensions).flat_map(|a| (a..dimensions).map(move |b| x[a] * x[b]));
+        Vec::from_iter([1.0].into_iter().chain(x.into_iter().take(dimensions)).chain(products))
+    };
+    let (bases, count) =
+        (Vec::from_iter(samples.iter().map(|sample| basis(sample.2))), basis([0.0; 3]).len());
+    let normal = DMatrix::from_fn(count, count, |a, b| {
+        let ridge = if a == b && a > 0 { RIDGES[usize::from(a > dimensions)] } else { 0.0 };
+        samples.iter().zip(&bases).fold(ridge, |sum, (sample, basis)| sum + basis[a] * basis[b] * sample.1)
+    });
+    let Some(constant) = normal.lu().solve(&DVector::from_fn(count, |k, _| f64::from(k == 0))) else {
+        return Vec::new();
+    };
+    let value = |basis: &[f64]| basis.iter().zip(constant.as_slice()).map(|(a, b)| a * b).sum::<f64>();
+    samples.iter().zip(&bases).map(|(sample, basis)| (sample.0, sample.1 * value(basis))).collect()
 }

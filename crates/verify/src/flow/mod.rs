@@ -3,46 +3,51 @@
 //! Everything works row by row, so that no process needs to hold a large grid twice.
 
 mod interpolate;
+mod picture;
+mod planar;
+mod planes;
 mod sizes;
-mod streamlines;
 mod walls;
 
-use prc_lbm_kernel::{Side, Simulation};
+use prc_lbm_kernel::{Face, Node3d, Simulation};
 
-use crate::case::{Edge, Setup, norm};
+use crate::case::{Edge, Obstacle, Probe, Setup};
+use crate::vector::{AXES, Vector, along, dot, moved, norm, perpendicular, unit};
+pub(crate) use interpolate::{LAYERS_KEPT, curve_at as interpolate, curve_extreme};
 use interpolate::{cubic_weights, curve_at};
-pub(crate) use interpolate::{curve_at as interpolate, curve_extreme};
-pub use walls::WallPoint;
+pub use planar::{Load, Point, WallPoint};
+pub(crate) use walls::MOST_POINTS_ACROSS;
+pub use walls::WallPoint3d;
 
-/// The flow at a point, in the case's units.
+/// The flow at a point, in the case's units. In two dimensions, all that concerns z is zero.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
-pub struct Point {
-    /// x and y.
-    pub position: [f64; 2],
+pub struct Point3d {
+    /// x, y and z.
+    pub position: [f64; 3],
     /// The density; the reference one inside an obstacle.
     pub density: f64,
     /// The velocity; zero inside an obstacle.
-    pub velocity: [f64; 2],
+    pub velocity: [f64; 3],
     /// The pressure, at the level of the case's outlets; zero inside an obstacle.
     pub pressure: f64,
-    /// ∂u/∂x, ∂v/∂y and ½(∂u/∂y + ∂v/∂x).
-    pub strain_rate: [f64; 3],
+    /// ½(∂u_a/∂x_b + ∂u_b/∂x_a).
+    pub strain_rate: [[f64; 3]; 3],
     /// Whether the point lies inside an obstacle.
     pub solid: bool,
 }
 
-/// The load on an obstacle, per unit depth.
-#[derive(Debug, Clone, PartialEq, serde::Serialize)]
+/// The load on an obstacle; per unit depth in two dimensions.
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Load {
+pub struct Load3d {
     /// The obstacle's name.
     pub name: String,
-    /// The force along x and y.
-    pub force: [f64; 2],
-    /// The force along the oncoming flow, over ½ρU²L of the reference values.
+    /// The force along x, y and z.
+    pub force: [f64; 3],
+    /// The force along the oncoming flow, over ½ρU²A of the reference values.
     pub drag_coefficient: f64,
-    /// The same for the force 90° anticlockwise from it.
+    /// The same for the force 90° anticlockwise from it about z; along x if the flow is along z.
     pub lift_coefficient: f64,
 }
 
@@ -64,55 +69,58 @@ impl<'a> Flow<'a> {
         self.setup
     }
 
-    /// The nodes of row `j`, from left to right.
-    pub fn row(&self, j: usize) -> Vec<Point> {
+    /// The nodes of a [row](prc_lbm_kernel::Domain::rows), from left to right.
+    pub fn row_3d(&self, row: usize) -> Vec<Point3d> {
         let (units, pressure) = (self.setup.units(), self.setup.pressure_per_excess_density());
-        let (nodes, background) = (self.simulation.row(j).into_iter().enumerate(), self.setup.background());
-        let point = |(i, node): (usize, prc_lbm_kernel::Node)| Point {
-            position: self.setup.position([i, j]),
-            density: node.density() * units.density,
-            velocity: node.velocity.map(|u| u * units.velocity),
-            pressure: if node.solid {
-                0.0
-            } else {
-                node.excess_density * pressure + background.at(self.setup.position([i, j]))
-            },
-            strain_rate: node.strain_rate.map(|rate| rate / units.time),
-            solid: node.solid,
+        let (start, dx) =
+            (self.setup.position(self.setup.domain().node(row, 0)), self.setup.case().spacing()[0]);
+        let point = |(i, node): (usize, Node3d)| {
+            let position = [(i as f64 + 0.5) * dx, start[1], start[2]];
+            Point3d {
+                position,
+                density: node.density() * units.density,
+                velocity: node.velocity.map(|u| u * units.velocity),
+                pressure: if node.solid {
+                    0.0
+                } else {
+                    node.excess_density * pressure + self.setup.background().at(position)
+                },
+                strain_rate: node.strain_rate.map(|row| row.map(|rate| rate / units.time)),
+                solid: node.solid,
+            }
         };
-        nodes.map(point).collect()
+        self.simulation.row_3d(row).into_iter().enumerate().map(point).collect()
     }
 
-    /// The rows from the bottom up.
-    pub fn rows(self) -> impl Iterator<Item = Vec<Point>> + 'a {
-        (0..self.setup.case().cells[1]).map(move |j| self.row(j))
+    /// All rows, with y running faster than z.
+    pub fn rows_3d(self) -> impl Iterator<Item = Vec<Point3d>> + 'a {
+        (0..self.setup.domain().rows()).map(move |row| self.row_3d(row))
     }
 
-    pub(crate) fn fluid_points(self) -> impl Iterator<Item = Point> + 'a {
-        self.rows().flatten().filter(|point| !point.solid)
+    pub(crate) fn fluid_points(self) -> impl Iterator<Item = Point3d> + 'a {
+        self.rows_3d().flatten().filter(|point| !point.solid)
     }
 
     /// u along the vertical centreline and v along the horizontal one, at the nodes, as pairs of the
     /// coordinate over the domain's size and the velocity over the reference one.
     pub fn centrelines(&self) -> [Vec<[f64; 2]>; 2] {
-        let case = self.setup.case();
-        let [across_x, across_y] = case.cells.map(|n| cubic_weights(n, (n - 1) as f64 / 2.0));
-        let (mut u, mut v) = (Vec::new(), vec![0.0; case.cells[0]]);
-        for (j, row) in self.rows().enumerate() {
-            u.push(across_x.iter().map(|&(i, weight)| weight * row[i].velocity[0]).sum());
+        let (case, domain) = (self.setup.case(), self.setup.domain());
+        let [across_x, across_y, across_z] = case.cells.map(|n| cubic_weights(n, (n - 1) as f64 / 2.0));
+        let (mut u, mut v) = (vec![0.0; case.cells[1]], vec![0.0; case.cells[0]]);
+        for (j, (k, depth)) in
+            across_z.into_iter().flat_map(|layer| (0..case.cells[1]).map(move |j| (j, layer)))
+        {
+            let row = self.row_3d(domain.row_of([0, j, k]));
+            u[j] += depth * across_x.iter().map(|&(i, weight)| weight * row[i].velocity[0]).sum::<f64>();
             for &(_, weight) in across_y.iter().filter(|entry| entry.0 == j) {
-                v.iter_mut().zip(&row).for_each(|(v, point)| *v += weight * point.velocity[1]);
+                v.iter_mut().zip(&row).for_each(|(v, point)| *v += depth * weight * point.velocity[1]);
             }
         }
         [(u, 1), (v, 0)].map(|(values, along): (Vec<f64>, usize)| {
             let scaled = |(k, value): (usize, &f64)| {
-                let mut share = [0.5; 2];
+                let mut share = [0.5; 3];
                 share[along] = (k as f64 + 0.5) / values.len() as f64;
-                let is_solid = self
-                    .setup
-                    .domain()
-                    .obstacle_containing([0, 1].map(|a| share[a] * case.size[a]))
-                    .is_some();
+                let is_solid = domain.obstacle_containing_3d(AXES.map(|a| share[a] * case.size[a])).is_some();
                 [share[along], if is_solid { 0.0 } else { value / case.velocity }]
             };
             values.iter().enumerate().map(scaled).collect()
@@ -121,8 +129,8 @@ impl<'a> Flow<'a> {
 
     /// A centreline's value at a coordinate from 0 to 1. On a wall it is the wall's own.
     pub(crate) fn centreline_at(&self, lines: &[Vec<[f64; 2]>; 2], component: usize, coordinate: f64) -> f64 {
-        let (case, low) = (self.setup.case(), Side::ALL[2 * (1 - component)]);
-        match &case.sides[if coordinate < 0.5 { low } else { low.opposite() } as usize] {
+        let (case, [low, high]) = (self.setup.case(), Face::ends(1 - component));
+        match case.side(if coordinate < 0.5 { low } else { high }) {
             Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => {
                 velocity[component] / case.velocity
             }
@@ -134,7 +142,7 @@ impl<'a> Flow<'a> {
     pub(crate) fn extremes(&self) -> [f64; 2] {
         let (mut low, mut high, mut fastest) = (f64::INFINITY, f64::NEG_INFINITY, 0.0f64);
         for point in self.fluid_points() {
-            let square = point.velocity[0].powi(2) + point.velocity[1].powi(2);
+            let square = dot(point.velocity, point.velocity);
             if !(square + point.density).is_finite() {
                 // Every row is still read, because reading is collective.
                 (high, fastest) = (f64::INFINITY, f64::INFINITY);
@@ -145,37 +153,33 @@ impl<'a> Flow<'a> {
     }
 
     /// The loads on the obstacles during the last step. The outlets' level of pressure does not count.
-    pub fn loads(&self) -> Vec<Load> {
-        let (case, units) = (self.setup.case(), self.setup.units());
-        let [x, y] = case.flow_direction();
-        let dynamic = 0.5 * case.density * case.velocity.powi(2) * case.length;
-        let (background, mut forces) = (self.setup.background(), self.simulation.obstacle_forces());
-        if background.gradient != [0.0; 2] {
-            let buoyancy =
-                self.simulation.pressure_forces(|point| background.hydrostatic(point) / units.pressure);
-            forces
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(buoyancy.as_flattened())
-                .for_each(|(force, more)| *force += more);
+    pub fn loads_3d(&self) -> Vec<Load3d> {
+        let (case, unit) = (self.setup.case(), self.setup.force_unit());
+        let (direction, dynamic) =
+            (case.flow_direction(), 0.5 * case.density * case.velocity.powi(2) * case.area);
+        let (background, mut forces) = (self.setup.background(), self.simulation.obstacle_forces_3d());
+        if background.gradient != [0.0; 3] {
+            let buoyancy = self
+                .simulation
+                .pressure_forces(|point| background.hydrostatic(point) / self.setup.units().pressure);
+            forces.iter_mut().zip(buoyancy).for_each(|(force, more)| *force = moved(*force, 1.0, more));
         }
-        let load = |(obstacle, force): (&crate::case::Obstacle, [f64; 2])| {
-            let force = force.map(|component| component * units.pressure * units.length);
-            let [drag, lift] =
-                [force[0] * x + force[1] * y, force[1] * x - force[0] * y].map(|f| f / dynamic);
-            Load { name: obstacle.name.clone(), force, drag_coefficient: drag, lift_coefficient: lift }
+        let load = |(obstacle, force): (&Obstacle, Vector)| {
+            let force = force.map(|component| component * unit);
+            let [drag, lift] = [direction, perpendicular(direction)].map(|way| dot(force, way) / dynamic);
+            Load3d { name: obstacle.name.clone(), force, drag_coefficient: drag, lift_coefficient: lift }
         };
         case.obstacles.iter().zip(forces).map(load).collect()
     }
 
     /// Each probe's name and points.
-    pub fn probes(&self) -> Vec<(String, Vec<Point>)> {
+    pub fn probes_3d(&self) -> Vec<(String, Vec<Point3d>)> {
         let probes = &self.setup.case().probes;
-        let along = |&crate::case::Probe { ends: [from, to], points, .. }: &_| {
-            let shares = (0..points).map(move |k| k as f64 / (points - 1).max(1) as f64);
-            shares.map(move |share| [0, 1].map(|a| from[a] + share * (to[a] - from[a])))
+        let along = |&Probe { ends: [from, to], points, .. }: &_| {
+            (0..points)
+                .map(move |k| moved(from, k as f64 / (points - 1).max(1) as f64, moved(to, -1.0, from)))
         };
-        let mut points = self.at(&probes.iter().flat_map(along).collect::<Vec<_>>()).into_iter();
+        let mut points = self.at_3d(&Vec::from_iter(probes.iter().flat_map(along))).into_iter();
         probes
             .iter()
             .map(|probe| (probe.name.clone(), points.by_ref().take(probe.points).collect()))
@@ -183,16 +187,24 @@ impl<'a> Flow<'a> {
     }
 }
 
+impl Setup {
+    /// The lattice's unit of force in the case's.
+    pub(crate) fn force_unit(&self) -> f64 {
+        self.units().pressure * self.units().length.powi(self.case().dimensions() as i32 - 1)
+    }
+}
+
 impl crate::case::Case {
     /// The direction of the first inlet, or else of the fastest wall, or else of the force, or else x.
-    pub(crate) fn flow_direction(&self) -> [f64; 2] {
+    pub(crate) fn flow_direction(&self) -> Vector {
         let inlet = self.sides.iter().find(|side| matches!(side, Edge::Inlet(..))).map(Edge::peak_velocity);
         let wall = self.sides.iter().map(Edge::peak_velocity).max_by(|&a, &b| norm(a).total_cmp(&norm(b)));
-        let direction = [inlet, wall, Some(self.force)]
-            .into_iter()
-            .flatten()
-            .find(|&v| norm(v) > 0.0)
-            .unwrap_or([1.0, 0.0]);
-        direction.map(|component| component / norm(direction))
+        unit(
+            [inlet, wall, Some(self.force)]
+                .into_iter()
+                .flatten()
+                .find(|&v| norm(v) > 0.0)
+                .unwrap_or(along(0)),
+        )
     }
 }

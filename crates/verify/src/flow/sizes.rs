@@ -1,8 +1,8 @@
 //! The speed and the pressure that a flow has really reached.
 
 use super::Flow;
-use crate::case::norm;
 use crate::parameters::{Expectation, to_digits};
+use crate::vector::norm;
 
 /// The share of the moving fluid that a flow's pressure must cover. The rest may lie in singular corners.
 const BULK: f64 = 0.9;
@@ -16,10 +16,11 @@ impl Flow<'_> {
     pub(crate) fn sizes(&self) -> Expectation {
         let top = (CLASSES_PER_DOUBLING * DOUBLINGS) as usize;
         let (mut motion, mut fastest) = (vec![0.0; top + 1], 0.0f64);
-        for node in (0..self.setup.case().cells[1]).flat_map(|j| self.simulation.row(j)) {
+        for node in (0..self.setup.domain().rows()).flat_map(|row| self.simulation.row_3d(row)) {
             let class = CLASSES_PER_DOUBLING * (DOUBLINGS + node.excess_density.abs().log2());
-            motion[(class as usize).min(top)] += norm(node.velocity);
-            fastest = fastest.max(norm(node.velocity));
+            let speed = norm(node.velocity);
+            motion[(class as usize).min(top)] += speed;
+            fastest = fastest.max(speed);
         }
         let mut left = BULK * motion.iter().sum::<f64>();
         let class = motion.iter().position(|speeds| {

@@ -1,97 +1,118 @@
 //! Shear stress and pressure on walls and obstacles.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
-use prc_lbm_kernel::Side;
+use prc_lbm_kernel::Face;
 
-use super::Flow;
-use crate::case::{Edge, Outline, norm};
+use super::interpolate::Site;
+use super::picture::picked;
+use super::{Flow, Point3d};
+use crate::case::{Case, Edge, Outline};
+use crate::vector::{AXES, Vector, along, cross, dot, moved, norm, perpendicular, unit};
+
+/// In three dimensions, a surface gets at most this many points in each direction.
+pub(crate) const MOST_POINTS_ACROSS: usize = 64;
+/// An edge in two dimensions gets at most this many for each cell along x and y.
+const MOST_POINTS_PER_CELL: usize = 8;
+/// A point counts if there is fluid this many cells in front of it.
+const IN_FRONT: f64 = 0.01;
 
 /// A point of a wall or of an obstacle's surface.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct WallPoint {
+pub struct WallPoint3d {
     /// The side's or the obstacle's name.
     pub wall: String,
-    /// x and y.
-    pub position: [f64; 2],
+    /// x, y and z.
+    pub position: [f64; 3],
     /// The unit normal into the fluid.
-    pub normal: [f64; 2],
-    /// The fluid's pull along the wall: towards +x or +y on a side, and clockwise round an obstacle.
+    pub normal: [f64; 3],
+    /// The fluid's pull along the wall.
+    pub shear: [f64; 3],
+    /// Its size. In two dimensions it has the sign that [`WallPoint`](super::WallPoint) gives it.
     pub shear_stress: f64,
     /// The pressure.
     pub pressure: f64,
 }
 
-/// A position and the normal there.
-type Site = [[f64; 2]; 2];
+/// A site with its wall's name, and the direction in which a plane flow's stress counts.
+type NamedSite<'a> = (&'a str, Site, Vector);
 
 impl Flow<'_> {
     /// The stresses on every wall and analytic obstacle, about once per cell, extrapolated from the
     /// fluid nodes' local strain rates.
-    pub fn walls(&self) -> Vec<WallPoint> {
+    pub fn walls_3d(&self) -> Vec<WallPoint3d> {
         let case = self.setup.case();
-        let mut sites: Vec<(&str, Site, [f64; 2])> = Vec::new();
-        for side in Side::ALL.into_iter().filter(|&side| matches!(case.sides[side as usize], Edge::Wall(_))) {
-            let (across, is_high) = (side.axis(), side as usize % 2 == 1);
-            let site = |k: usize| {
-                let (mut position, mut normal) = (self.setup.position([k, k]), [0.0; 2]);
-                (position[across], normal[across]) =
-                    if is_high { (case.size[across], -1.0) } else { (0.0, 1.0) };
-                [position, normal]
-            };
-            let tangent = [0, 1].map(|a| f64::from(a != across));
-            sites.extend((0..case.cells[1 - across]).map(|k| (side.name(), site(k), tangent)));
+        let mut sites: Vec<NamedSite> = Vec::new();
+        for face in case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_))) {
+            let (tangents, normal) = (face.tangents(), face.outward().map(|c| -c as f64));
+            let [across, up] = tangents.map(|a| {
+                let most = if case.dimensions() == 2 { usize::MAX } else { MOST_POINTS_ACROSS };
+                picked(case.cells[a], most).map(move |k| (k as f64 + 0.5) * case.spacing()[a])
+            });
+            let places = up.flat_map(|t| across.clone().map(move |s| [s, t]));
+            sites.extend(places.map(|place| {
+                (face.name(), Site { position: case.point_on(face, place), normal }, along(tangents[0]))
+            }));
         }
-        let step = case.spacing()[0].max(case.spacing()[1]);
         for obstacle in &case.obstacles {
-            let outline = outline_sites(&obstacle.outline, step, 8 * (case.cells[0] + case.cells[1]));
-            sites.extend(
-                outline.into_iter().map(|site @ [_, [x, y]]| (obstacle.name.as_str(), site, [y, -x])),
-            );
+            let named = |site: Site| (obstacle.name.as_str(), site, [site.normal[1], -site.normal[0], 0.0]);
+            sites.extend(Surveyor::new(case).sites(&obstacle.outline).into_iter().map(named));
         }
         self.stresses(sites)
     }
 
-    /// At sites, each with its wall's name and its tangent.
-    fn stresses(&self, mut sites: Vec<(&str, Site, [f64; 2])>) -> Vec<WallPoint> {
+    fn stresses(&self, mut sites: Vec<NamedSite>) -> Vec<WallPoint3d> {
         let case = self.setup.case();
-        for (site, a) in sites.iter_mut().flat_map(|(_, site, _)| site[0].iter_mut().zip(0..2)) {
-            *site = if case.is_periodic(a) { site.rem_euclid(case.size[a]) } else { *site };
-        }
-        sites.retain(|(_, [position, normal], _)| {
-            let beside = [0, 1].map(|a| position[a] + 0.01 * normal[a] * case.spacing()[a]);
-            (0..2).all(|a| (0.0..=case.size[a]).contains(&beside[a]))
-                && self.setup.domain().obstacle_containing(beside).is_none()
+        sites.retain_mut(|(_, Site { position, normal }, _)| {
+            case.axes()
+                .filter(|&a| case.is_periodic(a))
+                .for_each(|a| position[a] = position[a].rem_euclid(case.size[a]));
+            let beside = AXES.map(|a| position[a] + IN_FRONT * normal[a] * case.spacing()[a]);
+            case.axes().all(|a| (0.0..=case.size[a]).contains(&beside[a]))
+                && self.setup.domain().obstacle_containing_3d(beside).is_none()
         });
-        let flow = self.seen_from(&sites.iter().map(|entry| entry.1).collect::<Vec<_>>());
-        let stress = |((wall, [position, n], t), point): ((&str, Site, [f64; 2]), super::Point)| {
-            let [xx, yy, xy] = point.strain_rate;
-            let rate = t[0] * (xx * n[0] + xy * n[1]) + t[1] * (xy * n[0] + yy * n[1]);
-            let shear_stress = 2.0 * point.density * case.viscosity * rate;
-            WallPoint { wall: wall.into(), position, normal: n, shear_stress, pressure: point.pressure }
+        let flow = self.seen_from(&Vec::from_iter(sites.iter().map(|entry| entry.1)));
+        let stress = |((wall, Site { position, normal }, tangent), point): (NamedSite, Point3d)| {
+            let (rate, viscous) =
+                (point.strain_rate.map(|row| dot(row, normal)), 2.0 * point.density * case.viscosity);
+            let shear = moved(rate, -dot(rate, normal), normal).map(|rate| viscous * rate);
+            let shear_stress =
+                if case.dimensions() == 2 { viscous * dot(tangent, rate) } else { norm(shear) };
+            WallPoint3d { wall: wall.into(), position, normal, shear, shear_stress, pressure: point.pressure }
         };
         sites.into_iter().zip(flow).filter(|(_, point)| !point.solid).map(stress).collect()
     }
 
-    /// The walls that pass between two fluid nodes, as straight lines along the cells' faces.
-    pub(crate) fn thin_walls(&self) -> Vec<[[f64; 2]; 2]> {
-        let (case, domain) = (self.setup.case(), self.setup.domain());
+    /// The walls that pass between two fluid nodes of the middle plane normal to an axis, as straight
+    /// lines along the cells' faces.
+    pub(crate) fn thin_walls(&self, plane: usize) -> Vec<[[f64; 2]; 2]> {
+        let (case, domain, axes) = (self.setup.case(), self.setup.domain(), Face::ends(plane)[0].tangents());
         let mut walls: Vec<[[f64; 2]; 2]> = Vec::new();
-        for side in [Side::Right, Side::Top].into_iter().filter(|_| !case.obstacles.is_empty()) {
-            let (normal, along) = (side.axis(), 1 - side.axis());
-            let node = |layer: usize, k: usize| if normal == 0 { [layer, k] } else { [k, layer] };
-            let corner =
-                |layer: usize, k: usize| [0, 1].map(|a| node(layer, k)[a] as f64 * case.spacing()[a]);
-            let is_fluid = |[i, j]: [usize; 2]| domain.obstacle_at(i, j).is_none();
+        for (own, other) in [(0, 1), (1, 0)].into_iter().filter(|_| !case.obstacles.is_empty()) {
+            let (normal, along) = (axes[own], axes[other]);
+            let node = |layer: usize, k: usize| {
+                AXES.map(|a| {
+                    if a == normal {
+                        layer
+                    } else if a == along {
+                        k
+                    } else {
+                        case.cells[a] / 2
+                    }
+                })
+            };
+            let corner = |layer: usize, k: usize| axes.map(|a| node(layer, k)[a] as f64 * case.spacing()[a]);
             for (layer, k) in
                 (1..case.cells[normal]).flat_map(|layer| (0..case.cells[along]).map(move |k| (layer, k)))
             {
                 let before = node(layer - 1, k);
-                if is_fluid(before) && is_fluid(node(layer, k)) && !domain.is_open_towards(before, side) {
+                if domain.is_fluid(before)
+                    && domain.is_fluid(node(layer, k))
+                    && !domain.is_open_towards(before, Face::ends(normal)[1])
+                {
                     let [start, end] = [corner(layer, k), corner(layer, k + 1)];
-                    match walls.last_mut().filter(|last| last[1] == start && last[0][normal] == start[normal])
-                    {
+                    match walls.last_mut().filter(|last| last[1] == start && last[0][own] == start[own]) {
                         Some(last) => last[1] = end,
                         None => walls.push([start, end]),
                     }
@@ -102,27 +123,96 @@ impl Flow<'_> {
     }
 }
 
-/// Points about `step` apart on an outline, at most `limit` to an edge. A mask has no normals.
-fn outline_sites(outline: &Outline, step: f64, limit: usize) -> Vec<Site> {
-    let shares = |length: f64| {
-        let count = ((length / step).ceil() as usize).min(limit);
+/// Lays points on surfaces, about `step` apart and at most `limit` in a line.
+struct Surveyor {
+    step: f64,
+    limit: usize,
+    is_planar: bool,
+}
+
+impl Surveyor {
+    fn new(case: &Case) -> Self {
+        let is_planar = case.dimensions() == 2;
+        let limit = if is_planar {
+            MOST_POINTS_PER_CELL * (case.cells[0] + case.cells[1])
+        } else {
+            MOST_POINTS_ACROSS
+        };
+        Self { step: case.shown(&case.spacing()).iter().copied().fold(0.0, f64::max), limit, is_planar }
+    }
+
+    fn shares(&self, length: f64) -> impl Iterator<Item = f64> + use<> {
+        let count = ((length / self.step).ceil() as usize).min(self.limit);
         (0..count).map(move |k| (k as f64 + 0.5) / count as f64)
-    };
-    let corners = match outline {
-        Outline::Mask(..) => return Vec::new(),
-        Outline::Circle { centre, radius } => {
-            let normals = shares(TAU * radius).map(|share| [(TAU * share).cos(), (TAU * share).sin()]);
-            return normals.map(|normal| [[0, 1].map(|a| centre[a] + radius * normal[a]), normal]).collect();
+    }
+
+    /// The unit vectors at right angles to an axis, for a circle of some radius round it.
+    fn spokes(&self, axis: Vector, radius: f64) -> impl Iterator<Item = Vector> + use<> {
+        let (first, second) = (perpendicular(axis), cross(axis, perpendicular(axis)));
+        self.shares(TAU * radius)
+            .map(move |share| moved(first.map(|c| c * (TAU * share).cos()), (TAU * share).sin(), second))
+    }
+
+    /// A mask has no normals, and so no sites.
+    fn sites(&self, outline: &Outline) -> Vec<Site> {
+        let round = |centre: Vector, radius: f64| {
+            move |normal: Vector| Site { position: moved(centre, radius, normal), normal }
+        };
+        match *outline {
+            Outline::Mask(..) => Vec::new(),
+            Outline::Polygon(ref corners) => self.polygon(corners),
+            Outline::Block([min, max]) if self.is_planar => {
+                self.polygon(&[[min[0], min[1]], [max[0], min[1]], [max[0], max[1]], [min[0], max[1]]])
+            }
+            Outline::Block(corners) => {
+                Face::ALL.into_iter().flat_map(|face| self.side_of_a_box(corners, face)).collect()
+            }
+            Outline::Ball { centre, radius } if self.is_planar => {
+                self.spokes(along(2), radius).map(round(centre, radius)).collect()
+            }
+            Outline::Ball { centre, radius } => {
+                let ring = |(sin, cos): (f64, f64)| {
+                    self.spokes(along(2), sin * radius).map(move |[x, y, _]| [sin * x, sin * y, cos])
+                };
+                self.shares(PI * radius)
+                    .flat_map(|share| ring((PI * share).sin_cos()))
+                    .map(round(centre, radius))
+                    .collect()
+            }
+            Outline::Cylinder { ends: [from, to], radius } => {
+                let (path, axis) = (moved(to, -1.0, from), unit(moved(to, -1.0, from)));
+                let rings = self.shares(norm(path)).map(|share| moved(from, share, path));
+                let mantle = rings.flat_map(|centre| self.spokes(axis, radius).map(round(centre, radius)));
+                let cap = |(centre, normal): (Vector, Vector)| {
+                    let ring = move |r: f64| {
+                        self.spokes(axis, r)
+                            .map(move |spoke| Site { position: moved(centre, r, spoke), normal })
+                    };
+                    self.shares(radius).flat_map(move |share| ring(share * radius))
+                };
+                mantle.chain([(from, axis.map(|c| -c)), (to, axis)].into_iter().flat_map(cap)).collect()
+            }
         }
-        Outline::Rectangle([min, max]) => vec![*min, [max[0], min[1]], *max, [min[0], max[1]]],
-        Outline::Polygon(corners) => corners.clone(),
-    };
-    let edges = corners.iter().zip(corners.iter().cycle().skip(1));
-    let turn = edges.clone().map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>().signum();
-    let along = |(a, b): (&[f64; 2], &[f64; 2])| {
-        let (a, edge) = (*a, [b[0] - a[0], b[1] - a[1]]);
-        let normal = [edge[1], -edge[0]].map(|component| turn * component / norm(edge));
-        shares(norm(edge)).map(move |share| [[0, 1].map(|k| a[k] + share * edge[k]), normal])
-    };
-    edges.flat_map(along).collect()
+    }
+
+    fn side_of_a_box(&self, [min, max]: [Vector; 2], face: Face) -> impl Iterator<Item = Site> {
+        let ([a, b], normal, size) =
+            (face.tangents(), face.outward().map(|c| c as f64), moved(max, -1.0, min));
+        let start = moved(min, if face.is_high() { size[face.axis()] } else { 0.0 }, along(face.axis()));
+        let line = move |start: Vector| {
+            self.shares(size[a]).map(move |s| Site { position: moved(start, s * size[a], along(a)), normal })
+        };
+        self.shares(size[b]).flat_map(move |t| line(moved(start, t * size[b], along(b))))
+    }
+
+    fn polygon(&self, corners: &[[f64; 2]]) -> Vec<Site> {
+        let edges = corners.iter().zip(corners.iter().cycle().skip(1));
+        let turn = edges.clone().map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>().signum();
+        let on_edge = |(a, b): (&[f64; 2], &[f64; 2])| {
+            let (start, edge) = ([a[0], a[1], 0.0], [b[0] - a[0], b[1] - a[1], 0.0]);
+            let normal = [edge[1], -edge[0], 0.0].map(|component| turn * component / norm(edge));
+            self.shares(norm(edge)).map(move |share| Site { position: moved(start, share, edge), normal })
+        };
+        edges.flat_map(on_edge).collect()
+    }
 }

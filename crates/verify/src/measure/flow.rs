@@ -1,14 +1,17 @@
 //! Solves a case, and compares its flow with a reference.
 
+use std::f64::consts::PI;
+
 use prc_lbm_kernel::Kernel;
 
 use super::{Job, Outcome, Reference};
-use crate::case::{Setup, norm};
+use crate::case::{Outline, Setup};
 use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::exact::Solution;
-use crate::flow::{Flow, curve_extreme};
+use crate::flow::{Flow, Point3d, curve_extreme};
 use crate::run::Run;
+use crate::vector::{AXES, AXIS_NAMES, along, dot, moved, norm};
 
 /// The residuals at which steps are counted. The paper states none, but speaks of 1e-13.
 const THRESHOLDS: [(&str, f64); 2] = [("steps_to_1e10", 1e-10), ("steps_to_1e13", 1e-13)];
@@ -27,7 +30,10 @@ pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome
     out.set("compression", flow.setup.compression(flow.sizes().pressure));
     out.set("max_speed", fastest);
     out.set("mass_drift", flow.simulation.mass_drift().abs());
-    record_vortices(&flow, job.wants_streamlines, out);
+    if flow.setup.case().dimensions() == 2 {
+        record_vortices(&flow, job.wants_streamlines, out);
+    }
+    record_mean_flow(&flow, out);
     record_gauges(&flow, out);
     match &job.reference {
         None => {}
@@ -100,20 +106,36 @@ fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {
             let last = line.last().copied();
             out.add_curve("streamlines", line.into_iter().step_by(3).chain(last));
         }
-        out.add_curve("frame", [[0.0; 2], flow.setup.case().size]);
+        out.add_curve("frame", [[0.0; 2], flow.setup.case().size()]);
+    }
+}
+
+/// The velocity along the flow, averaged over fluid and solid, and what that says of a periodic array of spheres.
+fn record_mean_flow(flow: &Flow, out: &mut Outcome) {
+    let (case, direction) = (flow.setup.case(), flow.setup.case().flow_direction());
+    let mean = flow.fluid_points().map(|point| dot(point.velocity, direction)).sum::<f64>()
+        / flow.setup.domain().nodes() as f64;
+    out.set("mean_velocity", mean / case.velocity);
+    if let (3, Some(Outline::Ball { radius, .. })) =
+        (case.dimensions(), case.obstacles.first().map(|first| &first.outline))
+    {
+        let drag = norm(case.force) * case.size.iter().product::<f64>() / case.obstacles.len() as f64;
+        out.set("array_drag", drag / (6.0 * PI * case.density * case.viscosity * radius * mean));
     }
 }
 
 fn record_gauges(flow: &Flow, out: &mut Outcome) {
-    for (n, load) in (1..).zip(flow.loads()) {
+    for (n, load) in (1..).zip(flow.loads_3d()) {
         out.set(&format!("drag_{n}"), load.drag_coefficient);
         out.set(&format!("lift_{n}"), load.lift_coefficient);
     }
-    let probes = flow.probes();
+    let probes = flow.probes_3d();
     for (n, (_, points)) in (1..).zip(&probes) {
         out.set(&format!("pressure_{n}"), points[0].pressure);
-        out.set(&format!("ux_{n}"), points[0].velocity[0]);
-        out.set(&format!("uy_{n}"), points[0].velocity[1]);
+        flow.setup
+            .case()
+            .axes()
+            .for_each(|a| out.set(&format!("u{}_{n}", AXIS_NAMES[a]), points[0].velocity[a]));
     }
     if let [(_, first), (_, second), ..] = &probes[..] {
         out.set("pressure_difference", first[0].pressure - second[0].pressure);
@@ -124,33 +146,34 @@ fn record_gauges(flow: &Flow, out: &mut Outcome) {
 fn compare(flow: &Flow, exact: &Solution, out: &mut Outcome) {
     let case = flow.setup.case();
     let points: Vec<_> = flow.fluid_points().collect();
-    let velocity_error = |point: &crate::flow::Point| {
-        let expected = exact(point.position);
-        norm([0, 1].map(|a| point.velocity[a] - expected[a])) / case.velocity
-    };
+    let velocity_error =
+        |point: &Point3d| norm(moved(point.velocity, -1.0, exact(point.position))) / case.velocity;
     record_norms("", points.iter().map(velocity_error), out);
 
-    let h = 1e-5 * case.size[0].min(case.size[1]);
-    let strain_error = |point: &crate::flow::Point| {
-        let [x, y] = point.position;
-        let slope = |after: [f64; 2], before: [f64; 2]| [0, 1].map(|a| (after[a] - before[a]) / (2.0 * h));
-        let (along_x, along_y) =
-            (slope(exact([x + h, y]), exact([x - h, y])), slope(exact([x, y + h]), exact([x, y - h])));
-        let [xx, yy, xy] = point.strain_rate;
-        let squares = (xx - along_x[0]).powi(2)
-            + (yy - along_y[1]).powi(2)
-            + 2.0 * (xy - (along_x[1] + along_y[0]) / 2.0).powi(2);
-        squares.sqrt() * case.length / case.velocity
+    let h = 1e-5 * case.least_size();
+    let strain_error = |point: &Point3d| {
+        let near = |a: usize, by: f64| exact(moved(point.position, by, along(a)));
+        let slopes = AXES.map(|a| {
+            if a < case.dimensions() {
+                moved(near(a, h), -1.0, near(a, -h)).map(|rise| rise / (2.0 * h))
+            } else {
+                [0.0; 3]
+            }
+        });
+        let errors =
+            AXES.map(|a| AXES.map(|b| point.strain_rate[a][b] - (slopes[a][b] + slopes[b][a]) / 2.0));
+        norm(errors.map(norm)) * case.length / case.velocity
     };
     record_norms("strain_", points.iter().map(strain_error), out);
+    let middle = case.size.map(|length| length / 2.0);
     let shares = || (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
     out.add_curve(
         "exact u",
-        shares().map(|s| [s, exact([case.size[0] / 2.0, s * case.size[1]])[0] / case.velocity]),
+        shares().map(|s| [s, exact([middle[0], s * case.size[1], middle[2]])[0] / case.velocity]),
     );
     out.add_curve(
         "exact v",
-        shares().map(|s| [s, exact([s * case.size[0], case.size[1] / 2.0])[1] / case.velocity]),
+        shares().map(|s| [s, exact([s * case.size[0], middle[1], middle[2]])[1] / case.velocity]),
     );
 }
 

@@ -3,32 +3,40 @@
 use std::f64::consts::TAU;
 
 use nalgebra::Complex;
-use prc_lbm_kernel::{Kernel, Q};
+use prc_lbm_kernel::{Kernel, Simulation};
 
 use super::Outcome;
 use super::waves::{Wave, record_sound};
-use crate::case::{Case, Pattern, Setup, norm};
+use crate::case::{Case, Pattern, Setup};
 use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::stability::{VonNeumann, bisect};
+use crate::vector::{AXES, dot, indices, unit};
 
 /// About the case's initial uniform velocity.
 fn analysis(setup: &Setup) -> VonNeumann {
-    VonNeumann::new(setup.scheme(), setup.case().initial.velocity.map(|u| u / setup.units().velocity))
+    VonNeumann::new_3d(setup.scheme(), setup.case().initial.velocity.map(|u| u / setup.units().velocity))
 }
 
-/// Viscosity and sound from the three hydrodynamic eigenvalues of a very long wave.
+/// Viscosity and sound from the hydrodynamic eigenvalues of a very long wave.
 pub(super) fn transport(setup: &Setup, out: &mut Outcome) {
     let (direction, spacing) = (setup.case().wave_vector(), setup.case().spacing());
-    let k = direction.map(|component| 1e-3 * component / norm(direction) / spacing[0].max(spacing[1]));
-    let mut eigenvalues = analysis(setup).eigenvalues([0, 1].map(|a| k[a] * spacing[a]));
+    let (d, longest) =
+        (setup.case().dimensions(), setup.case().shown(&spacing).iter().copied().fold(0.0, f64::max));
+    let k = unit(direction).map(|component| 1e-3 * component / longest);
+    let mut eigenvalues = analysis(setup).eigenvalues(AXES.map(|a| k[a] * spacing[a]));
     eigenvalues.sort_by(|a, b| (a - 1.0).norm().total_cmp(&(b - 1.0).norm()));
     let mut waves: Vec<_> =
-        eigenvalues[..3].iter().map(|z| Wave { decay: -z.ln().re, frequency: -z.ln().im }).collect();
+        eigenvalues[..=d].iter().map(|z| Wave { decay: -z.ln().re, frequency: -z.ln().im }).collect();
     waves.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
     let [shear, sound] = Wave::pair(setup, k);
-    out.set("viscosity_ratio", waves[1].decay / shear.decay);
-    record_sound(setup, &waves[2], &sound, out);
+    // Of the two shear waves in three dimensions, the worse counts.
+    let ratios = waves[1..d].iter().map(|wave| wave.decay / shear.decay);
+    out.set(
+        "viscosity_ratio",
+        ratios.max_by(|a, b| (a - 1.0).abs().total_cmp(&(b - 1.0).abs())).unwrap_or(f64::NAN),
+    );
+    record_sound(setup, &waves[d], &sound, out);
 }
 
 /// The smallest λ at which fluid at rest is stable.
@@ -47,29 +55,30 @@ pub(super) fn rest_limit(case: &Case, out: &mut Outcome) -> Result<()> {
 
 /// Seeds the most unstable wave that fits the periodic box, and watches it grow.
 pub(super) fn growth(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Result<()> {
-    let (case, analysis, [nx, ny]) = (setup.case(), analysis(setup), setup.case().cells);
-    if !(0..2).all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform {
+    let (case, analysis, domain) = (setup.case(), analysis(setup), setup.domain());
+    if !case.axes().all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform {
         return Err(Error::new("a seeded mode needs periodic sides and a uniform start"));
     }
-    let wave_numbers = (0..ny)
-        .flat_map(|n| (0..=nx / 2).map(move |m| [TAU * m as f64 / nx as f64, TAU * n as f64 / ny as f64]));
-    let radii = wave_numbers.map(|k| (analysis.radius_at(k), k));
+    let [nx, ny, nz] = case.cells;
+    let wave_numbers = indices([0..nx / 2 + 1, 0..ny, 0..nz])
+        .map(|m| AXES.map(|a| TAU * m[a] as f64 / case.cells[a] as f64));
+    let radii = wave_numbers.map(|k| (analysis.radius_at_3d(k), k));
     let worst = radii
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .filter(|(radius, _)| radius.is_finite() && !VonNeumann::is_neutral(*radius));
     let (radius, k) = worst.ok_or_else(|| Error::new("no wave in this box is unstable"))?;
 
     let (mode, mut simulation) = (analysis.dominant_mode(k), Compute::single(kernel).start(setup)?);
-    let (base, phase) =
-        (simulation.populations(0)[0], |i: usize, j: usize| Complex::cis(k[0] * i as f64 + k[1] * j as f64));
-    for j in 0..ny {
-        let row: Vec<[f64; Q]> =
-            (0..nx).map(|i| std::array::from_fn(|q| base[q] + 1e-10 * (mode[q] * phase(i, j)).re)).collect();
-        simulation.set_populations(j, &row)?;
+    let base = simulation.populations_3d(0)[..mode.len()].to_vec();
+    for row in 0..domain.rows() {
+        let phases = (0..nx).map(|i| Complex::cis(dot(k, domain.node(row, i).map(|index| index as f64))));
+        let seeded = phases
+            .flat_map(|phase| base.iter().zip(&mode).map(move |(f, wave)| f + 1e-10 * (wave * phase).re));
+        simulation.set_populations_3d(row, &Vec::from_iter(seeded))?;
     }
-    let size = |simulation: &prc_lbm_kernel::Simulation| {
-        let nodes = (0..ny).flat_map(|j| simulation.populations(j));
-        nodes.flat_map(|f| (0..Q).map(move |q| (f[q] - base[q]).powi(2))).sum::<f64>().sqrt()
+    let size = |simulation: &Simulation| {
+        let all = (0..domain.rows()).flat_map(|row| simulation.populations_3d(row));
+        all.zip(base.iter().cycle()).map(|(f, base)| (f - base).powi(2)).sum::<f64>().sqrt()
     };
     let (before, steps) = (size(&simulation), (8.0 / radius.ln()).ceil());
     simulation.advance(steps as u64).map_err(|error| Error::new(error.to_string()))?;

@@ -27,7 +27,10 @@ fn centres([from, to]: [f64; 2], count: usize) -> impl Iterator<Item = f64> + Cl
 }
 
 fn at_speed(case: &Case) -> Result<VonNeumann> {
-    Ok(VonNeumann::new(&case.scheme().build()?, case.flow_direction().map(|u| u * case.lattice_velocity())))
+    Ok(VonNeumann::new_3d(
+        &case.scheme().build()?,
+        case.flow_direction().map(|u| u * case.lattice_velocity()),
+    ))
 }
 
 impl Plane {

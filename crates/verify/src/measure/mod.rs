@@ -16,6 +16,7 @@ use crate::case::{Case, Obstacle, Setup};
 use crate::error::Result;
 use crate::machine::{Ledger, available_memory};
 use crate::stability::{Bracket, Criterion, bisect, hull, ratio};
+use crate::vector::AXIS_NAMES;
 pub(crate) use maps::Plane;
 pub(crate) use reference::{Reference, ReferenceTable};
 
@@ -127,11 +128,10 @@ impl Outcome {
     fn set_lattice(&mut self, setup: &Setup) {
         let (case, scheme) = (setup.case(), setup.scheme());
         self.has_staircase = case.obstacles.iter().any(Obstacle::is_rough);
+        case.axes().for_each(|a| self.set(&format!("cells_{}", AXIS_NAMES[a]), case.cells[a] as f64));
+        setup.aspect_ratios().into_iter().for_each(|(name, ratio)| self.set(name, ratio));
         for (name, value) in [
-            ("cells_x", case.cells[0] as f64),
-            ("cells_y", case.cells[1] as f64),
             ("nodes", setup.domain().nodes() as f64),
-            ("r", scheme.aspect_ratio()),
             ("gamma", scheme.gamma()),
             ("omega", scheme.omega()),
             ("mach", case.mach),
@@ -225,7 +225,7 @@ impl Job {
                 if case.solver == prc_lbm_kernel::Solver::March && !case.open.velocity =>
             {
                 // Marching takes about as long as momentum needs to diffuse across the domain.
-                let diffusion = case.size[0].min(case.size[1]).powi(2) / case.viscosity;
+                let diffusion = case.least_size().powi(2) / case.viscosity;
                 (diffusion * case.gamma.unwrap_or(1.0) / case.units().time).min(case.max_steps as f64)
             }
             Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => {
@@ -233,7 +233,9 @@ impl Job {
             }
             _ => 3e3,
         };
-        sweeps * case.cells[0] as f64 * case.cells[1] as f64
+        // In updates of D2Q9.
+        sweeps * case.cells.map(|n| n as f64).iter().product::<f64>() * case.lattice.directions().len() as f64
+            / 9.0
     }
 
     /// Everything that decides the outcome, beside the program itself.

@@ -60,11 +60,11 @@ pub(super) fn time_to_solution(setup: Setup, kernel: Kernel, out: &mut Outcome) 
 
 /// The same for lbmpy, through the bundled script and the Python in `PRC_LBM_PYTHON` or on the path.
 pub(super) fn lbmpy(case: &Case, out: &mut Outcome) -> Result<()> {
-    let is_cavity = matches!(
-        &case.sides,
-        [Edge::Wall([0.0, 0.0]), Edge::Wall([0.0, 0.0]), Edge::Wall([0.0, 0.0]), Edge::Wall(_)]
-    );
-    if !is_cavity || case.aspect_ratio() != 1.0 || !case.obstacles.is_empty() {
+    const REST: [f64; 3] = [0.0; 3];
+    let is_cavity =
+        matches!(&case.sides, [Edge::Wall(REST), Edge::Wall(REST), Edge::Wall(REST), Edge::Wall(_), ..]);
+    if !is_cavity || case.dimensions() != 2 || case.aspect_ratios() != [1.0; 3] || !case.obstacles.is_empty()
+    {
         return Err(Error::new("the lbmpy script solves only a lid-driven cavity on square cells"));
     }
     let reynolds = case.velocity * case.size[1] / case.viscosity;

@@ -4,10 +4,11 @@ use nalgebra::Complex;
 use prc_lbm_kernel::Kernel;
 
 use super::Outcome;
-use crate::case::{Pattern, Setup, norm};
+use crate::case::{Pattern, Setup};
 use crate::compute::Compute;
 use crate::error::{Error, Result};
-use crate::flow::Flow;
+use crate::flow::{Flow, Point3d};
+use crate::vector::{Vector, dot, norm, perpendicular, unit};
 
 const SAMPLES: u64 = 24;
 /// The share of an e-folding time that is watched.
@@ -21,11 +22,12 @@ pub(super) struct Wave {
 
 impl Wave {
     /// A shear wave and the sound wave that travels along a wave vector in the case's units.
-    pub fn pair(setup: &Setup, k: [f64; 2]) -> [Self; 2] {
+    pub fn pair(setup: &Setup, k: Vector) -> [Self; 2] {
         let (scheme, units) = (setup.scheme(), setup.units());
-        let [speed, mean, relative] = setup.sound_along(k.map(|component| component / norm(k)));
+        let [speed, mean, relative] = setup.sound_along(unit(k));
         let diffusion = (norm(k) * units.length).powi(2) / scheme.gamma();
-        let damping = (scheme.viscosity() + scheme.bulk_viscosity()) / 2.0 * (speed - mean).abs() / relative;
+        let damping =
+            (longitudinal_viscosity(setup) + scheme.bulk_viscosity()) / 2.0 * (speed - mean).abs() / relative;
         [
             Self {
                 decay: scheme.viscosity() * diffusion,
@@ -36,10 +38,15 @@ impl Wave {
     }
 }
 
+/// What the shear viscosity gives to the damping of sound: ν in two dimensions, and 4ν/3 in three.
+fn longitudinal_viscosity(setup: &Setup) -> f64 {
+    (2.0 - 2.0 / setup.case().dimensions() as f64) * setup.scheme().viscosity()
+}
+
 /// Records a measured sound wave over its theory.
 pub(super) fn record_sound(setup: &Setup, measured: &Wave, theory: &Wave, out: &mut Outcome) {
     let (shear, bulk, damping) =
-        (setup.scheme().viscosity(), setup.scheme().bulk_viscosity(), measured.decay / theory.decay);
+        (longitudinal_viscosity(setup), setup.scheme().bulk_viscosity(), measured.decay / theory.decay);
     out.set("sound_speed_ratio", measured.frequency / theory.frequency);
     out.set("damping_ratio", damping);
     out.set("bulk_viscosity_ratio", (damping * (shear + bulk) - shear) / bulk);
@@ -48,21 +55,19 @@ pub(super) fn record_sound(setup: &Setup, measured: &Wave, theory: &Wave, out: &
 pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Result<()> {
     let (case, k) = (setup.case(), setup.case().wave_vector());
     let is_sound = case.initial.pattern == Pattern::SoundWave;
-    if !(is_sound || case.initial.pattern == Pattern::ShearWave) || !(0..2).all(|a| case.is_periodic(a)) {
+    if !(is_sound || case.initial.pattern == Pattern::ShearWave) || !case.axes().all(|a| case.is_periodic(a))
+    {
         return Err(Error::new(
             "a wave needs periodic sides, and initial.type = \"shear-wave\" or \"sound-wave\"",
         ));
     }
     let theory = &Wave::pair(setup, k)[usize::from(is_sound)];
-    let along = k.map(|component| component / norm(k));
+    let along = unit(k);
     let [speed, _, relative] = setup.sound_along(along);
     // Each wave's characteristic variable, in which the other waves cancel.
-    let signal = |point: &crate::flow::Point| match is_sound {
-        true => {
-            point.density
-                * (point.velocity[0] * along[0] + point.velocity[1] * along[1] - (speed - 2.0 * relative))
-        }
-        false => point.velocity[1] * along[0] - point.velocity[0] * along[1],
+    let signal = |point: &Point3d| match is_sound {
+        true => point.density * (dot(point.velocity, along) - (speed - 2.0 * relative)),
+        false => dot(point.velocity, perpendicular(along)),
     };
 
     let mut simulation = Compute::single(kernel).start(setup)?;
@@ -77,9 +82,8 @@ pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Resul
         simulation
             .advance(if sample == 0 { settling } else { interval })
             .map_err(|error| Error::new(error.to_string()))?;
-        let phase = |[x, y]: [f64; 2]| {
-            Complex::cis(theory.frequency * simulation.steps() as f64 - k[0] * x - k[1] * y)
-        };
+        let phase =
+            |point: Vector| Complex::cis(theory.frequency * simulation.steps() as f64 - dot(k, point));
         amplitudes.push(
             Flow::new(setup, &simulation)
                 .fluid_points()

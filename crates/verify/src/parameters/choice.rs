@@ -4,11 +4,11 @@
 //! density varies by (Δp/ρu²) γ M². So M is chosen for the walls and for stability, and γ then
 //! removes compressibility at no cost in sweeps.
 
-use prc_lbm_kernel::{Corrections, Rates, sound_speed};
+use prc_lbm_kernel::{Corrections, Rates};
 use serde::{Deserialize, Serialize};
 
 use super::{Expectation, brief, to_digits};
-use crate::case::{Case, Duration, rates_name};
+use crate::case::{Case, Duration, named_rates, rates_name};
 use crate::stability::{self, VonNeumann};
 
 /// The change of density that a choice aims to stay below.
@@ -68,9 +68,9 @@ pub(crate) struct Lattice {
     pub rates: Rates,
 }
 
-/// Rates by their name, or as four numbers.
+/// Rates by their name, or as their values.
 mod stored_rates {
-    use prc_lbm_kernel::Rates;
+    use prc_lbm_kernel::{FreeRates, Rates};
     use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
     use crate::case::{rates_name, rates_named};
@@ -80,11 +80,15 @@ mod stored_rates {
     enum Stored {
         Named(String),
         Custom([f64; 4]),
+        ByOrder([f64; 6]),
     }
 
     pub fn serialize<S: Serializer>(rates: &Rates, serializer: S) -> Result<S::Ok, S::Error> {
         match *rates {
             Rates::Custom { bulk, k21, k12, k22 } => Stored::Custom([bulk, k21, k12, k22]),
+            Rates::ByOrder(FreeRates { bulk, third: [x, y, z], odd, even }) => {
+                Stored::ByOrder([bulk, x, y, z, odd, even])
+            }
             named => Stored::Named(rates_name(named).into()),
         }
         .serialize(serializer)
@@ -93,6 +97,9 @@ mod stored_rates {
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Rates, D::Error> {
         match Stored::deserialize(deserializer)? {
             Stored::Custom([bulk, k21, k12, k22]) => Ok(Rates::Custom { bulk, k21, k12, k22 }),
+            Stored::ByOrder([bulk, x, y, z, odd, even]) => {
+                Ok(Rates::ByOrder(FreeRates { bulk, third: [x, y, z], odd, even }))
+            }
             Stored::Named(name) => rates_named(&name).ok_or_else(|| D::Error::custom("unknown rates")),
         }
     }
@@ -122,7 +129,7 @@ impl Lattice {
     pub fn applied_to(&self, case: &Case) -> Case {
         let mut case = case.clone();
         case.hydrostatic_subtracted =
-            Some(case.subtracts_hydrostatic() && case.conservative_force() != [0.0; 2]);
+            Some(case.subtracts_hydrostatic() && case.conservative_force() != [0.0; 3]);
         (case.velocity, case.mach, case.gamma, case.rates) =
             (self.velocity, self.mach, Some(self.gamma), self.rates);
         (case.open, case.asked) = Default::default();
@@ -135,7 +142,7 @@ impl Lattice {
         let [Ok(ours), Ok(theirs)] = schemes else { return self == other };
         let is_near = |a: f64, b: f64| (a / b).ln().abs() < ALIKE;
         is_near(ours.lambda(), theirs.lambda())
-            && (0..4).all(|k| is_near(ours.free_rates()[k], theirs.free_rates()[k]))
+            && named_rates(&ours).into_iter().zip(named_rates(&theirs)).all(|(a, b)| is_near(a.1, b.1))
     }
 }
 
@@ -213,8 +220,7 @@ impl Recipe {
         let rates = if case.open.rates { self.rates.unwrap_or(Rates::TwoRate) } else { case.rates };
         let is_exact = rates == Rates::TwoRate && case.has_half_way_walls();
         let lambda = self.lambda.min(if is_exact { HALF_WAY_LAMBDA } else { CURVED_LAMBDA });
-        let for_walls =
-            lambda * sound_speed(case.aspect_ratio()) * speed * case.spacing()[0] / case.viscosity;
+        let for_walls = lambda * case.sound_speed() * speed * case.spacing()[0] / case.viscosity;
 
         // Physical time, and a scheme without its corrections, need γ = 1.
         let needs_one = case.duration != Duration::Steady || case.corrections == Corrections::None;

@@ -19,13 +19,13 @@ impl Setup {
     /// and the square of the spacing across them.
     pub(crate) fn slip_factor(&self, normal: usize) -> f64 {
         let scheme = self.scheme();
-        let h = [1.0, scheme.aspect_ratio()][normal];
+        let h = scheme.spacing()[normal];
         let beta = if scheme.forcing() == Forcing::Balanced {
             1.0 - scheme.sound_speed_squared() / (h * h)
         } else {
             1.0
         };
-        let magic = scheme.lambda() * (1.0 / scheme.free_rates()[1 + normal] - 0.5);
+        let magic = scheme.lambda() * (1.0 / scheme.rates_by_order().third[normal] - 0.5);
         (8.0 * beta * magic - 1.0) / 8.0
     }
 
@@ -41,7 +41,11 @@ impl Setup {
             1.0 / self.scheme().gamma(),
             self.scheme().lambda() * self.estimate().shear_rate * self.units().time,
         );
-        if self.is_driven() { cost(0) + cost(1) + SHEAR_SLIP * (g * g - g) * strain * strain } else { 0.0 }
+        if self.is_driven() {
+            self.case().axes().map(cost).sum::<f64>() + SHEAR_SLIP * (g * g - g) * strain * strain
+        } else {
+            0.0
+        }
     }
 
     /// The change of density that goes with a pressure on the lattice.

@@ -2,9 +2,10 @@
 
 use std::f64::consts::PI;
 
-use prc_lbm_kernel::{Domain, Side};
+use prc_lbm_kernel::{Domain, Face};
 
 use crate::case::{Case, Edge};
+use crate::vector::{AXES, indices};
 
 /// Creeping flow through a slit of width h in a thin wall takes a pressure of this times μq/h².
 const SLIT_RESISTANCE: f64 = 32.0 / PI;
@@ -14,55 +15,103 @@ const SLIT_RESISTANCE: f64 = 32.0 / PI;
 struct Section {
     nodes: usize,
     area: f64,
-    /// The sum of the gaps' squared widths.
-    squares: f64,
+    /// The integral of the gap's width over the area.
+    widths: f64,
     /// The flow rate per unit of pressure gradient over viscosity; infinite without walls.
     conductance: f64,
     /// The highest speed per unit of the same.
     peak: f64,
 }
 
-impl Section {
-    fn add(&mut self, width: f64, walls: usize) {
-        // A gap with one wall is half of a channel twice as wide.
-        let channel = width * 2.0 / walls as f64;
-        self.area += width;
-        self.squares += width * width;
-        self.conductance += width * channel * channel / 12.0;
-        self.peak = self.peak.max(channel * channel / 8.0);
-    }
+/// The gap that a node lies in, as seen along the axes across the flow.
+#[derive(Clone, Copy)]
+struct Gap {
+    /// The least along any of them.
+    width: f64,
+    /// The sum of 1/H² over them, for plane channels of height H.
+    friction: f64,
+}
 
+/// The gaps along the line of nodes that starts at `start`: each one's indices and the walls that bound it.
+fn gaps_along(
+    case: &Case,
+    grid: &Domain,
+    ahead: Face,
+    across: usize,
+    start: [usize; 3],
+) -> Vec<(Vec<usize>, [bool; 2])> {
+    let (count, [below, above]) = (case.cells[across], Face::ends(across));
+    let node = |k: usize| AXES.map(|a| if a == across { k } else { start[a] });
+    let is_open = |k: usize| grid.is_fluid(node(k)) && grid.is_open_towards(node(k), ahead);
+    let is_free = |k: usize, face: Face| {
+        grid.is_open_towards(node(k), face) && !matches!(case.side(face), Edge::Wall(_) | Edge::Inlet(..))
+    };
+    let mut gaps: Vec<(Vec<usize>, [bool; 2])> = Vec::new();
+    for k in (0..count).filter(|&k| is_open(k)) {
+        let has_ceiling = k + 1 < count || !is_free(k, above);
+        match gaps
+            .last_mut()
+            .filter(|gap| gap.0.last() == Some(&(k - 1)) && grid.is_open_towards(node(k), below))
+        {
+            Some((nodes, walls)) => {
+                nodes.push(k);
+                walls[1] = has_ceiling;
+            }
+            None => gaps.push((vec![k], [k > 0 || !is_free(k, below), has_ceiling])),
+        }
+    }
+    if let (true, [(first, walls @ [false, _]), .., (last, [_, false])]) =
+        (case.is_periodic(across), &mut gaps[..])
+    {
+        first.append(last);
+        *walls = [true; 2];
+    }
+    gaps
+}
+
+impl Section {
     fn new(case: &Case, grid: &Domain, axis: usize, layer: usize) -> Self {
-        let (across, ahead) = (1 - axis, Side::ALL[2 * axis + 1]);
-        let count = case.cells[across];
-        let node = |k: usize| if axis == 0 { [layer, k] } else { [k, layer] };
-        let is_open = |k: usize| {
-            grid.obstacle_at(node(k)[0], node(k)[1]).is_none() && grid.is_open_towards(node(k), ahead)
-        };
-        let is_free = |k: usize, side: Side| {
-            grid.is_open_towards(node(k), side)
-                && !matches!(case.sides[side as usize], Edge::Wall(_) | Edge::Inlet(..))
-        };
-        // Each gap's nodes, and whether a wall bounds it below and above.
-        let mut gaps: Vec<(usize, [bool; 2])> = Vec::new();
-        let (below, above) = (Side::ALL[2 * across], Side::ALL[2 * across + 1]);
-        for k in (0..count).filter(|&k| is_open(k)) {
-            let has_ceiling = k + 1 < count || !is_free(k, above);
-            match gaps.last_mut().filter(|_| k > 0 && is_open(k - 1) && grid.is_open_towards(node(k), below))
-            {
-                Some(gap) => *gap = (gap.0 + 1, [gap.1[0], has_ceiling]),
-                None => gaps.push((1, [k > 0 || !is_free(k, below), has_ceiling])),
+        let (ahead, h) = (Face::ends(axis)[1], case.spacing());
+        let [first, second] = ahead.tangents();
+        let mut gaps: Vec<Option<Gap>> = vec![None; case.cells[first] * case.cells[second]];
+        for across in case.across(axis) {
+            let starts = AXES.map(|a| {
+                if a == axis {
+                    layer..layer + 1
+                } else if a == across {
+                    0..1
+                } else {
+                    0..case.cells[a]
+                }
+            });
+            for mut node in indices(starts) {
+                for (nodes, walls) in gaps_along(case, grid, ahead, across, node) {
+                    let (width, walls) =
+                        (nodes.len() as f64 * h[across], walls.iter().filter(|&&wall| wall).count());
+                    // A gap with one wall is half of a channel twice as wide.
+                    let friction = (walls as f64 / (2.0 * width)).powi(2);
+                    for k in nodes {
+                        node[across] = k;
+                        let gap = gaps[node[first] + case.cells[first] * node[second]]
+                            .get_or_insert(Gap { width, friction: 0.0 });
+                        // A thin axis without walls does not narrow a plane flow.
+                        let narrows = walls > 0 && (width < gap.width || gap.friction == 0.0);
+                        *gap = Gap {
+                            width: if narrows { width } else { gap.width },
+                            friction: gap.friction + friction,
+                        };
+                    }
+                }
             }
         }
-        if let (true, [(_, [false, _]), .., (_, [_, false])]) = (case.is_periodic(across), &gaps[..]) {
-            gaps[0] = (gaps[0].0 + gaps.pop().map_or(0, |gap| gap.0), [true; 2]);
-        }
-        let mut section = Self::default();
-        for (nodes, walls) in gaps {
-            section.nodes += nodes;
-            section.add(nodes as f64 * case.spacing()[across], walls.iter().filter(|&&wall| wall).count());
-        }
-        section
+        let area = h[first] * h[second];
+        gaps.into_iter().flatten().fold(Self::default(), |sum, gap| Self {
+            nodes: sum.nodes + 1,
+            area: sum.area + area,
+            widths: sum.widths + area * gap.width,
+            conductance: sum.conductance + area / (12.0 * gap.friction),
+            peak: sum.peak.max(1.0 / (8.0 * gap.friction)),
+        })
     }
 }
 
@@ -76,8 +125,7 @@ pub(super) struct Duct {
     pub blockage: f64,
     /// The speed that a jet loses behind the narrowest section, over the flow rate.
     pub expansion: f64,
-    /// The share by which the flow rate grows if the walls slip by the profile's curvature times
-    /// the square of the spacing across them.
+    /// The share by which the flow rate grows if the walls slip by the profile's curvature times a unit area.
     pub slip: f64,
 }
 
@@ -91,7 +139,7 @@ impl Duct {
         let widest = sections.iter().map(|s| s.nodes).max()?;
         let step = case.size[axis] / layers as f64;
         let blockage = 1.0 - narrowest.nodes as f64 / widest as f64;
-        let entrance = SLIT_RESISTANCE / narrowest.squares * blockage.sqrt();
+        let entrance = SLIT_RESISTANCE / narrowest.widths * blockage.sqrt();
         let resistance = entrance + sections.iter().map(|s| step / s.conductance).sum::<f64>();
         let peak = |s: &Section| if s.peak.is_finite() { s.peak / s.conductance } else { 1.0 / s.area };
         // Walls that narrow the way slip up to twice as much as straight ones.
@@ -102,7 +150,7 @@ impl Duct {
             blockage,
             peak: sections.iter().map(peak).fold(0.0, f64::max),
             expansion: blockage / narrowest.area,
-            slip: if resistance > 0.0 { slip * case.spacing()[1 - axis].powi(2) / resistance } else { 0.0 },
+            slip: if resistance > 0.0 { slip / resistance } else { 0.0 },
         })
     }
 

@@ -1,11 +1,12 @@
 //! Why a run diverged.
 
-use prc_lbm_kernel::{Divergence, Side};
+use prc_lbm_kernel::{Divergence, Face};
 
 use super::Run;
-use crate::case::{Edge, norm};
+use crate::case::Edge;
 use crate::parameters::brief;
 use crate::stability::Advice;
+use crate::vector::{AXIS_NAMES, norm};
 
 /// A lattice cannot bear a change of density much above this.
 const BEARABLE_DENSITY: f64 = 0.2;
@@ -22,11 +23,17 @@ const SUDDEN_START: f64 = 3.0;
 /// A divergence this many cells from an outlet started there.
 const NEAR_AN_OUTLET: usize = 2;
 
+fn node(divergence: Divergence) -> [usize; 3] {
+    [divergence.node[0], divergence.node[1], divergence.layer.unwrap_or(0)]
+}
+
 impl Run {
     /// Where the flow diverged, the likeliest cause, and what to change.
     pub(super) fn diagnose(&self, divergence: Divergence) -> String {
-        let [x, y] = self.setup.position(divergence.node).map(|c| crate::parameters::to_digits(c, 4));
-        format!("{divergence}, which is at x = {x}, y = {y}. {}", self.cause(divergence))
+        let position = self.setup.position(node(divergence)).map(|c| crate::parameters::to_digits(c, 4));
+        let place =
+            Vec::from_iter(self.setup.case().axes().map(|a| format!("{} = {}", AXIS_NAMES[a], position[a])));
+        format!("{divergence}, which is at {}. {}", place.join(", "), self.cause(divergence))
     }
 
     /// What the case itself says that no parameters could bear.
@@ -46,26 +53,29 @@ impl Run {
     fn cause(&self, divergence: Divergence) -> String {
         let (setup, case, expected) = (&self.setup, self.setup.case(), self.setup.expected());
         let speed = case.mach / setup.scheme().gamma() * expected.speed / case.velocity;
-        let cell_reynolds = expected.speed * norm(case.spacing()) / 2f64.sqrt() / case.viscosity;
-        let stretch = case.aspect_ratio().max(1.0 / case.aspect_ratio());
+        let h = case.spacing();
+        let mean_square = case.shown(&h).iter().map(|h| h * h).sum::<f64>() / case.dimensions() as f64;
+        let cell_reynolds = expected.speed * mean_square.sqrt() / case.viscosity;
+        let longest = case.axes().max_by(|&a, &b| h[a].total_cmp(&h[b])).unwrap_or(0);
+        let stretch = case.axes().map(|a| h[longest] / h[a]).fold(1.0, f64::max);
         let finer = match stretch > SQUARISH {
             true => format!(
                 "The cell Reynolds number is {}, on cells {} times as long as wide; use more `domain.cells`, along {} above all",
                 brief(cell_reynolds),
                 brief(stretch),
-                if case.aspect_ratio() < 1.0 { "x" } else { "y" }
+                AXIS_NAMES[longest]
             ),
             false => format!("The cell Reynolds number is {}; use more `domain.cells`", brief(cell_reynolds)),
         };
         if let Some(mistake) = self.likely_mistake() {
             return format!("The likely cause is that {mistake}");
         }
-        let is_at = |side: Side| {
-            let index = divergence.node[side.axis()];
-            let distance = [index, case.cells[side.axis()] - 1 - index][side as usize % 2];
-            distance <= NEAR_AN_OUTLET && matches!(case.sides[side as usize], Edge::Outlet(_))
+        let is_at = |side: Face| {
+            let index = node(divergence)[side.axis()];
+            let distance = index.abs_diff(case.nodes_on(side)[side.axis()].start);
+            distance <= NEAR_AN_OUTLET && matches!(case.side(side), Edge::Outlet(_))
         };
-        let outlet = Side::ALL.into_iter().find(|&side| is_at(side)).map(|side| {
+        let outlet = case.faces().find(|&side| is_at(side)).map(|side| {
             format!("It failed at the {} outlet, which an eddy or a fast inflow can upset; move that farther away", side.name())
         });
         if setup.chooses_mach() {

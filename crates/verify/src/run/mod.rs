@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod diagnosis;
+mod page;
 mod retry;
 mod samples;
 mod summary;
@@ -14,8 +15,8 @@ use crate::case::Setup;
 use crate::compute::Compute;
 use crate::error::Result;
 use crate::flow::Flow;
+pub(crate) use page::PICTURE_SIDE;
 use retry::Attempts;
-pub(crate) use summary::PICTURE_SIDE;
 
 const SOLVERS: [Solver; 3] = [Solver::March, Solver::Anderson, Solver::Multigrid];
 

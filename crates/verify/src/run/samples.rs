@@ -2,6 +2,7 @@
 
 use super::Run;
 use crate::case::Setup;
+use crate::vector::{AXES, AXIS_NAMES, Vector};
 
 /// The default force and probe history has about this many entries.
 const SAMPLES: u64 = 2000;
@@ -16,43 +17,49 @@ impl Setup {
         case.output.samples_every.or(default).filter(|_| has_gauges)
     }
 
-    pub(super) fn sampled_points(&self) -> Vec<[f64; 2]> {
+    pub(super) fn sampled_points(&self) -> Vec<Vector> {
         self.case().probes.iter().filter(|probe| probe.points == 1).map(|probe| probe.ends[0]).collect()
     }
 
     pub(crate) fn sample_columns(&self) -> Vec<String> {
         let case = self.case();
-        let loads = (1..=case.obstacles.len()).flat_map(|n| {
-            ["force_x", "force_y", "drag_coefficient", "lift_coefficient"].map(|name| format!("{name}_{n}"))
-        });
+        let per_axis =
+            |prefix: &'static str| case.shown(&AXIS_NAMES).iter().map(move |axis| format!("{prefix}{axis}"));
+        let of_a_load = || per_axis("force_").chain(["drag_coefficient".into(), "lift_coefficient".into()]);
+        let loads =
+            (1..=case.obstacles.len()).flat_map(|n| of_a_load().map(move |name| format!("{name}_{n}")));
         let points = (1..).zip(&case.probes).filter(|(_, probe)| probe.points == 1);
-        let probes = points.flat_map(|(n, _)| ["ux", "uy", "pressure"].map(|name| format!("{name}_{n}")));
+        let probes = points.flat_map(|(n, _)| {
+            per_axis("u").chain(["pressure".into()]).map(move |name| format!("{name}_{n}"))
+        });
         ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).collect()
     }
 }
 
 impl Run {
     pub(super) fn take_sample(&mut self) {
-        let flow = self.flow();
-        let points = self.setup.sampled_points();
+        let (flow, case) = (self.flow(), self.setup.case());
         let mut row = vec![self.steps() as f64, self.setup.time_at(self.steps())];
-        row.extend(
-            flow.loads().iter().flat_map(|load| {
-                [load.force[0], load.force[1], load.drag_coefficient, load.lift_coefficient]
-            }),
-        );
-        row.extend(
-            flow.at(&points).iter().flat_map(|point| [point.velocity[0], point.velocity[1], point.pressure]),
-        );
+        for load in flow.loads_3d() {
+            row.extend(
+                case.shown(&load.force).iter().chain([&load.drag_coefficient, &load.lift_coefficient]),
+            );
+        }
+        for point in flow.at_3d(&self.setup.sampled_points()) {
+            row.extend(case.shown(&point.velocity).iter().chain([&point.pressure]));
+        }
+        row.shrink_to_fit();
         self.log.samples.push(row);
     }
 
     /// In lattice units, the forces in a sample of the present step, for a simulation that has none yet.
-    pub(super) fn sampled_forces(&self) -> Option<Vec<[f64; 2]>> {
+    pub(super) fn sampled_forces(&self) -> Option<Vec<Vector>> {
         let row = self.samples().last().filter(|row| row[0] == self.steps() as f64)?;
-        let unit = self.setup.units().pressure * self.setup.units().length;
-        let loads = row[2..].chunks_exact(4).zip(self.flow().loads());
-        Some(loads.map(|(sample, buoyancy)| [0, 1].map(|a| (sample[a] - buoyancy.force[a]) / unit)).collect())
+        let (d, unit) = (self.setup.case().dimensions(), self.setup.force_unit());
+        let force = |(sample, buoyancy): (&[f64], crate::Load3d)| {
+            AXES.map(|a| if a < d { (sample[a] - buoyancy.force[a]) / unit } else { 0.0 })
+        };
+        Some(row[2..].chunks_exact(2 + d).zip(self.flow().loads_3d()).map(force).collect())
     }
 
     /// The header of [`samples`](Self::samples). Obstacles and probes are numbered as in the case.

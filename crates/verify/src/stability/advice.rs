@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use prc_lbm_kernel::{Rates, Scheme, sound_speed};
+use prc_lbm_kernel::{Rates, Scheme};
 
 use super::VonNeumann;
-use crate::case::{Case, Duration, Edge, Setup, norm};
+use crate::case::{Case, Duration, Edge, Setup};
+use crate::vector::{AXES, norm};
 
 const GAMMAS: [f64; 16] =
     [1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.12, 0.1, 0.08, 0.06, 0.05, 0.03, 0.02];
@@ -28,8 +29,8 @@ pub struct Advice {
 }
 
 fn analyses(case: &Case, scheme: &Scheme) -> [VonNeumann; 2] {
-    [[0.0; 2], case.flow_direction().map(|u| u * case.lattice_velocity())]
-        .map(|velocity| VonNeumann::new(scheme, velocity))
+    [[0.0; 3], case.flow_direction().map(|u| u * case.lattice_velocity())]
+        .map(|velocity| VonNeumann::new_3d(scheme, velocity))
 }
 
 /// At rest and, if `at_speed`, at the reference velocity too.
@@ -55,7 +56,9 @@ fn gammas_near(case: &Case, gamma: f64) -> Vec<f64> {
 
 fn remedies(case: &Case, at_speed: bool) -> Vec<String> {
     let mends = |change: &dyn Fn(&mut Case)| is_stable(&varied(case, change), at_speed);
-    let refined = |factor: f64| case.cells.map(|n| (n as f64 * factor).ceil() as usize);
+    let refined = |factor: f64| {
+        AXES.map(|a| if a < case.dimensions() { (case.cells[a] as f64 * factor).ceil() as usize } else { 1 })
+    };
     let gamma = gammas_near(case, case.gamma.unwrap_or(1.0))
         .into_iter()
         .find(|&gamma| mends(&|case| case.gamma = Some(gamma)));
@@ -69,7 +72,7 @@ fn remedies(case: &Case, at_speed: bool) -> Vec<String> {
         .find(|&(_, rates)| mends(&|case| case.rates = rates));
     let all = [
         gamma.map(|gamma| format!("scheme.gamma = {gamma}")),
-        cells.map(|cells| format!("domain.cells = {cells:?}")),
+        cells.map(|cells| format!("domain.cells = {:?}", case.shown(&cells))),
         rates.map(|(name, _)| format!("scheme.rates = \"{name}\"")),
         mach.map(|mach| format!("scheme.mach = {mach}")),
     ];
@@ -139,8 +142,7 @@ pub(crate) fn choose_gamma(case: &Case) -> f64 {
     let Ok(unpreconditioned) = case.scheme().build() else { return 1.0 };
     // Wall slip grows with λ² unless the rates cancel it.
     let most_lambda = if matches!(case.rates, Rates::WallExact | Rates::TwoRate) { 2.0 } else { 0.5 };
-    let for_density =
-        pressure_range(case) / case.units().pressure / (0.01 * sound_speed(case.aspect_ratio()).powi(2));
+    let for_density = pressure_range(case) / case.units().pressure / (0.01 * case.sound_speed().powi(2));
     let least = (case.mach / 0.35).max(unpreconditioned.lambda() / most_lambda).max(for_density);
     let accurate = GAMMAS.into_iter().rfind(|&gamma| gamma >= least).unwrap_or(1.0);
     let stable = |at_speed| {
@@ -154,13 +156,15 @@ pub(crate) fn choose_gamma(case: &Case) -> f64 {
 /// A rough size of the pressure differences: dynamic, hydrostatic, and viscous along a channel.
 fn pressure_range(case: &Case) -> f64 {
     let along = |a: usize| {
-        let is_open = case.sides[2 * a..][..2].iter().any(|side| matches!(side, Edge::Outlet(_)));
-        let friction = 8.0 * case.density * case.viscosity * case.velocity / case.size[1 - a].powi(2);
+        let is_open = case.ends(a).iter().any(|side| matches!(side, Edge::Outlet(_)));
+        let walled = case.across(a).filter(|&b| case.dimensions() == 2 || !case.is_frictionless(b));
+        let friction: f64 =
+            walled.map(|b| 8.0 * case.density * case.viscosity * case.velocity / case.size[b].powi(2)).sum();
         if case.is_periodic(a) {
             0.0
         } else {
             case.size[a] * (case.force[a].abs() + if is_open { friction } else { 0.0 })
         }
     };
-    0.5 * case.density * case.velocity.powi(2) + norm([along(0), along(1)])
+    0.5 * case.density * case.velocity.powi(2) + norm(AXES.map(along))
 }

@@ -2,80 +2,112 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::{Complex, SVector};
-use prc_lbm_kernel::{DIRECTIONS, LinearCollision, Q, Scheme};
+use nalgebra::{Complex, DVector};
+use prc_lbm_kernel::{Jacobian, Lattice, Scheme};
+use rayon::prelude::*;
 
 use super::eigen::{Matrix, eigenvalues};
+use crate::vector::{AXES, Vector, dot, indices, moved};
 
 /// Growth per step that counts as none. Round-off moves a double eigenvalue by about 1e-8.
 const NEUTRAL: f64 = 1e-6;
-/// Wave numbers tried from 0 to π along each axis.
-const RESOLUTION: i32 = 10;
+/// A peak is closed in on by halving the grid's step so many times.
+const HALVINGS: i32 = 6;
+/// Wave numbers in this range along every axis are clear of the neutral waves that any stable scheme has.
+const INNER_WAVES: std::ops::Range<f64> = 0.2..3.0;
 
 /// The linearised step of a scheme. Wave numbers are in radians per cell.
 #[derive(Debug, Clone)]
 pub struct VonNeumann {
-    collision: LinearCollision,
-    /// At rest, a quarter of the wave-number plane holds every eigenvalue.
-    at_rest: bool,
+    lattice: Lattice,
+    collision: Jacobian,
+    velocity: Vector,
 }
 
 impl VonNeumann {
     /// Linearises the kernel's own collision about a velocity in lattice units.
-    pub fn new(scheme: &Scheme, velocity: [f64; 2]) -> Self {
-        Self { collision: LinearCollision::new(scheme, velocity), at_rest: velocity == [0.0; 2] }
+    pub fn new(scheme: &Scheme, [u, v]: [f64; 2]) -> Self {
+        Self::new_3d(scheme, [u, v, 0.0])
     }
 
-    fn matrix(&self, k: [f64; 2]) -> Matrix {
-        let shifts = DIRECTIONS.map(|[x, y]| Complex::cis(k[0] * x as f64 + k[1] * y as f64));
-        let via_density: [Complex<f64>; Q] =
-            std::array::from_fn(|q| (0..Q).map(|p| shifts[p] * self.collision.neighbour[p][q]).sum());
-        Matrix::from_fn(|q, p| shifts[q].conj() * (via_density[q] + self.collision.local[p][q]))
+    /// [`new`](Self::new) for a velocity of three components.
+    pub fn new_3d(scheme: &Scheme, velocity: [f64; 3]) -> Self {
+        Self { lattice: scheme.lattice(), collision: Jacobian::new(scheme, velocity), velocity }
+    }
+
+    fn matrix(&self, k: Vector) -> Matrix {
+        let Jacobian { local, neighbour } = &self.collision;
+        let shifts = Vec::from_iter(
+            self.lattice.directions().iter().map(|c| Complex::cis(dot(k, c.map(|c| c as f64)))),
+        );
+        let via_density =
+            |q: usize| shifts.iter().zip(neighbour).map(|(shift, row)| shift * row[q]).sum::<Complex<f64>>();
+        let via_density = Vec::from_iter((0..shifts.len()).map(via_density));
+        Matrix::from_fn(shifts.len(), shifts.len(), |q, p| shifts[q].conj() * (via_density[q] + local[p][q]))
     }
 
     /// NaN if they cannot be found.
-    pub(crate) fn eigenvalues(&self, k: [f64; 2]) -> [Complex<f64>; Q] {
-        eigenvalues(self.matrix(k)).unwrap_or([Complex::new(f64::NAN, 0.0); Q])
+    pub(crate) fn eigenvalues(&self, k: Vector) -> Vec<Complex<f64>> {
+        eigenvalues(self.matrix(k))
+            .unwrap_or_else(|| vec![Complex::new(f64::NAN, 0.0); self.lattice.directions().len()])
     }
 
-    /// The largest growth factor per step of a wave; infinite if it cannot be found.
-    pub fn radius_at(&self, k: [f64; 2]) -> f64 {
-        let moduli = self.eigenvalues(k).map(|eigenvalue| eigenvalue.norm());
-        if moduli.iter().any(|modulus| modulus.is_nan()) {
-            f64::INFINITY
-        } else {
-            moduli.into_iter().fold(0.0, f64::max)
-        }
+    /// The largest growth factor per step of a wave in the plane; infinite if it cannot be found.
+    pub fn radius_at(&self, [x, y]: [f64; 2]) -> f64 {
+        self.radius_at_3d([x, y, 0.0])
     }
 
-    /// A grid over the plane, which is denser towards long waves.
-    fn wave_numbers(&self) -> impl Iterator<Item = [f64; 2]> {
-        let axis = || {
-            [0.0, 0.04, 0.15]
+    /// The same for a wave in any direction.
+    pub fn radius_at_3d(&self, k: [f64; 3]) -> f64 {
+        let moduli = self.eigenvalues(k).into_iter().map(|eigenvalue| eigenvalue.norm());
+        moduli
+            .fold(0.0, |largest, modulus| if modulus.is_nan() { f64::INFINITY } else { largest.max(modulus) })
+    }
+
+    /// The steps from 0 to π along each axis, and the long waves that are tried too. A matrix of D3Q27
+    /// takes twenty times as long, so its grid is coarser.
+    fn resolution(&self) -> (i32, &'static [f64]) {
+        if self.lattice == Lattice::D2Q9 { (10, &[0.0, 0.04, 0.15]) } else { (6, &[0.0, 0.1]) }
+    }
+
+    /// A grid that is denser towards long waves, and starts with the shortest. A wave has the eigenvalues of its
+    /// opposite, and of its mirror image along an axis without a mean flow, so those are left out.
+    fn wave_numbers(&self) -> Vec<Vector> {
+        let (steps, long) = self.resolution();
+        let all = long.iter().copied().chain((1..=steps).map(|n| PI * f64::from(n) / f64::from(steps))).rev();
+        let along = |a: usize| {
+            let is_signed = self.velocity[a] != 0.0 && self.velocity[..a].iter().any(|&u| u != 0.0);
+            let negative = all.clone().filter(|&k| is_signed && k > 0.0 && k < PI).map(|k| -k);
+            Vec::from_iter(all.clone().filter(|&k| k == 0.0 || a < self.lattice.dimensions()).chain(negative))
                 .into_iter()
-                .chain((1..=RESOLUTION).map(|n| PI * f64::from(n) / f64::from(RESOLUTION)))
-                .rev()
         };
-        let signs = if self.at_rest { &[1.0][..] } else { &[1.0, -1.0] };
-        axis().flat_map(move |x| axis().flat_map(move |y| signs.iter().map(move |sign| [x, sign * y])))
+        indices(AXES.map(along)).collect()
     }
 
     /// The largest growth factor per step over all waves. The conserved moments make it at least 1.
     pub fn spectral_radius(&self) -> f64 {
-        let mut tried: Vec<_> = self.wave_numbers().map(|k| (self.radius_at(k), k)).collect();
+        self.peak(self.wave_numbers().into_par_iter().map(|k| (self.radius_at_3d(k), k)).collect())
+    }
+
+    /// The highest radius at or near the waves tried.
+    fn peak(&self, mut tried: Vec<(f64, Vector)>) -> f64 {
         tried.sort_by(|a, b| b.0.total_cmp(&a.0));
         // Neutral waves are everywhere, so a stable grid's peaks are sought among the others too.
-        let unstable = tried.iter().filter(|(radius, _)| *radius > 1.0 + NEUTRAL).take(2);
-        let hidden = tried.iter().filter(|(_, k)| k.iter().all(|k| (0.2..3.0).contains(&k.abs()))).take(1);
+        let unstable = tried.iter().filter(|(radius, _)| !Self::is_neutral(*radius)).take(2);
+        let hidden = tried
+            .iter()
+            .filter(|(_, k)| self.lattice.axes().all(|a| INNER_WAVES.contains(&k[a].abs())))
+            .take(1);
         unstable.chain(hidden).map(|&start| self.climb(start)).fold(tried[0].0, f64::max)
     }
 
-    fn climb(&self, mut best: (f64, [f64; 2])) -> f64 {
-        for halvings in 1..7 {
-            let (step, centre) = (PI / f64::from(RESOLUTION << halvings), best.1);
-            let around = DIRECTIONS[1..].iter().map(|c| [0, 1].map(|a| centre[a] + step * c[a] as f64));
+    fn climb(&self, mut best: (f64, Vector)) -> f64 {
+        for halvings in 1..=HALVINGS {
+            let (step, centre) = (PI / f64::from(self.resolution().0 << halvings), best.1);
+            let around =
+                self.lattice.directions()[1..].iter().map(|c| moved(centre, step, c.map(|c| c as f64)));
             best = around
-                .map(|k| (self.radius_at(k), k))
+                .map(|k| (self.radius_at_3d(k), k))
                 .fold(best, |best, next| if next.0 > best.0 { next } else { best });
         }
         best.0
@@ -87,13 +119,16 @@ impl VonNeumann {
 
     /// Whether no wave grows.
     pub fn is_stable(&self) -> bool {
-        self.wave_numbers().all(|k| Self::is_neutral(self.radius_at(k)))
-            && Self::is_neutral(self.spectral_radius())
+        let neutral =
+            |k: Vector| Some((self.radius_at_3d(k), k)).filter(|&(radius, _)| Self::is_neutral(radius));
+        let tried: Option<Vec<_>> = self.wave_numbers().into_par_iter().map(neutral).collect();
+        tried.is_some_and(|tried| Self::is_neutral(self.peak(tried)))
     }
 
     /// The populations of the fastest-growing wave, by repeated squaring.
-    pub(crate) fn dominant_mode(&self, k: [f64; 2]) -> [Complex<f64>; Q] {
-        let power = (0..30).fold(self.matrix(k), |matrix, _| (matrix * matrix).normalize());
-        (power * SVector::from_fn(|q, _| Complex::cis((q * q) as f64))).normalize().into()
+    pub(crate) fn dominant_mode(&self, k: Vector) -> Vec<Complex<f64>> {
+        let power = (0..30).fold(self.matrix(k), |matrix, _| (&matrix * &matrix).normalize());
+        let start = DVector::from_fn(power.nrows(), |q, _| Complex::cis((q * q) as f64));
+        (power * start).normalize().data.into()
     }
 }

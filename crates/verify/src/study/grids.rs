@@ -105,8 +105,11 @@ impl Results<'_> {
 
     /// The order between each two grids from coarse to fine, as text and with the coarser one's cells.
     fn pair_orders(&self, row: &Row, base: &str) -> (String, Vec<(String, f64)>) {
-        let cells =
-            |row: &Row| ["cells_x", "cells_y"].map(|name| optional(self.value(row, name))).join(" × ");
+        let cells = |row: &Row| {
+            let counts =
+                ["cells_x", "cells_y", "cells_z"].into_iter().filter_map(|name| self.value(row, name));
+            Vec::from_iter(counts.map(cell)).join(" × ")
+        };
         let order = |pair: &[(f64, &Row)]| {
             (cells(pair[1].1), self.across_grids(pair[0].1, base, Derived::Order).unwrap_or(f64::NAN))
         };

@@ -1,15 +1,16 @@
 //! Settings of a study that change several keys of its case at once.
 
-use prc_lbm_kernel::{MAX_CELLS, sound_speed};
+use prc_lbm_kernel::MAX_CELLS;
 
 use crate::case::{Case, Edge, Profile, Setup};
 use crate::error::Result;
 use crate::exact::Exact;
 use crate::input::Value;
 use crate::measure::{Job, MEASURES, Measure, Reference};
+use crate::vector::{AXES, Vector};
 
 /// In the order in which they apply.
-pub(super) const KNOBS: [&str; 13] = [
+pub(super) const KNOBS: [&str; 14] = [
     "case",
     "reference",
     "measure",
@@ -17,6 +18,7 @@ pub(super) const KNOBS: [&str; 13] = [
     "draw",
     "transpose",
     "r",
+    "s",
     "refine",
     "magnify",
     "mach_over_gamma",
@@ -63,17 +65,18 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[S
         }
         match knob {
             "transpose" if value.flag()? => transpose(case, value)?,
-            "r" => stretch(case, value)?,
+            "r" => stretch(case, 1, value)?,
+            "s" => stretch(case, 2, value)?,
             "refine" => {
-                magnify(case, [value.positive()?; 2], value)?;
+                magnify(case, [value.positive()?; 3], value)?;
                 case.mach /= value.positive()?;
             }
-            "magnify" => magnify(case, [value.positive()?; 2], value)?,
+            "magnify" => magnify(case, [value.positive()?; 3], value)?,
             "mach_over_gamma" if !is_overridden(&["scheme.mach"]) => {
                 case.mach = value.positive()? * case.gamma.unwrap_or(1.0)
             }
             "lattice_velocity" if !is_overridden(&["scheme.mach"]) => {
-                case.mach = value.positive()? / sound_speed(case.aspect_ratio())
+                case.mach = value.positive()? / case.sound_speed()
             }
             "omega" | "lambda" if is_overridden(&["fluid.reynolds", "fluid.viscosity"]) => {}
             "omega" => {
@@ -91,19 +94,19 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[S
     Ok(())
 }
 
-/// The periodic axis of a plain channel, along which the flow does not change.
-fn free_axis(case: &Case) -> Option<usize> {
+/// Whether an axis is a periodic one of a plain channel, along which the flow does not change.
+fn is_free(case: &Case, axis: usize) -> bool {
     let is_plain = case.obstacles.is_empty()
         && case.initial.is_rest()
         && !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)));
-    (0..2).find(|&a| is_plain && case.is_periodic(a) && !case.is_periodic(1 - a))
+    is_plain && case.is_periodic(axis) && case.axes().any(|a| !case.is_periodic(a))
 }
 
 /// Multiplies the cells. A channel keeps those along its periodic axis, and gets shorter instead.
-fn magnify(case: &mut Case, factors: [f64; 2], value: &Value) -> Result<()> {
-    for a in 0..2 {
+fn magnify(case: &mut Case, factors: Vector, value: &Value) -> Result<()> {
+    for a in case.axes() {
         let cells = case.cells[a] as f64 * factors[a];
-        if free_axis(case) == Some(a) {
+        if is_free(case, a) {
             case.size[a] /= factors[a];
         } else if (cells - cells.round()).abs() < 1e-6 && (1.0..=MAX_CELLS as f64).contains(&cells.round()) {
             case.cells[a] = cells.round() as usize;
@@ -116,11 +119,16 @@ fn magnify(case: &mut Case, factors: [f64; 2], value: &Value) -> Result<()> {
     Ok(())
 }
 
-/// Reaches an aspect ratio by adding cells along one axis, or by changing a channel's length.
-fn stretch(case: &mut Case, value: &Value) -> Result<()> {
-    let change = value.positive()? / case.aspect_ratio();
-    let along_x = free_axis(case).map_or(change > 1.0, |axis| axis == 0);
-    magnify(case, if along_x { [change, 1.0] } else { [1.0, 1.0 / change] }, value)
+/// Reaches an aspect ratio by changing the cells along its axis. In two dimensions cells are only ever
+/// added, along x if need be, and a channel changes its length instead.
+fn stretch(case: &mut Case, axis: usize, value: &Value) -> Result<()> {
+    if axis >= case.dimensions() {
+        return Err(value.error("`s` is the aspect ratio along z, and this case has two dimensions"));
+    }
+    let change = value.positive()? / case.aspect_ratios()[axis];
+    let along_x = case.dimensions() == 2 && (is_free(case, 0) || (change > 1.0 && !is_free(case, 1)));
+    let (changed, factor) = if along_x { (0, change) } else { (axis, 1.0 / change) };
+    magnify(case, AXES.map(|a| if a == changed { factor } else { 1.0 }), value)
 }
 
 /// Exchanges x and y.
@@ -130,15 +138,15 @@ fn transpose(case: &mut Case, value: &Value) -> Result<()> {
     if !case.obstacles.is_empty() || !case.probes.is_empty() || case.sides.iter().any(has_own_profile) {
         return Err(value.error("a case with obstacles, probes or a tabled inlet cannot be transposed"));
     }
-    case.sides.rotate_left(2);
+    case.sides[..4].rotate_left(2);
     for side in &mut case.sides {
         if let Edge::Wall(velocity) | Edge::Inlet(velocity, _) = side {
-            velocity.reverse();
+            velocity.swap(0, 1);
         }
     }
-    case.cells.reverse();
+    case.cells.swap(0, 1);
     [&mut case.size, &mut case.force, &mut case.initial.velocity, &mut case.initial.waves]
         .into_iter()
-        .for_each(|pair| pair.reverse());
+        .for_each(|vector| vector.swap(0, 1));
     Ok(())
 }

@@ -3,11 +3,12 @@
 use super::{Study, quantities};
 use crate::measure::{Job, MEASURES, Measure, Reference};
 
-const ALWAYS: [&str; 8] = ["cells_x", "cells_y", "nodes", "r", "gamma", "omega", "mach", "reynolds"];
+const ALWAYS: [&str; 10] =
+    ["cells_x", "cells_y", "cells_z", "nodes", "r", "s", "gamma", "omega", "mach", "reynolds"];
 const EFFORT: [&str; 8] =
     ["steps", "sweeps", "seconds", "steps_to_1e10", "steps_to_1e13", "u_min", "v_max", "v_min"];
 const SOUND: [&str; 4] = ["viscosity_ratio", "sound_speed_ratio", "damping_ratio", "bulk_viscosity_ratio"];
-const FLOW: [&str; 21] = [
+const FLOW: [&str; 24] = [
     "l1",
     "l2",
     "linf",
@@ -29,6 +30,9 @@ const FLOW: [&str; 21] = [
     "pressure",
     "ux",
     "uy",
+    "uz",
+    "mean_velocity",
+    "array_drag",
 ];
 
 /// `stem` is a quantity's name without its number.
@@ -66,6 +70,10 @@ fn lack(job: &Job, name: &str) -> Option<String> {
             let (measure, _) = MEASURES.iter().find(|(_, measure)| gives(*measure, stem))?;
             Some(format!("is not measured here; did you mean to set measure = \"{measure}\"?"))
         }
+        "cells_z" | "s" | "uz" | "array_drag" if job.case.dimensions() == 2 => Some("needs a case of three dimensions".into()),
+        "psi" | "vortex_x" | "vortex_y" | "vorticity" if job.case.dimensions() == 3 => {
+            Some("comes from the stream function, which a case of three dimensions lacks".into())
+        }
         "l1" | "l2" | "linf" if job.reference.is_none() => {
             Some("is an error, and needs a `reference`; without one, use a value's own order, as in `u_min_observed_order`".into())
         }
@@ -73,7 +81,7 @@ fn lack(job: &Job, name: &str) -> Option<String> {
             Some("needs an exact solution as the `reference`".into())
         }
         "drag" | "lift" => too_few(job.case.obstacles.len(), number, "obstacle"),
-        "pressure" | "ux" | "uy" => too_few(job.case.probes.len(), number, "probe"),
+        "pressure" | "ux" | "uy" | "uz" => too_few(job.case.probes.len(), number, "probe"),
         "pressure_difference" => too_few(job.case.probes.len(), 2, "probe"),
         _ => None,
     }

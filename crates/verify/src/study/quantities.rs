@@ -6,8 +6,10 @@ use crate::input::Value;
 const MEASURED: &[(&str, &str)] = &[
     ("cells_x", "cells along x"),
     ("cells_y", "cells along y"),
+    ("cells_z", "cells along z"),
     ("nodes", "nodes"),
     ("r", "r"),
+    ("s", "s"),
     ("gamma", "γ"),
     ("omega", "ω"),
     ("mach", "Ma"),
@@ -28,6 +30,8 @@ const MEASURED: &[(&str, &str)] = &[
     ("v_max", "v max"),
     ("v_min", "v min"),
     ("max_speed", "highest speed"),
+    ("mean_velocity", "mean velocity"),
+    ("array_drag", "drag / Stokes's"),
     ("mass_drift", "mass drift"),
     ("density_variation", "density variation"),
     ("compression", "compression"),
@@ -71,6 +75,7 @@ const NUMBERED: &[(&str, &str)] = &[
     ("pressure", "pressure"),
     ("ux", "ux"),
     ("uy", "uy"),
+    ("uz", "uz"),
 ];
 
 const SETTINGS: &[(&str, &str)] = &[("mach_over_gamma", "Ma/γ"), ("lambda", "λ"), ("lattice_velocity", "U")];

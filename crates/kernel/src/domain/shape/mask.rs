@@ -1,58 +1,59 @@
-//! A picture of solid and open pixels.
+//! A picture of solid and open pixels or voxels.
 
 use std::sync::Arc;
 
-use super::{Point, difference};
+use super::difference;
+use crate::lattice::{AXES, Index, Vector};
 
 /// A point on the border of two pixels belongs to the higher one, whatever the round-off. In pixels.
 const NUDGE: f64 = 1e-9;
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Mask {
-    pub bounds: [Point; 2],
-    pub pixels: [usize; 2],
-    /// Row by row from the bottom up.
+    pub bounds: [Vector; 2],
+    pub pixels: Index,
+    /// x runs fastest, and z slowest.
     pub solid: Arc<[bool]>,
 }
 
 impl Mask {
-    fn in_pixels(&self, p: Point) -> Point {
+    fn in_pixels(&self, p: Vector) -> Vector {
         let [min, max] = self.bounds;
-        [0, 1].map(|a| (p[a] - min[a]) / (max[a] - min[a]) * self.pixels[a] as f64 + NUDGE)
+        AXES.map(|a| (p[a] - min[a]) / (max[a] - min[a]) * self.pixels[a] as f64 + NUDGE)
     }
 
-    fn pixel_at(&self, p: Point) -> [usize; 2] {
-        [0, 1].map(|a| (p[a] as usize).min(self.pixels[a] - 1))
+    fn pixel_at(&self, p: Vector) -> Index {
+        AXES.map(|a| (p[a] as usize).min(self.pixels[a] - 1))
     }
 
-    fn is_solid(&self, [column, row]: [usize; 2]) -> bool {
-        self.solid[row * self.pixels[0] + column]
+    fn is_solid(&self, [i, j, k]: Index) -> bool {
+        self.solid[(k * self.pixels[1] + j) * self.pixels[0] + i]
     }
 
     /// For a point within the bounds.
-    pub fn contains(&self, p: Point) -> bool {
+    pub fn contains(&self, p: Vector) -> bool {
         self.is_solid(self.pixel_at(self.in_pixels(p)))
     }
 
     /// Walks from pixel to pixel along a segment whose box overlaps the bounds.
-    pub fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
+    pub fn first_hit(&self, from: Vector, to: Vector) -> Option<f64> {
         let start = self.in_pixels(from);
         let path = difference(self.in_pixels(to), start);
         let (mut share, mut end) = (0.0f64, 1.0f64);
-        for a in (0..2).filter(|&a| path[a] != 0.0) {
+        for a in (0..3).filter(|&a| path[a] != 0.0) {
             let [low, high] = [0.0, self.pixels[a] as f64].map(|border| (border - start[a]) / path[a]);
             (share, end) = (share.max(low.min(high)), end.min(low.max(high)));
         }
-        let mut pixel = self.pixel_at([0, 1].map(|a| start[a] + share * path[a]));
+        let mut pixel = self.pixel_at(AXES.map(|a| start[a] + share * path[a]));
         while share <= end {
             if self.is_solid(pixel) {
                 return Some(share);
             }
-            let exits = [0, 1].map(|a| match path[a] {
+            let exits = AXES.map(|a| match path[a] {
                 0.0 => f64::INFINITY,
                 step => ((pixel[a] + usize::from(step > 0.0)) as f64 - start[a]) / step,
             });
-            let a = usize::from(exits[1] < exits[0]);
+            let a = (1..3).fold(0, |first, a| if exits[a] < exits[first] { a } else { first });
             share = exits[a];
             pixel[a] =
                 pixel[a].checked_add_signed(path[a].signum() as isize).filter(|&k| k < self.pixels[a])?;

@@ -1,17 +1,21 @@
 //! Bodies. The lattice asks each the same things: whether it holds a point, where a segment first
 //! meets it, and how fast its surface moves there. So a body needs no thickness.
 
+mod convex;
 mod mask;
 mod polygon;
 
+use std::array::from_fn;
 use std::sync::Arc;
 
 use crate::error::Error;
+use crate::lattice::{AXES, Lattice, Vector};
+use convex::Convex;
 use mask::Mask;
 use polygon::Polygon;
 
-pub(crate) type Point = [f64; 2];
-
+/// A plane shape reaches this far along z, so that it does not matter where the plane lies.
+const ENDLESS: f64 = 1e300;
 /// What comes this close to a body, relative to its coordinates, touches it. Round-off then cannot
 /// decide about a node that lies on a surface, and the units of a case do not matter.
 const SLACK: f64 = 1e-12;
@@ -20,53 +24,69 @@ const SLACK: f64 = 1e-12;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Shape {
     outline: Outline,
-    bounds: [Point; 2],
+    /// The lattice of the domains that it can lie in.
+    lattice: Lattice,
+    bounds: [Vector; 2],
     slack: f64,
+    /// The speed at which a disc's rim turns anticlockwise, in lattice units.
+    rim_speed: f64,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 enum Outline {
-    Circle { centre: Point, radius: f64, rim_speed: f64 },
+    Convex(Convex),
     Polygon(Arc<Polygon>),
     Mask(Arc<Mask>),
 }
 
-fn difference(a: Point, b: Point) -> Point {
-    [a[0] - b[0], a[1] - b[1]]
+fn difference<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
+    from_fn(|k| a[k] - b[k])
 }
 
-fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
+fn dot<const N: usize>(a: [f64; N], b: [f64; N]) -> f64 {
+    (1..N).fold(a[0] * b[0], |sum, k| sum + a[k] * b[k])
+}
+
+fn endless([min, max]: [[f64; 2]; 2]) -> [Vector; 2] {
+    [[min[0], min[1], -ENDLESS], [max[0], max[1], ENDLESS]]
 }
 
 impl Shape {
     /// `outline` is given the slack.
-    fn new(bounds: [Point; 2], outline: impl FnOnce(f64) -> Outline) -> Result<Self, Error> {
-        let extent = difference(bounds[1], bounds[0]);
-        if extent == [0.0; 2] || !extent.iter().all(|&length| length >= 0.0 && length.is_finite()) {
+    fn new(
+        lattice: Lattice,
+        bounds: [Vector; 2],
+        outline: impl FnOnce(f64) -> Outline,
+    ) -> Result<Self, Error> {
+        let extent = &difference(bounds[1], bounds[0])[lattice.axes()];
+        let flat_axes = extent.iter().filter(|&&length| length == 0.0).count();
+        if flat_axes > 1 || !extent.iter().all(|&length| length >= 0.0 && length.is_finite()) {
             return Err(Error::Geometry("an obstacle needs a finite, positive size".into()));
         }
-        let slack = SLACK * bounds.as_flattened().iter().fold(0.0, |largest, c| c.abs().max(largest));
-        Ok(Self { outline: outline(slack), bounds, slack })
+        let coordinates = bounds.iter().flat_map(|corner| &corner[lattice.axes()]);
+        let slack = SLACK * coordinates.fold(0.0, |largest, c| c.abs().max(largest));
+        Ok(Self { outline: outline(slack), lattice, bounds, slack, rim_speed: 0.0 })
     }
 
     /// A disc.
     pub fn circle(centre: [f64; 2], radius: f64) -> Result<Self, Error> {
-        Self::turning_circle(centre, radius, 0.0)
+        let bounds = endless([centre.map(|c| c - radius), centre.map(|c| c + radius)]);
+        Self::new(Lattice::D2Q9, bounds, |_| Outline::Convex(Convex::disc(centre, radius)))
     }
 
     /// A disc whose rim moves anticlockwise at a speed in lattice units.
     #[doc(hidden)]
     pub fn turning_circle(centre: [f64; 2], radius: f64, rim_speed: f64) -> Result<Self, Error> {
-        let bounds = [centre.map(|c| c - radius), centre.map(|c| c + radius)];
-        Self::new(bounds, |_| Outline::Circle { centre, radius, rim_speed })
+        Ok(Self { rim_speed, ..Self::circle(centre, radius)? })
     }
 
     /// A rectangle along the axes, from its bottom left to its top right corner. Without a width or
     /// without a height it is a plate.
     pub fn rectangle(min: [f64; 2], max: [f64; 2]) -> Result<Self, Error> {
         let corners = [min, [max[0], min[1]], max, [min[0], max[1]]];
-        Self::new([min, max], |slack| Outline::Polygon(Polygon::new(&corners, slack).into()))
+        Self::new(Lattice::D2Q9, endless([min, max]), |slack| {
+            Outline::Polygon(Polygon::new(&corners, slack).into())
+        })
     }
 
     /// A polygon, filled by the even-odd rule. The last corner joins the first.
@@ -77,86 +97,108 @@ impl Shape {
         let along = |a: usize| corners.iter().map(move |corner| corner[a]);
         let min = [0, 1].map(|a| along(a).fold(f64::INFINITY, f64::min));
         let max = [0, 1].map(|a| along(a).fold(f64::NEG_INFINITY, f64::max));
-        Self::new([min, max], |slack| Outline::Polygon(Polygon::new(corners, slack).into()))
+        Self::new(Lattice::D2Q9, endless([min, max]), |slack| {
+            Outline::Polygon(Polygon::new(corners, slack).into())
+        })
+    }
+
+    /// A ball.
+    pub fn sphere(centre: [f64; 3], radius: f64) -> Result<Self, Error> {
+        let bounds = [centre.map(|c| c - radius), centre.map(|c| c + radius)];
+        Self::new(Lattice::D3Q27, bounds, |_| Outline::Convex(Convex::sphere(centre, radius)))
+    }
+
+    /// A box along the axes, from its lowest to its highest corner. Without one of its three sizes it is a plate.
+    pub fn cuboid(min: [f64; 3], max: [f64; 3]) -> Result<Self, Error> {
+        Self::new(Lattice::D3Q27, [min, max], |_| Outline::Convex(Convex::cuboid(min, max)))
+    }
+
+    /// A round cylinder between the centres of its two flat ends.
+    pub fn cylinder(from: [f64; 3], to: [f64; 3], radius: f64) -> Result<Self, Error> {
+        let path = difference(to, from);
+        let length = dot(path, path).sqrt();
+        if !(length > 0.0 && radius > 0.0) {
+            return Err(Error::Geometry("a cylinder needs a positive length and radius".into()));
+        }
+        let axis = path.map(|c| c / length);
+        let rim = axis.map(|c| radius * (1.0 - c * c).max(0.0).sqrt());
+        let bounds = [AXES.map(|a| from[a].min(to[a]) - rim[a]), AXES.map(|a| from[a].max(to[a]) + rim[a])];
+        Self::new(Lattice::D3Q27, bounds, |_| Outline::Convex(Convex::cylinder([from, to], axis, radius)))
     }
 
     /// A picture stretched from `min` to `max`, in rows of `columns` pixels from the bottom up.
     /// Its walls lie half-way between nodes.
     pub fn mask(min: [f64; 2], max: [f64; 2], columns: usize, solid: &[bool]) -> Result<Self, Error> {
-        Self::shared_mask(min, max, columns, solid.into())
+        let pixels = [columns, solid.len().checked_div(columns).unwrap_or(0), 1];
+        Self::voxels(Lattice::D2Q9, endless([min, max]), pixels, solid.into())
     }
 
-    /// [`mask`](Self::mask) without a copy of the pixels.
-    pub fn shared_mask(
-        min: [f64; 2],
-        max: [f64; 2],
-        columns: usize,
+    /// A [`mask`](Self::mask) for either lattice, with x running fastest and z slowest.
+    #[doc(hidden)]
+    pub fn voxels(
+        lattice: Lattice,
+        [min, max]: [Vector; 2],
+        pixels: [usize; 3],
         solid: Arc<[bool]>,
     ) -> Result<Self, Error> {
-        if solid.is_empty() || !solid.len().is_multiple_of(columns) {
+        if solid.is_empty() || pixels.into_iter().try_fold(1, usize::checked_mul) != Some(solid.len()) {
             return Err(Error::Geometry("a mask needs whole rows of pixels".into()));
         }
-        if (0..2).any(|a| min[a] == max[a]) {
+        if lattice.axes().any(|a| min[a] == max[a]) {
             return Err(Error::Geometry("a mask needs a positive width and height".into()));
         }
-        let mask = Mask { bounds: [min, max], pixels: [columns, solid.len() / columns], solid };
-        Self::new([min, max], |_| Outline::Mask(mask.into()))
+        let bounds =
+            if lattice == Lattice::D2Q9 { endless([min, max].map(|[x, y, _]| [x, y])) } else { [min, max] };
+        Self::new(lattice, bounds, |_| Outline::Mask(Mask { bounds, pixels, solid }.into()))
     }
 
-    /// The bottom left and top right corner of the smallest box around the shape.
-    pub fn bounds(&self) -> [[f64; 2]; 2] {
+    /// The lowest and the highest corner of the smallest box around the shape. A plane one has no end along z.
+    pub fn bounds_3d(&self) -> [[f64; 3]; 2] {
         self.bounds
     }
 
+    pub(super) fn lattice(&self) -> Lattice {
+        self.lattice
+    }
+
     /// The box outside which nothing touches the shape.
-    pub(super) fn reach(&self) -> [Point; 2] {
+    pub(super) fn reach(&self) -> [Vector; 2] {
         [self.bounds[0].map(|c| c - self.slack), self.bounds[1].map(|c| c + self.slack)]
     }
 
-    fn is_near(&self, from: Point, to: Point) -> bool {
+    fn is_near(&self, from: Vector, to: Vector) -> bool {
         let [min, max] = self.reach();
-        (0..2).all(|a| from[a].max(to[a]) >= min[a] && from[a].min(to[a]) <= max[a])
+        (0..3).all(|a| from[a].max(to[a]) >= min[a] && from[a].min(to[a]) <= max[a])
     }
 
     /// Whether the point is solid. The surface is.
-    pub fn contains(&self, p: [f64; 2]) -> bool {
+    pub fn contains_3d(&self, p: [f64; 3]) -> bool {
         self.is_near(p, p)
             && match &self.outline {
-                Outline::Circle { centre, radius, .. } => {
-                    (p[0] - centre[0]).hypot(p[1] - centre[1]) <= radius + self.slack
-                }
-                Outline::Polygon(polygon) => polygon.contains(p),
+                Outline::Convex(convex) => convex.contains(p, self.slack),
+                Outline::Polygon(polygon) => polygon.contains([p[0], p[1]]),
                 Outline::Mask(mask) => mask.contains(p),
             }
     }
 
     /// The share of the way from a point outside the body to any other at which it is first met.
-    pub(super) fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
+    pub(super) fn first_hit(&self, from: Vector, to: Vector) -> Option<f64> {
         if !self.is_near(from, to) {
             return None;
         }
         let hit = match &self.outline {
-            Outline::Circle { centre, radius, .. } => {
-                let (path, offset) = (difference(to, from), difference(*centre, from));
-                let nearest = dot(offset, path) / dot(path, path);
-                let gap = [0, 1].map(|a| offset[a] - nearest * path[a]);
-                let half_chord = ((radius * radius - dot(gap, gap)).max(0.0) / dot(path, path)).sqrt();
-                let meets = dot(gap, gap).sqrt() <= radius + self.slack;
-                Some(nearest - half_chord).filter(|share| meets && (0.0..=1.0).contains(share))
-            }
-            Outline::Polygon(polygon) => polygon.first_hit(from, to),
+            Outline::Convex(convex) => convex.first_hit(from, to, self.slack),
+            Outline::Polygon(polygon) => polygon.first_hit([from[0], from[1]], [to[0], to[1]]),
             Outline::Mask(mask) => mask.first_hit(from, to),
         };
-        hit.or_else(|| self.contains(to).then_some(1.0))
+        hit.or_else(|| self.contains_3d(to).then_some(1.0))
     }
 
     /// The velocity of the surface at one of its points, in lattice units.
-    pub(super) fn surface_velocity(&self, p: Point) -> [f64; 2] {
-        match self.outline {
-            Outline::Circle { centre, radius, rim_speed } => {
-                [centre[1] - p[1], p[0] - centre[0]].map(|arm| rim_speed * arm / radius)
-            }
-            Outline::Polygon(_) | Outline::Mask(_) => [0.0; 2],
+    pub(super) fn surface_velocity(&self, p: Vector) -> Vector {
+        match &self.outline {
+            Outline::Convex(convex) if self.rim_speed != 0.0 => convex.turning(p).map(|c| self.rim_speed * c),
+            _ => [0.0; 3],
         }
     }
 

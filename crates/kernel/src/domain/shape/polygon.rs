@@ -1,12 +1,14 @@
 //! A closed chain of edges, which need not enclose an area.
 
-use super::{Point, difference, dot};
+use super::{difference, dot};
 use crate::domain::tree::{Tree, around};
+
+type Point = [f64; 2];
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Polygon {
     edges: Vec<[Point; 2]>,
-    tree: Tree,
+    tree: Tree<2>,
     slack: f64,
 }
 

@@ -139,25 +139,28 @@ impl<'a> Files<'a> {
             .zip(flow.centrelines())
             .flat_map(|(name, line)| line.into_iter().map(move |point| row(name, &point)));
         self.csv("centrelines.csv", &["line", "coordinate", "value"], lines)?;
-        let walls = flow.walls().into_iter().map(|p| {
+        let d = flow.setup().case().dimensions();
+        // A plane flow's stress has a sign in place of components.
+        let shear = if d == 2 { Vec::new() } else { fields::components(flow, "shear_") };
+        let walls = flow.walls_3d().into_iter().map(|p| {
             row(
                 &p.wall,
-                &[p.position[0], p.position[1], p.normal[0], p.normal[1], p.shear_stress, p.pressure],
+                &[&p.position[..d], &p.normal[..d], &[p.shear_stress, p.pressure], &p.shear[..shear.len()]]
+                    .concat(),
             )
         });
-        self.csv(
-            "walls.csv",
-            &["wall", "x", "y", "normal_x", "normal_y", "shear_stress", "pressure"],
-            walls,
-        )?;
-        let probes = flow.probes().into_iter().flat_map(|(name, points)| {
-            points.into_iter().map(move |p| {
-                row(
-                    &name,
-                    &[p.position[0], p.position[1], p.density, p.velocity[0], p.velocity[1], p.pressure],
-                )
-            })
+        let [places, normals] = ["", "normal_"].map(|prefix| fields::components(flow, prefix));
+        let header = [
+            vec!["wall".into()],
+            places,
+            normals,
+            vec!["shear_stress".into(), "pressure".into()],
+            shear.clone(),
+        ];
+        self.csv("walls.csv", &header.concat(), walls)?;
+        let probes = flow.probes_3d().into_iter().flat_map(|(name, points)| {
+            points.into_iter().map(move |point| row(&name, &Vec::from_iter(fields::columns(flow, &point))))
         });
-        self.csv("probes.csv", &["probe", "x", "y", "density", "ux", "uy", "pressure"], probes)
+        self.csv("probes.csv", &[vec!["probe".into()], fields::header(flow)].concat(), probes)
     }
 }

@@ -128,10 +128,8 @@ impl Value {
                 Some("a number takes no quotes".into())
             }
             Kind::Text(text) => slips::in_number(text),
-            // Each of two numbers may have been cut in two.
-            Kind::List(items)
-                if (3..=4).contains(&items.len()) && slips::has_decimal_comma(self.written()) =>
-            {
+            // Each number may have been cut in two, if the commas between the numbers look different.
+            Kind::List(_) if slips::has_decimal_comma(self.written()) && self.written().contains(", ") => {
                 Some(slips::DECIMAL_COMMA.into())
             }
             _ => None,

@@ -96,16 +96,21 @@ impl Value {
         items.iter().map(read).collect()
     }
 
-    pub fn pair<T>(&self, read: impl Fn(&Self) -> Result<T>) -> Result<[T; 2]> {
-        match self.items() {
-            Ok([x, y]) => Ok([read(x)?, read(y)?]),
-            Err(_) if self.written().contains(',') => Err(self.must_be("two values in brackets, [x, y]")),
-            _ => Err(self.must_be_numeric("two values, [x, y]")),
+    /// One value for each of the case's axes, and `flat` for a missing z.
+    pub fn components<T: Copy>(
+        &self,
+        dimensions: usize,
+        flat: T,
+        read: impl Fn(&Self) -> Result<T>,
+    ) -> Result<[T; 3]> {
+        let form = if dimensions == 2 { "two values, [x, y]" } else { "three values, [x, y, z]" };
+        match (self.items(), dimensions) {
+            (Ok([x, y]), 2) => Ok([read(x)?, read(y)?, flat]),
+            (Ok([x, y, z]), 3) => Ok([read(x)?, read(y)?, read(z)?]),
+            (Ok([_, _] | [_, _, _]), _) => Err(self.must_be_numeric(&format!("{form}, like `domain.cells`"))),
+            (Err(_), _) if self.written().contains(',') => Err(self.must_be(&format!("{form}, in brackets"))),
+            _ => Err(self.must_be_numeric(form)),
         }
-    }
-
-    pub fn vector(&self) -> Result<[f64; 2]> {
-        self.pair(Self::number)
     }
 
     pub(super) fn entries(&self) -> Result<&[(String, Self)]> {

@@ -39,7 +39,8 @@ pub(super) fn last_place(cell: &str) -> f64 {
     let text = plain(cell, true);
     let (digits, power) = text.split_once('e').unwrap_or((&text, "0"));
     let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
-    10f64.powf(power.parse().unwrap_or(0.0) - decimals as f64)
+    // Not every platform's `powf` gives the nearest number.
+    format!("1e{}", power.parse().unwrap_or(0.0) - decimals as f64).parse().unwrap_or(f64::NAN)
 }
 
 /// Whether a cell's comma, if it has one, could be a thousands separator.

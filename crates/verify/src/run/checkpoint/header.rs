@@ -31,7 +31,7 @@ pub(super) struct Header {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Past {
     /// On each obstacle in the last step, in lattice units, as bits, since JSON has no NaN.
-    pub forces: Vec<[u64; 2]>,
+    pub forces: Vec<Vec<u64>>,
     pub notes: Vec<String>,
     /// As in `summary.json`.
     pub automatic: Value,

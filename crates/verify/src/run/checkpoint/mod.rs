@@ -5,7 +5,7 @@ mod stream;
 
 use std::io::{self, Read, Write};
 
-use prc_lbm_kernel::{Q, Simulation};
+use prc_lbm_kernel::Simulation;
 use serde_json::json;
 
 use super::retry::Attempts;
@@ -13,6 +13,7 @@ use super::{Entry, Log, Run, SOLVERS, begin_search, search_for};
 use crate::case::Setup;
 use crate::compute::Compute;
 use crate::error::{Error, Result};
+use crate::vector::AXES;
 use header::{Header, Past};
 use stream::{Summed, put_values, to_values};
 
@@ -41,7 +42,12 @@ impl Run {
             pressure_level: self.setup.background().level,
             expected: Some(self.setup.expected()),
             past: Some(Past {
-                forces: self.simulation.obstacle_forces().iter().map(|f| f.map(f64::to_bits)).collect(),
+                forces: self
+                    .simulation
+                    .obstacle_forces_3d()
+                    .iter()
+                    .map(|f| self.setup.case().shown(&f.map(f64::to_bits)).to_vec())
+                    .collect(),
                 notes: self.notes.clone(),
                 automatic: self.setup.automatic(),
                 attempts: self.attempts.clone(),
@@ -58,8 +64,8 @@ impl Run {
         out.put_block(|out| self.history().iter().try_for_each(|entry| put_values(out, &numbers(entry))))?;
         out.put_block(|out| self.samples().iter().try_for_each(|row| put_values(out, row)))?;
         out.put_sum()?;
-        for j in 0..self.setup.case().cells[1] {
-            put_values(&mut out, self.simulation.populations(j).as_flattened())?;
+        for row in 0..self.setup.domain().rows() {
+            put_values(&mut out, &self.simulation.populations_3d(row))?;
         }
         out.put_sum()?;
         out.put_block(|out| self.search.write_state(out))?;
@@ -130,7 +136,8 @@ impl Run {
         if past.forces.len() != self.setup.case().obstacles.len() {
             return Err(Error::new("it is damaged: it has the forces of other obstacles"));
         }
-        self.simulation.inherit_forces(Some(past.forces.iter().map(|f| f.map(f64::from_bits)).collect()));
+        let force = |bits: &Vec<u64>| AXES.map(|a| bits.get(a).map_or(0.0, |&bits| f64::from_bits(bits)));
+        self.simulation.inherit_forces(Some(past.forces.iter().map(force).collect()));
         self.notes.retain(|note| !past.notes.contains(note));
         self.notes.splice(..0, past.notes);
         self.attempts = past.attempts;
@@ -158,18 +165,18 @@ fn read_flow(
     compute: &Compute,
 ) -> Result<Simulation> {
     let mut simulation = compute.start(setup)?;
-    let [nx, ny] = setup.case().cells;
+    let (nx, count) = (setup.case().cells[0], setup.scheme().lattice().directions().len());
     // A steady run takes the stored flow to its own level of pressure.
     let shift = (setup.background().level - header.pressure_level) / setup.pressure_per_excess_density();
-    let weights = setup.scheme().weights();
-    for j in 0..ny {
-        let mut row = to_values(&input.bytes_of((8 * Q * nx) as u64)?);
+    let weights = &setup.scheme().weights_3d()[..count];
+    for j in 0..setup.domain().rows() {
+        let mut row = to_values(&input.bytes_of((8 * count * nx) as u64)?);
         if shift != 0.0 {
             row.iter_mut()
                 .zip(weights.iter().cycle())
                 .for_each(|(f, w)| *f = (*f - w * shift) / (1.0 + shift));
         }
-        simulation.set_populations(j, row.as_chunks::<Q>().0)?;
+        simulation.set_populations_3d(j, &row)?;
     }
     input.check_sum()?;
     simulation.set_origin(header.step, header.initial_excess_density);

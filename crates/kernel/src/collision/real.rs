@@ -9,13 +9,13 @@ pub(crate) trait Real:
 
     /// `self + a * b`, fused where the CPU can.
     #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
+    fn add_product(self, a: Self, b: Self) -> Self {
         self + a * b
     }
 
     /// `self - a * b`, fused where the CPU can.
     #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
+    fn sub_product(self, a: Self, b: Self) -> Self {
         self - a * b
     }
 
@@ -25,13 +25,13 @@ pub(crate) trait Real:
     }
 
     #[inline(always)]
-    fn plus_scaled(self, factor: f64, value: Self) -> Self {
-        self.plus(Self::splat(factor), value)
+    fn add_scaled(self, factor: f64, value: Self) -> Self {
+        self.add_product(Self::splat(factor), value)
     }
 
     #[inline(always)]
-    fn minus_scaled(self, factor: f64, value: Self) -> Self {
-        self.minus(Self::splat(factor), value)
+    fn sub_scaled(self, factor: f64, value: Self) -> Self {
+        self.sub_product(Self::splat(factor), value)
     }
 }
 

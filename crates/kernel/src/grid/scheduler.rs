@@ -1,10 +1,11 @@
-//! What a grid is computed with.
+//! What a grid is computed with, and how many of its threads are worth using just now.
 
 use std::sync::Arc;
 
 use rayon::ThreadPool;
 
 use super::Ranks;
+use super::pace::Pace;
 use crate::simd::Kernel;
 
 /// Below this, a thread's share of the grid is not worth the meeting.
@@ -37,5 +38,34 @@ impl Hardware {
             Some(pool) => pool.install(work),
             None => work(),
         }
+    }
+}
+
+pub(crate) struct Scheduler {
+    pub hardware: Hardware,
+    /// The slabs that there are while the cores are free.
+    threads: usize,
+    pub(super) pace: Pace,
+}
+
+impl Scheduler {
+    pub(super) fn new(hardware: Hardware, threads: usize) -> Self {
+        Self { hardware, threads, pace: Pace::default() }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Whether there are several threads, and other jobs leave them the cores.
+    pub(super) fn threads_pay(&self) -> bool {
+        self.threads > 1 && self.pace.threads_pay()
+    }
+
+    /// Where to run a short stretch of work. While threads do not pay, that is the caller's own thread,
+    /// which has a core; a worker may wake up on one that another job holds.
+    pub fn pool_in_use(&self) -> Hardware {
+        let pool = self.hardware.pool.clone().filter(|_| self.pace.threads_pay());
+        Hardware { pool, ..self.hardware.clone() }
     }
 }

@@ -3,10 +3,8 @@
 use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Sub};
 
-use crate::coefficients::Coefficients;
-use crate::collision::{Collider, density_gradient};
-use crate::lattice::Q;
-use crate::real::Real;
+use super::{Coefficients, Collider, Real, density_gradient};
+use crate::lattice::with_constants;
 use crate::scheme::Scheme;
 
 thread_local! {
@@ -46,9 +44,11 @@ impl Scheme {
     pub fn operations_per_node(&self) -> u32 {
         let k = Coefficients::new(self);
         OPERATIONS.set(0);
-        let gradient =
-            if k.variant.density_gradient { density_gradient(&[[Tally; 3]; 3]) } else { [Tally; 2] };
-        Collider::new(&k).collide(&[Tally; Q], gradient);
+        with_constants!(k.lattice, {
+            let gradient =
+                if k.variant.density_gradient { density_gradient(&[Tally; Q]) } else { [Tally; D] };
+            Collider::<D, Q>::new(&k).collide(&[Tally; Q], gradient);
+        });
         OPERATIONS.get()
     }
 }

@@ -2,43 +2,42 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use crate::coefficients::Coefficients;
-use crate::collision::{Collider, density_gradient};
-use crate::lattice::{DIRECTIONS, Q};
-use crate::real::Real;
+use super::{Coefficients, Collider, Real, density_gradient, place_in_block};
+use crate::lattice::with_constants;
 use crate::scheme::Scheme;
 
 /// The collision, linearised about a uniform flow of density 1 without force.
+#[doc(hidden)]
 #[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct LinearCollision {
+pub struct Jacobian {
     /// `local[p][q]`: the change of population q after collision per change of population p before.
-    pub local: [[f64; Q]; Q],
+    pub local: Vec<Vec<f64>>,
     /// `neighbour[p][q]`: the same per change of density at the node one step along direction p.
-    pub neighbour: [[f64; Q]; Q],
+    pub neighbour: Vec<Vec<f64>>,
 }
 
-impl LinearCollision {
+impl Jacobian {
     /// Differentiates the kernels' own collision code with dual numbers.
-    pub fn new(scheme: &Scheme, velocity: [f64; 2]) -> Self {
+    pub fn new(scheme: &Scheme, velocity: [f64; 3]) -> Self {
         let mut k = Coefficients::new(scheme);
         k.variant.forced = false;
-        let collider = Collider::new(&k);
-        let base = collider.equilibrium(0.0, velocity).map(Dual::splat);
-        let slopes =
-            |f: &[Dual; Q], rho: &[[Dual; 3]; 3]| collider.collide(f, density_gradient(rho)).map(|d| d.slope);
-        let uniform = [[Dual::splat(0.0); 3]; 3];
+        with_constants!(k.lattice, Self::of(Collider::<D, Q>::new(&k), velocity))
+    }
+
+    fn of<const D: usize, const Q: usize>(collider: Collider<D, Q>, velocity: [f64; 3]) -> Self {
+        let (base, uniform) = (collider.equilibrium(0.0, velocity).map(Dual::splat), [Dual::splat(0.0); Q]);
+        let nudged = |mut values: [Dual; Q], index: usize| {
+            values[index].slope = 1.0;
+            values
+        };
+        let slopes = |f: [Dual; Q], rho: [Dual; Q]| {
+            collider.collide(&f, density_gradient(&rho)).map(|after| after.slope).to_vec()
+        };
+        let lattice = collider.k.lattice;
+        let places = lattice.directions().iter().map(|&step| place_in_block(lattice, step));
         Self {
-            local: std::array::from_fn(|p| {
-                let mut f = base;
-                f[p].slope = 1.0;
-                slopes(&f, &uniform)
-            }),
-            neighbour: DIRECTIONS.map(|[x, y]| {
-                let mut rho = uniform;
-                rho[(y + 1) as usize][(x + 1) as usize].slope = 1.0;
-                slopes(&base, &rho)
-            }),
+            local: (0..Q).map(|p| slopes(nudged(base, p), uniform)).collect(),
+            neighbour: places.map(|place| slopes(base, nudged(uniform, place))).collect(),
         }
     }
 }

@@ -1,0 +1,133 @@
+//! The scheme's parameters, folded into the constants that the collision multiplies by.
+//!
+//! Everything is in index units, where all axes step one cell at a time: a moment of order n in y
+//! is divided by rⁿ. The axes then obey the same formulas, each with its own cs².
+
+use std::array::from_fn;
+
+use super::gradient::stencil_sum;
+use super::moments::{odd_axes, order, total_order};
+use crate::lattice::{AXES, Lattice, MAX_Q};
+use crate::scheme::{Collision, Corrections, Forcing, Scheme};
+
+/// The choices that select a branch of the collision. They are constants inside a row kernel.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Variant {
+    pub central: bool,
+    pub corrected: bool,
+    pub density_gradient: bool,
+    pub forced: bool,
+    /// Some rate above second order differs from 1, so those moments are not simply replaced.
+    pub free_rates: bool,
+}
+
+/// The constants of one axis.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Axis {
+    pub spacing: f64,
+    pub cs2: f64,
+    /// F/γ.
+    pub force: f64,
+    /// Uncorrected relaxation of this axis's normal stress, by each axis's non-equilibrium.
+    pub relax: [f64; 3],
+    /// The velocity-free part of this axis's row in the system for the normal strains: the weight of
+    /// its own strain, and that of each other one.
+    pub strain_row: [f64; 2],
+    /// The viscous normal stress per own and per other normal strain, doubled.
+    pub stress: [f64; 2],
+    /// The weight of u ∂ρ in the normal non-equilibrium moment, over the stencil's sum.
+    pub normal_gradient: f64,
+    /// The weight of this axis's ∂ρ in the shear error, over the stencil's sum.
+    pub shear_gradient: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Coefficients {
+    pub lattice: Lattice,
+    pub variant: Variant,
+    pub axes: [Axis; 3],
+    pub omega: f64,
+    pub omega_bulk: f64,
+    pub inverse_gamma: f64,
+    /// Half the paper's P = 4/γ² − 1/γ.
+    pub half_p: f64,
+    /// Half the paper's Q = 1/γ² − 1/γ.
+    pub half_q: f64,
+    /// What the third-order equilibria have of ρu²v beyond a Maxwellian, in the collision's frame.
+    pub cubic: f64,
+    /// Each moment of fluid at rest at density 1.
+    pub at_rest: [f64; MAX_Q],
+    /// The same for values that are moments along the axes before one, and populations along those after it.
+    pub lines_at_rest: [[f64; MAX_Q]; 3],
+    /// Above second order, each moment's source …
+    pub source: [f64; MAX_Q],
+    /// … and 1 less its rate.
+    pub keep: [f64; MAX_Q],
+}
+
+impl Coefficients {
+    pub fn new(scheme: &Scheme) -> Self {
+        let (lattice, rates) = (scheme.lattice(), scheme.rates_by_order());
+        let (omega, g, d) = (scheme.omega(), 1.0 / scheme.gamma(), lattice.dimensions() as f64);
+        let (tau_sum, tau_difference) =
+            (1.0 / rates.bulk + (d - 1.0) / omega, 1.0 / rates.bulk - 1.0 / omega);
+        let (spacing, cs2) = (scheme.spacing(), scheme.index_sound_speed_squared());
+        let force = AXES.map(|a| scheme.force_3d()[a] * g / spacing[a]);
+        let central = scheme.collision() == Collision::Prc;
+
+        let axes = AXES.map(|a| {
+            let (cs2, share) = (cs2[a], 2.0 / d * cs2[a]);
+            Axis {
+                spacing: spacing[a],
+                cs2,
+                force: force[a],
+                relax: AXES.map(|b| match a == b {
+                    true => (rates.bulk + (d - 1.0) * omega) / d,
+                    false => (rates.bulk - omega) / d * (spacing[b] / spacing[a]).powi(2),
+                }),
+                strain_row: [(3.0 * cs2 - 1.0) / 2.0 - share * tau_sum, -share * tau_difference],
+                stress: [2.0 * share * (tau_sum - d / 2.0), 2.0 * share * tau_difference],
+                normal_gradient: ((2.0 * g + 1.0) * cs2 - 1.0) / (2.0 * stencil_sum(lattice)),
+                shear_gradient: (g - 1.0) * cs2 / stencil_sum(lattice),
+            }
+        });
+        // A product over the axes, of a factor for each order.
+        let product = |moment: usize, odd: [f64; 3]| {
+            AXES.map(|a| [1.0, odd[a], cs2[a]][order(moment, a)]).iter().product()
+        };
+        let line_factor = |start: usize, axis: usize, a: usize| match a <= axis {
+            true => [1.0, 0.0, cs2[a]][order(start, a)],
+            false => [1.0 - cs2[a], cs2[a] / 2.0, cs2[a] / 2.0][order(start, a)],
+        };
+        let has_source = |moment: usize| scheme.forcing() == Forcing::Balanced && odd_axes(moment) == 1;
+        let rate =
+            |moment: usize| match (total_order(moment), AXES.into_iter().find(|&a| order(moment, a) == 2)) {
+                (0..3, _) => 1.0,
+                (3, Some(axis)) => rates.third[axis],
+                (3 | 5, _) => rates.odd,
+                _ => rates.even,
+            };
+        Self {
+            lattice,
+            variant: Variant {
+                central,
+                corrected: scheme.corrections() != Corrections::None,
+                density_gradient: scheme.corrections() == Corrections::Full,
+                forced: force != [0.0; 3],
+                free_rates: (0..lattice.q()).any(|moment| rate(moment) != 1.0),
+            },
+            axes,
+            omega,
+            omega_bulk: rates.bulk,
+            inverse_gamma: g,
+            half_p: (4.0 * g * g - g) / 2.0,
+            half_q: (g * g - g) / 2.0,
+            cubic: if central { g * g - 3.0 * g + 2.0 } else { g * g - 1.0 },
+            at_rest: from_fn(|moment| product(moment, [0.0; 3])),
+            lines_at_rest: AXES
+                .map(|axis| from_fn(|start| AXES.map(|a| line_factor(start, axis, a)).iter().product())),
+            source: from_fn(|moment| if has_source(moment) { product(moment, force) } else { 0.0 }),
+            keep: from_fn(|moment| 1.0 - rate(moment)),
+        }
+    }
+}

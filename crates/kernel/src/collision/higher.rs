@@ -1,0 +1,124 @@
+//! The relaxation of the moments above second order.
+
+use super::moments::{EXCESS, Moments, first, odd_axes, order, second, total_order};
+use super::transform::{Frame, Populations, Sparse};
+use super::{Collider, Flow, Real};
+use crate::lattice::unrolled;
+
+impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
+    /// Replaces a node's populations by those after collision, given the raw moments up to second order
+    /// after it.
+    #[inline(always)]
+    pub(super) fn relax_higher_orders<T: Real>(
+        self,
+        lower: &Moments<T, Q>,
+        flow: &Flow<T, D>,
+        f: &mut impl Populations<T>,
+    ) {
+        let mut m = self.equilibria(flow);
+        if self.variant.free_rates {
+            let before = Moments::<T, Q>::in_frame(f, self.frame(flow));
+            unrolled!(M < Q => {
+                if const { total_order(M) > 2 } {
+                    let mut departure = if m.is_zero(M) { before[M] } else { before[M] - m.values[M] };
+                    if const { odd_axes(M) == 1 } && self.variant.forced {
+                        departure = departure + T::splat(0.5 * self.k.source[M]);
+                    }
+                    m.add_product(M, T::splat(self.k.keep[M]), departure);
+                }
+            });
+        }
+        self.write(m, lower, flow, 0.5, f);
+    }
+
+    /// Writes the populations whose higher moments are at equilibrium, plus `share` of their source.
+    pub(super) fn write_equilibrium(
+        self,
+        lower: &Moments<f64, Q>,
+        flow: &Flow<f64, D>,
+        share: f64,
+        f: &mut [f64; Q],
+    ) {
+        self.write(self.equilibria(flow), lower, flow, share, f);
+    }
+
+    /// The frame in which the higher moments relax.
+    #[inline(always)]
+    fn frame<T: Real>(self, flow: &Flow<T, D>) -> Option<Frame<'a, T, D>> {
+        if self.variant.central {
+            Some(Frame { velocity: flow.velocity, at_rest: &self.k.lines_at_rest })
+        } else {
+            None
+        }
+    }
+
+    /// The equilibria above second order in that frame.
+    #[inline(always)]
+    fn equilibria<T: Real>(self, flow: &Flow<T, D>) -> Sparse<T, Q> {
+        // They start from the central moments of a Maxwellian.
+        let mut m = Sparse { values: Moments([T::splat(0.0); Q]), zeros: u32::MAX };
+        unrolled!(M < Q => {
+            if const { odd_axes(M) == 0 } {
+                m.set(M, if M == EXCESS { flow.excess } else { flow.excess.times(self.k.at_rest[M]) });
+            }
+        });
+        if !self.variant.central {
+            unrolled!(A < D => {
+                unrolled!(M < Q => {
+                    if const { order(M, A % 3) == 0 } {
+                        m.shift(M, A, flow.velocity[A], (self.k.at_rest[M], const { odd_axes(M) == 0 }));
+                    }
+                });
+            });
+        }
+        unrolled!(M < Q => {
+            if const { total_order(M) == 3 } {
+                // The axis of order 2, and the last one of order 1.
+                let own = const { if order(M, 1) == 2 { 1 } else { order(M, 2) / 2 * 2 } };
+                let cross = const { if order(M, 2) == 1 { 2 } else { order(M, 1) % 2 } };
+                let quadratic = if const { odd_axes(M) == 1 } { flow.flux[own] } else { flow.momentum[0] * flow.velocity[1] };
+                m.add_product(M, quadratic, flow.velocity[cross].times(self.k.cubic));
+            }
+        });
+        m
+    }
+
+    /// Writes the populations that have the higher moments of `m` plus `share` of their sources. The
+    /// `lower` ones are raw, and hold that share of theirs.
+    #[inline(always)]
+    fn write<T: Real>(
+        self,
+        mut m: Sparse<T, Q>,
+        lower: &Moments<T, Q>,
+        flow: &Flow<T, D>,
+        share: f64,
+        f: &mut impl Populations<T>,
+    ) {
+        unrolled!(M < Q => {
+            if const { total_order(M) > 2 && odd_axes(M) == 1 } && self.variant.forced {
+                m.add(M, T::splat(share * self.k.source[M]));
+            }
+        });
+        for a in 0..D {
+            let force = share * self.k.axes[a].force;
+            if !self.variant.central {
+                m.set(first(a), lower[first(a)]);
+            } else if self.variant.forced {
+                m.set(first(a), T::splat(force));
+            }
+            for b in a..D {
+                let mut moment = lower[second(a, b)];
+                if self.variant.central {
+                    moment = moment.sub_product(flow.momentum[a], flow.velocity[b]);
+                }
+                if self.variant.central && self.variant.forced {
+                    moment = moment
+                        .sub_scaled(force, flow.velocity[b])
+                        .sub_scaled(share * self.k.axes[b].force, flow.velocity[a]);
+                }
+                m.set(second(a, b), moment);
+            }
+        }
+        m.write(self.frame(flow), f);
+    }
+}

@@ -1,0 +1,79 @@
+//! The order in which a pass visits rows, so that each is still in cache when its next step comes.
+//!
+//! A step has two stages: a row is *completed* once all its neighbours have streamed into it, and
+//! *collided* once they are all complete. Each stage therefore trails the one before by one layer:
+//!
+//! ```text
+//!   layer      0   1   2   3   4   5   6   7
+//!   step 0     ·   ·   ·   ·   ·   c   C       C  is being completed
+//!   step 1     ·   ·   ·   c   C               c  is being collided
+//!   step 2     ·   c   C                       ·  is done
+//! ```
+//!
+//! In three dimensions whole layers would not fit, so the front runs through one *tile* of rows after
+//! another. Each stage trails by one row there too, so a tile needs only what earlier ones have left.
+//! Round a periodic y axis each stage starts one row later, and ends with the rows that it skipped.
+
+use std::ops::Range;
+
+use super::band::{Band, Place};
+use super::storage::Layout;
+
+/// The populations under the front should stay within this many bytes.
+const CACHE_BYTES: usize = 6 << 20;
+/// Narrower tiles would spend more on their slanted edges than they save.
+const LEAST_TILE: usize = 8;
+/// Short layers move in groups of about this many nodes, so that the hardware prefetcher sees long streams, …
+const GROUP_NODES: usize = 1024;
+/// … but of no more than this many layers.
+const LARGEST_GROUP: usize = 8;
+
+pub(super) struct Tiling {
+    /// The layers by which the front moves at a time.
+    pub stride: usize,
+    /// The rows of a tile.
+    tile: usize,
+    /// For each row, its place in the scratch arrays, which hold only the rows that are between two steps.
+    slots: Vec<u32>,
+}
+
+impl Tiling {
+    /// For passes of up to `depth` steps.
+    pub fn new(layout: &Layout, band: &Band, depth: usize) -> Self {
+        let stride = (GROUP_NODES / (layout.width * band.height)).clamp(1, LARGEST_GROUP);
+        let (lag, row_bytes) = (2 * depth, size_of::<f64>() * layout.starts(0).len() * layout.width);
+        let tile = (CACHE_BYTES / ((lag + 2) * row_bytes)).max(LEAST_TILE);
+        let is_tiled = band.height > tile + lag;
+        // The rows that wait for the end of a periodic axis keep their slots.
+        let (waiting, ring) = (if band.wraps { lag + 1 } else { 0 }, tile + lag + 1);
+        let slot = |Place { y, layer }| match is_tiled {
+            false => layer % (lag + stride) * band.height + y,
+            true => layer * (waiting + ring) + if y < waiting { y } else { waiting + y % ring },
+        };
+        let slots = band.places().map(|place| slot(place) as u32).collect();
+        Self { stride, tile: if is_tiled { tile } else { usize::MAX }, slots }
+    }
+
+    pub fn slot_count(&self) -> usize {
+        self.slots.iter().max().map_or(0, |&last| last as usize + 1)
+    }
+
+    #[inline(always)]
+    pub fn slot(&self, index: usize) -> usize {
+        self.slots[index] as usize
+    }
+
+    /// The positions of the front within a layer, tile by tile.
+    pub fn tiles(&self, band: &Band, depth: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (end, tile) = (band.height + 2 * depth * (1 + usize::from(band.wraps)), self.tile);
+        (0..end).step_by(tile).map(move |start| start..start.saturating_add(tile).min(end))
+    }
+}
+
+/// The row of a layer that a stage visits when the front is at a position.
+#[inline(always)]
+pub(super) fn row_at(band: &Band, stage: usize, position: usize) -> Option<usize> {
+    let first = if band.wraps { stage } else { 0 };
+    let y = position.checked_sub(stage).filter(|y| (first..first + band.height).contains(y))?;
+    Some(if y < band.height { y } else { y % band.height })
+}

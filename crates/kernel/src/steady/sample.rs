@@ -1,0 +1,101 @@
+//! The flow at evenly picked nodes, by which marching sees how fast it still changes.
+
+use super::Extent;
+use crate::collision::moments::{EXCESS, Moments};
+use crate::collision::{Collider, Observed};
+use crate::domain::Domain;
+use crate::lattice::with_constants;
+use crate::simulation::Simulation;
+
+/// Larger grids are sampled at every third, fifth, … node.
+const MAX_SAMPLES: usize = 1 << 17;
+/// The most samples that are alive together, during a check.
+const SAMPLES_AT_ONCE: usize = 6;
+
+#[derive(Clone)]
+pub(super) struct Sample {
+    /// Node by node, the density times cs and then the velocity.
+    pub values: Vec<f64>,
+    per_node: usize,
+}
+
+/// The distance between the sampled nodes, and their number along each axis.
+fn sampling(domain: &Domain) -> (usize, [usize; 3]) {
+    let counts = |stride: usize| domain.cells_3d().map(|n| n.div_ceil(stride));
+    let fits = |stride: &usize| counts(*stride).iter().product::<usize>() <= MAX_SAMPLES;
+    let stride = (1..).step_by(2).find(fits).unwrap_or(1);
+    (stride, counts(stride))
+}
+
+/// The memory of a march beside its lattice.
+pub(super) fn most_bytes(domain: &Domain) -> f64 {
+    let values = (1 + domain.lattice().dimensions()) * sampling(domain).1.iter().product::<usize>();
+    (SAMPLES_AT_ONCE * size_of::<f64>() * values) as f64
+}
+
+impl Sample {
+    pub fn of(simulation: &Simulation) -> Self {
+        let (grid, per_node) = (&simulation.grid, 1 + simulation.domain().lattice().dimensions());
+        let (stride, [nx, ny, nz]) = sampling(&grid.domain);
+        let (cs, h) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.spacing());
+        let mut values = vec![0.0; per_node * nx * ny * nz];
+        grid.for_chunks(&mut values, per_node * nx, |index, values| {
+            let row = grid.domain.row_of([0, index % ny * stride, index / ny * stride]);
+            if grid.owned().contains(&row) {
+                with_constants!(grid.domain.lattice(), {
+                    let (lines, collider) =
+                        (grid.lines(row).all::<Q>(), Collider::<D, Q>::new(&grid.kernel.k));
+                    for (k, out) in values.chunks_exact_mut(1 + D).enumerate() {
+                        let moments = Moments::of(&lines.map(|line| line[k * stride]));
+                        let velocity = collider.flow(&Observed::new(moments)).velocity;
+                        out[0] = cs * moments[EXCESS];
+                        (0..D).for_each(|a| out[1 + a] = h[a] * velocity[a]);
+                    }
+                });
+            }
+        });
+        grid.gather(&mut values);
+        Self { values, per_node }
+    }
+
+    pub fn with_values(&self, values: &[f64]) -> Self {
+        Self { values: values.to_vec(), ..*self }
+    }
+
+    fn nodes(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        self.values.chunks_exact(self.per_node).map(|node| (node[0], &node[1..]))
+    }
+
+    pub fn extent(&self) -> Extent {
+        self.nodes().fold(Extent::default(), |most, (density, velocity)| Extent {
+            density: most.density.max(density.abs()),
+            velocity: velocity.iter().fold(most.velocity, |most, u| most.max(u.abs())),
+        })
+    }
+
+    /// Infinite if any value is NaN.
+    pub fn largest_change(&self, other: &Self) -> f64 {
+        let changes = self.values.iter().zip(&other.values).map(|(a, b)| (a - b).abs());
+        changes.fold(0.0, |largest, change| if change.is_nan() { f64::INFINITY } else { largest.max(change) })
+    }
+
+    /// ‖Δu‖₂/‖u‖₂.
+    pub fn relative_change(&self, earlier: &Self) -> f64 {
+        let (mut moved, mut size) = (0.0, 0.0);
+        for ((_, now), (_, then)) in self.nodes().zip(earlier.nodes()) {
+            moved += now.iter().zip(then).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
+            size += now.iter().map(|u| u * u).sum::<f64>();
+        }
+        (moved / f64::max(size, f64::MIN_POSITIVE)).sqrt()
+    }
+
+    /// The momentum in place of the velocity, and no density.
+    pub fn momentum(&self, cs: f64) -> Self {
+        let mut sample = self.clone();
+        for node in sample.values.chunks_exact_mut(self.per_node) {
+            let density = 1.0 + std::mem::take(&mut node[0]) / cs;
+            node.iter_mut().for_each(|u| *u *= density);
+        }
+        sample
+    }
+}

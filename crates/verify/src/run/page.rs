@@ -1,0 +1,168 @@
+//! The tables and figures of a run's page.
+
+use super::{Run, Status};
+use crate::record::{Figure, Scale, Section, Series, Style, Table, cell};
+use crate::vector::AXIS_NAMES;
+
+/// The most nodes a side from which the picture of a flow is drawn.
+pub(crate) const PICTURE_SIDE: usize = 450;
+
+impl Run {
+    /// The run's tables and figures.
+    #[doc(hidden)]
+    pub fn section(&self) -> Section {
+        let sentences = [self.problem.as_slice(), &self.warnings(), self.notes()].concat();
+        let about = sentences.iter().map(|text| as_sentence(text)).collect::<Vec<_>>().join(" ");
+        let mut section = Section::new("run", self.setup.case().name(), &about);
+        section.tables.push(self.overview());
+        let choices: Vec<_> = self.setup.choices().into_iter().map(Vec::from).collect();
+        section.tables.extend(
+            (!choices.is_empty()).then(|| Table::new("Chosen automatically", &["choice", "reason"], choices)),
+        );
+        if self.status != Status::Diverged {
+            self.add_flow(&mut section);
+        }
+        let history = |label: &str, value: fn(&super::Entry) -> f64| {
+            Series::new(label, Style::Line, self.history().iter().map(|entry| [entry.sweeps, value(entry)]))
+        };
+        let series = vec![
+            history("residual", |entry| entry.residual),
+            history("error estimate", |entry| entry.error_estimate),
+        ];
+        if self.history().len() > 1 {
+            section.figures.push(Figure::new(
+                "Residual history",
+                ("sweeps", Scale::Linear),
+                ("relative size", Scale::Log),
+                series,
+            ));
+        }
+        if self.samples().len() > 1 && !self.setup.case().obstacles.is_empty() {
+            // The impulsive start would dwarf the rest.
+            let (settled, d) = (&self.samples()[self.samples().len() / 20..], self.setup.case().dimensions());
+            let coefficients =
+                self.setup.case().obstacles.iter().take(3).enumerate().flat_map(|(k, obstacle)| {
+                    [("drag", 2 + d), ("lift", 3 + d)].map(|(name, column)| {
+                        Series::new(
+                            &format!("{name}, {}", obstacle.name),
+                            Style::Line,
+                            settled.iter().map(|row| [row[1], row[column + (2 + d) * k]]),
+                        )
+                    })
+                });
+            section.figures.push(Figure::new(
+                "Force history",
+                ("time", Scale::Linear),
+                ("coefficient", Scale::Linear),
+                coefficients.collect(),
+            ));
+        }
+        section
+    }
+
+    fn overview(&self) -> Table {
+        let (case, scheme) = (self.setup.case(), self.setup.scheme());
+        let first = [
+            ("status", self.status.name().into()),
+            ("solver", self.solver().name().into()),
+            ("cells", case.cells_in_words()),
+            ("Re", cell(case.reynolds())),
+        ];
+        let ratios = self.setup.aspect_ratios().into_iter().map(|(name, ratio)| (name, cell(ratio)));
+        let rest = [
+            ("γ", cell(scheme.gamma())),
+            ("Ma", cell(case.mach)),
+            ("ω", cell(scheme.omega())),
+            ("steps", self.steps().to_string()),
+            ("sweeps", cell(self.sweeps().round())),
+            ("error estimate", self.error_estimate().map_or(String::new(), cell)),
+            ("seconds", cell(self.seconds())),
+            ("MLUPS", cell(self.mlups().round())),
+        ];
+        let (titles, cells): (Vec<_>, _) = first.into_iter().chain(ratios).chain(rest).unzip();
+        Table::new("Summary", &titles, vec![cells])
+    }
+
+    /// The picture of a plane flow, and its vortices.
+    fn streamlines(&self) -> (Figure, Table) {
+        let picture = self.flow().picture(PICTURE_SIDE);
+        let nodes = picture.y.iter().flat_map(|&y| picture.x.iter().map(move |&x| [x, y]));
+        let speeds = nodes.zip(&picture.speed).map(|([x, y], &speed)| [x, y, speed]).collect();
+        let vortices = picture
+            .vortices()
+            .into_iter()
+            .map(|vortex| [vortex.centre[0], vortex.centre[1], vortex.psi].map(cell).to_vec());
+        let figure = self.picture("Streamlines", 2, speeds, picture.contours(&picture.levels()));
+        (figure, Table::new("Vortices", &["x", "y", "ψ / UL"], vortices.collect()))
+    }
+
+    fn middle_planes(&self) -> impl Iterator<Item = Figure> {
+        let planes = self.flow().middle_planes(PICTURE_SIDE);
+        let fastest = planes.iter().flat_map(|plane| plane.speeds()).map(|node| node[2]).fold(0.0, f64::max);
+        planes.into_iter().enumerate().rev().map(move |(normal, plane)| {
+            let [first, second] = plane.axes.map(|a| AXIS_NAMES[a]);
+            self.picture(
+                &format!("The middle {first}-{second} plane"),
+                normal,
+                plane.speeds(),
+                plane.streamlines(fastest),
+            )
+        })
+    }
+
+    /// Lines over the speed, in the plane normal to an axis.
+    fn picture(
+        &self,
+        title: &str,
+        normal: usize,
+        speeds: Vec<[f64; 3]>,
+        lines: Vec<Vec<[f64; 2]>>,
+    ) -> Figure {
+        let lines = lines.into_iter().map(|line| Series::new("", Style::Contours, line));
+        let walls = self.flow().thin_walls(normal).into_iter().map(|wall| Series::new("", Style::Line, wall));
+        let series = [Series::heat("speed / U", speeds)].into_iter().chain(lines).chain(walls).collect();
+        let [across, up] =
+            prc_lbm_kernel::Face::ends(normal)[0].tangents().map(|a| (AXIS_NAMES[a], Scale::Space));
+        Figure::new(title, across, up, series)
+    }
+
+    fn add_flow(&self, section: &mut Section) {
+        let (flow, case) = (self.flow(), self.setup.case());
+        let (picture, vortices) = (case.dimensions() == 2).then(|| self.streamlines()).unzip();
+        section
+            .figures
+            .extend(picture.map_or_else(|| self.middle_planes().collect(), |picture| vec![picture]));
+
+        let [u, v] = flow.centrelines();
+        let series = vec![
+            Series::new("u along the vertical one", Style::Line, u),
+            Series::new("v along the horizontal one", Style::Line, v),
+        ];
+        section.figures.push(Figure::new(
+            "Centrelines",
+            ("y / height or x / width", Scale::Linear),
+            ("velocity / U", Scale::Linear),
+            series,
+        ));
+
+        let forces = case.shown(&AXIS_NAMES).iter().map(|axis| format!("force {axis}"));
+        let titles = ["name".into()]
+            .into_iter()
+            .chain(forces)
+            .chain(["drag coefficient".into(), "lift coefficient".into()]);
+        let loads = flow.loads_3d().into_iter().map(|load| {
+            let values =
+                case.shown(&load.force).iter().chain([&load.drag_coefficient, &load.lift_coefficient]);
+            [load.name.clone()].into_iter().chain(values.copied().map(cell)).collect()
+        });
+        let tables = [Table::new("Obstacles", &Vec::<String>::from_iter(titles), loads.collect())]
+            .into_iter()
+            .chain(vortices);
+        section.tables.extend(tables.filter(|table| !table.rows.is_empty()));
+    }
+}
+
+fn as_sentence(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+}
