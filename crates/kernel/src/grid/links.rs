@@ -204,7 +204,7 @@ impl Links {
     }
 
     /// Sets the populations that streaming could not bring to a row.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, row: usize, step: u64, data: &mut [f64], lines: RowLines) {
         let (row, offset) = (&mut self.rows[row], lines.offset);
         let Ghosts { single, joined } = &self.ghosts[row.ghosts][(step % 2) as usize];

@@ -28,6 +28,12 @@ impl<'a, const Q: usize> Lines<'a, Q> {
         Nodes(Self { base: self.base.wrapping_add(x), ..self })
     }
 
+    /// Few enough starts fit into registers, but only as a `copy` that the stores cannot alias.
+    #[inline(always)]
+    fn in_registers(self, copy: &'a [usize; Q]) -> Self {
+        if Q > 9 { self } else { Self { starts: copy, ..self } }
+    }
+
     /// The lines from column `x` on, in a form that the compiler cannot see through. It would otherwise
     /// keep a running pointer to each, for which it has no registers.
     #[inline(always)]
@@ -89,7 +95,8 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
     densities: &Densities,
     width: usize,
 ) {
-    let densities = *densities;
+    let (densities, starts) = (*densities, *lines.starts);
+    let lines = lines.in_registers(&starts);
     let own = densities[Q / 6];
     // SAFETY: `x` is a multiple of `V::WIDTH` below `width` wherever it is used, so a vector from it
     // ends within `padded(width)`, and the next one within the room beyond.
@@ -231,6 +238,8 @@ fn sum<V: Lanes, const Q: usize>(f: &[V; Q]) -> V {
 /// Each line and `out` must hold `padded(width)` values.
 #[inline(always)]
 pub(super) unsafe fn density<V: Lanes, const Q: usize>(lines: Lines<Q>, out: *mut f64, width: usize) {
+    let starts = *lines.starts;
+    let lines = lines.in_registers(&starts);
     for x in (0..width).step_by(V::WIDTH) {
         // SAFETY: as in `collide`.
         unsafe { sum::<V, Q>(&load(lines.from(x), 0)).store(out.add(x)) }
@@ -248,7 +257,8 @@ pub(super) unsafe fn blend<V: Lanes, const Q: usize>(
     density: *mut f64,
     width: usize,
 ) {
-    let room = pitch(width);
+    let (room, starts) = (pitch(width), *lines.starts);
+    let lines = lines.in_registers(&starts);
     for x in (0..width).step_by(V::WIDTH) {
         let (mut f, Lines { base, starts }) = ([V::splat(0.0); Q], lines.from(x));
         // SAFETY: as in `collide`.
