@@ -24,15 +24,23 @@ from pathlib import Path
 from typing import Any
 
 NOT_INSTALLED = 77
-# Cells along x and y, threads, and the ratios aimed at for the plain and the full kernel.
-GRIDS = [(100, 125, 1, 1.0, 0.55), (200, 400, 1, 1.0, 0.5), (4096, 4096, 1, 1.2, 0.6), (4096, 4096, 2, 1.7, 0.9)]
+Cells = tuple[int, ...]
+# The cells along each axis, and the threads.
+GRIDS: list[tuple[Cells, int]] = [
+    ((100, 125), 1),
+    ((200, 400), 1),
+    ((4096, 4096), 1),
+    ((4096, 4096), 2),
+    ((32, 32, 32), 1),
+    ((192, 192, 192), 1),
+]
 PATTERNS = ["aa", "esotwist", "esopull", "pull"]
 
 
 class Lattice:
     """lbmpy's vectorised central-moment step on one grid, optionally as a cavity with a moving lid."""
 
-    def __init__(self, cells: tuple[int, int], pattern: str, threads: int, omega: float, lid: float = 0.0) -> None:
+    def __init__(self, cells: Cells, pattern: str, threads: int, omega: float, lid: float = 0.0) -> None:
         import lbmpy
         import pystencils
         from lbmpy.advanced_streaming.utility import get_timesteps, is_inplace
@@ -40,8 +48,8 @@ class Lattice:
         self.data = pystencils.create_data_handling(cells, default_layout="fzyx")
         self.in_place = is_inplace(pattern)
         names = ["f"] if self.in_place else ["f", "g"]
-        fields = [self.data.add_array(name, values_per_cell=9, alignment=64) for name in names]
-        self.stencil = lbmpy.LBStencil(lbmpy.Stencil.D2Q9)
+        self.stencil = lbmpy.LBStencil(lbmpy.Stencil.D2Q9 if len(cells) == 2 else lbmpy.Stencil.D3Q27)
+        fields = [self.data.add_array(name, values_per_cell=self.stencil.Q, alignment=64) for name in names]
         options = lbmpy.LBMOptimisation(cse_global=True, symbolic_field=fields[0], symbolic_temporary_field=fields[-1])
         target = pystencils.CreateKernelConfig(target=pystencils.Target.auto_cpu(), ghost_layers=1)
         target.cpu.vectorize.enable = target.cpu.vectorize.assume_inner_stride_one = True
@@ -64,7 +72,7 @@ class Lattice:
         for name in names:
             for q, weight in enumerate(rule.method.weights):
                 self.data.fill(name, float(weight), value_idx=q, ghost_layers=True)
-        self.nodes = cells[0] * cells[1]
+        self.nodes = math.prod(cells)
         self.walls = self._walls(rule.method, pattern, lid) if lid else None
 
     def _walls(self, method: Any, pattern: str, lid: float) -> Any:
@@ -150,30 +158,36 @@ def cavity(args: argparse.Namespace) -> None:
     print(json.dumps({**effort, **extrema, "error": [point for point in errors if point[1] > args.tolerance]}))
 
 
-def our_speeds(args: argparse.Namespace, nx: int, ny: int, threads: int, out: str) -> list[dict[str, Any]]:
+def our_speeds(args: argparse.Namespace, cells: Cells, threads: int, out: str) -> list[dict[str, Any]]:
     """The rows of the plain and the full kernel on a cavity of this size."""
     rows = []
-    for case, height in [("plain-2048", ny), ("prc-2048", ny / 2)]:
+    plain, full = ["plain-2048", "prc-2048"] if len(cells) == 2 else ["plain3d-32", "prc3d-32"]
+    for case, spacing in [(plain, [1, 1, 1]), (full, [1, 0.5, 0.75])]:
+        size = [count * side for count, side in zip(cells, spacing, strict=False)]
         command = [args.program, "bench", case, "--kernel=auto", f"--threads={threads}", f"--seconds={args.seconds}"]
-        command += [f"--set=domain.cells=[{nx}, {ny}]", f"--set=domain.size=[{nx}, {height}]", f"--out={out}"]
+        command += [f"--set=domain.cells={list(cells)}", f"--set=domain.size={size}", f"--out={out}"]
         rows += json.loads(subprocess.run([*command, "--json", "--quiet"], check=True, stdout=subprocess.PIPE).stdout)
     return rows
+
+
+def label(cells: Cells) -> str:
+    return " × ".join(map(str, cells))
 
 
 def compare(args: argparse.Namespace) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        for nx, ny, threads, *_ in GRIDS:
-            trials = {pattern: Lattice((nx, ny), pattern, threads, 1.6).mlups(args.seconds) for pattern in PATTERNS}
+        for cells, threads in GRIDS:
+            trials = {pattern: Lattice(cells, pattern, threads, 1.6).mlups(args.seconds) for pattern in PATTERNS}
             pattern = max(trials, key=lambda name: trials[name])
-            peer = Lattice((nx, ny), pattern, threads, 1.6)
+            peer = Lattice(cells, pattern, threads, 1.6)
             for turn in range(args.turns):
                 theirs = peer.mlups(args.seconds)
-                plain, full = our_speeds(args, nx, ny, threads, scratch)
+                plain, full = our_speeds(args, cells, threads, scratch)
                 speeds = {"lbmpy": round(theirs, 1), "plain": plain["mlups"], "full": full["mlups"]}
                 about = {key: full[key] for key in ["instruction_set", "commit", "compiler", "cpu"]}
                 peer_about = {"pattern": pattern, "lbmpy_version": version("lbmpy")}
-                rows.append({"nx": nx, "ny": ny, "threads": threads, "turn": turn, **speeds, **peer_about, **about})
+                rows.append({"grid": label(cells), "threads": threads, "turn": turn, **speeds, **peer_about, **about})
     writer = csv.DictWriter(sys.stdout, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
@@ -181,15 +195,12 @@ def compare(args: argparse.Namespace) -> None:
 
 def table(args: argparse.Namespace) -> None:
     rows = list(csv.DictReader(Path(args.csv).read_text(encoding="utf-8").splitlines()))
-    print("| Grid | Threads | lbmpy | Plain | Ratio | Aim | Full PRC | Ratio | Aim |\n" + "|---" * 9 + "|")
-    for nx, ny, threads, *aims in GRIDS:
-        own = [row for row in rows if [row["nx"], row["ny"], row["threads"]] == [str(nx), str(ny), str(threads)]]
+    print("| Grid | Threads | lbmpy | Plain | Ratio | Full PRC | Ratio |\n" + "|---" * 7 + "|")
+    for grid, threads in dict.fromkeys((row["grid"], row["threads"]) for row in rows):
+        own = [row for row in rows if (row["grid"], row["threads"]) == (grid, threads)]
         peer, *ours = (statistics.median(float(row[name]) for row in own) for name in ["lbmpy", "plain", "full"])
-        cells = [
-            f"{speed:.0f} | {speed / peer:.2f} | {aim}{'' if speed / peer >= aim else ', missed'}"
-            for speed, aim in zip(ours, aims, strict=True)
-        ]
-        print(f"| {nx} × {ny} | {threads} | {peer:.0f} | {' | '.join(cells)} |")
+        speeds = " | ".join(f"{speed:.0f} | {speed / peer:.2f}" for speed in ours)
+        print(f"| {grid} | {threads} | {peer:.0f} | {speeds} |")
 
 
 def main() -> None:

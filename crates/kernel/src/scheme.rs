@@ -48,7 +48,7 @@ pub enum Rates {
     /// Third-order rates that put a resting wall exactly half a cell from its nodes.
     WallExact,
     /// Slower third-order rates along the cell's long sides, which raise the highest stable
-    /// Reynolds number of stretched cells.
+    /// Reynolds number of stretched cells. On D3Q27 the even orders relax a little faster too.
     Stable,
     /// Even moments at ω and odd ones wall-exact, so that creeping flow between half-way walls does
     /// not depend on ω.
@@ -85,6 +85,10 @@ pub struct FreeRates {
 const MAGIC_PRODUCT: f64 = 3.0 / 16.0;
 /// The stable third-order rate of an axis is at least this power of the cell's shortest side over its own, over γ.
 const STABLE_POWER: f64 = 4.0 / 3.0;
+
+/// On D3Q27, slow third-order moments let a wave of the even ones grow. Their stable rate rises by this share
+/// of what the slowest third-order rate lacks of 1.
+const STABLE_EVEN_GAIN: f64 = 0.5;
 
 /// A valid set of parameters.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -293,7 +297,10 @@ impl Scheme {
                 // floor is unstable where the flow is fast for its γ.
                 let floor =
                     |a: usize| (self.shortest_side() / self.spacing()[a]).powf(STABLE_POWER) / self.gamma();
-                FreeRates { third: AXES.map(|a| wall_exact[a].max(floor(a)).min(1.0)), ..unit }
+                let third = AXES.map(|a| wall_exact[a].max(floor(a)).min(1.0));
+                let slowing = 1.0 - third.into_iter().fold(1.0, f64::min);
+                let gain = if self.lattice() == Lattice::D3Q27 { STABLE_EVEN_GAIN } else { 0.0 };
+                FreeRates { third, even: 1.0 + gain * slowing, ..unit }
             }
         }
     }

@@ -7,9 +7,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
-use prc_lbm_kernel::Kernel;
 use prc_lbm_report::timings::{self, Row, instructions};
-use prc_lbm_verify::bench::{Stopwatch, take_counted_steps};
+use prc_lbm_verify::bench::{Stopwatch, surveyed_kernels, take_counted_steps};
 use prc_lbm_verify::{Bundle, Case, Compute, Setup};
 
 fn setup(name: &str, collision: &str) -> Result<Setup, Box<dyn Error>> {
@@ -33,7 +32,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             let setup = setup(name, collision)?;
             let updates = setup.domain().nodes() as u64 * Stopwatch::steps_per_sample(setup.domain(), 1);
             group.throughput(Throughput::Elements(updates));
-            for kernel in Kernel::available() {
+            for kernel in surveyed_kernels(setup.domain()) {
                 // Built on first use, so that a filtered-out benchmark costs nothing.
                 let mut watch: Option<Stopwatch> = None;
                 group.bench_function(BenchmarkId::new(collision, kernel), |bencher| {

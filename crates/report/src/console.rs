@@ -105,7 +105,8 @@ impl Progress {
         );
         if self.logs && self.logged.elapsed() >= LOG_INTERVAL {
             self.logged = Instant::now();
-            say(&format!("{:3.0}%  {text}", 100.0 * share));
+            // An empty sum is −0.
+            say(&format!("{:3.0}%  {text}", 100.0 * share.abs()));
         }
         self.bar.set_position((share * BAR_STEPS as f64) as u64);
         self.bar.set_message(text);

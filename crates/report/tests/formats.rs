@@ -77,6 +77,11 @@ fn a_version_2_checkpoint_in_the_middle_of_multigrid_goes_on_to_the_same_flow() 
 }
 
 #[test]
+fn a_version_2_checkpoint_in_three_dimensions_goes_on_to_the_same_flow() {
+    assert_resumes(2, "3d", &[], [("uz", 1e-9), ("pressure", 1e-9)]);
+}
+
+#[test]
 fn a_version_1_report_with_headlines_and_whiskers_is_redrawn() {
     let dir = samples();
     dir.run("report report-1-headlines").expect(0, &["all 4 checks hold"]);

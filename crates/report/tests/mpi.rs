@@ -62,6 +62,17 @@ mod real {
     }
 
     #[test]
+    fn so_it_does_in_three_dimensions() {
+        let dir = Scratch::new();
+        dir.write("duct.toml", DUCT);
+        dir.run("run duct.toml --set run.steps=61 --out a").expect(0, &[]);
+        mpirun(&dir, 3, "run duct.toml --set run.steps=30 --out b").expect(0, &[]);
+        mpirun(&dir, 2, "run duct.toml --set run.steps=61 --out b --resume").expect(0, &[]);
+        let files = ["fields.vti", "fields.npy", "walls.csv", "forces.csv", "probes.csv", "centrelines.csv"];
+        dir.assert_same(["a", "b"], &files);
+    }
+
+    #[test]
     fn a_checkpoint_resumes_on_another_number_of_ranks() {
         let dir = Scratch::new();
         dir.run(&format!("{OPEN} --set run.steps=201 --out a")).expect(0, &[]);

@@ -50,8 +50,8 @@ fn timeless(name: &str, bytes: Vec<u8>) -> Vec<u8> {
             let length = |at: usize| usize::from_le_bytes(bytes[at..at + 8].try_into().unwrap());
             let (header_end, flow) = (20 + length(12), (0..4).fold(12, |at, _| at + 8 + length(at)) + 4);
             let header: Value = serde_json::from_slice(&bytes[20..header_end]).unwrap();
-            let nodes = header["physics"]["domain.cells"].as_array().unwrap().iter();
-            let flow_end = flow + 72 * nodes.map(|n| n.as_u64().unwrap() as usize).product::<usize>();
+            let cells = header["physics"]["domain.cells"].as_array().unwrap().iter();
+            let flow_end = flow + 8 * cells.map(|n| 3 * n.as_u64().unwrap() as usize).product::<usize>();
             let header = without_times(&bytes[20..header_end]);
             [&header, &bytes[header_end..flow - 4], &bytes[flow..flow_end]].concat()
         }
@@ -149,6 +149,11 @@ fn multigrid_in_a_box_that_leaks() {
 #[test]
 fn automatic_parameters() {
     assert_resumes(CHANNEL, "scheme.mach=auto run.checkpoint_every=40", "run.max_steps");
+}
+
+#[test]
+fn three_dimensions() {
+    assert_resumes(DUCT, "run.tolerance=1e-3", "run.max_steps");
 }
 
 /// Multigrid diverges from rest, and starts again from creeping flow.

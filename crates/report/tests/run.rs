@@ -46,6 +46,36 @@ fn every_field_format_holds_the_same_nodes() {
 }
 
 #[test]
+fn so_does_every_format_in_three_dimensions() {
+    let dir = Scratch::new();
+    dir.write("duct.toml", DUCT);
+    let summary = dir.run("run duct.toml --out o --json").expect(0, &[]).json();
+    assert_eq!(summary["obstacles"][0]["force"].as_array().unwrap().len(), 3);
+    assert!(dir.text("o/fields.csv").starts_with("x,y,z,density,ux,uy,uz,pressure\n"));
+    let [x, y, z, uz] = ["x", "y", "z", "uz"].map(|column| dir.column("o/fields.csv", column));
+    assert_abs_diff_eq!(
+        &[x[1], y[12], z[95], z[96]][..],
+        &[0.25, 0.1875, 0.2 / 3.0, 0.2][..],
+        epsilon = 1e-12
+    );
+
+    let npy = npyz::NpyFile::new(std::fs::File::open(dir.path("o/fields.npy")).unwrap()).unwrap();
+    assert_eq!(npy.shape(), [9, 8, 12, 8]);
+    assert_eq!(npy.into_vec::<f64>().unwrap().into_iter().skip(6).step_by(8).collect::<Vec<_>>(), uz);
+
+    let vti = dir.text("o/fields.vti");
+    assert!(vti.contains(r#"WholeExtent="0 11 0 7 0 8""#));
+    let vti = roxmltree::Document::parse(&vti).unwrap();
+    let velocity = vti.descendants().find(|node| node.attribute("Name") == Some("velocity")).unwrap();
+    let bytes = BASE64_STANDARD.decode(velocity.text().unwrap()).unwrap();
+    let values = bytes[8..].as_chunks::<8>().0.iter().map(|&b| f64::from_le_bytes(b));
+    assert_eq!(values.skip(2).step_by(3).collect::<Vec<_>>(), uz);
+
+    dir.run("run o/resolved-case.toml --threads 3 --out again").expect(0, &[]);
+    dir.assert_same(["o", "again"], &["fields.vti", "walls.csv"]);
+}
+
+#[test]
 fn the_resolved_case_repeats_the_run() {
     let dir = Scratch::new();
     dir.run(&format!("run {SMALL} --set scheme.gamma=auto --out a")).expect(0, &["converged"]);

@@ -16,6 +16,13 @@ const CHECKED_UPDATES: u64 = 2_000_000;
 /// Whole passes of the deepest blocking in use.
 const STEPS_PER_PASS: u64 = 8;
 
+/// The kernels that a survey times on a grid. On the largest, the slower ones would take minutes.
+pub fn surveyed_kernels(domain: &Domain) -> Vec<Kernel> {
+    const MOST_POPULATIONS: usize = 100_000_000;
+    let is_large = domain.nodes() * domain.lattice().directions().len() > MOST_POPULATIONS;
+    if is_large { vec![Kernel::Auto.resolved()] } else { Kernel::available() }
+}
+
 /// Million node updates per second. Padding and halos do not count.
 pub(crate) fn mlups(nodes: usize, steps: f64, seconds: f64) -> f64 {
     if steps > 0.0 { nodes as f64 * steps / seconds / 1e6 } else { 0.0 }

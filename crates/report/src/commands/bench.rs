@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use prc_lbm_kernel::Kernel;
-use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth};
+use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth, surveyed_kernels};
 use prc_lbm_verify::machine::{available_memory, show_bytes};
 use prc_lbm_verify::{Bundle, Case, Setup};
 use serde_json::json;
@@ -113,7 +113,6 @@ fn survey(options: &Options, console: Console, world: &World) -> Result<Vec<Tria
         }
         Ok(Some(Setup::shared(case, world.count())?.named(id)))
     };
-    let kernels = options.kernel.map_or_else(Kernel::available, |kernel| vec![kernel]);
     let (fastest, threads) =
         (options.kernel.unwrap_or(Kernel::Auto.resolved()), options.threads.unwrap_or(1));
     let sized = |n: usize| {
@@ -129,6 +128,8 @@ fn survey(options: &Options, console: Console, world: &World) -> Result<Vec<Tria
         for collision in &["prc", "prnr"][..1 + usize::from(name.starts_with("prc"))] {
             let settings = [settings.clone(), vec![format!("scheme.collision={collision}")]].concat();
             let Some(setup) = set_up(name, &id, &settings)? else { continue };
+            let kernels =
+                options.kernel.map_or_else(|| surveyed_kernels(setup.domain()), |kernel| vec![kernel]);
             trials.extend(kernels.iter().map(|&kernel| Trial { setup: setup.clone(), kernel, threads }));
         }
     }

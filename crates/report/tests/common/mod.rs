@@ -12,6 +12,16 @@ pub const PROGRAM: &str = env!("CARGO_BIN_EXE_prc-lbm");
 pub const SMALL: &str =
     "square-cavity --set domain.cells=[16,24] --set fluid.reynolds=20 --set scheme.gamma=0.5";
 
+/// A sphere in a duct of cuboid cells.
+pub const DUCT: &str = r#"
+domain = { size = [2, 1, 1.2], cells = [12, 8, 9] }
+boundary = { left = { type = "inlet", velocity = [1, 0, 0], profile = "parabolic" }, right = { type = "outlet" } }
+fluid = { reynolds = 5 }
+output = { fields = ["vtk", "csv", "npy"] }
+obstacle = [{ shape = "sphere", centre = [0.8, 0.45, 0.6], radius = 0.25 }]
+probe = [{ point = [1.5, 0.5, 0.4] }]
+"#;
+
 pub struct Scratch(tempfile::TempDir);
 
 pub struct Ended {
