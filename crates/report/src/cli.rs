@@ -20,7 +20,7 @@ Examples:
 Exit status: 0 success; 1 a check failed or the run did not converge; 2 bad input, too little
 memory or output that cannot be written; 3 diverged.";
 
-/// Steady 2D flows, verification, stability limits and benchmarks with the preconditioned
+/// Steady 2D and 3D flows, verification, stability limits and benchmarks with the preconditioned
 /// rectangular central-moment lattice Boltzmann method (PRC) and its raw-moment sibling (PRNR)
 #[derive(Parser)]
 #[command(name = "prc-lbm", version, after_help = EXAMPLES)]

@@ -24,7 +24,7 @@ fn a_key_of_the_other_dimension_is_refused() {
         (DUCT, "probe=[{ point = [1, 0.5] }]", "three"),
         (DUCT, "obstacle=[{ shape = 'circle', centre = [1, 0.5], radius = 0.2 }]", "sphere"),
         (DUCT, "scheme.rates={ k21 = 0.5 }", "belongs to a 2D case"),
-        (CHANNEL, "boundary.front={ type = 'slip' }", "three"),
+        (CHANNEL, "boundary.front={ type = 'slip' }", "belongs to a 3D case"),
         (CHANNEL, "fluid.force=[1, 0, 0]", "two"),
         (CHANNEL, "obstacle=[{ shape = 'sphere', centre = [1, 0.5, 0], radius = 0.2 }]", "circle"),
     ] {
