@@ -40,6 +40,16 @@ pub struct Drawing {
     pub svg: String,
 }
 
+impl Drawing {
+    /// Whether half a page would shrink it too much to read.
+    pub fn is_wide(&self) -> bool {
+        const WIDEST_COLUMN: u32 = 900;
+        let width =
+            self.svg.split_once(" width=\"").and_then(|(_, rest)| rest.split('"').next()?.parse().ok());
+        width > Some(WIDEST_COLUMN)
+    }
+}
+
 impl Report {
     pub fn findings(&self) -> impl Iterator<Item = (&Section, &Finding)> {
         self.sections

@@ -7,9 +7,9 @@ use crate::lattice::{Index, Lattice};
 use crate::simd::pitch;
 
 /// The bytes for each link into an obstacle: its rule, its gauge and its share of the gradient's stencil …
-const LINK: f64 = 300.0;
+const LINK: f64 = 260.0;
 /// … and for multigrid, the same on the coarse levels and the transfers beside the wall.
-const COARSE_LINK: f64 = 300.0;
+const COARSE_LINK: f64 = 340.0;
 /// The links are counted in about this many rows.
 const SAMPLED_ROWS: usize = 200;
 /// The longest histories, without and with multigrid, that keep a search below 1 kB per node of D2Q9.
@@ -35,7 +35,7 @@ pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
     let ([nx, ny, nz], node) = (cells.map(|n| n as f64), (size_of::<f64>() * lattice.q()) as f64);
     // Lines are padded, there are ghosts, halos and scratch rows, and each row and column has its boundary links.
     match lattice {
-        Lattice::D2Q9 => node * (nx + 12.0) * (ny + 6.0 + ny.min(140.0)) + 600.0 * (nx + ny),
+        Lattice::D2Q9 => node * (nx + 12.0) * (ny + 6.0 + ny.min(60.0)) + 600.0 * nx + 300.0 * ny,
         Lattice::D3Q27 => {
             node * ((nx / 8.0).ceil() * 8.0 + 4.0) * (ny + 1.0) * (nz + 2.0 + nz.min(6.0)) + 200.0 * ny * nz
         }

@@ -88,7 +88,12 @@ fn render(block: &Block) -> String {
         Block::Table(content) => table(content),
         Block::Figures(figures) => {
             let figures = figures.iter().map(|(title, drawing)| {
-                format!("<figure role=\"img\" aria-label=\"{}\">{}</figure>\n", escaped(title), drawing.svg)
+                let class = if drawing.is_wide() { " class=\"wide\"" } else { "" };
+                format!(
+                    "<figure{class} role=\"img\" aria-label=\"{}\">{}</figure>\n",
+                    escaped(title),
+                    drawing.svg
+                )
             });
             format!("<div class=\"figures\">\n{}</div>", figures.collect::<String>())
         }
