@@ -41,8 +41,8 @@ use wavefront::{Pass, reach};
 pub(crate) const INSPECTION_INTERVAL: u64 = 16;
 /// The node updates in a short stretch of work.
 const UPDATES_PER_TURN: u64 = 30_000_000;
-/// Larger grids are never cut anew: halos cost them little, and a second copy would cost much.
-const MOST_NODES_TO_RECUT: usize = 1 << 20;
+/// Grids with more populations are never cut anew: halos cost them little, and a second copy would cost much.
+const MOST_VALUES_TO_RECUT: usize = 750_000;
 
 pub(crate) struct Grid {
     pub scheme: Scheme,
@@ -157,7 +157,7 @@ impl Grid {
     fn follow_pace(&mut self) {
         let count = if self.scheduler.threads_pay() { self.scheduler.threads() } else { 1 };
         if count != self.partition.slabs.len()
-            && self.domain.nodes() <= MOST_NODES_TO_RECUT
+            && self.domain.nodes() * self.domain.lattice().q() <= MOST_VALUES_TO_RECUT
             && let Ok(partition) = Partition::new(
                 &self.scheme,
                 &self.domain,

@@ -10,12 +10,14 @@ use crate::error::Error;
 use crate::lattice::Lattice;
 use crate::scheme::Scheme;
 
-/// The steps per pass, and the layers that a slab with halos needs for each of them. The layers in a front must
-/// fit into the cache, and in three dimensions they and the halos are large.
-fn usual_depth(lattice: Lattice) -> (usize, usize) {
+/// With halos, a slab gains a step per pass for so many of its layers.
+const LAYERS_PER_DEPTH: usize = 40;
+
+/// The steps per pass. The layers in a front must fit into the cache, and in three dimensions they are large.
+fn usual_depth(lattice: Lattice) -> usize {
     match lattice {
-        Lattice::D2Q9 => (8, 40),
-        Lattice::D3Q27 => (4, 64),
+        Lattice::D2Q9 => 8,
+        Lattice::D3Q27 => 4,
     }
 }
 
@@ -45,9 +47,9 @@ impl Partition {
         }
         // Ranks may have different thread counts, so the depth follows from a rank's layers alone.
         let band = if ranks > 1 { layers } else { (layers / count).max(1) };
-        let (has_post, (deepest, layers_per_step)) =
+        let (has_post, deepest) =
             (ranks > 1 || domain.is_periodic(domain.last_axis()), usual_depth(domain.lattice()));
-        let usual = if has_post || count > 1 { (band / layers_per_step).clamp(1, deepest) } else { deepest };
+        let usual = if has_post || count > 1 { (band / LAYERS_PER_DEPTH).clamp(1, deepest) } else { deepest };
         let wanted = hardware.steps_per_pass.unwrap_or(usual);
         let depth = 1 << wanted.min(band / reach).clamp(1, INSPECTION_INTERVAL as usize).ilog2();
         let count = count.min(layers / (reach * depth)).max(1);
