@@ -239,17 +239,9 @@ impl Simulation {
     /// each obstacle where fluid touches it.
     #[doc(hidden)]
     pub fn pressure_forces(&self, pressure: impl Fn([f64; 3]) -> f64) -> Vec<[f64; 3]> {
-        let (scheme, domain) = (self.scheme(), self.domain());
-        let (weights, h) = (scheme.weights_3d(), scheme.spacing());
-        let mut forces = vec![[0.0; 3]; domain.obstacle_count()];
-        for (node, q, hit) in (0..domain.rows()).flat_map(|row| domain.cut_links(row)) {
-            let step = domain.lattice().directions()[q];
-            let density = pressure(domain.along(node, step, hit.share)) / scheme.sound_speed_squared();
-            for a in AXES {
-                forces[hit.obstacle][a] += 2.0 * weights[q] * density * (step[a] as f64 * h[a]) * h[1] * h[2];
-            }
-        }
-        forces
+        let h = self.scheme().spacing();
+        let in_lattice_units = |force: Vector| AXES.map(|a| force[a] * h[1] * h[2] / h[a]);
+        self.domain().pressure_forces(pressure).into_iter().map(in_lattice_units).collect()
     }
 
     /// The populations of a [row](Domain::rows) before collision, less [`Scheme::weights_3d`]. They come

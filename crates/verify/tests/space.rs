@@ -116,3 +116,63 @@ fn automatic_parameters_give_the_drag_of_an_array_of_spheres() {
     // The sphere takes up the force on all the fluid.
     assert_relative_eq!(run.flow().loads_3d()[0].force[0], 0.875, max_relative = 0.01);
 }
+
+const BOX: &str = "domain = { size = [1, 1, 1], cells = [8, 9, 10] }\nfluid.viscosity = 0.05";
+
+fn assert_uniform(sides: &[(&str, &str)], velocity: [f64; 3], tolerance: f64) {
+    let side = |(name, kind): &(&str, &str)| match *kind {
+        "periodic" => format!("boundary.{name}.type='periodic'"),
+        _ => format!("boundary.{name}={{ type = '{kind}', velocity = {velocity:?} }}"),
+    };
+    let settings = Vec::from_iter(sides.iter().map(side));
+    let run = finished(BOX, &Vec::from_iter(settings.iter().map(String::as_str)));
+    for point in run.flow().rows_3d().flatten() {
+        assert_abs_diff_eq!(&point.velocity[..], &velocity[..], epsilon = tolerance);
+    }
+}
+
+#[test]
+fn a_uniform_flow_is_kept_by_walls_that_slide_together_and_by_oblique_inlets() {
+    let walls = ["left", "right", "bottom", "top"].map(|name| (name, "wall"));
+    assert_uniform(
+        &[&walls[..], &[("back", "periodic"), ("front", "periodic")]].concat(),
+        [0.0, 0.0, 1.0],
+        3e-6,
+    );
+    let inlets = ["left", "right", "bottom", "top", "back", "front"].map(|name| (name, "inlet"));
+    assert_uniform(&inlets, [1.0, 0.5, -0.3], 3e-6);
+}
+
+#[test]
+fn a_slip_side_is_a_plane_of_symmetry_where_an_obstacle_meets_it() {
+    let wake = |kind: &str| {
+        let sides = ["back", "front"].map(|side| format!("boundary.{side}.type='{kind}'"));
+        let cylinder =
+            "obstacle=[{ shape = 'cylinder', from = [1, 0.45, 0], to = [1, 0.45, 0.3], radius = 0.22 }]";
+        let run = finished(
+            DUCT,
+            &["domain={ size = [3, 1, 0.3], cells = [30, 12, 3] }", cylinder, &sides[0], &sides[1]],
+        );
+        at(&run, [1.35, 0.625, 0.05]).velocity
+    };
+    assert_abs_diff_eq!(&wake("slip")[..], &wake("periodic")[..], epsilon = 3e-6);
+}
+
+#[test]
+fn buoyancy_is_the_weight_that_the_true_shape_displaces() {
+    let pi = std::f64::consts::PI;
+    for (shapes, volume) in [
+        ("{ shape = 'box', min = [0.22, 0.22, 0.4], max = [0.78, 0.7, 0.6] }", 0.56 * 0.48 * 0.2),
+        ("{ shape = 'sphere', centre = [0.4, 0.5, 0.55], radius = 0.3 }", 0.036 * pi),
+        ("{ shape = 'cylinder', from = [-1, 0.5, 0.5], to = [2, 0.5, 0.5], radius = 0.2 }", 0.04 * pi),
+        (
+            "{ shape = 'box', min = [0.2, 0.2, 0.3], max = [0.6, 0.7, 0.6] }, { shape = 'box', min = [0.4, 0.2, 0.3], max = [0.8, 0.7, 0.6] }",
+            0.09,
+        ),
+    ] {
+        let run = finished(BOX, &["fluid.force=[0, 0, -1]", &format!("obstacle=[{shapes}]")]);
+        let force =
+            [0, 1, 2].map(|a| run.flow().loads_3d().iter().map(|load| load.force[a] / volume).sum::<f64>());
+        assert_abs_diff_eq!(&force[..], &[0.0, 0.0, 1.0][..], epsilon = 2e-3);
+    }
+}

@@ -64,6 +64,10 @@ impl Bodies {
         Self { tree: Tree::new(all.iter().map(bounds)), all }
     }
 
+    pub fn all(&self) -> &[Body] {
+        &self.all
+    }
+
     /// The bodies that may reach into the box around two points.
     pub fn near(&self, a: Vector, b: Vector) -> impl Iterator<Item = &Body> {
         self.tree.touching(around(a, b)).map(|index| &self.all[index])

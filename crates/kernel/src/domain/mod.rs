@@ -9,6 +9,7 @@ mod regions;
 mod rows;
 pub(crate) mod rules;
 mod shape;
+mod surface;
 mod tree;
 
 use std::sync::Arc;

@@ -61,10 +61,12 @@ impl Arrival<'_> {
         let Some(face) = crossed.clone().max_by_key(rank) else {
             return self.domain.leaves_its_layer(self.node, back).then(|| Rule::copying(back, self.q));
         };
-        let walls = crossed.clone().filter(|&face| matches!(self.domain.condition(face), Condition::Wall(_)));
+        let walls = crossed.clone().filter_map(|face| match self.domain.condition(face) {
+            Condition::Wall(velocity) => Some(*velocity),
+            _ => None,
+        });
         Some(match self.domain.condition(face) {
-            Condition::Wall(_) if walls.count() > 1 => self.bounce_back([0.0; 3]),
-            Condition::Wall(velocity) => self.bounce_back(*velocity),
+            Condition::Wall(velocity) => self.bounce_back(walls.fold(*velocity, shared_motion)),
             Condition::Inlet(profile) => {
                 let crossing = |a: usize| self.node[a] as f64 + 0.5 + 0.5 * back[a] as f64;
                 self.bounce_back(profile(
@@ -97,12 +99,16 @@ impl Arrival<'_> {
         let u = AXES.map(|a| velocity[a] / self.scheme.spacing()[a]);
         let linear = AXES.map(|a| 0.5 * c[a] as f64 * u[a]);
         let quadratic = AXES.map(|a| u[a] * u[a] * if c[a] == 0 { -1.0 } else { 0.5 });
-        let with_square_of = |a: usize| {
+        let with_square_of = |a: usize, constant: Vector| {
             let [b, c] = Face::ends(a)[0].tangents();
             quadratic[a] * (linear[b] * constant[c] + constant[b] * linear[c])
         };
-        (AXES.map(with_square_of).iter().sum::<f64>() + linear.iter().product::<f64>())
-            / self.scheme.gamma().powi(2)
+        // Only the third-order moments are preconditioned, and not what they add to the fifth order.
+        let third_order = |constant: Vector| {
+            AXES.map(|a| with_square_of(a, constant)).iter().sum::<f64>() + linear.iter().product::<f64>()
+        };
+        let alone = third_order(c.map(|c| f64::from(c == 0)));
+        alone / self.scheme.gamma().powi(2) + (third_order(constant) - alone)
     }
 
     fn weight(&self, q: usize) -> f64 {
@@ -112,15 +118,12 @@ impl Arrival<'_> {
     /// Linear interpolation after Bouzidi, Firdaouss and Lallemand (2001), with a force term that
     /// keeps hydrostatic balance exact.
     fn interpolated_bounce_back(&self, hit: &Hit) -> Rule {
-        let (outgoing, ahead, twice) = (OPPOSITE[self.q], STEPS[self.q], 2.0 * hit.share);
+        let (outgoing, twice) = (OPPOSITE[self.q], 2.0 * hit.share);
         let half_way = self.bounce_back(hit.velocity);
         let second = if twice > 1.0 {
             Term::population([0; 3], self.q, 1.0 - 1.0 / twice)
-        } else if twice < 1.0
-            && self.domain.neighbour(self.node, ahead).is_some()
-            && self.domain.cut(self.node, ahead).is_none()
-        {
-            Term::population(ahead, outgoing, 1.0 - twice)
+        } else if let Some((step, q)) = self.upstream().filter(|_| twice < 1.0) {
+            Term::population(step, q, 1.0 - twice)
         } else {
             return half_way;
         };
@@ -130,6 +133,19 @@ impl Arrival<'_> {
             constant: half_way.constant / twice.max(1.0) - force,
             obstacle: None,
         }
+    }
+
+    /// The node and the population that stream into the outgoing one, by way of a slip side if need be.
+    fn upstream(&self) -> Option<(Step, usize)> {
+        let (mut step, mut q) = (STEPS[self.q], OPPOSITE[self.q]);
+        for face in self.domain.sides_crossed(self.node, step).into_iter().flatten() {
+            matches!(self.domain.condition(face), Condition::Slip).then_some(())?;
+            (step[face.axis()], q) = (0, mirrored(q, face.axis()));
+        }
+        [STEPS[self.q], step]
+            .iter()
+            .all(|&step| self.domain.cut(self.node, step).is_none())
+            .then_some((step, q))
     }
 
     /// Streams from a node beyond the side that copies the one inside: mirrored at a slip side, and
@@ -143,7 +159,9 @@ impl Arrival<'_> {
             }
         }
         if let Some(hit) = self.domain.cut(self.node, back) {
-            return Rule { obstacle: Some(hit.obstacle), ..self.bounce_back([0.0; 3]) };
+            // A surface that is its own mirror image meets the side at a right angle, so the share is the same.
+            let hit = if pressure.is_some() { Hit { share: 0.5, ..hit } } else { hit };
+            return Rule { obstacle: Some(hit.obstacle), ..self.interpolated_bounce_back(&hit) };
         }
         let mut rule = Rule::copying(back, q);
         if let Some(pressure) = pressure {
@@ -153,4 +171,9 @@ impl Arrival<'_> {
         }
         rule
     }
+}
+
+/// What two walls that meet have in common. A corner that moved with only one of them would make a flow first order.
+fn shared_motion(a: Vector, b: Vector) -> Vector {
+    AXES.map(|k| if a[k] * b[k] > 0.0 { a[k].abs().min(b[k].abs()).copysign(a[k]) } else { 0.0 })
 }

@@ -1,6 +1,6 @@
 //! From a case to lattice parameters and a grid.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use prc_lbm_kernel::{Domain, Footprint, Scheme, SchemeBuilder};
 
@@ -39,6 +39,8 @@ pub struct Setup {
     expected: Expectation,
     reasons: Vec<Reason>,
     problem: Arc<Problem>,
+    /// On each obstacle, in lattice units. It is found when it is first needed.
+    pub(crate) buoyancy: OnceLock<Vec<[f64; 3]>>,
 }
 
 /// What no choice of parameters changes.
@@ -153,6 +155,7 @@ impl Setup {
         let domain = grid.with_sides(|side| sides::boundary(&case, side, grid));
         let domain = domain.map_err(|error| case.error("boundary", &error.to_string()))?;
         let setup = Self {
+            buoyancy: OnceLock::new(),
             footprint: Footprint::of(&domain, problem.ranks),
             domain,
             units: case.units(),

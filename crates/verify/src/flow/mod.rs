@@ -159,10 +159,9 @@ impl<'a> Flow<'a> {
             (case.flow_direction(), 0.5 * case.density * case.velocity.powi(2) * case.area);
         let (background, mut forces) = (self.setup.background(), self.simulation.obstacle_forces_3d());
         if background.gradient != [0.0; 3] {
-            let buoyancy = self
-                .simulation
-                .pressure_forces(|point| background.hydrostatic(point) / self.setup.units().pressure);
-            forces.iter_mut().zip(buoyancy).for_each(|(force, more)| *force = moved(*force, 1.0, more));
+            let pressure = |point| background.hydrostatic(point) / self.setup.units().pressure;
+            let buoyancy = self.setup.buoyancy.get_or_init(|| self.simulation.pressure_forces(pressure));
+            forces.iter_mut().zip(buoyancy).for_each(|(force, &more)| *force = moved(*force, 1.0, more));
         }
         let load = |(obstacle, force): (&Obstacle, Vector)| {
             let force = force.map(|component| component * unit);

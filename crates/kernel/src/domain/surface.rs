@@ -1,0 +1,96 @@
+//! The force of a known pressure on the obstacles' own surfaces, which the grid only approximates.
+
+use super::bodies::Body;
+use super::{Domain, Face};
+use crate::lattice::{AXES, Vector};
+
+/// The rays along each axis that all bodies share, beyond one for each cell, …
+const RAYS: usize = 4096;
+/// … and the fewest for one body.
+const LEAST_RAYS: usize = 256;
+/// A point this share of a cell from a surface is on one side of it.
+const CLEARANCE: f64 = 1e-6;
+
+impl Domain {
+    /// The force on each obstacle, where fluid touches it, with areas in cells. `pressure` is given by the
+    /// position in the obstacles' coordinates.
+    pub(crate) fn pressure_forces(&self, pressure: impl Fn(Vector) -> f64) -> Vec<Vector> {
+        let (mut forces, bodies) = (vec![[0.0; 3]; self.obstacle_count()], self.bodies.all());
+        let rays = (RAYS / bodies.len().max(1)).max(LEAST_RAYS) as f64;
+        let across = rays.powf(1.0 / (self.lattice().dimensions() - 1) as f64);
+        for (body, face) in
+            bodies.iter().flat_map(|body| self.lattice().faces().map(move |face| (body, face)))
+        {
+            let ([first, second], mut from) = (face.tangents(), [0.0; 3]);
+            let ((positions, width), (others, height)) =
+                (self.strips(body, first, across), self.strips(body, second, across));
+            for (&s, &t) in positions.iter().flat_map(|s| others.iter().map(move |t| (s, t))) {
+                (from[first], from[second]) = (s, t);
+                let sum: f64 = self.wet_points(body, from, face).into_iter().map(&pressure).sum();
+                forces[body.obstacle][face.axis()] +=
+                    face.outward()[face.axis()] as f64 * sum * width * height;
+            }
+        }
+        forces
+    }
+
+    fn cell(&self, axis: usize) -> f64 {
+        self.plan.size[axis] / self.cells_3d()[axis] as f64
+    }
+
+    /// The middles of at least `count` equal strips across a body, and their width in cells.
+    fn strips(&self, body: &Body, axis: usize, count: f64) -> (Vec<f64>, f64) {
+        if !self.lattice().axes().contains(&axis) {
+            return (vec![self.coordinate(axis, 0.0)], 1.0);
+        }
+        let [low, high] = body.extent(axis).map(|x| x.clamp(0.0, self.plan.size[axis]));
+        // As many in each cell make a staircase exact.
+        let cells = ((high - low) / self.cell(axis) - CLEARANCE).ceil().max(1.0);
+        let count = cells * (count / cells).ceil();
+        let width = (high - low) / count;
+        ((0..count as usize).map(|k| low + (k as f64 + 0.5) * width).collect(), width / self.cell(axis))
+    }
+
+    /// Where a ray towards a side passes from the fluid into a body.
+    fn wet_points(&self, body: &Body, mut point: Vector, towards: Face) -> Vec<Vector> {
+        let (a, size) = (towards.axis(), self.plan.size[towards.axis()]);
+        let step = towards.outward()[a] as f64 * self.cell(a);
+        let [low, high] = body.extent(a).map(|x| x.clamp(0.0, size));
+        let (start, end) = if towards.is_high() { (low, high) } else { (high, low) };
+        let moved = |mut point: Vector, cells: f64| {
+            point[a] += cells * step;
+            point
+        };
+        let (mut last, mut found) = (point, Vec::new());
+        (point[a], last[a]) = (start - 0.5 * step, end + 0.5 * step);
+        while (last[a] - point[a]) / step > 0.0 {
+            if body.contains(point) {
+                point = moved(point, 0.5);
+                continue;
+            }
+            let Some(share) = body.first_hit(point, last) else { break };
+            point[a] += share * (last[a] - point[a]);
+            let [before, behind] = [-CLEARANCE, CLEARANCE].map(|cells| moved(point, cells));
+            let is_own = self.bodies.containing(behind).is_none_or(|obstacle| obstacle == body.obstacle);
+            if is_own && (0.0..size).contains(&before[a]) && self.is_wet(before) {
+                found.push(point);
+            }
+            point = behind;
+        }
+        found
+    }
+
+    /// Whether a point lies neither in a body nor in a pocket that is left out.
+    fn is_wet(&self, point: Vector) -> bool {
+        let around = (0..8).map(|corner: usize| {
+            AXES.map(|a| {
+                ((point[a] / self.cell(a) - 0.5 + (corner >> a & 1) as f64) as usize)
+                    .min(self.cells_3d()[a] - 1)
+            })
+        });
+        let is_covered = |point: Vector| self.bodies.containing(point).is_some();
+        !is_covered(point)
+            && (around.clone().any(|node| self.is_fluid(node))
+                || around.clone().all(|node| is_covered(self.position(node))))
+    }
+}
