@@ -62,4 +62,4 @@ pub use simd::Kernel;
 pub use simulation::{MAX_THREADS, Simulation, SimulationBuilder};
 pub use steady::{Check, Solver, SteadySearch, SteadySearchBuilder, SteadyStatus};
 #[doc(hidden)]
-pub use steady::{Footprint, lattice_bytes};
+pub use {grid::largest_block, steady::Footprint, steady::lattice_bytes};

@@ -333,10 +333,6 @@ impl Scheme {
         self.spacing().into_iter().fold(f64::INFINITY, f64::min)
     }
 
-    pub(crate) fn longest_side(&self) -> f64 {
-        self.spacing().into_iter().fold(0.0, f64::max)
-    }
-
     /// cs² along each axis, in cells per step; zero along a flat one.
     pub(crate) fn index_sound_speed_squared(&self) -> Vector {
         let (cs2, h) = (self.sound_speed_squared(), self.spacing());

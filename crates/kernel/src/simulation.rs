@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::{Divergence, Error, require};
-use crate::grid::{Grid, Hardware, Ranks};
+use crate::grid::{Cut, Grid, Hardware, Ranks};
 use crate::lattice::{AXES, Vector, with_constants};
 use crate::node::Node3d;
 use crate::scheme::Scheme;
@@ -79,7 +79,7 @@ impl SimulationBuilder {
             pool: pool.map(Arc::new),
             adaptive: self.threads.is_none(),
             steps_per_pass: self.steps_per_pass,
-            ranks: self.ranks,
+            cut: self.ranks.map_or(Cut::NONE, |ranks| Cut::new(ranks, &self.domain)),
         };
         let grid = Grid::new(self.scheme, self.domain, hardware)?;
         let mut simulation = Simulation { grid, mean_excess: DENSITY_FLOOR, inherited_forces: None };
@@ -181,7 +181,7 @@ impl Simulation {
                 }
                 (0..turn).try_for_each(|_| {
                     grid.advance(1, None)?;
-                    grid.restore_mass(|_| mean_excess);
+                    grid.restore_mass(mean_excess);
                     Ok(())
                 })
             });
@@ -223,12 +223,14 @@ impl Simulation {
     pub fn inherit_forces(&mut self, forces: Option<Vec<[f64; 3]>>) {
         self.inherited_forces = None;
         let forces = forces.unwrap_or_else(|| {
-            let (step, rows) = (self.steps(), self.grid.owned());
+            let (step, rows) = (self.steps(), self.grid.owned().clone());
             let copy = |row| Vec::from_iter(self.grid.lines(row).iter().map(<[f64]>::to_vec));
-            let kept: Vec<_> = rows.clone().map(copy).collect();
+            let kept: Vec<_> = rows.rows().map(copy).collect();
             let _ = self.grid.advance(1, None);
             let forces = self.obstacle_forces_3d();
-            self.grid.change_rows(|row, q, line| line.copy_from_slice(&kept[row - rows.start][q]));
+            for (row, lines) in rows.rows().zip(kept) {
+                self.grid.change_row(row, |run, q, f| f.copy_from_slice(&lines[q][run.columns.clone()]));
+            }
             self.grid.step = step;
             forces
         });
@@ -249,12 +251,13 @@ impl Simulation {
     pub fn populations_3d(&self, row: usize) -> Vec<f64> {
         let (domain, count) = (self.domain(), self.domain().lattice().q());
         let mut values = vec![0.0; if row < domain.rows() { count * domain.width() } else { 0 }];
-        if self.grid.owned().contains(&row) {
+        if self.grid.owned().contains(row) {
             for (q, line) in self.grid.lines(row).iter().enumerate() {
-                values.chunks_exact_mut(count).zip(line).for_each(|(node, f)| node[q] = *f);
+                let fluid = domain.runs_in(row).iter().flat_map(|run| run.columns.clone());
+                fluid.for_each(|i| values[i * count + q] = line[i]);
             }
         }
-        self.grid.gather(&mut values);
+        self.grid.cut().gather(&mut values);
         values
     }
 
@@ -265,10 +268,9 @@ impl Simulation {
         if values.len() != count * domain.width() {
             return Err(Error::Length { expected: count * domain.width(), found: values.len() });
         }
-        if self.grid.owned().contains(&row) {
-            let nodes = values.chunks_exact(count);
-            self.grid.change_row(row, |q, line| {
-                line.iter_mut().zip(nodes.clone()).for_each(|(f, node)| *f = node[q])
+        if self.grid.owned().contains(row) {
+            self.grid.change_row(row, |run, q, line| {
+                line.iter_mut().zip(run.columns.clone()).for_each(|(f, i)| *f = values[i * count + q]);
             });
         }
         Ok(())

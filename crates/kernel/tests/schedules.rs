@@ -179,23 +179,56 @@ impl Ranks for Team {
     }
 }
 
-#[test]
-fn ranks_change_no_bit() {
-    for (domain, count) in
-        domains().into_iter().flat_map(|domain| [2, 3, 7].map(|count| (domain.clone(), count)))
-    {
-        let expected = after_51_steps(Simulation::builder(scheme_for(&domain), domain.clone()));
+/// Runs `work` on so many ranks, some with two threads, and holds each one's result against that of one process.
+fn assert_same_on_ranks<T: PartialEq + Sync>(
+    domain: &Domain,
+    counts: &[usize],
+    work: impl Fn(SimulationBuilder) -> T + Sync,
+) {
+    let builder = || Simulation::builder(scheme_for(domain), domain.clone());
+    let (expected, work) = (&work(builder()), &work);
+    for &count in counts {
         let shared = Arc::new((Barrier::new(count), Mutex::new(vec![Vec::new(); count])));
         std::thread::scope(|scope| {
             for rank in 0..count {
                 let team = Arc::new(Team { rank, shared: shared.clone() });
-                let builder = Simulation::builder(scheme_for(&domain), domain.clone())
-                    .ranks(team)
-                    .threads(1 + rank % 2)
-                    .steps_per_pass(2);
-                scope.spawn(|| assert!(after_51_steps(builder) == expected));
+                let builder = builder().ranks(team).threads(1 + rank % 2).steps_per_pass(2);
+                scope.spawn(move || assert!(work(builder) == *expected, "{count} ranks: {domain:?}"));
             }
         });
+    }
+}
+
+#[test]
+fn ranks_change_no_bit() {
+    domains().iter().for_each(|domain| assert_same_on_ranks(domain, &[2, 3, 7], after_51_steps));
+    // These are cut across y alone, and across both y and z.
+    for domain in cuboids([9, 13, 11]) {
+        assert_same_on_ranks(&domain.build().unwrap(), &[2, 4, 6], after_51_steps);
+    }
+}
+
+#[test]
+fn multigrid_on_ranks_takes_the_same_cycles_and_saves_the_same_state() {
+    let cycles = |builder: SimulationBuilder| {
+        let mut simulation = builder.build().unwrap();
+        let builder = SteadySearch::builder(0.02).solver(Solver::Multigrid);
+        let (mut search, mut state) = (builder.clone().build(&simulation).unwrap(), Vec::new());
+        (0..2).for_each(|_| assert_eq!(search.advance(&mut simulation), SteadyStatus::Running));
+        search.write_state(&simulation, &mut state).unwrap();
+        let mut search = builder.restore(&simulation, &mut &state[..]).unwrap();
+        search.advance(&mut simulation);
+        assert!(search.notes().is_empty(), "{:?}", search.notes());
+        (search.checks().to_vec(), state, populations_3d(&simulation))
+    };
+    let plate =
+        vec![Shape::rectangle([0.4, 0.1], [0.41, 0.7]).unwrap(), Shape::circle([0.7, 0.9], 0.13).unwrap()];
+    let periodic = Domain::builder(70, 67).periodic(0).periodic(1).obstacles([1.0; 2], plate);
+    for domain in [cavity(75, 61, 0.02), periodic] {
+        assert_same_on_ranks(&domain.build().unwrap(), &[2, 5], cycles);
+    }
+    for domain in cuboids([13, 30, 19]) {
+        assert_same_on_ranks(&domain.build().unwrap(), &[4], cycles);
     }
 }
 

@@ -113,7 +113,7 @@ fn auto_falls_back_and_says_so() {
 #[test]
 fn tight_memory_shortens_the_history_and_then_means_marching() {
     let domain = cavity(16, 16, SPEED).build().unwrap();
-    let least = |solver| Footprint::of(&domain, 1).with(solver, 0.0);
+    let least = |solver| Footprint::of(&Scheme::builder(0.05).build().unwrap(), &domain, 1).with(solver, 0.0);
     for (bytes, solver) in [
         (least(Solver::Multigrid), Solver::Multigrid),
         (least(Solver::Multigrid) - 1.0, Solver::Anderson),

@@ -70,10 +70,13 @@ fn peak_bytes(dir: &Scratch, arguments: &str) -> f64 {
 #[test]
 fn the_estimate_is_within_a_fifth_of_the_peak() {
     let dir = Scratch::new();
+    dir.write("solid.toml", include_str!("../../../bench-cases/solves/mostly-solid.toml"));
     for case in [
         format!("{LARGE} --set run.solver=march"),
         "square-cavity --set domain.cells=[500,500] --set run.max_steps=40 --set run.solver=anderson".into(),
         "cylinder --set domain.cells=[1100,205] --set run.max_steps=40".into(),
+        "cube --set domain.cells=[56,56,56] --set run.max_steps=40".into(),
+        "solid.toml --set domain.cells=[4096,512] --set run.max_steps=40".into(),
     ] {
         let checked = dir.run(&format!("check {} --json", case.replace("--threads 2", ""))).json();
         let estimate = checked["memory_bytes"]["solver"].as_f64().unwrap();

@@ -82,12 +82,24 @@ mod real {
     }
 
     #[test]
-    fn auto_marches_and_the_others_say_that_they_cannot() {
+    fn multigrid_gives_the_same_bits_and_resumes_on_another_number_of_ranks() {
         let dir = Scratch::new();
-        mpirun(&dir, 2, &format!("run {SMALL} --out o"))
-            .expect(0, &["marching instead of multigrid", "converged"]);
-        mpirun(&dir, 2, &format!("run {SMALL} --set run.solver=multigrid --out o"))
-            .expect(2, &["several ranks"]);
+        dir.write("duct.toml", DUCT);
+        for (name, run) in [("open", OPEN), ("duct", "run duct.toml")] {
+            let alone = dir.run(&format!("{run} --out {name} --json")).expect(0, &[]).json();
+            mpirun(&dir, 4, &format!("{run} --out {name}4 --set run.max_steps=40")).expect(1, &[]);
+            let shared =
+                mpirun(&dir, 2, &format!("{run} --out {name}4 --resume --json")).expect(0, &[]).json();
+            assert_eq!((&shared["solver"], &shared["sweeps"]), (&"multigrid".into(), &alone["sweeps"]));
+            dir.assert_same([name, &format!("{name}4")], &["fields.vti", "history.csv", "forces.csv"]);
+        }
+    }
+
+    #[test]
+    fn blocks_too_thin_for_multigrid_are_named() {
+        let (dir, thin) = (Scratch::new(), format!("run {SMALL} --set domain.cells=[8,8] --out o"));
+        mpirun(&dir, 4, &thin).expect(0, &["Anderson mixing instead of multigrid", "converged"]);
+        mpirun(&dir, 4, &format!("{thin} --set run.solver=multigrid")).expect(2, &["three layers"]);
     }
 
     #[test]

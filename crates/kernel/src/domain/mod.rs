@@ -20,6 +20,7 @@ pub(crate) use boundary::Condition;
 pub use face::Face;
 use raster::Raster;
 use regions::Regions;
+pub(crate) use regions::Run;
 pub use shape::Shape;
 
 use crate::error::{Error, require};

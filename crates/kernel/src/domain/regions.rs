@@ -143,6 +143,11 @@ impl Domain {
         &self.regions.runs
     }
 
+    pub(crate) fn fluid_in(&self, j: usize) -> usize {
+        self.runs_in(j).iter().map(|run| run.columns.len()).sum()
+    }
+
+    #[inline]
     pub(crate) fn runs_in(&self, j: usize) -> &[Run] {
         &self.runs()[self.regions.row_starts[j]..self.regions.row_starts[j + 1]]
     }

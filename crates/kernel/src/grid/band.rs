@@ -2,55 +2,63 @@
 
 use std::ops::Range;
 
+use super::block::{ACROSS, Block, DIRECTIONS, WITHIN, extent, wraps};
 use crate::domain::Domain;
 use crate::lattice::Step;
 
-/// A row of a band.
+/// A row of a band. Both indices count from the outermost halo.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Place {
     /// Its index within its layer.
     pub y: usize,
-    /// Counted from the lowest halo layer.
     pub layer: usize,
 }
 
-/// Whole layers of the grid, between halos that copy those of its neighbours.
+/// A block of the grid, between halos that copy the rows of its neighbours.
 pub(crate) struct Band {
-    /// The grid's layers that it answers for.
-    pub owned: Range<usize>,
-    /// Halo layers below and above; none at a side that is not periodic.
-    pub halo: [usize; 2],
-    /// The rows of a layer.
+    /// The grid's rows that it answers for.
+    pub owned: Block,
+    /// In each direction, the halo's rows at the low and at the high end; none at a side that is not periodic.
+    pub halo: [[usize; 2]; 2],
+    /// The rows that it holds of a layer.
     pub height: usize,
-    /// Whether a layer's first and last row are neighbours.
+    /// Whether the first and the last of those are neighbours.
     pub wraps: bool,
-    /// The grid's index of each of its layers.
-    layers: Vec<usize>,
+    /// What each of its indices in each direction adds to a row's index in the grid.
+    offsets: [Vec<usize>; 2],
 }
 
 impl Band {
-    pub fn new(domain: &Domain, owned: Range<usize>, halo: usize) -> Self {
-        let axis = domain.last_axis();
-        let halo = [owned.start > 0, owned.end < domain.layers()]
-            .map(|is_inner| halo * usize::from(is_inner || domain.is_periodic(axis)));
-        let steps = -(halo[0] as isize)..(owned.len() + halo[1]) as isize;
-        let layers = steps.filter_map(|step| domain.shifted(axis, owned.start, step)).collect();
-        Self { owned, halo, height: domain.height(), wraps: domain.layers_wrap(), layers }
+    pub fn new(domain: &Domain, owned: Block, halo: usize) -> Self {
+        let (all, is_whole) = (extent(domain), owned.ranges[WITHIN].len() == domain.height());
+        // A whole layer wraps round by its boundary links, and needs no halo.
+        let goes_round = [wraps(domain)[WITHIN] && !is_whole, wraps(domain)[ACROSS]];
+        let halo = DIRECTIONS.map(|d| {
+            let inner = [owned.ranges[d].start > 0, owned.ranges[d].end < all[d]];
+            inner.map(|is_inner| halo * usize::from(is_inner || goes_round[d]))
+        });
+        let offsets = DIRECTIONS.map(|d| {
+            let Range { start, end } = owned.ranges[d];
+            let indices = start as isize - halo[d][0] as isize..(end + halo[d][1]) as isize;
+            Vec::from_iter(
+                indices.map(|index| index.rem_euclid(all[d] as isize) as usize * [1, all[WITHIN]][d]),
+            )
+        });
+        Self { owned, halo, height: offsets[WITHIN].len(), wraps: domain.layers_wrap() && is_whole, offsets }
     }
 
     /// Halos included.
     pub fn layers(&self) -> usize {
-        self.layers.len()
+        self.offsets[ACROSS].len()
     }
 
-    /// Its own layers and up to `margin` halo layers at each end.
-    pub fn grown(&self, margin: usize) -> Range<usize> {
-        self.halo[0].saturating_sub(margin)..(self.halo[0] + self.owned.len() + margin).min(self.layers())
-    }
-
-    /// The grid's rows that it answers for.
-    pub fn owned_rows(&self) -> Range<usize> {
-        self.owned.start * self.height..self.owned.end * self.height
+    /// Its own indices in each direction, and up to `margin` of the halo's at each end.
+    #[inline]
+    pub fn grown(&self, margin: usize) -> [Range<usize>; 2] {
+        DIRECTIONS.map(|d| {
+            let [low, high] = self.halo[d].map(|halo| halo.saturating_sub(margin));
+            low..self.offsets[d].len() - high
+        })
     }
 
     /// All its rows, in the order of their [`index`](Self::index).
@@ -66,12 +74,14 @@ impl Band {
 
     #[inline(always)]
     pub fn grid_row(&self, place: Place) -> usize {
-        self.layers[place.layer] * self.height + place.y
+        self.offsets[ACROSS][place.layer] + self.offsets[WITHIN][place.y]
     }
 
     /// Where one of the rows that it owns lies.
     pub fn place(&self, row: usize) -> Place {
-        Place { y: row % self.height, layer: row / self.height - self.owned.start + self.halo[0] }
+        let indices = self.owned.split(row);
+        let [y, layer] = DIRECTIONS.map(|d| indices[d] - self.owned.ranges[d].start + self.halo[d][0]);
+        Place { y, layer }
     }
 
     /// The row that a step leads to. Behind a side or the outermost halo, it is the nearest one.
@@ -90,7 +100,9 @@ impl Band {
 
     /// The row that a step within the grid leads to; none beyond the outermost halo.
     pub fn beside(&self, domain: &Domain, place: Place, step: Step) -> Option<Place> {
-        let across = domain.across_rows(step);
-        (place.layer.wrapping_add_signed(across[1]) < self.layers()).then(|| self.nearest(place, across))
+        let steps = domain.across_rows(step);
+        let is_held = place.layer.wrapping_add_signed(steps[ACROSS]) < self.layers()
+            && (self.wraps || place.y.wrapping_add_signed(steps[WITHIN]) < self.height);
+        is_held.then(|| self.nearest(place, steps))
     }
 }

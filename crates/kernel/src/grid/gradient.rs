@@ -17,12 +17,6 @@ fn offset(starts: &Starts, (row, column): Place) -> usize {
     starts[row as usize] + column as usize
 }
 
-/// A solid node whose density the stencil reads, with the fluid nodes whose mean it gets.
-struct Extrapolated {
-    solid: Place,
-    fluid: Box<[Place]>,
-}
-
 /// A fluid node that the shared rows would show the density behind a wall.
 struct Screened {
     column: usize,
@@ -33,7 +27,10 @@ struct Screened {
 
 /// The exceptions in one row.
 pub(super) struct Exceptions {
-    extrapolated: Vec<Extrapolated>,
+    /// Each solid node whose density the stencil reads, with the number of fluid nodes whose mean it gets.
+    extrapolated: Vec<(Place, u32)>,
+    /// Those fluid nodes, in the same order.
+    means: Vec<Place>,
     screened: Vec<Screened>,
 }
 
@@ -50,10 +47,7 @@ impl Exceptions {
                     read.push(step);
                 } else {
                     let steps = nearest_fluid(domain, node, step);
-                    extrapolated.push(Extrapolated {
-                        solid,
-                        fluid: steps.iter().filter_map(|&s| place(s)).collect(),
-                    });
+                    extrapolated.push((solid, Vec::from_iter(steps.iter().filter_map(|&s| place(s)))));
                     read.extend(steps);
                 }
             }
@@ -71,10 +65,14 @@ impl Exceptions {
                 screened.push(Screened { column: node[0], sources, collided: [0.0; MAX_Q] });
             }
         }
-        extrapolated.sort_unstable_by_key(|node| node.solid);
-        extrapolated.dedup_by_key(|node| node.solid);
-        extrapolated.shrink_to_fit();
-        Self { extrapolated, screened }
+        extrapolated.sort_unstable_by_key(|node| node.0);
+        extrapolated.dedup_by_key(|node| node.0);
+        screened.shrink_to_fit();
+        Self {
+            means: Vec::from_iter(extrapolated.iter().map(|node| &node.1[..])).concat(),
+            extrapolated: extrapolated.iter().map(|(solid, fluid)| (*solid, fluid.len() as u32)).collect(),
+            screened,
+        }
     }
 
     #[inline]
@@ -85,9 +83,11 @@ impl Exceptions {
     /// Gives the solid nodes around the row the density of the nearest fluid.
     #[inline]
     pub fn extrapolate_into_solids(&self, density: &mut [f64], starts: &Starts) {
-        for Extrapolated { solid, fluid } in &self.extrapolated {
-            let sum: f64 = fluid.iter().map(|&place| density[offset(starts, place)]).sum();
-            density[offset(starts, *solid)] = sum / fluid.len() as f64;
+        let mut fluid = self.means.iter();
+        for &(solid, count) in &self.extrapolated {
+            let sum: f64 =
+                fluid.by_ref().take(count as usize).map(|&place| density[offset(starts, place)]).sum();
+            density[offset(starts, solid)] = sum / f64::from(count);
         }
     }
 

@@ -1,49 +1,79 @@
-//! The exchange of edge layers between slabs, between ranks, and round a periodic last axis.
+//! The exchange of edge rows between slabs, between ranks, and round a periodic last axis.
 
 use rayon::prelude::*;
 
 use super::Grid;
 use super::band::Place;
+use super::block::{ACROSS, WITHIN};
 use super::slab::Slab;
 
 /// The low and the high end of a slab.
 const ENDS: [usize; 2] = [0, 1];
 
+/// Some rows at one end of a slab.
+#[derive(Clone, Copy)]
+struct Margin {
+    direction: usize,
+    end: usize,
+    count: usize,
+}
+
+impl Margin {
+    fn opposite(self) -> Self {
+        Self { end: 1 - self.end, ..self }
+    }
+}
+
 impl Slab {
-    /// The rows of its own `count` outermost layers at one end, from the lowest up.
-    fn edge(&self, end: usize, count: usize) -> impl Iterator<Item = Place> + use<> {
+    /// Its own outermost rows.
+    fn edge(&self, margin @ Margin { end, count, .. }: Margin) -> impl Iterator<Item = Place> + use<> {
         // A periodic grid may be lower than its own halo.
-        let (own, first) = (self.band.owned.len(), self.band.halo[0]);
-        self.rows_of((0..count).map(move |k| first + (k + end * (own - 1) * count) % own))
+        let own = self.band.grown(0)[margin.direction].clone();
+        let (first, own) = (own.start, own.len());
+        self.rows_of(margin, move |k| first + (k + end * (own - 1) * count) % own)
     }
 
-    /// The rows of the `count` innermost layers of a halo, from the lowest up.
-    fn halo(&self, end: usize, count: usize) -> impl Iterator<Item = Place> + use<> {
-        let own = self.band.grown(0);
-        self.rows_of(if end == 0 { own.start - count..own.start } else { own.end..own.end + count })
+    /// The innermost rows of a halo.
+    fn halo(&self, margin: Margin) -> impl Iterator<Item = Place> + use<> {
+        let own = &self.band.grown(0)[margin.direction];
+        let first = if margin.end == 0 { own.start - margin.count } else { own.end };
+        self.rows_of(margin, move |k| first + k)
     }
 
-    fn rows_of<I: Iterator<Item = usize>>(&self, layers: I) -> impl Iterator<Item = Place> + use<I> {
-        let height = self.band.height;
-        layers.flat_map(move |layer| (0..height).map(move |y| Place { y, layer }))
+    /// Layers are exchanged last and with their halos, which fills the corners.
+    fn rows_of<F: Fn(usize) -> usize + Copy>(
+        &self,
+        margin: Margin,
+        index: F,
+    ) -> impl Iterator<Item = Place> + use<F> {
+        let [_, own_layers] = self.band.grown(0);
+        let is_across = margin.direction == ACROSS;
+        let (layers, height) =
+            if is_across { (0..margin.count, self.band.height) } else { (own_layers, margin.count) };
+        let place = move |y, layer| {
+            if is_across { Place { y, layer: index(layer) } } else { Place { y: index(y), layer } }
+        };
+        layers.flat_map(move |layer| (0..height).map(move |y| place(y, layer)))
     }
 
-    fn fill_halo(&mut self, end: usize, neighbour: &Self, count: usize, step: u64) {
-        for (to, from) in self.halo(end, count).zip(neighbour.edge(1 - end, count)) {
+    fn fill_halo(&mut self, margin: Margin, neighbour: &Self, step: u64) {
+        for (to, from) in self.halo(margin).zip(neighbour.edge(margin.opposite())) {
             let lines = neighbour.lines(step, from);
-            self.for_each_line(step, to, |q, line| line.copy_from_slice(lines.get(q)));
+            self.fill_row(step, to, |q| lines.get(q));
         }
     }
 }
 
 impl Grid {
-    /// Refreshes the `count` innermost layers of every halo.
+    /// Refreshes the `count` innermost rows of every halo.
     pub(super) fn exchange_halos(&mut self, count: usize) {
+        let margin = |direction, end| Margin { direction, end, count };
+        ENDS.into_iter().for_each(|end| self.pass_on(margin(WITHIN, end)));
         let (step, slabs) = (self.phase, &mut self.partition.slabs);
         let exchange = |pair: &mut [Slab]| {
             let [lower, upper] = pair else { return };
-            lower.fill_halo(1, upper, count, step);
-            upper.fill_halo(0, lower, count, step);
+            lower.fill_halo(margin(ACROSS, 1), upper, step);
+            upper.fill_halo(margin(ACROSS, 0), lower, step);
         };
         for first in 0..slabs.len().min(2) {
             match &mut slabs[first..] {
@@ -53,37 +83,35 @@ impl Grid {
                 few => few.chunks_mut(2).for_each(exchange),
             }
         }
-        ENDS.into_iter().rev().for_each(|end| self.pass_on(end, count));
+        ENDS.into_iter().for_each(|end| self.pass_on(margin(ACROSS, end)));
     }
 
-    /// Sends this process's layers at one end on their way, and takes in those that arrive at the other.
-    fn pass_on(&mut self, end: usize, count: usize) {
+    /// Sends this process's rows at one end on their way, and takes in those that arrive at the other.
+    fn pass_on(&mut self, margin @ Margin { direction, end, .. }: Margin) {
         let (slabs, [outgoing, incoming]) = (&mut self.partition.slabs, &mut self.partition.post);
-        if outgoing.is_empty() {
+        let (cut, step, last) = (&self.scheduler.hardware.cut, self.phase, slabs.len() - 1);
+        let at = |end: usize| if direction == ACROSS { end * last..=end * last } else { 0..=last };
+        if !cut.crosses(direction) && slabs[0].band.halo[direction][0] == 0 {
             return;
         }
-        let (step, width, last) = (self.phase, self.domain.width(), slabs.len() - 1);
-        let size = count * self.domain.lattice().q() * width * self.domain.height();
-        let sender = &slabs[end * last];
-        let lines = sender.edge(end, count).flat_map(|place| sender.lines(step, place).iter());
-        outgoing.chunks_exact_mut(width).zip(lines).for_each(|(copy, line)| copy.copy_from_slice(line));
-        let mut arrived = &outgoing[..size];
-        if let Some(ranks) = &self.scheduler.hardware.ranks {
-            let (rank, all, periodic) =
-                (ranks.rank(), ranks.count(), self.domain.is_periodic(self.domain.last_axis()));
-            let beside = [
-                (periodic || rank > 0).then_some((rank + all - 1) % all),
-                (periodic || rank + 1 < all).then_some((rank + 1) % all),
-            ];
-            ranks.shift(arrived, beside[end], &mut incoming[..size], beside[1 - end]);
-            arrived = &incoming[..size];
+        outgoing.clear();
+        for sender in &slabs[at(end)] {
+            let lines = sender.edge(margin).flat_map(|place| sender.lines(step, place).iter());
+            lines.for_each(|line| outgoing.extend_from_slice(line));
         }
-        let receiver = &mut slabs[(1 - end) * last];
-        if receiver.band.halo[1 - end] > 0 {
-            let rows = arrived.chunks_exact(self.domain.lattice().q() * width);
-            for (place, row) in receiver.halo(1 - end, count).zip(rows) {
-                receiver
-                    .for_each_line(step, place, |q, line| line.copy_from_slice(&row[q * width..][..width]));
+        let mut arrived = &outgoing[..];
+        if cut.crosses(direction) {
+            incoming.resize(outgoing.len(), 0.0);
+            if !cut.shift(&self.domain, (direction, end), outgoing, incoming) {
+                return;
+            }
+            arrived = incoming;
+        }
+        let width = self.domain.width();
+        let mut rows = arrived.chunks_exact(self.domain.lattice().q() * width);
+        for receiver in &mut slabs[at(1 - end)] {
+            for (place, row) in receiver.halo(margin.opposite()).zip(&mut rows) {
+                receiver.fill_row(step, place, |q| &row[q * width..][..width]);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The boundary rules of a slab, compiled into tables that the row sweep works off.
 //!
 //! Most rules only bring back a population that left the grid. It still lies in a ghost node when its
-//! row is complete, and is copied from there.
+//! row is complete, and is copied from there. So is one that a staircase bounces back, from a solid node.
 //!
 //! Streaming in place soon overwrites what the other rules need. So each of their terms is added to
 //! its link's sum right after its row's collision, and the sum is delivered once the link's row is complete.
@@ -10,10 +10,10 @@
 use std::collections::HashMap;
 
 use super::band::{Band, Place};
-use super::storage::Layout;
+use super::storage::{Layout, Lines};
 use crate::domain::Domain;
 use crate::domain::rules::{Arrival, Rule, Term};
-use crate::lattice::{Index, OPPOSITE, STEPS, Vector};
+use crate::lattice::{Index, MAX_Q, OPPOSITE, STEPS, Vector};
 use crate::scheme::Scheme;
 use crate::simd::RowLines;
 
@@ -48,6 +48,24 @@ impl Ghosts {
     }
 }
 
+/// A link that half-way bounce-back serves from a solid node. Porous media have several for each fluid node, so
+/// its column and its population share four bytes.
+#[derive(Clone, Copy)]
+struct Rebound(u32);
+
+impl Rebound {
+    const POPULATIONS: usize = MAX_Q.next_power_of_two();
+
+    fn new(column: usize, q: usize) -> Self {
+        Self((column * Self::POPULATIONS + q) as u32)
+    }
+
+    #[inline(always)]
+    fn parts(self) -> (usize, usize) {
+        (self.0 as usize / Self::POPULATIONS, self.0 as usize % Self::POPULATIONS)
+    }
+}
+
 /// A link that takes a sum of terms.
 struct SummedLink {
     constant: f64,
@@ -75,6 +93,9 @@ struct MomentumExchange {
 struct Row {
     /// The index of its ghost links.
     ghosts: usize,
+    rebounds: Vec<Rebound>,
+    /// The obstacle of each group of those, and the group's size.
+    rebounding: Vec<(u32, u32)>,
     /// What its populations give to sums, and what its densities give.
     summands: [Vec<Summand>; 2],
     /// The index of the first sum: one per link, then one per exchange.
@@ -98,6 +119,13 @@ struct Compiler<'a> {
     sum_count: usize,
 }
 
+/// Whether a rule sends a population straight back from a place where nothing overwrites it.
+pub(crate) fn is_rebound(domain: &Domain, node: Index, q: usize, rule: &Rule) -> bool {
+    matches!(rule.terms, [Some(Term { step: [0, 0, 0], q: Some(taken), weight: 1.0 }), None] if taken == OPPOSITE[q])
+        && rule.constant == 0.0
+        && domain.neighbour(node, STEPS[OPPOSITE[q]]).is_none_or(|beyond| !domain.is_fluid(beyond))
+}
+
 impl Compiler<'_> {
     /// Returns the row's ghost links.
     fn add_row(&mut self, scheme: &Scheme, place: Place) -> [Vec<GhostLink>; 2] {
@@ -108,7 +136,21 @@ impl Compiler<'_> {
         for (node, q) in nodes.flat_map(|node| (1..domain.lattice().q()).map(move |q| (node, q))) {
             let Some(rule) = (Arrival { scheme, domain, node, q }).rule() else { continue };
             if let Some(links) = self.ghost_links(place, node, q, &rule) {
-                ghosts.iter_mut().zip(links).for_each(|(list, link)| list.push(link));
+                // Into a halo, a population streams round a periodic axis by itself.
+                ghosts
+                    .iter_mut()
+                    .zip(links)
+                    .filter(|(_, link)| link.from != link.to)
+                    .for_each(|(list, link)| list.push(link));
+                continue;
+            }
+            if let Some(obstacle) = rule.obstacle.filter(|_| is_rebound(domain, node, q, &rule)) {
+                let Row { rebounds, rebounding, .. } = &mut self.rows[index];
+                rebounds.push(Rebound::new(node[0], q));
+                match rebounding.last_mut().filter(|group| group.0 == obstacle as u32) {
+                    Some(group) => group.1 += 1,
+                    None => rebounding.push((obstacle as u32, 1)),
+                }
                 continue;
             }
             let (constant, column) = (rule.constant, node[0] as u32);
@@ -174,6 +216,7 @@ impl Links {
             // In a porous medium, room to spare in these would rival the populations.
             if let Some(done) = index.checked_sub(2 * band.height).map(|index| &mut compiler.rows[index]) {
                 done.summands.iter_mut().for_each(Vec::shrink_to_fit);
+                done.rebounds.shrink_to_fit();
                 done.links.shrink_to_fit();
                 done.exchanges.shrink_to_fit();
             }
@@ -203,9 +246,9 @@ impl Links {
         }
     }
 
-    /// Sets the populations that streaming could not bring to a row.
+    /// Sets the populations that streaming could not bring to a row, given its lines before the step and now.
     #[inline(always)]
-    pub fn apply(&mut self, row: usize, step: u64, data: &mut [f64], lines: RowLines) {
+    pub fn apply(&mut self, row: usize, step: u64, data: &mut [f64], [before, lines]: [RowLines; 2]) {
         let (row, offset) = (&mut self.rows[row], lines.offset);
         let Ghosts { single, joined } = &self.ghosts[row.ghosts][(step % 2) as usize];
         for link in single {
@@ -215,6 +258,9 @@ impl Links {
             let ranges = [offset.wrapping_add(from), offset + to].map(|start| start..start + count);
             let [from, to] = data.get_disjoint_mut(ranges).expect("ghost nodes lie outside the grid");
             to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + f64::from_bits(constant));
+        }
+        for (column, q) in row.rebounds.iter().map(|link| link.parts()) {
+            data[lines.start(q) + column] = data[before.start(q) + column];
         }
         let (sums, exchange_sums) = self.sums[row.first_sum..].split_at_mut(row.links.len());
         for (link, sum) in row.links.iter().zip(sums) {
@@ -227,11 +273,18 @@ impl Links {
     }
 
     /// The obstacle of each of a row's links, and the momentum, in index units, that it took in the last step.
-    pub fn momenta(&self, row: usize) -> impl Iterator<Item = (usize, Vector)> {
+    pub fn momenta(&self, row: usize, lines: Lines) -> impl Iterator<Item = (usize, Vector)> {
         let row = &self.rows[row];
-        row.exchanges.iter().map(|exchange| {
-            let step = STEPS[row.links[exchange.link as usize].q as usize];
-            (exchange.obstacle as usize, step.map(|c| -(c as f64) * exchange.latest))
-        })
+        let obstacles = row.rebounding.iter().flat_map(|&(obstacle, size)| (0..size).map(move |_| obstacle));
+        let rebounds = obstacles.zip(&row.rebounds).map(move |(obstacle, link)| {
+            let (column, q) = link.parts();
+            (obstacle, q, 2.0 * lines.get(q)[column])
+        });
+        let exchanges = row.exchanges.iter().map(|exchange| {
+            (exchange.obstacle, row.links[exchange.link as usize].q as usize, exchange.latest)
+        });
+        rebounds
+            .chain(exchanges)
+            .map(|(obstacle, q, mass)| (obstacle as usize, STEPS[q].map(|c| -(c as f64) * mass)))
     }
 }

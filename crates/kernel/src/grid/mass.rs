@@ -25,20 +25,32 @@ impl Grid {
     }
 
     /// The mean of ρ − 1 in each region.
-    pub fn region_excess(&self) -> Vec<f64> {
+    fn region_excess(&self) -> Vec<f64> {
+        self.region_means(|j| self.lines(j).iter())
+    }
+
+    /// The mean over each region of the sum of some lines of each row.
+    pub fn region_means<'a, I: Iterator<Item = &'a [f64]>>(
+        &self,
+        lines: impl Fn(usize) -> I + Sync,
+    ) -> Vec<f64> {
         let mut ledger = Ledger::new(&self.domain);
-        self.weigh(&mut ledger);
+        self.weigh(&mut ledger, lines);
         ledger.per_region
     }
 
-    fn weigh(&self, Ledger { per_run, per_region }: &mut Ledger) {
+    fn weigh<'a, I: Iterator<Item = &'a [f64]>>(
+        &self,
+        Ledger { per_run, per_region }: &mut Ledger,
+        lines: impl Fn(usize) -> I + Sync,
+    ) {
         let runs = self.domain.runs();
         self.for_chunks(per_run, 1, |index, sum| {
             let run = &runs[index];
-            let total = || self.lines(run.row).iter().map(|line| fast_sum(&line[run.columns.clone()])).sum();
-            sum[0] = if self.owned().contains(&run.row) { total() } else { 0.0 };
+            let total = || lines(run.row).map(|line| fast_sum(&line[run.columns.clone()])).sum();
+            sum[0] = if self.owned().contains(run.row) { total() } else { 0.0 };
         });
-        self.gather(per_run);
+        self.cut().gather(per_run);
         per_region.fill(0.0);
         runs.iter().zip(per_run).for_each(|(run, sum)| per_region[run.region] += *sum);
         per_region
@@ -48,24 +60,21 @@ impl Grid {
     }
 
     /// Adds fluid at rest throughout each region without an outlet, so that its mean of ρ − 1 becomes
-    /// its `target`. Returns how much each region got.
-    pub fn restore_mass(&mut self, target: impl Fn(usize) -> f64) -> &[f64] {
+    /// its `target`.
+    pub fn restore_mass(&mut self, target: f64) {
         if self.domain.has_closed_region() {
             let mut ledger = std::mem::take(&mut self.ledger);
-            self.weigh(&mut ledger);
+            self.weigh(&mut ledger, |j| self.lines(j).iter());
             for (region, mean) in ledger.per_region.iter_mut().enumerate() {
-                *mean = if self.domain.is_closed(region) { target(region) - *mean } else { 0.0 };
+                *mean = if self.domain.is_closed(region) { target - *mean } else { 0.0 };
             }
             let weights = self.scheme.weights_3d();
-            self.change_rows_in(|domain, j, q, line| {
-                for run in domain.runs_in(j) {
-                    let missing = weights[q] * ledger.per_region[run.region];
-                    line[run.columns.clone()].iter_mut().for_each(|f| *f += missing);
-                }
+            self.change_rows(|run, q, values| {
+                let missing = weights[q] * ledger.per_region[run.region];
+                values.iter_mut().for_each(|f| *f += missing);
             });
             self.ledger = ledger;
         }
-        &self.ledger.per_region
     }
 }
 

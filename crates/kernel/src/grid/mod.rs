@@ -1,40 +1,52 @@
-//! A lattice as slabs of layers: one per thread, with halos that are refreshed once per pass.
+//! A rank's block of a lattice as slabs of layers: one per thread, with halos that are refreshed once per pass.
 //! Threads, ranks and a periodic last axis are all the same exchange.
 
 mod band;
+mod block;
+mod cut;
+mod field;
 mod front;
 mod gradient;
 mod halos;
 mod links;
 mod mass;
 mod pace;
+mod pages;
 mod partition;
 mod ranks;
+mod runaway;
 mod scheduler;
 mod slab;
 mod storage;
+mod stretches;
 mod totals;
 mod wavefront;
 
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
 use crate::collision::Coefficients;
-use crate::domain::Domain;
+use crate::domain::{Domain, Run};
 use crate::error::{Divergence, Error};
-use crate::lattice::{Index, Lattice};
+use crate::lattice::{Index, Lattice, MAX_Q};
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
+pub(crate) use block::Block;
+pub(crate) use cut::Cut;
+pub use cut::largest_block;
+pub(crate) use field::{Field, Row, RowMut};
+pub(crate) use links::is_rebound;
 use mass::Ledger;
+use pages::Buffer;
+pub(crate) use pages::Paging;
 use partition::Partition;
 pub use ranks::Ranks;
 pub(crate) use scheduler::{Hardware, Scheduler};
 use slab::Slab;
-pub(crate) use storage::{Buffer, Lines};
-pub(crate) use wavefront::Smoothing;
+pub(crate) use storage::Lines;
 use wavefront::{Pass, reach};
+pub(crate) use wavefront::{Smoothing, Source};
 
 /// Divergence is looked for at multiples of this step. No pass crosses one,
 /// so the blocking cannot change a result.
@@ -52,6 +64,8 @@ pub(crate) struct Grid {
     pub step: u64,
     /// The steps that these arrays have seen. Its parity says where the populations lie.
     phase: u64,
+    weights: [f64; MAX_Q],
+    paging: Paging,
     partition: Partition,
     ledger: Ledger,
 }
@@ -60,9 +74,10 @@ impl Grid {
     pub fn new(scheme: Scheme, domain: Domain, hardware: Hardware) -> Result<Self, Error> {
         let kernel = RowKernel::new(hardware.kernel, Coefficients::new(&scheme))?;
         let threads = hardware.threads_for(domain.nodes());
-        let partition = Partition::new(&scheme, &domain, &hardware, reach(&kernel), threads)?;
+        let partition = Partition::new(&scheme, &domain, &hardware, &kernel, threads)?;
         let (scheduler, ledger) = (Scheduler::new(hardware, partition.slabs.len()), Ledger::new(&domain));
-        Ok(Self { scheme, domain, scheduler, kernel, step: 0, phase: 0, partition, ledger })
+        let (weights, paging) = (scheme.weights_3d(), Paging::of(&domain));
+        Ok(Self { scheme, domain, scheduler, kernel, step: 0, phase: 0, weights, paging, partition, ledger })
     }
 
     /// The most steps of one pass.
@@ -71,8 +86,17 @@ impl Grid {
     }
 
     /// The rows that this rank holds.
-    pub fn owned(&self) -> Range<usize> {
-        self.partition.owned()
+    pub fn owned(&self) -> &Block {
+        &self.partition.owned
+    }
+
+    pub fn cut(&self) -> &Cut {
+        &self.scheduler.hardware.cut
+    }
+
+    /// The rows beyond its own that a pass computes.
+    pub fn halo(&self) -> usize {
+        reach(&self.kernel) * self.depth()
     }
 
     /// The lines of an owned row.
@@ -90,24 +114,16 @@ impl Grid {
         }
     }
 
-    /// Changes the lines of an owned row. Solid nodes stay zero whatever `change` does.
-    pub fn change_row(&mut self, j: usize, change: impl FnMut(usize, &mut [f64])) {
+    /// Changes each population of each run of fluid in an owned row.
+    pub fn change_row(&mut self, j: usize, change: impl FnMut(&Run, usize, &mut [f64])) {
         self.partition.at_mut(j).change_row(self.phase, j, &self.domain, change);
     }
 
-    /// [`change_row`](Self::change_row) for every owned row, on the grid's threads.
-    pub fn change_rows(&mut self, change: impl Fn(usize, usize, &mut [f64]) + Sync) {
-        self.change_rows_in(|_, j, q, line| change(j, q, line));
-    }
-
-    /// The same for a change that needs the domain.
-    fn change_rows_in(&mut self, change: impl Fn(&Domain, usize, usize, &mut [f64]) + Sync) {
+    /// The same in every owned row, on the grid's threads.
+    pub fn change_rows(&mut self, change: impl Fn(&Run, usize, &mut [f64]) + Sync) {
         let (threaded, domain, phase) = (self.threaded(), &self.domain, self.phase);
-        let in_slab = |slab: &mut Slab| {
-            slab.band
-                .owned_rows()
-                .for_each(|j| slab.change_row(phase, j, domain, |q, line| change(domain, j, q, line)));
-        };
+        let in_slab =
+            |slab: &mut Slab| slab.band.owned.rows().for_each(|j| slab.change_row(phase, j, domain, &change));
         if threaded {
             self.scheduler.hardware.install(|| self.partition.slabs.par_iter_mut().for_each(in_slab));
         } else {
@@ -145,6 +161,9 @@ impl Grid {
             let limit =
                 if smoothing.is_some() { end - self.step } else { until_inspection.min(end - self.step) };
             let depth = limit.min(self.partition.depth as u64);
+            let averages = |smoothing: Smoothing| smoothing.averages && depth == limit;
+            let smoothing =
+                smoothing.map(|smoothing| Smoothing { averages: averages(smoothing), ..smoothing });
             self.pass(depth as usize, smoothing, depth == limit);
             if depth == limit {
                 self.find_runaway().map_or(Ok(()), Err)?;
@@ -158,18 +177,13 @@ impl Grid {
         let count = if self.scheduler.threads_pay() { self.scheduler.threads() } else { 1 };
         if count != self.partition.slabs.len()
             && self.domain.nodes() * self.domain.lattice().q() <= MOST_VALUES_TO_RECUT
-            && let Ok(partition) = Partition::new(
-                &self.scheme,
-                &self.domain,
-                &self.scheduler.hardware,
-                reach(&self.kernel),
-                count,
-            )
+            && let Ok(partition) =
+                Partition::new(&self.scheme, &self.domain, &self.scheduler.hardware, &self.kernel, count)
         {
             let old = std::mem::replace(&mut self.partition, partition);
-            for j in self.owned() {
+            for j in old.owned.rows() {
                 let lines = old.at(j).lines(self.phase, old.at(j).band.place(j));
-                self.change_row(j, |q, line| line.copy_from_slice(lines.get(q)));
+                self.change_row(j, |run, q, f| f.copy_from_slice(&lines.get(q)[run.columns.clone()]));
             }
         }
     }
@@ -177,11 +191,17 @@ impl Grid {
     fn pass(&mut self, depth: usize, smoothing: Option<Smoothing>, inspect: bool) {
         let started = Instant::now();
         self.exchange_halos(reach(&self.kernel) * depth);
-        let pass =
-            Pass { kernel: &self.kernel, domain: &self.domain, start: self.phase, depth, smoothing, inspect };
+        let pass = Pass {
+            kernel: &self.kernel,
+            domain: &self.domain,
+            weights: self.weights,
+            start: self.phase,
+            depth,
+            smoothing,
+            inspect,
+        };
         let sweep = |slab: &mut Slab| {
             let started = Instant::now();
-
             slab.sweep(&pass);
             started.elapsed()
         };
@@ -213,7 +233,7 @@ mod tests {
             let domain = Domain::builder(101, 190).side(Side::Top, Boundary::moving_wall([0.05, 0.0]));
             let pool = Some(Arc::new(rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap()));
             let hardware =
-                Hardware { kernel: Kernel::Wide, pool, adaptive, steps_per_pass: None, ranks: None };
+                Hardware { kernel: Kernel::Wide, pool, adaptive, steps_per_pass: None, cut: Cut::NONE };
             Grid::new(Scheme::builder(0.05).build().unwrap(), domain.build().unwrap(), hardware).unwrap()
         };
         let (mut steady, mut changing) = (grid(false), grid(true));
@@ -224,6 +244,6 @@ mod tests {
             changing.advance(71, None).unwrap();
         }
         steady.advance(3 * 71, None).unwrap();
-        assert!(steady.owned().all(|j| steady.lines(j).iter().eq(changing.lines(j).iter())));
+        assert!(steady.owned().rows().all(|j| steady.lines(j).iter().eq(changing.lines(j).iter())));
     }
 }

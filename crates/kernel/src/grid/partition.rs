@@ -1,14 +1,19 @@
-//! How this process's layers are cut into slabs, and how many steps one pass over them takes.
+//! How this process's block is cut into slabs, and how many steps one pass over them takes.
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::band::Band;
+use super::block::{ACROSS, Block, WITHIN};
 use super::slab::Slab;
+use super::wavefront::reach;
 use super::{Hardware, INSPECTION_INTERVAL};
 use crate::domain::Domain;
 use crate::error::Error;
 use crate::lattice::Lattice;
 use crate::scheme::Scheme;
+use crate::simd::RowKernel;
 
 /// With halos, a slab gains a step per pass for so many of its layers.
 const LAYERS_PER_DEPTH: usize = 40;
@@ -22,50 +27,54 @@ fn usual_depth(lattice: Lattice) -> usize {
 }
 
 pub(super) struct Partition {
+    pub owned: Block,
     pub depth: usize,
     pub slabs: Vec<Slab>,
-    /// Room for the outermost layers on their way out to another rank or round a periodic axis, and on their way in.
+    /// Room for the outermost rows on their way out to another rank or round a periodic axis, and on their way in.
     pub post: [Vec<f64>; 2],
 }
 
 impl Partition {
-    /// At most `count` slabs, for a step whose result can come from `reach` layers away.
+    /// At most `count` slabs.
     pub fn new(
         scheme: &Scheme,
         domain: &Domain,
         hardware: &Hardware,
-        reach: usize,
+        kernel: &RowKernel,
         count: usize,
     ) -> Result<Self, Error> {
-        let (rank, ranks) = hardware.ranks.as_ref().map_or((0, 1), |ranks| (ranks.rank(), ranks.count()));
-        let (all, layers) = (domain.layers(), domain.layers() / ranks);
-        if ranks > 1 && layers < reach {
-            let axis = ["x", "y", "z"][domain.last_axis()];
-            let message =
-                format!("{all} cells along {axis} are too few for {ranks} ranks; each needs {reach}");
-            return Err(Error::Unsupported(message));
+        let (cut, reach) = (&hardware.cut, reach(kernel));
+        let (owned, ranks) = (cut.block(domain), cut.count());
+        if cut.thinnest(domain).is_some_and(|rows| rows < reach) {
+            let [_, ny, nz] = domain.cells_3d();
+            let cells = match domain.lattice() {
+                Lattice::D2Q9 => format!("{ny} cells along y"),
+                Lattice::D3Q27 => format!("{ny} × {nz} cells along y and z"),
+            };
+            return Err(Error::Unsupported(format!(
+                "{cells} are too few for {ranks} ranks; each needs {reach}"
+            )));
         }
-        // Ranks may have different thread counts, so the depth follows from a rank's layers alone.
-        let band = if ranks > 1 { layers } else { (layers / count).max(1) };
+        // Ranks may have different thread counts, so the depth follows from a rank's block alone.
+        let layers = owned.ranges[ACROSS].len();
+        let band = cut.thinnest(domain).unwrap_or((layers / count).max(1));
         let (has_post, deepest) =
             (ranks > 1 || domain.is_periodic(domain.last_axis()), usual_depth(domain.lattice()));
         let usual = if has_post || count > 1 { (band / LAYERS_PER_DEPTH).clamp(1, deepest) } else { deepest };
         let wanted = hardware.steps_per_pass.unwrap_or(usual);
         let depth = 1 << wanted.min(band / reach).clamp(1, INSPECTION_INTERVAL as usize).ilog2();
-        let count = count.min(layers / (reach * depth)).max(1);
 
-        let mine = share(&(0..all), rank, ranks);
-        let slab =
-            |k| Slab::new(scheme, domain, Band::new(domain, share(&mine, k, count), reach * depth), depth);
-        let slabs = (0..count).map(slab).collect::<Result<_, _>>()?;
-        let halo = reach * depth * domain.lattice().q() * domain.nodes() / all;
-        let post = [has_post, ranks > 1].map(|is_used| vec![0.0; if is_used { halo } else { 0 }]);
-        Ok(Self { depth, slabs, post })
-    }
-
-    /// The rows that this process holds.
-    pub fn owned(&self) -> Range<usize> {
-        self.slabs[0].band.owned_rows().start..self.slabs[self.slabs.len() - 1].band.owned_rows().end
+        let slab = |layers| {
+            let block = Block::new(domain, [owned.ranges[WITHIN].clone(), layers]);
+            Slab::new(scheme, domain, kernel, Band::new(domain, block, reach * depth), depth)
+        };
+        let slabs: Vec<Slab> = match shares(domain, &owned, count, reach * depth) {
+            one if one.len() == 1 => one.into_iter().map(slab).collect::<Result<_, _>>()?,
+            many => hardware.install(|| many.into_par_iter().map(slab).collect::<Result<_, _>>())?,
+        };
+        let halo = reach * depth * domain.lattice().q() * domain.width() * slabs[0].band.height;
+        let post = [has_post, ranks > 1].map(|is_used| Vec::with_capacity(if is_used { halo } else { 0 }));
+        Ok(Self { owned, depth, slabs, post })
     }
 
     /// The slab that owns a row.
@@ -79,10 +88,22 @@ impl Partition {
     }
 
     fn index(&self, row: usize) -> usize {
-        self.slabs.partition_point(|slab| slab.band.owned_rows().end <= row)
+        self.slabs.partition_point(|slab| !slab.band.owned.ends_after(row))
     }
 }
 
-fn share(range: &Range<usize>, index: usize, count: usize) -> Range<usize> {
-    range.start + range.len() * index / count..range.start + range.len() * (index + 1) / count
+/// Up to `count` ranges of at least `least` of a block's layers, with about equal amounts of fluid.
+fn shares(domain: &Domain, block: &Block, count: usize, least: usize) -> Vec<Range<usize>> {
+    let [within, layers] = &block.ranges;
+    let count = count.min(layers.len() / least).max(1);
+    let sums = Vec::from_iter(layers.clone().scan(0, |sum, layer| {
+        *sum += within.clone().map(|y| domain.fluid_in(layer * domain.height() + y)).sum::<usize>();
+        Some(*sum)
+    }));
+    let ends = (1..=count).scan(layers.start, |start, k| {
+        let even = layers.start + sums.partition_point(|&sum| sum * count <= k * sums[sums.len() - 1]);
+        let end = even.max(*start + least).min(layers.end - least * (count - k));
+        Some(std::mem::replace(start, end)..end)
+    });
+    ends.collect()
 }

@@ -1,6 +1,6 @@
 //! What a grid needs from the processes that share it.
 
-/// A group of processes that split one grid into bands along its last axis, rank 0 at the low end.
+/// A group of processes that split one grid into blocks of whole rows.
 ///
 /// With one of these, every method of the simulation that advances or reads it is collective: all
 /// ranks call it in the same order, and all get the same answer.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::ThreadPool;
 
-use super::Ranks;
+use super::Cut;
 use super::pace::Pace;
 use crate::simd::Kernel;
 
@@ -18,7 +18,7 @@ pub(crate) struct Hardware {
     /// Whether fewer threads than the pool's may be used where that is faster.
     pub adaptive: bool,
     pub steps_per_pass: Option<usize>,
-    pub ranks: Option<Arc<dyn Ranks>>,
+    pub cut: Cut,
 }
 
 impl Hardware {

@@ -4,17 +4,22 @@ use super::band::{Band, Place};
 use super::front::Tiling;
 use super::gradient::Exceptions;
 use super::links::Links;
-use super::storage::{Buffer, Layout, Lines};
-use super::wavefront::{Runaway, Scratch};
-use crate::domain::Domain;
+use super::pages::{Buffer, Paging};
+use super::runaway::Runaway;
+use super::storage::{Layout, Lines};
+use super::stretches::Stretches;
+use super::wavefront::Scratch;
+use crate::domain::{Domain, Run};
 use crate::error::Error;
 use crate::scheme::{Corrections, Scheme};
+use crate::simd::RowKernel;
 
 pub(crate) struct Slab {
     pub band: Band,
-    pub runaway: Option<Runaway>,
+    pub(super) runaway: Runaway,
     pub(super) layout: Layout,
     pub(super) data: Buffer,
+    pub(super) stretches: Stretches,
     pub(super) links: Links,
     /// Per row; none without obstacles, or if the collision needs no density gradient.
     pub(super) exceptions: Vec<Exceptions>,
@@ -23,17 +28,24 @@ pub(crate) struct Slab {
 }
 
 impl Slab {
-    pub fn new(scheme: &Scheme, domain: &Domain, band: Band, depth: usize) -> Result<Self, Error> {
+    pub fn new(
+        scheme: &Scheme,
+        domain: &Domain,
+        kernel: &RowKernel,
+        band: Band,
+        depth: usize,
+    ) -> Result<Self, Error> {
         let layout = Layout::new(domain.lattice(), domain.width(), band.height, band.layers());
         let tiling = Tiling::new(&layout, &band, depth);
         let has_exceptions = scheme.corrections() == Corrections::Full && domain.obstacle_count() > 0;
         let exceptions = |place| Exceptions::new(domain, band.grid_row(place));
         Ok(Self {
-            data: Buffer::new(layout.values)?,
+            data: Buffer::new(layout.values, Paging::of(domain))?,
             scratch: Scratch::new(&layout, tiling.slot_count())?,
+            stretches: Stretches::new(domain, &band, kernel.lanes()),
             links: Links::new(scheme, domain, &band, &layout),
             exceptions: band.places().filter(|_| has_exceptions).map(exceptions).collect(),
-            runaway: None,
+            runaway: Runaway::NONE,
             band,
             layout,
             tiling,
@@ -44,24 +56,27 @@ impl Slab {
         self.layout.view(&self.data, step, place)
     }
 
-    pub fn for_each_line(&mut self, step: u64, place: Place, mut visit: impl FnMut(usize, &mut [f64])) {
-        let (data, row) = (&mut *self.data, self.layout.offset(place));
-        for (q, start) in self.layout.starts(step).iter().enumerate() {
-            visit(q, &mut data[row + start..][..self.layout.width]);
+    /// Copies a row from whole lines.
+    pub fn fill_row<'a>(&mut self, step: u64, place: Place, source: impl Fn(usize) -> &'a [f64]) {
+        let (data, lines) = (&mut *self.data, self.layout.lines(step, place));
+        for columns in self.stretches.of(self.band.index(place)) {
+            for (q, line) in lines.iter().enumerate() {
+                data[line..][columns.clone()].copy_from_slice(&source(q)[columns.clone()]);
+            }
         }
     }
 
-    /// Changes the lines of one of the grid's rows, and zeroes its solid nodes again.
+    /// Changes each population of each run of fluid in one of the grid's rows.
     pub fn change_row(
         &mut self,
         step: u64,
         row: usize,
         domain: &Domain,
-        mut change: impl FnMut(usize, &mut [f64]),
+        mut change: impl FnMut(&Run, usize, &mut [f64]),
     ) {
-        self.for_each_line(step, self.band.place(row), |q, line| {
-            change(q, line);
-            domain.spans(row).iter().for_each(|span| line[span.columns.clone()].fill(0.0));
-        });
+        let (data, lines) = (&mut *self.data, self.layout.lines(step, self.band.place(row)));
+        for (q, line) in lines.iter().enumerate() {
+            domain.runs_in(row).iter().for_each(|run| change(run, q, &mut data[line..][run.columns.clone()]));
+        }
     }
 }

@@ -12,61 +12,18 @@
 //!               slot ←    →               and where node i's collision puts its results
 //! ```
 
-use memmap2::MmapMut;
-
 use super::band::Place;
-use crate::error::Error;
+use super::pages::PAGE;
 use crate::lattice::{Lattice, MAX_Q, OPPOSITE, STEPS};
 use crate::simd::{LineStarts, RowLines, padded};
 
-/// In values, like `PAGE`.
+/// In values.
 const CACHE_LINE: usize = 8;
-const PAGE: usize = 512;
-const HUGE_PAGE_BYTES: usize = 2 << 20;
-const LEAST_HUGE_BYTES: usize = HUGE_PAGE_BYTES / 4;
 
-/// Zeroed, aligned memory, in huge pages where it is large enough to gain from them.
-pub(crate) struct Buffer {
-    map: MmapMut,
-    bytes: std::ops::Range<usize>,
-}
-
-impl Buffer {
-    /// The memory that so many values take once they are written.
-    pub fn resident_bytes(values: f64) -> f64 {
-        let (bytes, page) = (values * size_of::<f64>() as f64, HUGE_PAGE_BYTES as f64);
-        if bytes >= LEAST_HUGE_BYTES as f64 { (bytes / page).ceil() * page } else { bytes }
-    }
-
-    pub fn new(values: usize) -> Result<Self, Error> {
-        let bytes = values.saturating_mul(size_of::<f64>());
-        let huge = bytes >= LEAST_HUGE_BYTES;
-        let reserved = bytes.saturating_add(if huge { 2 * HUGE_PAGE_BYTES } else { 8 });
-        let map = MmapMut::map_anon(reserved).map_err(|_| Error::OutOfMemory { bytes })?;
-        #[cfg(target_os = "linux")]
-        if huge {
-            // Only a hint: small pages give the same result.
-            let _ = map.advise(memmap2::Advice::HugePage);
-        }
-        let start = if huge { map.as_ptr().align_offset(HUGE_PAGE_BYTES) } else { 0 };
-        Ok(Self { map, bytes: start..start + bytes })
-    }
-}
-
-impl std::ops::Deref for Buffer {
-    type Target = [f64];
-
-    #[inline]
-    fn deref(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.map[self.bytes.clone()])
-    }
-}
-
-impl std::ops::DerefMut for Buffer {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        bytemuck::cast_slice_mut(&mut self.map[self.bytes.clone()])
-    }
+/// The distance between two rows of a population.
+pub(super) fn row_stride(lattice: Lattice, width: usize) -> usize {
+    // Rows in three dimensions are short, and a whole cache line for each would cost too much memory.
+    padded(width) + if lattice == Lattice::D2Q9 { CACHE_LINE } else { CACHE_LINE / 2 }
 }
 
 /// Where each population of each row lies: one array per population, with a ghost layer at both ends,
@@ -81,7 +38,7 @@ pub(crate) struct Layout {
     starts: [LineStarts; 2],
 }
 
-/// The lines of one row.
+/// The lines of one row. Their solid nodes may hold anything.
 #[derive(Clone, Copy)]
 pub(crate) struct Lines<'a> {
     data: &'a [f64],
@@ -91,10 +48,7 @@ pub(crate) struct Lines<'a> {
 
 impl Layout {
     pub fn new(lattice: Lattice, width: usize, height: usize, layers: usize) -> Self {
-        // Rows in three dimensions are short, and a whole cache line for each would cost too much memory.
-        let (ghost_columns, ghost_rows) =
-            if lattice == Lattice::D2Q9 { (CACHE_LINE, 0) } else { (CACHE_LINE / 2, 1) };
-        let row_stride = padded(width) + ghost_columns;
+        let (row_stride, ghost_rows) = (row_stride(lattice, width), usize::from(lattice != Lattice::D2Q9));
         let layer_stride = row_stride * (height + ghost_rows);
         let strides =
             if lattice == Lattice::D2Q9 { [1, layer_stride, 0] } else { [1, row_stride, layer_stride] };

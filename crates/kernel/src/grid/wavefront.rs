@@ -4,28 +4,42 @@
 
 use std::ops::Range;
 
+use super::Field;
 use super::band::{Band, Place};
+use super::block::{ACROSS, WITHIN};
 use super::front::{Tiling, row_at};
 use super::gradient::Exceptions;
 use super::links::Links;
+use super::pages::{Buffer, Paging};
+use super::runaway::Runaway;
 use super::slab::Slab;
-use super::storage::{Buffer, Layout};
+use super::storage::Layout;
+use super::stretches::Stretches;
 use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::Error;
-use crate::lattice::with_constants;
+use crate::lattice::{MAX_Q, with_constants};
 use crate::simd::{RowKernel, RowLines, STENCIL_ROWS, padded, pitch};
 
 /// Room before the first node of a density row, which keeps that node aligned.
 const MARGIN: usize = 8;
 const MAX_DEPTH: usize = super::INSPECTION_INTERVAL as usize;
 
-/// Turns a time step G into the multigrid smoother f ← f + damping (G(f) − f + source).
+/// What multigrid adds to plain steps.
 #[derive(Clone, Copy)]
 pub(crate) struct Smoothing<'a> {
-    pub damping: f64,
-    /// The whole grid's source, as rows of lines a `pitch` apart, or one row that stands for all.
-    pub source: &'a [f64],
+    pub source: Option<Source<'a>>,
+    /// Whether the last step is averaged with the state before it. That removes what flips its sign with each
+    /// step, which hardly anything else damps.
+    pub averages: bool,
+}
+
+/// What is added after each step.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Populations(&'a Field),
+    /// Fluid at rest, with a density for each region.
+    Leaks(&'a [f64]),
 }
 
 /// One pass: `depth` steps from step `start`.
@@ -33,19 +47,12 @@ pub(crate) struct Smoothing<'a> {
 pub(crate) struct Pass<'a> {
     pub kernel: &'a RowKernel,
     pub domain: &'a Domain,
+    pub weights: [f64; MAX_Q],
     pub start: u64,
     pub depth: usize,
     pub smoothing: Option<Smoothing<'a>>,
     /// Whether to look for diverged nodes at the end.
     pub inspect: bool,
-}
-
-/// The node that is furthest out of range.
-#[derive(Clone, Copy)]
-pub(crate) struct Runaway {
-    pub size: f64,
-    pub row: usize,
-    pub column: usize,
 }
 
 /// How many layers away one step's result can come from.
@@ -56,15 +63,15 @@ pub(crate) fn reach(kernel: &RowKernel) -> usize {
 /// What a pass keeps of the rows under its front, beside their populations.
 pub(super) struct Scratch {
     densities: Buffer,
-    /// The smoother's previous iterate.
+    /// The state before a step that is averaged.
     previous: Buffer,
 }
 
 impl Scratch {
     pub fn new(layout: &Layout, rows: usize) -> Result<Self, Error> {
         Ok(Self {
-            densities: Buffer::new(rows * (padded(layout.width) + 2 * MARGIN) + MARGIN)?,
-            previous: Buffer::new(rows * layout.starts(0).len() * pitch(layout.width))?,
+            densities: Buffer::new(rows * (padded(layout.width) + 2 * MARGIN) + MARGIN, Paging::WHOLE)?,
+            previous: Buffer::new(rows * layout.starts(0).len() * pitch(layout.width), Paging::WHOLE)?,
         })
     }
 }
@@ -84,12 +91,13 @@ impl Slab {
             layout: &self.layout,
             band: &self.band,
             tiling: &self.tiling,
+            stretches: &self.stretches,
             links: &mut self.links,
             exceptions: &mut self.exceptions,
             data: &mut self.data,
             densities: &mut self.scratch.densities,
             previous: &mut self.scratch.previous,
-            runaway: None,
+            runaway: Runaway::NONE,
         }
     }
 }
@@ -103,31 +111,33 @@ struct Wavefront<'a, const D: usize, const Q: usize> {
     layout: &'a Layout,
     band: &'a Band,
     tiling: &'a Tiling,
+    stretches: &'a Stretches,
     links: &'a mut Links,
     exceptions: &'a mut [Exceptions],
     data: &'a mut [f64],
     densities: &'a mut [f64],
     previous: &'a mut [f64],
-    runaway: Option<Runaway>,
+    runaway: Runaway,
 }
 
-/// The layers on which the two stages of a step are still valid.
+/// The indices in each direction at which the two stages of a step are still valid.
 struct Valid {
-    complete: Range<usize>,
-    collide: Range<usize>,
+    complete: [Range<usize>; 2],
+    collide: [Range<usize>; 2],
 }
 
 impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
     #[inline(never)]
-    fn run(mut self) -> Option<Runaway> {
+    fn run(mut self) -> Runaway {
         let (band, depth, reach, stride) =
             (self.band, self.pass.depth, reach(self.pass.kernel), self.tiling.stride);
         let valid: [_; MAX_DEPTH + 1] = std::array::from_fn(|level| match depth.saturating_sub(level) {
-            0 => Valid { complete: band.grown(0), collide: 0..0 },
+            0 => Valid { complete: band.grown(0), collide: [0..0, 0..0] },
             left => Valid { complete: band.grown(reach * left), collide: band.grown(reach * (left - 1) + 1) },
         });
+        let layers = &valid[0].complete[ACROSS];
         for tile in self.tiling.tiles(band, depth) {
-            for front in (valid[0].complete.start..valid[0].complete.end + 2 * depth).step_by(stride) {
+            for front in (layers.start..layers.end + 2 * depth).step_by(stride) {
                 for (level, valid) in valid[..=depth].iter().enumerate() {
                     for layer in front.saturating_sub(2 * level)..(front + stride).saturating_sub(2 * level) {
                         self.visit(level, layer, valid, &tile);
@@ -141,15 +151,19 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
     /// Completes a tile's rows of one layer, and collides those of the layer before.
     #[inline(always)]
     fn visit(&mut self, level: usize, layer: usize, valid: &Valid, tile: &Range<usize>) {
-        let (completes, collides) =
-            (valid.complete.contains(&layer), layer > 0 && valid.collide.contains(&(layer - 1)));
+        let (completes, collides) = (
+            valid.complete[ACROSS].contains(&layer),
+            layer > 0 && valid.collide[ACROSS].contains(&(layer - 1)),
+        );
         let band = self.band;
-        let row = |stage, position| if D == 2 { Some(0) } else { row_at(band, stage, position) };
+        let row = |stage, position, valid: &[Range<usize>; 2]| {
+            if D == 2 { Some(0) } else { row_at(band, stage, position).filter(|y| valid[WITHIN].contains(y)) }
+        };
         for position in if D == 2 { 0..1 } else { tile.clone() } {
-            if completes && let Some(y) = row(2 * level, position) {
+            if completes && let Some(y) = row(2 * level, position, &valid.complete) {
                 self.complete(level, Place { y, layer });
             }
-            if collides && let Some(y) = row(2 * level + 1, position) {
+            if collides && let Some(y) = row(2 * level + 1, position, &valid.collide) {
                 self.collide(level, Place { y, layer: layer - 1 });
             }
         }
@@ -163,53 +177,66 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
     /// Finishes a row whose neighbours have streamed into it, and finds its densities.
     #[inline(always)]
     fn complete(&mut self, level: usize, place: Place) {
-        let (pass, step, row) = (self.pass, self.pass.start + level as u64, self.band.grid_row(place));
+        let (pass, step, index) = (self.pass, self.pass.start + level as u64, self.band.index(place));
         let lines = self.layout.lines(step, place);
         if level > 0 {
-            self.links.apply(self.band.index(place), step, self.data, lines);
-            for span in pass.domain.spans(row) {
-                lines.iter().for_each(|line| self.data[line..][span.columns.clone()].fill(0.0));
-            }
+            self.links.apply(index, step, self.data, [self.layout.lines(step - 1, place), lines]);
         }
-        let has_density = pass.smoothing.is_some_and(|smoothing| self.smooth(smoothing, level, place, lines));
+        if let Some(smoothing) = pass.smoothing {
+            self.smooth(smoothing, level, place, lines);
+        }
         if self.has_gradient && level < pass.depth {
             let start = self.density_start(place);
-            if !has_density {
-                pass.kernel.density(self.data, lines, &mut self.densities[start..], self.width);
+            for columns in self.stretches.of(index) {
+                pass.kernel.density(self.data, lines, &mut self.densities[start..], columns);
             }
             self.extend_density(start);
         }
         if pass.inspect && level == pass.depth {
-            inspect(&self.data[lines.start(0)..][..self.width], row, &mut self.runaway);
+            for run in pass.domain.runs_in(self.band.grid_row(place)) {
+                self.runaway.inspect(&self.data[lines.start(0)..], run);
+            }
         }
     }
 
-    /// Blends a row with its previous iterate, or at the start of a pass keeps it as that. Returns
-    /// whether its densities were found on the way.
+    /// Adds the source to a row that has taken a step, averages it if that is due, and keeps it if the next step is to be.
     #[inline(always)]
-    fn smooth(
-        &mut self,
-        Smoothing { damping, source }: Smoothing,
-        level: usize,
-        place: Place,
-        lines: RowLines,
-    ) -> bool {
-        let (width, size, start) = (self.width, Q * pitch(self.width), self.density_start(place));
-        let previous = &mut self.previous[self.tiling.slot(self.band.index(place)) * size..][..size];
-        if level == 0 {
-            for (copy, line) in previous.chunks_exact_mut(pitch(width)).zip(lines.iter()) {
-                copy[..width].copy_from_slice(&self.data[line..line + width]);
+    fn smooth(&mut self, smoothing: Smoothing, level: usize, place: Place, lines: RowLines) {
+        let (pass, row, index) = (self.pass, self.band.grid_row(place), self.band.index(place));
+        let (runs, pitch) = (|| pass.domain.runs_in(row), pitch(self.width));
+        match smoothing.source.filter(|_| level > 0) {
+            Some(Source::Populations(source)) => {
+                for columns in self.stretches.of(index) {
+                    pass.kernel.add((self.data, lines), (source.row(row).values, pitch), columns);
+                }
             }
-            return false;
+            Some(Source::Leaks(leaks)) => {
+                for (line, weight) in lines.iter().zip(pass.weights) {
+                    for run in runs() {
+                        self.data[line..][run.columns.clone()]
+                            .iter_mut()
+                            .for_each(|f| *f += weight * leaks[run.region]);
+                    }
+                }
+            }
+            None => {}
         }
-        let source =
-            (&source[if source.len() > size { self.band.grid_row(place) * size } else { 0 }..], damping);
-        // The blend runs on into the ghost node, from which the next row has yet to fetch.
-        let mut ghost = [0.0; Q];
-        (0..Q).for_each(|q| ghost[q] = self.data[lines.start(q) + width]);
-        self.pass.kernel.blend((self.data, lines), previous, source, &mut self.densities[start..], width);
-        (0..Q).for_each(|q| self.data[lines.start(q) + width] = ghost[q]);
-        true
+        let is_averaged = |level: usize| smoothing.averages && level == pass.depth;
+        let previous = self.previous[self.tiling.slot(index) * Q * pitch..].chunks_exact_mut(pitch);
+        if is_averaged(level) {
+            for (before, line) in previous.zip(lines.iter()) {
+                for columns in runs().iter().map(|run| run.columns.clone()) {
+                    let pairs = self.data[line..][columns.clone()].iter_mut().zip(&before[columns]);
+                    pairs.for_each(|(f, before)| *f = 0.5 * (*f + before));
+                }
+            }
+        } else if is_averaged(level + 1) {
+            for (copy, line) in previous.zip(lines.iter()) {
+                for columns in self.stretches.of(index) {
+                    copy[columns.clone()].copy_from_slice(&self.data[line..][columns.clone()]);
+                }
+            }
+        }
     }
 
     #[inline(always)]
@@ -232,10 +259,13 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
             self.exceptions[index].collide_screened(collider, (self.data, lines), (self.densities, &starts));
         }
         // The next row to come from memory is the next to be completed, if that reads it, or else to be collided.
-        let is_read = self.has_gradient || self.pass.smoothing.is_some();
+        let is_read =
+            self.has_gradient || self.pass.smoothing.is_some_and(|smoothing| smoothing.source.is_some());
         let ahead =
             self.layout.offset(if is_read { Place { y: 2, layer: 1 } } else { Place { y: 1, layer: 0 } });
-        self.pass.kernel.collide((self.data, lines), (self.densities, &starts), (self.width, ahead));
+        for columns in self.stretches.of(index) {
+            self.pass.kernel.collide((self.data, lines), (self.densities, &starts), (columns, ahead));
+        }
         if has_exceptions {
             self.exceptions[index].store_screened(self.data, lines);
         }
@@ -248,22 +278,5 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
         let row = &mut self.densities[start - 1..=start + self.width];
         let (first, last) = (row[1], row[self.width]);
         (row[0], row[self.width + 1]) = if self.wraps { (last, first) } else { (first, last) };
-    }
-}
-
-/// No physical state moves the resting population by as much as the whole reference density.
-fn inspect(resting: &[f64], row: usize, worst: &mut Option<Runaway>) {
-    if !resting.iter().fold(true, |sane, f| sane & (f.abs() < 1.0)) {
-        find_worst(resting, row, worst);
-    }
-}
-
-pub(crate) fn find_worst(resting: &[f64], row: usize, worst: &mut Option<Runaway>) {
-    for (column, f) in resting.iter().enumerate() {
-        let size = if f.is_finite() { f.abs() } else { f64::MAX };
-        // Of equal ones the first in the grid counts, in whatever order the rows come.
-        if worst.map_or(size > 0.0, |worst| size > worst.size || (size == worst.size && row < worst.row)) {
-            *worst = Some(Runaway { size, row, column });
-        }
     }
 }

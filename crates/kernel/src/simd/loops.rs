@@ -3,8 +3,8 @@
 use std::hint::black_box;
 use std::ops::Range;
 
+use super::STENCIL_ROWS;
 use super::lanes::{Lanes, MAX_LANES};
-use super::{STENCIL_ROWS, pitch};
 use crate::collision::moments::{EXCESS, Moments};
 use crate::collision::{Collider, HANDOVER, Observed, Populations, density_gradient};
 use crate::lattice::{OPPOSITE, unrolled};
@@ -247,35 +247,24 @@ pub(super) unsafe fn density<V: Lanes, const Q: usize>(lines: Lines<Q>, out: *mu
 }
 
 /// # Safety
-/// Each line and `density` must hold `padded(width)` values; `previous` and `source` Q pitches.
+/// Each line must hold `padded(width)` values, and `source` the vectors of Q lines a `pitch` apart.
 #[inline(always)]
-pub(super) unsafe fn blend<V: Lanes, const Q: usize>(
+pub(super) unsafe fn add<V: Lanes, const Q: usize>(
     lines: Lines<Q>,
-    previous: *mut f64,
     source: *const f64,
-    damping: f64,
-    density: *mut f64,
+    pitch: usize,
     width: usize,
 ) {
-    let (room, starts) = (pitch(width), *lines.starts);
-    let lines = lines.in_registers(&starts);
-    for x in (0..width).step_by(V::WIDTH) {
-        let (mut f, Lines { base, starts }) = ([V::splat(0.0); Q], lines.from(x));
-        // SAFETY: as in `collide`.
-        unsafe {
-            // Nine at a time stay in registers.
-            unrolled!(PLANE < Q / 9 => {
-                for q in 9 * PLANE..9 * PLANE + 9 {
-                    let at = q * room + x;
-                    let old = V::load(previous.add(at));
-                    f[q] = old.add_scaled(damping, (V::load(base.add(starts[q])) - old) + V::load(source.add(at)));
+    // Three lines at a time stay in registers, and are few enough for short rows.
+    for (k, &[a, b, c]) in lines.starts.as_chunks().0.iter().enumerate() {
+        for x in (0..width).step_by(V::WIDTH) {
+            for (line, start) in [a, b, c].into_iter().enumerate() {
+                // SAFETY: the caller's contract.
+                unsafe {
+                    let f = lines.base.add(start + x);
+                    (V::load(f) + V::load(source.add((3 * k + line) * pitch + x))).store(f);
                 }
-                for q in 9 * PLANE..9 * PLANE + 9 {
-                    f[q].store(base.add(starts[q]));
-                    f[q].store(previous.add(q * room + x));
-                }
-            });
-            sum(&f).store(density.add(x));
+            }
         }
     }
 }

@@ -8,7 +8,7 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::Kernel;
-use super::lanes::{MAX_LANES, Scalar};
+use super::lanes::{Lanes, MAX_LANES, Scalar};
 use super::loops::{self, Densities, Lines};
 use crate::collision::{Coefficients, Collider, HANDOVER, Variant};
 use crate::error::Error;
@@ -70,7 +70,6 @@ type AnyLines<'a> = (*mut f64, &'a [usize]);
 type Collide = unsafe fn(&Coefficients, AnyLines, &Densities, usize);
 type Relax = unsafe fn(&Coefficients, AnyLines, &Densities, Range<usize>, *mut f64);
 type Finish = unsafe fn(&Coefficients, AnyLines, Range<usize>, *const f64, usize);
-type Blend = unsafe fn(AnyLines, *mut f64, *const f64, f64, *mut f64, usize);
 
 /// The nodes that go through one of two loops before the other, while they are still in the first cache.
 const CHUNK: usize = 64;
@@ -86,9 +85,10 @@ enum Stages {
 
 #[derive(Clone, Copy)]
 struct EntryPoints {
+    lanes: usize,
     stages: Stages,
     density: unsafe fn(AnyLines, *mut f64, usize),
-    blend: Blend,
+    add: unsafe fn(AnyLines, *const f64, usize, usize),
     multiply_adds: unsafe fn(u64) -> u64,
 }
 
@@ -120,7 +120,12 @@ impl RowKernel {
         Ok(Self { k, entry })
     }
 
-    /// Collides a row in place, leaving each population in its opposite's line. The rows of densities
+    /// The nodes of a vector. A range of columns starts at a multiple of this, and a loop over it runs on to the next.
+    pub fn lanes(&self) -> usize {
+        self.entry.lanes
+    }
+
+    /// Collides part of a row in place, leaving each population in its opposite's line. The rows of densities
     /// round it have their first nodes at `starts`, with y running fastest. The row that will be
     /// needed next lies `ahead` values further on.
     #[inline(always)]
@@ -128,13 +133,14 @@ impl RowKernel {
         &self,
         (data, lines): (&mut [f64], RowLines),
         (density, starts): (&[f64], &[usize; STENCIL_ROWS]),
-        (width, ahead): (usize, usize),
+        (columns, ahead): (&Range<usize>, usize),
     ) {
-        let mut densities = [density.as_ptr(); STENCIL_ROWS];
+        let (mut densities, width) = ([density.as_ptr(); STENCIL_ROWS], columns.len());
         for row in 0..lines.starts.all.len() / 3 {
-            densities[row] = density[starts[row] - 1..][..padded(width) + MAX_LANES + 2].as_ptr();
+            densities[row] =
+                density[starts[row] + columns.start - 1..][..padded(width) + MAX_LANES + 2].as_ptr();
         }
-        let lines = pointers(data, lines, width);
+        let lines = pointers(data, lines, columns);
         match self.entry.stages {
             // SAFETY: every line has room, as just checked. The loop checks that Q is its own, and `new`
             // checked the CPU.
@@ -154,31 +160,26 @@ impl RowKernel {
         }
     }
 
-    /// Writes the row's excess densities.
+    /// Writes the excess densities of part of a row.
     #[inline(always)]
-    pub fn density(&self, data: &mut [f64], lines: RowLines, out: &mut [f64], width: usize) {
+    pub fn density(&self, data: &mut [f64], lines: RowLines, out: &mut [f64], columns: &Range<usize>) {
+        let out = out[columns.start..][..padded(columns.len())].as_mut_ptr();
         // SAFETY: as in `collide`.
-        unsafe {
-            (self.entry.density)(pointers(data, lines, width), out[..padded(width)].as_mut_ptr(), width)
-        }
+        unsafe { (self.entry.density)(pointers(data, lines, columns), out, columns.len()) }
     }
 
-    /// Sets both the row and `previous` to `previous + damping (row + source − previous)`, and writes
-    /// the excess densities of the result. `previous` and `source` hold a line for each population, a [`pitch`] apart.
+    /// Adds to part of a row from a line for each population, a `pitch` apart, whose padding must be zero.
     #[inline(always)]
-    pub fn blend(
+    pub fn add(
         &self,
         (data, lines): (&mut [f64], RowLines),
-        previous: &mut [f64],
-        (source, damping): (&[f64], f64),
-        density: &mut [f64],
-        width: usize,
+        (source, pitch): (&[f64], usize),
+        columns: &Range<usize>,
     ) {
-        let (room, size) = (pitch(width), self.k.lattice.q() * pitch(width));
-        let (previous, source) = (previous[..size].as_mut_ptr(), source[..size].as_ptr());
-        let (lines, density) = (pointers(data, lines, width), density[..room].as_mut_ptr());
-        // SAFETY: as in `collide`.
-        unsafe { (self.entry.blend)(lines, previous, source, damping, density, width) }
+        assert!(columns.start & (self.lanes() - 1) == 0 && padded(columns.end) <= pitch);
+        let source = source[columns.start..self.k.lattice.q() * pitch].as_ptr();
+        // SAFETY: as in `collide`. The vectors end within a pitch, as just checked.
+        unsafe { (self.entry.add)(pointers(data, lines, columns), source, pitch, columns.len()) }
     }
 
     pub fn multiply_adds(&self, rounds: u64) -> u64 {
@@ -188,8 +189,8 @@ impl RowKernel {
 }
 
 #[inline(always)]
-fn pointers<'a>(data: &mut [f64], lines: RowLines<'a>, width: usize) -> AnyLines<'a> {
-    let row = &mut data[lines.offset..];
+fn pointers<'a>(data: &mut [f64], lines: RowLines<'a>, columns: &Range<usize>) -> AnyLines<'a> {
+    let (row, width) = (&mut data[lines.offset + columns.start..], columns.len());
     assert!(
         width > 0
             && row.len().checked_sub(lines.starts.last).is_some_and(|room| room >= padded(width) + MAX_LANES)
@@ -266,11 +267,9 @@ macro_rules! back_end {
             }
 
             $(#[target_feature(enable = $features)])?
-            unsafe fn blend<const Q: usize>(
-                lines: AnyLines, old: *mut f64, b: *const f64, damping: f64, rho: *mut f64, width: usize,
-            ) {
+            unsafe fn add<const Q: usize>(lines: AnyLines, source: *const f64, pitch: usize, width: usize) {
                 // SAFETY: the contract is passed on.
-                unsafe { loops::blend::<$lanes, Q>(exactly(lines), old, b, damping, rho, width) }
+                unsafe { loops::add::<$lanes, Q>(exactly(lines), source, pitch, width) }
             }
 
             $(#[target_feature(enable = $features)])?
@@ -285,7 +284,7 @@ macro_rules! back_end {
                     let finish = specialise!(finish[] v.central, v.forced, v.free_rates);
                     Stages::Apart(by_corrections!(relax, v, v.forced), finish)
                 };
-                EntryPoints { stages, density: density::<Q>, blend: blend::<Q>, multiply_adds }
+                EntryPoints { lanes: <$lanes>::WIDTH, stages, density: density::<Q>, add: add::<Q>, multiply_adds }
             }
         }
     };

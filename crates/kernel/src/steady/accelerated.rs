@@ -4,30 +4,39 @@ use std::io;
 
 use super::anderson::Anderson;
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
-use super::field::Field;
 use super::march::average_step;
-use super::multigrid::{Multigrid, Tuning, Unstable};
+use super::multigrid::{Multigrid, Unstable};
 use super::state::{Reader, Writer, require};
+use super::tuning::{Tuning, mixed_moments};
 use super::{Goal, Progress};
 use crate::error::Error;
-use crate::grid::INSPECTION_INTERVAL;
+use crate::grid::{Field, INSPECTION_INTERVAL};
 use crate::simulation::Simulation;
 
 /// A state becomes the best once its change is below this share of the best so far, …
 const BETTER: f64 = 0.5;
 /// … and below this share of the flow's speed.
 const USABLE: f64 = 0.1;
+/// A state is as good as the best while its change is within this factor of that one's.
+const NEAR_THE_BEST: f64 = 10.0;
 /// Mixing makes the decay irregular, so the estimate is this many times the geometric tail, and never less
 /// than the last change.
 const SAFETY: f64 = 2.0;
 /// A solver has stalled if so many multigrid cycles, …
-const CYCLES_OF_PATIENCE: usize = 25;
+const CYCLES_OF_PATIENCE: usize = 50;
 /// … or so many stretches of time steps, …
 const STRETCHES_OF_PATIENCE: usize = 60;
 /// … fail to bring the change below this share of its least.
 const PROGRESS: f64 = 0.5;
-/// Near round-off it gets half as long to reach this share.
+/// Near round-off it gets only so many of either …
+const PATIENCE_NEAR_NOISE: [usize; 2] = [12, 30];
+/// … to reach this share.
 const PROGRESS_NEAR_NOISE: f64 = 0.8;
+/// While a cycle changes the flow by more than this share of its speed, eddies are still on their way, and
+/// mixing would hold them back. It waits for that, …
+const NONLINEAR: f64 = 0.02;
+/// … but no longer than so many cycles, since they never settle in a flow that is unstable.
+const EARLY_CYCLES: usize = 25;
 /// The fewest time steps between two mixings.
 const SHORTEST_STRETCH: u64 = 96;
 
@@ -40,11 +49,11 @@ pub(super) enum Failure {
 
 pub(super) struct Accelerated {
     multigrid: Option<Multigrid>,
-    mixer: Option<Anderson>,
-    depth: usize,
+    mixer: Anderson,
+    /// Room for the moments that are mixed.
+    scratch: Field,
     windows: Vec<Window>,
-    /// The state with the smallest change so far, from which another solver can go on.
-    best: Field,
+    /// That of the best state, from which another solver can go on.
     least_change: f64,
     /// The step at which the present iteration began.
     start: u64,
@@ -58,15 +67,14 @@ impl Accelerated {
         depth: usize,
     ) -> Result<Self, Error> {
         let grid = &simulation.grid;
+        let basis = mixed_moments(&grid.scheme);
         let multigrid = tuning.map(|tuning| Multigrid::new(grid, goal.speed, tuning)).transpose()?;
-        let mut best = Field::new(grid)?;
-        best.copy_from(grid);
+        let mut scratch = grid.cut().on_all(basis.field(grid))?;
         Ok(Self {
             multigrid,
-            mixer: None,
-            depth,
+            mixer: Anderson::new(grid, &mut scratch, &basis, depth),
+            scratch,
             windows: Vec::new(),
-            best,
             least_change: f64::INFINITY,
             start: simulation.steps(),
         })
@@ -79,30 +87,35 @@ impl Accelerated {
     /// The work beside the fine grid's steps, in sweeps of that grid. Mixing and checking count as one.
     pub fn extra_sweeps(&self, simulation: &Simulation) -> f64 {
         let coarse = self.multigrid.as_ref().map_or(0.0, Multigrid::coarse_updates);
-        coarse / simulation.domain().nodes() as f64 + self.windows.len() as f64
+        coarse / simulation.domain().fluid_nodes() as f64 + self.windows.len() as f64
     }
 
-    pub fn write(&self, out: &mut Writer) -> io::Result<()> {
-        out.put(&[self.start, self.mixer.is_some().into()])?;
+    pub fn write(&self, simulation: &Simulation, out: &mut Writer) -> io::Result<()> {
+        out.put(&[self.start])?;
         out.put(&[self.least_change])?;
         out.windows(&self.windows)?;
-        out.put(&self.best.values)?;
         self.multigrid.iter().try_for_each(|multigrid| multigrid.write(out))?;
-        self.mixer.iter().try_for_each(|mixer| mixer.write(out))
+        self.mixer.write(&simulation.grid, out)
     }
 
     pub fn read(&mut self, simulation: &Simulation, input: &mut Reader) -> io::Result<()> {
-        let [start, has_mixer] = input.take::<u64, 2>()?;
+        let [start] = input.take()?;
         require(simulation.steps().checked_sub(start).is_some_and(|taken| taken < stretch(simulation)))?;
         (self.start, [self.least_change], self.windows) = (start, input.take()?, input.windows()?);
-        input.fill(&mut self.best.values)?;
         self.multigrid.iter_mut().try_for_each(|multigrid| multigrid.read(input))?;
-        self.mixer = (has_mixer != 0).then(|| Anderson::new(&simulation.grid, self.depth));
-        self.mixer.iter_mut().try_for_each(|mixer| mixer.read(input))
+        self.mixer.read(&simulation.grid, input)
     }
 
-    pub fn restore_best(&self, simulation: &mut Simulation) {
-        self.best.copy_to(&mut simulation.grid);
+    /// Goes back to the best state, unless the iteration has only stalled near it.
+    pub fn restore_best(&mut self, simulation: &mut Simulation, failure: Failure) {
+        let is_near = self
+            .windows
+            .last()
+            .is_some_and(|last| last.change < (NEAR_THE_BEST * self.least_change).min(USABLE));
+        if failure == Failure::Diverged || !is_near {
+            self.mixer.restore_best(&mut simulation.grid, &mut self.scratch);
+            simulation.grid.restore_mass(simulation.mean_excess);
+        }
     }
 
     /// One iteration. A stretch of time steps stops short at step `pause`, and goes on in the next call.
@@ -113,14 +126,16 @@ impl Accelerated {
         is_fresh: bool,
         pause: u64,
     ) -> Result<Option<Progress>, Failure> {
-        let mean_excess = simulation.mean_excess;
-        if let (true, None, Some(multigrid)) = (is_fresh, &self.mixer, &mut self.multigrid) {
-            multigrid.start(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?;
-            simulation.grid.restore_mass(|_| mean_excess);
+        let (mean_excess, mixer, scratch) = (simulation.mean_excess, &mut self.mixer, &mut self.scratch);
+        if let (true, Some(multigrid)) = (is_fresh && self.windows.is_empty(), &mut self.multigrid) {
+            multigrid.start(&mut simulation.grid, scratch).map_err(|Unstable| Failure::Diverged)?;
+            simulation.grid.restore_mass(mean_excess);
+            mixer.take_input(&simulation.grid, scratch);
         }
-        let mixer = self.mixer.get_or_insert_with(|| Anderson::new(&simulation.grid, self.depth));
         match &mut self.multigrid {
-            Some(multigrid) => multigrid.cycle(&mut simulation.grid).map_err(|Unstable| Failure::Diverged)?,
+            Some(multigrid) => {
+                multigrid.cycle(&mut simulation.grid, scratch).map_err(|Unstable| Failure::Diverged)?
+            }
             None => {
                 let end = self.start + stretch(simulation);
                 let steps = pause.min(end - 1).saturating_sub(simulation.steps());
@@ -131,8 +146,9 @@ impl Accelerated {
                 average_step(simulation).map_err(|_| Failure::Diverged)?;
             }
         }
-        simulation.grid.restore_mass(|_| mean_excess);
-        let [iteration, mixed] = mixer.mix(&mut simulation.grid, mean_excess);
+        let is_early = self.multigrid.is_some() && self.windows.len() < EARLY_CYCLES;
+        let limit = if is_early { NONLINEAR * goal.speed * goal.yardstick().max(1.0) } else { f64::INFINITY };
+        let [iteration, mixed] = mixer.mix(&mut simulation.grid, scratch, mean_excess, limit);
         let change = iteration.largest.max(mixed.largest) / goal.speed;
         if !change.is_finite() {
             return Err(Failure::Diverged);
@@ -143,7 +159,7 @@ impl Accelerated {
         self.windows.push(window);
         if change < BETTER * self.least_change && change < USABLE * goal.yardstick() {
             self.least_change = change;
-            self.best.copy_from(&simulation.grid);
+            mixer.keep_as_best(&simulation.grid);
         }
 
         let is_noise = goal.is_noise(change);
@@ -156,8 +172,12 @@ impl Accelerated {
                 error.max(iteration.largest / goal.speed / (window.end - window.start) * goal.viscous_time);
         }
         let patience = if self.multigrid.is_some() { CYCLES_OF_PATIENCE } else { STRETCHES_OF_PATIENCE };
-        let is_stuck =
-            goal.is_near_noise(change) && has_stalled(&self.windows, patience / 2, PROGRESS_NEAR_NOISE);
+        let is_stuck = goal.is_near_noise(change)
+            && has_stalled(
+                &self.windows,
+                PATIENCE_NEAR_NOISE[usize::from(self.multigrid.is_none())],
+                PROGRESS_NEAR_NOISE,
+            );
         if !is_stuck && error > goal.target() && has_stalled(&self.windows, patience, PROGRESS) {
             return Err(Failure::Stalled);
         }

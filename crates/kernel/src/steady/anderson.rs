@@ -1,29 +1,23 @@
-//! Anderson mixing of the states that a fixed-point iteration leaves in a grid.
+//! Anderson mixing (Walker & Ni 2011) of the states that a fixed-point iteration leaves in a grid.
 //!
-//! The least-squares fit sees density and momentum alone, and the history holds differences in
-//! single precision. Both only steer the iteration, so neither limits the accuracy of its answer.
+//! It mixes the slow moments of the fluid nodes alone, and its history holds differences in
+//! single precision. That only steers the iteration, so it does not limit the accuracy of the answer.
 
 use std::io;
 
-use super::Extent;
+use super::conserved::Basis;
 use super::state::{Reader, Writer};
-use crate::grid::Grid;
-use crate::lattice::{Lattice, OPPOSITE, STEPS, unrolled, with_constants};
+use super::{Extent, conserved};
+use crate::grid::{Field, Grid, RowMut};
 
-const MAX_DEPTH: usize = 16;
+pub(super) const MAX_DEPTH: usize = 14;
 /// Added to the diagonal of the normal equations, as a share of it. It keeps nearly parallel steps from
 /// being amplified beyond the precision that they are stored in.
 const RIDGE: f64 = 1e-10;
 
-/// The density and each momentum.
-fn conserved_count(lattice: Lattice) -> usize {
-    1 + lattice.dimensions()
-}
-
-/// The memory that a node takes with a history of some depth.
-pub(super) fn bytes_per_node(lattice: Lattice, depth: usize) -> usize {
-    let (conserved, both) = (conserved_count(lattice), lattice.q() + conserved_count(lattice));
-    size_of::<f64>() * both + size_of::<f32>() * (conserved + depth * both)
+/// The memory that a fluid node takes with a history of some depth.
+pub(super) fn bytes_per_node(basis: &Basis, depth: usize) -> usize {
+    basis.0.len() * (2 * size_of::<f64>() + size_of::<f32>() * (1 + 2 * depth))
 }
 
 /// What one iteration changed, in lattice speeds.
@@ -35,79 +29,114 @@ pub(super) struct Change {
     pub relative: f64,
 }
 
-#[derive(Clone, Default)]
+/// Each list holds a row's fluid nodes, as [`pack`] orders them.
+#[derive(Default)]
 struct Row {
-    /// The conserved moments that went into the iteration.
-    input: Vec<f64>,
-    last_output: Vec<f64>,
-    last_residual: Vec<f32>,
+    /// What went into the iteration, until its output has been seen.
+    state: Vec<f64>,
+    /// What it changed. Slow modes show only in the last digits of this.
+    residual: Vec<f64>,
+    /// The state to go back to if the iteration diverges.
+    best: Vec<f32>,
+    /// The entry that is next to be filled holds the last mixing's correction.
     output_steps: Vec<Vec<f32>>,
     residual_steps: Vec<Vec<f32>>,
     /// Each residual step's products with the newest one, and with the residual.
     products: [[f64; MAX_DEPTH]; 2],
-    largest_change: f64,
-    /// The squared norms of the momentum's change …
-    squared_change: f64,
-    /// … and of the momentum.
-    squared_momentum: f64,
-    extent: Extent,
+    /// The largest change, density and momentum.
+    peaks: [f64; 3],
+    /// The squared norms of the momentum's change, and of the momentum.
+    squares: [f64; 2],
 }
 
 pub(super) struct Anderson {
+    /// Those that the grid owns.
     rows: Vec<Row>,
+    basis: Basis,
     depth: usize,
     iterations: usize,
     gram: [[f64; MAX_DEPTH]; MAX_DEPTH],
+    extent: Extent,
 }
 
 impl Anderson {
-    /// Starts from the grid's present state.
-    pub fn new(grid: &Grid, depth: usize) -> Self {
-        let (nx, lattice) = (grid.domain.width(), grid.domain.lattice());
-        let (populations, conserved) = (lattice.q() * nx, conserved_count(lattice) * nx);
-        let row = Row {
-            input: vec![0.0; conserved],
-            last_output: vec![0.0; populations],
-            last_residual: vec![0.0; conserved],
-            // Taking all memory now shows at the start, not hours later, whether the job fits.
-            output_steps: vec![vec![f32::NAN; populations]; depth],
-            residual_steps: vec![vec![f32::NAN; conserved]; depth],
-            ..Row::default()
+    /// The grid's present state becomes the best one.
+    pub fn new(grid: &Grid, scratch: &mut Field, basis: &Basis, depth: usize) -> Self {
+        let rows = grid.owned().rows().map(|_| Row::default()).collect();
+        let mut mixer = Self {
+            rows,
+            basis: basis.clone(),
+            depth,
+            iterations: 0,
+            gram: Default::default(),
+            extent: Extent::default(),
         };
-        let mut mixer =
-            Self { rows: vec![row; grid.domain.rows()], depth, iterations: 0, gram: Default::default() };
-        mixer.take_input(grid);
+        scratch.update_with(grid, &mut mixer.rows, |j, _, row| {
+            // Taking all memory now shows at the start, not hours later, whether the job fits.
+            let list = || vec![f32::NAN; basis.0.len() * grid.domain.fluid_in(j)];
+            (row.residual, row.best) = (vec![f64::NAN; list().len()], list());
+            [row.output_steps, row.residual_steps] = [(); 2].map(|()| (0..depth).map(|_| list()).collect());
+        });
+        mixer.take_input(grid, scratch);
+        mixer.keep_as_best(grid);
         mixer
     }
 
-    /// Replaces the iteration's output in the grid by the best mix of it with earlier ones.
-    /// Returns the change that the iteration made, and the one with the mixing.
-    pub fn mix(&mut self, grid: &mut Grid, mean_excess: f64) -> [Change; 2] {
+    /// Makes the grid's present state the input of the first iteration.
+    pub fn take_input(&mut self, grid: &Grid, scratch: &mut Field) {
+        self.basis.read(grid, scratch);
+        scratch.update_with(grid, &mut self.rows, |j, mut lines, row| row.state = pack(grid, j, &mut lines));
+    }
+
+    pub fn keep_as_best(&mut self, grid: &Grid) {
+        grid.for_chunks(&mut self.rows, 1, |_, row| {
+            let Row { best, state, .. } = &mut row[0];
+            best.iter_mut().zip(state).for_each(|(best, state)| *best = *state as f32);
+        });
+    }
+
+    pub fn restore_best(&mut self, grid: &mut Grid, scratch: &mut Field) {
+        scratch.update_with(grid, &mut self.rows, |j, mut lines, row| unpack(grid, j, &row.best, &mut lines));
+        self.basis.set(scratch, grid);
+    }
+
+    /// Replaces the iteration's output in the grid by the best mix of it with earlier ones, with a mean of ρ − 1
+    /// of `mean_excess` in each closed region. After a change above `limit` it only learns. Returns the change that the iteration made, and the one with the mixing.
+    pub fn mix(&mut self, grid: &mut Grid, scratch: &mut Field, mean_excess: f64, limit: f64) -> [Change; 2] {
         let newest = self.iterations.checked_sub(1).map(|step| step % self.depth);
+        let (next, lines) =
+            (self.iterations % self.depth, [self.basis.0.len(), grid.domain.lattice().dimensions()]);
         self.iterations += 1;
         let entries = self.entries();
-        grid.for_chunks(&mut self.rows, 1, |j, row| row[0].record(grid, j, newest, entries));
-        let iteration = self.change();
-
-        let total = |which: usize, k: usize| self.rows.iter().map(|row| row.products[which][k]).sum::<f64>();
-        let mut weights = [0.0; MAX_DEPTH];
-        if let Some(newest) = newest {
-            for k in 0..entries {
-                let product = total(0, k);
-                (self.gram[k][newest], self.gram[newest][k], weights[k]) = (product, product, total(1, k));
-            }
-            solve(self.gram, &mut weights[..entries]);
-        }
-        grid.change_rows(|j, q, line| {
-            for (steps, weight) in self.rows[j].output_steps[..entries].iter().zip(weights) {
-                let steps = &steps[q * line.len()..];
-                line.iter_mut().zip(steps).for_each(|(f, &step)| *f -= weight * f64::from(step));
-            }
+        self.basis.read(grid, scratch);
+        let surplus = conserved::surpluses(scratch, grid, mean_excess);
+        scratch.update_with(grid, &mut self.rows, |j, mut output, row| {
+            conserved::lower(grid, j, &mut output, &surplus);
+            row.record(pack(grid, j, &mut output), lines, newest, entries);
         });
-        // The outputs all have this mass, but their differences were rounded.
-        grid.restore_mass(|_| mean_excess);
-        self.take_input(grid);
-        [iteration, self.change()]
+        let iteration = self.change(grid);
+
+        let weights = newest.map(|newest| self.fit(grid, newest)).filter(|_| iteration.largest <= limit);
+        scratch.update_with(grid, &mut self.rows, |j, mut correction, row| {
+            row.correct(weights.as_ref().map_or(&[], |weights| &weights[..entries]), lines, next);
+            unpack(grid, j, &row.output_steps[next], &mut correction);
+            conserved::lower(grid, j, &mut correction, &surplus);
+        });
+        self.basis.add(scratch, grid);
+        [iteration, self.change(grid)]
+    }
+
+    /// The weights of the steps that leave the least residual.
+    fn fit(&mut self, grid: &Grid, newest: usize) -> [f64; MAX_DEPTH] {
+        let total = |which: usize| {
+            grid.cut().sums(grid.domain.rows(), self.rows.iter().map(|row| row.products[which]))
+        };
+        let ([products, mut weights], entries) = ([0, 1].map(total), self.entries());
+        for (k, product) in products.into_iter().enumerate().take(entries) {
+            (self.gram[k][newest], self.gram[newest][k]) = (product, product);
+        }
+        solve(self.gram, &mut weights[..entries]);
+        weights
     }
 
     /// The entries of the history that are filled.
@@ -115,51 +144,43 @@ impl Anderson {
         self.iterations.saturating_sub(1).min(self.depth)
     }
 
-    pub fn write(&self, out: &mut Writer) -> io::Result<()> {
+    pub fn write(&self, grid: &Grid, out: &mut Writer) -> io::Result<()> {
         out.put(&[self.iterations as u64])?;
         out.put(self.gram.as_flattened())?;
-        let entries = self.entries();
-        self.rows.iter().try_for_each(|row| {
-            out.put(&row.input)?;
-            out.put(&row.last_output)?;
-            let steps = row.output_steps[..entries].iter().chain(&row.residual_steps[..entries]);
-            steps.chain([&row.last_residual]).try_for_each(|values| out.put(values))
+        let used = self.iterations.min(self.depth);
+        out.rows(grid, self.basis.0.len(), |k, _| self.rows[k].state.clone())?;
+        out.rows(grid, self.basis.0.len(), |k, _| self.rows[k].residual.clone())?;
+        out.rows(grid, self.basis.0.len() * (1 + 2 * used), |k, _| {
+            let row = &self.rows[k];
+            let steps = row.output_steps[..used].iter().chain(&row.residual_steps[..used]);
+            steps.chain([&row.best]).flatten().copied().collect()
         })
     }
 
-    pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {
+    pub fn read(&mut self, grid: &Grid, input: &mut Reader) -> io::Result<()> {
         self.iterations = input.count()? as usize;
         input.fill(self.gram.as_flattened_mut())?;
-        let entries = self.entries();
-        self.rows.iter_mut().try_for_each(|row| {
-            input.fill(&mut row.input)?;
-            input.fill(&mut row.last_output)?;
-            let steps = row.output_steps[..entries].iter_mut().chain(&mut row.residual_steps[..entries]);
-            steps.chain([&mut row.last_residual]).try_for_each(|values| input.fill(values))
+        let (used, rows) = (self.iterations.min(self.depth), (&grid.domain, grid.owned()));
+        input.rows(rows, self.basis.0.len(), |k, _, values| self.rows[k].state = values)?;
+        input.rows(rows, self.basis.0.len(), |k, _, values| self.rows[k].residual = values)?;
+        input.rows(rows, self.basis.0.len() * (1 + 2 * used), |k, _, values: Vec<f32>| {
+            let (row, mut values) = (&mut self.rows[k], values.into_iter());
+            let steps = row.output_steps[..used].iter_mut().chain(&mut row.residual_steps[..used]);
+            steps.chain([&mut row.best]).flatten().zip(&mut values).for_each(|(to, from)| *to = from);
         })
-    }
-
-    fn take_input(&mut self, grid: &Grid) {
-        grid.for_chunks(&mut self.rows, 1, |j, row| {
-            let now = conserved(grid, j);
-            row[0].measure(&now, grid.domain.width());
-            let (density, momentum) = now.split_at(grid.domain.width());
-            let [density, velocity] = [density, momentum].map(|values| largest(values, values, |a, _| a));
-            (row[0].extent, row[0].input) = (Extent { velocity, density }, now);
-        });
     }
 
     /// The size of the flow after the last mixing.
     pub fn extent(&self) -> Extent {
-        let most =
-            |part: fn(&Extent) -> f64| self.rows.iter().map(|row| part(&row.extent)).fold(0.0, f64::max);
-        Extent { velocity: most(|extent| extent.velocity), density: most(|extent| extent.density) }
+        self.extent
     }
 
-    fn change(&self) -> Change {
-        let sum = |part: fn(&Row) -> f64| self.rows.iter().map(part).sum::<f64>();
-        let (change, momentum) = (sum(|row| row.squared_change), sum(|row| row.squared_momentum));
-        let largest = self.rows.iter().map(|row| row.largest_change).fold(0.0, f64::max);
+    fn change(&mut self, grid: &Grid) -> Change {
+        let cs = grid.scheme.sound_speed_squared().sqrt();
+        let [change, momentum] = grid.cut().sums(grid.domain.rows(), self.rows.iter().map(|row| row.squares));
+        let [largest, density, velocity] =
+            grid.cut().largest(self.rows.iter().map(|row| row.peaks)).map(|peak| cs * peak);
+        self.extent = Extent { velocity, density };
         // `max` drops NaN, and the sum does not.
         let largest = if change.is_finite() { largest } else { f64::INFINITY };
         Change { largest, relative: (change / momentum.max(f64::MIN_POSITIVE)).sqrt() }
@@ -167,81 +188,88 @@ impl Anderson {
 }
 
 impl Row {
-    fn measure(&mut self, now: &[f64], width: usize) {
-        let (momentum, before) = (&now[width..], &self.input[width..]);
-        self.largest_change = largest(now, &self.input, |a, b| a - b);
-        self.squared_change = fold_pairs(momentum, before, |sum, a, b| sum + (a - b) * (a - b)).iter().sum();
-        self.squared_momentum = fold_pairs(momentum, momentum, |sum, a, b| sum + a * b).iter().sum();
+    /// Measures a change that has led to the present state, which has so many lines and so many momenta.
+    fn measure(&mut self, change: &[f64], [lines, momenta]: [usize; 2]) {
+        let nodes = self.state.len() / lines;
+        let change = &change[..(1 + momenta) * nodes];
+        let (density, momentum) = self.state[..change.len()].split_at(nodes);
+        self.peaks = [largest(change), largest(density), largest(momentum)];
+        self.squares = [dot(&change[nodes..], &change[nodes..]), dot(momentum, momentum)];
     }
 
-    fn record(&mut self, grid: &Grid, j: usize, slot: Option<usize>, entries: usize) {
-        let (lines, now, width) = (grid.lines(j), conserved(grid, j), grid.domain.width());
-        self.measure(&now, width);
-        let residual: Vec<f32> = now.iter().zip(&self.input).map(|(new, old)| (new - old) as f32).collect();
-        if let Some(slot) = slot {
-            self.output_steps[slot].clear();
-            for (line, last) in lines.iter().zip(self.last_output.chunks_exact(width)) {
-                self.output_steps[slot].extend(line.iter().zip(last).map(|(new, old)| (new - old) as f32));
-            }
-            self.residual_steps[slot].clear();
-            self.residual_steps[slot]
-                .extend(residual.iter().zip(&self.last_residual).map(|(new, old)| new - old));
+    fn record(&mut self, output: Vec<f64>, lines: [usize; 2], newest: Option<usize>, entries: usize) {
+        let residual = Vec::from_iter(output.iter().zip(&self.state).map(|(new, old)| new - old));
+        self.state.copy_from_slice(&output);
+        self.measure(&residual, lines);
+        if let Some(newest) = newest {
+            self.output_steps[newest]
+                .iter_mut()
+                .zip(&residual)
+                .for_each(|(step, &residual)| *step += residual as f32);
+            let changes = residual.iter().zip(&self.residual).map(|(new, old)| (new - old) as f32);
+            self.residual_steps[newest].iter_mut().zip(changes).for_each(|(step, change)| *step = change);
+            let widened = Vec::from_iter(self.residual_steps[newest].iter().map(|&step| f64::from(step)));
             for (k, steps) in self.residual_steps[..entries].iter().enumerate() {
-                for (which, other) in [&self.residual_steps[slot], &residual].into_iter().enumerate() {
-                    let parts = fold_pairs(steps, other, |sum, a, b| sum + f64::from(a) * f64::from(b));
-                    self.products[which][k] = parts.iter().sum();
-                }
+                (self.products[0][k], self.products[1][k]) = (dot(steps, &widened), dot(steps, &residual));
             }
         }
-        self.last_residual = residual;
-        self.last_output
-            .chunks_exact_mut(width)
-            .zip(lines.iter())
-            .for_each(|(last, line)| last.copy_from_slice(line));
+        self.residual.copy_from_slice(&residual);
+    }
+
+    /// Leaves the correction in the entry `next`.
+    fn correct(&mut self, weights: &[f64], lines: [usize; 2], next: usize) {
+        let mut sum = vec![0.0; self.state.len()];
+        for (steps, weight) in self.output_steps.iter().zip(weights) {
+            sum.iter_mut().zip(steps).for_each(|(sum, &step)| *sum -= weight * f64::from(step));
+        }
+        let correction = &mut self.output_steps[next];
+        correction.iter_mut().zip(sum).for_each(|(correction, sum)| *correction = sum as f32);
+        self.state
+            .iter_mut()
+            .zip(&*correction)
+            .for_each(|(state, &correction)| *state += f64::from(correction));
+        let change = Vec::from_iter(correction.iter().zip(&self.residual).map(|(&a, b)| f64::from(a) + b));
+        self.measure(&change, lines);
     }
 }
 
-/// A row's density times cs and its momenta, one after the other.
-fn conserved(grid: &Grid, j: usize) -> Vec<f64> {
-    with_constants!(grid.domain.lattice(), conserved_of::<D, Q>(grid, grid.lines(j).all()))
-}
-
-fn conserved_of<const D: usize, const Q: usize>(grid: &Grid, lines: [&[f64]; Q]) -> Vec<f64> {
-    let (cs, h, width) =
-        (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.spacing(), grid.domain.width());
-    let mut moments = vec![0.0; (1 + D) * width];
-    let (density, mut rest) = moments.split_at_mut(width);
-    let momenta: [&mut [f64]; D] =
-        std::array::from_fn(|_| &mut rest.split_off_mut(..width).unwrap_or_default()[..width]);
-    let lines = lines.map(|line| &line[..width]);
-    for i in 0..width {
-        let (mut excess, mut momentum) = (0.0, [0.0; D]);
-        unrolled!(P < Q => {
-            excess += lines[P][i];
-            for a in (0..D).filter(|&a| P < OPPOSITE[P] && STEPS[P][a] != 0) {
-                momentum[a] += STEPS[P][a] as f64 * (lines[P][i] - lines[OPPOSITE[P]][i]);
-            }
-        });
-        density[i] = cs * excess;
-        (0..D).for_each(|a| momenta[a][i] = h[a] * momentum[a]);
+/// The values of a row's fluid nodes, line by line.
+fn pack(grid: &Grid, j: usize, row: &mut RowMut) -> Vec<f64> {
+    let mut out = Vec::with_capacity(row.lines().count() * grid.domain.fluid_in(j));
+    for line in row.lines() {
+        grid.domain.runs_in(j).iter().for_each(|run| out.extend_from_slice(&line[run.columns.clone()]));
     }
-    moments
+    out
 }
 
-/// The largest magnitude of something formed from pairs of values.
-#[inline]
-fn largest(a: &[f64], b: &[f64], form: impl Fn(f64, f64) -> f64) -> f64 {
-    let keep = |largest: f64, a, b| if form(a, b).abs() > largest { form(a, b).abs() } else { largest };
-    fold_pairs(a, b, keep).into_iter().fold(0.0, f64::max)
+/// The reverse of [`pack`].
+fn unpack(grid: &Grid, j: usize, mut values: &[f32], row: &mut RowMut) {
+    for line in row.lines() {
+        for run in grid.domain.runs_in(j) {
+            let part = values.split_off(..run.columns.len()).unwrap_or_default();
+            line[run.columns.clone()].iter_mut().zip(part).for_each(|(out, &value)| *out = value.into());
+        }
+    }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    let keep = |largest: f64, value: f64, _| if value.abs() > largest { value.abs() } else { largest };
+    fold_pairs(values, values, keep).into_iter().fold(0.0, f64::max)
+}
+
+fn dot<T: Copy + Into<f64>>(a: &[T], b: &[f64]) -> f64 {
+    fold_pairs(a, b, |sum, a, b| sum + a.into() * b).iter().sum()
 }
 
 /// Folds pairs of values from zero into interleaved parts, which the compiler can keep in vectors.
 #[inline]
-fn fold_pairs<T: Copy>(a: &[T], b: &[T], add: impl Fn(f64, T, T) -> f64) -> [f64; 16] {
+fn fold_pairs<T: Copy>(a: &[T], b: &[f64], add: impl Fn(f64, T, f64) -> f64) -> [f64; 16] {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
     let mut parts = [0.0; 16];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
-        parts = std::array::from_fn(|k| add(parts[k], a[k], b[k]));
+        for k in 0..parts.len() {
+            parts[k] = add(parts[k], a[k], b[k]);
+        }
     }
     parts[0] = a_rest.iter().zip(b_rest).fold(parts[0], |part, (&a, &b)| add(part, a, b));
     parts

@@ -9,8 +9,8 @@ use std::io;
 
 use super::Goal;
 use super::accelerated::{Accelerated, Failure};
-use super::multigrid::Tuning;
 use super::state::{Reader, Writer};
+use super::tuning::Tuning;
 use crate::domain::{Boundary, Condition};
 use crate::error::Error;
 use crate::grid::Grid;
@@ -36,7 +36,7 @@ impl CreepingStart {
             Condition::Outlet(pressure) => Boundary::outlet(pressure / gamma),
             other => Boundary(other.clone()),
         })?;
-        let grid = Grid::new(scheme, domain, real.grid.scheduler.hardware.clone())?;
+        let grid = real.grid.cut().on_all(Grid::new(scheme, domain, real.grid.scheduler.hardware.clone()))?;
         let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited_forces: None };
         simulation.come_to_rest();
         let goal = Goal { tolerance: TOLERANCE, found: None, ..*goal };
@@ -52,14 +52,16 @@ impl CreepingStart {
             Ok(Some(progress)) if progress.error > self.goal.target() && !progress.is_stuck => return false,
             _ => {}
         }
-        real.grid.change_rows(|j, q, line| line.copy_from_slice(self.simulation.grid.lines(j).get(q)));
+        real.grid.change_rows(|run, q, f| {
+            f.copy_from_slice(&self.simulation.grid.lines(run.row).get(q)[run.columns.clone()])
+        });
         true
     }
 
     pub fn write(&self, out: &mut Writer) -> io::Result<()> {
         out.grid(&self.simulation.grid)?;
         self.goal.write_found(out)?;
-        self.method.write(out)
+        self.method.write(&self.simulation, out)
     }
 
     pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {

@@ -1,32 +1,42 @@
 //! The memory that a lattice and its solvers take.
 
-use super::{Solver, anderson, sample};
+use super::coarsen::{PORE_STEPS, halved};
+use super::conserved::Basis;
+use super::tuning::{self, Tuning};
+use super::{Solver, anderson, multigrid, sample};
 use crate::domain::Domain;
-use crate::grid::Buffer;
-use crate::lattice::{Index, Lattice};
+use crate::domain::rules::Arrival;
+use crate::grid::{Paging, is_rebound, largest_block};
+use crate::lattice::{AXES, Index, Lattice, OPPOSITE};
+use crate::scheme::{Corrections, Scheme};
 use crate::simd::pitch;
 
-/// The bytes for each link into an obstacle: its rule, its gauge and its share of the gradient's stencil …
-const LINK: f64 = 260.0;
-/// … and for multigrid, the same on the coarse levels and the transfers beside the wall.
-const COARSE_LINK: f64 = 340.0;
+/// The bytes for each link into an obstacle that plain bounce-back serves, …
+const REBOUND: f64 = 6.0;
+/// … for each that takes a sum of terms, …
+const SUMMED_LINK: f64 = 125.0;
+/// … and for either's share of the density gradient's stencil.
+const STENCIL: f64 = 40.0;
+/// The bytes for each link that the transfers and the coarse levels add.
+const COARSE_LINK: f64 = 150.0;
+/// The bytes for each fluid node of the whole grid that it takes to set up a network of pores.
+const NETWORK_NODE: f64 = 40.0;
 /// The links are counted in about this many rows.
 const SAMPLED_ROWS: usize = 200;
-/// The longest histories, without and with multigrid, that keep a search below 1 kB per node of D2Q9.
-const DEPTHS: [usize; 2] = [14, 10];
 
 /// Estimates in bytes, for one of the ranks that share a grid.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub struct Footprint {
-    velocities: Lattice,
-    cells: Index,
-    links: f64,
     lattice: f64,
     samples: f64,
-    leaks: bool,
-    /// The solvers beside marching that can run: Anderson mixing and multigrid.
-    can_run: [bool; 2],
+    /// What mixing takes without a history, and for each entry of one.
+    mixing: [f64; 2],
+    /// What multigrid adds to that.
+    levels: f64,
+    has_multigrid: bool,
+    /// The longest histories, without and with multigrid.
+    depths: [usize; 2],
 }
 
 /// The bytes that time stepping needs on a grid without obstacles, to within a few per cent.
@@ -42,30 +52,72 @@ pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
     }
 }
 
-fn links_into_obstacles(domain: &Domain) -> usize {
+/// The links into obstacles, and how many of them plain bounce-back serves.
+fn count_links(scheme: &Scheme, domain: &Domain) -> [f64; 2] {
     // In three dimensions the stride must not fall in step with the planes.
     let is_unlike = |stride: &usize| {
         (2..=*stride).all(|k| !stride.is_multiple_of(k) || !domain.height().is_multiple_of(k))
     };
     let stride = ((domain.rows() / SAMPLED_ROWS) | 1..).step_by(2).find(is_unlike).unwrap_or(1);
-    let rows = if domain.obstacle_count() > 0 { domain.rows() } else { 0 };
-    stride * (stride / 2..rows).step_by(stride).map(|row| domain.cut_links(row).count()).sum::<usize>()
+    let (rows, mut counts) = (if domain.obstacle_count() > 0 { domain.rows() } else { 0 }, [0, 0]);
+    for (node, outgoing, _) in (stride / 2..rows).step_by(stride).flat_map(|row| domain.cut_links(row)) {
+        let arrival @ Arrival { q, .. } = Arrival { scheme, domain, node, q: OPPOSITE[outgoing] };
+        counts = [
+            counts[0] + 1,
+            counts[1] + usize::from(arrival.rule().is_some_and(|rule| is_rebound(domain, node, q, &rule))),
+        ];
+    }
+    counts.map(|count| (stride * count) as f64)
+}
+
+/// The cells of the coarse levels, as far as they can be foreseen, and whether pores end them.
+fn coarse_cells(scheme: &Scheme, domain: &Domain, links: f64) -> (Vec<Index>, bool) {
+    // A slit of width h has 2q/3 cut links for h nodes, and its flow settles in h²/12ν. Each level halves that.
+    let width = 2.0 / 3.0 * domain.lattice().q() as f64 * domain.fluid_nodes() as f64 / links;
+    let mut steps = (width * scheme.shortest_side()).powi(2) / 12.0 * scheme.gamma() / scheme.viscosity();
+    let (all, mut levels) = (domain.cells_3d(), vec![domain.cells_3d()]);
+    while steps >= PORE_STEPS {
+        let cells = levels[levels.len() - 1];
+        let sides = AXES.map(|a| scheme.spacing()[a] * all[a] as f64 / cells[a] as f64);
+        let Some(coarse) = halved(domain, cells, sides, Tuning::FAST.min_cells) else { break };
+        levels.push(coarse);
+        steps /= 2.0;
+    }
+    (levels.split_off(1), steps < PORE_STEPS)
 }
 
 impl Footprint {
-    /// That of a domain.
-    pub fn of(domain: &Domain, ranks: usize) -> Self {
-        let (mut band, ranks) = (domain.cells_3d(), ranks.max(1));
-        band[domain.last_axis()] = domain.layers().div_ceil(ranks);
-        let links = (links_into_obstacles(domain) / ranks) as f64;
+    /// That of a scheme on a domain.
+    pub fn of(scheme: &Scheme, domain: &Domain, ranks: usize) -> Self {
+        let (velocities, paging, share) = (domain.lattice(), Paging::of(domain), 1.0 / ranks.max(1) as f64);
+        let block = |cells: Index| largest_block(velocities, cells, ranks);
+        let lattice = |cells: Index| paging.share() * lattice_bytes(velocities, block(cells));
+        let field = |cells: Index, lines: usize| {
+            let [nx, ny, nz] = block(cells);
+            paging.resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
+        };
+        let ([links, rebounds], cells) = (count_links(scheme, domain), domain.cells_3d());
+        let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };
+        let link_bytes = REBOUND * rebounds + SUMMED_LINK * (links - rebounds) + stencil * links;
+
+        let (basis, fluid) = (tuning::mixed_moments(scheme), domain.fluid_nodes() as f64);
+        let history = |depth| anderson::bytes_per_node(&basis, depth) as f64 * fluid * share;
+        let (coarse, has_pores) = coarse_cells(scheme, domain, links);
+        let level = |&cells: &Index| {
+            lattice(cells) + field(cells, velocities.q()) + 2.0 * field(cells, Basis::new(scheme).0.len())
+        };
+        let transfers = if coarse.is_empty() { 0.0 } else { COARSE_LINK * links * share };
+        let coarsest =
+            coarse.last().unwrap_or(&cells).iter().product::<usize>() as f64 / domain.nodes() as f64;
+        let network = if has_pores { NETWORK_NODE * fluid * coarsest } else { 0.0 };
+        let cut_through = AXES.into_iter().filter(|&a| block(cells)[a] < cells[a]);
         Self {
-            velocities: domain.lattice(),
-            cells: domain.cells_3d(),
-            links,
-            lattice: lattice_bytes(domain.lattice(), band) + LINK * links,
+            lattice: lattice(cells) + link_bytes * share,
             samples: sample::most_bytes(domain),
-            leaks: domain.leaks(),
-            can_run: [ranks == 1, ranks == 1 && domain.has_friction()],
+            mixing: [field(cells, basis.0.len()) + history(0), history(1) - history(0)],
+            levels: coarse.iter().map(level).sum::<f64>() + transfers + network,
+            depths: [false, true].map(|with_multigrid| tuning::depth(scheme, with_multigrid)),
+            has_multigrid: multigrid::objection(domain, cut_through.map(|a| block(cells)[a]).min()).is_none(),
         }
     }
 
@@ -82,36 +134,20 @@ impl Footprint {
             Solver::March => marching,
             Solver::Anderson => fitted(false).unwrap_or(self.mixing(false, 1)),
             Solver::Multigrid => fitted(true).unwrap_or(self.mixing(true, 1)),
-            Solver::Auto => {
-                let possible = [true, false].into_iter().filter(|&kind| self.can_run[usize::from(kind)]);
-                possible.filter_map(fitted).next().unwrap_or(marching)
-            }
+            Solver::Auto => fitted(true).filter(|_| self.has_multigrid).or(fitted(false)).unwrap_or(marching),
         }
     }
 
     /// The history that fits into `limit`; none if not even a short one does.
     pub(super) fn depth_within(&self, limit: f64, with_multigrid: bool) -> Option<usize> {
-        (1..=DEPTHS[usize::from(with_multigrid)]).rfind(|&depth| self.mixing(with_multigrid, depth) <= limit)
+        (1..=self.depths[usize::from(with_multigrid)])
+            .rfind(|&depth| self.mixing(with_multigrid, depth) <= limit)
     }
 
     fn mixing(&self, with_multigrid: bool, depth: usize) -> f64 {
-        let nodes = self.cells.map(|n| n as f64).iter().product::<f64>();
-        let history = anderson::bytes_per_node(self.velocities, depth) as f64 * nodes;
-        // Beside the history there is the best state so far.
-        self.lattice + history + self.field(self.cells) + if with_multigrid { self.levels() } else { 0.0 }
-    }
-
-    /// The fine grid has a scratch field and may have a source. A coarse one has its lattice and three fields.
-    fn levels(&self) -> f64 {
-        let halved = |cells: &Index| (cells != &[1; 3]).then(|| cells.map(|n| n.div_ceil(2)));
-        let coarse = std::iter::successors(halved(&self.cells), halved);
-        (1.0 + f64::from(u8::from(self.leaks))) * self.field(self.cells)
-            + coarse.map(|cells| lattice_bytes(self.velocities, cells) + 3.0 * self.field(cells)).sum::<f64>()
-            + COARSE_LINK * self.links
-    }
-
-    /// A copy of all populations.
-    fn field(&self, [nx, ny, nz]: Index) -> f64 {
-        Buffer::resident_bytes((self.velocities.q() * pitch(nx)) as f64 * ny as f64 * nz as f64)
+        self.lattice
+            + self.mixing[0]
+            + depth as f64 * self.mixing[1]
+            + if with_multigrid { self.levels } else { 0.0 }
     }
 }

@@ -3,7 +3,6 @@
 use std::io;
 
 use super::estimate::{Window, decay_rate, has_stalled, remaining};
-use super::field::Field;
 use super::sample::Sample;
 use super::state::{Reader, Writer, require};
 use super::{Goal, Progress};
@@ -212,12 +211,11 @@ impl March {
 
 /// Moves to the mean of this state and the next, which is free of whatever flips its sign each step.
 pub(super) fn average_step(simulation: &mut Simulation) -> Result<(), Divergence> {
-    let Ok(zero) = Field::zero_source(&simulation.grid) else { return simulation.advance(1) };
     let (grid, mean_excess) = (&mut simulation.grid, simulation.mean_excess);
-    let outcome = grid.advance(1, Some(Smoothing { damping: 0.5, source: &zero.values }));
+    let outcome = grid.advance(1, Some(Smoothing { source: None, averages: true }));
     outcome.map_err(|node| grid.divergence(node))?;
     if grid.domain.leaks() {
-        grid.restore_mass(|_| mean_excess);
+        grid.restore_mass(mean_excess);
     }
     Ok(())
 }

@@ -2,13 +2,17 @@
 
 mod accelerated;
 mod anderson;
+mod coarsen;
+mod conserved;
 mod creeping;
+mod darcy;
 mod estimate;
-mod field;
 mod footprint;
 mod goal;
 mod march;
 mod multigrid;
+mod network;
+mod passages;
 mod plan;
 mod resume;
 mod sample;
@@ -16,6 +20,7 @@ mod search;
 mod sight;
 mod state;
 mod transfer;
+mod tuning;
 
 use crate::error::Divergence;
 pub use footprint::{Footprint, lattice_bytes};

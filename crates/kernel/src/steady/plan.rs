@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use super::accelerated::Accelerated;
 use super::creeping::{self, CreepingStart};
 use super::march::March;
-use super::multigrid::Tuning;
+use super::multigrid;
+use super::tuning::Tuning;
 use super::{Footprint, Goal, Solver};
 use crate::error::Error;
 use crate::simulation::Simulation;
@@ -42,13 +43,12 @@ pub(super) fn attempts(
     if solver == Solver::March {
         return Ok([Attempt::March].into());
     }
-    let footprint = Footprint::of(simulation.domain(), 1);
-    let depth = |with_multigrid: bool| match footprint.depth_within(memory, with_multigrid) {
-        _ if simulation.grid.scheduler.hardware.ranks.is_some() => Err("it cannot run on several ranks"),
-        _ if with_multigrid && !simulation.domain().has_friction() => {
-            Err("without a wall, inlet or obstacle it would not keep the flow's momentum")
-        }
-        depth => depth.ok_or("there is too little memory for it"),
+    let (domain, cut) = (simulation.domain(), simulation.grid.cut());
+    let footprint = Footprint::of(simulation.scheme(), domain, cut.count());
+    let [memory] = cut.reduce([memory], |[a], [b]| [a.min(b)]);
+    let depth = |with_multigrid: bool| match multigrid::objection(domain, cut.thinnest(domain)) {
+        Some(why) if with_multigrid => Err(why),
+        _ => footprint.depth_within(memory, with_multigrid).ok_or("there is too little memory for it"),
     };
     let multigrid =
         depth(true).map(|depth| vec![Attempt::Multigrid(depth), Attempt::CautiousMultigrid(depth)]);

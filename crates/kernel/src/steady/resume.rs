@@ -9,7 +9,7 @@ use super::{Solver, SteadyStatus};
 use crate::simulation::Simulation;
 
 /// Changes whenever a solver's state does. A state of another revision is passed over.
-const REVISION: u64 = 1;
+const REVISION: u64 = 2;
 const ENDINGS: [SteadyStatus; 4] =
     [SteadyStatus::Running, SteadyStatus::Converged, SteadyStatus::RoundOff, SteadyStatus::Stalled];
 
@@ -21,7 +21,7 @@ fn kind(solver: Solver, stops: bool) -> [u64; 3] {
 impl SteadySearch {
     /// Writes all that the search knows beside [`save`](Self::save) and the simulation.
     #[doc(hidden)]
-    pub fn write_state(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_state(&self, simulation: &Simulation, out: &mut dyn Write) -> io::Result<()> {
         let out = &mut Writer(out);
         let ending = ENDINGS.iter().position(|&ending| ending == self.status).unwrap_or(0);
         out.put(&kind(self.asked, self.goal.stops))?;
@@ -33,7 +33,7 @@ impl SteadySearch {
         match &self.method {
             Method::Idle => Ok(()),
             Method::March(march) => march.write(out),
-            Method::Accelerated(method) => method.write(out),
+            Method::Accelerated(method) => method.write(simulation, out),
             Method::CreepingStart(start) => start.write(out),
         }
     }
@@ -41,7 +41,7 @@ impl SteadySearch {
 
 impl SteadySearchBuilder {
     /// The search that wrote `state`, with this builder's tolerance and limits. There is none if the
-    /// solver differs, or if the state needs more memory or fewer ranks than there are now.
+    /// solver differs, or if the state needs more memory than there is now.
     #[doc(hidden)]
     pub fn restore(&self, simulation: &Simulation, state: &mut dyn Read) -> Option<SteadySearch> {
         self.read(simulation, &mut Reader(state)).ok()

@@ -40,13 +40,16 @@ impl Sample {
         let (cs, h) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.spacing());
         let mut values = vec![0.0; per_node * nx * ny * nz];
         grid.for_chunks(&mut values, per_node * nx, |index, values| {
-            let row = grid.domain.row_of([0, index % ny * stride, index / ny * stride]);
-            if grid.owned().contains(&row) {
+            let (y, z) = (index % ny * stride, index / ny * stride);
+            let row = grid.domain.row_of([0, y, z]);
+            if grid.owned().contains(row) {
                 with_constants!(grid.domain.lattice(), {
                     let (lines, collider) =
                         (grid.lines(row).all::<Q>(), Collider::<D, Q>::new(&grid.kernel.k));
                     for (k, out) in values.chunks_exact_mut(1 + D).enumerate() {
-                        let moments = Moments::of(&lines.map(|line| line[k * stride]));
+                        let is_fluid = grid.domain.is_fluid([k * stride, y, z]);
+                        let moments =
+                            Moments::of(&lines.map(|line| if is_fluid { line[k * stride] } else { 0.0 }));
                         let velocity = collider.flow(&Observed::new(moments)).velocity;
                         out[0] = cs * moments[EXCESS];
                         (0..D).for_each(|a| out[1 + a] = h[a] * velocity[a]);
@@ -54,7 +57,7 @@ impl Sample {
                 });
             }
         });
-        grid.gather(&mut values);
+        grid.cut().gather(&mut values);
         Self { values, per_node }
     }
 

@@ -56,7 +56,7 @@ impl SteadySearchBuilder {
     }
 
     /// The bytes that the search may take with the lattice. A tight limit shortens the Anderson
-    /// history. Whatever the limit, a search stays below 1 kB per node of D2Q9 and 2.6 kB per node of D3Q27,
+    /// history. Whatever the limit, a search stays below 1.2 kB per node of D2Q9 and 2.6 kB per node of D3Q27,
     /// beside the links into obstacles.
     pub fn memory_limit(self, bytes: f64) -> Self {
         Self { memory: bytes, ..self }
@@ -211,7 +211,7 @@ impl SteadySearch {
                     let outcome =
                         method.advance(simulation, &mut self.goal, self.is_fresh, pause).map_err(|failure| {
                             let divergence = simulation.grid.divergence(simulation.grid.most_disturbed());
-                            method.restore_best(simulation);
+                            method.restore_best(simulation, failure);
                             if failure == Failure::Stalled {
                                 SteadyStatus::Stalled
                             } else {
@@ -304,7 +304,7 @@ impl SteadySearch {
         self.attempt.solver()
     }
 
-    /// The node updates on all grids over the fine grid's nodes, plus one for each mixing and its check.
+    /// The node updates on all grids over the fine grid's fluid nodes, plus one for each mixing and its check.
     pub fn sweeps(&self) -> f64 {
         self.sweeps
     }

@@ -14,8 +14,22 @@ pub(super) struct Parent {
 
 /// A fine fluid node of which an obstacle hides some parent.
 pub(super) struct Sheltered {
-    pub column: usize,
-    pub parents: Box<[Parent]>,
+    pub column: u32,
+    /// A bit for each of its [`parents`].
+    pub visible: u8,
+}
+
+impl Sheltered {
+    pub fn parents(
+        &self,
+        coarse: &Domain,
+        betweens: [(usize, f64); 3],
+    ) -> impl Iterator<Item = Parent> + Clone + use<> {
+        let visible = self.visible;
+        parents(coarse, betweens)
+            .enumerate()
+            .map(move |(k, parent)| Parent { is_visible: visible >> k & 1 == 1, ..parent })
+    }
 }
 
 impl Parent {
@@ -33,16 +47,19 @@ pub(super) fn between(fine: &Domain, coarse: &Domain, axis: usize, index: usize)
     (position as usize, position.fract())
 }
 
-/// The corners of the coarse cell that a fine node lies in, given what [`between`] says for each axis.
+/// The corners of the coarse cell that a fine node lies in, given what [`between`] says for each axis. Those
+/// without weight are left out.
 pub(super) fn parents(
     coarse: &Domain,
     betweens: [(usize, f64); 3],
 ) -> impl Iterator<Item = Parent> + Clone + use<> {
-    (0..1 << coarse.lattice().dimensions()).map(move |corner: isize| {
-        let share = |a: usize| if corner >> a & 1 == 1 { betweens[a].1 } else { 1.0 - betweens[a].1 };
-        let node = AXES.map(|a| betweens[a].0 as isize - 1 + (corner >> a & 1));
-        Parent { node, weight: AXES.map(share).iter().product(), is_visible: true }
-    })
+    (0..1 << coarse.lattice().dimensions())
+        .map(move |corner: isize| {
+            let share = |a: usize| if corner >> a & 1 == 1 { betweens[a].1 } else { 1.0 - betweens[a].1 };
+            let node = AXES.map(|a| betweens[a].0 as isize - 1 + (corner >> a & 1));
+            Parent { node, weight: AXES.map(share).iter().product(), is_visible: true }
+        })
+        .filter(|parent| parent.weight > 0.0)
 }
 
 /// Those of one of the fine grid's rows.
@@ -62,12 +79,13 @@ pub(super) fn sheltered_nodes(fine: &Domain, coarse: &Domain, row: usize) -> Vec
         };
         let [low, high] = [-1.0, 1.0].map(|reach| fine.along(node, [2; 3], reach));
         let is_open = !fine.may_be_obstructed(low, high);
-        let seen = all.map(|parent| {
-            let is_visible = coarse.is_fluid(parent.inside(coarse))
-                && (is_open || coarse.is_in_sight(here, there(&parent)));
-            Parent { is_visible, ..parent }
-        });
-        seen.clone().any(|parent| !parent.is_visible).then(|| Sheltered { column, parents: seen.collect() })
+        let is_visible = |parent: Parent| {
+            coarse.is_fluid(parent.inside(coarse)) && (is_open || coarse.is_in_sight(here, there(&parent)))
+        };
+        let visible =
+            all.clone().enumerate().fold(0, |bits, (k, parent)| bits | u8::from(is_visible(parent)) << k);
+        ((visible.count_ones() as usize) < all.count())
+            .then_some(Sheltered { column: column as u32, visible })
     };
     let runs = if fine.obstacle_count() > 0 { fine.runs_in(row) } else { &[] };
     runs.iter().flat_map(|run| run.columns.clone()).filter_map(sheltered).collect()

@@ -3,7 +3,8 @@
 use std::io::{self, Read, Write};
 
 use super::estimate::Window;
-use crate::grid::Grid;
+use crate::domain::Domain;
+use crate::grid::{Block, Grid};
 
 /// The numbers that pass through the buffer at once.
 const CHUNK: usize = 512;
@@ -21,6 +22,9 @@ pub(super) trait Number: Copy + Default {
     const BYTES: usize = size_of::<Self>();
     fn put(self, bytes: &mut [u8]);
     fn get(bytes: &[u8]) -> Self;
+    /// As it passes between ranks, and back.
+    fn sent(self) -> f64;
+    fn received(value: f64) -> Self;
 }
 
 macro_rules! number {
@@ -32,6 +36,14 @@ macro_rules! number {
 
             fn get(bytes: &[u8]) -> Self {
                 Self::from_le_bytes(bytemuck::pod_read_unaligned(bytes))
+            }
+
+            fn sent(self) -> f64 {
+                self as f64
+            }
+
+            fn received(value: f64) -> Self {
+                value as Self
             }
         }
     )*};
@@ -59,9 +71,35 @@ impl Writer<'_> {
         self.list(&windows.iter().flat_map(|w| [w.start, w.end, w.change]).collect::<Vec<_>>())
     }
 
+    /// So many values for each fluid node, row by row. The rank that owns a row gives them, by the row's position
+    /// in its block and its index, and every rank writes the same.
+    pub fn rows<T: Number>(
+        &mut self,
+        grid: &Grid,
+        per_node: usize,
+        values: impl Fn(usize, usize) -> Vec<T>,
+    ) -> io::Result<()> {
+        (0..grid.domain.rows()).try_for_each(|j| {
+            let mut row = match grid.owned().position(j) {
+                Some(position) => values(position, j).into_iter().map(T::sent).collect(),
+                None => vec![0.0; per_node * grid.domain.fluid_in(j)],
+            };
+            grid.cut().gather(&mut row);
+            self.put(&Vec::from_iter(row.into_iter().map(T::received)))
+        })
+    }
+
     pub fn grid(&mut self, grid: &Grid) -> io::Result<()> {
         self.put(&[grid.step])?;
-        grid.owned().flat_map(|j| grid.lines(j).iter()).try_for_each(|line| self.put(line))
+        self.rows(grid, grid.domain.lattice().q(), |_, j| {
+            let fluid = |line| {
+                grid.domain
+                    .runs_in(j)
+                    .iter()
+                    .flat_map(move |run| <[f64]>::iter(line).take(run.columns.end).skip(run.columns.start))
+            };
+            grid.lines(j).iter().flat_map(fluid).copied().collect()
+        })
     }
 }
 
@@ -101,16 +139,29 @@ impl Reader<'_> {
         Ok(values.as_chunks().0.iter().map(|&[start, end, change]| Window { start, end, change }).collect())
     }
 
+    /// Passes on a block's share of what [`Writer::rows`] wrote.
+    pub fn rows<T: Number>(
+        &mut self,
+        (domain, block): (&Domain, &Block),
+        per_node: usize,
+        mut keep: impl FnMut(usize, usize, Vec<T>),
+    ) -> io::Result<()> {
+        for j in 0..domain.rows() {
+            let mut values = vec![T::default(); per_node * domain.fluid_in(j)];
+            self.fill(&mut values)?;
+            if let Some(position) = block.position(j) {
+                keep(position, j, values);
+            }
+        }
+        Ok(())
+    }
+
     pub fn grid(&mut self, grid: &mut Grid) -> io::Result<()> {
         grid.step = self.count()?;
-        let mut outcome = Ok(());
-        for j in grid.owned() {
-            grid.change_row(j, |_, line| {
-                if outcome.is_ok() {
-                    outcome = self.fill(line);
-                }
-            });
-        }
-        outcome
+        let (domain, block) = (grid.domain.clone(), grid.owned().clone());
+        self.rows((&domain, &block), domain.lattice().q(), |_, j, values: Vec<f64>| {
+            let mut values = values.into_iter();
+            grid.change_row(j, |_, _, f| f.iter_mut().zip(&mut values).for_each(|(f, value)| *f = value));
+        })
     }
 }

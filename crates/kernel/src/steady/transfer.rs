@@ -1,19 +1,13 @@
-//! Moves populations between a grid and the next coarser one, whose cells need not nest in it.
+//! Moves density and momentum between a grid and the next coarser one, whose cells need not nest in it.
 //!
 //! Whole lines are averaged and interpolated as if there were no obstacles, and the few nodes that an
 //! obstacle shelters are put right afterwards.
 
-use std::cell::RefCell;
-
-use super::field::Field;
+use super::conserved::{Basis, DENSITY, HALO, MOST_LINES, Moment};
 use super::sight::{Parent, Sheltered, between, parents, sheltered_nodes};
-use crate::domain::{Condition, Domain, Face};
-use crate::grid::Grid;
-use crate::lattice::{AXES, Index, OPPOSITE, Step, mirrored};
-
-thread_local! {
-    static SCRATCH: RefCell<[Vec<f64>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
-}
+use crate::domain::{Condition, Domain, Face, Run};
+use crate::grid::{Block, Field, Grid, RowMut};
+use crate::lattice::{AXES, Index};
 
 /// A share of a cell below this is round-off.
 const NO_SHARE: f64 = 1e-9;
@@ -40,21 +34,34 @@ struct Exceptions {
     partial: Vec<(usize, f64)>,
 }
 
+/// What is restricted.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// Each coarse node gets the mean of the fluid that it sees in its cell.
+    State,
+    /// It gets the mean over its whole cell, times the ratio of the time steps. A hidden node's mass goes to a
+    /// node that it sees, and its momentum to the wall.
+    Residual(f64),
+}
+
 pub(super) struct Transfer {
+    /// The moment in each line; none for a stress along an axis that is halved, which would not be the same there.
+    moments: Vec<Option<Moment>>,
     covers: [Vec<Cover>; 3],
-    /// Per coarse row, the fine rows under it with their shares.
-    rows_under: Vec<Vec<(usize, f64)>>,
     betweens: [Vec<(usize, f64)>; 3],
-    /// Along x, each coarse cell is exactly two fine ones.
-    nested: bool,
-    /// Per fine row.
+    /// The fine cells along x in a coarse one, if they nest.
+    nested: Option<usize>,
+    /// Per fine row; empty for those that are far from this rank's.
     sheltered: Vec<Vec<Sheltered>>,
+    /// The coarse rows that this rank restricts to.
+    block: Block,
     /// Per coarse row.
     exceptions: Vec<Exceptions>,
 }
 
 impl Transfer {
-    pub fn new(fine: &Domain, coarse: &Domain) -> Self {
+    pub fn new(grid: &Grid, coarse: &Domain, basis: &Basis) -> Self {
+        let fine = &grid.domain;
         let cover = |a: usize, index: usize| -> Cover {
             let ratio = fine.cells_3d()[a] as f64 / coarse.cells_3d()[a] as f64;
             let (start, end) = (index as f64 * ratio, (index + 1) as f64 * ratio);
@@ -64,28 +71,38 @@ impl Transfer {
                 ((cell as usize).min(fine.cells_3d()[a] - 1), overlap / ratio)
             })
         };
-        let covers = AXES.map(|a| Vec::from_iter((0..coarse.cells_3d()[a]).map(|index| cover(a, index))));
-        let rows_under = |row: usize| {
-            let [_, j, k] = coarse.node(row, 0);
-            let cells = covers[2][k]
-                .into_iter()
-                .flat_map(|z| covers[1][j].map(|y| (fine.row_of([0, y.0, z.0]), y.1 * z.1)));
-            cells.filter(|&(_, share)| share > 0.0).collect()
-        };
+        let mut sheltered = Vec::from_iter((0..fine.rows()).map(|_| Vec::new()));
+        grid.for_chunks(&mut sheltered, 1, |j, nodes| {
+            nodes[0] = if grid.owned().is_near(fine, j, HALO) {
+                sheltered_nodes(fine, coarse, j)
+            } else {
+                Vec::new()
+            };
+        });
+        let is_shared = |moment: &Moment| !matches!(*moment, Moment::Stress(a) if fine.cells_3d()[a] > coarse.cells_3d()[a]);
         let mut transfer = Self {
-            rows_under: (0..coarse.rows()).map(rows_under).collect(),
-            covers,
+            moments: basis.0.iter().map(|&moment| Some(moment).filter(is_shared)).collect(),
+            covers: AXES.map(|a| Vec::from_iter((0..coarse.cells_3d()[a]).map(|index| cover(a, index)))),
             betweens: AXES
                 .map(|a| (0..fine.cells_3d()[a]).map(|index| between(fine, coarse, a, index)).collect()),
-            nested: fine.width() == 2 * coarse.width(),
-            sheltered: (0..fine.rows()).map(|row| sheltered_nodes(fine, coarse, row)).collect(),
+            nested: fine.width().is_multiple_of(coarse.width()).then(|| fine.width() / coarse.width()),
+            sheltered,
+            block: grid.cut().block(coarse),
             exceptions: (0..coarse.rows()).map(|_| Exceptions::default()).collect(),
         };
         if fine.obstacle_count() > 0 {
             transfer.reassign_hidden_nodes(fine, coarse);
-            (0..coarse.rows()).for_each(|row| transfer.find_partial_cells(fine, row));
+            transfer.block.rows().for_each(|row| transfer.find_partial_cells(fine, row));
         }
         transfer
+    }
+
+    /// The fine rows under a coarse one, with their shares.
+    fn rows_under(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (height, fine_height) = (self.covers[1].len(), self.betweens[1].len());
+        let in_plane =
+            move |z: (usize, f64)| self.covers[1][j % height].map(|y| (y.0 + fine_height * z.0, y.1 * z.1));
+        self.covers[2][j / height].into_iter().flat_map(in_plane).filter(|&(_, share)| share > NO_SHARE)
     }
 
     fn reassign_hidden_nodes(&mut self, fine: &Domain, coarse: &Domain) {
@@ -94,18 +111,18 @@ impl Transfer {
             .iter()
             .enumerate()
             .flat_map(|(row, nodes)| nodes.iter().map(move |node| (row, node)));
-        for (row, Sheltered { column, parents }) in nodes {
-            let node = fine.node(row, *column);
-            let nearest =
-                parents.iter().filter(|p| p.is_visible).max_by(|a, b| a.weight.total_cmp(&b.weight));
-            for parent in parents.iter().filter(|parent| !parent.is_visible) {
+        for (row, sheltered) in nodes {
+            let node = fine.node(row, sheltered.column as usize);
+            let all = sheltered.parents(coarse, AXES.map(|a| self.betweens[a][node[a]]));
+            let nearest = all.clone().filter(|p| p.is_visible).max_by(|a, b| a.weight.total_cmp(&b.weight));
+            for parent in all.filter(|parent| !parent.is_visible) {
                 let overlap = |a: usize| -> f64 {
                     let cover =
                         usize::try_from(parent.node[a]).ok().and_then(|index| self.covers[a].get(index));
                     cover.into_iter().flatten().filter(|cell| cell.0 == node[a]).map(|cell| cell.1).sum()
                 };
                 let share: f64 = AXES.map(overlap).iter().product();
-                let part = |cell: Index| Part { coarse_column: cell[0], fine: (row, *column), share };
+                let part = |cell: Index| Part { coarse_column: cell[0], fine: (row, node[0]), share };
                 if share > NO_SHARE {
                     let cell = parent.inside(coarse);
                     self.exceptions[coarse.row_of(cell)].hidden.push(part(cell));
@@ -118,161 +135,181 @@ impl Transfer {
     }
 
     fn find_partial_cells(&mut self, fine: &Domain, j: usize) {
-        let rows = Vec::from_iter(self.rows_under[j].iter().map(|&(row, share)| (fine.node(row, 0), share)));
-        let fluid_share = |columns: &Cover| -> f64 {
-            let cells =
-                rows.iter().flat_map(|&([_, j, k], share)| columns.map(|x| ([x.0, j, k], share * x.1)));
-            cells.filter(|&(node, _)| fine.is_fluid(node)).map(|(_, share)| share).sum()
-        };
-        let mut shares: Vec<f64> = self.covers[0].iter().map(fluid_share).collect();
+        let mut fluid = vec![0.0; fine.width()];
+        for (row, share) in self.rows_under(j) {
+            fine.runs_in(row).iter().flat_map(|run| run.columns.clone()).for_each(|i| fluid[i] += share);
+        }
+        let mut shares = vec![0.0; self.covers[0].len()];
+        self.average(&fluid, &mut shares);
         self.exceptions[j].hidden.iter().for_each(|part| shares[part.coarse_column] -= part.share);
         let partial =
             shares.into_iter().enumerate().filter(|&(_, share)| share > NO_SHARE && share < 1.0 - NO_SHARE);
         self.exceptions[j].partial = partial.map(|(i, share)| (i, 1.0 / share)).collect();
     }
 
-    /// The fine fluid nodes that see no coarse one, and so get no correction.
-    pub fn orphans(&self) -> usize {
-        self.sheltered
-            .iter()
-            .flatten()
-            .filter(|node| node.parents.iter().all(|parent| !parent.is_visible))
-            .count()
+    /// The share of the fine fluid nodes that see no coarse one, and so get no correction.
+    pub fn unseen(&self, fine: &Grid) -> f64 {
+        let mine =
+            fine.owned().rows().flat_map(|j| &self.sheltered[j]).filter(|node| node.visible == 0).count();
+        fine.cut().reduce([mine as f64], |[a], [b]| [a + b])[0] / fine.domain.fluid_nodes() as f64
     }
 
-    /// Sets `out` to `scale` times the mean of line `q` of `fine` under coarse row `j`, in which
-    /// solid and hidden nodes count as zero.
-    fn restrict(&self, fine: &Field, (j, q): (usize, usize), scale: f64, out: &mut [f64]) {
-        if let (true, (pairs, [])) = (self.nested, self.rows_under[j].as_chunks()) {
-            for (k, pair) in pairs.iter().enumerate() {
-                let [(a, wa), (b, wb)] =
-                    pair.map(|(row, share)| (fine.line(row, q).as_chunks::<2>().0, scale * share));
-                let means = a.iter().zip(b).map(|(a, b)| 0.5 * (wa * (a[0] + a[1]) + wb * (b[0] + b[1])));
-                out.iter_mut()
-                    .zip(means)
-                    .for_each(|(out, mean)| *out = if k == 0 { mean } else { *out + mean });
-            }
-        } else {
-            SCRATCH.with_borrow_mut(|[sum, _]| {
-                sum.clear();
-                for &(row, share) in &self.rows_under[j] {
-                    sum.resize(fine.line(row, q).len(), 0.0);
-                    sum.iter_mut().zip(fine.line(row, q)).for_each(|(sum, f)| *sum += scale * share * f);
-                }
+    /// The means of a fine line over the coarse cells along x.
+    fn average(&self, line: &[f64], out: &mut [f64]) {
+        match self.nested {
+            Some(1) => out.copy_from_slice(line),
+            Some(2) => out.iter_mut().zip(line.as_chunks().0).for_each(|(out, [a, b])| *out = 0.5 * (a + b)),
+            _ => {
                 for (out, cover) in out.iter_mut().zip(&self.covers[0]) {
-                    *out = cover.iter().map(|&(i, share)| share * sum[i]).sum();
+                    *out = cover.iter().map(|&(i, share)| share * line[i]).sum();
                 }
-            });
-        }
-        for part in &self.exceptions[j].hidden {
-            out[part.coarse_column] -= scale * part.share * fine.line(part.fine.0, q)[part.fine.1];
+            }
         }
     }
 
-    /// [`restrict`](Self::restrict) for a residual. A hidden node's mass goes to a node that it sees,
-    /// and its momentum to the wall.
-    pub fn restrict_residual(&self, fine: &Field, (j, q): (usize, usize), scale: f64, out: &mut [f64]) {
-        self.restrict(fine, (j, q), scale, out);
-        for part in &self.exceptions[j].adopted {
-            out[part.coarse_column] += scale * part.share * even_part(fine, part.fine, q);
+    /// Sets a field of the coarse grid from one of the fine grid.
+    pub fn restrict(&self, kind: Kind, (from, fine): (&mut Field, &Grid), (to, coarse): (&mut Field, &Grid)) {
+        from.exchange(fine);
+        let (from, scale) = (&*from, if let Kind::Residual(scale) = kind { scale } else { 1.0 });
+        to.update_block(fine, &self.block, &mut vec![(); coarse.domain.rows()], |j, mut row, ()| {
+            let (Exceptions { hidden, adopted, partial }, runs) =
+                (&self.exceptions[j], coarse.domain.runs_in(j));
+            if runs.is_empty() {
+                return;
+            }
+            let under = Vec::from_iter(self.rows_under(j).map(|(row, share)| (from.row(row), scale * share)));
+            let (mut sum, mut means) = (vec![0.0; fine.domain.width()], vec![0.0; coarse.domain.width()]);
+            for (line, out) in row.lines().enumerate() {
+                sum.fill(0.0);
+                for (row, share) in under.iter().filter(|_| self.moments[line].is_some()) {
+                    sum.iter_mut().zip(row.line(line)).for_each(|(sum, value)| *sum += share * value);
+                }
+                self.average(&sum, &mut means);
+                let value = |part: &Part| scale * part.share * from.row(part.fine.0).line(line)[part.fine.1];
+                hidden
+                    .iter()
+                    .filter(|_| self.moments[line].is_some())
+                    .for_each(|part| means[part.coarse_column] -= value(part));
+                match kind {
+                    Kind::State => partial.iter().for_each(|&(i, factor)| means[i] *= factor),
+                    Kind::Residual(_) if line == DENSITY => {
+                        adopted.iter().for_each(|part| means[part.coarse_column] += value(part))
+                    }
+                    Kind::Residual(_) => {}
+                }
+                copy_fluid(runs, &means, out);
+            }
+        });
+        if self.block != *coarse.owned() {
+            to.gather(fine, &self.block);
         }
     }
 
-    /// Sets each coarse node to the mean state of the fluid that it sees in its cell.
-    pub fn restrict_state(&self, fine: &Field, coarse: &mut Grid) {
-        coarse.change_rows(|j, q, line| {
-            self.restrict(fine, (j, q), 1.0, line);
-            self.exceptions[j].partial.iter().for_each(|&(i, factor)| line[i] *= factor);
+    /// Sets a field of the fine grid to the multilinear interpolation of a change on the coarse one.
+    pub fn prolong(&self, (from, coarse): (&mut Field, &Grid), (to, fine): (&mut Field, &Grid)) {
+        from.exchange(coarse);
+        let (from, coarse) = (&*from, &coarse.domain);
+        to.update(fine, |j, mut row| {
+            let ([_, y, z], runs) = (fine.domain.node(j, 0), fine.domain.runs_in(j));
+            if runs.is_empty() {
+                return;
+            }
+            let betweens = [(1, 0.0), self.betweens[1][y], self.betweens[2][z]];
+            let rows = Vec::from_iter(parents(coarse, betweens));
+            let (mut sum, mut values) = (vec![0.0; coarse.width() + 2], vec![0.0; fine.domain.width()]);
+            for (line, out) in row.lines().enumerate().take(self.moments.len()) {
+                sum.fill(0.0);
+                if let Some(moment) = self.moments[line] {
+                    rows.iter()
+                        .for_each(|parent| add_extended_line(from, coarse, (line, moment), parent, &mut sum));
+                }
+                self.interpolate(&sum, &mut values);
+                copy_fluid(runs, &values, out);
+            }
+            for node in &self.sheltered[j] {
+                let betweens = [self.betweens[0][node.column as usize], betweens[1], betweens[2]];
+                beside_a_wall((from, coarse), &self.moments, node, betweens, &mut row);
+            }
         });
     }
 
-    /// Adds the multilinear interpolation of a change on the coarse grid to the fine one.
-    pub fn prolong(&self, change: &Field, coarse: &Domain, fine: &mut Grid) {
-        let (width, height) = (coarse.width(), fine.domain.cells_3d()[1]);
-        fine.change_rows(|j, q, line| {
-            // Of the parents of a node that lies on a coarse one along x, every other one stands for a row.
-            let rows =
-                parents(coarse, [(1, 0.0), self.betweens[1][j % height], self.betweens[2][j / height]])
-                    .step_by(2);
-            SCRATCH.with_borrow_mut(|[row, sheltered]| {
-                sheltered.clear();
-                sheltered.extend(
-                    self.sheltered[j]
-                        .iter()
-                        .map(|node| line[node.column] + beside_a_wall(change, coarse, node, q)),
-                );
-                row.clear();
-                row.resize(width + 2, 0.0);
-                rows.for_each(|parent| {
-                    add_extended_line(change, coarse, (parent.node, q), parent.weight, row)
-                });
-                if self.nested {
-                    for (pair, near) in line.as_chunks_mut::<2>().0.iter_mut().zip(row.windows(3)) {
-                        pair[0] += 0.75 * near[1] + 0.25 * near[0];
-                        pair[1] += 0.75 * near[1] + 0.25 * near[2];
-                    }
-                } else {
-                    for (f, &(left, right)) in line.iter_mut().zip(&self.betweens[0]) {
-                        *f += row[left] + right * (row[left + 1] - row[left]);
-                    }
+    /// From a coarse line with a ghost node at each end to a fine one.
+    fn interpolate(&self, line: &[f64], out: &mut [f64]) {
+        match self.nested {
+            Some(1) => out.copy_from_slice(&line[1..=out.len()]),
+            Some(2) => {
+                for (pair, near) in out.as_chunks_mut().0.iter_mut().zip(line.windows(3)) {
+                    *pair = [0.75 * near[1] + 0.25 * near[0], 0.75 * near[1] + 0.25 * near[2]];
                 }
-                self.sheltered[j].iter().zip(sheltered).for_each(|(node, f)| line[node.column] = *f);
-            });
-        });
+            }
+            _ => {
+                for (out, &(left, right)) in out.iter_mut().zip(&self.betweens[0]) {
+                    *out = line[left] + right * (line[left + 1] - line[left]);
+                }
+            }
+        }
     }
 }
 
-/// What a population and its opposite have in common: the density and the stress, but no momentum.
-fn even_part(field: &Field, (j, i): (usize, usize), q: usize) -> f64 {
-    0.5 * (field.line(j, q)[i] + field.line(j, OPPOSITE[q])[i])
+fn copy_fluid(runs: &[Run], from: &[f64], to: &mut [f64]) {
+    runs.iter().for_each(|run| to[run.columns.clone()].copy_from_slice(&from[run.columns.clone()]));
 }
 
 /// Interpolates from the visible parents. A hidden one takes their density, at rest.
-fn beside_a_wall(change: &Field, coarse: &Domain, node: &Sheltered, q: usize) -> f64 {
-    let (mut sum, mut even, mut seen) = (0.0, 0.0, 0.0);
-    for Parent { node, weight, .. } in node.parents.iter().filter(|parent| parent.is_visible) {
-        let (j, q, sign_across) = row_image(coarse, *node, q);
-        let (i, q, sign_x) = image(coarse, 0, node[0], q);
-        sum += weight * sign_x * sign_across * change.line(j, q)[i];
-        even += weight * sign_x * sign_across * even_part(change, (j, i), q);
-        seen += weight;
+fn beside_a_wall(
+    (from, coarse): (&Field, &Domain),
+    moments: &[Option<Moment>],
+    node: &Sheltered,
+    betweens: [(usize, f64); 3],
+    row: &mut RowMut,
+) {
+    let (mut sums, mut seen) = ([0.0; MOST_LINES], 0.0);
+    for parent in node.parents(coarse, betweens).filter(|parent| parent.is_visible) {
+        let (inside, is_ghost) =
+            (parent.inside(coarse), AXES.iter().any(|&a| coarse.shifted(a, 0, parent.node[a]).is_none()));
+        for (line, values) in from.row(coarse.row_of(inside)).lines().enumerate() {
+            let Some(moment) = moments[line] else { continue };
+            let sign = if is_ghost {
+                AXES.map(|a| image(coarse, a, parent.node[a], moment).1).iter().product()
+            } else {
+                1.0
+            };
+            sums[line] += parent.weight * sign * values[inside[0]];
+        }
+        seen += parent.weight;
     }
-    if seen > NO_SHARE { sum + (1.0 - seen) / seen * even } else { 0.0 }
+    sums[DENSITY] = if seen > NO_SHARE { sums[DENSITY] / seen } else { 0.0 };
+    row.lines().zip(sums).for_each(|(line, sum)| line[node.column as usize] = sum);
 }
 
-/// The index, population and sign that a change takes at `index`, which may lie one beyond a side.
-fn image(domain: &Domain, axis: usize, index: isize, q: usize) -> (usize, usize, f64) {
+/// The index and the sign that a change of a moment takes at `index`, which may lie one beyond a side.
+fn image(domain: &Domain, axis: usize, index: isize, moment: Moment) -> (usize, f64) {
     if let Some(inside) = domain.shifted(axis, 0, index) {
-        return (inside, q, 1.0);
+        return (inside, 1.0);
     }
-    let nearest = if index < 0 { 0 } else { domain.cells_3d()[axis] - 1 };
-    match domain.condition(Face::towards(axis, index)) {
-        Condition::Wall(_) | Condition::Inlet(_) => (nearest, OPPOSITE[q], 1.0),
-        Condition::Outlet(_) => (nearest, OPPOSITE[q], -1.0),
-        Condition::Slip | Condition::Periodic => (nearest, mirrored(q, axis), 1.0),
-    }
+    let is_held = match domain.condition(Face::towards(axis, index)) {
+        Condition::Wall(_) | Condition::Inlet(_) => {
+            moment != Moment::Density && moment != Moment::Stress(axis)
+        }
+        Condition::Outlet(_) => moment == Moment::Density,
+        Condition::Slip | Condition::Periodic => moment == Moment::Momentum(axis),
+    };
+    (if index < 0 { 0 } else { domain.cells_3d()[axis] - 1 }, if is_held { -1.0 } else { 1.0 })
 }
 
-/// The same for a node's row.
-fn row_image(domain: &Domain, node: Step, q: usize) -> (usize, usize, f64) {
-    let (k, q, sign_z) = image(domain, 2, node[2], q);
-    let (j, q, sign_y) = image(domain, 1, node[1], q);
-    (domain.row_of([0, j, k]), q, sign_y * sign_z)
-}
-
-/// Adds a line to `out`, continued into the ghost nodes at its ends.
+/// Adds a line of a node's row to `out`, continued into the ghost nodes at its ends.
 fn add_extended_line(
-    change: &Field,
+    field: &Field,
     domain: &Domain,
-    (node, q): (Step, usize),
-    weight: f64,
+    (line, moment): (usize, Moment),
+    &Parent { node, weight, .. }: &Parent,
     out: &mut [f64],
 ) {
-    let (j, q, sign) = row_image(domain, node, q);
-    let (weight, width) = (weight * sign, domain.width());
-    out[1..].iter_mut().zip(change.line(j, q)).for_each(|(out, value)| *out += weight * value);
-    for x in [-1, width as isize] {
-        let (i, q, sign) = image(domain, 0, x, q);
-        out[(x + 1) as usize] += weight * sign * change.line(j, q)[i];
+    let [(j, sign_y), (k, sign_z)] = [1, 2].map(|a| image(domain, a, node[a], moment));
+    let (weight, values) = (weight * sign_y * sign_z, field.row(domain.row_of([0, j, k])).line(line));
+    out[1..].iter_mut().zip(values).for_each(|(out, value)| *out += weight * value);
+    for x in [-1, values.len() as isize] {
+        let (i, sign) = image(domain, 0, x, moment);
+        out[(x + 1) as usize] += weight * sign * values[i];
     }
 }

@@ -1,6 +1,6 @@
 //! What a run of a case takes of the memory that the job may use.
 
-use prc_lbm_kernel::{MAX_CELLS, Solver, lattice_bytes};
+use prc_lbm_kernel::{MAX_CELLS, Solver, largest_block, lattice_bytes};
 
 use super::{Case, Edge, Outline, Profile, Setup};
 use crate::error::{Error, Result};
@@ -120,9 +120,7 @@ impl Case {
     /// What the populations take on each of several ranks.
     #[doc(hidden)]
     pub fn lattice_bytes(&self, ranks: usize) -> f64 {
-        let mut band = self.cells;
-        band[self.dimensions() - 1] = band[self.dimensions() - 1].div_ceil(ranks.max(1));
-        lattice_bytes(self.lattice, band)
+        lattice_bytes(self.lattice, largest_block(self.lattice, self.cells, ranks))
     }
 }
 

@@ -156,7 +156,7 @@ impl Setup {
         let domain = domain.map_err(|error| case.error("boundary", &error.to_string()))?;
         let setup = Self {
             buoyancy: OnceLock::new(),
-            footprint: Footprint::of(&domain, problem.ranks),
+            footprint: Footprint::of(&scheme, &domain, problem.ranks),
             domain,
             units: case.units(),
             background: case.background(),

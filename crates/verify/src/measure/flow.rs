@@ -67,6 +67,7 @@ pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
     out.remarks = run.notes().to_vec();
     out.set("steps", run.steps() as f64);
     out.set("sweeps", run.sweeps().round());
+    out.set("fallbacks", run.fallbacks() as f64);
     out.set("seconds", run.seconds());
     out.add_curve("residual", run.history().iter().map(|entry| [entry.step as f64, entry.residual]));
     for (name, threshold) in THRESHOLDS {

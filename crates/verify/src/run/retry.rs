@@ -41,6 +41,11 @@ impl Attempts {
 }
 
 impl Run {
+    /// The choices of parameters that have failed, and the solvers that have with the present one.
+    pub(crate) fn fallbacks(&self) -> usize {
+        self.attempts.failures() + self.search.notes().len()
+    }
+
     /// Starts again with other parameters if the last stretch of work, by `solver`, calls for it.
     pub(super) fn reconsider(&mut self, outcome: SteadyStatus, solver: Solver) -> bool {
         let open = self.setup.stated().open;

@@ -8,7 +8,7 @@ const ALWAYS: [&str; 10] =
 const EFFORT: [&str; 8] =
     ["steps", "sweeps", "seconds", "steps_to_1e10", "steps_to_1e13", "u_min", "v_max", "v_min"];
 const SOUND: [&str; 4] = ["viscosity_ratio", "sound_speed_ratio", "damping_ratio", "bulk_viscosity_ratio"];
-const FLOW: [&str; 24] = [
+const FLOW: [&str; 25] = [
     "l1",
     "l2",
     "linf",
@@ -20,6 +20,7 @@ const FLOW: [&str; 24] = [
     "mass_drift",
     "density_variation",
     "compression",
+    "fallbacks",
     "pressure_difference",
     "psi",
     "vortex_x",

@@ -16,6 +16,7 @@ const MEASURED: &[(&str, &str)] = &[
     ("reynolds", "Re"),
     ("steps", "steps"),
     ("sweeps", "sweeps"),
+    ("fallbacks", "fallbacks"),
     ("seconds", "seconds"),
     ("steps_to_1e10", "steps to 1e-10"),
     ("steps_to_1e13", "steps to 1e-13"),

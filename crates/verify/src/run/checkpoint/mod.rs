@@ -68,7 +68,7 @@ impl Run {
             put_values(&mut out, &self.simulation.populations_3d(row))?;
         }
         out.put_sum()?;
-        out.put_block(|out| self.search.write_state(out))?;
+        out.put_block(|out| self.search.write_state(&self.simulation, out))?;
         out.put_sum()
     }
 

@@ -1,0 +1,33 @@
+//! The search for the node at which a flow diverges.
+
+use crate::domain::Run;
+
+/// The node that is furthest out of range: the size of its resting population, its row and its column.
+#[derive(Clone, Copy)]
+pub(super) struct Runaway(pub [f64; 3]);
+
+impl Runaway {
+    pub const NONE: Self = Self([0.0; 3]);
+
+    /// Of equal ones the first in the grid counts, in whatever order they come.
+    pub fn worse(self, other: Self) -> Self {
+        let order = |Self([size, row, column]): Self| [size, -row, -column];
+        if order(other) > order(self) { other } else { self }
+    }
+
+    /// Takes in the nodes of a run, given the resting populations of its row.
+    pub fn consider(&mut self, resting: &[f64], run: &Run) {
+        for column in run.columns.clone() {
+            let size = if resting[column].is_finite() { resting[column].abs() } else { f64::MAX };
+            *self = self.worse(Self([size, run.row as f64, column as f64]));
+        }
+    }
+
+    /// The same if one of them has diverged. No physical state moves the resting population by as much as the
+    /// whole reference density.
+    pub fn inspect(&mut self, resting: &[f64], run: &Run) {
+        if !resting[run.columns.clone()].iter().fold(true, |sane, f| sane & (f.abs() < 1.0)) {
+            self.consider(resting, run);
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! The next coarser grid of multigrid.
+//!
+//! The time step follows a cell's shortest side, so stretched cells are first halved along that side alone.
+
+use std::cell::LazyCell;
+use std::sync::Arc;
+
+use super::conserved::{Basis, HALO, LONG_SIDE};
+use super::darcy::is_short;
+use super::passages::Passages;
+use super::transfer::Transfer;
+use super::tuning::Tuning;
+use crate::domain::{Boundary, Condition, Domain, Face};
+use crate::error::Error;
+use crate::grid::{Cut, Grid, Hardware};
+use crate::lattice::{AXES, Index, Lattice, Vector};
+use crate::scheme::{Corrections, Rates};
+
+/// Coarse levels keep two-rate relaxation below this Reynolds number on a cell's short side.
+const TWO_RATE_CELL_REYNOLDS: f64 = 5.0;
+/// Coarsening ends where more than this share of the fluid would have no coarse node in sight.
+const MOST_UNSEEN_FLUID: f64 = 0.05;
+/// A coarse grid has lost the passages if less than this share of the obstacles still cut a link.
+const LEAST_FELT_OBSTACLES: f64 = 0.5;
+/// Passages are pores if friction settles their flow within so many steps. Coarsening ends at pores
+/// that it would change, since the network of `darcy` then does more for less.
+pub(super) const PORE_STEPS: f64 = 100.0;
+/// An axis is thin if each other one has this many times its cells.
+const THIN: usize = 4;
+/// Every rank holds the whole of a grid with fewer nodes than this, or with too few rows to share.
+const LEAST_SHARED_NODES: usize = 1024;
+
+pub(super) struct Coarser {
+    pub grid: Grid,
+    pub transfer: Transfer,
+    /// Its time step over the finer one's.
+    pub scale: f64,
+    /// The share of the finer grid's fluid that has none of its nodes in sight.
+    pub unseen: f64,
+    pub keeps_the_passages: bool,
+}
+
+/// The cells of the next coarser grid, given the sides of these; none if an axis would be left too few.
+pub(super) fn halved(domain: &Domain, cells: Index, sides: Vector, least: usize) -> Option<Index> {
+    let axes = domain.lattice().axes().filter(|&a| cells[a] > 1 || !is_free(domain, a));
+    let shortest = axes.clone().map(|a| sides[a]).reduce(f64::min)?;
+    let mut coarse = cells;
+    for a in axes.filter(|&a| sides[a] < LONG_SIDE * shortest) {
+        coarse[a] = cells[a].div_ceil(2);
+        if coarse[a] < least && !is_free(domain, a) {
+            return None;
+        }
+    }
+    Some(coarse)
+}
+
+/// `mach` is the flow's typical Mach number.
+pub(super) fn coarsen(
+    fine: &Grid,
+    basis: &Basis,
+    mach: f64,
+    tuning: &Tuning,
+) -> Result<Option<Coarser>, Error> {
+    let (domain, scheme) = (&fine.domain, &fine.scheme);
+    let Some(cells) = halved(domain, domain.cells_3d(), scheme.spacing(), tuning.min_cells) else {
+        return Ok(None);
+    };
+    let coarse = domain.coarsened(cells);
+    let keeps_the_passages = keeps_the_passages(domain, &coarse);
+    let has_pores = LazyCell::new(|| Passages::new(domain).settling_steps(scheme) < PORE_STEPS);
+    if coarse.fluid_nodes() == 0 || (!keeps_the_passages && (is_short(domain) || *has_pores)) {
+        return Ok(None);
+    }
+    let transfer = Transfer::new(fine, &coarse, basis);
+    let unseen = transfer.unseen(fine);
+    if unseen > MOST_UNSEEN_FLUID || (unseen > 0.0 && *has_pores) {
+        return Ok(None);
+    }
+
+    // In the fine grid's units. The side along a single free cell means nothing, and must not set the time step.
+    let sides = AXES.map(|a| scheme.spacing()[a] * domain.cells_3d()[a] as f64 / cells[a] as f64);
+    let counts = |a: &usize| domain.lattice().axes().contains(a) && (cells[*a] > 1 || !is_free(domain, *a));
+    let shortest = AXES.into_iter().filter(counts).map(|a| sides[a]).reduce(f64::min).unwrap_or(sides[0]);
+    let sides = AXES.map(|a| if counts(&a) { sides[a] } else { shortest });
+    let scale = shortest / scheme.shortest_side();
+    let speed_unit = scale / sides[0];
+
+    // The cell Reynolds number on the short side, times λ.
+    let inertia = 3f64.sqrt() * mach / scheme.gamma();
+    let resolved = inertia * sides.into_iter().fold(0.0, f64::max) / shortest / tuning.cell_reynolds;
+    let lambda = resolved.min(scheme.lambda() * tuning.most_viscosity).max(scheme.lambda() / scale);
+    let viscosity = lambda * scheme.gamma() * scheme.sound_speed_squared() * speed_unit.powi(2);
+    let mut builder =
+        scheme.to_builder().viscosity(viscosity).force_3d(scheme.force_3d().map(|f| f * scale * speed_unit));
+    builder = match domain.lattice() {
+        Lattice::D2Q9 => builder.aspect_ratio(sides[1] / sides[0]),
+        Lattice::D3Q27 => builder.aspect_ratios([sides[1] / sides[0], sides[2] / sides[0]]),
+    };
+    if tuning.lean {
+        // Other rates would choke a passage of a cell or two, whose pressure is then overcorrected.
+        let keeps_two_rate = scheme.rates() == Rates::TwoRate && inertia < TWO_RATE_CELL_REYNOLDS * lambda;
+        builder = builder.rates(if keeps_two_rate { Rates::TwoRate } else { Rates::Paper });
+        if scheme.corrections() == Corrections::Full {
+            builder = builder.corrections(Corrections::NoDensityGradient);
+        }
+    }
+    let coarse = coarse.with_sides(|face| rescaled(domain.condition(face), speed_unit))?;
+    let is_shared =
+        coarse.nodes() >= LEAST_SHARED_NODES && fine.cut().thinnest(&coarse).is_some_and(|rows| rows >= HALO);
+    let cut = if is_shared { fine.cut().clone() } else { Cut::NONE };
+    let hardware = Hardware { adaptive: true, cut, ..fine.scheduler.hardware.clone() };
+    Ok(Some(Coarser {
+        grid: Grid::new(builder.build()?, coarse, hardware)?,
+        transfer,
+        scale,
+        unseen,
+        keeps_the_passages,
+    }))
+}
+
+/// The same side on a lattice whose speeds are `factor` times as large.
+fn rescaled(condition: &Condition, factor: f64) -> Boundary {
+    Boundary(match condition.clone() {
+        Condition::Wall(velocity) => Condition::Wall(velocity.map(|u| factor * u)),
+        Condition::Inlet(profile) => {
+            Condition::Inlet(Arc::new(move |place| profile(place).map(|u| factor * u)))
+        }
+        Condition::Outlet(pressure) => Condition::Outlet(factor * factor * pressure),
+        other => other,
+    })
+}
+
+/// Whether the flow hardly changes along an axis, which may then shrink to a single cell. That is a channel's
+/// periodic direction, or the thin one of a plane flow in three dimensions.
+fn is_free(domain: &Domain, axis: usize) -> bool {
+    let (cells, mut others) = (domain.cells_3d(), domain.lattice().axes().filter(|&a| a != axis));
+    let is_channel = domain.is_periodic(axis)
+        && domain.obstacle_count() == 0
+        && others.clone().any(|a| !domain.is_periodic(a));
+    let has_no_friction = |face| matches!(domain.condition(face), Condition::Periodic | Condition::Slip);
+    let is_thin = domain.lattice() == Lattice::D3Q27
+        && Face::ends(axis).into_iter().all(has_no_friction)
+        && others.all(|a| cells[a] >= THIN * cells[axis]);
+    is_channel || is_thin
+}
+
+/// Whether the flow can take the same ways on a coarse grid, and is still held back there.
+fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
+    let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
+    let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };
+    let is_port = |side: Face| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet(_));
+    let ports = || Face::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
+    felt(coarse) >= LEAST_FELT_OBSTACLES * felt(fine)
+        && coarse.regions().iter().any(|region| {
+            region.loops.len() >= main.loops.len() && ports().all(|side| region.touches[side as usize])
+        })
+}

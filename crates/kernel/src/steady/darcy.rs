@@ -1,0 +1,116 @@
+//! The pressure correction of a grid whose passages a coarser one would close, or that is long and thin.
+//!
+//! In a narrow passage the flow follows the pressure within a few steps, as in Darcy's law, and what takes
+//! long is for the pressure to spread. So the fluid is cut into small connected *pieces*, and a network of
+//! those gives the pressures that carry away the mass which each one gains.
+
+use std::ops::Range;
+
+use super::conserved::DENSITY;
+use super::network::{Edge, Network};
+use super::passages::Passages;
+use crate::domain::{Condition, Domain};
+use crate::grid::{Field, Grid};
+
+/// Pressure crosses a grid within a few steps if it has no more cells than this along any axis.
+const SHORT: usize = 8;
+/// Each node is a piece of its own on a grid with up to so many, …
+const FEW_NODES: usize = 2000;
+/// … and on others a piece lies within a cube of so many cells a side.
+const PIECE_SIDE: usize = 4;
+
+/// The nodes of a row that belong to one piece.
+struct Segment {
+    columns: Range<u32>,
+    piece: u32,
+}
+
+pub(super) struct Darcy {
+    network: Network,
+    pieces: usize,
+    /// The cells along a side of a piece's cube.
+    side: usize,
+    /// For each row that the grid owns.
+    segments: Vec<Vec<Segment>>,
+}
+
+pub(super) fn is_short(domain: &Domain) -> bool {
+    domain.cells_3d().iter().all(|&cells| cells <= SHORT)
+}
+
+impl Darcy {
+    /// None for a grid that is too short to need it.
+    pub fn new(grid: &Grid) -> Option<Self> {
+        let domain = &grid.domain;
+        if is_short(domain) {
+            return None;
+        }
+        let (passages, side) =
+            (Passages::new(domain), if domain.fluid_nodes() <= FEW_NODES { 1 } else { PIECE_SIDE });
+        let (pieces, count) = passages.pieces(side);
+        let segments_of = |j: usize| {
+            let mut segments = Vec::new();
+            for run in domain.runs_in(j) {
+                let (mut start, first) =
+                    (run.columns.start as u32, passages.index(domain.node(j, run.columns.start)));
+                for same in pieces[first..][..run.columns.len()].chunk_by(|a, b| a == b) {
+                    segments.push(Segment { columns: start..start + same.len() as u32, piece: same[0] });
+                    start += same.len() as u32;
+                }
+            }
+            segments.shrink_to_fit();
+            segments
+        };
+        let network = Network::new(count, edges(grid, &passages, &pieces, side as f64));
+        Some(Self { segments: grid.owned().rows().map(segments_of).collect(), network, pieces: count, side })
+    }
+
+    /// Turns the change that a step makes into the correction.
+    pub fn correct(&self, grid: &Grid, field: &mut Field) {
+        // A piece may lie on several ranks. With a sum for each of its rows, its gain does not depend on that.
+        let rows = self.side.pow(grid.domain.last_axis() as u32);
+        let mut gains = vec![0.0; rows * self.pieces];
+        for (j, segments) in grid.owned().rows().zip(&self.segments) {
+            let (line, [_, y, z]) =
+                (field.row(j).line(DENSITY), grid.domain.node(j, 0).map(|index| index % self.side));
+            for Segment { columns, piece } in segments {
+                gains[*piece as usize * rows + z * self.side + y] +=
+                    line[columns.start as usize..columns.end as usize].iter().sum::<f64>();
+            }
+        }
+        grid.cut().gather(&mut gains);
+        let densities = self.network.solve(gains.chunks(rows).map(|rows| rows.iter().sum()).collect());
+        field.update(grid, |j, mut row| {
+            for (line, values) in row.lines().enumerate() {
+                for Segment { columns, piece } in
+                    grid.owned().position(j).map_or(&[][..], |k| &self.segments[k])
+                {
+                    let value = if line == DENSITY { densities[*piece as usize] } else { 0.0 };
+                    values[columns.start as usize..columns.end as usize].fill(value);
+                }
+            }
+        });
+    }
+}
+
+/// The links between pieces, which lie a `length` apart, and those to outlets.
+fn edges(grid: &Grid, passages: &Passages, pieces: &[u32], length: f64) -> Vec<Edge> {
+    let (Grid { domain, scheme, .. }, mut edges) = (grid, Vec::new());
+    let frictions = passages.frictions(scheme);
+    for (here, node) in passages.nodes() {
+        for face in domain.lattice().faces().filter(|&face| passages.is_open(here, face)) {
+            // The mass that a difference of density moves in a step is w/λ times its gradient.
+            let mut join = |there: usize, length: f64| {
+                let w = 2.0 / f64::from(frictions[here] + frictions[there]);
+                let conductance = w / (scheme.lambda() * scheme.spacing()[face.axis()].powi(2) * length);
+                edges.push((pieces[here], pieces[there], conductance));
+            };
+            match domain.neighbour(node, face.outward()).map(|next| passages.index(next)) {
+                Some(there) if pieces[here] < pieces[there] => join(there, length),
+                None if matches!(domain.condition(face), Condition::Outlet(_)) => join(here, length / 2.0),
+                _ => {}
+            }
+        }
+    }
+    edges
+}

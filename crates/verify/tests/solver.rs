@@ -1,0 +1,59 @@
+//! The default solver where geometry or inertia make it hard: few sweeps, no fallback, and an honest stop.
+
+mod common;
+
+use common::*;
+use prc_lbm_verify::Run;
+
+const DRIVEN: &str = r#"
+boundary = { left = { type = "outlet", pressure = 1 }, right = { type = "outlet" } }
+fluid = { viscosity = 1 }
+"#;
+
+/// Checks the sweeps, and the distance from a run with a much tighter tolerance.
+#[track_caller]
+fn solved_within(most_sweeps: f64, text: &str, settings: &[&str]) -> Run {
+    let run = finished(text, settings);
+    assert!(run.sweeps() <= most_sweeps, "{} sweeps: {:?}", run.sweeps(), run.notes());
+    let error = distance(&run, &finished(text, &[settings, &["run.tolerance=1e-9"]].concat()));
+    assert!(error <= 3e-6, "{error}");
+    run
+}
+
+#[test]
+fn thin_walls_cost_few_sweeps() {
+    for end in ["1.2", "1.225"] {
+        solved_within(1000.0, "baffle", &[&format!("obstacle.1.max=[{end}, 0.7]"), "scheme.mach=0.02"]);
+    }
+}
+
+#[test]
+fn so_do_a_long_channel_and_a_narrow_gap() {
+    solved_within(600.0, CHANNEL, &["domain.size=[100, 1]", "domain.cells=[800, 8]", "fluid.reynolds=5"]);
+    let block = "obstacle = [{ shape = 'rectangle', min = [1.5, 0], max = [2.5, 0.93] }]";
+    solved_within(800.0, &format!("domain = {{ size = [4, 1], cells = [128, 32] }}{DRIVEN}{block}"), &[]);
+}
+
+#[test]
+fn sweeps_do_not_grow_with_the_number_of_pores() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweeps = [4, 8, 16].map(|pores: u32| {
+        // Throats of one to three pixels, some of them missing, join square pores.
+        let is_solid = |x: u32, y: u32| {
+            let width = |salt: u32| (x / 12 * 7 + y / 12 * 13 + salt).wrapping_mul(2_654_435_761) >> 30;
+            !((x % 12 < 5 && y % 12 < 5) || y % 12 < width(1).max(1) || x % 12 < width(2))
+        };
+        let (path, cells) = (folder.path().join(format!("{pores}.png")), 12 * pores);
+        write_png(&path, [cells; 2], is_solid);
+        let mask = format!("obstacle = [{{ shape = 'mask', file = '{}' }}]", path.display());
+        let case = format!("domain = {{ size = [1, 1], cells = [{cells}, {cells}] }}{DRIVEN}{mask}");
+        solved_within(600.0, &case, &[]).sweeps()
+    });
+    assert!(sweeps[2] <= 1.5 * sweeps[0], "{sweeps:?}");
+}
+
+#[test]
+fn separated_flow_needs_no_fallback() {
+    let run = solved_within(2500.0, "step", &["scheme=", "domain.cells=[200, 50]", "fluid.reynolds=200"]);
+    assert_eq!(run.notes(), [""; 0]);
+}
