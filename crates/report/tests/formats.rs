@@ -78,7 +78,9 @@ fn a_version_2_checkpoint_in_the_middle_of_multigrid_goes_on_to_the_same_flow() 
 
 #[test]
 fn a_version_2_checkpoint_in_three_dimensions_goes_on_to_the_same_flow() {
-    assert_resumes(2, "3d", &[], [("uz", 1e-9), ("pressure", 1e-9)]);
+    assert_resumes(2, "3d-b", &[], [("uz", 1e-9), ("pressure", 1e-9)]);
+    // This one holds 31 steps of a rule for walls that move obliquely which was off in its fifth-order term.
+    assert_resumes(2, "3d", &[], [("uz", 1e-5), ("pressure", 1e-4)]);
 }
 
 #[test]

@@ -57,3 +57,16 @@ fn separated_flow_needs_no_fallback() {
     let run = solved_within(2500.0, "step", &["scheme=", "domain.cells=[200, 50]", "fluid.reynolds=200"]);
     assert_eq!(run.notes(), [""; 0]);
 }
+
+#[test]
+fn creeping_flow_is_right_on_many_levels() {
+    let disc = r#"
+domain = { size = [1, 1], cells = [192, 192] }
+boundary = { left = { type = "periodic" }, right = { type = "periodic" } }
+fluid = { viscosity = 1, force = [1, 0] }
+obstacle = [{ shape = "circle", centre = [0.5, 0.5], radius = 0.2 }]
+"#;
+    let (fine, coarse) = (finished(disc, &[]), finished(disc, &["domain.cells=[48, 48]"]));
+    approx::assert_relative_eq!(mean_ux(&fine), mean_ux(&coarse), max_relative = 0.01);
+    assert!(fine.notes().is_empty() && fine.sweeps() < 500.0, "{} {:?}", fine.sweeps(), fine.notes());
+}

@@ -23,11 +23,18 @@ impl Paging {
     pub const WHOLE: Self = Self { share: 1.0 };
 
     pub fn of(domain: &Domain) -> Self {
-        let (stride, mut pages, mut next) = (row_stride(domain.lattice(), domain.width()), 0, 0);
+        Self::at_width(domain, domain.width())
+    }
+
+    /// That of the same geometry with another number of nodes in a row.
+    pub fn at_width(domain: &Domain, width: usize) -> Self {
+        let (stride, mut pages, mut next) = (row_stride(domain.lattice(), width), 0, 0);
+        let scaled = |column: usize| column * width / domain.width();
         // A population also lies in the neighbouring row, on every other step.
         let lag = if stride < PAGE { stride } else { 1 };
         for run in domain.runs() {
-            let [start, end] = [run.columns.start, run.columns.end + lag].map(|i| run.row * stride + i);
+            let [start, end] =
+                [scaled(run.columns.start), scaled(run.columns.end) + lag].map(|i| run.row * stride + i);
             pages += end.div_ceil(PAGE) - (start / PAGE).max(next);
             next = end.div_ceil(PAGE);
         }

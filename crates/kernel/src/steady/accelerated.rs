@@ -7,7 +7,7 @@ use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::march::average_step;
 use super::multigrid::{Multigrid, Unstable};
 use super::state::{Reader, Writer, require};
-use super::tuning::{Tuning, mixed_moments};
+use super::tuning::{Tuning, early_cycles, mixed_moments};
 use super::{Goal, Progress};
 use crate::error::Error;
 use crate::grid::{Field, INSPECTION_INTERVAL};
@@ -33,10 +33,10 @@ const PATIENCE_NEAR_NOISE: [usize; 2] = [12, 30];
 /// … to reach this share.
 const PROGRESS_NEAR_NOISE: f64 = 0.8;
 /// While a cycle changes the flow by more than this share of its speed, eddies are still on their way, and
-/// mixing would hold them back. It waits for that, …
+/// mixing would hold them back. For a few cycles it waits for them, …
 const NONLINEAR: f64 = 0.02;
-/// … but no longer than so many cycles, since they never settle in a flow that is unstable.
-const EARLY_CYCLES: usize = 25;
+/// … unless the changes grow to this many times the first.
+const GROWN: f64 = 2.0;
 /// The fewest time steps between two mixings.
 const SHORTEST_STRETCH: u64 = 96;
 
@@ -146,10 +146,14 @@ impl Accelerated {
                 average_step(simulation).map_err(|_| Failure::Diverged)?;
             }
         }
-        let is_early = self.multigrid.is_some() && self.windows.len() < EARLY_CYCLES;
+        let has_grown = self.windows.iter().any(|window| window.change > GROWN * self.windows[0].change);
+        let is_early =
+            !has_grown && self.multigrid.is_some() && self.windows.len() < early_cycles(simulation.scheme());
         let limit = if is_early { NONLINEAR * goal.speed * goal.yardstick().max(1.0) } else { f64::INFINITY };
         let [iteration, mixed] = mixer.mix(&mut simulation.grid, scratch, mean_excess, limit);
-        let change = iteration.largest.max(mixed.largest) / goal.speed;
+        // A cycle whose correction undoes its steps changes nothing either, but one step would.
+        let residual = self.multigrid.as_ref().map_or(0.0, Multigrid::residual);
+        let change = iteration.largest.max(mixed.largest).max(residual) / goal.speed;
         if !change.is_finite() {
             return Err(Failure::Diverged);
         }

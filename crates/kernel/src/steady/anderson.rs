@@ -5,7 +5,7 @@
 
 use std::io;
 
-use super::conserved::Basis;
+use super::conserved::{Basis, DENSITY};
 use super::state::{Reader, Writer};
 use super::{Extent, conserved};
 use crate::grid::{Field, Grid, RowMut};
@@ -111,7 +111,7 @@ impl Anderson {
         self.basis.read(grid, scratch);
         let surplus = conserved::surpluses(scratch, grid, mean_excess);
         scratch.update_with(grid, &mut self.rows, |j, mut output, row| {
-            conserved::lower(grid, j, &mut output, &surplus);
+            conserved::lower(grid, j, output.line(DENSITY), &surplus);
             row.record(pack(grid, j, &mut output), lines, newest, entries);
         });
         let iteration = self.change(grid);
@@ -120,7 +120,7 @@ impl Anderson {
         scratch.update_with(grid, &mut self.rows, |j, mut correction, row| {
             row.correct(weights.as_ref().map_or(&[], |weights| &weights[..entries]), lines, next);
             unpack(grid, j, &row.output_steps[next], &mut correction);
-            conserved::lower(grid, j, &mut correction, &surplus);
+            conserved::lower(grid, j, correction.line(DENSITY), &surplus);
         });
         self.basis.add(scratch, grid);
         [iteration, self.change(grid)]
@@ -252,7 +252,7 @@ fn unpack(grid: &Grid, j: usize, mut values: &[f32], row: &mut RowMut) {
     }
 }
 
-fn largest(values: &[f64]) -> f64 {
+pub(super) fn largest(values: &[f64]) -> f64 {
     let keep = |largest: f64, value: f64, _| if value.abs() > largest { value.abs() } else { largest };
     fold_pairs(values, values, keep).into_iter().fold(0.0, f64::max)
 }

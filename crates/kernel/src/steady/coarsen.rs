@@ -2,13 +2,12 @@
 //!
 //! The time step follows a cell's shortest side, so stretched cells are first halved along that side alone.
 
-use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::conserved::{Basis, HALO, LONG_SIDE};
 use super::darcy::is_short;
-use super::passages::Passages;
-use super::transfer::Transfer;
+use super::passages::{count_links, settling_steps};
+use super::transfer::{Scales, Transfer};
 use super::tuning::Tuning;
 use crate::domain::{Boundary, Condition, Domain, Face};
 use crate::error::Error;
@@ -22,9 +21,16 @@ const TWO_RATE_CELL_REYNOLDS: f64 = 5.0;
 const MOST_UNSEEN_FLUID: f64 = 0.05;
 /// A coarse grid has lost the passages if less than this share of the obstacles still cut a link.
 const LEAST_FELT_OBSTACLES: f64 = 0.5;
-/// Passages are pores if friction settles their flow within so many steps. Coarsening ends at pores
-/// that it would change, since the network of `darcy` then does more for less.
+/// Passages are pores if friction settles their flow within so many steps. Coarsening ends there, since it would
+/// change the throats, and the network of `darcy` does more for less.
 pub(super) const PORE_STEPS: f64 = 100.0;
+/// Each level would halve λ, until slow flows hardly damp anything. A smaller γ keeps it at this, …
+const LEAST_LAMBDA: f64 = 0.15;
+/// … as long as Ma/γ stays below this.
+const HASTY_MACH: f64 = 0.1;
+/// Where obstacles alone hold the flow back, they must cut this many links for each of a node's. With fewer, their
+/// drag is so far off that a correction of the mean flow can be several times too large.
+const LEAST_CUT_LINKS: usize = 2;
 /// An axis is thin if each other one has this many times its cells.
 const THIN: usize = 4;
 /// Every rank holds the whole of a grid with fewer nodes than this, or with too few rows to share.
@@ -33,11 +39,11 @@ const LEAST_SHARED_NODES: usize = 1024;
 pub(super) struct Coarser {
     pub grid: Grid,
     pub transfer: Transfer,
-    /// Its time step over the finer one's.
-    pub scale: f64,
     /// The share of the finer grid's fluid that has none of its nodes in sight.
     pub unseen: f64,
     pub keeps_the_passages: bool,
+    /// Whether its friction is near enough to the real one to correct the mean flow.
+    pub holds_the_flow_back: bool,
 }
 
 /// The cells of the next coarser grid, given the sides of these; none if an axis would be left too few.
@@ -65,15 +71,12 @@ pub(super) fn coarsen(
     let Some(cells) = halved(domain, domain.cells_3d(), scheme.spacing(), tuning.min_cells) else {
         return Ok(None);
     };
-    let coarse = domain.coarsened(cells);
-    let keeps_the_passages = keeps_the_passages(domain, &coarse);
-    let has_pores = LazyCell::new(|| Passages::new(domain).settling_steps(scheme) < PORE_STEPS);
-    if coarse.fluid_nodes() == 0 || (!keeps_the_passages && (is_short(domain) || *has_pores)) {
+    if settling_steps(scheme, domain, count_links(scheme, domain)[0]) < PORE_STEPS {
         return Ok(None);
     }
-    let transfer = Transfer::new(fine, &coarse, basis);
-    let unseen = transfer.unseen(fine);
-    if unseen > MOST_UNSEEN_FLUID || (unseen > 0.0 && *has_pores) {
+    let coarse = domain.coarsened(cells);
+    let keeps_the_passages = keeps_the_passages(domain, &coarse);
+    if coarse.fluid_nodes() == 0 || (!keeps_the_passages && is_short(domain)) {
         return Ok(None);
     }
 
@@ -89,9 +92,16 @@ pub(super) fn coarsen(
     let inertia = 3f64.sqrt() * mach / scheme.gamma();
     let resolved = inertia * sides.into_iter().fold(0.0, f64::max) / shortest / tuning.cell_reynolds;
     let lambda = resolved.min(scheme.lambda() * tuning.most_viscosity).max(scheme.lambda() / scale);
+    let haste = (LEAST_LAMBDA / lambda).min(HASTY_MACH * scheme.gamma() / mach).min(scale).max(1.0);
+    let transfer = Transfer::new(fine, &coarse, basis, Scales { step: scale, haste });
+    let unseen = transfer.unseen(fine);
+    if unseen > MOST_UNSEEN_FLUID {
+        return Ok(None);
+    }
+
     let viscosity = lambda * scheme.gamma() * scheme.sound_speed_squared() * speed_unit.powi(2);
-    let mut builder =
-        scheme.to_builder().viscosity(viscosity).force_3d(scheme.force_3d().map(|f| f * scale * speed_unit));
+    let force = scheme.force_3d().map(|f| f * scale * speed_unit);
+    let mut builder = scheme.to_builder().gamma(scheme.gamma() / haste).viscosity(viscosity).force_3d(force);
     builder = match domain.lattice() {
         Lattice::D2Q9 => builder.aspect_ratio(sides[1] / sides[0]),
         Lattice::D3Q27 => builder.aspect_ratios([sides[1] / sides[0], sides[2] / sides[0]]),
@@ -110,9 +120,9 @@ pub(super) fn coarsen(
     let cut = if is_shared { fine.cut().clone() } else { Cut::NONE };
     let hardware = Hardware { adaptive: true, cut, ..fine.scheduler.hardware.clone() };
     Ok(Some(Coarser {
+        holds_the_flow_back: holds_the_flow_back(&coarse),
         grid: Grid::new(builder.build()?, coarse, hardware)?,
         transfer,
-        scale,
         unseen,
         keeps_the_passages,
     }))
@@ -144,7 +154,13 @@ fn is_free(domain: &Domain, axis: usize) -> bool {
     is_channel || is_thin
 }
 
-/// Whether the flow can take the same ways on a coarse grid, and is still held back there.
+fn holds_the_flow_back(domain: &Domain) -> bool {
+    let mut links = (0..domain.rows()).flat_map(|row| domain.cut_links(row));
+    Face::ALL.into_iter().any(|face| domain.is_no_slip(face))
+        || links.nth(LEAST_CUT_LINKS * domain.lattice().q()).is_some()
+}
+
+/// Whether the flow can take the same ways on a coarse grid, and meets most of the same obstacles.
 fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
     let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
     let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };

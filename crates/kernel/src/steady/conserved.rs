@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::anderson::largest;
 use crate::error::Error;
 use crate::grid::{Field, Grid, Row, RowMut};
 use crate::lattice::{AXES, Lattice, MAX_Q, OPPOSITE, STEPS, Vector, unrolled, with_constants};
@@ -91,6 +92,14 @@ impl Basis {
     /// Turns what [`read`](Self::read) gave earlier into the change since then.
     pub fn read_change(&self, grid: &Grid, field: &mut Field) {
         field.update(grid, |j, row| self.read_row(grid, j, row, |before, now| now - before));
+    }
+
+    /// Takes each region's mean momentum out of a field.
+    pub fn remove_mean_flow(&self, field: &mut Field, grid: &Grid) {
+        for line in (0..self.0.len()).filter(|&line| matches!(self.0[line], Moment::Momentum(_))) {
+            let means = grid.region_means(|j| std::iter::once(field.row(j).line(line)));
+            field.update(grid, |j, mut row| lower(grid, j, row.line(line), &means));
+        }
     }
 
     /// Adds a field to the grid.
@@ -225,16 +234,33 @@ pub(super) fn surpluses(field: &Field, grid: &Grid, target: f64) -> Vec<f64> {
     means.map(|(region, mean)| if grid.domain.is_closed(region) { mean - target } else { 0.0 }).collect()
 }
 
-/// Takes an amount for each region off the density of a row.
-pub(super) fn lower(grid: &Grid, j: usize, row: &mut RowMut, amounts: &[f64]) {
+/// The largest density or momentum of a field, in lattice speeds.
+pub(super) fn largest_speed(field: &Field, grid: &Grid) -> f64 {
+    let (rows, lines) = (grid.owned().rows(), 1 + grid.domain.lattice().dimensions());
+    let mut peaks = Vec::from_iter(rows.map(|j| (j, 0.0)));
+    grid.for_chunks(&mut peaks, 1, |_, row| {
+        let (j, runs) = (row[0].0, grid.domain.runs_in(row[0].0));
+        let parts = field
+            .row(j)
+            .lines()
+            .take(lines)
+            .flat_map(|line| runs.iter().map(|run| &line[run.columns.clone()]));
+        row[0].1 = parts.map(largest).fold(0.0, f64::max);
+    });
+    grid.scheme.sound_speed_squared().sqrt()
+        * grid.cut().largest(peaks.into_iter().map(|(_, peak)| [peak]))[0]
+}
+
+/// Takes an amount for each region off a line of a row.
+pub(super) fn lower(grid: &Grid, j: usize, line: &mut [f64], amounts: &[f64]) {
     for run in grid.domain.runs_in(j).iter().filter(|run| amounts[run.region] != 0.0) {
-        row.line(DENSITY)[run.columns.clone()].iter_mut().for_each(|density| *density -= amounts[run.region]);
+        line[run.columns.clone()].iter_mut().for_each(|value| *value -= amounts[run.region]);
     }
 }
 
 /// Takes the mean density out of each region without an outlet, and returns those means.
 pub(super) fn remove_closed_means(field: &mut Field, grid: &Grid) -> Vec<f64> {
     let means = surpluses(field, grid, 0.0);
-    field.update(grid, |j, mut row| lower(grid, j, &mut row, &means));
+    field.update(grid, |j, mut row| lower(grid, j, row.line(DENSITY), &means));
     means
 }

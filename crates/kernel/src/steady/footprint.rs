@@ -2,12 +2,12 @@
 
 use super::coarsen::{PORE_STEPS, halved};
 use super::conserved::Basis;
+use super::passages::{count_links, settling_steps};
 use super::tuning::{self, Tuning};
 use super::{Solver, anderson, multigrid, sample};
 use crate::domain::Domain;
-use crate::domain::rules::Arrival;
-use crate::grid::{Paging, is_rebound, largest_block};
-use crate::lattice::{AXES, Index, Lattice, OPPOSITE};
+use crate::grid::{Paging, largest_block};
+use crate::lattice::{AXES, Index, Lattice};
 use crate::scheme::{Corrections, Scheme};
 use crate::simd::pitch;
 
@@ -21,8 +21,6 @@ const STENCIL: f64 = 40.0;
 const COARSE_LINK: f64 = 150.0;
 /// The bytes for each fluid node of the whole grid that it takes to set up a network of pores.
 const NETWORK_NODE: f64 = 40.0;
-/// The links are counted in about this many rows.
-const SAMPLED_ROWS: usize = 200;
 
 /// Estimates in bytes, for one of the ranks that share a grid.
 #[doc(hidden)]
@@ -52,29 +50,10 @@ pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
     }
 }
 
-/// The links into obstacles, and how many of them plain bounce-back serves.
-fn count_links(scheme: &Scheme, domain: &Domain) -> [f64; 2] {
-    // In three dimensions the stride must not fall in step with the planes.
-    let is_unlike = |stride: &usize| {
-        (2..=*stride).all(|k| !stride.is_multiple_of(k) || !domain.height().is_multiple_of(k))
-    };
-    let stride = ((domain.rows() / SAMPLED_ROWS) | 1..).step_by(2).find(is_unlike).unwrap_or(1);
-    let (rows, mut counts) = (if domain.obstacle_count() > 0 { domain.rows() } else { 0 }, [0, 0]);
-    for (node, outgoing, _) in (stride / 2..rows).step_by(stride).flat_map(|row| domain.cut_links(row)) {
-        let arrival @ Arrival { q, .. } = Arrival { scheme, domain, node, q: OPPOSITE[outgoing] };
-        counts = [
-            counts[0] + 1,
-            counts[1] + usize::from(arrival.rule().is_some_and(|rule| is_rebound(domain, node, q, &rule))),
-        ];
-    }
-    counts.map(|count| (stride * count) as f64)
-}
-
 /// The cells of the coarse levels, as far as they can be foreseen, and whether pores end them.
 fn coarse_cells(scheme: &Scheme, domain: &Domain, links: f64) -> (Vec<Index>, bool) {
-    // A slit of width h has 2q/3 cut links for h nodes, and its flow settles in h²/12ν. Each level halves that.
-    let width = 2.0 / 3.0 * domain.lattice().q() as f64 * domain.fluid_nodes() as f64 / links;
-    let mut steps = (width * scheme.shortest_side()).powi(2) / 12.0 * scheme.gamma() / scheme.viscosity();
+    // Each level halves these.
+    let mut steps = settling_steps(scheme, domain, links);
     let (all, mut levels) = (domain.cells_3d(), vec![domain.cells_3d()]);
     while steps >= PORE_STEPS {
         let cells = levels[levels.len() - 1];
@@ -89,12 +68,13 @@ fn coarse_cells(scheme: &Scheme, domain: &Domain, links: f64) -> (Vec<Index>, bo
 impl Footprint {
     /// That of a scheme on a domain.
     pub fn of(scheme: &Scheme, domain: &Domain, ranks: usize) -> Self {
-        let (velocities, paging, share) = (domain.lattice(), Paging::of(domain), 1.0 / ranks.max(1) as f64);
+        let (velocities, share) = (domain.lattice(), 1.0 / ranks.max(1) as f64);
         let block = |cells: Index| largest_block(velocities, cells, ranks);
-        let lattice = |cells: Index| paging.share() * lattice_bytes(velocities, block(cells));
+        let paging = |cells: Index| Paging::at_width(domain, cells[0]);
+        let lattice = |cells: Index| paging(cells).share() * lattice_bytes(velocities, block(cells));
         let field = |cells: Index, lines: usize| {
             let [nx, ny, nz] = block(cells);
-            paging.resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
+            paging(cells).resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
         };
         let ([links, rebounds], cells) = (count_links(scheme, domain), domain.cells_3d());
         let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };

@@ -19,9 +19,8 @@ use crate::grid::{Field, Grid, Smoothing, Source};
 /// A level diverged.
 pub(super) struct Unstable;
 
-/// The fewest and the most steps of a visit to a coarsest grid that is short. Between those, a cycle gives it the
-/// time in which its slowest mode decays.
-const COARSEST_STEPS: [u64; 2] = [48, 1024];
+/// The fewest and the most steps of a visit to a coarsest grid that is short.
+const SHORT_GRID_STEPS: [u64; 2] = [48, 1024];
 /// A level is visited twice, which makes a W cycle, if it has less than this share of the finer one's nodes.
 const CHEAP_LEVEL: f64 = 1.0 / 3.0;
 /// The cycles on each coarse grid that make the first guess.
@@ -57,12 +56,15 @@ struct Stage<'a> {
     source: Option<&'a Field>,
     /// What the finest grid's boundaries leak from each closed region in a step, which marching puts back.
     leaks: Option<&'a mut [f64]>,
+    /// For the finest grid.
+    residual: Option<&'a mut f64>,
     shared: &'a Shared,
 }
 
 pub(super) struct Multigrid {
     levels: Vec<Level>,
     leaks: Vec<f64>,
+    residual: f64,
     shared: Shared,
 }
 
@@ -90,14 +92,23 @@ impl Multigrid {
         let leaks = vec![0.0; if fine.domain.leaks() { fine.domain.regions().len() } else { 0 }];
         let coarsest = levels.last().map_or(fine, |level| &level.coarse.grid);
         let visits: usize = levels.iter().map(|level| level.visits).product();
-        let coarsest_steps =
-            ((viscous_time(coarsest) / visits as f64) as u64).clamp(COARSEST_STEPS[0], COARSEST_STEPS[1]);
-        let shared = Shared { tuning, basis: basis.clone(), darcy: Darcy::new(coarsest), coarsest_steps };
-        Ok(Self { levels, leaks, shared })
+        // A cycle gives the coarsest grid the time in which its slowest mode decays, as far as that is cheap.
+        let (darcy, wanted) = (Darcy::new(coarsest), (viscous_time(coarsest) / visits as f64) as u64);
+        let cheap =
+            tuning.smoothing * (fine.domain.fluid_nodes() / (visits * coarsest.domain.fluid_nodes())) as u64;
+        let [least, most] = if darcy.is_some() { [2 * tuning.smoothing, cheap] } else { SHORT_GRID_STEPS };
+        let shared =
+            Shared { tuning, basis: basis.clone(), darcy, coarsest_steps: wanted.min(most).max(least) };
+        Ok(Self { levels, leaks, residual: 0.0, shared })
     }
 
     pub fn levels(&self) -> usize {
         self.levels.len() + 1
+    }
+
+    /// The largest change of momentum, or of density times cs, in one step of the last cycle.
+    pub fn residual(&self) -> f64 {
+        self.residual
     }
 
     /// The updates of fluid nodes on all coarse levels so far.
@@ -124,7 +135,17 @@ impl Multigrid {
 
     fn finest<'a>(&'a mut self, grid: &'a mut Grid, scratch: &'a mut Field) -> (Stage<'a>, &'a mut [Level]) {
         let leaks = Some(&mut self.leaks[..]).filter(|leaks| !leaks.is_empty());
-        (Stage { grid, scratch, source: None, leaks, shared: &self.shared }, &mut self.levels)
+        (
+            Stage {
+                grid,
+                scratch,
+                source: None,
+                leaks,
+                residual: Some(&mut self.residual),
+                shared: &self.shared,
+            },
+            &mut self.levels,
+        )
     }
 
     /// Improves a first guess by solving the flow roughly on each coarser grid in turn.
@@ -153,7 +174,9 @@ impl Stage<'_> {
     }
 
     fn start(&mut self, coarser: &mut [Level]) -> Result<(), Unstable> {
-        let Some((next, rest)) = coarser.split_first_mut().filter(|(next, _)| next.coarse.keeps_the_passages)
+        let Some((next, rest)) = coarser
+            .split_first_mut()
+            .filter(|(next, _)| next.coarse.keeps_the_passages && next.coarse.holds_the_flow_back)
         else {
             return Ok(());
         };
@@ -168,7 +191,7 @@ impl Stage<'_> {
     fn cycle(&mut self, coarser: &mut [Level]) -> Result<(), Unstable> {
         let Some((next, rest)) = coarser.split_first_mut() else {
             return match &self.shared.darcy {
-                Some(darcy) => self.correct_pressure(darcy),
+                Some(darcy) => self.correct_pressure(darcy, self.shared.coarsest_steps / 2),
                 None => self.smooth(self.shared.coarsest_steps),
             };
         };
@@ -176,27 +199,31 @@ impl Stage<'_> {
         self.smooth(steps - 1)?;
         self.hand_down_state(next);
         self.find_residual()?;
-        let Coarser { grid, transfer, scale, .. } = &next.coarse;
-        transfer.restrict(Kind::Residual(*scale), (self.scratch, self.grid), (&mut next.scratch, grid));
+        let Coarser { grid, transfer, .. } = &next.coarse;
+        transfer.restrict(Kind::Residual, (self.scratch, self.grid), (&mut next.scratch, grid));
         conserved::remove_closed_means(&mut next.scratch, grid);
+        if !next.coarse.holds_the_flow_back {
+            self.shared.basis.remove_mean_flow(&mut next.scratch, grid);
+        }
         next.set_source(&self.shared.basis)?;
         (0..next.visits).try_for_each(|_| next.stage(self.shared).cycle(rest))?;
         self.take_correction(next);
         match &next.darcy {
-            Some(darcy) => self.correct_pressure(darcy),
+            Some(darcy) => self.correct_pressure(darcy, steps),
             None => self.smooth(steps),
         }
     }
 
-    fn correct_pressure(&mut self, darcy: &Darcy) -> Result<(), Unstable> {
-        let Shared { basis, tuning, .. } = self.shared;
-        self.smooth(tuning.smoothing - 1)?;
+    /// With so many steps before and after.
+    fn correct_pressure(&mut self, darcy: &Darcy, steps: u64) -> Result<(), Unstable> {
+        let basis = &self.shared.basis;
+        self.smooth(steps - 1)?;
         basis.read(self.grid, self.scratch);
         self.find_residual()?;
         darcy.correct(self.grid, self.scratch);
         conserved::remove_closed_means(self.scratch, self.grid);
         basis.add(self.scratch, self.grid);
-        self.smooth(tuning.smoothing)
+        self.smooth(steps)
     }
 
     /// Leaves the state in `scratch` too.
@@ -212,6 +239,9 @@ impl Stage<'_> {
         self.advance(1, false)?;
         self.shared.basis.read_change(self.grid, self.scratch);
         let gains = conserved::remove_closed_means(self.scratch, self.grid);
+        if let Some(residual) = &mut self.residual {
+            **residual = conserved::largest_speed(self.scratch, self.grid);
+        }
         self.leaks
             .iter_mut()
             .flat_map(|leaks| leaks.iter_mut())
@@ -225,6 +255,9 @@ impl Stage<'_> {
         self.shared.basis.read_change(grid, &mut next.start);
         if grid.domain.leaks() {
             conserved::remove_closed_means(&mut next.start, grid);
+        }
+        if !next.coarse.holds_the_flow_back {
+            self.shared.basis.remove_mean_flow(&mut next.start, grid);
         }
         transfer.prolong((&mut next.start, grid), (self.scratch, self.grid));
         self.shared.basis.add(self.scratch, self.grid);
@@ -254,6 +287,7 @@ impl Level {
             scratch: &mut self.scratch,
             source: Some(&self.source),
             leaks: None,
+            residual: None,
             shared,
         }
     }

@@ -1,8 +1,38 @@
 //! The shape of the space that the fluid fills: how it hangs together, and how wide it is.
 
+use crate::domain::rules::Arrival;
 use crate::domain::{Condition, Domain, Face};
-use crate::lattice::{AXES, Index};
+use crate::grid::is_rebound;
+use crate::lattice::{AXES, Index, OPPOSITE};
 use crate::scheme::Scheme;
+
+/// The links are counted in about this many rows.
+const SAMPLED_ROWS: usize = 200;
+
+/// The links into obstacles, and how many of them plain bounce-back serves.
+pub(super) fn count_links(scheme: &Scheme, domain: &Domain) -> [f64; 2] {
+    // In three dimensions the stride must not fall in step with the planes.
+    let is_unlike = |stride: &usize| {
+        (2..=*stride).all(|k| !stride.is_multiple_of(k) || !domain.height().is_multiple_of(k))
+    };
+    let stride = ((domain.rows() / SAMPLED_ROWS) | 1..).step_by(2).find(is_unlike).unwrap_or(1);
+    let (rows, mut counts) = (if domain.obstacle_count() > 0 { domain.rows() } else { 0 }, [0, 0]);
+    for (node, outgoing, _) in (stride / 2..rows).step_by(stride).flat_map(|row| domain.cut_links(row)) {
+        let arrival @ Arrival { q, .. } = Arrival { scheme, domain, node, q: OPPOSITE[outgoing] };
+        counts = [
+            counts[0] + 1,
+            counts[1] + usize::from(arrival.rule().is_some_and(|rule| is_rebound(domain, node, q, &rule))),
+        ];
+    }
+    counts.map(|count| (stride * count) as f64)
+}
+
+/// The steps in which friction on obstacles that cut so many links brings a flow to its steady speed.
+pub(super) fn settling_steps(scheme: &Scheme, domain: &Domain, links: f64) -> f64 {
+    // A slit of width h has 2q/3 cut links for h nodes, and its flow settles in h²/12ν.
+    let width = 2.0 / 3.0 * domain.lattice().q() as f64 * domain.fluid_nodes() as f64 / links;
+    (width * scheme.shortest_side()).powi(2) / 12.0 * scheme.gamma() / scheme.viscosity()
+}
 
 /// Its lists have an entry for each fluid node, in the order of the grid.
 pub(super) struct Passages<'a> {
@@ -91,12 +121,6 @@ impl<'a> Passages<'a> {
             }
         }
         distances
-    }
-
-    /// The steps in which friction brings the flow in a typical passage to its steady speed.
-    pub fn settling_steps(&self, scheme: &Scheme) -> f64 {
-        let sum: f64 = self.frictions(scheme).into_iter().map(|friction| 1.0 / f64::from(friction)).sum();
-        sum / self.openings.len() as f64 * scheme.gamma() / scheme.viscosity()
     }
 
     /// Numbers the connected pieces of fluid within each cube of so many cells a side. Returns each node's

@@ -41,10 +41,32 @@ pub(super) enum Kind {
     State,
     /// It gets the mean over its whole cell, times the ratio of the time steps. A hidden node's mass goes to a
     /// node that it sees, and its momentum to the wall.
-    Residual(f64),
+    Residual,
+}
+
+/// How a coarse grid's units differ from the finer one's.
+#[derive(Clone, Copy)]
+pub(super) struct Scales {
+    /// Its time step over the finer one's.
+    pub step: f64,
+    /// The finer one's γ over its own. A pressure is that much more density there, and a force moves the fluid
+    /// that much sooner.
+    pub haste: f64,
+}
+
+impl Scales {
+    fn of(self, kind: Kind, line: usize) -> f64 {
+        match (kind, line) {
+            (Kind::State, DENSITY) => self.haste,
+            (Kind::State, _) => 1.0,
+            (Kind::Residual, DENSITY) => self.step,
+            (Kind::Residual, _) => self.step * self.haste,
+        }
+    }
 }
 
 pub(super) struct Transfer {
+    scales: Scales,
     /// The moment in each line; none for a stress along an axis that is halved, which would not be the same there.
     moments: Vec<Option<Moment>>,
     covers: [Vec<Cover>; 3],
@@ -60,7 +82,7 @@ pub(super) struct Transfer {
 }
 
 impl Transfer {
-    pub fn new(grid: &Grid, coarse: &Domain, basis: &Basis) -> Self {
+    pub fn new(grid: &Grid, coarse: &Domain, basis: &Basis, scales: Scales) -> Self {
         let fine = &grid.domain;
         let cover = |a: usize, index: usize| -> Cover {
             let ratio = fine.cells_3d()[a] as f64 / coarse.cells_3d()[a] as f64;
@@ -81,6 +103,7 @@ impl Transfer {
         });
         let is_shared = |moment: &Moment| !matches!(*moment, Moment::Stress(a) if fine.cells_3d()[a] > coarse.cells_3d()[a]);
         let mut transfer = Self {
+            scales,
             moments: basis.0.iter().map(|&moment| Some(moment).filter(is_shared)).collect(),
             covers: AXES.map(|a| Vec::from_iter((0..coarse.cells_3d()[a]).map(|index| cover(a, index)))),
             betweens: AXES
@@ -170,19 +193,20 @@ impl Transfer {
     /// Sets a field of the coarse grid from one of the fine grid.
     pub fn restrict(&self, kind: Kind, (from, fine): (&mut Field, &Grid), (to, coarse): (&mut Field, &Grid)) {
         from.exchange(fine);
-        let (from, scale) = (&*from, if let Kind::Residual(scale) = kind { scale } else { 1.0 });
+        let from = &*from;
         to.update_block(fine, &self.block, &mut vec![(); coarse.domain.rows()], |j, mut row, ()| {
             let (Exceptions { hidden, adopted, partial }, runs) =
                 (&self.exceptions[j], coarse.domain.runs_in(j));
             if runs.is_empty() {
                 return;
             }
-            let under = Vec::from_iter(self.rows_under(j).map(|(row, share)| (from.row(row), scale * share)));
+            let under = Vec::from_iter(self.rows_under(j).map(|(row, share)| (from.row(row), share)));
             let (mut sum, mut means) = (vec![0.0; fine.domain.width()], vec![0.0; coarse.domain.width()]);
             for (line, out) in row.lines().enumerate() {
+                let scale = self.scales.of(kind, line);
                 sum.fill(0.0);
                 for (row, share) in under.iter().filter(|_| self.moments[line].is_some()) {
-                    sum.iter_mut().zip(row.line(line)).for_each(|(sum, value)| *sum += share * value);
+                    sum.iter_mut().zip(row.line(line)).for_each(|(sum, value)| *sum += scale * share * value);
                 }
                 self.average(&sum, &mut means);
                 let value = |part: &Part| scale * part.share * from.row(part.fine.0).line(line)[part.fine.1];
@@ -192,10 +216,10 @@ impl Transfer {
                     .for_each(|part| means[part.coarse_column] -= value(part));
                 match kind {
                     Kind::State => partial.iter().for_each(|&(i, factor)| means[i] *= factor),
-                    Kind::Residual(_) if line == DENSITY => {
+                    Kind::Residual if line == DENSITY => {
                         adopted.iter().for_each(|part| means[part.coarse_column] += value(part))
                     }
-                    Kind::Residual(_) => {}
+                    Kind::Residual => {}
                 }
                 copy_fluid(runs, &means, out);
             }
@@ -207,6 +231,15 @@ impl Transfer {
 
     /// Sets a field of the fine grid to the multilinear interpolation of a change on the coarse one.
     pub fn prolong(&self, (from, coarse): (&mut Field, &Grid), (to, fine): (&mut Field, &Grid)) {
+        if self.scales.haste > 1.0 {
+            from.update(coarse, |j, mut row| {
+                for run in coarse.domain.runs_in(j) {
+                    row.line(DENSITY)[run.columns.clone()]
+                        .iter_mut()
+                        .for_each(|density| *density /= self.scales.haste);
+                }
+            });
+        }
         from.exchange(coarse);
         let (from, coarse) = (&*from, &coarse.domain);
         to.update(fine, |j, mut row| {

@@ -13,6 +13,13 @@ const SHORT_HISTORY: usize = 8;
 const WEAK_DAMPING: f64 = 0.05;
 /// The smoother's usual steps.
 const SMOOTHING: u64 = 8;
+/// The most cycles that go unmixed while eddies form. They never settle in a flow that is unstable.
+const EARLY_CYCLES: usize = 25;
+
+/// With strong damping, the coarse grids have already put the eddies in place.
+pub(super) fn early_cycles(scheme: &Scheme) -> usize {
+    if scheme.lambda() < STRONG_DAMPING { EARLY_CYCLES } else { 0 }
+}
 
 /// The longest history that is worth its memory.
 pub(super) fn depth(scheme: &Scheme, with_multigrid: bool) -> usize {

@@ -134,10 +134,17 @@ pub fn step(s: &Scheme, cells: [usize; 3], walls: Walls, f: &[Vec<f64>]) -> Vec<
                     next[index(end)][q] = after;
                     continue;
                 }
-                [wall] => {
-                    2.0 * s.weights_3d()[q] * (0..3).map(|a| c[a] as f64 * h[a] * wall[a]).sum::<f64>() / cs2
+                ref met => {
+                    // An edge moves with the slower of its walls, if they all go the same way.
+                    let shared = |a: usize| {
+                        let speeds = met.iter().map(|wall| wall[a]);
+                        let [least, most] =
+                            [f64::min, f64::max].map(|pick| speeds.clone().reduce(pick).unwrap());
+                        0f64.clamp(least, most)
+                    };
+                    2.0 * s.weights_3d()[q] * (0..3).map(|a| c[a] as f64 * h[a] * shared(a)).sum::<f64>()
+                        / cs2
                 }
-                _ => 0.0,
             };
             next[here][directions.iter().position(|&back| back == c.map(|c| -c)).unwrap()] = after - push;
         }
