@@ -258,10 +258,6 @@ impl Scheme {
         self.0.forcing
     }
 
-    pub(crate) fn rates(&self) -> Rates {
-        self.0.rates
-    }
-
     /// cs² = min(1, r, s)²/3.
     pub fn sound_speed_squared(&self) -> f64 {
         self.shortest_side().powi(2) / 3.0

@@ -37,7 +37,7 @@ fn so_do_a_long_channel_and_a_narrow_gap() {
 #[test]
 fn sweeps_do_not_grow_with_the_number_of_pores() {
     let folder = tempfile::tempdir().unwrap();
-    let sweeps = [4, 8, 16].map(|pores: u32| {
+    let sweeps = [8, 16, 32].map(|pores: u32| {
         // Throats of one to three pixels, some of them missing, join square pores.
         let is_solid = |x: u32, y: u32| {
             let width = |salt: u32| (x / 12 * 7 + y / 12 * 13 + salt).wrapping_mul(2_654_435_761) >> 30;
@@ -47,7 +47,9 @@ fn sweeps_do_not_grow_with_the_number_of_pores() {
         write_png(&path, [cells; 2], is_solid);
         let mask = format!("obstacle = [{{ shape = 'mask', file = '{}' }}]", path.display());
         let case = format!("domain = {{ size = [1, 1], cells = [{cells}, {cells}] }}{DRIVEN}{mask}");
-        solved_within(600.0, &case, &[]).sweeps()
+        // An estimate of the speed may be far enough off for a second start, which is not the solver's work.
+        let speed = format!("reference.velocity={}", 0.0036 / f64::from(pores * pores));
+        solved_within(600.0, &case, &[&speed]).sweeps()
     });
     assert!(sweeps[2] <= 1.5 * sweeps[0], "{sweeps:?}");
 }
@@ -69,4 +71,19 @@ obstacle = [{ shape = "circle", centre = [0.5, 0.5], radius = 0.2 }]
     let (fine, coarse) = (finished(disc, &[]), finished(disc, &["domain.cells=[48, 48]"]));
     approx::assert_relative_eq!(mean_ux(&fine), mean_ux(&coarse), max_relative = 0.01);
     assert!(fine.notes().is_empty() && fine.sweeps() < 500.0, "{} {:?}", fine.sweeps(), fine.notes());
+}
+
+#[test]
+fn pores_of_many_widths_cost_few_sweeps() {
+    let folder = tempfile::tempdir().unwrap();
+    let waves =
+        [[0.21, 0.05, 0.3], [-0.08, 0.23, 1.9], [0.15, -0.17, 4.0], [0.03, 0.11, 2.2], [0.33, 0.2, 5.1]];
+    let is_solid = |x: u32, y: u32| {
+        waves.map(|[a, b, phase]| (a * f64::from(x) + b * f64::from(y) + phase).sin()).iter().sum::<f64>()
+            > 0.6
+    };
+    let path = folder.path().join("blobs.png");
+    write_png(&path, [128; 2], is_solid);
+    let mask = format!("obstacle = [{{ shape = 'mask', file = '{}' }}]", path.display());
+    solved_within(700.0, &format!("domain = {{ size = [1, 1], cells = [128, 128] }}{DRIVEN}{mask}"), &[]);
 }

@@ -224,7 +224,8 @@ impl Domain {
         Ok(Self { plan, ..self.clone() })
     }
 
-    pub(crate) fn fluid_nodes(&self) -> usize {
+    #[doc(hidden)]
+    pub fn fluid_nodes(&self) -> usize {
         self.regions().iter().map(|region| region.nodes).sum()
     }
 

@@ -15,17 +15,15 @@ use crate::grid::{Cut, Grid, Hardware};
 use crate::lattice::{AXES, Index, Lattice, Vector};
 use crate::scheme::{Corrections, Rates};
 
-/// Coarse levels keep two-rate relaxation below this Reynolds number on a cell's short side.
-const TWO_RATE_CELL_REYNOLDS: f64 = 5.0;
 /// Coarsening ends where more than this share of the fluid would have no coarse node in sight.
 const MOST_UNSEEN_FLUID: f64 = 0.05;
 /// A coarse grid has lost the passages if less than this share of the obstacles still cut a link.
 const LEAST_FELT_OBSTACLES: f64 = 0.5;
 /// Passages are pores if friction settles their flow within so many steps. Coarsening ends there, since it would
 /// change the throats, and the network of `darcy` does more for less.
-pub(super) const PORE_STEPS: f64 = 100.0;
+pub(super) const PORE_STEPS: f64 = 10.0;
 /// Each level would halve λ, until slow flows hardly damp anything. A smaller γ keeps it at this, …
-const LEAST_LAMBDA: f64 = 0.15;
+const LEAST_LAMBDA: f64 = 0.3;
 /// … as long as Ma/γ stays below this.
 const HASTY_MACH: f64 = 0.1;
 /// Where obstacles alone hold the flow back, they must cut this many links for each of a node's. With fewer, their
@@ -107,9 +105,7 @@ pub(super) fn coarsen(
         Lattice::D3Q27 => builder.aspect_ratios([sides[1] / sides[0], sides[2] / sides[0]]),
     };
     if tuning.lean {
-        // Other rates would choke a passage of a cell or two, whose pressure is then overcorrected.
-        let keeps_two_rate = scheme.rates() == Rates::TwoRate && inertia < TWO_RATE_CELL_REYNOLDS * lambda;
-        builder = builder.rates(if keeps_two_rate { Rates::TwoRate } else { Rates::Paper });
+        builder = builder.rates(Rates::Paper);
         if scheme.corrections() == Corrections::Full {
             builder = builder.corrections(Corrections::NoDensityGradient);
         }

@@ -17,7 +17,10 @@ const SHORT: usize = 8;
 /// Each node is a piece of its own on a grid with up to so many, …
 const FEW_NODES: usize = 2000;
 /// … and on others a piece lies within a cube of so many cells a side.
-const PIECE_SIDE: usize = 4;
+const PIECE_SIDE: usize = 3;
+/// A pressure has about so many steps to move the fluid before it is corrected again. In a wide pore that limits
+/// the flow more than friction does.
+const RESPONSE_STEPS: f64 = 30.0;
 
 /// The nodes of a row that belong to one piece.
 struct Segment {
@@ -96,12 +99,13 @@ impl Darcy {
 /// The links between pieces, which lie a `length` apart, and those to outlets.
 fn edges(grid: &Grid, passages: &Passages, pieces: &[u32], length: f64) -> Vec<Edge> {
     let (Grid { domain, scheme, .. }, mut edges) = (grid, Vec::new());
-    let frictions = passages.frictions(scheme);
+    let (frictions, inertia) =
+        (passages.frictions(scheme), scheme.gamma() / scheme.viscosity() / RESPONSE_STEPS);
     for (here, node) in passages.nodes() {
         for face in domain.lattice().faces().filter(|&face| passages.is_open(here, face)) {
             // The mass that a difference of density moves in a step is w/λ times its gradient.
             let mut join = |there: usize, length: f64| {
-                let w = 2.0 / f64::from(frictions[here] + frictions[there]);
+                let w = 1.0 / (f64::from(frictions[here] + frictions[there]) / 2.0 + inertia);
                 let conductance = w / (scheme.lambda() * scheme.spacing()[face.axis()].powi(2) * length);
                 edges.push((pieces[here], pieces[there], conductance));
             };

@@ -44,7 +44,7 @@ pub(super) struct Tuning {
     pub cell_reynolds: f64,
     /// … but keep at most this share of the finer level's λ.
     pub most_viscosity: f64,
-    /// Coarse levels drop the density gradient and the free rates, which cost time and gain nothing.
+    /// Coarse levels drop the density gradient and the free rates, which cost time and do not improve a correction.
     pub lean: bool,
 }
 

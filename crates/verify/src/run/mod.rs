@@ -262,10 +262,10 @@ impl Run {
         self.log.seconds
     }
 
-    /// Million node updates per second.
+    /// Million updates of fluid nodes per second.
     #[doc(hidden)]
     pub fn mlups(&self) -> f64 {
-        crate::bench::mlups(self.setup.domain().nodes(), self.sweeps(), self.seconds())
+        crate::bench::mlups(self.setup.domain().fluid_nodes(), self.sweeps(), self.seconds())
     }
 
     /// The convergence checks.
