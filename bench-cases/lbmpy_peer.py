@@ -162,7 +162,7 @@ def our_speeds(args: argparse.Namespace, cells: Cells, threads: int, out: str) -
     """The rows of the plain and the full kernel on a cavity of this size."""
     rows = []
     plain, full = ["plain-2048", "prc-2048"] if len(cells) == 2 else ["plain3d-32", "prc3d-32"]
-    for case, spacing in [(plain, [1, 1, 1]), (full, [1, 0.5, 0.75])]:
+    for case, spacing in [(plain, [1.0, 1.0, 1.0]), (full, [1.0, 0.5, 0.75])]:
         size = [count * side for count, side in zip(cells, spacing, strict=False)]
         command = [args.program, "bench", case, "--kernel=auto", f"--threads={threads}", f"--seconds={args.seconds}"]
         command += [f"--set=domain.cells={list(cells)}", f"--set=domain.size={size}", f"--out={out}"]

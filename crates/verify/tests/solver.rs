@@ -3,7 +3,7 @@
 mod common;
 
 use common::*;
-use prc_lbm_verify::Run;
+use prc_lbm_verify::{Run, Status};
 
 const DRIVEN: &str = r#"
 boundary = { left = { type = "outlet", pressure = 1 }, right = { type = "outlet" } }
@@ -15,7 +15,13 @@ fluid = { viscosity = 1 }
 fn solved_within(most_sweeps: f64, text: &str, settings: &[&str]) -> Run {
     let run = finished(text, settings);
     assert!(run.sweeps() <= most_sweeps, "{} sweeps: {:?}", run.sweeps(), run.notes());
-    let error = distance(&run, &finished(text, &[settings, &["run.tolerance=1e-9"]].concat()));
+    // Among many pores the pressure is so much larger than the speed that round-off can come first.
+    let mut tight = started(text, &[settings, &["run.tolerance=1e-9"]].concat());
+    if tight.finish() != Status::Converged {
+        let floor = tight.problem().unwrap().split_once("limits this case to about ").unwrap().1;
+        assert!(floor.split_once(';').unwrap().0.parse::<f64>().unwrap() < 1e-7, "{floor}");
+    }
+    let error = distance(&run, &tight);
     assert!(error <= 3e-6, "{error}");
     run
 }

@@ -84,12 +84,15 @@ impl Network {
             if groups[node].is_some() {
                 continue;
             }
-            let stronger = |a: &&(u32, f64), b: &&(u32, f64)| a.1.total_cmp(&b.1);
+            // Rounded, so that equal edges stay equal in any units.
+            let strength = |edge: &(u32, f64)| f64::from(edge.1 as f32);
+            let stronger = |a: &&(u32, f64), b: &&(u32, f64)| strength(a).total_cmp(&strength(b));
             let strongest = self.around(node).iter().max_by(stronger);
             let free =
                 self.around(node).iter().filter(|edge| groups[edge.0 as usize].is_none()).max_by(stronger);
-            let partner =
-                free.filter(|free| strongest.is_some_and(|most| free.1 >= STRONG * most.1)).or(strongest);
+            let partner = free
+                .filter(|free| strongest.is_some_and(|most| strength(free) >= STRONG * strength(most)))
+                .or(strongest);
             let partner = partner.map_or(node, |edge| edge.0 as usize);
             groups[node] = Some(*groups[partner].get_or_insert_with(|| {
                 count += 1;

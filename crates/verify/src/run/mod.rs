@@ -180,10 +180,12 @@ impl Run {
     }
 
     fn judge(&self, outcome: SteadyStatus) -> (Status, Option<String>) {
-        let (case, reached) = (
-            self.setup.case(),
-            self.error_estimate().map_or("unknown".into(), |error| format!("{error:.1e}")),
-        );
+        // Changes that no longer fall give no estimate, so the latest that there was stands in.
+        let mut estimates = self.log.history.iter().map(|entry| entry.error_estimate);
+        let latest = estimates.rfind(|error| error.is_finite()).filter(|_| outcome == SteadyStatus::RoundOff);
+        let reached =
+            latest.or(self.error_estimate()).map_or("unknown".into(), |error| format!("{error:.1e}"));
+        let case = self.setup.case();
         let short = |why: String| (Status::NotConverged, Some(format!("not converged: {why}")));
         match outcome {
             SteadyStatus::Running => (Status::Running, None),
