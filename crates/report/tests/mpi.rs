@@ -91,7 +91,9 @@ mod real {
             let shared =
                 mpirun(&dir, 2, &format!("{run} --out {name}4 --resume --json")).expect(0, &[]).json();
             assert_eq!((&shared["solver"], &shared["sweeps"]), (&"multigrid".into(), &alone["sweeps"]));
-            dir.assert_same([name, &format!("{name}4")], &["fields.vti", "history.csv", "forces.csv"]);
+            assert!(alone["obstacles"][0]["force"].is_array());
+            assert_eq!(shared["obstacles"], alone["obstacles"]);
+            dir.assert_same([name, &format!("{name}4")], &["fields.vti", "history.csv", "walls.csv"]);
         }
     }
 

@@ -3,6 +3,7 @@
 mod common;
 
 use common::*;
+use prc_lbm_verify::study::Family;
 use prc_lbm_verify::{Run, Status};
 
 const DRIVEN: &str = r#"
@@ -92,4 +93,10 @@ fn pores_of_many_widths_cost_few_sweeps() {
     write_png(&path, [128; 2], is_solid);
     let mask = format!("obstacle = [{{ shape = 'mask', file = '{}' }}]", path.display());
     solved_within(700.0, &format!("domain = {{ size = [1, 1], cells = [128, 128] }}{DRIVEN}{mask}"), &[]);
+}
+
+#[test]
+fn a_plate_across_stretched_cells_needs_no_fallback() {
+    let case = Family::Obstructed.draw(61216, 0);
+    assert_eq!(solved_within(1200.0, &case, &[]).notes(), [""; 0]);
 }

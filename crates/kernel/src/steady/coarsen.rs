@@ -24,6 +24,8 @@ const LEAST_FELT_OBSTACLES: f64 = 0.5;
 pub(super) const PORE_STEPS: f64 = 10.0;
 /// Each level would halve λ, until slow flows hardly damp anything. A smaller γ keeps it at this, …
 const LEAST_LAMBDA: f64 = 0.3;
+/// … or at this if a side is not halved, since it would put the short sound waves along that side out of step, …
+const LEAST_LAMBDA_STRETCHED: f64 = 0.1;
 /// … as long as Ma/γ stays below this.
 const HASTY_MACH: f64 = 0.1;
 /// Where obstacles alone hold the flow back, they must cut this many links for each of a node's. With fewer, their
@@ -90,7 +92,9 @@ pub(super) fn coarsen(
     let inertia = 3f64.sqrt() * mach / scheme.gamma();
     let resolved = inertia * sides.into_iter().fold(0.0, f64::max) / shortest / tuning.cell_reynolds;
     let lambda = resolved.min(scheme.lambda() * tuning.most_viscosity).max(scheme.lambda() / scale);
-    let haste = (LEAST_LAMBDA / lambda).min(HASTY_MACH * scheme.gamma() / mach).min(scale).max(1.0);
+    let keeps_a_side = AXES.into_iter().filter(counts).any(|a| cells[a] == domain.cells_3d()[a]);
+    let least_lambda = if keeps_a_side { LEAST_LAMBDA_STRETCHED } else { LEAST_LAMBDA };
+    let haste = (least_lambda / lambda).min(HASTY_MACH * scheme.gamma() / mach).min(scale).max(1.0);
     let transfer = Transfer::new(fine, &coarse, basis, Scales { step: scale, haste });
     let unseen = transfer.unseen(fine);
     if unseen > MOST_UNSEEN_FLUID {
