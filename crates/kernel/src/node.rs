@@ -31,12 +31,16 @@ impl Node3d {
     pub(crate) fn from_populations<const D: usize, const Q: usize>(
         collider: Collider<D, Q>,
         f: &[f64; Q],
+        with_strain: bool,
     ) -> Self {
         let observed = Observed::new(Moments::of(f));
         let flow = collider.flow(&observed);
-        let (mut velocity, rate) = ([0.0; 3], collider.strain_rate(&observed.moments, &flow));
+        let (mut velocity, mut strain_rate) = ([0.0; 3], [[0.0; 3]; 3]);
         (0..D).for_each(|a| velocity[a] = flow.velocity[a] * collider.k.axes[a].spacing);
-        let strain_rate = rate.map(|row| row.map(|rate| rate * observed.inverse_density));
+        if with_strain {
+            strain_rate = collider.strain_rate(&observed.moments, &flow);
+            strain_rate.as_flattened_mut().iter_mut().for_each(|rate| *rate *= observed.inverse_density);
+        }
         Self { excess_density: flow.excess, velocity, strain_rate, solid: false }
     }
 }

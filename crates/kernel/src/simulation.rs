@@ -192,9 +192,15 @@ impl Simulation {
 
     /// The nodes of a [row](Domain::rows) from left to right; none if there is no such row.
     pub fn row_3d(&self, row: usize) -> Vec<Node3d> {
+        self.read_row(row, true)
+    }
+
+    /// The same, with or without the strain rate, which takes most of the time.
+    #[doc(hidden)]
+    pub fn read_row(&self, row: usize, with_strain: bool) -> Vec<Node3d> {
         let (k, populations) = (&self.grid.kernel.k, self.populations_3d(row));
         let mut nodes: Vec<Node3d> = with_constants!(k.lattice, {
-            let read = |f| Node3d::from_populations(Collider::<D, Q>::new(k), f);
+            let read = |f| Node3d::from_populations(Collider::<D, Q>::new(k), f, with_strain);
             populations.as_chunks().0.iter().map(read).collect()
         });
         self.domain().spans(row).iter().for_each(|span| nodes[span.columns.clone()].fill(Node3d::SOLID));

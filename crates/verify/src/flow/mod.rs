@@ -71,10 +71,22 @@ impl<'a> Flow<'a> {
 
     /// The nodes of a [row](prc_lbm_kernel::Domain::rows), from left to right.
     pub fn row_3d(&self, row: usize) -> Vec<Point3d> {
+        self.read_row(row, true)
+    }
+
+    /// The same without the strain rate, which takes most of the time.
+    fn plain_row(&self, row: usize) -> Vec<Point3d> {
+        self.read_row(row, false)
+    }
+
+    fn read_row(&self, row: usize, with_strain: bool) -> Vec<Point3d> {
         let (units, pressure) = (self.setup.units(), self.setup.pressure_per_excess_density());
         let (start, dx) =
             (self.setup.position(self.setup.domain().node(row, 0)), self.setup.case().spacing()[0]);
-        let point = |(i, node): (usize, Node3d)| {
+        let point = |(i, mut node): (usize, Node3d)| {
+            if with_strain {
+                node.strain_rate.as_flattened_mut().iter_mut().for_each(|rate| *rate /= units.time);
+            }
             let position = [(i as f64 + 0.5) * dx, start[1], start[2]];
             Point3d {
                 position,
@@ -85,11 +97,11 @@ impl<'a> Flow<'a> {
                 } else {
                     node.excess_density * pressure + self.setup.background().at(position)
                 },
-                strain_rate: node.strain_rate.map(|row| row.map(|rate| rate / units.time)),
+                strain_rate: node.strain_rate,
                 solid: node.solid,
             }
         };
-        self.simulation.row_3d(row).into_iter().enumerate().map(point).collect()
+        self.simulation.read_row(row, with_strain).into_iter().enumerate().map(point).collect()
     }
 
     /// All rows, with y running faster than z.
@@ -110,7 +122,7 @@ impl<'a> Flow<'a> {
         for (j, (k, depth)) in
             across_z.into_iter().flat_map(|layer| (0..case.cells[1]).map(move |j| (j, layer)))
         {
-            let row = self.row_3d(domain.row_of([0, j, k]));
+            let row = self.plain_row(domain.row_of([0, j, k]));
             u[j] += depth * across_x.iter().map(|&(i, weight)| weight * row[i].velocity[0]).sum::<f64>();
             for &(_, weight) in across_y.iter().filter(|entry| entry.0 == j) {
                 v.iter_mut().zip(&row).for_each(|(v, point)| *v += depth * weight * point.velocity[1]);
@@ -141,7 +153,8 @@ impl<'a> Flow<'a> {
     /// The spread of the density over the reference one, and the highest speed over the reference one.
     pub(crate) fn extremes(&self) -> [f64; 2] {
         let (mut low, mut high, mut fastest) = (f64::INFINITY, f64::NEG_INFINITY, 0.0f64);
-        for point in self.fluid_points() {
+        let points = (0..self.setup.domain().rows()).flat_map(|row| self.plain_row(row));
+        for point in points.filter(|point| !point.solid) {
             let square = dot(point.velocity, point.velocity);
             if !(square + point.density).is_finite() {
                 // Every row is still read, because reading is collective.

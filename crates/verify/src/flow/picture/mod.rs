@@ -40,7 +40,7 @@ impl Flow<'_> {
         let (mut below, mut speed, mut psi) = (vec![0.0; nx], Vec::new(), Vec::new());
         let mut wanted = picked(1).peekable();
         for j in 0..ny {
-            let row = self.row_3d(j);
+            let row = self.plain_row(j);
             if j == 0 && !is_sealed(&case.sides[2]) {
                 (1..nx).for_each(|i| {
                     below[i] = below[i - 1] - 0.5 * dx * (flux(&row[i - 1], 1) + flux(&row[i], 1))
