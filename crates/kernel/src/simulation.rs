@@ -199,11 +199,14 @@ impl Simulation {
     #[doc(hidden)]
     pub fn read_row(&self, row: usize, with_strain: bool) -> Vec<Node3d> {
         let (k, populations) = (&self.grid.kernel.k, self.populations_3d(row));
-        let mut nodes: Vec<Node3d> = with_constants!(k.lattice, {
-            let read = |f| Node3d::from_populations(Collider::<D, Q>::new(k), f, with_strain);
-            populations.as_chunks().0.iter().map(read).collect()
+        let mut nodes = vec![Node3d::SOLID; populations.len() / k.lattice.q()];
+        let runs = if nodes.is_empty() { &[] } else { self.domain().runs_in(row) };
+        with_constants!(k.lattice, {
+            for i in runs.iter().flat_map(|run| run.columns.clone()) {
+                let f = &populations.as_chunks().0[i];
+                nodes[i] = Node3d::from_populations(Collider::<D, Q>::new(k), f, with_strain);
+            }
         });
-        self.domain().spans(row).iter().for_each(|span| nodes[span.columns.clone()].fill(Node3d::SOLID));
         nodes
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::conserved::{Basis, HALO, LONG_SIDE};
 use super::darcy::is_short;
-use super::passages::{count_links, settling_steps};
+use super::passages::{count_links, mean_width};
 use super::transfer::{Scales, Transfer};
 use super::tuning::Tuning;
 use crate::domain::{Boundary, Condition, Domain, Face};
@@ -19,9 +19,11 @@ use crate::scheme::{Corrections, Rates};
 const MOST_UNSEEN_FLUID: f64 = 0.05;
 /// A coarse grid has lost the passages if less than this share of the obstacles still cut a link.
 const LEAST_FELT_OBSTACLES: f64 = 0.5;
-/// Passages are pores if friction settles their flow within so many steps. Coarsening ends there, since it would
-/// change the throats, and the network of `darcy` does more for less.
-pub(super) const PORE_STEPS: f64 = 10.0;
+/// Passages are pores if their mean width is less than so many cells, …
+const PORE_WIDTH: f64 = 6.0;
+/// … and friction settles their flow within so many steps. Coarsening ends there, since it would close the
+/// throats, and the network of `darcy` does more for less.
+const PORE_STEPS: f64 = 40.0;
 /// Each level would halve λ, until slow flows hardly damp anything. A smaller γ keeps it at this, …
 const LEAST_LAMBDA: f64 = 0.3;
 /// … or at this if a side is not halved, since it would put the short sound waves along that side out of step, …
@@ -44,6 +46,12 @@ pub(super) struct Coarser {
     pub keeps_the_passages: bool,
     /// Whether its friction is near enough to the real one to correct the mean flow.
     pub holds_the_flow_back: bool,
+}
+
+/// Whether passages so many cells wide are pores.
+pub(super) fn are_pores(width: f64, lambda: f64) -> bool {
+    // The flow in a slit settles in h²/12ν.
+    width < PORE_WIDTH && width.powi(2) / (4.0 * lambda) < PORE_STEPS
 }
 
 /// The cells of the next coarser grid, given the sides of these; none if an axis would be left too few.
@@ -71,7 +79,7 @@ pub(super) fn coarsen(
     let Some(cells) = halved(domain, domain.cells_3d(), scheme.spacing(), tuning.min_cells) else {
         return Ok(None);
     };
-    if settling_steps(scheme, domain, count_links(scheme, domain)[0]) < PORE_STEPS {
+    if are_pores(mean_width(domain, count_links(scheme, domain)[0]), scheme.lambda()) {
         return Ok(None);
     }
     let coarse = domain.coarsened(cells);

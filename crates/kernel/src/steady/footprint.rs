@@ -1,8 +1,8 @@
 //! The memory that a lattice and its solvers take.
 
-use super::coarsen::{PORE_STEPS, halved};
+use super::coarsen::{are_pores, halved};
 use super::conserved::Basis;
-use super::passages::{count_links, settling_steps};
+use super::passages::{count_links, mean_width};
 use super::tuning::{self, Tuning};
 use super::{Solver, anderson, multigrid, sample};
 use crate::domain::Domain;
@@ -52,17 +52,16 @@ pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
 
 /// The cells of the coarse levels, as far as they can be foreseen, and whether pores end them.
 fn coarse_cells(scheme: &Scheme, domain: &Domain, links: f64) -> (Vec<Index>, bool) {
-    // Each level halves these.
-    let mut steps = settling_steps(scheme, domain, links);
+    let (mut width, mut lambda) = (mean_width(domain, links), scheme.lambda());
     let (all, mut levels) = (domain.cells_3d(), vec![domain.cells_3d()]);
-    while steps >= PORE_STEPS {
+    while !are_pores(width, lambda) {
         let cells = levels[levels.len() - 1];
         let sides = AXES.map(|a| scheme.spacing()[a] * all[a] as f64 / cells[a] as f64);
         let Some(coarse) = halved(domain, cells, sides, Tuning::FAST.min_cells) else { break };
         levels.push(coarse);
-        steps /= 2.0;
+        (width, lambda) = (width / 2.0, lambda / 2.0);
     }
-    (levels.split_off(1), steps < PORE_STEPS)
+    (levels.split_off(1), are_pores(width, lambda))
 }
 
 impl Footprint {

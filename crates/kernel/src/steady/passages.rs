@@ -27,11 +27,10 @@ pub(super) fn count_links(scheme: &Scheme, domain: &Domain) -> [f64; 2] {
     counts.map(|count| (stride * count) as f64)
 }
 
-/// The steps in which friction on obstacles that cut so many links brings a flow to its steady speed.
-pub(super) fn settling_steps(scheme: &Scheme, domain: &Domain, links: f64) -> f64 {
-    // A slit of width h has 2q/3 cut links for h nodes, and its flow settles in h²/12ν.
-    let width = 2.0 / 3.0 * domain.lattice().q() as f64 * domain.fluid_nodes() as f64 / links;
-    (width * scheme.shortest_side()).powi(2) / 12.0 * scheme.gamma() / scheme.viscosity()
+/// The mean width, in cells, of the passages between obstacles that cut so many links.
+pub(super) fn mean_width(domain: &Domain, links: f64) -> f64 {
+    // A slit of width h has 2q/3 cut links for h nodes.
+    2.0 / 3.0 * domain.lattice().q() as f64 * domain.fluid_nodes() as f64 / links
 }
 
 /// Its lists have an entry for each fluid node, in the order of the grid.

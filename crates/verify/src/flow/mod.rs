@@ -109,6 +109,12 @@ impl<'a> Flow<'a> {
         (0..self.setup.domain().rows()).map(move |row| self.row_3d(row))
     }
 
+    /// In lattice units, and without their strain rates.
+    fn fluid_nodes(self) -> impl Iterator<Item = Node3d> + 'a {
+        let rows = (0..self.setup.domain().rows()).map(move |row| self.simulation.read_row(row, false));
+        rows.flatten().filter(|node| !node.solid)
+    }
+
     pub(crate) fn fluid_points(self) -> impl Iterator<Item = Point3d> + 'a {
         self.rows_3d().flatten().filter(|point| !point.solid)
     }
@@ -153,16 +159,15 @@ impl<'a> Flow<'a> {
     /// The spread of the density over the reference one, and the highest speed over the reference one.
     pub(crate) fn extremes(&self) -> [f64; 2] {
         let (mut low, mut high, mut fastest) = (f64::INFINITY, f64::NEG_INFINITY, 0.0f64);
-        let points = (0..self.setup.domain().rows()).flat_map(|row| self.plain_row(row));
-        for point in points.filter(|point| !point.solid) {
-            let square = dot(point.velocity, point.velocity);
-            if !(square + point.density).is_finite() {
+        for node in self.fluid_nodes() {
+            let (square, density) = (dot(node.velocity, node.velocity), node.excess_density);
+            if !(square + density).is_finite() {
                 // Every row is still read, because reading is collective.
                 (high, fastest) = (f64::INFINITY, f64::INFINITY);
             }
-            (low, high, fastest) = (low.min(point.density), high.max(point.density), fastest.max(square));
+            (low, high, fastest) = (low.min(density), high.max(density), fastest.max(square));
         }
-        [(high - low) / self.setup.case().density, fastest.sqrt() / self.setup.case().velocity]
+        [high - low, fastest.sqrt() / self.setup.lattice_velocity()]
     }
 
     /// The loads on the obstacles during the last step. The outlets' level of pressure does not count.

@@ -16,7 +16,7 @@ impl Flow<'_> {
     pub(crate) fn sizes(&self) -> Expectation {
         let top = (CLASSES_PER_DOUBLING * DOUBLINGS) as usize;
         let (mut motion, mut fastest) = (vec![0.0; top + 1], 0.0f64);
-        for node in (0..self.setup.domain().rows()).flat_map(|row| self.simulation.read_row(row, false)) {
+        for node in self.fluid_nodes() {
             let class = CLASSES_PER_DOUBLING * (DOUBLINGS + node.excess_density.abs().log2());
             let speed = norm(node.velocity);
             motion[(class as usize).min(top)] += speed;
