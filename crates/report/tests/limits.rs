@@ -72,8 +72,10 @@ fn peak_bytes(dir: &Scratch, arguments: &str) -> f64 {
 fn the_estimate_is_within_a_fifth_of_the_peak() {
     let dir = Scratch::new();
     dir.write("solid.toml", include_str!("../../../bench-cases/solves/mostly-solid.toml"));
+    dir.write("pores.toml", include_str!("../../../bench-cases/solves/pores.toml"));
     for case in [
         format!("{LARGE} --set run.solver=march"),
+        "pores.toml --set domain.cells=[96,96,96] --set run.max_steps=40".into(),
         "square-cavity --set domain.cells=[500,500] --set run.max_steps=40 --set run.solver=anderson".into(),
         "cylinder --set domain.cells=[1100,205] --set run.max_steps=40".into(),
         "cube --set domain.cells=[56,56,56] --set run.max_steps=40".into(),

@@ -27,13 +27,16 @@ const LEAST_TILE: usize = 8;
 const GROUP_NODES: usize = 1024;
 /// … but of no more than this many layers.
 const LARGEST_GROUP: usize = 8;
+/// The rows of a layer that wait between two steps for a later tile: two on the edges of even tiles, two on those of
+/// odd ones, and two for the end of a periodic axis.
+const EDGE_ROWS: usize = 6;
 
 pub(super) struct Tiling {
     /// The layers by which the front moves at a time.
     pub stride: usize,
     /// The rows of a tile.
     tile: usize,
-    /// For each row, its place in the scratch arrays, which hold only the rows that are between two steps.
+    /// For each row, its place among the densities, which are held only for the rows that are between two steps.
     slots: Vec<u32>,
 }
 
@@ -61,6 +64,32 @@ impl Tiling {
     #[inline(always)]
     pub fn slot(&self, index: usize) -> usize {
         self.slots[index] as usize
+    }
+
+    /// The rows that are between the same two steps at one time.
+    pub fn kept_count(&self, band: &Band) -> usize {
+        let edges = if self.tile < band.height { EDGE_ROWS * band.layers() } else { 0 };
+        self.kept_under_front(band) + edges
+    }
+
+    fn kept_under_front(&self, band: &Band) -> usize {
+        (self.stride + 2) * self.tile.min(band.height)
+    }
+
+    /// Where among those a row is kept from its completion at `level` to that at the next.
+    #[inline(always)]
+    pub fn kept_slot(&self, band: &Band, level: usize, Place { y, layer }: Place) -> usize {
+        let turn = layer % (self.stride + 2);
+        if self.tile >= band.height {
+            return turn * band.height + y;
+        }
+        let position = |stage: usize| y + stage + if band.wraps && y < stage { band.height } else { 0 };
+        let [from, to] = [2 * level, 2 * level + 2].map(position);
+        if from / self.tile == to / self.tile {
+            return turn * self.tile + from % self.tile;
+        }
+        let pair = if to - from > band.height { 2 } else { from / self.tile % 2 };
+        self.kept_under_front(band) + layer * EDGE_ROWS + 2 * pair + from % 2
     }
 
     /// The positions of the front within a layer, tile by tile.

@@ -5,6 +5,7 @@ use memmap2::MmapMut;
 use super::storage::row_stride;
 use crate::domain::Domain;
 use crate::error::Error;
+use crate::lattice::{AXES, Index};
 
 /// In values.
 pub(super) const PAGE: usize = 512;
@@ -23,22 +24,25 @@ impl Paging {
     pub const WHOLE: Self = Self { share: 1.0 };
 
     pub fn of(domain: &Domain) -> Self {
-        Self::at_width(domain, domain.width())
+        Self::with_cells(domain, domain.cells_3d())
     }
 
-    /// That of the same geometry with another number of nodes in a row.
-    pub fn at_width(domain: &Domain, width: usize) -> Self {
-        let (stride, mut pages, mut next) = (row_stride(domain.lattice(), width), 0, 0);
-        let scaled = |column: usize| column * width / domain.width();
+    /// That of the same geometry on other cells, each of which is fluid if any part of it is.
+    pub fn with_cells(domain: &Domain, cells: Index) -> Self {
+        let (stride, rows) = (row_stride(domain.lattice(), cells[0]), cells[1] * cells[2]);
+        let scaled = |node: Index| AXES.map(|a| node[a] * cells[a] / domain.cells_3d()[a]);
         // A population also lies in the neighbouring row, on every other step.
         let lag = if stride < PAGE { stride } else { 1 };
+        let mut is_written = vec![false; ((rows + 1) * stride).div_ceil(PAGE)];
         for run in domain.runs() {
-            let [start, end] =
-                [scaled(run.columns.start), scaled(run.columns.end) + lag].map(|i| run.row * stride + i);
-            pages += end.div_ceil(PAGE) - (start / PAGE).max(next);
-            next = end.div_ceil(PAGE);
+            let [start, end] = [run.columns.start, run.columns.end].map(|i| {
+                let [x, y, z] = scaled(domain.node(run.row, i));
+                (z * cells[1] + y) * stride + x
+            });
+            is_written[start / PAGE..(end + lag).div_ceil(PAGE)].fill(true);
         }
-        let share = (pages * PAGE) as f64 / (domain.rows() * stride) as f64;
+        let pages = is_written.iter().filter(|&&page| page).count();
+        let share = (pages * PAGE) as f64 / (rows * stride) as f64;
         if share < SPARSE { Self { share } } else { Self::WHOLE }
     }
 

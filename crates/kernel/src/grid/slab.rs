@@ -41,7 +41,7 @@ impl Slab {
         let exceptions = |place| Exceptions::new(domain, band.grid_row(place));
         Ok(Self {
             data: Buffer::new(layout.values, Paging::of(domain))?,
-            scratch: Scratch::new(&layout, tiling.slot_count())?,
+            scratch: Scratch::new(&layout, &band, &tiling)?,
             stretches: Stretches::new(domain, &band, kernel.lanes()),
             links: Links::new(scheme, domain, &band, &layout),
             exceptions: band.places().filter(|_| has_exceptions).map(exceptions).collect(),

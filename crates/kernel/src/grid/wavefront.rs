@@ -68,10 +68,11 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
-    pub fn new(layout: &Layout, rows: usize) -> Result<Self, Error> {
+    pub fn new(layout: &Layout, band: &Band, tiling: &Tiling) -> Result<Self, Error> {
+        let (rows, kept) = (tiling.slot_count(), tiling.kept_count(band));
         Ok(Self {
             densities: Buffer::new(rows * (padded(layout.width) + 2 * MARGIN) + MARGIN, Paging::WHOLE)?,
-            previous: Buffer::new(rows * layout.starts(0).len() * pitch(layout.width), Paging::WHOLE)?,
+            previous: Buffer::new(kept * layout.starts(0).len() * pitch(layout.width), Paging::WHOLE)?,
         })
     }
 }
@@ -221,16 +222,19 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
             }
             None => {}
         }
-        let is_averaged = |level: usize| smoothing.averages && level == pass.depth;
-        let previous = self.previous[self.tiling.slot(index) * Q * pitch..].chunks_exact_mut(pitch);
-        if is_averaged(level) {
+        if !smoothing.averages || level + 1 < pass.depth {
+            return;
+        }
+        let slot = self.tiling.kept_slot(self.band, pass.depth - 1, place);
+        let previous = self.previous[slot * Q * pitch..].chunks_exact_mut(pitch);
+        if level == pass.depth {
             for (before, line) in previous.zip(lines.iter()) {
                 for columns in runs().iter().map(|run| run.columns.clone()) {
                     let pairs = self.data[line..][columns.clone()].iter_mut().zip(&before[columns]);
                     pairs.for_each(|(f, before)| *f = 0.5 * (*f + before));
                 }
             }
-        } else if is_averaged(level + 1) {
+        } else {
             for (copy, line) in previous.zip(lines.iter()) {
                 for columns in self.stretches.of(index) {
                     copy[columns.clone()].copy_from_slice(&self.data[line..][columns.clone()]);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::conserved::{Basis, HALO, LONG_SIDE};
 use super::darcy::is_short;
-use super::passages::{count_links, mean_width};
+use super::passages::CutLinks;
 use super::transfer::{Scales, Transfer};
 use super::tuning::Tuning;
 use crate::domain::{Boundary, Condition, Domain, Face};
@@ -79,7 +79,7 @@ pub(super) fn coarsen(
     let Some(cells) = halved(domain, domain.cells_3d(), scheme.spacing(), tuning.min_cells) else {
         return Ok(None);
     };
-    if are_pores(mean_width(domain, count_links(scheme, domain)[0]), scheme.lambda()) {
+    if are_pores(CutLinks::count(scheme, domain).mean_width(domain, [1.0; 3]), scheme.lambda()) {
         return Ok(None);
     }
     let coarse = domain.coarsened(cells);

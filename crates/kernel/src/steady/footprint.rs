@@ -2,7 +2,7 @@
 
 use super::coarsen::{are_pores, halved};
 use super::conserved::Basis;
-use super::passages::{count_links, mean_width};
+use super::passages::CutLinks;
 use super::tuning::{self, Tuning};
 use super::{Solver, anderson, multigrid, sample};
 use crate::domain::Domain;
@@ -51,17 +51,20 @@ pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
 }
 
 /// The cells of the coarse levels, as far as they can be foreseen, and whether pores end them.
-fn coarse_cells(scheme: &Scheme, domain: &Domain, links: f64) -> (Vec<Index>, bool) {
-    let (mut width, mut lambda) = (mean_width(domain, links), scheme.lambda());
-    let (all, mut levels) = (domain.cells_3d(), vec![domain.cells_3d()]);
-    while !are_pores(width, lambda) {
-        let cells = levels[levels.len() - 1];
-        let sides = AXES.map(|a| scheme.spacing()[a] * all[a] as f64 / cells[a] as f64);
-        let Some(coarse) = halved(domain, cells, sides, Tuning::FAST.min_cells) else { break };
-        levels.push(coarse);
-        (width, lambda) = (width / 2.0, lambda / 2.0);
+fn coarse_cells(scheme: &Scheme, domain: &Domain, links: &CutLinks) -> (Vec<Index>, bool) {
+    let (all, mut levels) = (domain.cells_3d(), Vec::new());
+    loop {
+        let cells = levels.last().copied().unwrap_or(all);
+        let growth = AXES.map(|a| all[a] as f64 / cells[a] as f64);
+        if are_pores(links.mean_width(domain, growth), scheme.lambda() / 2f64.powi(levels.len() as i32)) {
+            return (levels, true);
+        }
+        let sides = AXES.map(|a| scheme.spacing()[a] * growth[a]);
+        match halved(domain, cells, sides, Tuning::FAST.min_cells) {
+            Some(coarse) => levels.push(coarse),
+            None => return (levels, false),
+        }
     }
-    (levels.split_off(1), are_pores(width, lambda))
 }
 
 impl Footprint {
@@ -69,19 +72,20 @@ impl Footprint {
     pub fn of(scheme: &Scheme, domain: &Domain, ranks: usize) -> Self {
         let (velocities, share) = (domain.lattice(), 1.0 / ranks.max(1) as f64);
         let block = |cells: Index| largest_block(velocities, cells, ranks);
-        let paging = |cells: Index| Paging::at_width(domain, cells[0]);
+        let paging = |cells: Index| Paging::with_cells(domain, cells);
         let lattice = |cells: Index| paging(cells).share() * lattice_bytes(velocities, block(cells));
         let field = |cells: Index, lines: usize| {
             let [nx, ny, nz] = block(cells);
             paging(cells).resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
         };
-        let ([links, rebounds], cells) = (count_links(scheme, domain), domain.cells_3d());
+        let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells_3d());
+        let (links, rebounds) = (cut.all, cut.rebounds);
         let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };
         let link_bytes = REBOUND * rebounds + SUMMED_LINK * (links - rebounds) + stencil * links;
 
         let (basis, fluid) = (tuning::mixed_moments(scheme), domain.fluid_nodes() as f64);
         let history = |depth| anderson::bytes_per_node(&basis, depth) as f64 * fluid * share;
-        let (coarse, has_pores) = coarse_cells(scheme, domain, links);
+        let (coarse, has_pores) = coarse_cells(scheme, domain, cut);
         let level = |&cells: &Index| {
             lattice(cells) + field(cells, velocities.q()) + 2.0 * field(cells, Basis::new(scheme).0.len())
         };

@@ -3,34 +3,52 @@
 use crate::domain::rules::Arrival;
 use crate::domain::{Condition, Domain, Face};
 use crate::grid::is_rebound;
-use crate::lattice::{AXES, Index, OPPOSITE};
+use crate::lattice::{AXES, Index, OPPOSITE, Vector};
 use crate::scheme::Scheme;
 
 /// The links are counted in about this many rows.
 const SAMPLED_ROWS: usize = 200;
 
-/// The links into obstacles, and how many of them plain bounce-back serves.
-pub(super) fn count_links(scheme: &Scheme, domain: &Domain) -> [f64; 2] {
-    // In three dimensions the stride must not fall in step with the planes.
-    let is_unlike = |stride: &usize| {
-        (2..=*stride).all(|k| !stride.is_multiple_of(k) || !domain.height().is_multiple_of(k))
-    };
-    let stride = ((domain.rows() / SAMPLED_ROWS) | 1..).step_by(2).find(is_unlike).unwrap_or(1);
-    let (rows, mut counts) = (if domain.obstacle_count() > 0 { domain.rows() } else { 0 }, [0, 0]);
-    for (node, outgoing, _) in (stride / 2..rows).step_by(stride).flat_map(|row| domain.cut_links(row)) {
-        let arrival @ Arrival { q, .. } = Arrival { scheme, domain, node, q: OPPOSITE[outgoing] };
-        counts = [
-            counts[0] + 1,
-            counts[1] + usize::from(arrival.rule().is_some_and(|rule| is_rebound(domain, node, q, &rule))),
-        ];
-    }
-    counts.map(|count| (stride * count) as f64)
+/// The links that obstacles cut.
+#[derive(Default)]
+pub(super) struct CutLinks {
+    pub all: f64,
+    /// Those that plain bounce-back serves.
+    pub rebounds: f64,
+    /// Those that run along each axis.
+    along: Vector,
 }
 
-/// The mean width, in cells, of the passages between obstacles that cut so many links.
-pub(super) fn mean_width(domain: &Domain, links: f64) -> f64 {
-    // A slit of width h has 2q/3 cut links for h nodes.
-    2.0 / 3.0 * domain.lattice().q() as f64 * domain.fluid_nodes() as f64 / links
+impl CutLinks {
+    pub fn count(scheme: &Scheme, domain: &Domain) -> Self {
+        // In three dimensions the stride must not fall in step with the planes.
+        let is_unlike = |stride: &usize| {
+            (2..=*stride).all(|k| !stride.is_multiple_of(k) || !domain.height().is_multiple_of(k))
+        };
+        let stride = ((domain.rows() / SAMPLED_ROWS) | 1..).step_by(2).find(is_unlike).unwrap_or(1);
+        let rows = if domain.obstacle_count() > 0 { domain.rows() } else { 0 };
+        let (mut links, weight) = (Self::default(), stride as f64);
+        for (node, outgoing, _) in (stride / 2..rows).step_by(stride).flat_map(|row| domain.cut_links(row)) {
+            let arrival @ Arrival { q, .. } = Arrival { scheme, domain, node, q: OPPOSITE[outgoing] };
+            links.all += weight;
+            if arrival.rule().is_some_and(|rule| is_rebound(domain, node, q, &rule)) {
+                links.rebounds += weight;
+            }
+            let mut axes = AXES.into_iter().filter(|&a| domain.lattice().directions()[q][a] != 0);
+            if let (Some(axis), None) = (axes.next(), axes.next()) {
+                links.along[axis] += weight;
+            }
+        }
+        links
+    }
+
+    /// The mean width of the passages between the obstacles, in cells that are `growth` times the domain's.
+    pub fn mean_width(&self, domain: &Domain, growth: Vector) -> f64 {
+        // A slit of width h has 2q/3 cut links for h nodes. Only cells that grow across it make it narrower.
+        let width = 2.0 / 3.0 * domain.lattice().q() as f64 * domain.fluid_nodes() as f64 / self.all;
+        let grown: f64 = AXES.into_iter().map(|a| self.along[a] * growth[a]).sum();
+        if grown > 0.0 { width * self.along.iter().sum::<f64>() / grown } else { width }
+    }
 }
 
 /// Its lists have an entry for each fluid node, in the order of the grid.
