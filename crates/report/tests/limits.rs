@@ -73,9 +73,17 @@ fn the_estimate_is_within_a_fifth_of_the_peak() {
     let dir = Scratch::new();
     dir.write("solid.toml", include_str!("../../../bench-cases/solves/mostly-solid.toml"));
     dir.write("pores.toml", include_str!("../../../bench-cases/solves/pores.toml"));
+    let grain = |k: u32| {
+        let centre = [0.7549, 0.5698, 0.4302].map(|step: f64| (step * f64::from(k)).fract());
+        format!("[[obstacle]]\nshape = 'sphere'\ncentre = {centre:?}\nradius = 0.08\n")
+    };
+    let duct = "domain = { size = [1, 1, 1], cells = [60, 60, 60] }\nfluid = { viscosity = 1 }\n\
+        boundary = { left = { type = 'outlet', pressure = 1 }, right = { type = 'outlet' } }\n";
+    dir.write("grains.toml", &(duct.to_owned() + &String::from_iter((0..200).map(grain))));
     for case in [
         format!("{LARGE} --set run.solver=march"),
         "pores.toml --set domain.cells=[96,96,96] --set run.max_steps=40".into(),
+        "grains.toml --set run.solver=march --set run.max_steps=40".into(),
         "square-cavity --set domain.cells=[500,500] --set run.max_steps=40 --set run.solver=anderson".into(),
         "cylinder --set domain.cells=[1100,205] --set run.max_steps=40".into(),
         "cube --set domain.cells=[56,56,56] --set run.max_steps=40".into(),

@@ -4,7 +4,7 @@ use prc_lbm_kernel::{MAX_CELLS, Solver, largest_block, lattice_bytes};
 
 use super::{Case, Edge, Outline, Profile, Setup};
 use crate::error::{Error, Result};
-use crate::flow::{LAYERS_KEPT, MOST_POINTS_ACROSS, Point3d};
+use crate::flow::{LAYERS_KEPT, Point3d};
 use crate::machine::{available_memory, show_bytes};
 use crate::run::PICTURE_SIDE;
 
@@ -60,12 +60,7 @@ impl Setup {
         };
         let planes = if last == 1 { 2..3 } else { 0..3 };
         let picture: f64 = planes.map(|normal| on_side(normal, &|n| n / n.div_ceil(PICTURE_SIDE))).sum();
-        let walls = case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_)));
-        let points: f64 = walls
-            .map(|face| {
-                on_side(face.axis(), &|n| if last == 1 { n } else { n / n.div_ceil(MOST_POINTS_ACROSS) })
-            })
-            .sum();
+        let points = self.wall_points();
         let at_hand =
             (size_of::<Point3d>() * LAYERS_KEPT.min(case.cells[last])) as f64 * on_side(last, &|n| n);
         (PICTURE_NODE * picture).max(WALL_POINT * points + if points > 0.0 { at_hand } else { 0.0 })

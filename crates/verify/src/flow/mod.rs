@@ -16,7 +16,6 @@ use crate::vector::{AXES, Vector, along, dot, moved, norm, perpendicular, unit};
 pub(crate) use interpolate::{LAYERS_KEPT, curve_at as interpolate, curve_extreme};
 use interpolate::{cubic_weights, curve_at};
 pub use planar::{Load, Point, WallPoint};
-pub(crate) use walls::MOST_POINTS_ACROSS;
 pub use walls::WallPoint3d;
 
 /// The flow at a point, in the case's units. In two dimensions, all that concerns z is zero.

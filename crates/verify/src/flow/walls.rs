@@ -7,15 +7,17 @@ use prc_lbm_kernel::Face;
 use super::interpolate::Site;
 use super::picture::picked;
 use super::{Flow, Point3d};
-use crate::case::{Case, Edge, Outline};
+use crate::case::{Case, Edge, Obstacle, Outline, Setup};
 use crate::vector::{AXES, Vector, along, cross, dot, moved, norm, perpendicular, unit};
 
 /// In three dimensions, a surface gets at most this many points in each direction.
-pub(crate) const MOST_POINTS_ACROSS: usize = 64;
+const MOST_POINTS_ACROSS: usize = 64;
 /// An edge in two dimensions gets at most this many for each cell along x and y.
 const MOST_POINTS_PER_CELL: usize = 8;
 /// A point counts if there is fluid this many cells in front of it.
 const IN_FRONT: f64 = 0.01;
+/// An estimate counts the points of at most this many obstacles.
+const SAMPLED_OBSTACLES: usize = 64;
 
 /// A point of a wall or of an obstacle's surface.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,40 +40,55 @@ pub struct WallPoint3d {
 /// A site with its wall's name, and the direction in which a plane flow's stress counts.
 type NamedSite<'a> = (&'a str, Site, Vector);
 
+impl Setup {
+    /// The points of the walls, and of some of the obstacles, that face the fluid.
+    fn wall_sites<'a>(
+        &'a self,
+        obstacles: impl Iterator<Item = &'a Obstacle>,
+    ) -> impl Iterator<Item = NamedSite<'a>> {
+        let case = self.case();
+        let on_sides =
+            case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_))).flat_map(move |face| {
+                let (tangents, normal) = (face.tangents(), face.outward().map(|c| -c as f64));
+                let [across, up] = tangents.map(|a| {
+                    let most = if case.dimensions() == 2 { usize::MAX } else { MOST_POINTS_ACROSS };
+                    picked(case.cells[a], most).map(move |k| (k as f64 + 0.5) * case.spacing()[a])
+                });
+                let places = up.flat_map(move |t| across.clone().map(move |s| [s, t]));
+                places.map(move |place| {
+                    (face.name(), Site { position: case.point_on(face, place), normal }, along(tangents[0]))
+                })
+            });
+        let on_obstacles = obstacles.flat_map(|obstacle| {
+            let named = |site: Site| (obstacle.name.as_str(), site, [site.normal[1], -site.normal[0], 0.0]);
+            Surveyor::new(case).sites(&obstacle.outline).into_iter().map(named)
+        });
+        on_sides.chain(on_obstacles).filter_map(move |(name, Site { mut position, normal }, tangent)| {
+            case.axes()
+                .filter(|&a| case.is_periodic(a))
+                .for_each(|a| position[a] = position[a].rem_euclid(case.size[a]));
+            let beside = AXES.map(|a| position[a] + IN_FRONT * normal[a] * case.spacing()[a]);
+            let is_wet = case.axes().all(|a| (0.0..=case.size[a]).contains(&beside[a]))
+                && self.domain().obstacle_containing_3d(beside).is_none();
+            is_wet.then_some((name, Site { position, normal }, tangent))
+        })
+    }
+
+    /// About how many of those there are.
+    pub(crate) fn wall_points(&self) -> f64 {
+        let obstacles = &self.case().obstacles;
+        let stride = obstacles.len().div_ceil(SAMPLED_OBSTACLES).max(1);
+        let on_sides = self.wall_sites([].iter()).count();
+        (on_sides + stride * (self.wall_sites(obstacles.iter().step_by(stride)).count() - on_sides)) as f64
+    }
+}
+
 impl Flow<'_> {
     /// The stresses on every wall and analytic obstacle, about once per cell, extrapolated from the
     /// fluid nodes' local strain rates.
     pub fn walls_3d(&self) -> Vec<WallPoint3d> {
         let case = self.setup.case();
-        let mut sites: Vec<NamedSite> = Vec::new();
-        for face in case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_))) {
-            let (tangents, normal) = (face.tangents(), face.outward().map(|c| -c as f64));
-            let [across, up] = tangents.map(|a| {
-                let most = if case.dimensions() == 2 { usize::MAX } else { MOST_POINTS_ACROSS };
-                picked(case.cells[a], most).map(move |k| (k as f64 + 0.5) * case.spacing()[a])
-            });
-            let places = up.flat_map(|t| across.clone().map(move |s| [s, t]));
-            sites.extend(places.map(|place| {
-                (face.name(), Site { position: case.point_on(face, place), normal }, along(tangents[0]))
-            }));
-        }
-        for obstacle in &case.obstacles {
-            let named = |site: Site| (obstacle.name.as_str(), site, [site.normal[1], -site.normal[0], 0.0]);
-            sites.extend(Surveyor::new(case).sites(&obstacle.outline).into_iter().map(named));
-        }
-        self.stresses(sites)
-    }
-
-    fn stresses(&self, mut sites: Vec<NamedSite>) -> Vec<WallPoint3d> {
-        let case = self.setup.case();
-        sites.retain_mut(|(_, Site { position, normal }, _)| {
-            case.axes()
-                .filter(|&a| case.is_periodic(a))
-                .for_each(|a| position[a] = position[a].rem_euclid(case.size[a]));
-            let beside = AXES.map(|a| position[a] + IN_FRONT * normal[a] * case.spacing()[a]);
-            case.axes().all(|a| (0.0..=case.size[a]).contains(&beside[a]))
-                && self.setup.domain().obstacle_containing_3d(beside).is_none()
-        });
+        let sites = Vec::from_iter(self.setup.wall_sites(case.obstacles.iter()));
         let flow = self.seen_from(&Vec::from_iter(sites.iter().map(|entry| entry.1)));
         let stress = |((wall, Site { position, normal }, tangent), point): (NamedSite, Point3d)| {
             let (rate, viscous) =
