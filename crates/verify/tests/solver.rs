@@ -100,3 +100,37 @@ fn a_plate_across_stretched_cells_needs_no_fallback() {
     let case = Family::Obstructed.draw(61216, 0);
     assert_eq!(solved_within(1200.0, &case, &[]).notes(), [""; 0]);
 }
+
+#[test]
+fn a_mean_flow_that_one_small_body_holds_back_is_not_called_steady_early() {
+    let speck = r#"
+domain = { size = [1, 1, 1], cells = [23, 23, 23] }
+fluid = { viscosity = 0.1, force = [0.02, 0, 0] }
+obstacle = [{ shape = "sphere", centre = [0.236, 0.1032, 0.3961], radius = 0.04 }]
+"#;
+    let sides = ["left", "right", "bottom", "top", "back", "front"]
+        .map(|side| format!("boundary.{side}.type=periodic"));
+    solved_within(1500.0, speck, &sides.each_ref().map(String::as_str));
+}
+
+const SLOT: &str = r#"
+domain = { size = [4, 1], cells = [203, 51] }
+boundary = { left = { type = "inlet", velocity = [1, 0] }, right = { type = "outlet" } }
+fluid = { reynolds = 20 }
+obstacle = [
+    { shape = "rectangle", min = [1, 0], max = [1, 0.42] },
+    { shape = "rectangle", min = [1, 0.58], max = [1, 1] },
+]
+"#;
+
+#[test]
+fn a_jet_that_is_far_faster_than_its_inlet_needs_no_fallback() {
+    assert_eq!(solved_within(600.0, SLOT, &[]).notes(), [""; 0]);
+}
+
+#[test]
+fn a_cycle_that_settles_beside_the_steady_state_is_soon_given_up() {
+    let grid = ["domain.size=[3, 1]", "domain.cells=[174, 58]", "fluid.reynolds=10"];
+    let gap = ["obstacle.1.max=[1, 0.445]", "obstacle.2.min=[1, 0.69]"];
+    solved_within(2000.0, SLOT, &[&grid[..], &gap].concat());
+}

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::anderson::Anderson;
-use super::estimate::{Window, decay_rate, has_stalled, remaining};
+use super::estimate::{Window, decay_rate, drive, has_stalled, remaining};
 use super::march::average_step;
 use super::multigrid::{Multigrid, Unstable};
 use super::state::{Reader, Writer, require};
@@ -28,6 +28,8 @@ const CYCLES_OF_PATIENCE: usize = 50;
 const STRETCHES_OF_PATIENCE: usize = 60;
 /// … fail to bring the change below this share of its least.
 const PROGRESS: f64 = 0.5;
+/// A cycle that changes the flow by less than this share of what one step does has a fixed point of its own.
+const UNDONE: f64 = 1e-3;
 /// Near round-off it gets only so many of either …
 const PATIENCE_NEAR_NOISE: [usize; 2] = [12, 30];
 /// … to reach this share.
@@ -68,7 +70,7 @@ impl Accelerated {
     ) -> Result<Self, Error> {
         let grid = &simulation.grid;
         let basis = mixed_moments(&grid.scheme);
-        let multigrid = tuning.map(|tuning| Multigrid::new(grid, goal.speed, tuning)).transpose()?;
+        let multigrid = tuning.map(|tuning| Multigrid::new(grid, goal.coarse_speed, tuning)).transpose()?;
         let mut scratch = grid.cut().on_all(basis.field(grid))?;
         Ok(Self {
             multigrid,
@@ -80,7 +82,7 @@ impl Accelerated {
         })
     }
 
-    pub fn levels(&self) -> usize {
+    fn levels(&self) -> usize {
         self.multigrid.as_ref().map_or(1, Multigrid::levels)
     }
 
@@ -152,8 +154,8 @@ impl Accelerated {
         let limit = if is_early { NONLINEAR * goal.speed * goal.yardstick().max(1.0) } else { f64::INFINITY };
         let [iteration, mixed] = mixer.mix(&mut simulation.grid, scratch, mean_excess, limit);
         // A cycle whose correction undoes its steps changes nothing either, but one step would.
-        let residual = self.multigrid.as_ref().map_or(0.0, Multigrid::residual);
-        let change = iteration.largest.max(mixed.largest).max(residual) / goal.speed;
+        let residual = self.multigrid.as_ref().map(Multigrid::residual).unwrap_or_default();
+        let change = iteration.largest.max(mixed.largest).max(residual.largest) / goal.speed;
         if !change.is_finite() {
             return Err(Failure::Diverged);
         }
@@ -170,11 +172,14 @@ impl Accelerated {
         let tail = decay_rate(&self.windows).map(|rate| remaining(&self.windows, rate));
         let mut error =
             tail.or(is_noise.then_some(change)).map_or(f64::INFINITY, |tail| (SAFETY * tail).max(change));
-        if self.levels() == 1 {
-            // Mixing can stall with small changes, while the slowest mode still bounds the error.
-            error =
-                error.max(iteration.largest / goal.speed / (window.end - window.start) * goal.viscous_time);
-        }
+        // Mixing can stall with small changes, while the slowest mode still bounds the error.
+        let drag_time = drive(&simulation.grid).map_or(0.0, |drive| mixer.extent().velocity / drive);
+        let slowest = if self.levels() > 1 {
+            residual.imbalance * drag_time
+        } else {
+            iteration.largest / (window.end - window.start) * goal.viscous_time.max(drag_time)
+        };
+        error = error.max(slowest / goal.speed);
         let patience = if self.multigrid.is_some() { CYCLES_OF_PATIENCE } else { STRETCHES_OF_PATIENCE };
         let is_stuck = goal.is_near_noise(change)
             && has_stalled(
@@ -182,7 +187,9 @@ impl Accelerated {
                 PATIENCE_NEAR_NOISE[usize::from(self.multigrid.is_none())],
                 PROGRESS_NEAR_NOISE,
             );
-        if !is_stuck && error > goal.target() && has_stalled(&self.windows, patience, PROGRESS) {
+        let is_undone = iteration.largest < UNDONE * residual.largest && !goal.is_near_noise(change);
+        if !is_stuck && error > goal.target() && (is_undone || has_stalled(&self.windows, patience, PROGRESS))
+        {
             return Err(Failure::Stalled);
         }
         Ok(Some(Progress { residual: iteration.relative, error, is_stuck }))

@@ -68,7 +68,7 @@ pub(super) fn halved(domain: &Domain, cells: Index, sides: Vector, least: usize)
     Some(coarse)
 }
 
-/// `mach` is the flow's typical Mach number.
+/// `mach` is the highest Mach number that the coarse grid will hold.
 pub(super) fn coarsen(
     fine: &Grid,
     basis: &Basis,

@@ -251,6 +251,12 @@ pub(super) fn largest_speed(field: &Field, grid: &Grid) -> f64 {
         * grid.cut().largest(peaks.into_iter().map(|(_, peak)| [peak]))[0]
 }
 
+/// The largest mean momentum of a field over a region, in lattice speeds.
+pub(super) fn largest_mean_flow(field: &Field, grid: &Grid) -> f64 {
+    let along = |a: usize| largest(&grid.region_means(|j| std::iter::once(field.row(j).line(1 + a))));
+    grid.scheme.sound_speed_squared().sqrt() * grid.domain.lattice().axes().map(along).fold(0.0, f64::max)
+}
+
 /// Takes an amount for each region off a line of a row.
 pub(super) fn lower(grid: &Grid, j: usize, line: &mut [f64], amounts: &[f64]) {
     for run in grid.domain.runs_in(j).iter().filter(|run| amounts[run.region] != 0.0) {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::domain::Face;
+use crate::domain::{Condition, Face};
 use crate::grid::Grid;
 
 /// The e-folding time, in steps, of the slowest shear mode that fits between the no-slip sides.
@@ -16,6 +16,21 @@ pub(super) fn viscous_time(grid: &Grid) -> f64 {
     let wave_number_squared =
         if confined > 0.0 { confined } else { (PI / axes.map(length).fold(0.0, f64::max)).powi(2) };
     grid.scheme.gamma() / (grid.scheme.viscosity() * wave_number_squared)
+}
+
+/// The speed that the force and the outlets add in a step, where obstacles alone hold the flow back. The flow's
+/// speed over this is the time that their drag takes to settle it, which can be many viscous times.
+pub(super) fn drive(grid: &Grid) -> Option<f64> {
+    let Grid { domain, scheme, .. } = grid;
+    let along = |a: usize| match Face::ends(a).map(|face| domain.condition(face)) {
+        [Condition::Periodic, _] => scheme.force_3d()[a],
+        [Condition::Outlet(low), Condition::Outlet(high)] => {
+            scheme.force_3d()[a] + (low - high) / (domain.cells_3d()[a] as f64 * scheme.spacing()[a])
+        }
+        _ => 0.0,
+    };
+    let drive = domain.lattice().axes().map(along).fold(0.0, f64::hypot) / scheme.gamma();
+    (drive > 0.0 && !Face::ALL.into_iter().any(|face| domain.is_no_slip(face))).then_some(drive)
 }
 
 /// The change of the flow between two times.

@@ -27,6 +27,8 @@ pub(super) struct Extent {
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
     pub speed: f64,
+    /// The speed that the coarse levels must bear.
+    pub coarse_speed: f64,
     pub tolerance: f64,
     pub max_steps: u64,
     pub viscous_time: f64,

@@ -8,7 +8,7 @@ use std::io;
 use super::coarsen::{Coarser, coarsen};
 use super::conserved::{self, Basis, Carriers, HALO};
 use super::darcy::Darcy;
-use super::estimate::viscous_time;
+use super::estimate::{drive, viscous_time};
 use super::state::{Reader, Writer, require};
 use super::transfer::Kind;
 use super::tuning::Tuning;
@@ -57,14 +57,23 @@ struct Stage<'a> {
     /// What the finest grid's boundaries leak from each closed region in a step, which marching puts back.
     leaks: Option<&'a mut [f64]>,
     /// For the finest grid.
-    residual: Option<&'a mut f64>,
+    residual: Option<&'a mut Residual>,
     shared: &'a Shared,
+}
+
+/// What one step of the last cycle changed on the finest grid, in lattice speeds.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Residual {
+    /// The largest change of momentum, or of density times cs.
+    pub largest: f64,
+    /// That of the mean flow, where it has a [`drive`].
+    pub imbalance: f64,
 }
 
 pub(super) struct Multigrid {
     levels: Vec<Level>,
     leaks: Vec<f64>,
-    residual: f64,
+    residual: Residual,
     shared: Shared,
 }
 
@@ -78,7 +87,7 @@ struct Shared {
 }
 
 impl Multigrid {
-    /// `speed` is the flow's typical speed.
+    /// `speed` is the highest that the coarse levels will hold.
     pub fn new(fine: &Grid, speed: f64, tuning: Tuning) -> Result<Self, Error> {
         let basis = &Basis::new(&fine.scheme);
         let (mut levels, mach) = (Vec::<Level>::new(), speed / fine.scheme.sound_speed_squared().sqrt());
@@ -99,15 +108,14 @@ impl Multigrid {
         let [least, most] = if darcy.is_some() { [2 * tuning.smoothing, cheap] } else { SHORT_GRID_STEPS };
         let shared =
             Shared { tuning, basis: basis.clone(), darcy, coarsest_steps: wanted.min(most).max(least) };
-        Ok(Self { levels, leaks, residual: 0.0, shared })
+        Ok(Self { levels, leaks, residual: Residual::default(), shared })
     }
 
     pub fn levels(&self) -> usize {
         self.levels.len() + 1
     }
 
-    /// The largest change of momentum, or of density times cs, in one step of the last cycle.
-    pub fn residual(&self) -> f64 {
+    pub fn residual(&self) -> Residual {
         self.residual
     }
 
@@ -240,7 +248,10 @@ impl Stage<'_> {
         self.shared.basis.read_change(self.grid, self.scratch);
         let gains = conserved::remove_closed_means(self.scratch, self.grid);
         if let Some(residual) = &mut self.residual {
-            **residual = conserved::largest_speed(self.scratch, self.grid);
+            residual.largest = conserved::largest_speed(self.scratch, self.grid);
+            if drive(self.grid).is_some() {
+                residual.imbalance = conserved::largest_mean_flow(self.scratch, self.grid);
+            }
         }
         self.leaks
             .iter_mut()

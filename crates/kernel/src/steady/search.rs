@@ -11,12 +11,15 @@ use crate::simulation::Simulation;
 
 /// Below this error estimate, the state is better than a coarse-grid start.
 const UNDER_WAY: f64 = 0.1;
+/// A coarse cell in a throat holds about this share of the highest speed there.
+const MEAN_OVER_PEAK: f64 = 0.6;
 
 /// Collects the settings of a [`SteadySearch`].
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct SteadySearchBuilder {
     speed: f64,
+    highest_speed: f64,
     tolerance: f64,
     max_steps: u64,
     pub(super) solver: Solver,
@@ -37,6 +40,12 @@ impl SteadySearchBuilder {
     /// by default, because it does not suit a flow that comes to rest.
     pub fn follow_flow(self, follows_flow: bool) -> Self {
         Self { follows_flow, ..self }
+    }
+
+    /// The highest speed that is expected anywhere, such as in a throat; the reference speed by default.
+    /// It changes how soon multigrid finds the flow, and not the flow.
+    pub fn highest_speed(self, highest_speed: f64) -> Self {
+        Self { highest_speed, ..self }
     }
 
     /// The simulation's step at which to give up; ten million by default.
@@ -95,6 +104,7 @@ impl SteadySearchBuilder {
         require(self.tolerance > 0.0, "the tolerance", self.tolerance, "positive")?;
         let goal = Goal {
             speed: self.speed,
+            coarse_speed: self.speed.max(MEAN_OVER_PEAK * self.highest_speed),
             tolerance: self.tolerance,
             max_steps: self.max_steps,
             viscous_time: estimate::viscous_time(&simulation.grid),
@@ -148,6 +158,7 @@ impl SteadySearch {
     pub fn builder(reference_speed: f64) -> SteadySearchBuilder {
         SteadySearchBuilder {
             speed: reference_speed,
+            highest_speed: reference_speed,
             tolerance: 1e-6,
             max_steps: 10_000_000,
             solver: Solver::Auto,

@@ -99,6 +99,7 @@ pub struct Run {
 fn search_for(setup: &Setup) -> SteadySearchBuilder {
     let case = setup.case();
     let search = SteadySearch::builder(setup.lattice_velocity())
+        .highest_speed(setup.estimate().flow.speed / setup.units().velocity)
         .tolerance(case.tolerance)
         .follow_flow(setup.is_driven())
         .max_steps(case.max_steps)
