@@ -78,13 +78,14 @@ impl Setup {
 
     /// What the lattice and the solver may take together.
     pub(crate) fn solver_memory(&self) -> f64 {
-        SOLVER_SHARE * available_memory() - self.overhead()
+        room_beside(self.overhead())
     }
 
     /// What a run takes on each of the ranks that this set-up was made for.
     #[doc(hidden)]
     pub fn memory(&self) -> Memory {
-        let with = |solver| self.overhead() + self.footprint().with(solver, self.solver_memory());
+        let overhead = self.overhead();
+        let with = |solver| overhead + self.footprint().with(solver, room_beside(overhead));
         let time_stepping = with(Solver::March).max(PROGRAM + TABLE_ROW[0] * self.table_rows());
         let solver = if self.steps().is_some() { Solver::March } else { self.case().solver };
         Memory { time_stepping, solver: with(solver).max(time_stepping) }
@@ -92,7 +93,8 @@ impl Setup {
 
     /// Refuses a case that cannot even march, now that its obstacles and outputs are known.
     pub(super) fn check_memory(&self) -> Result<()> {
-        let needed = self.overhead() + self.footprint().with(Solver::March, 0.0);
+        let overhead = self.overhead();
+        let needed = overhead + self.footprint().with(Solver::March, 0.0);
         if needed <= available_memory() {
             Ok(())
         } else if self.history_bytes() > 0.5 * needed {
@@ -101,7 +103,7 @@ impl Setup {
             Err(self.case().error("output.samples_every", &message))
         } else if self.probe_bytes() > 0.5 * needed {
             Err(self.case().error("probe", &format!("the probes {}; give them fewer `points`", lack(needed))))
-        } else if self.overhead() - PROGRAM > 0.5 * needed && self.case().has_obstacles() {
+        } else if overhead - PROGRAM > 0.5 * needed && self.case().has_obstacles() {
             Err(self
                 .case()
                 .error("obstacle", &format!("the case {}; use fewer corners or cells", lack(needed))))
@@ -117,6 +119,10 @@ impl Case {
     pub fn lattice_bytes(&self, ranks: usize) -> f64 {
         lattice_bytes(self.lattice, largest_block(self.lattice, self.cells, ranks))
     }
+}
+
+fn room_beside(overhead: f64) -> f64 {
+    SOLVER_SHARE * available_memory() - overhead
 }
 
 fn lack(needed: f64) -> String {

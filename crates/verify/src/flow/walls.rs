@@ -41,45 +41,48 @@ pub struct WallPoint3d {
 type NamedSite<'a> = (&'a str, Site, Vector);
 
 impl Setup {
-    /// The points of the walls, and of some of the obstacles, that face the fluid.
-    fn wall_sites<'a>(
-        &'a self,
-        obstacles: impl Iterator<Item = &'a Obstacle>,
-    ) -> impl Iterator<Item = NamedSite<'a>> {
+    /// The points of the walls that face the fluid.
+    fn side_sites(&self) -> impl Iterator<Item = NamedSite<'_>> {
         let case = self.case();
-        let on_sides =
-            case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_))).flat_map(move |face| {
-                let (tangents, normal) = (face.tangents(), face.outward().map(|c| -c as f64));
-                let [across, up] = tangents.map(|a| {
-                    let most = if case.dimensions() == 2 { usize::MAX } else { MOST_POINTS_ACROSS };
-                    picked(case.cells[a], most).map(move |k| (k as f64 + 0.5) * case.spacing()[a])
-                });
-                let places = up.flat_map(move |t| across.clone().map(move |s| [s, t]));
-                places.map(move |place| {
-                    (face.name(), Site { position: case.point_on(face, place), normal }, along(tangents[0]))
-                })
+        let on_side = move |face: Face| {
+            let (tangents, normal) = (face.tangents(), face.outward().map(|c| -c as f64));
+            let [across, up] = tangents.map(|a| {
+                let most = if case.dimensions() == 2 { usize::MAX } else { MOST_POINTS_ACROSS };
+                picked(case.cells[a], most).map(move |k| (k as f64 + 0.5) * case.spacing()[a])
             });
-        let on_obstacles = obstacles.flat_map(|obstacle| {
-            let named = |site: Site| (obstacle.name.as_str(), site, [site.normal[1], -site.normal[0], 0.0]);
-            Surveyor::new(case).sites(&obstacle.outline).into_iter().map(named)
-        });
-        on_sides.chain(on_obstacles).filter_map(move |(name, Site { mut position, normal }, tangent)| {
-            case.axes()
-                .filter(|&a| case.is_periodic(a))
-                .for_each(|a| position[a] = position[a].rem_euclid(case.size[a]));
-            let beside = AXES.map(|a| position[a] + IN_FRONT * normal[a] * case.spacing()[a]);
-            let is_wet = case.axes().all(|a| (0.0..=case.size[a]).contains(&beside[a]))
-                && self.domain().obstacle_containing_3d(beside).is_none();
-            is_wet.then_some((name, Site { position, normal }, tangent))
-        })
+            let places = up.flat_map(move |t| across.clone().map(move |s| [s, t]));
+            let sites = places
+                .filter_map(move |place| self.wetted(Site { position: case.point_on(face, place), normal }));
+            sites.map(move |site| (face.name(), site, along(tangents[0])))
+        };
+        case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_))).flat_map(on_side)
     }
 
-    /// About how many of those there are.
+    /// Those of an obstacle.
+    fn obstacle_sites<'a>(&'a self, obstacle: &'a Obstacle) -> impl Iterator<Item = NamedSite<'a>> {
+        let named = |site: Site| (obstacle.name.as_str(), site, [site.normal[1], -site.normal[0], 0.0]);
+        let sites = Surveyor::new(self.case()).sites(&obstacle.outline);
+        sites.into_iter().filter_map(|site| self.wetted(site)).map(named)
+    }
+
+    /// The site within the domain's period, if there is fluid in front of it.
+    fn wetted(&self, Site { mut position, normal }: Site) -> Option<Site> {
+        let case = self.case();
+        case.axes()
+            .filter(|&a| case.is_periodic(a))
+            .for_each(|a| position[a] = position[a].rem_euclid(case.size[a]));
+        let beside = AXES.map(|a| position[a] + IN_FRONT * normal[a] * case.spacing()[a]);
+        let is_wet = case.axes().all(|a| (0.0..=case.size[a]).contains(&beside[a]))
+            && self.domain().obstacle_containing_3d(beside).is_none();
+        is_wet.then_some(Site { position, normal })
+    }
+
+    /// About how many points get a stress.
     pub(crate) fn wall_points(&self) -> f64 {
         let obstacles = &self.case().obstacles;
         let stride = obstacles.len().div_ceil(SAMPLED_OBSTACLES).max(1);
-        let on_sides = self.wall_sites([].iter()).count();
-        (on_sides + stride * (self.wall_sites(obstacles.iter().step_by(stride)).count() - on_sides)) as f64
+        let sampled = obstacles.iter().step_by(stride).flat_map(|obstacle| self.obstacle_sites(obstacle));
+        (self.side_sites().count() + stride * sampled.count()) as f64
     }
 }
 
@@ -88,7 +91,8 @@ impl Flow<'_> {
     /// fluid nodes' local strain rates.
     pub fn walls_3d(&self) -> Vec<WallPoint3d> {
         let case = self.setup.case();
-        let sites = Vec::from_iter(self.setup.wall_sites(case.obstacles.iter()));
+        let on_obstacles = case.obstacles.iter().flat_map(|obstacle| self.setup.obstacle_sites(obstacle));
+        let sites = Vec::from_iter(self.setup.side_sites().chain(on_obstacles));
         let flow = self.seen_from(&Vec::from_iter(sites.iter().map(|entry| entry.1)));
         let stress = |((wall, Site { position, normal }, tangent), point): (NamedSite, Point3d)| {
             let (rate, viscous) =
