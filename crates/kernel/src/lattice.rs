@@ -123,3 +123,7 @@ macro_rules! unrolled {
     };
 }
 pub(crate) use unrolled;
+
+pub(crate) fn cross(a: Vector, b: Vector) -> Vector {
+    AXES.map(|k| a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3])
+}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::{Divergence, Error, require};
-use crate::grid::{Cut, Grid, Hardware, Ranks};
+use crate::grid::{Cut, Grid, Hardware, Load, Ranks, add_load};
 use crate::lattice::{AXES, Vector, with_constants};
 use crate::node::Node3d;
 use crate::scheme::Scheme;
@@ -82,7 +82,7 @@ impl SimulationBuilder {
             cut: self.ranks.map_or(Cut::NONE, |ranks| Cut::new(ranks, &self.domain)),
         };
         let grid = Grid::new(self.scheme, self.domain, hardware)?;
-        let mut simulation = Simulation { grid, mean_excess: DENSITY_FLOOR, inherited_forces: None };
+        let mut simulation = Simulation { grid, mean_excess: DENSITY_FLOOR, inherited_loads: None };
         simulation.come_to_rest();
         Ok(simulation)
     }
@@ -93,8 +93,8 @@ pub struct Simulation {
     pub(crate) grid: Grid,
     /// The mean of ρ − 1 at the start.
     pub(crate) mean_excess: f64,
-    /// A step that another process took, and its forces.
-    pub(crate) inherited_forces: Option<(u64, Vec<Vector>)>,
+    /// A step that another process took, and its loads.
+    pub(crate) inherited_loads: Option<(u64, Vec<Load>)>,
 }
 
 impl Simulation {
@@ -218,41 +218,47 @@ impl Simulation {
     /// The force on each obstacle during the last step, by momentum exchange; per unit depth on D2Q9.
     /// The pressure at density 1 does not count.
     pub fn obstacle_forces_3d(&self) -> Vec<[f64; 3]> {
-        if let Some((_, forces)) = self.inherited_forces.as_ref().filter(|(step, _)| *step == self.steps()) {
-            return forces.clone();
-        }
-        let h = self.scheme().spacing();
-        let scale = self.scheme().gamma() * h[1] * h[2];
-        self.grid.obstacle_momentum().into_iter().map(|p| AXES.map(|a| scale * h[a] * p[a])).collect()
+        self.obstacle_loads().into_iter().map(|[force, _]| force).collect()
     }
 
-    /// Sets the forces of a restored simulation's last step. Where they were not kept, those of the
-    /// next step stand in for them.
+    /// The same, each with its torque about the obstacle's pivot.
     #[doc(hidden)]
-    pub fn inherit_forces(&mut self, forces: Option<Vec<[f64; 3]>>) {
-        self.inherited_forces = None;
-        let forces = forces.unwrap_or_else(|| {
-            let (step, rows) = (self.steps(), self.grid.owned().clone());
-            let copy = |row| Vec::from_iter(self.grid.lines(row).iter().map(<[f64]>::to_vec));
-            let kept: Vec<_> = rows.rows().map(copy).collect();
-            let _ = self.grid.advance(1, None);
-            let forces = self.obstacle_forces_3d();
-            for (row, lines) in rows.rows().zip(kept) {
-                self.grid.change_row(row, |run, q, f| f.copy_from_slice(&lines[q][run.columns.clone()]));
-            }
-            self.grid.step = step;
-            forces
-        });
-        self.inherited_forces = Some((self.steps(), forces));
+    pub fn obstacle_loads(&self) -> Vec<Load> {
+        let inherited = self.inherited_loads.as_ref().filter(|(step, _)| *step == self.steps());
+        inherited.map_or_else(|| self.grid.obstacle_loads(), |(_, loads)| loads.clone())
     }
 
-    /// The force that a pressure, given by the position in the obstacles' coordinates, would put on
+    /// Sets the loads of a restored simulation's last step.
+    #[doc(hidden)]
+    pub fn inherit_loads(&mut self, loads: Vec<Load>) {
+        self.inherited_loads = Some((self.steps(), loads));
+    }
+
+    /// The loads of the next step, which is taken back. That takes a copy of the lattice.
+    #[doc(hidden)]
+    pub fn next_loads(&mut self) -> Vec<Load> {
+        let (step, rows) = (self.steps(), self.grid.owned().clone());
+        let copy = |row| Vec::from_iter(self.grid.lines(row).iter().map(<[f64]>::to_vec));
+        let kept: Vec<_> = rows.rows().map(copy).collect();
+        let _ = self.grid.advance(1, None);
+        let loads = self.grid.obstacle_loads();
+        for (row, lines) in rows.rows().zip(kept) {
+            self.grid.change_row(row, |run, q, f| f.copy_from_slice(&lines[q][run.columns.clone()]));
+        }
+        self.grid.step = step;
+        loads
+    }
+
+    /// The load that a pressure, given by the position in the obstacles' coordinates, would put on
     /// each obstacle where fluid touches it.
     #[doc(hidden)]
-    pub fn pressure_forces(&self, pressure: impl Fn([f64; 3]) -> f64) -> Vec<[f64; 3]> {
-        let h = self.scheme().spacing();
-        let in_lattice_units = |force: Vector| AXES.map(|a| force[a] * h[1] * h[2] / h[a]);
-        self.domain().pressure_forces(pressure).into_iter().map(in_lattice_units).collect()
+    pub fn pressure_loads(&self, pressure: impl Fn([f64; 3]) -> f64) -> Vec<Load> {
+        let (h, mut loads) = (self.scheme().spacing(), vec![Load::default(); self.domain().obstacle_count()]);
+        self.domain().wet_patches(|obstacle, point, area| {
+            let force = AXES.map(|a| pressure(point) * area[a] * h[1] * h[2] / h[a]);
+            add_load(loads[obstacle].as_flattened_mut(), self.grid.load(obstacle, point, force));
+        });
+        loads
     }
 
     /// The populations of a [row](Domain::rows) before collision, less [`Scheme::weights_3d`]. They come
@@ -293,6 +299,6 @@ impl Simulation {
     /// Sets the step count and the initial excess density. With the populations, these are the
     /// whole state: a simulation restored from them continues bit for bit.
     pub fn set_origin(&mut self, steps: u64, initial_excess_density: f64) {
-        (self.grid.step, self.mean_excess, self.inherited_forces) = (steps, initial_excess_density, None);
+        (self.grid.step, self.mean_excess, self.inherited_loads) = (steps, initial_excess_density, None);
     }
 }

@@ -95,12 +95,15 @@ fn every_solver_gives_a_closed_pore_the_same_pressure() {
 #[test]
 fn a_turning_disc_drives_circular_couette_flow() {
     let (inner, outer) = (0.2, 0.45);
-    let rim = (0..=200).map(|k| (f64::from(k) * std::f64::consts::TAU / 200.0).sin_cos());
-    let rim: Vec<_> = rim.map(|(y, x)| [0.5 + outer * x, 0.5 + outer * y]).collect();
-    // A polygon that goes round and back again is a closed line.
-    let housing = Shape::polygon(&[rim.clone(), rim.into_iter().rev().collect()].concat()).unwrap();
-    let shapes = vec![Shape::turning_circle([0.5; 2], inner, SPEED).unwrap(), housing];
-    let simulation = solved(creeping(), &Domain::builder(65, 65).obstacles([1.0; 2], shapes), Solver::Auto);
+    let shapes =
+        vec![Shape::circle([0.5; 2], inner).unwrap(), Shape::circle([0.5; 2], outer).unwrap().inverted()];
+    let mount = |k: usize| [[0.5, 0.5, 0.0], [0.0, 0.0, if k == 0 { SPEED / inner } else { 0.0 }]];
+    let domain = Domain::builder(65, 65).obstacles([1.0; 2], shapes).build().unwrap().with_mounts(mount);
+    let mut simulation = Simulation::builder(creeping().build().unwrap(), domain).build().unwrap();
+    assert_eq!(
+        SteadySearch::builder(SPEED).build(&simulation).unwrap().run(&mut simulation),
+        SteadyStatus::Converged
+    );
     for i in 46..61 {
         let radius = (i as f64 + 0.5) / 65.0 - 0.5;
         let exact = SPEED * (outer * outer / radius - radius) / (outer * outer / inner - inner);

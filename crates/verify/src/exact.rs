@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::case::{Case, Edge, Outline, Pattern, Profile, Setup};
-use crate::vector::{AXES, Vector, norm};
+use crate::vector::{AXES, Vector, moved, norm};
 
 const SERIES_TERMS: u32 = 200;
 
@@ -19,10 +19,12 @@ pub(crate) enum Exact {
     TaylorGreen,
     Kovasznay,
     InclinedChannel,
+    /// Between a circle and an inverted one round it, of which either may turn.
+    TaylorCouette,
     Rest,
 }
 
-pub(crate) const NAMES: [(&str, Exact); 9] = [
+pub(crate) const NAMES: [(&str, Exact); 10] = [
     ("couette", Exact::Channel),
     ("poiseuille", Exact::Channel),
     ("discrete-poiseuille", Exact::DiscreteChannel),
@@ -31,6 +33,7 @@ pub(crate) const NAMES: [(&str, Exact); 9] = [
     ("taylor-green", Exact::TaylorGreen),
     ("kovasznay", Exact::Kovasznay),
     ("inclined-channel", Exact::InclinedChannel),
+    ("taylor-couette", Exact::TaylorCouette),
     ("rest", Exact::Rest),
 ];
 
@@ -56,6 +59,7 @@ impl Exact {
             }
             Self::Duct => duct(case)?,
             Self::InclinedChannel => inclined_channel(case)?,
+            Self::TaylorCouette => taylor_couette(case)?,
             Self::Channel | Self::DiscreteChannel | Self::CouetteStart => self.channel(setup, time)?,
         })
     }
@@ -97,9 +101,7 @@ fn walls(case: &Case, axis: usize) -> Option<[Vector; 2]> {
 
 /// The force and the fall of the pressure along an axis, over the dynamic viscosity.
 fn drive(case: &Case, axis: usize) -> f64 {
-    let drop =
-        if let [Edge::Outlet(first), Edge::Outlet(last)] = case.ends(axis) { first - last } else { 0.0 };
-    (case.force[axis] + drop / case.size[axis]) / (case.density * case.viscosity)
+    case.driving_force()[axis] / (case.density * case.viscosity)
 }
 
 /// The parabola between the nearer pair of walls, less the series that brings it to rest at the other.
@@ -151,5 +153,22 @@ fn inclined_channel(case: &Case) -> Result<Solution<'_>, &'static str> {
         let above = (height(&point) - top).rem_euclid(period);
         let speed = force * above * (period - (top - bottom) - above) / (2.0 * case.density * case.viscosity);
         along.map(|component| component * speed)
+    }))
+}
+
+/// The angular velocity is a + b/r², and that of each circle on it.
+fn taylor_couette(case: &Case) -> Result<Solution<'_>, &'static str> {
+    let circle = |is_inverted: bool| {
+        let obstacle = case.obstacles.iter().find(|obstacle| obstacle.is_inverted == is_inverted)?;
+        let Outline::Ball { centre, radius } = obstacle.outline else { return None };
+        Some((centre, radius.powi(-2), obstacle.angular_velocity[2])).filter(|_| case.dimensions() == 2)
+    };
+    let circles = circle(false).zip(circle(true)).filter(|(inner, outer)| inner.0 == outer.0);
+    let ((centre, near, inner), (_, far, outer)) =
+        circles.ok_or("a circle in an inverted one with the same centre")?;
+    Ok(Box::new(move |point| {
+        let [x, y, _] = moved(point, -1.0, centre);
+        let rate = outer + (inner - outer) * ((x * x + y * y).recip() - far) / (near - far);
+        [-rate * y, rate * x, 0.0]
     }))
 }

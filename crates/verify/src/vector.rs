@@ -48,3 +48,10 @@ where
     let rows = z.flat_map(move |k| y.clone().map(move |j| (j, k)));
     rows.flat_map(move |(j, k)| x.clone().map(move |i| [i, j, k]))
 }
+
+/// The lowest and the highest corner of the box round some points.
+pub(crate) fn bounds(points: impl IntoIterator<Item = Vector>) -> [Vector; 2] {
+    let grow =
+        |[min, max]: [Vector; 2], p: Vector| [AXES.map(|a| min[a].min(p[a])), AXES.map(|a| max[a].max(p[a]))];
+    points.into_iter().fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], grow)
+}

@@ -4,40 +4,69 @@ use super::shape::Shape;
 use super::tree::{Tree, around};
 use crate::lattice::{AXES, Vector};
 
+/// Two images of an inverted shape are joined across a gap of up to this share of a segment, since the ends of a
+/// pipe from a file fit the period only to its digits.
+const SEAM: f64 = 1e-3;
+
 /// Where a segment first meets an obstacle.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Hit {
     pub obstacle: usize,
     /// The share of the way along the segment; a half for a staircase.
     pub share: f64,
-    /// The surface's velocity there, in lattice units.
-    pub velocity: Vector,
+    /// The point on the obstacle itself, if an image was met; none if the wall there is only assumed.
+    pub point: Option<Vector>,
 }
 
-/// An obstacle, or one of its images.
+/// An obstacle, or one of its images. An inverted one is a single body, which is solid where all its images are.
 #[derive(Debug)]
 pub(super) struct Body {
     pub obstacle: usize,
     shape: Shape,
-    shift: Vector,
+    shifts: Vec<Vector>,
+}
+
+fn less(p: Vector, shift: &Vector) -> Vector {
+    AXES.map(|a| p[a] - shift[a])
+}
+
+fn between(from: Vector, to: Vector, share: f64) -> Vector {
+    AXES.map(|a| from[a] + share * (to[a] - from[a]))
 }
 
 impl Body {
-    fn local(&self, p: Vector) -> Vector {
-        AXES.map(|a| p[a] - self.shift[a])
-    }
-
     /// The lowest and highest coordinate along an axis.
     pub fn extent(&self, axis: usize) -> [f64; 2] {
-        self.shape.reach().map(|corner| corner[axis] + self.shift[axis])
+        self.shape.reach().map(|corner| corner[axis] + self.shifts[0][axis])
     }
 
     pub fn contains(&self, p: Vector) -> bool {
-        self.shape.contains_3d(self.local(p))
+        self.shifts.iter().all(|shift| self.shape.contains_3d(less(p, shift)))
     }
 
     pub fn first_hit(&self, from: Vector, to: Vector) -> Option<f64> {
-        self.shape.first_hit(self.local(from), self.local(to))
+        self.first_image_hit(from, to).map(|(share, _)| share)
+    }
+
+    /// The same, with the shift of the image that is met.
+    fn first_image_hit(&self, from: Vector, to: Vector) -> Option<(f64, &Vector)> {
+        if let [shift] = &self.shifts[..] {
+            return Some((self.shape.first_hit(less(from, shift), less(to, shift))?, shift));
+        }
+        // The segment passes from one hollow into the next, until it leaves one for none.
+        let (mut hit, mut start) = (None, 0.0);
+        loop {
+            let point = between(from, to, start);
+            let is_in = |shift: &&Vector| {
+                hit.is_none_or(|(_, left)| left != *shift) && !self.shape.contains_3d(less(point, shift))
+            };
+            let Some(shift) = self.shifts.iter().find(is_in) else {
+                return hit.or(Some((0.0, &self.shifts[0])));
+            };
+            let rest = self.shape.first_hit(less(point, shift), less(to, shift)).filter(|_| start < 1.0)?;
+            let share = start + rest * (1.0 - start);
+            (hit, start) = (Some((share, shift)), (share + SEAM).min(1.0));
+        }
     }
 }
 
@@ -55,7 +84,12 @@ impl Bodies {
         let rows = along_z.iter().flat_map(|&z| along_y.iter().map(move |&y| [y, z]));
         let shifts: Vec<Vector> = rows.flat_map(|[y, z]| along_x.iter().map(move |&x| [x, y, z])).collect();
         let images = shapes.iter().enumerate().flat_map(|(obstacle, shape)| {
-            shifts.iter().map(move |&shift| Body { obstacle, shape: shape.clone(), shift })
+            let together = if shape.is_inverted() { shifts.len() } else { 1 };
+            shifts.chunks(together).map(move |shifts| Body {
+                obstacle,
+                shape: shape.clone(),
+                shifts: shifts.into(),
+            })
         });
         let all: Vec<_> = images
             .filter(|body| (0..3).all(|a| body.extent(a)[1] >= min[a] && body.extent(a)[0] <= max[a]))
@@ -84,13 +118,13 @@ impl Bodies {
     }
 
     pub fn first_hit(&self, from: Vector, to: Vector) -> Option<Hit> {
-        let hits = self.near(from, to).filter_map(|body| Some((body.first_hit(from, to)?, body)));
-        let (share, body) = hits.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.obstacle.cmp(&b.1.obstacle)))?;
-        let point = body.local(AXES.map(|a| from[a] + share * (to[a] - from[a])));
+        let hits = self.near(from, to).filter_map(|body| Some((body.first_image_hit(from, to)?, body)));
+        let ((share, shift), body) =
+            hits.min_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.1.obstacle.cmp(&b.1.obstacle)))?;
         Some(Hit {
             obstacle: body.obstacle,
             share: if body.shape.is_staircase() { 0.5 } else { share },
-            velocity: body.shape.surface_velocity(point),
+            point: Some(less(between(from, to, share), shift)),
         })
     }
 }

@@ -15,7 +15,7 @@ pub(crate) enum Condition {
     Wall(Vector),
     Slip,
     Inlet(Arc<dyn Fn([f64; 2]) -> Vector + Send + Sync>),
-    Outlet(f64),
+    Outlet { pressure: f64, mirrors: bool },
 }
 
 impl Boundary {
@@ -47,7 +47,13 @@ impl Boundary {
 
     /// A given pressure γ cs² (ρ − 1), with no change of the flow across the side.
     pub fn outlet(pressure: f64) -> Self {
-        Self(Condition::Outlet(pressure))
+        Self(Condition::Outlet { pressure, mirrors: false })
+    }
+
+    /// The same pressure on a side that the flow crosses at right angles, as if the geometry went on as its own
+    /// mirror image. That is exact for creeping flow only.
+    pub fn mirror_outlet(pressure: f64) -> Self {
+        Self(Condition::Outlet { pressure, mirrors: true })
     }
 }
 
@@ -58,7 +64,8 @@ impl fmt::Debug for Boundary {
             Condition::Wall(velocity) => write!(f, "Wall({velocity:?})"),
             Condition::Slip => write!(f, "Slip"),
             Condition::Inlet(_) => write!(f, "Inlet(..)"),
-            Condition::Outlet(pressure) => write!(f, "Outlet({pressure})"),
+            Condition::Outlet { pressure, mirrors: false } => write!(f, "Outlet({pressure})"),
+            Condition::Outlet { pressure, mirrors: true } => write!(f, "MirrorOutlet({pressure})"),
         }
     }
 }

@@ -63,7 +63,7 @@ impl Domain {
                     [start, AXES.map(|a| start[a] + face.outward()[a])].map(|end| self.along(node, end, 1.0));
                 self.bodies.first_hit(ends[0], ends[1])
             });
-            Hit { share: 0.5, velocity: [0.0; 3], obstacle: hit.map_or(0, |hit| hit.obstacle) }
+            Hit { share: 0.5, point: None, obstacle: hit.map_or(0, |hit| hit.obstacle) }
         };
         Some(direct.unwrap_or_else(beside))
     }

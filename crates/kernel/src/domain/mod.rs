@@ -4,6 +4,7 @@ mod bodies;
 mod boundary;
 mod cuts;
 mod face;
+mod mount;
 mod raster;
 mod regions;
 mod rows;
@@ -18,6 +19,7 @@ use bodies::Bodies;
 pub use boundary::Boundary;
 pub(crate) use boundary::Condition;
 pub use face::Face;
+use mount::Mount;
 use raster::Raster;
 use regions::Regions;
 pub(crate) use regions::Run;
@@ -48,6 +50,8 @@ pub struct DomainBuilder {
     sides: [Boundary; 6],
     size: Vector,
     shapes: Vec<Shape>,
+    /// One for each shape.
+    mounts: Vec<Mount>,
 }
 
 impl DomainBuilder {
@@ -57,7 +61,14 @@ impl DomainBuilder {
         let side = |face: Face| {
             if lattice.axes().contains(&face.axis()) { Boundary::wall() } else { Boundary::periodic() }
         };
-        Self { lattice, cells, sides: Face::ALL.map(side), size: [1.0; 3], shapes: Vec::new() }
+        Self {
+            lattice,
+            cells,
+            sides: Face::ALL.map(side),
+            size: [1.0; 3],
+            shapes: Vec::new(),
+            mounts: Vec::new(),
+        }
     }
 
     /// Sets one side. The default is a wall at rest.
@@ -75,7 +86,7 @@ impl DomainBuilder {
     /// Places resting obstacles, in any units in which the domain reaches from the origin to `size`.
     /// One that crosses a periodic side comes in again on the other.
     pub fn obstacles_3d(self, size: [f64; 3], shapes: Vec<Shape>) -> Self {
-        Self { size, shapes, ..self }
+        Self { size, mounts: shapes.iter().map(Mount::at_rest).collect(), shapes, ..self }
     }
 
     /// Checks the sides, and finds the solid nodes and the links that obstacles cut.
@@ -126,7 +137,7 @@ impl DomainBuilder {
                 let shares = |points: usize| (0..=points).map(move |k| k as f64 / points as f64);
                 shares(across).try_for_each(|t| shares(along).try_for_each(|s| check(profile([s, t]))))
             }
-            Condition::Outlet(pressure) => require(true, "the outlet's pressure", *pressure, "finite"),
+            Condition::Outlet { pressure, .. } => require(true, "the outlet's pressure", *pressure, "finite"),
             Condition::Slip => Ok(()),
         }
     }

@@ -6,8 +6,9 @@ use super::bodies::Body;
 use super::{Domain, Face};
 use crate::lattice::{AXES, Index, Step, Vector};
 
-/// A link to a side ends just short of it, so that a body beyond the side does not cut it.
-const TO_THE_SIDE: f64 = 0.5 - 1e-6;
+/// A link to a side ends just short of it, so that a body beyond the side does not cut it, even if
+/// its coordinates are rounded.
+const TO_THE_SIDE: f64 = 0.5 - 1e-3;
 
 /// A run of solid nodes in one row.
 #[derive(Debug, Clone)]

@@ -154,7 +154,7 @@ impl Domain {
 
     /// Whether a region has no outlet, so that its mass is whatever the start put in.
     pub(crate) fn is_closed(&self, region: usize) -> bool {
-        let is_outlet = |side: Face| matches!(self.condition(side), Condition::Outlet(_));
+        let is_outlet = |side: Face| matches!(self.condition(side), Condition::Outlet { .. });
         !Face::ALL.into_iter().any(|side| self.regions()[region].touches[side as usize] && is_outlet(side))
     }
 

@@ -55,7 +55,7 @@ impl Arrival<'_> {
         let rank = |face: &Face| match self.domain.condition(*face) {
             Condition::Inlet(_) => 3,
             Condition::Wall(_) => 2,
-            Condition::Outlet(_) => 1,
+            Condition::Outlet { .. } => 1,
             Condition::Slip | Condition::Periodic => 0,
         };
         let Some(face) = crossed.clone().max_by_key(rank) else {
@@ -73,8 +73,9 @@ impl Arrival<'_> {
                     face.tangents().map(|a| crossing(a) / self.domain.cells_3d()[a] as f64),
                 ))
             }
-            Condition::Outlet(pressure) => self.ghost(back, crossed, Some(*pressure)),
-            Condition::Slip | Condition::Periodic => self.ghost(back, crossed, None),
+            Condition::Outlet { .. } | Condition::Slip | Condition::Periodic => {
+                self.ghost(back, crossed, face)
+            }
         })
     }
 
@@ -119,7 +120,7 @@ impl Arrival<'_> {
     /// keeps hydrostatic balance exact.
     fn interpolated_bounce_back(&self, hit: &Hit) -> Rule {
         let (outgoing, twice) = (OPPOSITE[self.q], 2.0 * hit.share);
-        let half_way = self.bounce_back(hit.velocity);
+        let half_way = self.bounce_back(self.domain.surface_velocity(hit));
         let second = if twice > 1.0 {
             Term::population([0; 3], self.q, 1.0 - 1.0 / twice)
         } else if let Some((step, q)) = self.upstream().filter(|_| twice < 1.0) {
@@ -148,28 +149,32 @@ impl Arrival<'_> {
             .then_some((step, q))
     }
 
-    /// Streams from a node beyond the side that copies the one inside: mirrored at a slip side, and
-    /// at an outlet with the density that gives the side itself its pressure.
-    fn ghost(&self, mut back: Step, crossed: impl Iterator<Item = Face>, pressure: Option<f64>) -> Rule {
-        let mut q = self.q;
+    /// Streams from a node beyond a side. At a slip side that is the mirror image of the node inside. At an outlet it
+    /// is a copy, or minus the mirror image, with the density that gives the side itself its pressure.
+    fn ghost(&self, mut back: Step, crossed: impl Iterator<Item = Face>, side: Face) -> Rule {
+        let (mut q, condition) = (self.q, self.domain.condition(side));
+        let copies = matches!(condition, Condition::Outlet { mirrors: false, .. });
         for face in crossed {
             back[face.axis()] = 0;
-            if matches!(self.domain.condition(face), Condition::Slip) {
+            if matches!(self.domain.condition(face), Condition::Slip) || (face == side && !copies) {
                 q = mirrored(q, face.axis());
             }
         }
         if let Some(hit) = self.domain.cut(self.node, back) {
             // A surface that is its own mirror image meets the side at a right angle, so the share is the same.
-            let hit = if pressure.is_some() { Hit { share: 0.5, ..hit } } else { hit };
+            let hit = if copies { Hit { share: 0.5, ..hit } } else { hit };
             return Rule { obstacle: Some(hit.obstacle), ..self.interpolated_bounce_back(&hit) };
         }
-        let mut rule = Rule::copying(back, q);
-        if let Some(pressure) = pressure {
-            let share = 2.0 * self.weight(q);
-            rule.terms[1] = Some(Term { step: back, q: None, weight: -share });
-            rule.constant = share * pressure / (self.scheme.gamma() * self.scheme.sound_speed_squared());
-        }
-        rule
+        let Condition::Outlet { pressure, .. } = condition else { return Rule::copying(back, q) };
+        let share = 2.0 * self.weight(q);
+        let terms = match copies {
+            true => {
+                [Some(Term::population(back, q, 1.0)), Some(Term { step: back, q: None, weight: -share })]
+            }
+            false => [Some(Term::population(back, q, -1.0)), None],
+        };
+        let constant = share * pressure / (self.scheme.gamma() * self.scheme.sound_speed_squared());
+        Rule { terms, constant, obstacle: None }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The force of a known pressure on the obstacles' own surfaces, which the grid only approximates.
+//! The obstacles' own surfaces, which the grid only approximates. A known pressure is integrated over them.
 
 use super::bodies::Body;
 use super::{Domain, Face};
@@ -12,10 +12,10 @@ const LEAST_RAYS: usize = 256;
 const CLEARANCE: f64 = 1e-6;
 
 impl Domain {
-    /// The force on each obstacle, where fluid touches it, with areas in cells. `pressure` is given by the
-    /// position in the obstacles' coordinates.
-    pub(crate) fn pressure_forces(&self, pressure: impl Fn(Vector) -> f64) -> Vec<Vector> {
-        let (mut forces, bodies) = (vec![[0.0; 3]; self.obstacle_count()], self.bodies.all());
+    /// Where fluid touches the obstacles, as the obstacle, a point in their coordinates, and the area there in cells,
+    /// which points into the solid.
+    pub(crate) fn wet_patches(&self, mut visit: impl FnMut(usize, Vector, Vector)) {
+        let bodies = self.bodies.all();
         let rays = (RAYS / bodies.len().max(1)).max(LEAST_RAYS) as f64;
         let across = rays.powf(1.0 / (self.lattice().dimensions() - 1) as f64);
         for (body, face) in
@@ -24,17 +24,17 @@ impl Domain {
             let ([first, second], mut from) = (face.tangents(), [0.0; 3]);
             let ((positions, width), (others, height)) =
                 (self.strips(body, first, across), self.strips(body, second, across));
+            let area = face.outward().map(|c| c as f64 * width * height);
             for (&s, &t) in positions.iter().flat_map(|s| others.iter().map(move |t| (s, t))) {
                 (from[first], from[second]) = (s, t);
-                let sum: f64 = self.wet_points(body, from, face).into_iter().map(&pressure).sum();
-                forces[body.obstacle][face.axis()] +=
-                    face.outward()[face.axis()] as f64 * sum * width * height;
+                self.wet_points(body, from, face)
+                    .into_iter()
+                    .for_each(|point| visit(body.obstacle, point, area));
             }
         }
-        forces
     }
 
-    fn cell(&self, axis: usize) -> f64 {
+    pub(super) fn cell(&self, axis: usize) -> f64 {
         self.plan.size[axis] / self.cells_3d()[axis] as f64
     }
 

@@ -272,19 +272,21 @@ impl Links {
         }
     }
 
-    /// The obstacle of each of a row's links, and the momentum, in index units, that it took in the last step.
-    pub fn momenta(&self, row: usize, lines: Lines) -> impl Iterator<Item = (usize, Vector)> {
+    /// The obstacle and the column of each of a row's links, and the momentum, in index units, that it took in
+    /// the last step.
+    pub fn momenta(&self, row: usize, lines: Lines) -> impl Iterator<Item = (usize, usize, Vector)> {
         let row = &self.rows[row];
         let obstacles = row.rebounding.iter().flat_map(|&(obstacle, size)| (0..size).map(move |_| obstacle));
         let rebounds = obstacles.zip(&row.rebounds).map(move |(obstacle, link)| {
             let (column, q) = link.parts();
-            (obstacle, q, 2.0 * lines.get(q)[column])
+            (obstacle, column, q, 2.0 * lines.get(q)[column])
         });
         let exchanges = row.exchanges.iter().map(|exchange| {
-            (exchange.obstacle, row.links[exchange.link as usize].q as usize, exchange.latest)
+            let link = &row.links[exchange.link as usize];
+            (exchange.obstacle, link.column as usize, link.q as usize, exchange.latest)
         });
-        rebounds
-            .chain(exchanges)
-            .map(|(obstacle, q, mass)| (obstacle as usize, STEPS[q].map(|c| -(c as f64) * mass)))
+        rebounds.chain(exchanges).map(|(obstacle, column, q, mass)| {
+            (obstacle as usize, column, STEPS[q].map(|c| -(c as f64) * mass))
+        })
     }
 }

@@ -45,6 +45,7 @@ pub use ranks::Ranks;
 pub(crate) use scheduler::{Hardware, Scheduler};
 use slab::Slab;
 pub(crate) use storage::Lines;
+pub(crate) use totals::{Load, add_load};
 use wavefront::{Pass, reach};
 pub(crate) use wavefront::{Smoothing, Source};
 

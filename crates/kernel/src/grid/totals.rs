@@ -2,35 +2,53 @@
 
 use super::Grid;
 use super::runaway::Runaway;
-use crate::lattice::{Index, Vector};
+use crate::lattice::{AXES, Index, Vector, cross};
+
+/// A force, and its torque about an obstacle's pivot.
+pub(crate) type Load = [Vector; 2];
+
+pub(crate) fn add_load(total: &mut [f64], more: Load) {
+    total.iter_mut().zip(more.as_flattened()).for_each(|(total, more)| *total += more);
+}
 
 impl Grid {
-    /// The momentum, in index units, that each obstacle took up in the last step.
-    pub fn obstacle_momentum(&self) -> Vec<Vector> {
+    /// The load of a force in lattice units that acts at a point in the obstacles' coordinates.
+    pub fn load(&self, obstacle: usize, point: Vector, force: Vector) -> Load {
+        let (lever, h) = (self.domain.lever(obstacle, point), self.scheme.spacing());
+        [force, cross(AXES.map(|a| h[a] * lever[a]), force)]
+    }
+
+    /// The load on each obstacle in the last step, by momentum exchange. The force on a link acts along it, so
+    /// its node serves for the torque.
+    pub fn obstacle_loads(&self) -> Vec<Load> {
+        let h = self.scheme.spacing();
+        let scale = self.scheme.gamma() * h[1] * h[2];
         // Neighbouring links of one obstacle make one term: the obstacle, and the components.
-        let (mut mine, mut counts) = (Vec::<[f64; 4]>::new(), vec![0.0; self.domain.rows()]);
+        let (mut mine, mut counts) = (Vec::<[f64; 7]>::new(), vec![0.0; self.domain.rows()]);
         for row in self.owned().rows().filter(|_| self.phase > 0) {
             let (slab, start) = (self.partition.at(row), mine.len());
-            for (obstacle, [x, y, z]) in
-                slab.links.momenta(slab.band.index(slab.band.place(row)), self.lines(row))
-            {
-                match mine[start..].last_mut().filter(|term| term[0] == obstacle as f64) {
-                    Some(term) => *term = [term[0], term[1] + x, term[2] + y, term[3] + z],
-                    None => mine.push([obstacle as f64, x, y, z]),
+            let (links, mut point) =
+                (slab.band.index(slab.band.place(row)), self.domain.position(self.domain.node(row, 0)));
+            for (obstacle, column, momentum) in slab.links.momenta(links, self.lines(row)) {
+                if mine[start..].last().is_none_or(|term| term[0] != obstacle as f64) {
+                    mine.push(std::array::from_fn(|k| if k == 0 { obstacle as f64 } else { 0.0 }));
                 }
+                point[0] = self.domain.coordinate(0, column as f64);
+                let load = self.load(obstacle, point, AXES.map(|a| scale * h[a] * momentum[a]));
+                mine.last_mut().into_iter().for_each(|term| add_load(&mut term[1..], load));
             }
             counts[row] = (mine.len() - start) as f64;
         }
         self.cut().gather(&mut counts);
         let (mut terms, mut mine) = (Vec::new(), mine.into_iter());
         for (row, count) in counts.into_iter().enumerate() {
-            let term = |_| self.owned().position(row).and_then(|_| mine.next()).unwrap_or([0.0; 4]);
+            let term = |_| self.owned().position(row).and_then(|_| mine.next()).unwrap_or_default();
             terms.extend((0..count as usize).map(term));
         }
         self.cut().gather(terms.as_flattened_mut());
-        let mut totals = vec![[0.0; 3]; self.domain.obstacle_count()];
-        for [obstacle, momentum @ ..] in terms {
-            totals[obstacle as usize].iter_mut().zip(momentum).for_each(|(total, more)| *total += more);
+        let mut totals = vec![Load::default(); self.domain.obstacle_count()];
+        for [obstacle, fx, fy, fz, torque @ ..] in terms {
+            add_load(totals[obstacle as usize].as_flattened_mut(), [[fx, fy, fz], torque]);
         }
         totals
     }

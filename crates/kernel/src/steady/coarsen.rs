@@ -122,7 +122,8 @@ pub(super) fn coarsen(
             builder = builder.corrections(Corrections::NoDensityGradient);
         }
     }
-    let coarse = coarse.with_sides(|face| rescaled(domain.condition(face), speed_unit))?;
+    let coarse =
+        coarse.with_sides(|face| rescaled(domain.condition(face), speed_unit))?.with_spins_scaled(speed_unit);
     let is_shared =
         coarse.nodes() >= LEAST_SHARED_NODES && fine.cut().thinnest(&coarse).is_some_and(|rows| rows >= HALO);
     let cut = if is_shared { fine.cut().clone() } else { Cut::NONE };
@@ -143,7 +144,9 @@ fn rescaled(condition: &Condition, factor: f64) -> Boundary {
         Condition::Inlet(profile) => {
             Condition::Inlet(Arc::new(move |place| profile(place).map(|u| factor * u)))
         }
-        Condition::Outlet(pressure) => Condition::Outlet(factor * factor * pressure),
+        Condition::Outlet { pressure, mirrors } => {
+            Condition::Outlet { pressure: factor * factor * pressure, mirrors }
+        }
         other => other,
     })
 }
@@ -172,7 +175,7 @@ fn holds_the_flow_back(domain: &Domain) -> bool {
 fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
     let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
     let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };
-    let is_port = |side: Face| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet(_));
+    let is_port = |side: Face| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet { .. });
     let ports = || Face::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
     felt(coarse) >= LEAST_FELT_OBSTACLES * felt(fine)
         && coarse.regions().iter().any(|region| {

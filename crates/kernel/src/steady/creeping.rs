@@ -33,11 +33,13 @@ impl CreepingStart {
         let builder = scheme.to_builder().gamma(1.0).viscosity(scheme.viscosity() / gamma);
         let scheme = builder.force_3d(scheme.force_3d().map(|f| f / gamma)).build()?;
         let domain = real.domain().with_sides(|side| match real.domain().condition(side) {
-            Condition::Outlet(pressure) => Boundary::outlet(pressure / gamma),
+            &Condition::Outlet { pressure, mirrors } => {
+                Boundary(Condition::Outlet { pressure: pressure / gamma, mirrors })
+            }
             other => Boundary(other.clone()),
         })?;
         let grid = real.grid.cut().on_all(Grid::new(scheme, domain, real.grid.scheduler.hardware.clone()))?;
-        let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited_forces: None };
+        let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited_loads: None };
         simulation.come_to_rest();
         let goal = Goal { tolerance: TOLERANCE, found: None, ..*goal };
         let tuning = Tuning::fast(&scheme);

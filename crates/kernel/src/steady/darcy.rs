@@ -111,7 +111,9 @@ fn edges(grid: &Grid, passages: &Passages, pieces: &[u32], length: f64) -> Vec<E
             };
             match domain.neighbour(node, face.outward()).map(|next| passages.index(next)) {
                 Some(there) if pieces[here] < pieces[there] => join(there, length),
-                None if matches!(domain.condition(face), Condition::Outlet(_)) => join(here, length / 2.0),
+                None if matches!(domain.condition(face), Condition::Outlet { .. }) => {
+                    join(here, length / 2.0)
+                }
                 _ => {}
             }
         }

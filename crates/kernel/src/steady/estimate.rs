@@ -24,7 +24,7 @@ pub(super) fn drive(grid: &Grid) -> Option<f64> {
     let Grid { domain, scheme, .. } = grid;
     let along = |a: usize| match Face::ends(a).map(|face| domain.condition(face)) {
         [Condition::Periodic, _] => scheme.force_3d()[a],
-        [Condition::Outlet(low), Condition::Outlet(high)] => {
+        [Condition::Outlet { pressure: low, .. }, Condition::Outlet { pressure: high, .. }] => {
             scheme.force_3d()[a] + (low - high) / (domain.cells_3d()[a] as f64 * scheme.spacing()[a])
         }
         _ => 0.0,

@@ -324,7 +324,8 @@ fn image(domain: &Domain, axis: usize, index: isize, moment: Moment) -> (usize, 
         Condition::Wall(_) | Condition::Inlet(_) => {
             moment != Moment::Density && moment != Moment::Stress(axis)
         }
-        Condition::Outlet(_) => moment == Moment::Density,
+        Condition::Outlet { mirrors: false, .. } => moment == Moment::Density,
+        Condition::Outlet { mirrors: true, .. } => moment != Moment::Momentum(axis),
         Condition::Slip | Condition::Periodic => moment == Moment::Momentum(axis),
     };
     (if index < 0 { 0 } else { domain.cells_3d()[axis] - 1 }, if is_held { -1.0 } else { 1.0 })

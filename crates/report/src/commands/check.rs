@@ -56,6 +56,7 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
             .into_iter()
             .map(|[choice, reason]| vec!["chosen".into(), format!("{choice}: {reason}")]),
     );
+    rows.extend(case.obstacle_descriptions(true).iter().map(|text| vec!["obstacle".into(), printable(text)]));
     rows.extend(setup.notes().iter().map(|note| vec!["note".into(), note.clone()]));
     let warnings: Vec<String> = setup.time_warning().into_iter().chain(setup.warnings()).collect();
     warnings.iter().for_each(|warning| console.alert("warning", warning));

@@ -7,10 +7,13 @@ use crate::error::{Error, Result};
 use crate::vector::{AXES, Vector, indices};
 
 /// A distance, in cells, that is small against the grid and large against round-off.
-pub(super) const HAIR: f64 = 1e-6;
+const HAIR: f64 = 1e-6;
 
 fn refuse(case: &Case, obstacle: usize, cause: &str) -> Error {
-    case.error(&format!("obstacle.{}", obstacle + 1), &format!("`{}` {cause}", case.obstacles[obstacle].name))
+    let (key, obstacle) = (format!("obstacle.{}", obstacle + 1), &case.obstacles[obstacle]);
+    let found =
+        obstacle.description(case.dimensions()).map_or(String::new(), |found| format!(" (it has {found})"));
+    case.error(&key, &format!("`{}` {cause}{found}", obstacle.name))
 }
 
 fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
@@ -22,12 +25,10 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
         Outline::Block([min, max]) => Shape::cuboid(*min, *max),
         Outline::Cylinder { ends: [from, to], radius } => Shape::cylinder(*from, *to, *radius),
         Outline::Polygon(corners) => Shape::polygon(corners),
-        Outline::Mask(mask, bounds) => Shape::voxels(
-            case.lattice,
-            *bounds,
-            [mask.columns, mask.solid.len() / mask.columns, 1],
-            mask.solid.clone(),
-        ),
+        Outline::Mesh(mesh) => Shape::mesh(mesh.triangles.clone()),
+        Outline::Mask(mask, bounds) => {
+            Shape::voxels(case.lattice, *bounds, mask.image.voxels, mask.image.solid.clone())
+        }
     };
     let shape =
         shape.map_err(|error| refuse(case, obstacle, &format!("is too thin or too large: {error}")))?;
@@ -41,11 +42,11 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
             &format!("lies outside the domain, which reaches {}", case.space().extent()),
         ));
     }
-    if case.obstacles[obstacle].is_staircase {
-        staircase(case, &shape).map_err(|error| refuse(case, obstacle, &error.to_string()))
-    } else {
-        Ok(shape)
-    }
+    let shape = match case.obstacles[obstacle].is_staircase {
+        true => staircase(case, &shape).map_err(|error| refuse(case, obstacle, &error.to_string()))?,
+        false => shape,
+    };
+    Ok(if case.obstacles[obstacle].is_inverted { shape.inverted() } else { shape })
 }
 
 /// The cells whose centres a shape covers, one period beyond a periodic side included.
@@ -60,7 +61,8 @@ fn staircase(case: &Case, shape: &Shape) -> std::result::Result<Shape, prc_lbm_k
     let place = |index: [i64; 3], offset: f64| {
         AXES.map(|a| (index[a] as f64 + offset) * case.size[a] / case.cells[a] as f64)
     };
-    let solid = indices(ranges.clone()).map(|cell| shape.contains_3d(place(cell, 0.5))).collect();
+    let solid =
+        indices(ranges.clone()).map(|cell| shape.contains_3d(place(cell, 0.5))).collect::<Vec<_>>().into();
     let bounds = [ranges.clone().map(|range| range.start), ranges.clone().map(|range| range.end)];
     Shape::voxels(case.lattice, bounds.map(|corner| place(corner, 0.0)), ranges.map(Iterator::count), solid)
 }
@@ -75,8 +77,11 @@ pub(super) fn grid(case: &Case) -> Result<Domain> {
     let domain = builder.build().map_err(|error| case.error("boundary", &error.to_string()))?;
     match (0..shapes.len()).find(|&k| !domain.feels(k) && !is_hidden(case, &shapes, k)) {
         None => Ok(domain),
-        Some(k) if matches!(&case.obstacles[k].outline, Outline::Mask(mask, _) if mask.mean_run == 0.0) => {
-            Err(refuse(case, k, "is an image without dark pixels"))
+        Some(k) if case.obstacles[k].is_inverted => {
+            Err(refuse(case, k, "is inverted, and the whole domain lies inside it"))
+        }
+        Some(k) if matches!(&case.obstacles[k].outline, Outline::Mask(mask, _) if mask.image.mean_run == 0.0) => {
+            Err(refuse(case, k, "is an image without dark pixels, or others that are solid"))
         }
         Some(k) => Err(refuse(
             case,
@@ -88,7 +93,7 @@ pub(super) fn grid(case: &Case) -> Result<Domain> {
 
 /// Whether a shape that the grid misses is only a bump on a side or on another shape.
 fn is_hidden(case: &Case, shapes: &[Shape], k: usize) -> bool {
-    if case.obstacles[k].is_rough() {
+    if case.obstacles[k].is_rough() || case.obstacles[k].is_inverted {
         return false;
     }
     let [min, max] = shapes[k].bounds_3d();
@@ -116,7 +121,7 @@ impl Outline {
         };
         match self {
             Self::Mask(..) => true,
-            Self::Ball { .. } | Self::Cylinder { .. } => false,
+            Self::Ball { .. } | Self::Cylinder { .. } | Self::Mesh(_) => false,
             Self::Block(corners) => corners.iter().all(|corner| is_on_faces(corner)),
             Self::Polygon(corners) => {
                 let mut edges = corners.iter().zip(corners.iter().cycle().skip(1));

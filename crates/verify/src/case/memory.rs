@@ -20,6 +20,8 @@ const PROBE_POINT: f64 = 160.0;
 const WALL_POINT: f64 = 450.0;
 /// … and for each corner of a polygon, which the case's text, its summary and its walls all hold.
 const CORNER: f64 = 1700.0;
+/// The bytes for each triangle of a mesh: as it was read, in its place, and in the tree that finds it.
+const TRIANGLE: f64 = 300.0;
 /// The bytes for each row of an inlet's table: while it is read, and afterwards.
 const TABLE_ROW: [f64; 2] = [110.0, 32.0];
 /// A solver is fitted into this share of the memory, since its estimate is not exact.
@@ -44,11 +46,12 @@ impl Setup {
     /// The bytes that are neither the lattice's nor the solver's.
     fn overhead(&self) -> f64 {
         let case = self.case();
-        let corners = case.obstacles.iter().map(|obstacle| match &obstacle.outline {
-            Outline::Polygon(corners) => corners.len(),
-            _ => 0,
+        let outlines = case.obstacles.iter().map(|obstacle| match &obstacle.outline {
+            Outline::Polygon(corners) => CORNER * corners.len() as f64,
+            Outline::Mesh(mesh) => TRIANGLE * mesh.triangles.len() as f64,
+            _ => 0.0,
         });
-        let input = CORNER * corners.sum::<usize>() as f64 + TABLE_ROW[1] * self.table_rows();
+        let input = outlines.sum::<f64>() + TABLE_ROW[1] * self.table_rows();
         PROGRAM + input + self.result_bytes() + self.history_bytes() + self.probe_bytes()
     }
 

@@ -7,14 +7,18 @@ mod geometry;
 mod initial;
 mod mask;
 mod memory;
+mod mesh;
+mod obstacle;
 mod outline;
 mod passages;
+mod placement;
 mod pressure;
 mod profile;
 mod read;
 mod resolved;
 mod setup;
 mod sides;
+mod watertight;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -28,7 +32,9 @@ pub(crate) use description::named_rates;
 pub(crate) use initial::{Initial, Pattern};
 pub(crate) use mask::Mask;
 pub use memory::Memory;
-pub(crate) use outline::{Obstacle, Outline};
+pub(crate) use mesh::Mesh;
+pub(crate) use obstacle::Obstacle;
+pub(crate) use outline::Outline;
 pub(crate) use profile::ProfileTable;
 pub(crate) use read::MAX_STEPS;
 pub(crate) use resolved::{rates_name, rates_named};
@@ -93,7 +99,11 @@ pub(crate) enum Edge {
     Periodic,
     Slip,
     Inlet(Vector, Profile),
-    Outlet(f64),
+    /// With `mirrors`, the flow crosses it at right angles.
+    Outlet {
+        pressure: f64,
+        mirrors: bool,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -260,8 +270,9 @@ impl Case {
     /// A driving force or pressure scales along, so that a viscous flow keeps its speed.
     fn with_viscosity(&self, viscosity: f64) -> Self {
         let scale = viscosity / self.viscosity;
-        let sides = self.sides.clone().map(|side| {
-            if let Edge::Outlet(pressure) = side { Edge::Outlet(scale * pressure) } else { side }
+        let sides = self.sides.clone().map(|side| match side {
+            Edge::Outlet { pressure, mirrors } => Edge::Outlet { pressure: scale * pressure, mirrors },
+            _ => side,
         });
         let (force, pressure) =
             (self.force.map(|force| scale * force), self.pressure.map(|level| scale * level));
@@ -275,6 +286,11 @@ impl Case {
 }
 
 impl Edge {
+    /// An outlet's.
+    pub fn pressure(&self) -> Option<f64> {
+        if let Self::Outlet { pressure, .. } = self { Some(*pressure) } else { None }
+    }
+
     /// The velocity that the side prescribes, or the largest one of its profile.
     pub fn peak_velocity(&self) -> Vector {
         match self {

@@ -11,7 +11,7 @@ const BALANCED: f64 = 1e-3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
-    /// A wall, an inlet, a force or a pressure moves it.
+    /// A wall, a turning surface, an inlet, a force or a pressure moves it.
     Driven,
     /// It is at rest, but open to an outlet or round a periodic axis.
     Idle,
@@ -35,7 +35,7 @@ impl Passages {
     /// Makes pores and pockets solid, as long as the fluid flows elsewhere.
     pub fn new(case: &Case, grid: &Domain) -> Result<Self> {
         if grid.regions().is_empty() {
-            return Err(case.error("obstacle", "the obstacles leave no fluid"));
+            return Err(case.error("obstacle", &case.with_first_file("the obstacles leave no fluid")));
         }
         let is_inlet = |side: &Face| matches!(case.side(*side), Edge::Inlet(..));
         let inlets: Vec<_> =
@@ -67,6 +67,7 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Face, Vec<Port>)]) -> Vec<Role> 
         let (net, gross) = &mut inflows[port.region];
         (*net, *gross) = (*net + port.inflow, *gross + port.inflow.abs());
     }
+    let is_stirred = grid.regions_touching(|k| case.obstacles[k].turns());
     let role = |(index, (net, gross)): (usize, (f64, f64))| {
         let region = &grid.regions()[index];
         let mut outlets = case.outlets().filter(|(side, _)| region.touches[*side as usize]);
@@ -81,7 +82,8 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Face, Vec<Port>)]) -> Vec<Role> 
         };
         if first.is_none() && net.abs() > BALANCED * gross {
             Role::Pocket
-        } else if case.faces().any(is_moving)
+        } else if is_stirred[index]
+            || case.faces().any(is_moving)
             || region.loops.iter().any(|way| work(way) != 0.0)
             || outlets.any(is_pushed)
         {
@@ -108,7 +110,7 @@ fn check_inlet(case: &Case, side: Face, ports: &[Port], roles: &[Role]) -> Resul
         } else {
             "this inlet has no way out; make another side an outlet, as in right = { type = \"outlet\" }"
         };
-        return Err(case.error(&key, message));
+        return Err(case.error(&key, &case.with_first_file(message)));
     }
     let Edge::Inlet(_, Profile::Table(table)) = case.side(side) else { return Ok(Vec::new()) };
     let mut notes = Vec::new();
@@ -130,7 +132,7 @@ fn check_channel(case: &Case, grid: &Domain, axis: usize) -> Result<()> {
         (Edge::Periodic, _) if case.force[axis] != 0.0 && case.across(axis).all(|a| case.force[a] == 0.0) => {
             !regions.any(|region| region.loops.iter().any(|way| way[axis] != 0))
         }
-        (Edge::Outlet(a), Edge::Outlet(b)) if a != b => {
+        (Edge::Outlet { pressure: a, .. }, Edge::Outlet { pressure: b, .. }) if a != b => {
             !regions.any(|region| region.touches[low as usize] && region.touches[high as usize])
         }
         _ => false,
@@ -141,7 +143,7 @@ fn check_channel(case: &Case, grid: &Domain, axis: usize) -> Result<()> {
             low.name(),
             high.name()
         );
-        return Err(case.error("obstacle", &message));
+        return Err(case.error("obstacle", &case.with_first_file(&message)));
     }
     Ok(())
 }

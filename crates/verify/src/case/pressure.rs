@@ -3,7 +3,7 @@
 
 use prc_lbm_kernel::{Domain, Face};
 
-use super::{Case, Duration, Edge};
+use super::{Case, Duration};
 use crate::vector::{AXES, Vector, indices};
 
 /// A run of fixed length starts from zero pressure while the pulse that its outlets then send in is
@@ -33,10 +33,7 @@ impl Background {
 impl Case {
     /// Each outlet with its pressure.
     pub(crate) fn outlets(&self) -> impl Iterator<Item = (Face, f64)> + Clone + '_ {
-        self.faces().filter_map(|side| match self.sides[side as usize] {
-            Edge::Outlet(pressure) => Some((side, pressure)),
-            _ => None,
-        })
+        self.faces().filter_map(|side| Some((side, self.side(side).pressure()?)))
     }
 
     /// The components of the force that a pressure can balance without breaking a boundary condition.
@@ -67,6 +64,12 @@ impl Case {
 
     pub(crate) fn middle_of(&self, side: Face) -> Vector {
         self.point_on(side, side.tangents().map(|a| 0.5 * self.size[a]))
+    }
+
+    /// The force, with the fall of the pressure between opposite outlets over their distance.
+    pub(crate) fn driving_force(&self) -> Vector {
+        let drop = |a: usize| Some(self.ends(a)[0].pressure()? - self.ends(a)[1].pressure()?);
+        AXES.map(|a| self.force[a] + drop(a).unwrap_or(0.0) / self.size[a])
     }
 
     /// The force that the lattice applies.

@@ -137,7 +137,9 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     }
     let (force, duration) = (fluid.or("force", [0.0; 3], |v| space.vector(v))?, duration(&run)?);
     let initial = initial(&top.section("initial", &["type", "velocity", "waves", "amplitude"])?, space)?;
-    let velocity = reference_velocity(&reference, &sides, force != [0.0; 3] && !initial.has_pattern())?;
+    let obstacles = numbered(&top, "obstacle", |v, name| Obstacle::read(v, name, space))?;
+    let velocity =
+        reference_velocity(&reference, &sides, &obstacles, force != [0.0; 3] && !initial.has_pattern())?;
     let is_auto = |key: &str| scheme.get(key).is_some_and(|value| value.is_word("auto"));
     let asked =
         Open { velocity: false, mach: is_auto("mach"), gamma: is_auto("gamma"), rates: is_auto("rates") };
@@ -175,7 +177,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
             checkpoint_seconds: run.optional("checkpoint_seconds", Value::positive)?,
             max_seconds: run.optional("max_seconds", Value::positive)?,
         },
-        obstacles: numbered(&top, "obstacle", |v, name| Obstacle::read(v, name, space))?,
+        obstacles,
         probes: numbered(&top, "probe", |v, name| probe(v, name, space))?,
         document: document.clone(),
         id,
@@ -207,13 +209,19 @@ fn numbered<T>(top: &Fields, key: &str, read: impl Fn(&Value, String) -> Result<
 }
 
 /// None if it is to be estimated from the force or the pressure that drives the flow.
-fn reference_velocity(reference: &Fields, sides: &[Edge], is_forced: bool) -> Result<Option<f64>> {
-    let fastest = sides.iter().map(|side| norm(side.peak_velocity())).fold(0.0, f64::max);
-    let velocity = reference.optional("velocity", Value::positive)?.or((fastest > 0.0).then_some(fastest));
-    let pressures: Vec<f64> = sides
+fn reference_velocity(
+    reference: &Fields,
+    sides: &[Edge],
+    obstacles: &[Obstacle],
+    is_forced: bool,
+) -> Result<Option<f64>> {
+    let fastest = sides
         .iter()
-        .filter_map(|side| if let Edge::Outlet(pressure) = side { Some(*pressure) } else { None })
-        .collect();
+        .map(|side| norm(side.peak_velocity()))
+        .chain(obstacles.iter().map(Obstacle::rim_speed))
+        .fold(0.0, f64::max);
+    let velocity = reference.optional("velocity", Value::positive)?.or((fastest > 0.0).then_some(fastest));
+    let pressures = Vec::from_iter(sides.iter().filter_map(Edge::pressure));
     if velocity.is_some() || is_forced || pressures.windows(2).any(|pair| pair[0] != pair[1]) {
         return Ok(velocity);
     }
@@ -300,9 +308,9 @@ fn edge(value: &Value, side: Face, space: Space) -> Result<Edge> {
         ("slip", &["type"]),
         ("free-slip", &["type"]),
         ("inlet", &["type", "velocity", "profile"]),
-        ("outlet", &["type", "pressure"]),
+        ("outlet", &["type", "pressure", "mirror"]),
     ];
-    let any = value.fields(&["type", "velocity", "profile", "pressure"])?;
+    let any = value.fields(&["type", "velocity", "profile", "pressure", "mirror"])?;
     let (kind, keys) = any.or("type", KEYS[0], |v| v.choice(&KEYS.map(|entry| (entry.0, entry))))?;
     let fields = value.fields(keys)?;
     let sliding = |v: &Value| match space.vector(v)? {
@@ -315,7 +323,10 @@ fn edge(value: &Value, side: Face, space: Space) -> Result<Edge> {
     Ok(match kind {
         "wall" => Edge::Wall(fields.or("velocity", [0.0; 3], sliding)?),
         "periodic" => Edge::Periodic,
-        "outlet" => Edge::Outlet(fields.or("pressure", 0.0, Value::number)?),
+        "outlet" => Edge::Outlet {
+            pressure: fields.or("pressure", 0.0, Value::number)?,
+            mirrors: fields.or("mirror", false, Value::flag)?,
+        },
         "inlet" => match (
             fields.or("profile", Profile::Uniform, |v| profile(v, side, space))?,
             fields.get("velocity"),

@@ -4,7 +4,7 @@ use prc_lbm_kernel::{FreeRates, Rates};
 use serde_json::{Map, Value, json};
 
 use super::read::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, RATES};
-use super::{Case, Duration, Edge, Outline, Probe, Profile};
+use super::{Case, Duration, Edge, Probe, Profile};
 use crate::vector::Vector;
 
 fn name_of<T: PartialEq>(choices: &[(&'static str, T)], choice: T) -> &'static str {
@@ -125,14 +125,8 @@ impl Case {
             let entries = resolved[section].as_object().into_iter().flatten();
             keys.extend(entries.map(|(key, value)| (format!("{section}.{key}"), value.clone())));
         }
-        let unnamed = self.obstacles.iter().map(|entry| {
-            let mut value = entry.resolved(self.dimensions());
-            value["name"] = Value::Null;
-            if let Outline::Mask(mask, _) = &entry.outline {
-                value["file"] = json!([mask.columns, mask.digest]);
-            }
-            without_nulls(value)
-        });
+        let unnamed =
+            self.obstacles.iter().map(|obstacle| without_nulls(obstacle.physics(self.dimensions())));
         keys.insert("obstacle".into(), unnamed.collect());
         keys
     }
@@ -144,7 +138,9 @@ fn edge(edge: &Edge, dimensions: usize) -> Value {
         Edge::Wall(velocity) => json!({ "type": "wall", "velocity": velocity[..dimensions] }),
         Edge::Periodic => json!({ "type": "periodic" }),
         Edge::Slip => json!({ "type": "slip" }),
-        Edge::Outlet(pressure) => json!({ "type": "outlet", "pressure": pressure }),
+        Edge::Outlet { pressure, mirrors } => without_nulls(
+            json!({ "type": "outlet", "pressure": pressure, "mirror": mirrors.then_some(true) }),
+        ),
         Edge::Inlet(velocity, Profile::Uniform) => inlet(velocity, "uniform"),
         Edge::Inlet(velocity, Profile::Parabolic) => inlet(velocity, "parabolic"),
         Edge::Inlet(velocity, Profile::Kovasznay) => inlet(velocity, "kovasznay"),

@@ -6,7 +6,7 @@ use prc_lbm_kernel::{Domain, Footprint, Scheme, SchemeBuilder};
 
 use super::passages::Passages;
 use super::pressure::Background;
-use super::{Case, Duration, geometry, memory, read, sides};
+use super::{Case, Duration, Obstacle, geometry, memory, read, sides};
 use crate::error::Result;
 use crate::parameters::{Choice, Estimate, Expectation, Reason};
 use crate::vector::{AXES, Vector};
@@ -39,8 +39,8 @@ pub struct Setup {
     expected: Expectation,
     reasons: Vec<Reason>,
     problem: Arc<Problem>,
-    /// On each obstacle, in lattice units. It is found when it is first needed.
-    pub(crate) buoyancy: OnceLock<Vec<[f64; 3]>>,
+    /// The force and the torque on each obstacle, in lattice units. It is found when it is first needed.
+    pub(crate) buoyancy: OnceLock<Vec<[Vector; 2]>>,
 }
 
 /// What no choice of parameters changes.
@@ -153,7 +153,12 @@ impl Setup {
         })?;
         let grid = &problem.passages.grid;
         let domain = grid.with_sides(|side| sides::boundary(&case, side, grid));
-        let domain = domain.map_err(|error| case.error("boundary", &error.to_string()))?;
+        let mount = |obstacle: &Obstacle| {
+            [obstacle.pivot(), obstacle.angular_velocity.map(|rate| rate / case.units().velocity)]
+        };
+        let domain = domain
+            .map_err(|error| case.error("boundary", &error.to_string()))?
+            .with_mounts(|k| mount(&case.obstacles[k]));
         let setup = Self {
             buoyancy: OnceLock::new(),
             footprint: Footprint::of(&scheme, &domain, problem.ranks),

@@ -2,11 +2,13 @@
 
 use prc_lbm_kernel::{Boundary, Domain, Face};
 
-use super::geometry::HAIR;
 use super::{Case, Edge, Profile};
 use crate::error::Result;
 use crate::exact;
 use crate::vector::{AXES, Vector, indices, norm};
+
+/// An opening is looked at from this many cells inside the domain, since a pipe from a file may end just short of it.
+const INSIDE: f64 = 1e-3;
 
 pub(super) fn check_pairs(case: &Case) -> Result<()> {
     let is_periodic = |face: Face| matches!(case.side(face), Edge::Periodic);
@@ -21,9 +23,11 @@ pub(super) fn check_pairs(case: &Case) -> Result<()> {
 
 pub(super) fn check_speeds(case: &Case) -> Result<()> {
     let sides =
-        case.faces().map(|face| (format!("boundary.{}", face.name()), case.side(face).peak_velocity()));
-    for (key, velocity) in sides.chain([("initial.velocity".into(), case.initial.velocity)]) {
-        let mach = case.mach * norm(velocity) / case.velocity;
+        case.faces().map(|face| (format!("boundary.{}", face.name()), norm(case.side(face).peak_velocity())));
+    let rims =
+        (1..).zip(&case.obstacles).map(|(n, obstacle)| (format!("obstacle.{n}"), obstacle.rim_speed()));
+    for (key, speed) in sides.chain(rims).chain([("initial.velocity".into(), norm(case.initial.velocity))]) {
+        let mach = case.mach * speed / case.velocity;
         if mach >= 1.0 {
             let remedy = "lower `scheme.mach` or raise `reference.velocity`";
             return Err(case
@@ -40,10 +44,10 @@ pub(super) fn boundary(case: &Case, face: Face, grid: &Domain) -> Boundary {
         Edge::Wall(velocity) => Boundary::moving_wall_3d(to_lattice(*velocity)),
         Edge::Periodic => Boundary::periodic(),
         Edge::Slip => Boundary::slip(),
-        Edge::Outlet(_) => {
+        Edge::Outlet { mirrors, .. } => {
             let excess =
                 case.outlet_excesses().find(|outlet| outlet.0 == face).map_or(0.0, |outlet| outlet.1);
-            Boundary::outlet(excess / units.pressure)
+            (if *mirrors { Boundary::mirror_outlet } else { Boundary::outlet })(excess / units.pressure)
         }
         Edge::Inlet(..) => {
             let (profile, lengths) = (inlet_profile(case, face, grid), face.tangents().map(|a| case.size[a]));
@@ -68,27 +72,48 @@ fn inlet_profile(case: &Case, face: Face, grid: &Domain) -> Box<dyn Fn([f64; 2])
     }
 }
 
-/// The product of a parabola along each of a side's tangents, across the opening between obstacles that a
-/// point lies in. A plane flow in three dimensions is uniform along its axis without friction.
+/// Along an axis, the ends of the opening between obstacles that a point lies in.
+fn opening(case: &Case, grid: &Domain, point: Vector, axis: usize) -> [f64; 2] {
+    let inside = case.just_inside(point);
+    [0.0, case.size[axis]].map(|limit| {
+        let end = case.just_inside(AXES.map(|a| if a == axis { limit } else { point[a] }));
+        let share = if end == inside { 1.0 } else { grid.clear_share(inside, end) };
+        if share < 1.0 { inside[axis] + share * (end[axis] - inside[axis]) } else { limit }
+    })
+}
+
+impl Case {
+    fn just_inside(&self, point: Vector) -> Vector {
+        let margin = self.spacing().map(|h| INSIDE * h);
+        AXES.map(|a| point[a].clamp(margin[a], self.size[a] - margin[a]))
+    }
+}
+
+/// The product of a parabola along each of a side's tangents, across the opening that a point lies in. A plane flow
+/// in three dimensions is uniform along its axis without friction. In a pipe it is a paraboloid.
 fn parabola(case: &Case, grid: &Domain, face: Face, point: Vector) -> f64 {
-    let hair = case.spacing().map(|h| HAIR * h);
-    let inside = AXES.map(|a| point[a].clamp(hair[a], case.size[a] - hair[a]));
-    if grid.obstacle_containing_3d(inside).is_some() {
+    if grid.obstacle_containing_3d(case.just_inside(point)).is_some() {
         return 0.0;
     }
-    let opening = |a: usize| {
-        [0.0, case.size[a]].map(|limit| {
-            let mut end = inside;
-            end[a] = limit.clamp(hair[a], case.size[a] - hair[a]);
-            let share = if end == inside { 1.0 } else { grid.clear_share(inside, end) };
-            if share < 1.0 { inside[a] + share * (end[a] - inside[a]) } else { limit }
-        })
+    let is_free = |a: usize, ends: [f64; 2]| {
+        ends == [0.0, case.size[a]] && case.dimensions() == 3 && case.is_frictionless(a)
     };
-    let factor = |a: usize| match opening(a) {
-        whole if whole == [0.0, case.size[a]] && case.dimensions() == 3 && case.is_frictionless(a) => 1.0,
-        [from, to] => (4.0 * (point[a] - from) * (to - point[a]) / (to - from).powi(2)).max(0.0),
+    let walled = |point: Vector| {
+        let openings = case.across(face.axis()).map(move |a| (a, opening(case, grid, point, a)));
+        openings.filter(|&(a, ends)| !is_free(a, ends))
     };
-    case.across(face.axis()).map(factor).product()
+    let arch = |x: f64, [from, to]: [f64; 2]| ((x - from) * (to - x)).max(0.0);
+    if case.dimensions() == 2 || !case.obstacles.iter().any(|obstacle| obstacle.is_inverted) {
+        return walled(point)
+            .map(|(a, ends)| 4.0 * arch(point[a], ends) / (ends[1] - ends[0]).powi(2))
+            .product();
+    }
+    // In an ellipse, the harmonic sum of the parabolas is Poiseuille's flow, and the middles of the openings are its centre.
+    let friction = |point: Vector| walled(point).map(|(a, ends)| arch(point[a], ends).recip()).sum::<f64>();
+    let mut centre = point;
+    walled(point).for_each(|(a, [from, to])| centre[a] = 0.5 * (from + to));
+    // `min` also turns 0/0, where no wall is in sight, into 1.
+    (friction(centre) / friction(point)).min(1.0)
 }
 
 /// A fluid node that lies open to a side.

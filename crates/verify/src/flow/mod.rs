@@ -6,16 +6,19 @@ mod interpolate;
 mod picture;
 mod planar;
 mod planes;
+mod sides;
 mod sizes;
+mod through;
 mod walls;
 
 use prc_lbm_kernel::{Face, Node3d, Simulation};
 
 use crate::case::{Edge, Obstacle, Probe, Setup};
-use crate::vector::{AXES, Vector, along, dot, moved, norm, perpendicular, unit};
+use crate::vector::{AXES, AXIS_NAMES, Vector, along, dot, moved, norm, perpendicular, unit};
 pub(crate) use interpolate::{LAYERS_KEPT, curve_at as interpolate, curve_extreme};
 use interpolate::{cubic_weights, curve_at};
 pub use planar::{Load, Point, WallPoint};
+pub(crate) use through::Seepage;
 pub use walls::WallPoint3d;
 
 /// The flow at a point, in the case's units. In two dimensions, all that concerns z is zero.
@@ -44,6 +47,8 @@ pub struct Load3d {
     pub name: String,
     /// The force along x, y and z.
     pub force: [f64; 3],
+    /// The torque about the obstacle's pivot, anticlockwise about x, y and z.
+    pub torque: [f64; 3],
     /// The force along the oncoming flow, over ½ρU²A of the reference values.
     pub drag_coefficient: f64,
     /// The same for the force 90° anticlockwise from it about z; along x if the flow is along z.
@@ -172,20 +177,30 @@ impl<'a> Flow<'a> {
     /// The loads on the obstacles during the last step. The outlets' level of pressure does not count.
     pub fn loads_3d(&self) -> Vec<Load3d> {
         let (case, unit) = (self.setup.case(), self.setup.force_unit());
-        let (direction, dynamic) =
-            (case.flow_direction(), 0.5 * case.density * case.velocity.powi(2) * case.area);
-        let (background, mut forces) = (self.setup.background(), self.simulation.obstacle_forces_3d());
+        let (direction, dynamic) = (case.flow_direction(), case.dynamic_force());
+        let (background, mut loads) = (self.setup.background(), self.simulation.obstacle_loads());
         if background.gradient != [0.0; 3] {
             let pressure = |point| background.hydrostatic(point) / self.setup.units().pressure;
-            let buoyancy = self.setup.buoyancy.get_or_init(|| self.simulation.pressure_forces(pressure));
-            forces.iter_mut().zip(buoyancy).for_each(|(force, &more)| *force = moved(*force, 1.0, more));
+            let buoyancy = self.setup.buoyancy.get_or_init(|| self.simulation.pressure_loads(pressure));
+            loads
+                .iter_mut()
+                .flatten()
+                .zip(buoyancy.as_flattened())
+                .for_each(|(part, &more)| *part = moved(*part, 1.0, more));
         }
-        let load = |(obstacle, force): (&Obstacle, Vector)| {
+        let load = |(obstacle, [force, torque]): (&Obstacle, [Vector; 2])| {
+            let torque = torque.map(|component| component * unit * self.setup.units().length);
             let force = force.map(|component| component * unit);
             let [drag, lift] = [direction, perpendicular(direction)].map(|way| dot(force, way) / dynamic);
-            Load3d { name: obstacle.name.clone(), force, drag_coefficient: drag, lift_coefficient: lift }
+            Load3d {
+                name: obstacle.name.clone(),
+                force,
+                torque,
+                drag_coefficient: drag,
+                lift_coefficient: lift,
+            }
         };
-        case.obstacles.iter().zip(forces).map(load).collect()
+        case.obstacles.iter().zip(loads).map(load).collect()
     }
 
     /// Each probe's name and points.
@@ -211,6 +226,21 @@ impl Setup {
 }
 
 impl crate::case::Case {
+    /// What the coefficients refer to.
+    pub(crate) fn dynamic_force(&self) -> f64 {
+        0.5 * self.density * self.velocity.powi(2) * self.area
+    }
+
+    /// The axes that a torque can turn about.
+    pub(crate) fn torque_axes(&self) -> std::ops::Range<usize> {
+        if self.dimensions() == 2 { 2..3 } else { 0..3 }
+    }
+
+    /// As in `torque_x`. A plane flow has just one.
+    pub(crate) fn torque_name(&self, axis: usize) -> String {
+        if self.dimensions() == 2 { "torque".into() } else { format!("torque_{}", AXIS_NAMES[axis]) }
+    }
+
     /// The direction of the first inlet, or else of the fastest wall, or else of the force, or else x.
     pub(crate) fn flow_direction(&self) -> Vector {
         let inlet = self.sides.iter().find(|side| matches!(side, Edge::Inlet(..))).map(Edge::peak_velocity);

@@ -29,6 +29,8 @@ pub struct Load {
     pub name: String,
     /// The force along x and y.
     pub force: [f64; 2],
+    /// The torque about the obstacle's pivot, anticlockwise.
+    pub torque: f64,
     /// The force along the oncoming flow, over ½ρU²L of the reference values.
     pub drag_coefficient: f64,
     /// The same for the force 90° anticlockwise from it.
@@ -90,7 +92,8 @@ impl<'a> Flow<'a> {
 
     /// The loads on the obstacles during the last step. The outlets' level of pressure does not count.
     pub fn loads(&self) -> Vec<Load> {
-        let planar = |super::Load3d { name, force, drag_coefficient, lift_coefficient }| Load {
+        let planar = |super::Load3d { name, force, torque, drag_coefficient, lift_coefficient }| Load {
+            torque: torque[2],
             name,
             force: planar(force),
             drag_coefficient,

@@ -16,6 +16,8 @@ const MOST_POINTS_ACROSS: usize = 64;
 const MOST_POINTS_PER_CELL: usize = 8;
 /// A point counts if there is fluid this many cells in front of it.
 const IN_FRONT: f64 = 0.01;
+/// Multiples of these, the inverse powers of the plastic number, cover a square evenly.
+const EVEN_STEPS: [f64; 2] = [0.754_877_666, 0.569_840_291];
 /// An estimate counts the points of at most this many obstacles.
 const SAMPLED_OBSTACLES: usize = 64;
 
@@ -61,8 +63,12 @@ impl Setup {
     /// Those of an obstacle.
     fn obstacle_sites<'a>(&'a self, obstacle: &'a Obstacle) -> impl Iterator<Item = NamedSite<'a>> {
         let named = |site: Site| (obstacle.name.as_str(), site, [site.normal[1], -site.normal[0], 0.0]);
-        let sites = Surveyor::new(self.case()).sites(&obstacle.outline);
-        sites.into_iter().filter_map(|site| self.wetted(site)).map(named)
+        let outwards = if obstacle.is_inverted { -1.0 } else { 1.0 };
+        let sites = Surveyor::new(self.case()).sites(&obstacle.outline).into_iter();
+        sites
+            .map(move |site| Site { normal: site.normal.map(|c| outwards * c), ..site })
+            .filter_map(|site| self.wetted(site))
+            .map(named)
     }
 
     /// The site within the domain's period, if there is fluid in front of it.
@@ -182,6 +188,7 @@ impl Surveyor {
         match *outline {
             Outline::Mask(..) => Vec::new(),
             Outline::Polygon(ref corners) => self.polygon(corners),
+            Outline::Mesh(ref mesh) => self.mesh(&mesh.triangles),
             Outline::Block([min, max]) if self.is_planar => {
                 self.polygon(&[[min[0], min[1]], [max[0], min[1]], [max[0], max[1]], [min[0], max[1]]])
             }
@@ -214,6 +221,29 @@ impl Surveyor {
                 mantle.chain([(from, axis.map(|c| -c)), (to, axis)].into_iter().flat_map(cap)).collect()
             }
         }
+    }
+
+    /// Points at equal steps of the area. Each comes with both normals, since only one of them faces the fluid.
+    fn mesh(&self, triangles: &[[Vector; 3]]) -> Vec<Site> {
+        let twice_the_area = |&[a, b, c]: &[Vector; 3]| cross(moved(b, -1.0, a), moved(c, -1.0, a));
+        let total: f64 = triangles.iter().map(|triangle| norm(twice_the_area(triangle))).sum();
+        let each = (2.0 * self.step * self.step).max(total / (self.limit * self.limit) as f64);
+        let (mut sites, mut covered) = (Vec::new(), 0.0);
+        for triangle @ &[a, b, c] in triangles {
+            covered += norm(twice_the_area(triangle)) / each;
+            for k in sites.len() / 2..covered as usize {
+                let [s, t] = EVEN_STEPS.map(|step| (step * (k + 1) as f64).fract());
+                let [s, t] = if s + t > 1.0 { [1.0 - s, 1.0 - t] } else { [s, t] };
+                let position = moved(moved(a, s, moved(b, -1.0, a)), t, moved(c, -1.0, a));
+                sites.extend(
+                    [1.0, -1.0].map(|side| Site {
+                        position,
+                        normal: unit(twice_the_area(triangle)).map(|c| side * c),
+                    }),
+                );
+            }
+        }
+        sites
     }
 
     fn side_of_a_box(&self, [min, max]: [Vector; 2], face: Face) -> impl Iterator<Item = Site> {

@@ -1,7 +1,11 @@
-//! Reading what users write: text in any common encoding, TOML documents and tables.
+//! Reading what users write: text in any common encoding, TOML documents, tables, images and shapes.
 
+pub(crate) mod aerofoil;
 mod document;
+pub(crate) mod image;
+mod shared;
 mod source;
+pub(crate) mod stl;
 mod table;
 mod text;
 
@@ -9,4 +13,3 @@ pub(crate) use document::{Fields, Value};
 pub use source::Bundle;
 pub(crate) use source::{A_CASE, A_STUDY, Source};
 pub use table::DataTable;
-pub(crate) use text::read_bytes;

@@ -30,7 +30,7 @@ pub(super) enum Legacy {
     NumbersOnly,
 }
 
-pub(crate) fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+pub(super) fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
     let failed = |error| Error::new(format!("cannot read {}: {error}", path.display()));
     if path.is_dir() {
         return Err(Error::new(format!("{} is a folder; name a file in it", path.display())));
@@ -66,7 +66,7 @@ pub(super) fn read(path: &Path, megabytes: u64, legacy: Legacy) -> Result<String
     Ok(text)
 }
 
-fn decode(bytes: Vec<u8>, legacy: Legacy) -> std::result::Result<String, String> {
+pub(super) fn decode(bytes: Vec<u8>, legacy: Legacy) -> std::result::Result<String, String> {
     if let Some((_, what)) = BINARY_FORMATS.iter().find(|(start, _)| bytes.starts_with(start)) {
         return Err(format!("this is not plain text but {what}"));
     }

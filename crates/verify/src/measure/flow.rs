@@ -35,6 +35,7 @@ pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome
     }
     record_mean_flow(&flow, out);
     record_gauges(&flow, out);
+    record_wakes(&run, out);
     match &job.reference {
         None => {}
         Some(Reference::Table(table)) => {
@@ -111,11 +112,17 @@ fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {
     }
 }
 
-/// The velocity along the flow, averaged over fluid and solid, and what that says of a periodic array of spheres.
+/// The velocity along the flow, averaged over fluid and solid, what that says of the medium, and the sides' figures.
 fn record_mean_flow(flow: &Flow, out: &mut Outcome) {
     let (case, direction) = (flow.setup.case(), flow.setup.case().flow_direction());
-    let mean = flow.fluid_points().map(|point| dot(point.velocity, direction)).sum::<f64>()
-        / flow.setup.domain().nodes() as f64;
+    let seepage = flow.seepage();
+    let mean = dot(seepage.mean_velocity, direction);
+    out.set("permeability", seepage.permeability);
+    out.set("tortuosity", seepage.tortuosity);
+    for side in flow.sides() {
+        out.set(&format!("flow_rate_{}", side.face.name()), side.flow_rate);
+        out.set(&format!("mean_pressure_{}", side.face.name()), side.mean_pressure.unwrap_or(f64::NAN));
+    }
     out.set("mean_velocity", mean / case.velocity);
     if let (3, Some(Outline::Ball { radius, .. })) =
         (case.dimensions(), case.obstacles.first().map(|first| &first.outline))
@@ -129,6 +136,8 @@ fn record_gauges(flow: &Flow, out: &mut Outcome) {
     for (n, load) in (1..).zip(flow.loads_3d()) {
         out.set(&format!("drag_{n}"), load.drag_coefficient);
         out.set(&format!("lift_{n}"), load.lift_coefficient);
+        let case = flow.setup.case();
+        case.torque_axes().for_each(|a| out.set(&format!("{}_{n}", case.torque_name(a)), load.torque[a]));
     }
     let probes = flow.probes_3d();
     for (n, (_, points)) in (1..).zip(&probes) {
@@ -140,6 +149,20 @@ fn record_gauges(flow: &Flow, out: &mut Outcome) {
     }
     if let [(_, first), (_, second), ..] = &probes[..] {
         out.set("pressure_difference", first[0].pressure - second[0].pressure);
+    }
+}
+
+fn record_wakes(run: &Run, out: &mut Outcome) {
+    for (n, wake) in (0..run.setup().case().obstacles.len()).filter_map(|k| Some((k + 1, run.wake(k)?))) {
+        for (name, value) in [
+            ("strouhal", wake.strouhal),
+            ("mean_drag", wake.mean_drag_coefficient),
+            ("mean_lift", wake.mean_lift_coefficient),
+            ("drag_amplitude", wake.drag_amplitude),
+            ("lift_amplitude", wake.lift_amplitude),
+        ] {
+            out.set(&format!("{name}_{n}"), value);
+        }
     }
 }
 

@@ -61,6 +61,7 @@ impl Setup {
 
     pub(crate) fn warnings_for(&self, flow: Expectation) -> Vec<String> {
         let (case, mut warnings) = (self.case(), self.case().doubts(self.domain()));
+        warnings.extend(case.assumptions());
         let open = self.stated().open;
         let is_ours = open.mach && open.gamma && open.rates;
         // Slip that no other parameters would halve is the grid's error, not theirs.

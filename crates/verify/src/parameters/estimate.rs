@@ -10,6 +10,8 @@ use crate::vector::{AXES, Vector, norm};
 // These figures are fitted to runs, and hold to about a factor of 2.
 /// The pressure in a cavity: viscous, over μU length/depth², and dynamic, over ρU².
 const CAVITY_PRESSURE: [f64; 2] = [2.0, 0.055];
+/// That round a turning surface: viscous, over μΩ, and centrifugal, over ρU².
+const TURNING_PRESSURE: [f64; 2] = [5.0, 0.3];
 /// The pressure in a duct over its whole pressure drop.
 const DUCT_PRESSURE: f64 = 0.8;
 /// The pressure in front of obstacles over the force that they take up.
@@ -62,6 +64,13 @@ impl Estimate {
             case.across(axis).for_each(|normal| estimate.add_sliding_walls(case, axis, normal));
         }
         estimate.add_turning_flow(case);
+        for obstacle in case.obstacles.iter().filter(|obstacle| obstacle.turns()) {
+            let (speed, viscous) = (obstacle.rim_speed(), case.viscosity * norm(obstacle.angular_velocity));
+            estimate.raise(
+                speed,
+                case.density * (TURNING_PRESSURE[0] * viscous + TURNING_PRESSURE[1] * speed * speed),
+            );
+        }
         estimate.add_obstacles(case, grid);
         let unbalanced =
             |a: usize| if case.is_periodic(a) { 0.0 } else { 0.5 * case.lattice_force()[a] * case.size[a] };
@@ -85,7 +94,9 @@ impl Estimate {
         let given = inflow(ends[0]).max(inflow(ends[1]));
         let head = match case.ends(axis) {
             [Edge::Periodic, _] => (case.force[axis] * case.size[axis]).abs(),
-            [Edge::Outlet(low), Edge::Outlet(high)] => case.head((ends[0], *low), (ends[1], *high)).abs(),
+            [Edge::Outlet { pressure: low, .. }, Edge::Outlet { pressure: high, .. }] => {
+                case.head((ends[0], *low), (ends[1], *high)).abs()
+            }
             _ => 0.0,
         };
         if given == 0.0 && head == 0.0 {
@@ -158,7 +169,7 @@ impl Estimate {
             let width = obstacle.outline.width().min(case.least_size());
             let cells = (width / spacing).max(FEW_CELLS);
             errors += width
-                * if obstacle.outline.is_round() {
+                * if obstacle.outline.radius().is_some() {
                     ROUND_SLIP / (cells * cells)
                 } else {
                     CORNER_SLIP / cells

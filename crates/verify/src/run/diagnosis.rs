@@ -73,7 +73,7 @@ impl Run {
         let is_at = |side: Face| {
             let index = node(divergence)[side.axis()];
             let distance = index.abs_diff(case.nodes_on(side)[side.axis()].start);
-            distance <= NEAR_AN_OUTLET && matches!(case.side(side), Edge::Outlet(_))
+            distance <= NEAR_AN_OUTLET && matches!(case.side(side), Edge::Outlet { .. })
         };
         let outlet = case.faces().find(|&side| is_at(side)).map(|side| {
             format!("It failed at the {} outlet, which an eddy or a fast inflow can upset; move that farther away", side.name())

@@ -6,6 +6,7 @@ mod page;
 mod retry;
 mod samples;
 mod summary;
+mod wake;
 
 use std::time::Instant;
 

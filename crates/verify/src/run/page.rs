@@ -11,7 +11,13 @@ impl Run {
     /// The run's tables and figures.
     #[doc(hidden)]
     pub fn section(&self) -> Section {
-        let sentences = [self.problem.as_slice(), &self.warnings(), self.notes()].concat();
+        let sentences = [
+            self.problem.as_slice(),
+            &self.warnings(),
+            self.notes(),
+            &self.setup.case().obstacle_descriptions(false),
+        ]
+        .concat();
         let about = sentences.iter().map(|text| as_sentence(text)).collect::<Vec<_>>().join(" ");
         let mut section = Section::new("run", self.setup.case().name(), &about);
         section.tables.push(self.overview());
@@ -145,21 +151,60 @@ impl Run {
             series,
         ));
 
-        let forces = case.shown(&AXIS_NAMES).iter().map(|axis| format!("force {axis}"));
-        let titles = ["name".into()]
-            .into_iter()
-            .chain(forces)
-            .chain(["drag coefficient".into(), "lift coefficient".into()]);
-        let loads = flow.loads_3d().into_iter().map(|load| {
-            let values =
-                case.shown(&load.force).iter().chain([&load.drag_coefficient, &load.lift_coefficient]);
-            [load.name.clone()].into_iter().chain(values.copied().map(cell)).collect()
-        });
-        let tables = [Table::new("Obstacles", &Vec::<String>::from_iter(titles), loads.collect())]
-            .into_iter()
-            .chain(vortices);
+        let tables = [self.load_table(), self.wake_table(), self.side_table()].into_iter().chain(vortices);
         section.tables.extend(tables.filter(|table| !table.rows.is_empty()));
     }
+
+    fn load_table(&self) -> Table {
+        let case = self.setup.case();
+        let forces = case.shown(&AXIS_NAMES).iter().map(|axis| format!("force {axis}"));
+        let torques = case.torque_axes().map(|a| case.torque_name(a).replace('_', " "));
+        let coefficients = ["drag coefficient".into(), "lift coefficient".into()];
+        let titles =
+            Vec::from_iter(["name".into()].into_iter().chain(forces).chain(coefficients).chain(torques));
+        let rows = self.flow().loads_3d().into_iter().map(|load| {
+            let coefficients = [load.drag_coefficient, load.lift_coefficient];
+            row(
+                &load.name,
+                &[case.shown(&load.force), &coefficients, &load.torque[case.torque_axes()]].concat(),
+            )
+        });
+        Table::new("Obstacles", &titles, rows.collect())
+    }
+
+    fn wake_table(&self) -> Table {
+        let rows = self.setup.case().obstacles.iter().enumerate().filter_map(|(k, obstacle)| {
+            let wake = self.wake(k)?;
+            let (drag, lift) = (
+                [wake.mean_drag_coefficient, wake.drag_amplitude],
+                [wake.mean_lift_coefficient, wake.lift_amplitude],
+            );
+            Some(row(&obstacle.name, [[wake.strouhal, wake.periods as f64], drag, lift].as_flattened()))
+        });
+        let titles = [
+            "name",
+            "Strouhal number",
+            "periods",
+            "mean drag coefficient",
+            "its amplitude",
+            "mean lift coefficient",
+            "its amplitude",
+        ];
+        Table::new("Periodic wakes", &titles, rows.collect())
+    }
+
+    fn side_table(&self) -> Table {
+        let rows = self
+            .flow()
+            .sides()
+            .into_iter()
+            .filter_map(|side| Some(row(side.face.name(), &[side.flow_rate, side.mean_pressure?])));
+        Table::new("Sides", &["side", "flow rate, outwards", "mean pressure"], rows.collect())
+    }
+}
+
+fn row(name: &str, values: &[f64]) -> Vec<String> {
+    [name.into()].into_iter().chain(values.iter().copied().map(cell)).collect()
 }
 
 fn as_sentence(text: &str) -> String {

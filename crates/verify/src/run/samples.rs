@@ -32,7 +32,10 @@ impl Setup {
         let probes = points.flat_map(|(n, _)| {
             per_axis("u").chain(["pressure".into()]).map(move |name| format!("{name}_{n}"))
         });
-        ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).collect()
+        let logged = (1..).zip(&case.obstacles).filter(|(_, obstacle)| obstacle.logs_torque());
+        let torques =
+            logged.flat_map(|(n, _)| case.torque_axes().map(move |a| format!("{}_{n}", case.torque_name(a))));
+        ["step", "time"].map(String::from).into_iter().chain(loads).chain(probes).chain(torques).collect()
     }
 }
 
@@ -40,13 +43,17 @@ impl Run {
     pub(super) fn take_sample(&mut self) {
         let (flow, case) = (self.flow(), self.setup.case());
         let mut row = vec![self.steps() as f64, self.setup.time_at(self.steps())];
-        for load in flow.loads_3d() {
+        let loads = flow.loads_3d();
+        for load in &loads {
             row.extend(
                 case.shown(&load.force).iter().chain([&load.drag_coefficient, &load.lift_coefficient]),
             );
         }
         for point in flow.at_3d(&self.setup.sampled_points()) {
             row.extend(case.shown(&point.velocity).iter().chain([&point.pressure]));
+        }
+        for (load, _) in loads.iter().zip(&case.obstacles).filter(|(_, obstacle)| obstacle.logs_torque()) {
+            row.extend(&load.torque[case.torque_axes()]);
         }
         row.shrink_to_fit();
         self.log.samples.push(row);

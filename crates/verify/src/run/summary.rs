@@ -1,22 +1,22 @@
 //! The figures of a run, as `summary.json` has them.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::{Run, Status};
+use crate::case::Outline;
 
 impl Run {
     /// The run's figures, as `summary.json` has them.
     pub fn summary(&self) -> Value {
         let is_sound = self.status != Status::Diverged;
         let variation = is_sound.then(|| self.flow().extremes()[0]);
-        let load = |load: &crate::Load3d| {
-            json!({
-                "name": load.name,
-                "force": self.setup.case().shown(&load.force),
-                "drag_coefficient": load.drag_coefficient,
-                "lift_coefficient": load.lift_coefficient,
-            })
-        };
+        let sides = is_sound.then(|| self.flow().sides()).into_iter().flatten().map(|side| {
+            (
+                side.face.name().into(),
+                json!({ "flow_rate": side.flow_rate, "mean_pressure": side.mean_pressure }),
+            )
+        });
+        let obstacles = if is_sound { self.obstacle_summaries() } else { Vec::new() };
         json!({
             "format": 1,
             "status": self.status.name(),
@@ -37,9 +37,32 @@ impl Run {
             "mass_drift": is_sound.then(|| self.simulation.mass_drift()),
             "density_variation": variation,
             "lattice": self.setup.lattice(),
-            "obstacles": if is_sound { self.flow().loads_3d().iter().map(load).collect() } else { Vec::new() },
+            "sides": Map::from_iter(sides),
+            "strouhal": obstacles.iter().find_map(|obstacle| obstacle.get("strouhal")),
+            "obstacles": obstacles,
             "case": self.setup.case().resolved(),
         })
+    }
+
+    fn obstacle_summaries(&self) -> Vec<Value> {
+        let case = self.setup.case();
+        let summary = |(k, load): (usize, crate::Load3d)| {
+            let mut keys = json!({
+                "name": load.name,
+                "force": case.shown(&load.force),
+                "torque": if case.dimensions() == 2 { json!(load.torque[2]) } else { json!(load.torque) },
+                "drag_coefficient": load.drag_coefficient,
+                "lift_coefficient": load.lift_coefficient,
+            });
+            if let Outline::Mask(mask, _) = &case.obstacles[k].outline {
+                keys["porosity"] = json!(mask.image.porosity);
+            }
+            for (key, value) in json!(self.wake(k)).as_object().into_iter().flatten() {
+                keys[key] = value.clone();
+            }
+            keys
+        };
+        self.flow().loads_3d().into_iter().enumerate().map(summary).collect()
     }
 
     /// What the parameters have cost, where that is more than half a per cent.

@@ -156,7 +156,7 @@ pub(crate) fn choose_gamma(case: &Case) -> f64 {
 /// A rough size of the pressure differences: dynamic, hydrostatic, and viscous along a channel.
 fn pressure_range(case: &Case) -> f64 {
     let along = |a: usize| {
-        let is_open = case.ends(a).iter().any(|side| matches!(side, Edge::Outlet(_)));
+        let is_open = case.ends(a).iter().any(|side| matches!(side, Edge::Outlet { .. }));
         let walled = case.across(a).filter(|&b| case.dimensions() == 2 || !case.is_frictionless(b));
         let friction: f64 =
             walled.map(|b| 8.0 * case.density * case.viscosity * case.velocity / case.size[b].powi(2)).sum();

@@ -1,6 +1,7 @@
 //! Whether a run can give a quantity at all, which is known before it starts.
 
 use super::{Study, quantities};
+use crate::case::Duration;
 use crate::measure::{Job, MEASURES, Measure, Reference};
 
 const ALWAYS: [&str; 10] =
@@ -8,7 +9,9 @@ const ALWAYS: [&str; 10] =
 const EFFORT: [&str; 8] =
     ["steps", "sweeps", "seconds", "steps_to_1e10", "steps_to_1e13", "u_min", "v_max", "v_min"];
 const SOUND: [&str; 4] = ["viscosity_ratio", "sound_speed_ratio", "damping_ratio", "bulk_viscosity_ratio"];
-const FLOW: [&str; 25] = [
+const WAKE: [&str; 5] = ["strouhal", "mean_drag", "mean_lift", "drag_amplitude", "lift_amplitude"];
+const TORQUES: [&str; 4] = ["torque", "torque_x", "torque_y", "torque_z"];
+const FLOW: [&str; 29] = [
     "l1",
     "l2",
     "linf",
@@ -34,13 +37,17 @@ const FLOW: [&str; 25] = [
     "uz",
     "mean_velocity",
     "array_drag",
+    "permeability",
+    "tortuosity",
+    "flow_rate",
+    "mean_pressure",
 ];
 
 /// `stem` is a quantity's name without its number.
 fn gives(measure: Measure, stem: &str) -> bool {
     ALWAYS.contains(&stem)
         || match measure {
-            Measure::Flow => EFFORT.contains(&stem) || FLOW.contains(&stem),
+            Measure::Flow => [&EFFORT[..], &FLOW, &WAKE, &TORQUES].iter().any(|names| names.contains(&stem)),
             Measure::TimeToSolution | Measure::Lbmpy => EFFORT.contains(&stem) || stem == "distance",
             Measure::Wave => SOUND.contains(&stem) || ["drift_ratio", "angle"].contains(&stem),
             Measure::Eigenvalues => SOUND.contains(&stem),
@@ -56,7 +63,8 @@ fn gives(measure: Measure, stem: &str) -> bool {
 /// Why a run cannot give a quantity, if it cannot.
 fn lack(job: &Job, name: &str) -> Option<String> {
     let base = quantities::split(name).map_or(name, |(base, _)| base);
-    let (stem, number) = quantities::numbered(base).unwrap_or((base, 1));
+    let side = quantities::sided(base);
+    let (stem, number) = quantities::numbered(base).unwrap_or((side.map_or(base, |(stem, _)| stem), 1));
     let too_few = |count: usize, needed: usize, what: &str| {
         let hint = if count > 0 && stem != base {
             format!("; did you mean `{stem}_{count}`?")
@@ -81,7 +89,13 @@ fn lack(job: &Job, name: &str) -> Option<String> {
         "strain_l1" | "strain_l2" | "strain_linf" if !matches!(job.reference, Some(Reference::Exact(_))) => {
             Some("needs an exact solution as the `reference`".into())
         }
-        "drag" | "lift" => too_few(job.case.obstacles.len(), number, "obstacle"),
+        _ if side.is_some_and(|(_, face)| face.axis() >= job.case.dimensions()) => Some("needs a case of three dimensions".into()),
+        "permeability" | "tortuosity" if job.case.driving_force() == [0.0; 3] => Some("needs a force or two outlets to drive the flow".into()),
+        _ if TORQUES.contains(&stem) && (stem == "torque") != (job.case.dimensions() == 2) => {
+            Some("is `torque_N` in two dimensions, and `torque_x_N`, `torque_y_N` or `torque_z_N` in three".into())
+        }
+        _ if WAKE.contains(&stem) && job.case.duration == Duration::Steady => Some("needs `run.time`".into()),
+        _ if [&["drag", "lift"][..], &WAKE, &TORQUES].iter().any(|names| names.contains(&stem)) => too_few(job.case.obstacles.len(), number, "obstacle"),
         "pressure" | "ux" | "uy" | "uz" => too_few(job.case.probes.len(), number, "probe"),
         "pressure_difference" => too_few(job.case.probes.len(), 2, "probe"),
         _ => None,

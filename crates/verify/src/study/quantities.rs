@@ -1,5 +1,7 @@
 //! The names of what studies measure and sweep, and how reports spell them.
 
+use prc_lbm_kernel::Face;
+
 use crate::error::{Result, suggestion};
 use crate::input::Value;
 
@@ -32,6 +34,8 @@ const MEASURED: &[(&str, &str)] = &[
     ("v_min", "v min"),
     ("max_speed", "highest speed"),
     ("mean_velocity", "mean velocity"),
+    ("permeability", "permeability"),
+    ("tortuosity", "tortuosity"),
     ("array_drag", "drag / Stokes's"),
     ("mass_drift", "mass drift"),
     ("density_variation", "density variation"),
@@ -73,11 +77,23 @@ const NUMBERED: &[(&str, &str)] = &[
     ("vorticity", "vorticity"),
     ("drag", "drag coefficient"),
     ("lift", "lift coefficient"),
+    ("torque", "torque"),
+    ("torque_x", "torque about x"),
+    ("torque_y", "torque about y"),
+    ("torque_z", "torque about z"),
+    ("strouhal", "Strouhal number"),
+    ("mean_drag", "mean drag coefficient"),
+    ("mean_lift", "mean lift coefficient"),
+    ("drag_amplitude", "amplitude of the drag coefficient"),
+    ("lift_amplitude", "amplitude of the lift coefficient"),
     ("pressure", "pressure"),
     ("ux", "ux"),
     ("uy", "uy"),
     ("uz", "uz"),
 ];
+
+/// Measured for each side, as in `flow_rate_right`.
+const SIDED: &[(&str, &str)] = &[("flow_rate", "flow rate"), ("mean_pressure", "mean pressure")];
 
 const SETTINGS: &[(&str, &str)] = &[("mach_over_gamma", "Ma/γ"), ("lambda", "λ"), ("lattice_velocity", "U")];
 
@@ -165,6 +181,12 @@ pub(super) fn numbered(name: &str) -> Option<(&str, usize)> {
     Some((stem, number.parse().ok()?))
 }
 
+/// The stem and side of a name like `flow_rate_right`.
+pub(super) fn sided(name: &str) -> Option<(&str, Face)> {
+    let (stem, side) = name.rsplit_once('_')?;
+    Some((stem, Face::ALL.into_iter().find(|face| face.name() == side)?))
+}
+
 pub(super) fn split(name: &str) -> Option<(&str, Derived)> {
     SUFFIXES.iter().find_map(|(suffix, derived, _)| Some((name.strip_suffix(suffix)?, *derived)))
 }
@@ -174,7 +196,9 @@ fn lookup(table: &[(&str, &str)], name: &str) -> Option<String> {
 }
 
 fn measured_label(name: &str) -> Option<String> {
-    lookup(MEASURED, name).or_else(|| {
+    let of_a_side =
+        || sided(name).and_then(|(stem, face)| Some(format!("{}, {}", lookup(SIDED, stem)?, face.name())));
+    lookup(MEASURED, name).or_else(of_a_side).or_else(|| {
         let (stem, number) = numbered(name)?;
         Some(format!("{} {number}", lookup(NUMBERED, stem)?))
     })
@@ -197,7 +221,14 @@ pub(super) fn label(name: &str) -> String {
 
 pub(super) fn read(value: &Value) -> Result<String> {
     let name = value.text()?.to_lowercase();
-    let known: Vec<_> = MEASURED.iter().map(|entry| entry.0).collect();
+    let examples = Vec::from_iter(
+        NUMBERED
+            .iter()
+            .map(|entry| format!("{}_1", entry.0))
+            .chain(SIDED.iter().map(|entry| format!("{}_right", entry.0))),
+    );
+    let known =
+        Vec::from_iter(MEASURED.iter().map(|entry| entry.0).chain(examples.iter().map(String::as_str)));
     quantity_label(&name)
         .map(|_| name.clone())
         .ok_or_else(|| value.error(&format!("unknown quantity `{name}`; {}", suggestion(&name, &known))))

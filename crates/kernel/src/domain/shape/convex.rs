@@ -92,18 +92,21 @@ impl Convex {
             && self.slabs.iter().all(|slab| slab.contains(p, slack))
     }
 
-    pub fn first_hit(&self, from: Vector, to: Vector, slack: f64) -> Option<f64> {
+    fn stretch(&self, from: Vector, to: Vector, slack: f64) -> Option<Stretch> {
         let path = difference(to, from);
         let round = self.round.iter().map(|round| round.stretch(from, path, slack));
         let mut parts = round.chain(self.slabs.iter().map(|slab| slab.stretch(from, path, slack)));
-        let [enters, leaves] =
-            parts.try_fold(EVERYWHERE, |[a, b], part| part.map(|[c, d]| [a.max(c), b.min(d)]))?;
+        parts.try_fold(EVERYWHERE, |[a, b], part| part.map(|[c, d]| [a.max(c), b.min(d)]))
+    }
+
+    pub fn first_hit(&self, from: Vector, to: Vector, slack: f64) -> Option<f64> {
+        let [enters, leaves] = self.stretch(from, to, slack)?;
         (enters <= leaves && (0.0..=1.0).contains(&enters)).then_some(enters)
     }
 
-    /// The velocity at a point of the surface if its rim turns about z at unit speed.
-    pub fn turning(&self, p: Vector) -> Vector {
-        let Some(Round { centre, radius, .. }) = self.round else { return [0.0; 3] };
-        [centre[1] - p[1], p[0] - centre[0], 0.0].map(|arm| arm / radius)
+    /// The same for a segment that starts inside.
+    pub fn exit(&self, from: Vector, to: Vector, slack: f64) -> Option<f64> {
+        let leaves = self.stretch(from, to, slack).map_or(0.0, |[_, leaves]| leaves.max(0.0));
+        (leaves <= 1.0).then_some(leaves)
     }
 }

@@ -13,7 +13,7 @@ pub(super) struct Mask {
     pub bounds: [Vector; 2],
     pub pixels: Index,
     /// x runs fastest, and z slowest.
-    pub solid: Arc<[bool]>,
+    pub solid: Arc<Vec<bool>>,
 }
 
 impl Mask {
@@ -35,8 +35,9 @@ impl Mask {
         self.is_solid(self.pixel_at(self.in_pixels(p)))
     }
 
-    /// Walks from pixel to pixel along a segment whose box overlaps the bounds.
-    pub fn first_hit(&self, from: Vector, to: Vector) -> Option<f64> {
+    /// Walks from pixel to pixel along a segment whose box overlaps the bounds, until one is solid or, if
+    /// `is_solid` is false, open. All is open beyond the bounds.
+    pub fn first_with(&self, is_solid: bool, from: Vector, to: Vector) -> Option<f64> {
         let start = self.in_pixels(from);
         let path = difference(self.in_pixels(to), start);
         let (mut share, mut end) = (0.0f64, 1.0f64);
@@ -46,7 +47,7 @@ impl Mask {
         }
         let mut pixel = self.pixel_at(AXES.map(|a| start[a] + share * path[a]));
         while share <= end {
-            if self.is_solid(pixel) {
+            if self.is_solid(pixel) == is_solid {
                 return Some(share);
             }
             let exits = AXES.map(|a| match path[a] {
@@ -55,8 +56,10 @@ impl Mask {
             });
             let a = (1..3).fold(0, |first, a| if exits[a] < exits[first] { a } else { first });
             share = exits[a];
-            pixel[a] =
-                pixel[a].checked_add_signed(path[a].signum() as isize).filter(|&k| k < self.pixels[a])?;
+            pixel[a] = pixel[a].wrapping_add_signed(path[a].signum() as isize);
+            if pixel[a] >= self.pixels[a] {
+                return (!is_solid && share <= 1.0).then_some(share);
+            }
         }
         None
     }

@@ -1,17 +1,19 @@
-//! Bodies. The lattice asks each the same things: whether it holds a point, where a segment first
-//! meets it, and how fast its surface moves there. So a body needs no thickness.
+//! Bodies. The lattice asks each the same things: whether it holds a point, and where a segment first
+//! meets it. So a body needs no thickness.
 
 mod convex;
 mod mask;
+mod mesh;
 mod polygon;
 
 use std::array::from_fn;
 use std::sync::Arc;
 
 use crate::error::Error;
-use crate::lattice::{AXES, Lattice, Vector};
+use crate::lattice::{AXES, Lattice, Vector, cross};
 use convex::Convex;
 use mask::Mask;
+use mesh::Mesh;
 use polygon::Polygon;
 
 /// A plane shape reaches this far along z, so that it does not matter where the plane lies.
@@ -28,8 +30,8 @@ pub struct Shape {
     lattice: Lattice,
     bounds: [Vector; 2],
     slack: f64,
-    /// The speed at which a disc's rim turns anticlockwise, in lattice units.
-    rim_speed: f64,
+    /// The solid lies outside the outline.
+    is_inverted: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +39,7 @@ enum Outline {
     Convex(Convex),
     Polygon(Arc<Polygon>),
     Mask(Arc<Mask>),
+    Mesh(Arc<Mesh>),
 }
 
 fn difference<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
@@ -65,19 +68,13 @@ impl Shape {
         }
         let coordinates = bounds.iter().flat_map(|corner| &corner[lattice.axes()]);
         let slack = SLACK * coordinates.fold(0.0, |largest, c| c.abs().max(largest));
-        Ok(Self { outline: outline(slack), lattice, bounds, slack, rim_speed: 0.0 })
+        Ok(Self { outline: outline(slack), lattice, bounds, slack, is_inverted: false })
     }
 
     /// A disc.
     pub fn circle(centre: [f64; 2], radius: f64) -> Result<Self, Error> {
         let bounds = endless([centre.map(|c| c - radius), centre.map(|c| c + radius)]);
         Self::new(Lattice::D2Q9, bounds, |_| Outline::Convex(Convex::disc(centre, radius)))
-    }
-
-    /// A disc whose rim moves anticlockwise at a speed in lattice units.
-    #[doc(hidden)]
-    pub fn turning_circle(centre: [f64; 2], radius: f64, rim_speed: f64) -> Result<Self, Error> {
-        Ok(Self { rim_speed, ..Self::circle(centre, radius)? })
     }
 
     /// A rectangle along the axes, from its bottom left to its top right corner. Without a width or
@@ -126,11 +123,27 @@ impl Shape {
         Self::new(Lattice::D3Q27, bounds, |_| Outline::Convex(Convex::cylinder([from, to], axis, radius)))
     }
 
+    /// What a closed surface of triangles surrounds, by the even-odd rule. The triangles may face either way.
+    pub fn mesh(triangles: impl Into<Arc<Vec<[[f64; 3]; 3]>>>) -> Result<Self, Error> {
+        let triangles = triangles.into();
+        if triangles.iter().flatten().flatten().any(|c| !c.is_finite()) {
+            return Err(Error::Geometry("a mesh needs finite corners".into()));
+        }
+        let bounds = mesh::bounds(triangles.as_flattened());
+        Self::new(Lattice::D3Q27, bounds, |slack| Outline::Mesh(Mesh::new(triangles, slack).into()))
+    }
+
+    /// The same outline with the solid on its other side, as in a pipe or a housing.
+    #[must_use]
+    pub fn inverted(self) -> Self {
+        Self { is_inverted: !self.is_inverted, ..self }
+    }
+
     /// A picture stretched from `min` to `max`, in rows of `columns` pixels from the bottom up.
     /// Its walls lie half-way between nodes.
     pub fn mask(min: [f64; 2], max: [f64; 2], columns: usize, solid: &[bool]) -> Result<Self, Error> {
         let pixels = [columns, solid.len().checked_div(columns).unwrap_or(0), 1];
-        Self::voxels(Lattice::D2Q9, endless([min, max]), pixels, solid.into())
+        Self::voxels(Lattice::D2Q9, endless([min, max]), pixels, solid.to_vec().into())
     }
 
     /// A [`mask`](Self::mask) for either lattice, with x running fastest and z slowest.
@@ -139,7 +152,7 @@ impl Shape {
         lattice: Lattice,
         [min, max]: [Vector; 2],
         pixels: [usize; 3],
-        solid: Arc<[bool]>,
+        solid: Arc<Vec<bool>>,
     ) -> Result<Self, Error> {
         if solid.is_empty() || pixels.into_iter().try_fold(1, usize::checked_mul) != Some(solid.len()) {
             return Err(Error::Geometry("a mask needs whole rows of pixels".into()));
@@ -152,7 +165,7 @@ impl Shape {
         Self::new(lattice, bounds, |_| Outline::Mask(Mask { bounds, pixels, solid }.into()))
     }
 
-    /// The lowest and the highest corner of the smallest box around the shape. A plane one has no end along z.
+    /// The lowest and the highest corner of the smallest box around the outline. A plane one has no end along z.
     pub fn bounds_3d(&self) -> [[f64; 3]; 2] {
         self.bounds
     }
@@ -161,45 +174,55 @@ impl Shape {
         self.lattice
     }
 
-    /// The box outside which nothing touches the shape.
-    pub(super) fn reach(&self) -> [Vector; 2] {
-        [self.bounds[0].map(|c| c - self.slack), self.bounds[1].map(|c| c + self.slack)]
+    pub(super) fn is_inverted(&self) -> bool {
+        self.is_inverted
     }
 
+    /// The middle of the box around the outline.
+    pub(super) fn middle(&self) -> Vector {
+        AXES.map(|a| 0.5 * (self.bounds[0][a] + self.bounds[1][a]))
+    }
+
+    /// The box outside which nothing touches the solid.
+    pub(super) fn reach(&self) -> [Vector; 2] {
+        let margin = if self.is_inverted { ENDLESS } else { self.slack };
+        [self.bounds[0].map(|c| c - margin), self.bounds[1].map(|c| c + margin)]
+    }
+
+    /// Whether the box round two points touches that round the outline.
     fn is_near(&self, from: Vector, to: Vector) -> bool {
-        let [min, max] = self.reach();
-        (0..3).all(|a| from[a].max(to[a]) >= min[a] && from[a].min(to[a]) <= max[a])
+        let [min, max] = self.bounds;
+        (0..3).all(|a| from[a].max(to[a]) >= min[a] - self.slack && from[a].min(to[a]) <= max[a] + self.slack)
     }
 
     /// Whether the point is solid. The surface is.
     pub fn contains_3d(&self, p: [f64; 3]) -> bool {
-        self.is_near(p, p)
-            && match &self.outline {
-                Outline::Convex(convex) => convex.contains(p, self.slack),
-                Outline::Polygon(polygon) => polygon.contains([p[0], p[1]]),
-                Outline::Mask(mask) => mask.contains(p),
+        let (inverted, planar) = (self.is_inverted, [p[0], p[1]]);
+        match &self.outline {
+            _ if !self.is_near(p, p) => inverted,
+            Outline::Convex(convex) => {
+                convex.contains(p, if inverted { -self.slack } else { self.slack }) != inverted
             }
+            Outline::Polygon(polygon) => polygon.surrounds(planar) != inverted || polygon.touches(planar),
+            Outline::Mask(mask) => mask.contains(p) != inverted,
+            Outline::Mesh(mesh) => mesh.surrounds(p) != inverted || mesh.touches(p),
+        }
     }
 
-    /// The share of the way from a point outside the body to any other at which it is first met.
+    /// The share of the way from a point outside the solid to any other at which it is first met.
     pub(super) fn first_hit(&self, from: Vector, to: Vector) -> Option<f64> {
         if !self.is_near(from, to) {
-            return None;
+            return self.is_inverted.then_some(0.0);
         }
         let hit = match &self.outline {
+            Outline::Convex(convex) if self.is_inverted => convex.exit(from, to, self.slack),
             Outline::Convex(convex) => convex.first_hit(from, to, self.slack),
             Outline::Polygon(polygon) => polygon.first_hit([from[0], from[1]], [to[0], to[1]]),
-            Outline::Mask(mask) => mask.first_hit(from, to),
+            Outline::Mask(mask) => mask.first_with(!self.is_inverted, from, to),
+            // Its triangles overlap, so no hit is lost, and it takes long to ask whether it holds a point.
+            Outline::Mesh(mesh) => return mesh.first_hit(from, to),
         };
         hit.or_else(|| self.contains_3d(to).then_some(1.0))
-    }
-
-    /// The velocity of the surface at one of its points, in lattice units.
-    pub(super) fn surface_velocity(&self, p: Vector) -> Vector {
-        match &self.outline {
-            Outline::Convex(convex) if self.rim_speed != 0.0 => convex.turning(p).map(|c| self.rim_speed * c),
-            _ => [0.0; 3],
-        }
     }
 
     /// Whether the surface is known only to the nearest pixel.

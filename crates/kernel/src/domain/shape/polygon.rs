@@ -39,13 +39,16 @@ impl Polygon {
         (dot(gap, gap) <= self.slack * self.slack).then_some(share)
     }
 
-    /// By the even-odd rule.
-    pub fn contains(&self, p: Point) -> bool {
+    /// By the even-odd rule. On an edge the answer may be either.
+    pub fn surrounds(&self, p: Point) -> bool {
         let lies_ahead = |[a, b]: &[Point; 2]| {
             (a[1] > p[1]) != (b[1] > p[1]) && p[0] < a[0] + (p[1] - a[1]) / (b[1] - a[1]) * (b[0] - a[0])
         };
         self.edges_near(p, [f64::INFINITY, p[1]]).filter(lies_ahead).count() % 2 == 1
-            || self.edges_near(p, p).any(|edge| self.touch(edge, p).is_some())
+    }
+
+    pub fn touches(&self, p: Point) -> bool {
+        self.edges_near(p, p).any(|edge| self.touch(edge, p).is_some())
     }
 
     pub fn first_hit(&self, from: Point, to: Point) -> Option<f64> {

@@ -10,7 +10,7 @@ use std::path::Path;
 use super::{Source, text};
 use crate::error::{Error, Result};
 use header::{Header, SEPARATORS, columns_named, is_units, name_and_unit};
-pub(super) use number::plain;
+pub(super) use number::{parse as number, plain};
 use records::{Rows, SPACES, Splitter, bare, first_line, is_comment};
 
 /// The places of a table's cells are 32-bit numbers.

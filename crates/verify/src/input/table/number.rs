@@ -24,7 +24,7 @@ pub(crate) fn plain(cell: &str, decimal_comma: bool) -> String {
     text
 }
 
-pub(super) fn parse(cell: &str, decimal_comma: bool) -> Option<f64> {
+pub(crate) fn parse(cell: &str, decimal_comma: bool) -> Option<f64> {
     cell.parse().ok().or_else(|| plain(cell, decimal_comma).parse().ok())
 }
 

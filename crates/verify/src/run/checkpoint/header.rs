@@ -32,6 +32,9 @@ pub(super) struct Header {
 pub(super) struct Past {
     /// On each obstacle in the last step, in lattice units, as bits, since JSON has no NaN.
     pub forces: Vec<Vec<u64>>,
+    /// The same for the torques.
+    #[serde(default)]
+    pub torques: Vec<Vec<u64>>,
     pub notes: Vec<String>,
     /// As in `summary.json`.
     pub automatic: Value,

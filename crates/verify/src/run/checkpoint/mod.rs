@@ -13,7 +13,7 @@ use super::{Entry, Log, Run, SOLVERS, begin_search, search_for};
 use crate::case::Setup;
 use crate::compute::Compute;
 use crate::error::{Error, Result};
-use crate::vector::AXES;
+use crate::vector::{AXES, Vector};
 use header::{Header, Past};
 use stream::{Summed, put_values, to_values};
 
@@ -32,6 +32,8 @@ fn entry(&[step, residual, error_estimate, sweeps, solver]: &[f64; 5]) -> Entry 
 impl Run {
     /// Writes all that is needed to go on. On several ranks, each gets the same bytes.
     pub fn save(&self, writer: impl Write) -> io::Result<()> {
+        let loads = self.simulation.obstacle_loads();
+        let bits = |values: &[f64]| values.iter().map(|value| value.to_bits()).collect();
         let header = Header {
             physics: self.setup.case().physics(),
             step: self.steps(),
@@ -42,12 +44,8 @@ impl Run {
             pressure_level: self.setup.background().level,
             expected: Some(self.setup.expected()),
             past: Some(Past {
-                forces: self
-                    .simulation
-                    .obstacle_forces_3d()
-                    .iter()
-                    .map(|f| self.setup.case().shown(&f.map(f64::to_bits)).to_vec())
-                    .collect(),
+                forces: loads.iter().map(|[force, _]| bits(self.setup.case().shown(force))).collect(),
+                torques: loads.iter().map(|[_, torque]| bits(torque)).collect(),
                 notes: self.notes.clone(),
                 automatic: self.setup.automatic(),
                 attempts: self.attempts.clone(),
@@ -124,20 +122,17 @@ impl Run {
         }
         let Some(past) = past else {
             self.attempts = Attempts::after(self.history());
-            if !self.setup.case().obstacles.is_empty() {
-                let sampled = self.sampled_forces();
-                // A trial step takes a copy of the lattice, so it is the last resort.
-                if sampled.is_some() || !goes_on {
-                    self.simulation.inherit_forces(sampled);
-                }
+            if !goes_on {
+                self.inherit_loads(self.sampled_forces().unwrap_or_default(), Vec::new());
             }
             return Ok(());
         };
         if past.forces.len() != self.setup.case().obstacles.len() {
             return Err(Error::new("it is damaged: it has the forces of other obstacles"));
         }
-        let force = |bits: &Vec<u64>| AXES.map(|a| bits.get(a).map_or(0.0, |&bits| f64::from_bits(bits)));
-        self.simulation.inherit_forces(Some(past.forces.iter().map(force).collect()));
+        let vector = |bits: &Vec<u64>| AXES.map(|a| bits.get(a).map_or(0.0, |&bits| f64::from_bits(bits)));
+        let [forces, torques] = [&past.forces, &past.torques].map(|all| all.iter().map(vector).collect());
+        self.inherit_loads(forces, torques);
         self.notes.retain(|note| !past.notes.contains(note));
         self.notes.splice(..0, past.notes);
         self.attempts = past.attempts;
@@ -145,6 +140,17 @@ impl Run {
             self.log.earlier_sweeps = past.earlier_sweeps;
         }
         Ok(())
+    }
+
+    /// Where a checkpoint lacks the loads of its last step, those of the next stand in.
+    fn inherit_loads(&mut self, forces: Vec<Vector>, torques: Vec<Vector>) {
+        let count = self.setup.case().obstacles.len();
+        let is_whole = forces.len() == count && torques.len() == count;
+        let mut loads = if is_whole { vec![Default::default(); count] } else { self.simulation.next_loads() };
+        for (part, known) in [forces, torques].into_iter().enumerate() {
+            loads.iter_mut().zip(known).for_each(|(load, known)| load[part] = known);
+        }
+        self.simulation.inherit_loads(loads);
     }
 }
 

@@ -1,0 +1,69 @@
+//! How obstacles are mounted: the point that a torque refers to, and how fast the surface turns about it.
+//! The outline itself stays in place.
+
+use super::bodies::Hit;
+use super::{Domain, Shape};
+use crate::lattice::{AXES, Vector, cross};
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Mount {
+    /// In the obstacles' coordinates.
+    pivot: Vector,
+    /// The angular velocity, in lattice speeds over the unit of those coordinates.
+    spin: Vector,
+}
+
+impl Mount {
+    pub fn at_rest(shape: &Shape) -> Self {
+        Self { pivot: shape.middle(), spin: [0.0; 3] }
+    }
+}
+
+impl Domain {
+    /// The same geometry with a pivot and a spin for each obstacle. The pivot is in the obstacles' coordinates,
+    /// and the spin in lattice speeds over their unit.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_mounts(mut self, mount: impl Fn(usize) -> [Vector; 2]) -> Self {
+        let mounts = (0..self.obstacle_count()).map(mount).map(|[pivot, spin]| Mount { pivot, spin });
+        self.plan.mounts = mounts.collect();
+        self
+    }
+
+    /// The same on a lattice whose speeds are `factor` times as large.
+    pub(crate) fn with_spins_scaled(mut self, factor: f64) -> Self {
+        self.plan.mounts.iter_mut().for_each(|mount| mount.spin = mount.spin.map(|rate| factor * rate));
+        self
+    }
+
+    /// In lattice units.
+    pub(crate) fn surface_velocity(&self, hit: &Hit) -> Vector {
+        let Mount { pivot, spin } = self.plan.mounts[hit.obstacle];
+        hit.point.map_or([0.0; 3], |point| cross(spin, AXES.map(|a| point[a] - pivot[a])))
+    }
+
+    /// In cells, from an obstacle's pivot to a point on it or on its nearest image.
+    pub(crate) fn lever(&self, obstacle: usize, point: Vector) -> Vector {
+        let (middle, pivot) = (self.plan.shapes[obstacle].middle(), self.plan.mounts[obstacle].pivot);
+        AXES.map(|a| {
+            let size = self.plan.size[a];
+            let periods = if self.is_periodic(a) { ((point[a] - middle[a]) / size).round() } else { 0.0 };
+            if self.lattice().axes().contains(&a) {
+                (point[a] - periods * size - pivot[a]) / self.cell(a)
+            } else {
+                0.0
+            }
+        })
+    }
+
+    /// For each region, whether it touches one of some obstacles.
+    #[doc(hidden)]
+    pub fn regions_touching(&self, is_meant: impl Fn(usize) -> bool) -> Vec<bool> {
+        let mut touches = vec![false; self.regions().len()];
+        let rows = if (0..self.obstacle_count()).any(&is_meant) { self.rows() } else { 0 };
+        let links =
+            (0..rows).flat_map(|row| self.cut_links(row)).filter(|(_, _, hit)| is_meant(hit.obstacle));
+        links.filter_map(|(node, ..)| self.region_at(node)).for_each(|region| touches[region] = true);
+        touches
+    }
+}

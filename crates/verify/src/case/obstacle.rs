@@ -1,0 +1,176 @@
+//! An obstacle: an outline, the side of it that is solid, and how its surface moves.
+
+use serde_json::json;
+
+use super::outline::SHAPES;
+use super::read::Space;
+use super::{Case, Outline};
+use crate::error::Result;
+use crate::input::Value;
+use crate::parameters::to_digits;
+use crate::vector::{AXES, Vector, cross, moved, norm, unit};
+
+const COMMON_KEYS: [&str; 5] = ["name", "shape", "staircase", "invert", "pivot"];
+/// A cylinder's angular velocity is along its axis if the sine of the angle between them is below this.
+const ALIGNED: f64 = 1e-3;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Obstacle {
+    pub name: String,
+    pub outline: Outline,
+    /// The obstacle is the cells whose centres its outline covers.
+    pub is_staircase: bool,
+    /// The solid lies outside the outline.
+    pub is_inverted: bool,
+    /// That of its surface, about its pivot.
+    pub angular_velocity: Vector,
+    /// The point that its torque refers to, if that is not its middle.
+    pivot: Option<Vector>,
+}
+
+impl Obstacle {
+    pub(super) fn read(value: &Value, default_name: String, space: Space) -> Result<Self> {
+        let mut keys = [&COMMON_KEYS[..], &SHAPES.map(|shape| shape.2).concat()].concat();
+        keys.sort_unstable();
+        keys.dedup();
+        let name = value.fields(&keys)?.required("shape")?;
+        let (fitting, others): (Vec<_>, Vec<_>) =
+            SHAPES.into_iter().partition(|shape| shape.1.contains(&space.dimensions));
+        if let Some((other, dimensions, _)) = others.iter().find(|shape| name.is_word(shape.0)) {
+            let names = Vec::from_iter(fitting.iter().map(|shape| shape.0)).join(", ");
+            return Err(name.error(&format!(
+                "{}; its shapes are {names}",
+                space.mismatch(&format!("a {other}"), dimensions[0])
+            )));
+        }
+        let (shape, _, keys) =
+            name.choice(&Vec::from_iter(fitting.into_iter().map(|shape| (shape.0, shape))))?;
+        if value.has("angular_velocity") && !keys.contains(&"angular_velocity") {
+            let message =
+                "only a circle, a sphere or a cylinder can turn, since the outline itself stays in place";
+            return Err(value.error_under("angular_velocity", message));
+        }
+        let fields = value.fields(&[&COMMON_KEYS, keys].concat())?;
+        fields.not_both("angular_velocity", "pivot")?;
+        let outline = Outline::read(shape, value, &fields, space)?;
+        Ok(Self {
+            name: fields.or("name", default_name, Value::text)?,
+            is_staircase: fields.or("staircase", false, Value::flag)?,
+            is_inverted: fields.or("invert", false, Value::flag)?,
+            angular_velocity: fields
+                .or("angular_velocity", [0.0; 3], |v| angular_velocity(v, &outline, space))?,
+            pivot: fields.optional("pivot", |v| space.vector(v))?,
+            outline,
+        })
+    }
+
+    /// Its keys, some of them null.
+    pub(super) fn resolved(&self, dimensions: usize) -> serde_json::Value {
+        let mut keys = json!({ "name": self.name });
+        for (key, value) in self.outline.resolved(dimensions).as_object().into_iter().flatten() {
+            keys[key] = value.clone();
+        }
+        let spin = self.angular_velocity;
+        keys["staircase"] = json!(self.is_staircase.then_some(true));
+        keys["invert"] = json!(self.is_inverted.then_some(true));
+        keys["angular_velocity"] =
+            json!(self.turns().then(|| if dimensions == 2 { json!(spin[2]) } else { json!(spin) }));
+        keys["pivot"] = json!(self.pivot.as_ref().map(|pivot| &pivot[..dimensions]));
+        keys
+    }
+
+    /// Those that decide the flow. A file counts by its content, not by where it lies or how it is read.
+    pub(super) fn physics(&self, dimensions: usize) -> serde_json::Value {
+        let mut keys = self.resolved(dimensions);
+        ["name", "solid", "voxels", "array"].into_iter().for_each(|key| keys[key] = json!(null));
+        match &self.outline {
+            Outline::Mask(mask, _) => keys["file"] = mask.fingerprint(),
+            Outline::Mesh(mesh) => keys["file"] = mesh.fingerprint(),
+            _ => {}
+        }
+        keys
+    }
+
+    /// Whether its wall is a staircase of pixels or cells.
+    pub fn is_rough(&self) -> bool {
+        self.is_staircase || matches!(self.outline, Outline::Mask(..))
+    }
+
+    pub fn turns(&self) -> bool {
+        self.angular_velocity != [0.0; 3]
+    }
+
+    /// The highest speed of its surface.
+    pub fn rim_speed(&self) -> f64 {
+        norm(self.angular_velocity) * self.outline.radius().unwrap_or(0.0)
+    }
+
+    pub fn pivot(&self) -> Vector {
+        self.pivot.unwrap_or_else(|| {
+            let [min, max] = self.outline.frame();
+            AXES.map(|a| 0.5 * (min[a] + max[a]))
+        })
+    }
+
+    /// Whether the history of a run has its torque.
+    pub fn logs_torque(&self) -> bool {
+        self.turns() || self.pivot.is_some()
+    }
+
+    /// What its file turned out to hold, or where a polygon came to lie.
+    pub(super) fn description(&self, dimensions: usize) -> Option<String> {
+        let place = || {
+            let [min, max] = self.outline.frame().map(|corner| corner.map(|c| to_digits(c, 4)));
+            format!("from {:?} to {:?}", &min[..dimensions], &max[..dimensions])
+        };
+        match &self.outline {
+            Outline::Mask(mask, _) => Some(mask.description()),
+            Outline::Mesh(mesh) => Some(format!("{} triangles {}", mesh.triangles.len(), place())),
+            Outline::Polygon(corners) => Some(format!("{} corners {}", corners.len(), place())),
+            _ => None,
+        }
+    }
+}
+
+fn angular_velocity(value: &Value, outline: &Outline, space: Space) -> Result<Vector> {
+    let spin = if space.dimensions == 2 { [0.0, 0.0, value.number()?] } else { space.vector(value)? };
+    match outline {
+        Outline::Cylinder { ends: [from, to], .. }
+            if norm(cross(spin, unit(moved(*to, -1.0, *from)))) > ALIGNED * norm(spin) =>
+        {
+            Err(value.must_be("along the cylinder's axis, since the outline itself stays in place"))
+        }
+        _ => Ok(spin),
+    }
+}
+
+impl Case {
+    /// Each mask and mesh by its name, with what its file holds. With `polygons`, those too.
+    #[doc(hidden)]
+    pub fn obstacle_descriptions(&self, polygons: bool) -> Vec<String> {
+        let shown = self
+            .obstacles
+            .iter()
+            .filter(|obstacle| polygons || !matches!(obstacle.outline, Outline::Polygon(_)));
+        shown
+            .filter_map(|obstacle| {
+                Some(format!("`{}` has {}", obstacle.name, obstacle.description(self.dimensions())?))
+            })
+            .collect()
+    }
+
+    /// A message about the geometry, with what the first file holds, since its unit or its solid value may be to blame.
+    pub(super) fn with_first_file(&self, message: &str) -> String {
+        self.obstacle_descriptions(false).first().map_or(message.into(), |file| format!("{message} ({file})"))
+    }
+
+    /// For each mask whose solid value the case leaves open, what is assumed.
+    #[doc(hidden)]
+    pub fn assumptions(&self) -> Vec<String> {
+        let assumption = |obstacle: &Obstacle| match &obstacle.outline {
+            Outline::Mask(mask, _) => Some(format!("in `{}`, {}", obstacle.name, mask.assumption()?)),
+            _ => None,
+        };
+        self.obstacles.iter().filter_map(assumption).collect()
+    }
+}

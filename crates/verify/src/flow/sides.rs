@@ -1,0 +1,76 @@
+//! What passes through each side of the domain, and the pressure on it.
+
+use prc_lbm_kernel::Face;
+
+use super::{Flow, Point3d};
+use crate::case::Edge;
+
+/// The weights of the first two layers of nodes for a value on the side, which lies half a cell before the first.
+const TO_THE_SIDE: [f64; 2] = [1.5, -0.5];
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SideFlow {
+    pub face: Face,
+    /// The mass that leaves per time, over the reference density; per unit depth in two dimensions.
+    pub flow_rate: f64,
+    /// Over the part that fluid touches; none if there is no such part.
+    pub mean_pressure: Option<f64>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    /// Outwards.
+    momentum: f64,
+    pressure: f64,
+    open_nodes: f64,
+}
+
+impl Flow<'_> {
+    /// In a steady channel every layer of nodes carries exactly what the sides let through.
+    pub(crate) fn sides(&self) -> Vec<SideFlow> {
+        let (case, domain) = (self.setup.case(), self.setup.domain());
+        let mut sums = [Sums::default(); 6];
+        for row in 0..domain.rows() {
+            let points = self.plain_row(row);
+            for face in case.faces() {
+                let (a, first) = (face.axis(), case.nodes_on(face)[face.axis()].start);
+                let columns = match a {
+                    0 => 0..case.cells[0],
+                    _ if domain.node(row, 0)[a].abs_diff(first) < TO_THE_SIDE.len() => 0..case.cells[0],
+                    _ => 0..0,
+                };
+                for i in
+                    columns.filter(|&i| !points[i].solid && (a > 0 || i.abs_diff(first) < TO_THE_SIDE.len()))
+                {
+                    self.add_to_side(face, domain.node(row, i), &points[i], &mut sums[face as usize]);
+                }
+            }
+        }
+        let side = |face: Face| {
+            let (Sums { momentum, pressure, open_nodes }, side) = (sums[face as usize], case.side(face));
+            let area: f64 = face.tangents().map(|a| case.spacing()[a]).iter().product();
+            let is_open = open_nodes > 0.0 && !matches!(side, Edge::Wall(_) | Edge::Slip);
+            SideFlow {
+                face,
+                flow_rate: if is_open { momentum * area / case.density } else { 0.0 },
+                mean_pressure: (open_nodes > 0.0).then(|| side.pressure().unwrap_or(pressure / open_nodes)),
+            }
+        };
+        case.faces().map(side).collect()
+    }
+
+    /// Adds a fluid node of the first two layers.
+    fn add_to_side(&self, face: Face, node: [usize; 3], point: &Point3d, sums: &mut Sums) {
+        let (case, domain, a) = (self.setup.case(), self.setup.domain(), face.axis());
+        let (first, has_two) = (case.nodes_on(face)[a].start, case.cells[a] > 1);
+        let (layer, mut outer) = (node[a].abs_diff(first), node);
+        outer[a] = first;
+        let weight = if has_two { TO_THE_SIDE[layer] } else { 1.0 };
+        sums.momentum += weight * face.outward()[a] as f64 * point.density * point.velocity[a];
+        if domain.is_fluid(outer) && domain.is_open_towards(outer, face) {
+            let has_slope = has_two && domain.is_open_towards(outer, face.opposite());
+            sums.pressure += point.pressure * if has_slope { weight } else { f64::from(layer == 0) };
+            sums.open_nodes += f64::from(layer == 0);
+        }
+    }
+}
