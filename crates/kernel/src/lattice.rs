@@ -127,3 +127,7 @@ pub(crate) use unrolled;
 pub(crate) fn cross(a: Vector, b: Vector) -> Vector {
     AXES.map(|k| a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3])
 }
+
+pub(crate) fn norm(v: Vector) -> f64 {
+    v.into_iter().fold(0.0, f64::hypot)
+}

@@ -198,16 +198,39 @@ impl Simulation {
     /// The same, with or without the strain rate, which takes most of the time.
     #[doc(hidden)]
     pub fn read_row(&self, row: usize, with_strain: bool) -> Vec<Node3d> {
-        let (k, populations) = (&self.grid.kernel.k, self.populations_3d(row));
-        let mut nodes = vec![Node3d::SOLID; populations.len() / k.lattice.q()];
-        let runs = if nodes.is_empty() { &[] } else { self.domain().runs_in(row) };
+        if row >= self.domain().rows() {
+            return Vec::new();
+        }
+        let mut nodes = vec![Node3d::SOLID; self.domain().width()];
+        self.visit_fluid(row, with_strain, |i, node| nodes[i] = node);
+        nodes
+    }
+
+    /// Shows the fluid nodes of a row that exists, each with its column.
+    #[doc(hidden)]
+    pub fn visit_fluid(&self, row: usize, with_strain: bool, mut visit: impl FnMut(usize, Node3d)) {
+        let (k, populations) = (&self.grid.kernel.k, self.fluid_populations(row));
+        let columns = self.domain().runs_in(row).iter().flat_map(|run| run.columns.clone());
         with_constants!(k.lattice, {
-            for i in runs.iter().flat_map(|run| run.columns.clone()) {
-                let f = &populations.as_chunks().0[i];
-                nodes[i] = Node3d::from_populations(Collider::<D, Q>::new(k), f, with_strain);
+            for (i, f) in columns.zip(populations.as_chunks().0) {
+                visit(i, Node3d::from_populations(Collider::<D, Q>::new(k), f, with_strain));
             }
         });
-        nodes
+    }
+
+    /// Those of a row's fluid nodes, node by node.
+    fn fluid_populations(&self, row: usize) -> Vec<f64> {
+        let (domain, count) = (self.domain(), self.domain().lattice().q());
+        let mut values = vec![0.0; count * domain.fluid_in(row)];
+        if self.grid.owned().contains(row) {
+            let (lines, fluid) =
+                (self.grid.lines(row), domain.runs_in(row).iter().flat_map(|run| run.columns.clone()));
+            for (node, i) in values.chunks_exact_mut(count).zip(fluid) {
+                node.iter_mut().enumerate().for_each(|(q, f)| *f = lines.get(q)[i]);
+            }
+        }
+        self.grid.cut().gather(&mut values);
+        values
     }
 
     /// The change of the fluid's mass since the start, over that mass.
@@ -265,14 +288,14 @@ impl Simulation {
     /// node by node, in the order of the lattice's directions; none if there is no such row.
     pub fn populations_3d(&self, row: usize) -> Vec<f64> {
         let (domain, count) = (self.domain(), self.domain().lattice().q());
-        let mut values = vec![0.0; if row < domain.rows() { count * domain.width() } else { 0 }];
-        if self.grid.owned().contains(row) {
-            for (q, line) in self.grid.lines(row).iter().enumerate() {
-                let fluid = domain.runs_in(row).iter().flat_map(|run| run.columns.clone());
-                fluid.for_each(|i| values[i * count + q] = line[i]);
-            }
+        if row >= domain.rows() {
+            return Vec::new();
         }
-        self.grid.cut().gather(&mut values);
+        let (mut values, fluid) = (vec![0.0; count * domain.width()], self.fluid_populations(row));
+        let columns = domain.runs_in(row).iter().flat_map(|run| run.columns.clone());
+        columns
+            .zip(fluid.chunks_exact(count))
+            .for_each(|(i, f)| values[i * count..][..count].copy_from_slice(f));
         values
     }
 

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand};
+use clap::{ArgAction, Args, Parser, Subcommand};
 use prc_lbm_kernel::{Kernel, MAX_THREADS};
+use prc_lbm_verify::permeability::{Labels, Scan};
 
 use crate::folder::Place;
 
@@ -14,6 +15,7 @@ Examples:
   prc-lbm run shallow-cavity                       a bundled case
   prc-lbm run my.toml --set fluid.reynolds=400     your own, with one key changed
   prc-lbm list cylinder > my.toml                  a bundled case to start from
+  prc-lbm permeability rock.tif --voxel 5e-6       the permeability of a scan
   prc-lbm stability shallow-cavity                 the highest stable Re of PRC and PRNR
   prc-lbm bench prc-200x400 --threads 2            MLUPS of each kernel
 
@@ -53,6 +55,12 @@ pub enum Command {
         #[command(flatten)]
         options: Options,
     },
+    /// Find the porosity, permeability and tortuosity of a segmented 2D or 3D image
+    #[command(
+        after_help = "Examples:\n  prc-lbm permeability rock.tif --voxel 5e-6 --solid 255 --axis all\n  \
+        prc-lbm permeability rock.raw --shape 400,400,300 --voxel 5e-6,5e-6,1e-5 --solid 1"
+    )]
+    Permeability(Permeability),
     /// Print a case's lattice parameters, memory need and stability advice, without running it
     #[command(after_help = "Example:\n  prc-lbm check shallow-cavity --set fluid.reynolds=5000")]
     Check {
@@ -169,6 +177,52 @@ pub struct Verify {
 }
 
 #[derive(Args)]
+pub struct Permeability {
+    /// A PNG, TIFF, .npy or .npz file, a file of raw bytes, or a folder of slices
+    pub image: PathBuf,
+    /// The size of a voxel in metres, or its sizes DX,DY[,DZ]
+    #[arg(long, value_name = "SIZE", required = true, value_delimiter = ',', action = ArgAction::Set, value_parser = length)]
+    voxel: Vec<f64>,
+    /// The direction of the flow
+    #[arg(long, default_value = "x", value_parser = ["x", "y", "z", "all"], ignore_case = true)]
+    pub axis: String,
+    /// The value of the solid voxels, several as in 1,2, or a range as in 128..255 [default: the lower of two, with a warning]
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = labels)]
+    solid: Option<Labels>,
+    /// The voxels of a file of raw bytes, in which x runs fastest
+    #[arg(long, value_name = "NX,NY[,NZ]", value_parser = shape)]
+    shape: Option<[usize; 3]>,
+    /// The array to take from an .npz file that holds several
+    #[arg(long, value_name = "NAME")]
+    array: Option<String>,
+    /// The image repeats along every axis [default: its ends are at uniform pressures, and its sides sealed]
+    #[arg(long)]
+    periodic: bool,
+    /// Split each voxel into so many cells a side
+    #[arg(long, value_name = "N", value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=64))]
+    refine: Option<usize>,
+    /// Go on from what the output folder holds
+    #[arg(long)]
+    pub resume: bool,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+impl Permeability {
+    pub fn scan(&self) -> Scan {
+        Scan {
+            voxel: self.voxel.clone(),
+            solid: self.solid.clone(),
+            shape: self.shape,
+            array: self.array.clone(),
+            is_periodic: self.periodic,
+            refine: self.refine,
+            overrides: self.options.set.clone(),
+        }
+    }
+}
+
+#[derive(Args)]
 pub struct Stability {
     /// A case file or a bundled name
     pub case: Option<String>,
@@ -196,6 +250,7 @@ impl Command {
         match self {
             Self::Verify(Verify { options, .. })
             | Self::Stability(Stability { options, .. })
+            | Self::Permeability(Permeability { options, .. })
             | Self::Run { options, .. }
             | Self::Bench { options, .. } => options.threads,
             _ => None,
@@ -220,6 +275,24 @@ fn positive(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|x: &f64| *x > 0.0 && x.is_finite())
         .ok_or("expected a positive number, with a decimal point if any".into())
+}
+
+fn length(text: &str) -> Result<f64, String> {
+    let size = positive(text.trim()).ok().filter(|size| (1e-15..=1e9).contains(size));
+    size.ok_or("expected metres from 1e-15 to 1e9, with a decimal point and no unit; 5.3 µm is 5.3e-6".into())
+}
+
+fn labels(text: &str) -> Result<Labels, String> {
+    text.parse().map_err(|what| format!("expected {what}"))
+}
+
+fn shape(text: &str) -> Result<[usize; 3], String> {
+    let counts = text.split([',', 'x']).map(|count| count.trim().parse().ok().filter(|&count| count > 0));
+    match counts.collect::<Option<Vec<usize>>>().as_deref() {
+        Some(&[nx, ny]) => Ok([nx, ny, 1]),
+        Some(&[nx, ny, nz]) => Ok([nx, ny, nz]),
+        _ => Err("expected two or three counts, as in 400,400,300".into()),
+    }
 }
 
 fn kernel(name: &str) -> Result<Kernel, String> {

@@ -26,10 +26,14 @@ pub fn columns(flow: Flow, point: &Point3d) -> impl Iterator<Item = f64> + use<>
     shown(point.position).chain([point.density]).chain(shown(point.velocity)).chain([point.pressure])
 }
 
+fn rows(flow: Flow) -> impl Iterator<Item = Vec<Point3d>> {
+    (0..flow.setup().domain().rows()).map(move |row| flow.plain_row(row))
+}
+
 pub fn csv(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
     let (mut writer, mut values) = (csv::Writer::from_writer(out), Vec::new());
     writer.write_record(header(flow))?;
-    for point in flow.rows_3d().flatten() {
+    for point in rows(flow).flatten() {
         values.splice(.., columns(flow, &point));
         writer.serialize(&values)?;
     }
@@ -42,7 +46,7 @@ pub fn npy(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
     let counts = case.cells_3d().into_iter().take(case.dimensions()).rev().chain([header(flow).len()]);
     let shape = Vec::from_iter(counts.map(|count| count as u64));
     let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
-    writer.extend(flow.rows_3d().flatten().flat_map(|point| columns(flow, &point)))?;
+    writer.extend(rows(flow).flatten().flat_map(|point| columns(flow, &point)))?;
     writer.finish()
 }
 
@@ -82,9 +86,9 @@ fn array<const N: usize>(
     write!(out, r#"<DataArray type="Float64" Name="{name}" NumberOfComponents="{N}" format="binary">"#)?;
     let mut encoder = EncoderWriter::new(out, &BASE64_STANDARD);
     encoder.write_all(&((8 * N * flow.setup().domain().nodes()) as u64).to_le_bytes())?;
-    for row in flow.rows_3d() {
-        encoder
-            .write_all(&row.into_iter().flat_map(values).flat_map(f64::to_le_bytes).collect::<Vec<u8>>())?;
+    for row in rows(flow) {
+        let bytes = Vec::from_iter(row.into_iter().map(|point| values(point).map(f64::to_le_bytes)));
+        encoder.write_all(bytes.as_flattened().as_flattened())?;
     }
     writeln!(encoder.finish()?, "</DataArray>")
 }

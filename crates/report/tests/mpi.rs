@@ -46,6 +46,18 @@ mod real {
     }
 
     #[test]
+    fn a_permeability_has_the_same_bits_on_any_number_of_ranks() {
+        let dir = Scratch::new();
+        let voxels = (0..18 * 14 * 12u32).map(|n| u8::from(n.wrapping_mul(2_654_435_761) >> 24 < 100));
+        std::fs::write(dir.path("scan.raw"), Vec::from_iter(voxels)).unwrap();
+        let command = "permeability scan.raw --shape 18,14,12 --solid 1 --voxel 1 --axis all --json";
+        let alone = dir.run(&format!("{command} --out one")).expect(0, &[]).json();
+        let shared = mpirun(&dir, 4, &format!("{command} --out four")).expect(0, &[]).json();
+        assert_eq!(alone["permeability"], shared["permeability"]);
+        dir.assert_same(["one/z", "four/z"], &["fields.vti", "history.csv"]);
+    }
+
+    #[test]
     fn marching_gives_the_same_bits_on_any_number_of_ranks() {
         let dir = Scratch::new();
         for (name, run) in [("periodic", PERIODIC.into()), ("open", format!("{OPEN} --set run.steps=300"))] {

@@ -19,6 +19,8 @@ pub mod bench;
 #[doc(hidden)]
 pub mod machine;
 #[doc(hidden)]
+pub mod permeability;
+#[doc(hidden)]
 pub mod record;
 #[doc(hidden)]
 pub mod study;

@@ -213,8 +213,8 @@ fn a_mask_and_a_tabled_profile_equal_their_analytic_forms() {
     for (a, b) in analytic.flow().rows().flatten().zip(tabled.flow().rows().flatten()) {
         assert_abs_diff_eq!(&a.velocity[..], &b.velocity[..], epsilon = 1e-9);
     }
-    write_png(&mask, [5000, 1], |_, _| true);
-    assert_refused(prepared("step", &[&own[0]]), &["5000 × 1", "4096"]);
+    write_png(&mask, [1_100_000, 1], |_, _| true);
+    assert_refused(prepared("step", &[&own[0]]), &["1100000 × 1", "1048576"]);
 }
 
 #[test]

@@ -152,7 +152,7 @@ impl DomainBuilder {
         let mut domain = Domain { plan: self, bodies, raster: Arc::default(), regions: Arc::default() };
         let rows = if is_felt.is_empty() { 0..0 } else { 0..domain.rows() };
         let spans = rows.clone().map(|row| domain.find_spans(row, &mut is_felt)).collect();
-        domain.raster = Raster { spans, ..Raster::default() }.into();
+        domain.raster = Raster::default().with_spans(spans, domain.width()).into();
         let mut barriers: Vec<_> = rows.map(|row| domain.find_barriers(row, &mut is_felt)).collect();
         if barriers.iter().all(Vec::is_empty) {
             barriers.clear();

@@ -28,6 +28,25 @@ pub(super) struct Raster {
     pub barriers: Vec<Barriers>,
     /// Whether each obstacle covers a node or cuts a link.
     pub is_felt: Vec<bool>,
+    /// The spans again, as a bit for each node, which is found without a search. Empty where it would take more memory
+    /// than they do.
+    solid_bits: Vec<u64>,
+}
+
+impl Raster {
+    /// With these spans in rows of so many nodes.
+    pub fn with_spans(self, spans: Vec<Vec<Span>>, width: usize) -> Self {
+        let (words, count) = ((spans.len() * width).div_ceil(64), spans.iter().map(Vec::len).sum::<usize>());
+        let mut solid_bits = Vec::new();
+        if words * size_of::<u64>() <= count * size_of::<Span>() {
+            solid_bits.resize(words, 0);
+            for (row, spans) in spans.iter().enumerate() {
+                let solid = spans.iter().flat_map(|span| span.columns.clone()).map(|i| row * width + i);
+                solid.for_each(|index| solid_bits[index / 64] |= 1 << (index % 64));
+            }
+        }
+        Self { spans, solid_bits, ..self }
+    }
 }
 
 impl Domain {
@@ -96,8 +115,13 @@ impl Domain {
 
     /// Whether no obstacle covers a node.
     #[doc(hidden)]
+    #[inline]
     pub fn is_fluid(&self, node: Index) -> bool {
-        self.obstacle_at_3d(node).is_none()
+        let index = self.row_of(node) * self.width() + node[0];
+        match self.raster.solid_bits.get(index / 64) {
+            Some(bits) => bits >> (index % 64) & 1 == 0,
+            None => self.obstacle_at_3d(node).is_none(),
+        }
     }
 
     /// Whether nothing solid lies between a fluid node and its neighbour towards a side, or that
@@ -116,15 +140,22 @@ impl Domain {
 
     /// The fluid nodes of a row that may touch an obstacle.
     pub(crate) fn obstacle_columns(&self, row: usize) -> Vec<usize> {
-        let mut columns = Vec::new();
+        // From the column before the first to that after the last; empty until something is marked.
+        let (mut is_near, nx) = (Vec::new(), self.width());
         for near in self.rows_around(row).flatten() {
             let solid = self.spans(near).iter().map(|span| span.columns.clone());
             for blocked in solid.chain(self.barriers(near).iter().map(|&(i, _)| i..i + 1)) {
-                let beside = [self.shifted(0, blocked.start, -1), self.shifted(0, blocked.end - 1, 1)];
-                columns.extend(blocked.chain(beside.into_iter().flatten()));
+                is_near.resize(nx + 2, false);
+                is_near[blocked.start..blocked.end + 2].fill(true);
             }
         }
-        self.fluid_among(row, columns)
+        if is_near.is_empty() {
+            return Vec::new();
+        }
+        if self.is_periodic(0) {
+            (is_near[1], is_near[nx]) = (is_near[1] || is_near[nx + 1], is_near[nx] || is_near[0]);
+        }
+        self.runs_in(row).iter().flat_map(|run| run.columns.clone()).filter(|&i| is_near[i + 1]).collect()
     }
 
     /// Those that may touch an obstacle, a side, or the seam of a periodic axis within their layer.

@@ -174,6 +174,7 @@ impl Domain {
             raster.spans[run.row].push(Span { columns: run.columns.clone(), obstacle });
         }
         raster.spans.iter_mut().for_each(|row| row.sort_unstable_by_key(|span| span.columns.start));
-        Self { raster: raster.into(), ..self.clone() }.with_regions()
+        let spans = std::mem::take(&mut raster.spans);
+        Self { raster: raster.with_spans(spans, self.width()).into(), ..self.clone() }.with_regions()
     }
 }

@@ -100,9 +100,10 @@ impl Grid {
         reach(&self.kernel) * self.depth()
     }
 
-    /// The lines of an owned row.
+    /// The lines of an owned row. The next row is expected to be asked for next.
     pub fn lines(&self, row: usize) -> Lines<'_> {
         let slab = self.partition.at(row);
+        slab.prefetch_after(self.phase, slab.band.place(row));
         slab.lines(self.phase, slab.band.place(row))
     }
 
@@ -122,9 +123,15 @@ impl Grid {
 
     /// The same in every owned row, on the grid's threads.
     pub fn change_rows(&mut self, change: impl Fn(&Run, usize, &mut [f64]) + Sync) {
+        self.change_each_row(|_| &change);
+    }
+
+    /// The same with a change of its own for each row.
+    pub fn change_each_row<C: FnMut(&Run, usize, &mut [f64])>(&mut self, change: impl Fn(usize) -> C + Sync) {
         let (threaded, domain, phase) = (self.threaded(), &self.domain, self.phase);
-        let in_slab =
-            |slab: &mut Slab| slab.band.owned.rows().for_each(|j| slab.change_row(phase, j, domain, &change));
+        let in_slab = |slab: &mut Slab| {
+            slab.band.owned.rows().for_each(|j| slab.change_row(phase, j, domain, change(j)))
+        };
         if threaded {
             self.scheduler.hardware.install(|| self.partition.slabs.par_iter_mut().for_each(in_slab));
         } else {

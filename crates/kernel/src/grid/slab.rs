@@ -56,6 +56,15 @@ impl Slab {
         self.layout.view(&self.data, step, place)
     }
 
+    /// Asks for the row after one, if the CPU would not.
+    pub fn prefetch_after(&self, step: u64, place: Place) {
+        let index = self.band.index(place) + 1;
+        if self.stretches.are_scattered(index) {
+            let next = Place { y: index % self.band.height, layer: index / self.band.height };
+            self.stretches.prefetch(index, &self.data, self.layout.lines(step, next));
+        }
+    }
+
     /// Copies a row from whole lines.
     pub fn fill_row<'a>(&mut self, step: u64, place: Place, source: impl Fn(usize) -> &'a [f64]) {
         let (data, lines) = (&mut *self.data, self.layout.lines(step, place));
@@ -74,6 +83,7 @@ impl Slab {
         domain: &Domain,
         mut change: impl FnMut(&Run, usize, &mut [f64]),
     ) {
+        self.prefetch_after(step, self.band.place(row));
         let (data, lines) = (&mut *self.data, self.layout.lines(step, self.band.place(row)));
         for (q, line) in lines.iter().enumerate() {
             domain.runs_in(row).iter().for_each(|run| change(run, q, &mut data[line..][run.columns.clone()]));

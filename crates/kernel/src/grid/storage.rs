@@ -18,7 +18,7 @@ use crate::lattice::{Lattice, MAX_Q, OPPOSITE, STEPS};
 use crate::simd::{LineStarts, RowLines, padded};
 
 /// In values.
-const CACHE_LINE: usize = 8;
+pub(super) const CACHE_LINE: usize = 8;
 
 /// The distance between two rows of a population.
 pub(super) fn row_stride(lattice: Lattice, width: usize) -> usize {

@@ -265,8 +265,17 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
         // The next row to come from memory is the next to be completed, if that reads it, or else to be collided.
         let is_read =
             self.has_gradient || self.pass.smoothing.is_some_and(|smoothing| smoothing.source.is_some());
-        let ahead =
+        let mut ahead =
             self.layout.offset(if is_read { Place { y: 2, layer: 1 } } else { Place { y: 1, layer: 0 } });
+        if D == 3 && self.stretches.are_scattered(index) {
+            let next = Place { y: place.y + 1, ..place };
+            self.stretches.prefetch(
+                index + 1,
+                self.data,
+                self.layout.lines(self.pass.start + level as u64, next),
+            );
+            ahead = 0;
+        }
         for columns in self.stretches.of(index) {
             self.pass.kernel.collide((self.data, lines), (self.densities, &starts), (columns, ahead));
         }

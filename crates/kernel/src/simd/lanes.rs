@@ -24,16 +24,6 @@ pub(super) unsafe trait Lanes: Real {
         unsafe { from.cast::<Self>().read_unaligned() }
     }
 
-    /// A hint that an address will be read soon. It need not be valid.
-    #[inline(always)]
-    fn prefetch(_address: *const f64) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 CPU has the instruction, and it does not touch the memory.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
-        }
-    }
-
     /// # Safety
     /// `to` must be valid for writing `WIDTH` values.
     #[inline(always)]
@@ -120,3 +110,13 @@ impl Real for f64x4 {
 
 // SAFETY: `f64x4` is plain data of four `f64`.
 unsafe impl Lanes for f64x4 {}
+
+/// A hint that an address will be read soon. It need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch(_address: *const f64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction, and it does not touch the memory.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+    }
+}

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::ops::Range;
 
 use super::STENCIL_ROWS;
-use super::lanes::{Lanes, MAX_LANES};
+use super::lanes::{Lanes, MAX_LANES, prefetch};
 use crate::collision::moments::{EXCESS, Moments};
 use crate::collision::{Collider, HANDOVER, Observed, Populations, density_gradient};
 use crate::lattice::{OPPOSITE, unrolled};
@@ -52,7 +52,7 @@ impl<'a, const Q: usize> Lines<'a, Q> {
         let (turns, count) = (MAX_LANES / V::WIDTH, Q.div_ceil(MAX_LANES / V::WIDTH));
         let first = (x / V::WIDTH % turns * count).min(Q - count);
         for &start in &self.starts[first..first + count] {
-            V::prefetch(self.base.wrapping_add(start));
+            prefetch(self.base.wrapping_add(start));
         }
     }
 }

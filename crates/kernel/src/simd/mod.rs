@@ -13,6 +13,7 @@ use std::str::FromStr;
 
 use crate::collision::Coefficients;
 use crate::error::Error;
+pub(crate) use lanes::prefetch;
 pub(crate) use row::{LineStarts, RowKernel, RowLines, STENCIL_ROWS, padded, pitch};
 
 /// An implementation of the time step. All give the same answer up to round-off.

@@ -5,6 +5,7 @@ use std::io;
 use super::anderson::Anderson;
 use super::estimate::{Window, decay_rate, drive, has_stalled, remaining};
 use super::march::average_step;
+use super::mean_flow::MeanFlow;
 use super::multigrid::{Multigrid, Unstable};
 use super::state::{Reader, Writer, require};
 use super::tuning::{Tuning, early_cycles, mixed_moments};
@@ -30,6 +31,8 @@ const STRETCHES_OF_PATIENCE: usize = 60;
 const PROGRESS: f64 = 0.5;
 /// A cycle that changes the flow by less than this share of what one step does has a fixed point of its own.
 const UNDONE: f64 = 1e-3;
+/// Only above this share do its changes tell how far the mean flow has still to go.
+const TELLING: f64 = 0.1;
 /// Near round-off it gets only so many of either …
 const PATIENCE_NEAR_NOISE: [usize; 2] = [12, 30];
 /// … to reach this share.
@@ -55,6 +58,8 @@ pub(super) struct Accelerated {
     /// Room for the moments that are mixed.
     scratch: Field,
     windows: Vec<Window>,
+    /// If multigrid is to watch that.
+    mean_flow: Option<MeanFlow>,
     /// That of the best state, from which another solver can go on.
     least_change: f64,
     /// The step at which the present iteration began.
@@ -73,6 +78,7 @@ impl Accelerated {
         let multigrid = tuning.map(|tuning| Multigrid::new(grid, goal.coarse_speed, tuning)).transpose()?;
         let mut scratch = grid.cut().on_all(basis.field(grid))?;
         Ok(Self {
+            mean_flow: (goal.watches_mean && multigrid.is_some()).then(MeanFlow::default),
             multigrid,
             mixer: Anderson::new(grid, &mut scratch, &basis, depth),
             scratch,
@@ -97,6 +103,7 @@ impl Accelerated {
         out.put(&[self.least_change])?;
         out.windows(&self.windows)?;
         self.multigrid.iter().try_for_each(|multigrid| multigrid.write(out))?;
+        self.mean_flow.iter().try_for_each(|mean_flow| mean_flow.write(out))?;
         self.mixer.write(&simulation.grid, out)
     }
 
@@ -105,6 +112,7 @@ impl Accelerated {
         require(simulation.steps().checked_sub(start).is_some_and(|taken| taken < stretch(simulation)))?;
         (self.start, [self.least_change], self.windows) = (start, input.take()?, input.windows()?);
         self.multigrid.iter_mut().try_for_each(|multigrid| multigrid.read(input))?;
+        self.mean_flow = self.mean_flow.is_some().then(|| MeanFlow::read(input)).transpose()?;
         self.mixer.read(&simulation.grid, input)
     }
 
@@ -159,7 +167,8 @@ impl Accelerated {
         if !change.is_finite() {
             return Err(Failure::Diverged);
         }
-        goal.found = Some(mixer.extent());
+        let extent = mixer.extent();
+        goal.found = Some(extent);
         let start = std::mem::replace(&mut self.start, simulation.steps());
         let window = Window { start: start as f64, end: simulation.steps() as f64, change };
         self.windows.push(window);
@@ -173,13 +182,21 @@ impl Accelerated {
         let mut error =
             tail.or(is_noise.then_some(change)).map_or(f64::INFINITY, |tail| (SAFETY * tail).max(change));
         // Mixing can stall with small changes, while the slowest mode still bounds the error.
-        let drag_time = drive(&simulation.grid).map_or(0.0, |drive| mixer.extent().velocity / drive);
+        let drag_time = drive(&simulation.grid).map_or(0.0, |drive| extent.velocity / drive);
         let slowest = if self.levels() > 1 {
             residual.imbalance * drag_time
         } else {
             iteration.largest / (window.end - window.start) * goal.viscous_time.max(drag_time)
         };
-        error = error.max(slowest / goal.speed);
+        error = goal.weigh(error.max(slowest / goal.speed));
+        if let Some(mean_flow) = &mut self.mean_flow {
+            let change = iteration.relative.max(mixed.relative);
+            let of_the_mean = mean_flow.follow(extent.mean, Window { change, ..window });
+            let unbalanced = drive(&simulation.grid).map_or(0.0, |drive| residual.imbalance / drive);
+            if iteration.largest > TELLING * residual.largest {
+                error = error.min(of_the_mean.max(unbalanced) * goal.yardstick());
+            }
+        }
         let patience = if self.multigrid.is_some() { CYCLES_OF_PATIENCE } else { STRETCHES_OF_PATIENCE };
         let is_stuck = goal.is_near_noise(change)
             && has_stalled(

@@ -9,6 +9,7 @@ use super::conserved::{Basis, DENSITY};
 use super::state::{Reader, Writer};
 use super::{Extent, conserved};
 use crate::grid::{Field, Grid, RowMut};
+use crate::lattice::Vector;
 
 pub(super) const MAX_DEPTH: usize = 14;
 /// Added to the diagonal of the normal equations, as a share of it. It keeps nearly parallel steps from
@@ -47,6 +48,8 @@ struct Row {
     peaks: [f64; 3],
     /// The squared norms of the momentum's change, and of the momentum.
     squares: [f64; 2],
+    /// The sum of the momentum after mixing.
+    flow: Vector,
 }
 
 pub(super) struct Anderson {
@@ -180,7 +183,9 @@ impl Anderson {
         let [change, momentum] = grid.cut().sums(grid.domain.rows(), self.rows.iter().map(|row| row.squares));
         let [largest, density, velocity] =
             grid.cut().largest(self.rows.iter().map(|row| row.peaks)).map(|peak| cs * peak);
-        self.extent = Extent { velocity, density };
+        let flow = grid.cut().sums(grid.domain.rows(), self.rows.iter().map(|row| row.flow));
+        self.extent =
+            Extent { velocity, density, mean: flow.map(|sum| cs * sum / grid.domain.fluid_nodes() as f64) };
         // `max` drops NaN, and the sum does not.
         let largest = if change.is_finite() { largest } else { f64::INFINITY };
         Change { largest, relative: (change / momentum.max(f64::MIN_POSITIVE)).sqrt() }
@@ -230,6 +235,11 @@ impl Row {
             .for_each(|(state, &correction)| *state += f64::from(correction));
         let change = Vec::from_iter(correction.iter().zip(&self.residual).map(|(&a, b)| f64::from(a) + b));
         self.measure(&change, lines);
+        let nodes = self.state.len() / lines[0];
+        for a in 0..lines[1] {
+            let momentum = &self.state[(1 + a) * nodes..][..nodes];
+            self.flow[a] = fold_pairs(momentum, momentum, |sum, value, _| sum + value).iter().sum();
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::anderson::largest;
+use crate::domain::Run;
 use crate::error::Error;
 use crate::grid::{Field, Grid, Row, RowMut};
 use crate::lattice::{AXES, Lattice, MAX_Q, OPPOSITE, STEPS, Vector, unrolled, with_constants};
@@ -104,14 +105,20 @@ impl Basis {
 
     /// Adds a field to the grid.
     pub fn add(&self, field: &Field, grid: &mut Grid) {
-        let carriers = Carriers::new(self, grid);
-        grid.change_rows(|run, q, f| carriers.apply((field.row(run.row), &run.columns), q, f, |f| f));
+        self.write(field, grid, |f| f);
     }
 
     /// Makes the grid hold a field and nothing else.
     pub fn set(&self, field: &Field, grid: &mut Grid) {
-        let carriers = Carriers::new(self, grid);
-        grid.change_rows(|run, q, f| carriers.apply((field.row(run.row), &run.columns), q, f, |_| 0.0));
+        self.write(field, grid, |_| 0.0);
+    }
+
+    fn write(&self, field: &Field, grid: &mut Grid, keep: impl Fn(f64) -> f64 + Copy + Sync) {
+        let carriers = &Carriers::new(self, grid);
+        grid.change_each_row(|j| {
+            let row = field.row(j);
+            move |run: &Run, q, f: &mut [f64]| carriers.apply((row, &run.columns), q, f, keep)
+        });
     }
 }
 

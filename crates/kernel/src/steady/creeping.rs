@@ -41,7 +41,7 @@ impl CreepingStart {
         let grid = real.grid.cut().on_all(Grid::new(scheme, domain, real.grid.scheduler.hardware.clone()))?;
         let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited_loads: None };
         simulation.come_to_rest();
-        let goal = Goal { tolerance: TOLERANCE, found: None, ..*goal };
+        let goal = Goal { tolerance: TOLERANCE, found: None, watches_mean: false, ..*goal };
         let tuning = Tuning::fast(&scheme);
         Ok(Self { method: Accelerated::new(&simulation, &goal, Some(tuning), depth)?, simulation, goal })
     }

@@ -18,9 +18,6 @@ const SHORT: usize = 8;
 const FEW_NODES: usize = 2000;
 /// … and on others a piece lies within a cube of so many cells a side.
 const PIECE_SIDE: usize = 3;
-/// A pressure has about so many steps to move the fluid before it is corrected again. In a wide pore that limits
-/// the flow more than friction does.
-const RESPONSE_STEPS: f64 = 30.0;
 
 /// The nodes of a row that belong to one piece.
 struct Segment {
@@ -42,8 +39,9 @@ pub(super) fn is_short(domain: &Domain) -> bool {
 }
 
 impl Darcy {
-    /// None for a grid that is too short to need it.
-    pub fn new(grid: &Grid) -> Option<Self> {
+    /// None for a grid that is too short to need it. A pressure has about `response` steps to move the fluid before
+    /// it is corrected again. In a wide pore that limits the flow more than friction does.
+    pub fn new(grid: &Grid, response: u64) -> Option<Self> {
         let domain = &grid.domain;
         if is_short(domain) {
             return None;
@@ -64,7 +62,7 @@ impl Darcy {
             segments.shrink_to_fit();
             segments
         };
-        let network = Network::new(count, edges(grid, &passages, &pieces, side as f64));
+        let network = Network::new(count, edges(grid, &passages, &pieces, side as f64, response));
         Some(Self { segments: grid.owned().rows().map(segments_of).collect(), network, pieces: count, side })
     }
 
@@ -97,10 +95,10 @@ impl Darcy {
 }
 
 /// The links between pieces, which lie a `length` apart, and those to outlets.
-fn edges(grid: &Grid, passages: &Passages, pieces: &[u32], length: f64) -> Vec<Edge> {
+fn edges(grid: &Grid, passages: &Passages, pieces: &[u32], length: f64, response: u64) -> Vec<Edge> {
     let (Grid { domain, scheme, .. }, mut edges) = (grid, Vec::new());
     let (frictions, inertia) =
-        (passages.frictions(scheme), scheme.gamma() / scheme.viscosity() / RESPONSE_STEPS);
+        (passages.frictions(scheme), scheme.gamma() / scheme.viscosity() / response as f64);
     for (here, node) in passages.nodes() {
         for face in domain.lattice().faces().filter(|&face| passages.is_open(here, face)) {
             // The mass that a difference of density moves in a step is w/λ times its gradient.

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::state::{Reader, Writer};
+use crate::lattice::{Vector, norm};
 
 /// The reference speed stays the yardstick while the fastest flow is within these multiples of it.
 const FAIR_REFERENCE: [f64; 2] = [0.5, 4.0];
@@ -21,6 +22,8 @@ pub(super) struct Extent {
     pub velocity: f64,
     /// cs times ρ − 1.
     pub density: f64,
+    /// The mean velocity, which is not kept in a saved state. Solid nodes may count in it.
+    pub mean: Vector,
 }
 
 /// Changes and errors are over `speed` throughout.
@@ -36,6 +39,8 @@ pub(super) struct Goal {
     pub stops: bool,
     /// Whether the flow that is found replaces a reference speed that is far from it.
     pub follows_flow: bool,
+    /// Whether the tolerance is for the mean flow, relative to itself.
+    pub watches_mean: bool,
     /// The flow at the last check.
     pub found: Option<Extent>,
 }
@@ -48,6 +53,13 @@ impl Goal {
             let fastest = found.velocity / self.speed;
             1f64.min(fastest / FAIR_REFERENCE[0]).max(fastest / FAIR_REFERENCE[1])
         })
+    }
+
+    /// What the largest error of a field counts as. It bounds that of the mean.
+    pub fn weigh(&self, error: f64) -> f64 {
+        let mean =
+            self.found.filter(|_| self.watches_mean).map(|found| norm(found.mean).max(f64::MIN_POSITIVE));
+        mean.map_or(error, |mean| error * self.yardstick() * self.speed / mean)
     }
 
     /// The smallest error that can be vouched for: round-off adds up over the slowest mode's life.
@@ -67,7 +79,11 @@ impl Goal {
     }
 
     pub fn read_found(&mut self, input: &mut Reader) -> io::Result<()> {
-        self.found = input.list()?.first_chunk().map(|&[velocity, density]| Extent { velocity, density });
+        self.found = input.list()?.first_chunk().map(|&[velocity, density]| Extent {
+            velocity,
+            density,
+            mean: [0.0; 3],
+        });
         Ok(())
     }
 

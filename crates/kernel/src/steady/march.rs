@@ -116,7 +116,8 @@ impl March {
         let slowest = 1.0 / goal.viscous_time;
         let is_noise = goal.is_noise(change);
         let rate = decay_rate(&self.windows).or(is_noise.then_some(slowest));
-        let mut error = rate.map_or(f64::INFINITY, |rate| remaining(&self.windows, rate.min(slowest)));
+        let mut error =
+            rate.map_or(f64::INFINITY, |rate| goal.weigh(remaining(&self.windows, rate.min(slowest))));
         let lingers = rate.is_some_and(|rate| rate < LINGERING * slowest);
         if goal.stops && (error <= goal.target() || lingers) {
             let least = if lingers { goal.target().max(change) } else { goal.target() };

@@ -10,6 +10,7 @@ mod estimate;
 mod footprint;
 mod goal;
 mod march;
+mod mean_flow;
 mod multigrid;
 mod network;
 mod passages;

@@ -23,6 +23,8 @@ pub(super) struct Unstable;
 const SHORT_GRID_STEPS: [u64; 2] = [48, 1024];
 /// A level is visited twice, which makes a W cycle, if it has less than this share of the finer one's nodes.
 const CHEAP_LEVEL: f64 = 1.0 / 3.0;
+/// The steps in which a pressure moves the fluid where there are several levels. On a lone one they are the smoother's.
+const RESPONSE_STEPS: u64 = 30;
 /// The cycles on each coarse grid that make the first guess.
 const STARTING_CYCLES: usize = 2;
 
@@ -102,7 +104,9 @@ impl Multigrid {
         let coarsest = levels.last().map_or(fine, |level| &level.coarse.grid);
         let visits: usize = levels.iter().map(|level| level.visits).product();
         // A cycle gives the coarsest grid the time in which its slowest mode decays, as far as that is cheap.
-        let (darcy, wanted) = (Darcy::new(coarsest), (viscous_time(coarsest) / visits as f64) as u64);
+        let response = if levels.is_empty() { tuning.smoothing } else { RESPONSE_STEPS };
+        let (darcy, wanted) =
+            (Darcy::new(coarsest, response), (viscous_time(coarsest) / visits as f64) as u64);
         let cheap =
             tuning.smoothing * (fine.domain.fluid_nodes() / (visits * coarsest.domain.fluid_nodes())) as u64;
         let [least, most] = if darcy.is_some() { [2 * tuning.smoothing, cheap] } else { SHORT_GRID_STEPS };
@@ -284,7 +288,9 @@ impl Level {
             } else {
                 1
             },
-            darcy: (!coarse.keeps_the_passages || coarse.unseen > 0.0).then(|| Darcy::new(finer)).flatten(),
+            darcy: (!coarse.keeps_the_passages || coarse.unseen > 0.0)
+                .then(|| Darcy::new(finer, RESPONSE_STEPS))
+                .flatten(),
             source: Field::new(grid, grid.domain.lattice().q(), grid.halo())?,
             start: basis.field(grid)?,
             scratch: basis.field(grid)?,

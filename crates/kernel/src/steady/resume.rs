@@ -14,8 +14,8 @@ const ENDINGS: [SteadyStatus; 4] =
     [SteadyStatus::Running, SteadyStatus::Converged, SteadyStatus::RoundOff, SteadyStatus::Stalled];
 
 /// What must not have changed for a state to be of use.
-fn kind(solver: Solver, stops: bool) -> [u64; 3] {
-    [REVISION, solver as u64, stops.into()]
+fn kind(solver: Solver, stops: bool, watches_mean: bool) -> [u64; 3] {
+    [REVISION, solver as u64, u64::from(stops) + 2 * u64::from(watches_mean)]
 }
 
 impl SteadySearch {
@@ -24,7 +24,7 @@ impl SteadySearch {
     pub fn write_state(&self, simulation: &Simulation, out: &mut dyn Write) -> io::Result<()> {
         let out = &mut Writer(out);
         let ending = ENDINGS.iter().position(|&ending| ending == self.status).unwrap_or(0);
-        out.put(&kind(self.asked, self.goal.stops))?;
+        out.put(&kind(self.asked, self.goal.stops, self.goal.watches_mean))?;
         out.put(&[ending as u64, self.is_fresh.into()])?;
         out.put(&[self.goal.tolerance, self.spent, self.sweeps])?;
         self.goal.write_found(out)?;
@@ -48,7 +48,7 @@ impl SteadySearchBuilder {
     }
 
     fn read(&self, simulation: &Simulation, input: &mut Reader) -> io::Result<SteadySearch> {
-        require(input.take::<u64, 3>()? == kind(self.solver, self.stops))?;
+        require(input.take::<u64, 3>()? == kind(self.solver, self.stops, self.watches_mean))?;
         let ([ending, is_fresh], [tolerance, spent, sweeps]) =
             (input.take::<u64, 2>()?, input.take::<f64, 3>()?);
         let mut search = self.idle(simulation).map_err(misfit)?;

@@ -70,7 +70,9 @@ impl Sample {
     }
 
     pub fn extent(&self) -> Extent {
+        let count = self.nodes().count() as f64;
         self.nodes().fold(Extent::default(), |most, (density, velocity)| Extent {
+            mean: std::array::from_fn(|a| most.mean[a] + velocity.get(a).map_or(0.0, |u| u / count)),
             density: most.density.max(density.abs()),
             velocity: velocity.iter().fold(most.velocity, |most, u| most.max(u.abs())),
         })

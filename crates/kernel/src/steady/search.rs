@@ -26,6 +26,7 @@ pub struct SteadySearchBuilder {
     memory: f64,
     pub(super) stops: bool,
     follows_flow: bool,
+    pub(super) watches_mean: bool,
     saved: Vec<f64>,
 }
 
@@ -40,6 +41,12 @@ impl SteadySearchBuilder {
     /// by default, because it does not suit a flow that comes to rest.
     pub fn follow_flow(self, follows_flow: bool) -> Self {
         Self { follows_flow, ..self }
+    }
+
+    /// Makes the tolerance one for the mean velocity, relative to itself, which is all that a permeability needs.
+    #[doc(hidden)]
+    pub fn watch_mean_flow(self, watches_mean: bool) -> Self {
+        Self { watches_mean, ..self }
     }
 
     /// The highest speed that is expected anywhere, such as in a throat; the reference speed by default.
@@ -110,6 +117,7 @@ impl SteadySearchBuilder {
             viscous_time: estimate::viscous_time(&simulation.grid),
             stops: self.stops,
             follows_flow: self.follows_flow,
+            watches_mean: self.watches_mean,
             found: None,
         };
         let mut notes = Vec::new();
@@ -165,6 +173,7 @@ impl SteadySearch {
             memory: f64::INFINITY,
             stops: true,
             follows_flow: false,
+            watches_mean: false,
             saved: Vec::new(),
         }
     }

@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod list;
 mod order;
+mod permeability;
 mod run;
 mod stability;
 mod verify;
@@ -27,6 +28,7 @@ pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
     match cli.command {
         Command::Verify(arguments) => verify::verify(&arguments, console, world),
         Command::Run { case, resume, options } => run::run(&case, resume, &options, console, world),
+        Command::Permeability(arguments) => permeability::permeability(&arguments, console, world),
         Command::Stability(arguments) => stability::stability(&arguments, console, world),
         Command::Bench { cases, seconds, against: None, options } => {
             bench::bench(&cases, seconds.unwrap_or(1.0), &options, console, world)

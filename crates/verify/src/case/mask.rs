@@ -29,6 +29,10 @@ fn voxels(value: &Value) -> Result<[usize; 3]> {
 }
 
 impl Mask {
+    pub fn new(image: Arc<Image>, path: PathBuf, request: Request) -> Self {
+        Self { image, path, request }
+    }
+
     pub fn read(fields: &Fields, dimensions: usize) -> Result<Self> {
         let request = Request {
             solid: fields.optional("solid", labels)?.map_or(Solid::Dark, Solid::Labelled),

@@ -76,6 +76,8 @@ pub struct Case {
     pub(crate) initial: Initial,
     pub(crate) duration: Duration,
     pub(crate) tolerance: f64,
+    /// Whether the tolerance is for the mean velocity, and not for the fields.
+    pub(crate) watches_mean_flow: bool,
     pub(crate) max_steps: u64,
     pub(crate) solver: Solver,
     pub(crate) output: Output,

@@ -28,6 +28,7 @@ pub(super) const RATES: [(&str, Rates); 4] = [
     ("two-rate", Rates::TwoRate),
 ];
 pub(super) const HYDROSTATICS: [(&str, bool); 2] = [("subtracted", true), ("simulated", false)];
+pub(super) const WATCHES: [(&str, bool); 2] = [("fields", false), ("mean-flow", true)];
 pub(super) const FORMATS: [(&str, FieldFormat); 3] =
     [("vtk", FieldFormat::Vtk), ("csv", FieldFormat::Csv), ("npy", FieldFormat::Npy)];
 pub(super) const PATTERNS: [(&str, Pattern); 5] = [
@@ -111,6 +112,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
         "run",
         &[
             "tolerance",
+            "watch",
             "max_steps",
             "steps",
             "time",
@@ -166,6 +168,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
         hydrostatic_subtracted: scheme.optional("hydrostatic", |v| v.choice(&HYDROSTATICS))?,
 
         tolerance: run.or("tolerance", 1e-6, Value::positive)?,
+        watches_mean_flow: run.or("watch", false, |v| v.choice(&WATCHES))?,
         max_steps: interval(&run, "max_steps")?.unwrap_or(10_000_000),
         solver: run.or("solver", Solver::Auto, |v| v.choice(&solvers))?,
         output: Output {

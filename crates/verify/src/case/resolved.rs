@@ -3,7 +3,7 @@
 use prc_lbm_kernel::{FreeRates, Rates};
 use serde_json::{Map, Value, json};
 
-use super::read::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, RATES};
+use super::read::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, RATES, WATCHES};
 use super::{Case, Duration, Edge, Probe, Profile};
 use crate::vector::Vector;
 
@@ -77,6 +77,7 @@ impl Case {
             },
             "run": without_nulls(json!({
                 "tolerance": self.tolerance,
+                "watch": self.watches_mean_flow.then(|| name_of(&WATCHES, true)),
                 "max_steps": self.max_steps,
                 "steps": if let Duration::Steps(steps) = self.duration { Some(steps) } else { None },
                 "time": if let Duration::Time(time) = self.duration { Some(time) } else { None },

@@ -6,7 +6,7 @@ use prc_lbm_kernel::{Domain, Footprint, Scheme, SchemeBuilder};
 
 use super::passages::Passages;
 use super::pressure::Background;
-use super::{Case, Duration, Obstacle, geometry, memory, read, sides};
+use super::{Case, Duration, Edge, Obstacle, geometry, memory, read, sides};
 use crate::error::Result;
 use crate::parameters::{Choice, Estimate, Expectation, Reason};
 use crate::vector::{AXES, Vector};
@@ -53,6 +53,20 @@ struct Problem {
 }
 
 impl Case {
+    /// The obstacles on the grid, if that is a sound one and fits into the memory of so many ranks.
+    pub(crate) fn grid(&self, ranks: usize) -> Result<Domain> {
+        memory::check_size(self, ranks)?;
+        sides::check_pairs(self)?;
+        let mut ratios = ["1", "r", "s"].into_iter().zip(self.aspect_ratios());
+        if let Some((name, ratio)) = ratios.find(|(_, ratio)| !(1e-3..=1e3).contains(ratio)) {
+            let message = format!(
+                "the cells' aspect ratio is {name} = {ratio:.3e}, outside 0.001 to 1000; change `domain.cells`"
+            );
+            return Err(self.error("domain.cells", &message));
+        }
+        geometry::grid(self)
+    }
+
     /// The reference velocity in lattice units.
     pub(crate) fn lattice_velocity(&self) -> f64 {
         self.mach * self.sound_speed()
@@ -106,16 +120,19 @@ impl Setup {
 
     /// [`new`](Self::new) for a grid that `ranks` processes share.
     pub fn shared(case: Case, ranks: usize) -> Result<Self> {
-        memory::check_size(&case, ranks)?;
-        sides::check_pairs(&case)?;
-        let mut ratios = ["1", "r", "s"].into_iter().zip(case.aspect_ratios());
-        if let Some((name, ratio)) = ratios.find(|(_, ratio)| !(1e-3..=1e3).contains(ratio)) {
-            let message = format!(
-                "the cells' aspect ratio is {name} = {ratio:.3e}, outside 0.001 to 1000; change `domain.cells`"
+        let grid = case.grid(ranks)?;
+        Self::on_grid(case, &grid, ranks)
+    }
+
+    /// The same where the [`Case::grid`] is at hand. Only which of its sides are periodic matters.
+    pub(crate) fn on_grid(case: Case, grid: &Domain, ranks: usize) -> Result<Self> {
+        let is_fed = case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)));
+        if case.watches_mean_flow && !is_fed && case.driving_force() == [0.0; 3] {
+            return Err(
+                case.error("run.watch", "no force, pressure or inlet drives a mean flow; watch \"fields\"")
             );
-            return Err(case.error("domain.cells", &message));
         }
-        let passages = Passages::new(&case, &geometry::grid(&case)?)?;
+        let passages = Passages::new(&case, grid)?;
         let estimate = Estimate::new(&case, &passages.grid);
         if estimate.is_runaway && case.duration == Duration::Steady {
             let message = "no wall or obstacle holds this flow back, so it speeds up for ever; add one, or set `run.time`";

@@ -17,8 +17,8 @@ use crate::case::{Edge, Obstacle, Probe, Setup};
 use crate::vector::{AXES, AXIS_NAMES, Vector, along, dot, moved, norm, perpendicular, unit};
 pub(crate) use interpolate::{LAYERS_KEPT, curve_at as interpolate, curve_extreme};
 use interpolate::{cubic_weights, curve_at};
+pub(crate) use picture::picked;
 pub use planar::{Load, Point, WallPoint};
-pub(crate) use through::Seepage;
 pub use walls::WallPoint3d;
 
 /// The flow at a point, in the case's units. In two dimensions, all that concerns z is zero.
@@ -79,7 +79,8 @@ impl<'a> Flow<'a> {
     }
 
     /// The same without the strain rate, which takes most of the time.
-    fn plain_row(&self, row: usize) -> Vec<Point3d> {
+    #[doc(hidden)]
+    pub fn plain_row(&self, row: usize) -> Vec<Point3d> {
         self.read_row(row, false)
     }
 
@@ -115,8 +116,11 @@ impl<'a> Flow<'a> {
 
     /// In lattice units, and without their strain rates.
     fn fluid_nodes(self) -> impl Iterator<Item = Node3d> + 'a {
-        let rows = (0..self.setup.domain().rows()).map(move |row| self.simulation.read_row(row, false));
-        rows.flatten().filter(|node| !node.solid)
+        (0..self.setup.domain().rows()).flat_map(move |row| {
+            let mut nodes = Vec::new();
+            self.simulation.visit_fluid(row, false, |_, node| nodes.push(node));
+            nodes
+        })
     }
 
     pub(crate) fn fluid_points(self) -> impl Iterator<Item = Point3d> + 'a {

@@ -16,7 +16,7 @@ use crate::case::Setup;
 use crate::compute::Compute;
 use crate::error::Result;
 use crate::flow::Flow;
-pub(crate) use page::PICTURE_SIDE;
+pub(crate) use page::{PICTURE_SIDE, as_sentence};
 use retry::Attempts;
 
 const SOLVERS: [Solver; 3] = [Solver::March, Solver::Anderson, Solver::Multigrid];
@@ -103,6 +103,7 @@ fn search_for(setup: &Setup) -> SteadySearchBuilder {
         .highest_speed(setup.estimate().flow.speed / setup.units().velocity)
         .tolerance(case.tolerance)
         .follow_flow(setup.is_driven())
+        .watch_mean_flow(case.watches_mean_flow)
         .max_steps(case.max_steps)
         .solver(case.solver)
         .memory_limit(setup.solver_memory());

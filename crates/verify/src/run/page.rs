@@ -207,7 +207,7 @@ fn row(name: &str, values: &[f64]) -> Vec<String> {
     [name.into()].into_iter().chain(values.iter().copied().map(cell)).collect()
 }
 
-fn as_sentence(text: &str) -> String {
+pub(crate) fn as_sentence(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
 }

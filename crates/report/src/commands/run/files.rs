@@ -16,6 +16,7 @@ use crate::sheet::csv_rows;
 use crate::world::World;
 
 pub const CHECKPOINT: &str = "checkpoint.bin";
+pub const PERMEABILITY: &str = "permeability.json";
 const FILES: [&str; 12] = [
     "summary.json",
     "resolved-case.toml",

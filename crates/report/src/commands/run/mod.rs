@@ -11,107 +11,173 @@ use std::path::Path;
 use std::time::Instant;
 
 use prc_lbm_verify::machine::cpu_name;
-use prc_lbm_verify::record::cell;
+use prc_lbm_verify::record::{Section, cell};
 use prc_lbm_verify::{Advice, Case, Compute, Run, Setup, Status};
 use serde_json::{Value, json};
 
 use crate::cli::Options;
 use crate::console::{Console, StopSignal};
 use crate::failure::{Context, Exit, Failure, Result};
+use crate::folder::Place;
 use crate::page::{printable, rounded};
 use crate::provenance;
 use crate::report::Report;
 use crate::world::World;
-use files::{CHECKPOINT, Files, stored_summary};
+use files::stored_summary;
+pub use files::{CHECKPOINT, Files, PERMEABILITY};
 use frames::Frames;
 
 /// Up to this many nodes a last checkpoint is cheap, and is always left.
 const SMALL_GRID: usize = 250_000;
 
+/// What the runs of one command have in common.
+pub struct Solving<'a> {
+    pub world: &'a World,
+    options: &'a Options,
+    console: Console,
+    started: Instant,
+    stop: StopSignal,
+}
+
 pub fn run(name: &str, resume: bool, options: &Options, console: Console, world: &World) -> Result<Exit> {
-    let (started, stop) = (Instant::now(), StopSignal::watch());
+    let solving = Solving::new(options, console, world);
     let setup = Setup::shared(Case::load(name, &options.set)?, world.count())?;
     let place = options.folder_for(setup.case().id());
-    let path = &place.path;
-    let kernel = options.kernel.unwrap_or_default();
-    let compute = world.compute(kernel, options.threads);
-    // Parameters that the program chose are its own to mend.
-    if let Some(advice) =
-        (!setup.chooses_mach()).then(|| Advice::new(&setup)).filter(|advice| !advice.is_stable())
-    {
-        console.alert("warning", &format!("the case is {advice}"));
+    setup.case().obstacle_descriptions(false).iter().for_each(|text| console.note(&printable(text)));
+    let (run, mut files, summary) = solving.solve(setup, &place, resume)?;
+    let section = run.section();
+    files.publish(&solving.report(section.title.clone(), vec![section]))?;
+    solving.warn(&summary);
+    if let Some(message) = summary["message"].as_str() {
+        console.alert(if run.status() == Status::Diverged { "error" } else { "warning" }, message);
     }
-    if let Some(warning) = setup.time_warning() {
-        console.alert("warning", &warning);
-    }
-    if !resume && holds_unfinished_run(path) {
-        console.alert(
-            "warning",
-            "this run will replace the checkpoint of an unfinished one; to go on from that, pass --resume",
-        );
-    }
-    let earlier = stored_summary(path).and_then(|summary| summary["case"]["name"].as_str().map(String::from));
-    if let Some(name) = earlier.filter(|name| !resume && name != setup.case().name()) {
-        let name = printable(&name);
-        console.alert(
-            "warning",
-            &format!("this run will replace the results of `{name}`; to keep them, pass --out"),
-        );
-    }
-    let mut run = if resume { resumed(setup, &compute, path)? } else { Run::new(setup, &compute)? };
-    let mut files = Files::open(&place, resume, world)?;
-    let (output, mut frames) = (run.setup().case().output().clone(), Frames::new(&run, resume, &mut files)?);
+    console.result(
+        &format!("{}{}", in_words(&run, &summary), place.path.join("index.html").display()),
+        &summary,
+    )?;
+    Ok(exit_for(&summary))
+}
 
-    let (mut progress, mut notes) = (console.progress(), 0);
-    let mut saved = Instant::now();
-    let is_stale = |saved: Instant| {
-        output.checkpoint_seconds.is_some_and(|limit| world.any(saved.elapsed().as_secs_f64() >= limit))
-    };
-    progress.show(run.progress(), "starting");
-    while run.status() == Status::Running {
-        let status = run.advance();
-        progress.aside(|| run.notes()[notes..].iter().for_each(|note| console.note(note)));
-        notes = run.notes().len();
-        let residual = run.history().last().map_or("-".into(), |entry| format!("{:.1e}", entry.residual));
-        progress.show(
-            run.progress(),
-            &format!("step {}  residual {residual}  {:.0} MLUPS", run.steps(), run.mlups()),
-        );
-        frames.follow(&run, &mut files)?;
-        if status != Status::Diverged && run.is_due(output.frames_every) {
-            frames.add(&run, &mut files)?;
-        }
-        let is_late = output.max_seconds.is_some_and(|limit| started.elapsed().as_secs_f64() >= limit);
-        if status == Status::Running && world.any(stop.is_set() || is_late) {
-            run.interrupt(if is_late {
-                "`run.max_seconds` is used up; go on with --resume"
-            } else {
-                "told to stop; go on with --resume"
-            });
-        } else if status == Status::Running && (run.is_due(output.checkpoint_every) || is_stale(saved)) {
+impl<'a> Solving<'a> {
+    pub fn new(options: &'a Options, console: Console, world: &'a World) -> Self {
+        Self { world, options, console, started: Instant::now(), stop: StopSignal::watch() }
+    }
+
+    /// Runs a case to its end, and writes all but its page. Returns its summary too.
+    pub fn solve(&self, setup: Setup, place: &Place, resume: bool) -> Result<(Run, Files<'a>, Value)> {
+        self.warn_beforehand(&setup, &place.path, resume);
+        let compute = self.world.compute(self.options.kernel.unwrap_or_default(), self.options.threads);
+        let mut run =
+            if resume { resumed(setup, &compute, &place.path)? } else { Run::new(setup, &compute)? };
+        let mut files = Files::open(place, resume, self.world)?;
+        self.drive(&mut run, &mut files, resume)?;
+
+        let output = run.setup().case().output();
+        let saves_itself = output.checkpoint_every.is_some() || output.checkpoint_seconds.is_some();
+        let wants_checkpoint = resume || saves_itself || run.setup().domain().nodes() <= SMALL_GRID;
+        if run.status() == Status::Interrupted || (run.status() != Status::Diverged && wants_checkpoint) {
             files.checkpoint(&run)?;
-            saved = Instant::now();
+        }
+        let summary = self.with_provenance(run.summary());
+        files.results(&run, &summary)?;
+        Ok((run, files, summary))
+    }
+
+    fn warn_beforehand(&self, setup: &Setup, path: &Path, resume: bool) {
+        // Parameters that the program chose are its own to mend.
+        let advice = (!setup.chooses_mach()).then(|| Advice::new(setup)).filter(|advice| !advice.is_stable());
+        let earlier =
+            stored_summary(path).and_then(|summary| summary["case"]["name"].as_str().map(String::from));
+        let warnings = [
+            advice.map(|advice| format!("the case is {advice}")),
+            setup.time_warning(),
+            (!resume && holds_unfinished_run(path)).then(|| {
+                "this run will replace the checkpoint of an unfinished one; to go on from that, pass --resume".into()
+            }),
+            earlier.filter(|name| !resume && name != setup.case().name()).map(|name| {
+                format!("this run will replace the results of `{}`; to keep them, pass --out", printable(&name))
+            }),
+        ];
+        warnings.iter().flatten().for_each(|warning| self.console.alert("warning", warning));
+    }
+
+    fn drive(&self, run: &mut Run, files: &mut Files, resume: bool) -> Result<()> {
+        let (console, world) = (self.console, self.world);
+        let (output, mut frames) = (run.setup().case().output().clone(), Frames::new(run, resume, files)?);
+        let (mut progress, mut notes) = (console.progress(), 0);
+        let mut saved = Instant::now();
+        let is_stale = |saved: Instant| {
+            output.checkpoint_seconds.is_some_and(|limit| world.any(saved.elapsed().as_secs_f64() >= limit))
+        };
+        progress.show(run.progress(), "starting");
+        while run.status() == Status::Running {
+            let status = run.advance();
+            progress.aside(|| run.notes()[notes..].iter().for_each(|note| console.note(note)));
+            notes = run.notes().len();
+            let residual = run.history().last().map_or("-".into(), |entry| format!("{:.1e}", entry.residual));
+            progress.show(
+                run.progress(),
+                &format!("step {}  residual {residual}  {:.0} MLUPS", run.steps(), run.mlups()),
+            );
+            frames.follow(run, files)?;
+            if status != Status::Diverged && run.is_due(output.frames_every) {
+                frames.add(run, files)?;
+            }
+            let is_late =
+                output.max_seconds.is_some_and(|limit| self.started.elapsed().as_secs_f64() >= limit);
+            if status == Status::Running && world.any(self.stop.is_set() || is_late) {
+                run.interrupt(if is_late {
+                    "`run.max_seconds` is used up; go on with --resume"
+                } else {
+                    "told to stop; go on with --resume"
+                });
+            } else if status == Status::Running && (run.is_due(output.checkpoint_every) || is_stale(saved)) {
+                files.checkpoint(run)?;
+                saved = Instant::now();
+            }
+        }
+        Ok(())
+    }
+
+    /// Prints a summary's warnings.
+    pub fn warn(&self, summary: &Value) {
+        let warnings = summary["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        warnings.for_each(|warning| self.console.alert("warning", warning));
+    }
+
+    pub fn with_provenance(&self, mut summary: Value) -> Value {
+        summary["ranks"] = json!(self.world.count());
+        for (key, value) in [
+            ("version", provenance::VERSION),
+            ("commit", provenance::COMMIT),
+            ("compiler", provenance::COMPILER),
+            ("cpu", &cpu_name()),
+        ] {
+            summary[key] = json!(value);
+        }
+        summary
+    }
+
+    pub fn report(&self, title: String, mut sections: Vec<Section>) -> Report {
+        sections[0].command = super::own_command();
+        Report {
+            kind: "run".into(),
+            title,
+            facts: provenance::facts(self.options.kernel.unwrap_or_default()),
+            sections,
         }
     }
-    drop(progress);
+}
 
-    let saves_itself = output.checkpoint_every.is_some() || output.checkpoint_seconds.is_some();
-    let wants_checkpoint = resume || saves_itself || run.setup().domain().nodes() <= SMALL_GRID;
-    if run.status() == Status::Interrupted || (run.status() != Status::Diverged && wants_checkpoint) {
-        files.checkpoint(&run)?;
+pub fn exit_for(summary: &Value) -> Exit {
+    let is = |status: Status| summary["status"] == status.name();
+    if is(Status::Converged) || is(Status::Completed) {
+        Exit::Success
+    } else if is(Status::Diverged) {
+        Exit::Diverged
+    } else {
+        Exit::Failed
     }
-    let summary = summary(&run, world);
-    files.results(&run, &summary)?;
-    let mut section = run.section();
-    section.command = super::own_command();
-    let report = Report {
-        kind: "run".into(),
-        title: section.title.clone(),
-        facts: provenance::facts(kernel),
-        sections: vec![section],
-    };
-    files.publish(&report)?;
-    conclude(&run, &summary, path, console)
 }
 
 fn holds_unfinished_run(folder: &Path) -> bool {
@@ -128,26 +194,7 @@ fn resumed(setup: Setup, compute: &Compute, folder: &Path) -> Result<Run> {
         .map_err(|error| Failure(format!("cannot resume from the checkpoint {}: {error}", path.display())))
 }
 
-fn summary(run: &Run, world: &World) -> Value {
-    let mut summary = run.summary();
-    summary["ranks"] = json!(world.count());
-    for (key, value) in [
-        ("version", provenance::VERSION),
-        ("commit", provenance::COMMIT),
-        ("compiler", provenance::COMPILER),
-        ("cpu", &cpu_name()),
-    ] {
-        summary[key] = json!(value);
-    }
-    summary
-}
-
-fn conclude(run: &Run, summary: &Value, path: &Path, console: Console) -> Result<Exit> {
-    let list = |key: &str| summary[key].as_array().cloned().unwrap_or_default();
-    list("warnings").iter().filter_map(Value::as_str).for_each(|warning| console.alert("warning", warning));
-    if let Some(message) = summary["message"].as_str() {
-        console.alert(if run.status() == Status::Diverged { "error" } else { "warning" }, message);
-    }
+fn in_words(run: &Run, summary: &Value) -> String {
     let mut text = format!(
         "{}: {} after {} steps ({:.0} sweeps of {}) in {:.2} s, {:.0} MLUPS at γ = {}\n",
         printable(run.setup().case().name()),
@@ -162,18 +209,46 @@ fn conclude(run: &Run, summary: &Value, path: &Path, console: Console) -> Result
     for [choice, reason] in run.setup().choices() {
         text += &format!("chose {choice}: {reason}\n");
     }
-    for load in list("obstacles") {
-        let [drag, lift] =
-            ["drag_coefficient", "lift_coefficient"].map(|key| rounded(&load[key].to_string()));
+    let case = &summary["case"];
+    for (k, load) in summary["obstacles"].as_array().into_iter().flatten().enumerate() {
+        let has_pivot =
+            ["angular_velocity", "pivot"].iter().any(|key| case["obstacle"][k].get(key).is_some());
+        let keys = [
+            "drag_coefficient",
+            "lift_coefficient",
+            "torque",
+            "strouhal",
+            "mean_drag_coefficient",
+            "mean_lift_coefficient",
+        ];
+        let name = printable(load["name"].as_str().unwrap_or_default());
         text += &format!(
-            "{}: drag coefficient {drag}, lift coefficient {lift}\n",
-            printable(load["name"].as_str().unwrap_or_default())
+            "{name}: {}\n",
+            figures(load, keys.into_iter().filter(|&key| key != "torque" || has_pivot))
         );
     }
-    console.result(&format!("{text}{}", path.join("index.html").display()), summary)?;
-    Ok(match run.status() {
-        Status::Converged | Status::Completed => Exit::Success,
-        Status::Diverged => Exit::Diverged,
-        _ => Exit::Failed,
-    })
+    for (name, side) in summary["sides"].as_object().into_iter().flatten() {
+        if ["inlet", "outlet"].iter().any(|kind| case["boundary"][name]["type"] == *kind) {
+            text += &format!("{name} side: {}\n", figures(side, ["flow_rate", "mean_pressure"].into_iter()));
+        }
+    }
+    text
+}
+
+/// Those of some keys that an object has, each with its rounded value.
+fn figures<'a>(object: &Value, keys: impl Iterator<Item = &'a str>) -> String {
+    let shown = |value: &Value| match value.as_array() {
+        Some(values) => {
+            format!("[{}]", Vec::from_iter(values.iter().map(|value| rounded(&value.to_string()))).join(", "))
+        }
+        None => rounded(&value.to_string()),
+    };
+    let named = |key: &str| {
+        Some(format!(
+            "{} {}",
+            key.replace('_', " ").replace("strouhal", "Strouhal number"),
+            shown(object.get(key)?)
+        ))
+    };
+    Vec::from_iter(keys.filter_map(named)).join(", ")
 }

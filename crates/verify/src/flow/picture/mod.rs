@@ -8,7 +8,7 @@ use crate::case::Edge;
 use crate::vector::norm;
 
 /// At most `most` evenly spread indices of so many nodes.
-pub(super) fn picked(count: usize, most: usize) -> impl Iterator<Item = usize> + Clone {
+pub(crate) fn picked(count: usize, most: usize) -> impl Iterator<Item = usize> + Clone {
     let stride = count.div_ceil(most);
     ((count - 1) % stride / 2..count).step_by(stride)
 }

@@ -1,0 +1,132 @@
+//! `prc-lbm permeability`. Each axis is a run of its own, in a folder of its own if there are several.
+
+use std::path::Path;
+
+use prc_lbm_verify::Status;
+use prc_lbm_verify::permeability::{Passage, Sample};
+use prc_lbm_verify::record::{Scale, Section, Table};
+use serde_json::Value;
+
+use super::run::{CHECKPOINT, Files, PERMEABILITY, Solving, exit_for};
+use crate::cli::Permeability;
+use crate::console::{Console, aligned};
+use crate::failure::{Exit, Failure, Result};
+use crate::folder::Place;
+use crate::page::{printable, rounded};
+use crate::store;
+use crate::world::World;
+
+const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+
+/// The result along one axis, and the pictures of its flow.
+type Found = ((usize, Passage), Option<Section>);
+
+pub fn permeability(arguments: &Permeability, console: Console, world: &World) -> Result<Exit> {
+    let solving = Solving::new(&arguments.options, console, world);
+    let sample = Sample::open(&arguments.image, arguments.scan(), world.count())?;
+    let axes = match AXIS_NAMES.iter().position(|name| arguments.axis.eq_ignore_ascii_case(name)) {
+        Some(axis) if axis >= sample.dimensions() => {
+            return Err(Failure("the image is a plane, and has no z axis".into()));
+        }
+        Some(axis) => axis..axis + 1,
+        None => 0..sample.dimensions(),
+    };
+    // Before the work, so that a wrong guess costs no time.
+    sample.assumption().iter().for_each(|assumption| console.alert("warning", assumption));
+    let place = arguments.options.folder_for(&format!("{}-{}", sample.name(), arguments.axis.to_lowercase()));
+    let found = match axes.len() {
+        1 => vec![along(&sample, axes.start, &place, arguments.resume, &solving)?],
+        _ => along_all(&sample, &place, arguments.resume, &solving)?,
+    };
+    let passages = Vec::from_iter(found.into_iter().map(|(passage, _)| passage));
+    for (_, passage) in &passages {
+        passage.message.iter().for_each(|message| console.alert("warning", message));
+    }
+    sample.throat_warning(&passages).iter().for_each(|warning| console.alert("warning", warning));
+    let (summary, tables) = (solving.with_provenance(sample.summary(&passages)), sample.tables(&passages));
+    let text = Vec::from_iter(tables.iter().map(as_text)).join("\n");
+    console.result(&format!("{text}{}", place.path.join("index.html").display()), &summary)?;
+    Ok(exit_for(&summary))
+}
+
+/// A single row stands upright. Small numbers keep the digits that the tolerance vouches for.
+fn as_text(table: &Table) -> String {
+    let shown = |(title, cell): (&String, &String)| match cell.parse::<f64>() {
+        Ok(value) if cell.contains('e') && !title.contains("error") => format!("{value:.4e}"),
+        _ => printable(&rounded(cell)),
+    };
+    let rows =
+        Vec::from_iter(table.rows.iter().map(|row| Vec::from_iter(table.columns.iter().zip(row).map(shown))));
+    match &rows[..] {
+        [row] => aligned(&Vec::from_iter(
+            table.columns.iter().zip(row).map(|(title, cell)| vec![title.clone(), cell.clone()]),
+        )),
+        _ => aligned(&[vec![table.columns.clone()], rows].concat()),
+    }
+}
+
+fn along_all(sample: &Sample, place: &Place, resume: bool, solving: &Solving) -> Result<Vec<Found>> {
+    let (mut files, mut found) = (Files::open(place, false, solving.world)?, Vec::<Found>::new());
+    for axis in 0..sample.dimensions() {
+        if found.iter().all(|((_, passage), _)| passage.status != Status::Interrupted.name()) {
+            found.push(along(
+                sample,
+                axis,
+                &place.path.join(AXIS_NAMES[axis]).as_path().into(),
+                resume,
+                solving,
+            )?);
+        }
+    }
+    publish(sample, &found, &mut files, solving).map(|()| found)
+}
+
+fn along(sample: &Sample, axis: usize, place: &Place, resume: bool, solving: &Solving) -> Result<Found> {
+    let digest = sample.digest(axis)?;
+    if let Some(found) = resume.then(|| finished(&place.path, axis, &digest)).flatten() {
+        return Ok(found);
+    }
+    // Of several axes, some may not have begun.
+    let resume = resume && place.path.join(CHECKPOINT).exists();
+    let (found, mut files) = match sample.setup(axis, solving.world.count())? {
+        None => (((axis, sample.passage(axis, None)?), None), Files::open(place, false, solving.world)?),
+        Some(setup) => {
+            let (run, files, summary) = solving.solve(setup, place, resume)?;
+            solving.warn(&summary);
+            let mut flow = run.section();
+            flow.id = format!("flow-{}", AXIS_NAMES[axis]);
+            // Centrelines and coefficients say nothing about a porous medium.
+            flow.figures.retain(|figure| figure.scales[1] != Scale::Linear);
+            flow.tables.truncate(1);
+            let passage = sample.passage(axis, Some(&run))?;
+            // Streamlines would hide the narrow passages of a plane image.
+            if sample.dimensions() == 2 && passage.throat_voxels.is_some() {
+                for figure in flow.figures.iter_mut().filter(|figure| figure.scales[1] == Scale::Space) {
+                    figure.title = "The speed".into();
+                    figure.series.truncate(1);
+                }
+            }
+            (((axis, passage), Some(flow)), files)
+        }
+    };
+    publish(sample, std::slice::from_ref(&found), &mut files, solving).map(|()| found)
+}
+
+/// What a folder holds of the same flow, if that run has converged.
+fn finished(folder: &Path, axis: usize, digest: &str) -> Option<Found> {
+    let mut summary: Value = serde_json::from_slice(&std::fs::read(folder.join(PERMEABILITY)).ok()?).ok()?;
+    let passage: Passage =
+        serde_json::from_value(summary.get_mut("axes")?.get_mut(AXIS_NAMES[axis])?.take()).ok()?;
+    let flow = store::read(folder).ok()?.sections.into_iter().nth(1);
+    (passage.digest == digest && passage.status == Status::Converged.name())
+        .then_some(((axis, passage), flow))
+}
+
+fn publish(sample: &Sample, found: &[Found], files: &mut Files, solving: &Solving) -> Result<()> {
+    let passages = Vec::from_iter(found.iter().map(|(passage, _)| passage.clone()));
+    let summary = solving.with_provenance(sample.summary(&passages));
+    files.write(PERMEABILITY, |out| writeln!(out, "{summary:#}"))?;
+    let sections =
+        [sample.section(&passages)].into_iter().chain(found.iter().filter_map(|(_, flow)| flow.clone()));
+    files.publish(&solving.report(format!("The permeability of {}", sample.name()), sections.collect()))
+}

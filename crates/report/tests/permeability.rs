@@ -1,0 +1,127 @@
+//! `prc-lbm permeability`, on images that are made here.
+
+mod common;
+
+use approx::assert_relative_eq;
+use common::*;
+use serde_json::Value;
+
+/// Writes raw bytes in which 1 is solid, and returns the start of the command for them.
+fn scan(dir: &Scratch, [nx, ny, nz]: [usize; 3], is_solid: impl Fn([usize; 3]) -> bool) -> String {
+    let voxels = (0..nx * ny * nz).map(|n| u8::from(is_solid([n % nx, n / nx % ny, n / nx / ny])));
+    std::fs::write(dir.path("scan.raw"), Vec::from_iter(voxels)).unwrap();
+    format!("permeability scan.raw --shape {nx},{ny},{nz} --solid 1 --json")
+}
+
+fn grains([i, j, k]: [usize; 3]) -> bool {
+    let wave = |a: usize, b: usize, phase: f64| (0.5 * a as f64 + 0.3 * b as f64 + phase).sin();
+    wave(i, j, 0.0) + wave(j, k, 1.0) + wave(k, i, 2.0) + wave(2 * j, i, 0.5) > -0.2
+}
+
+fn along(result: &Value, axis: &str) -> f64 {
+    result["permeability"][axis].as_f64().unwrap()
+}
+
+#[test]
+fn a_slit_and_a_duct_have_their_exact_permeability() {
+    let (dir, is_wall) = (Scratch::new(), |k: usize| !(1..=20).contains(&k));
+    let command = scan(&dir, [6, 22, 1], |[_, j, _]| is_wall(j));
+    for (options, height) in
+        [("--voxel 1e-6", 1e-6), ("--voxel 4e-6,1e-6 --periodic", 1e-6), ("--voxel 1,3", 3.0)]
+    {
+        let slit = dir.run(&format!("{command} {options}")).expect(0, &[]).json();
+        assert_relative_eq!(
+            along(&slit, "x"),
+            (20.0f64 * height).powi(2) / 12.0 * 20.0 / 22.0,
+            max_relative = 2e-3,
+            epsilon = 0.0
+        );
+        assert_relative_eq!(slit["tortuosity"]["x"].as_f64().unwrap(), 1.0, max_relative = 1e-4);
+        assert_eq!(
+            (slit["porosity"].as_f64(), &slit["warnings"]),
+            (Some(20.0 / 22.0), &Value::Array(Vec::new()))
+        );
+    }
+    let duct = dir.run(&(scan(&dir, [20, 20, 4], |_| false) + " --voxel 1 --axis z")).expect(0, &[]).json();
+    assert_relative_eq!(along(&duct, "z"), 0.035_144_25 * 400.0, max_relative = 5e-3);
+}
+
+#[test]
+fn the_end_faces_act_as_mirrors() {
+    let dir = Scratch::new();
+    let walled = |[i, j, k]: [usize; 3]| j == 12 || k == 10 || grains([i.min(27 - i), j, k]);
+    let tight = " --voxel 1 --set run.tolerance=1e-9";
+    let open = dir.run(&(scan(&dir, [14, 13, 11], walled) + tight)).expect(0, &["throat"]).json();
+    let doubled = dir.run(&(scan(&dir, [28, 13, 11], walled) + tight + " --periodic")).expect(0, &[]).json();
+    assert_relative_eq!(along(&open, "x"), along(&doubled, "x"), max_relative = 1e-7);
+}
+
+#[test]
+fn no_solver_collision_or_relaxation_time_moves_the_result_beyond_its_tolerance() {
+    let dir = Scratch::new();
+    let command = scan(&dir, [20, 14, 12], grains) + " --voxel 2e-6 --out o";
+    let exact = along(&dir.run(&format!("{command} --set run.tolerance=1e-9")).expect(0, &[]).json(), "x");
+    let mach = dir.run("check o/resolved-case.toml --json").json()["lattice"]["mach"].as_f64().unwrap();
+    for setting in [
+        "scheme.collision=prc",
+        "run.solver=march",
+        "run.solver=anderson",
+        &format!("scheme.mach={:e}", mach / 10.0),
+    ] {
+        let result = dir.run(&format!("{command} --set {setting}")).expect(0, &[]).json();
+        assert_relative_eq!(along(&result, "x"), exact, max_relative = 1e-4, epsilon = 0.0);
+    }
+    dir.run("run o/resolved-case.toml --out again").expect(0, &["porosity"]);
+    dir.assert_same(["o", "again"], &["fields.vti", "history.csv"]);
+}
+
+#[test]
+fn oblique_layers_have_a_tensor_of_rank_one() {
+    let dir = Scratch::new();
+    let command = scan(&dir, [24, 24, 1], |[i, j, _]| (i + 24 - j) % 24 < 8);
+    let result = dir.run(&format!("{command} --voxel 1 --periodic --axis all")).expect(0, &[]).json();
+    let tensor: [[f64; 2]; 2] = serde_json::from_value(result["tensor"].clone()).unwrap();
+    // Half of what a slit of 16/√2 in a period of 24/√2 has, less what its steps take.
+    assert_relative_eq!(
+        tensor.as_flattened(),
+        &[128.0 / 12.0 * 16.0 / 24.0 / 2.0; 4][..],
+        max_relative = 0.1
+    );
+    assert_relative_eq!(tensor.as_flattened(), &[tensor[0][0]; 4][..], max_relative = 2e-4);
+    assert!(
+        dir.path("reports/scan-all/y/fields.vti").exists()
+            && dir.text("reports/scan-all/index.html").contains("Tensor")
+    );
+}
+
+#[test]
+fn pores_that_touch_at_a_corner_give_zero_and_a_pinhole_a_warning() {
+    let dir = Scratch::new();
+    let command = scan(&dir, [40, 40, 1], |[i, j, _]| (i < 20) == (j < 20));
+    let result = dir.run(&format!("{command} --voxel 1 --axis all")).expect(0, &["no path", "corner"]).json();
+    assert_eq!(
+        [along(&result, "x"), along(&result, "y"), result["connected_porosity"].as_f64().unwrap()],
+        [0.0; 3]
+    );
+    let command = scan(&dir, [40, 40, 1], |[i, j, _]| if i < 20 { j < 20 } else { j >= 22 });
+    dir.run(&format!("{command} --voxel 1")).expect(0, &["only 2 voxels wide"]);
+    dir.run(&format!("{command} --voxel 1 --axis z")).expect(2, &["no z axis"]);
+    dir.run(&format!("{} --voxel 1", command.replace("--solid 1", "")))
+        .expect(0, &["--solid 1 for a porosity of 0.5250"]);
+}
+
+#[test]
+fn an_interrupted_sample_goes_on_to_the_same_result() {
+    let dir = Scratch::new();
+    let command = scan(&dir, [60, 50, 1], |voxel| grains(voxel) && voxel[0] % 9 > 1 && voxel[1] % 8 > 1)
+        + " --voxel 1 --axis all";
+    let whole = dir.run(&format!("{command} --out whole")).expect(0, &[]).json();
+    let pieces =
+        (0..200).map(|_| dir.run(&format!("{command} --out parts --resume --set run.max_seconds=1e-9")));
+    assert!((3..200).contains(&pieces.take_while(|piece| piece.status == 1).count()));
+    let parts: Value = serde_json::from_str(&dir.text("parts/permeability.json")).unwrap();
+    assert!(
+        ["permeability", "sweeps", "error_estimate"].iter().all(|key| parts[key] == whole[key]),
+        "{parts}"
+    );
+}
