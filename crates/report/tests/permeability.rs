@@ -76,6 +76,20 @@ fn no_solver_collision_or_relaxation_time_moves_the_result_beyond_its_tolerance(
 }
 
 #[test]
+fn a_large_pore_on_a_narrow_path_does_not_end_the_run_early() {
+    let dir = Scratch::new();
+    let is_pore =
+        |v: [usize; 3]| v[1..] == [3, 9] || v.iter().map(|&c| (c as f64 - 9.3).powi(2)).sum::<f64>() < 50.0;
+    let command = scan(&dir, [28, 20, 20], |voxel| !is_pore(voxel)) + " --periodic --voxel";
+    for voxel in ["1", "1,1,4"] {
+        let [usual, tight] = ["", "--set run.tolerance=1e-9"]
+            .map(|more| dir.run(&format!("{command} {voxel} {more}")).expect(0, &[]).json());
+        assert_relative_eq!(along(&usual, "x"), along(&tight, "x"), max_relative = 1e-4);
+        assert!(usual["sweeps"].as_f64().unwrap() < 1000.0, "{}", usual["sweeps"]);
+    }
+}
+
+#[test]
 fn oblique_layers_have_a_tensor_of_rank_one() {
     let dir = Scratch::new();
     let command = scan(&dir, [24, 24, 1], |[i, j, _]| (i + 24 - j) % 24 < 8);

@@ -66,7 +66,11 @@ where
 
 /// As ImageJ saves a large stack: big-endian, with a single page that all slices follow.
 fn imagej(bits: u32, photometric: u32, slice: impl Fn(usize) -> Vec<u8>) -> Vec<u8> {
-    let (text, [nx, ny, nz]) = (format!("ImageJ=1.54\nimages={}\n\0", SHAPE[2]), SHAPE.map(|n| n as u32));
+    described("ImageJ=1.54\nimages=11\n", bits, photometric, slice)
+}
+
+fn described(text: &str, bits: u32, photometric: u32, slice: impl Fn(usize) -> Vec<u8>) -> Vec<u8> {
+    let (text, [nx, ny, nz]) = (format!("{text}\0"), SHAPE.map(|n| n as u32));
     let (short, start) = (|tag: u16, value: u32| (tag, 3u16, 1, value << 16), 8 + 2 + 8 * 12 + 4);
     let entries = [
         short(256, nx),
@@ -98,7 +102,7 @@ fn samples() -> Vec<(Vec<u8>, &'static str)> {
     let wide = in_fortran_order
         .into_iter()
         .flat_map(|voxel| if is_solid(voxel) { -3i32 } else { 70_000 }.to_be_bytes());
-    let floats = bytes().into_iter().flat_map(|label| (0.25 * f32::from(label)).to_le_bytes());
+    let floats = bytes().into_iter().flat_map(|label| (0.7 * f32::from(label)).to_le_bytes());
     let plain = npy("|b1", false, "11, 5, 9", &bytes());
     let bits = |k| {
         let row = |row: &[u16]| {
@@ -110,16 +114,17 @@ fn samples() -> Vec<(Vec<u8>, &'static str)> {
         (bytes(), "solid = 1, voxels = [9, 5, 11]"),
         (plain.clone(), "solid = true"),
         (npy(">i4", true, "11, 5, 9", &Vec::from_iter(wide)), "solid = -3"),
-        (npy("<f4", false, "11, 5, 9", &Vec::from_iter(floats)), "solid = '0.1..'"),
+        (npy("<f4", false, "11, 5, 9", &Vec::from_iter(floats)), "solid = 0.7"),
         (npz(&[("size", &npy("|u1", false, "", &[5])), ("im", &plain)]), "solid = [1, 2]"),
         (npz(&[("other", &npy("|u1", false, "1, 1", &[5])), ("im", &plain)]), "solid = 1, array = 'im'"),
         (stack::<Gray8>([255, 0], Compression::Packbits), "invert = false"),
-        (stack::<Gray16>([1, 40_000], Compression::Lzw), "solid = 40000"),
+        (stack::<Gray16>([1, 40_000], Compression::Lzw), "solid = '2..'"),
         (
             imagej(16, 1, |k| picture(k, [1u16, 256]).into_iter().flat_map(u16::to_be_bytes).collect()),
             "solid = 256",
         ),
         (imagej(8, 3, |k| picture(k, [0, 2])), "solid = 2"),
+        (described(r#"{"shape": [11, 5, 9], "truncated": true}"#, 8, 1, |k| picture(k, [0, 2])), "solid = 2"),
         (imagej(1, 0, bits), "solid = 1"),
     ]
 }
@@ -159,6 +164,11 @@ fn slices_come_in_natural_order_and_strays_are_refused() {
     (0..SHAPE[2]).for_each(|k| write(&format!("s{k}.png"), k));
     fs::write(folder.path().join("notes.txt"), "").unwrap();
     assert_is_the_sample(mask(folder.path(), "solid = 0"));
+    let decimals = tempfile::tempdir().unwrap();
+    ["z0.25.png", "z0.5.png"]
+        .iter()
+        .for_each(|name| write_png(&decimals.path().join(name), [9, 5], |i, _| i == 0));
+    assert!(mask(decimals.path(), "solid = 0").unwrap_err().contains("as decimals"));
     write("preview.png", 0);
     assert!(mask(folder.path(), "solid = 0").unwrap_err().contains("preview.png"));
 }
@@ -189,6 +199,11 @@ fn what_cannot_be_read_says_why() {
         (npy("|u1", false, "4294967296, 4294967296, 2", &[]), "solid = 1", "4096³"),
         (npy("<f4", false, "1, 1", &f32::NAN.to_le_bytes()), "solid = 1", "NaN"),
         (npy("|O", false, "1, 1", &[]), "solid = 1", "plain numbers"),
+        (
+            described(r#"<OME SizeC="2" SizeZ="3">"#, 8, 1, |k| picture(k, [0, 2])),
+            "solid = 2",
+            "several channels",
+        ),
         (npz(&[("a", &plain), ("b", &plain)]), "solid = 1", "`a`, `b`"),
     ] {
         let error = from_bytes(&bytes, keys).unwrap_err();

@@ -126,6 +126,7 @@ fn every_form_of_an_aerofoil_file_gives_the_same_corners() {
         assert_abs_diff_eq!(corners.as_flattened(), expected.as_flattened(), epsilon = 1e-15);
     }
     for (text, cause) in [
+        ("n/a,0.1\n1,0\n0.4,0.1\n0,0", "line 1"),
         ("x\n1 0\n0.4 O.1\n0 0\n0.5 -0.1", "line 3"),
         ("x\n3 4\n0 0\n.4 .1\n1 0\n0 0\n.5 -.1\n1 0", "but 6 follow"),
     ] {

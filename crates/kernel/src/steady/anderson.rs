@@ -30,6 +30,15 @@ pub(super) struct Change {
     pub relative: f64,
 }
 
+/// What the lines of a state hold: the density, the momenta, and any others.
+#[derive(Clone, Copy)]
+struct Lines {
+    count: usize,
+    momenta: usize,
+    /// What the fluid's momentum has beyond that of the populations. In a tight pore it is nearly all of either.
+    half_force: Vector,
+}
+
 /// Each list holds a row's fluid nodes, as [`pack`] orders them.
 #[derive(Default)]
 struct Row {
@@ -48,7 +57,7 @@ struct Row {
     peaks: [f64; 3],
     /// The squared norms of the momentum's change, and of the momentum.
     squares: [f64; 2],
-    /// The sum of the momentum after mixing.
+    /// The sum of the momentum.
     flow: Vector,
 }
 
@@ -107,8 +116,11 @@ impl Anderson {
     /// of `mean_excess` in each closed region. After a change above `limit` it only learns. Returns the change that the iteration made, and the one with the mixing.
     pub fn mix(&mut self, grid: &mut Grid, scratch: &mut Field, mean_excess: f64, limit: f64) -> [Change; 2] {
         let newest = self.iterations.checked_sub(1).map(|step| step % self.depth);
-        let (next, lines) =
-            (self.iterations % self.depth, [self.basis.0.len(), grid.domain.lattice().dimensions()]);
+        let (next, scheme) = (self.iterations % self.depth, &grid.scheme);
+        let half_force = scheme
+            .force_3d()
+            .map(|force| 0.5 * force / (scheme.gamma() * scheme.sound_speed_squared().sqrt()));
+        let lines = Lines { count: self.basis.0.len(), momenta: scheme.lattice().dimensions(), half_force };
         self.iterations += 1;
         let entries = self.entries();
         self.basis.read(grid, scratch);
@@ -193,16 +205,21 @@ impl Anderson {
 }
 
 impl Row {
-    /// Measures a change that has led to the present state, which has so many lines and so many momenta.
-    fn measure(&mut self, change: &[f64], [lines, momenta]: [usize; 2]) {
-        let nodes = self.state.len() / lines;
-        let change = &change[..(1 + momenta) * nodes];
-        let (density, momentum) = self.state[..change.len()].split_at(nodes);
-        self.peaks = [largest(change), largest(density), largest(momentum)];
-        self.squares = [dot(&change[nodes..], &change[nodes..]), dot(momentum, momentum)];
+    /// Measures a change that has led to the present state.
+    fn measure(&mut self, change: &[f64], lines: Lines) {
+        let nodes = self.state.len() / lines.count;
+        let change = &change[..(1 + lines.momenta) * nodes];
+        let mut momentum = self.state[nodes..change.len()].to_vec();
+        for a in 0..lines.momenta {
+            let line = &mut momentum[a * nodes..][..nodes];
+            line.iter_mut().for_each(|value| *value += lines.half_force[a]);
+            self.flow[a] = fold_pairs(line, line, |sum, value, _| sum + value).iter().sum();
+        }
+        self.peaks = [largest(change), largest(&self.state[..nodes]), largest(&momentum)];
+        self.squares = [dot(&change[nodes..], &change[nodes..]), dot(&momentum, &momentum)];
     }
 
-    fn record(&mut self, output: Vec<f64>, lines: [usize; 2], newest: Option<usize>, entries: usize) {
+    fn record(&mut self, output: Vec<f64>, lines: Lines, newest: Option<usize>, entries: usize) {
         let residual = Vec::from_iter(output.iter().zip(&self.state).map(|(new, old)| new - old));
         self.state.copy_from_slice(&output);
         self.measure(&residual, lines);
@@ -222,7 +239,7 @@ impl Row {
     }
 
     /// Leaves the correction in the entry `next`.
-    fn correct(&mut self, weights: &[f64], lines: [usize; 2], next: usize) {
+    fn correct(&mut self, weights: &[f64], lines: Lines, next: usize) {
         let mut sum = vec![0.0; self.state.len()];
         for (steps, weight) in self.output_steps.iter().zip(weights) {
             sum.iter_mut().zip(steps).for_each(|(sum, &step)| *sum -= weight * f64::from(step));
@@ -235,11 +252,6 @@ impl Row {
             .for_each(|(state, &correction)| *state += f64::from(correction));
         let change = Vec::from_iter(correction.iter().zip(&self.residual).map(|(&a, b)| f64::from(a) + b));
         self.measure(&change, lines);
-        let nodes = self.state.len() / lines[0];
-        for a in 0..lines[1] {
-            let momentum = &self.state[(1 + a) * nodes..][..nodes];
-            self.flow[a] = fold_pairs(momentum, momentum, |sum, value, _| sum + value).iter().sum();
-        }
     }
 }
 

@@ -69,15 +69,18 @@ fn from_lines(source: &Source) -> Result<Vec<Point>> {
     else {
         return Err(Error::new(format!("{}: this holds no rows of x and y", source.name)));
     };
-    // A remark does not start with a number, so such a row is a damaged point.
-    let is_damaged = |row: &&(usize, &str, _)| {
-        row.1.split([' ', '\t', ',', ';']).next().is_some_and(|word| table::number(word, false).is_some())
+    // A title or a remark is not such a row, so this is a point that lost a number.
+    let is_damaged = |(_, text, _): &&(usize, &str, _)| {
+        let mut cells = text.split([',', ';']).map(|cell| cell.split_whitespace().next().unwrap_or(cell));
+        text.split_whitespace().count() <= 3
+            && cells.any(|word| word.contains('.') && table::number(word, false).is_some())
     };
+    let start = first - rows[..first].iter().rev().take_while(is_damaged).count();
     let end = last + 1 + rows[last + 1..].iter().take_while(is_damaged).count();
     let depth = rows[first].2.as_ref().and_then(|row| row.get(2));
     let point = |(line, _, row): &(usize, &str, Option<Vec<f64>>)| match row {
         Some(row) if row.get(2) == depth => Ok([row[0], row[1]]),
         _ => Err(Error::new(format!("{}, line {line}: this is not a pair of x and y", source.name))),
     };
-    rows[first..end].iter().map(point).collect()
+    rows[start..end].iter().map(point).collect()
 }

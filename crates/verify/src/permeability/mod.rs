@@ -22,8 +22,10 @@ use crate::vector::{AXES, AXIS_NAMES, Vector};
 pub const MILLIDARCY: f64 = 9.869_233e-16;
 /// The relative error of the permeability at which a run stops.
 const TOLERANCE: f64 = 1e-4;
-/// The result does not depend on λ, and pores settle soonest near this.
+/// The result does not depend on λ, and pores settle soonest near this over the cells' aspect ratio.
 const LAMBDA: f64 = 1.5;
+/// Longer voxels are split, since multigrid can stall in pores on cells of 10 to 1.
+const MOST_STRETCH: f64 = 5.0;
 /// The pressure drop changes the density by about this share, which leaves neither inertia nor compressibility.
 const COMPRESSION: f64 = 1e-9;
 /// Water's kinematic viscosity and density. They set the scale of the fields, and nothing else.
@@ -126,8 +128,13 @@ impl Sample {
         let (d, voxel, refine) = (self.dimensions(), self.voxel(), self.scan.refine.unwrap_or(1));
         let size = AXES.map(|a| voxel[a] * self.image.voxels[a] as f64);
         let [viscosity, density] = FLUID;
-        let h = voxel[..d].iter().copied().fold(f64::INFINITY, f64::min) / refine as f64;
-        let sound_speed = 3f64.sqrt() * viscosity / (LAMBDA * h);
+        let shortest = voxel[..d].iter().copied().fold(f64::INFINITY, f64::min);
+        let parts = voxel
+            .map(|side| refine.saturating_mul(to_digits(side / shortest / MOST_STRETCH, 6).ceil() as usize));
+        let (h, longest) =
+            (shortest / refine as f64, (0..d).map(|a| voxel[a] / parts[a] as f64).fold(0.0, f64::max));
+        let lambda = LAMBDA * h / longest;
+        let sound_speed = 3f64.sqrt() * viscosity / (lambda * h);
         let drop = to_digits(COMPRESSION * density * sound_speed.powi(2), 1);
         let velocity = to_digits(drop / size[axis] * h * h / (density * viscosity), 3);
         let side = |face: Face| match (self.scan.is_periodic, face.axis() == axis) {
@@ -144,7 +151,7 @@ impl Sample {
         mask.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
         let case = json!({
             "name": format!("{} along {}", self.name(), AXIS_NAMES[axis]),
-            "domain": { "size": size[..d], "cells": self.image.voxels.map(|n| n.saturating_mul(refine))[..d] },
+            "domain": { "size": size[..d], "cells": AXES.map(|a| self.image.voxels[a].saturating_mul(parts[a]))[..d] },
             "boundary": serde_json::Map::from_iter(Face::ALL[..2 * d].iter().map(|&face| (face.name().into(), side(face)))),
             "fluid": { "viscosity": viscosity, "density": density, "force": force[..d] },
             "reference": { "velocity": velocity, "length": h },

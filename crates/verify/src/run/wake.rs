@@ -22,7 +22,7 @@ pub(crate) struct Wake {
     pub strouhal: f64,
     pub mean_drag_coefficient: f64,
     pub mean_lift_coefficient: f64,
-    /// Half of the way from the lowest to the highest coefficient.
+    /// Half of the way from the lowest to the highest coefficient, in the last few periods.
     pub drag_amplitude: f64,
     pub lift_amplitude: f64,
     /// The whole periods that these come from.
@@ -48,8 +48,9 @@ fn mean(values: &[f64], [start, end]: [f64; 2]) -> f64 {
     (start as usize..end.ceil() as usize).map(part).sum::<f64>() / (end - start)
 }
 
-/// The places at which the last periods that are alike begin and end, and their number.
-fn last_periods(values: &[f64]) -> Option<([f64; 2], usize)> {
+/// The places between the last periods. Of those that are alike, the later half counts, since the start leaves its
+/// traces in the drag for longer.
+fn last_periods(values: &[f64]) -> Option<Vec<f64>> {
     let last = &values[((1.0 - LAST_SHARE) * values.len() as f64) as usize..];
     let (middle, amplitude) = (last.iter().sum::<f64>() / last.len() as f64, 0.5 * swing(last));
     let (mut starts, mut has_fallen) = (Vec::new(), false);
@@ -68,7 +69,7 @@ fn last_periods(values: &[f64]) -> Option<([f64; 2], usize)> {
     let count = starts.windows(2).rev().take_while(is_alike).count();
     let lasts = values.len() as f64 - end < 2.0 * latest[0];
     (count >= LEAST_PERIODS && lasts && latest[0] >= LEAST_SAMPLES && 2.0 * amplitude > LEAST_SWING)
-        .then(|| ([starts[starts.len() - 1 - count], end], count))
+        .then(|| starts.split_off(starts.len() - 1 - LEAST_PERIODS.max(count / 2)))
 }
 
 impl Run {
@@ -91,14 +92,16 @@ impl Run {
         let force = |load: &[f64]| AXES.map(|a| if a < d { load[a] } else { 0.0 });
         let side = Vec::from_iter(loads().map(|load| dot(force(load), across) / case.dynamic_force()));
         let late = |values: &[f64]| swing(&values[values.len() / 2..]);
-        let (span, periods) = last_periods(if late(&side) > late(&lift) { &side } else { &lift })?;
+        let starts = last_periods(if late(&side) > late(&lift) { &side } else { &lift })?;
+        let periods = starts.len() - 1;
+        let [span, last] = [periods, LEAST_PERIODS].map(|count| [starts[periods - count], starts[periods]]);
         let period = (span[1] - span[0]) / periods as f64 * (latest[1] - before[1]);
         Some(Wake {
             strouhal: case.length / (case.velocity * period),
             mean_drag_coefficient: mean(&drag, span),
             mean_lift_coefficient: mean(&lift, span),
-            drag_amplitude: 0.5 * swing(within(&drag, span)),
-            lift_amplitude: 0.5 * swing(within(&lift, span)),
+            drag_amplitude: 0.5 * swing(within(&drag, last)),
+            lift_amplitude: 0.5 * swing(within(&lift, last)),
             periods,
         })
     }
@@ -120,7 +123,8 @@ mod tests {
     #[test]
     fn a_wake_that_has_grown_gives_its_period_and_its_mean() {
         let values = history(37.3, |t| (t / 300.0).tanh());
-        let (span, count) = last_periods(&values).unwrap();
+        let starts = last_periods(&values).unwrap();
+        let (span, count) = ([starts[0], starts[starts.len() - 1]], starts.len() - 1);
         assert_relative_eq!((span[1] - span[0]) / count as f64, 37.3, max_relative = 1e-4);
         assert_relative_eq!(mean(&values, span), 0.3, max_relative = 1e-3);
     }

@@ -17,7 +17,9 @@ impl Labels {
     }
 
     pub(super) fn contains(&self, value: f64) -> bool {
-        self.0.iter().any(|&[low, high]| (low..=high).contains(&value))
+        // An image in single precision cannot hold 0.7 itself.
+        let is_end = |end: f64| end.fract() != 0.0 && f64::from(end as f32) == value;
+        self.0.iter().any(|&[low, high]| (low..=high).contains(&value) || is_end(low) || is_end(high))
     }
 }
 

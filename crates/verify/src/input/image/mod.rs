@@ -1,6 +1,7 @@
 //! Segmented images, as scanners and image programs leave them. `docs/images.md` lists the formats.
 
 mod canvas;
+mod description;
 mod labels;
 mod npy;
 mod png;

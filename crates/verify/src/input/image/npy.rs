@@ -39,7 +39,8 @@ impl Array {
         } else {
             12 + u32::from_le_bytes([a, b, c, d]) as usize
         };
-        let not_plain = "this array does not hold plain numbers; save it as bool or as integers";
+        let not_plain =
+            "this array does not hold plain numbers of a kind that is read; save it as bool or as integers";
         let start = header.len();
         header.resize(length.clamp(start, MAX_HEADER), 0);
         file.read_exact(&mut header[start..]).map_err(cut_short)?;

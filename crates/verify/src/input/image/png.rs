@@ -20,6 +20,9 @@ pub(super) fn read(file: impl BufRead + Seek, canvas: &mut Canvas) -> Reading {
         decoder.set_transformations(Transformations::normalize_to_color8());
     }
     let mut reader = decoder.read_info().map_err(unreadable)?;
+    if reader.info().animation_control.is_some_and(|animation| animation.num_frames > 1) {
+        return Err("this PNG image is animated; save its frames as a TIFF stack, or in a folder".into());
+    }
     let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut bytes).map_err(unreadable)?;
     let (channels, bits) = (frame.color_type.samples(), frame.bit_depth as usize);

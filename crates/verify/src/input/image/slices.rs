@@ -19,6 +19,13 @@ fn name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
+/// The number with a decimal point that a file's stem ends in, if it does.
+fn decimal(path: &Path) -> Option<f64> {
+    let stem = path.file_stem()?.to_str()?;
+    let number = stem.rsplit(|c: char| !c.is_ascii_digit() && c != '.').next()?;
+    number.parse().ok().filter(|_| number.trim_start_matches('.').contains('.'))
+}
+
 /// The pictures of a folder, from z = 0 on.
 pub(super) fn list(folder: &Path) -> Reading<Vec<PathBuf>> {
     let mut files = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Reading<Vec<_>>>()?;
@@ -38,6 +45,9 @@ pub(super) fn list(folder: &Path) -> Reading<Vec<PathBuf>> {
         Some([a, b]) => {
             Err(format!("{} and {} are not slices of one series; move the others away", name(a), name(b))
                 .into())
+        }
+        _ if !files.iter().filter_map(|path| decimal(path)).is_sorted() => {
+            Err("the numbers in its names have another order as decimals than as counts; give them equally many digits".into())
         }
         _ if files.is_empty() => Err("this folder holds no PNG or TIFF file".into()),
         _ => Ok(files),

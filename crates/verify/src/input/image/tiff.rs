@@ -8,6 +8,7 @@ use tiff::tags::Tag;
 use tiff::{ColorType, TiffError};
 
 use super::canvas::{Canvas, packed, shade};
+use super::description::Description;
 use super::{Fault, Reading};
 
 /// The tag that says how values are shown, …
@@ -88,25 +89,32 @@ pub(super) fn read(file: impl Read + Seek, canvas: &mut Canvas) -> Reading {
     let file = AsStored::new(file).map_err(unreadable)?;
     let pages = file.pages;
     let mut decoder = Decoder::new(file).map_err(unreadable)?;
-    let description = decoder.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
-    let imagej = |key: &str| description.lines().find_map(|line| line.strip_prefix(key)?.trim().parse().ok());
-    let [images, channels, slices, frames] =
-        ["images=", "channels=", "slices=", "frames="].map(|key| imagej(key).unwrap_or(1));
-    if [channels, slices, frames].iter().filter(|&&count| count > 1).count() > 1 {
-        return Err("this is a hyperstack with several channels or times; save one of them alone".into());
+    let description =
+        Description::parse(&decoder.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default())?;
+    let channels = usize::from(decoder.colortype().map_err(unreadable)?.num_samples());
+    let has_planes = channels > 1 && is_second(&mut decoder, Tag::PlanarConfiguration);
+    if channels > 1 && has_planes != description.is_array {
+        return Err("its colours may really be slices or columns; save it in grey, in Python with photometric=\"minisblack\"".into());
     }
     let size = |decoder: &mut Decoder<_>| {
         decoder.dimensions().map(|(nx, ny)| [nx as usize, ny as usize]).map_err(unreadable)
     };
     // A slice that is cut from a stack may keep the stack's description.
-    let (first, depth) = (size(&mut decoder)?, if pages == 1 && canvas.files == 1 { images } else { pages });
+    let (first, depth) =
+        (size(&mut decoder)?, if pages == 1 && canvas.files == 1 { description.slices } else { pages });
+    // An array of three or four slices is written as one page with a plane for each colour.
+    let planes = if has_planes { channels } else { 1 };
+    if depth % planes != 0 || (has_planes && pages > 1) {
+        return Err("its planes of colour do not fit its description; save it in grey".into());
+    }
     canvas.expect([first[0], first[1], depth])?;
     let mut limits = Limits::default();
-    limits.decoding_buffer_size = limits.decoding_buffer_size.max(size_of::<f64>() * first[0] * first[1]);
+    limits.decoding_buffer_size =
+        limits.decoding_buffer_size.max(size_of::<f64>() * planes * first[0] * first[1]);
     limits.intermediate_buffer_size = limits.decoding_buffer_size;
     let mut decoder = decoder.with_limits(limits);
     let mut samples = DecodingResult::U8(Vec::new());
-    for slice in 0..depth {
+    for slice in 0..depth / planes {
         if slice >= pages {
             read_following(&mut decoder, &mut samples)?;
         } else {
@@ -114,9 +122,14 @@ pub(super) fn read(file: impl Read + Seek, canvas: &mut Canvas) -> Reading {
             canvas.check_slice(size(&mut decoder)?)?;
             decoder.read_image_to_buffer(&mut samples).map_err(unreadable)?;
         }
-        put(&mut decoder, &samples, first, canvas)?;
+        (0..planes).try_for_each(|plane| put(&mut decoder, &samples, first, [plane, planes], canvas))?;
     }
     Ok(())
+}
+
+/// Whether a tag has the second of its values.
+fn is_second(decoder: &mut Decoder<impl Read + Seek>, tag: Tag) -> bool {
+    decoder.find_tag_unsigned(tag).is_ok_and(|value| value == Some(2u16))
 }
 
 /// In a large stack, ImageJ describes the first slice alone, and the others follow it as they are.
@@ -142,16 +155,14 @@ fn put(
     decoder: &mut Decoder<impl Read + Seek>,
     samples: &DecodingResult,
     [nx, ny]: [usize; 2],
+    [plane, planes]: [usize; 2],
     canvas: &mut Canvas,
 ) -> Reading {
     let colour = decoder.colortype().map_err(unreadable)?;
-    let mut is_second = |tag: Tag| decoder.find_tag_unsigned(tag).is_ok_and(|value| value == Some(2u16));
-    let (channels, bits) = (usize::from(colour.num_samples()), usize::from(colour.bit_depth()));
+    let (channels, bits) = (usize::from(colour.num_samples()) / planes, usize::from(colour.bit_depth()));
     let is_known = matches!(colour, ColorType::Gray(_) | ColorType::RGB(8..) | ColorType::RGBA(8..))
         && bits.is_power_of_two();
-    if channels > 1 && is_second(Tag::PlanarConfiguration) {
-        return Err("its colours lie in planes, which may be slices; save it in grey, in Python with photometric=\"minisblack\"".into());
-    } else if !is_known || is_second(Tag::FillOrder) {
+    if !is_known || is_second(decoder, Tag::FillOrder) {
         return Err(format!(
             "pixels of this kind ({colour:?}) or order of bits cannot be read; save the image in 8-bit grey"
         )
@@ -164,8 +175,8 @@ fn put(
                 DecodingResult::U8(bytes) if bits < 8 => {
                     canvas.put_picture(|row, column| packed(&bytes[row * (bytes.len() / ny)..], bits, column))
                 }
-                $(DecodingResult::$kind(values) if values.len() == nx * ny * channels => canvas.put_picture(|row, column| {
-                    shade(channels, |channel| values[(row * nx + column) * channels + channel] as f64, white)
+                $(DecodingResult::$kind(values) if values.len() == nx * ny * channels * planes => canvas.put_picture(|row, column| {
+                    shade(channels, |channel| values[((plane * ny + row) * nx + column) * channels + channel] as f64, white)
                 }),)*
                 _ => Err("its samples are of a kind that cannot be read; save the image in 8-bit grey".into()),
             }
