@@ -121,3 +121,19 @@ fn a_version_1_history_grows() {
         );
     }
 }
+
+#[test]
+fn a_permeability_goes_on_from_its_checkpoint_and_its_result_is_kept() {
+    let dir = samples();
+    let run = |more: &str| dir.run(&format!("permeability scan.png --voxel 1e-6 --solid 0 --json {more}"));
+    let (whole, resumed) = (
+        run("--out whole").expect(0, &[]).json(),
+        run("--out checkpoint-2-scan --resume").expect(0, &[]).json(),
+    );
+    let [whole, resumed] = [whole, resumed].map(|result| result["permeability"]["x"].as_f64().unwrap());
+    approx::assert_relative_eq!(resumed, whole, max_relative = 1e-4, epsilon = 0.0);
+    // A result that is taken from the file has the stored time.
+    std::fs::copy(dir.path("permeability-1.json"), dir.path("whole/permeability.json")).unwrap();
+    let stored: serde_json::Value = serde_json::from_str(&dir.text("permeability-1.json")).unwrap();
+    assert_eq!(run("--out whole --resume").expect(0, &[]).json()["axes"], stored["axes"]);
+}

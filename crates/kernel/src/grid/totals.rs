@@ -27,9 +27,13 @@ impl Grid {
         let (mut mine, mut counts) = (Vec::<[f64; 7]>::new(), vec![0.0; self.domain.rows()]);
         for row in self.owned().rows().filter(|_| self.phase > 0) {
             let (slab, start) = (self.partition.at(row), mine.len());
-            let (links, mut point) =
+            let (index, mut point) =
                 (slab.band.index(slab.band.place(row)), self.domain.position(self.domain.node(row, 0)));
-            for (obstacle, column, momentum) in slab.links.momenta(links, self.lines(row)) {
+            let mut links = slab.links.momenta(index, self.lines(row)).peekable();
+            while let Some((obstacle, column, mut momentum)) = links.next() {
+                while let Some((_, _, more)) = links.next_if(|link| (link.0, link.1) == (obstacle, column)) {
+                    momentum = AXES.map(|a| momentum[a] + more[a]);
+                }
                 if mine[start..].last().is_none_or(|term| term[0] != obstacle as f64) {
                     mine.push(std::array::from_fn(|k| if k == 0 { obstacle as f64 } else { 0.0 }));
                 }
