@@ -3,7 +3,6 @@
 
 compare   alternate lbmpy's bare kernel with `prc-lbm bench`, and write the speeds as CSV
 table     turn that CSV into the table of docs/performance.md
-cavity    march a lid-driven cavity to its steady state, and print the result as JSON
 """
 
 import argparse
@@ -23,7 +22,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-NOT_INSTALLED = 77
 Cells = tuple[int, ...]
 # The cells along each axis, and the threads.
 GRIDS: list[tuple[Cells, int]] = [
@@ -38,14 +36,14 @@ PATTERNS = ["aa", "esotwist", "esopull", "pull"]
 
 
 class Lattice:
-    """lbmpy's vectorised central-moment step on one grid, optionally as a cavity with a moving lid."""
+    """lbmpy's vectorised central-moment step on one grid without walls."""
 
-    def __init__(self, cells: Cells, pattern: str, threads: int, omega: float, lid: float = 0.0) -> None:
+    def __init__(self, cells: Cells, pattern: str, threads: int, omega: float) -> None:
         import lbmpy
         import pystencils
         from lbmpy.advanced_streaming.utility import get_timesteps, is_inplace
 
-        self.data = pystencils.create_data_handling(cells, default_layout="fzyx")
+        self.data: Any = pystencils.create_data_handling(cells, default_layout="fzyx")
         self.in_place = is_inplace(pattern)
         names = ["f"] if self.in_place else ["f", "g"]
         self.stencil = lbmpy.LBStencil(lbmpy.Stencil.D2Q9 if len(cells) == 2 else lbmpy.Stencil.D3Q27)
@@ -73,34 +71,12 @@ class Lattice:
             for q, weight in enumerate(rule.method.weights):
                 self.data.fill(name, float(weight), value_idx=q, ghost_layers=True)
         self.nodes = math.prod(cells)
-        self.walls = self._walls(rule.method, pattern, lid) if lid else None
-
-    def _walls(self, method: Any, pattern: str, lid: float) -> Any:
-        from lbmpy.boundaries import UBB, LatticeBoltzmannBoundaryHandling, NoSlip
-        from pystencils.slicing import slice_from_direction
-
-        walls = LatticeBoltzmannBoundaryHandling(method, self.data, "f", streaming_pattern=pattern)
-        # The lid comes first, so that the corners are at rest, as in prc-lbm.
-        walls.set_boundary(UBB((lid, 0.0), density=1.0), slice_from_direction("N", 2))
-        resting = NoSlip()
-        for side in "WES":
-            walls.set_boundary(resting, slice_from_direction(side, 2))
-        return walls
 
     def stepper(self) -> Callable[[int], None]:
         """A function that takes an even number of steps, with every argument looked up beforehand."""
-        from lbmpy.advanced_streaming.utility import Timestep
-
         arrays = dict(self.data.cpu_arrays)
         swapped = arrays if self.in_place else {"f": arrays["g"], "g": arrays["f"]}
-        calls: list[Callable[[], None]] = []
-        for kernel, arguments, before in [
-            (self.kernels[0], arrays, Timestep.ODD),
-            (self.kernels[-1], swapped, Timestep.EVEN),
-        ]:
-            if self.walls:
-                calls.append(partial(self.walls, prev_timestep=before))
-            calls.append(partial(kernel, **arguments))
+        calls = [partial(self.kernels[0], **arrays), partial(self.kernels[-1], **swapped)]
 
         def advance(steps: int) -> None:
             for _ in range(steps // 2):
@@ -119,43 +95,6 @@ class Lattice:
             advance(steps)
             rates.append(self.nodes * steps / (time.perf_counter() - start) / 1e6)
         return statistics.median(rates)
-
-
-def cavity(args: argparse.Namespace) -> None:
-    import numpy as np
-
-    nx, ny, lid = int(args.nx), int(args.ny), args.mach / math.sqrt(3)
-    lattice = Lattice((nx, ny), "aa", 1, 1 / (3 * lid * ny / args.reynolds + 0.5), lid)
-    advance, directions = lattice.stepper(), np.array(list(lattice.stencil), dtype=float)
-
-    def centrelines() -> Any:
-        # After an even number of steps every population lies at the node that it has reached.
-        f = lattice.data.cpu_arrays["f"][1:-1, 1:-1]
-        column, row = f[(nx - 1) // 2 : nx // 2 + 1], f[:, (ny - 1) // 2 : ny // 2 + 1]
-        u = (column @ directions[:, 0] / column.sum(axis=2)).mean(axis=0)
-        v = (row @ directions[:, 1] / row.sum(axis=2)).mean(axis=1)
-        return np.concatenate([u, v]) / lid
-
-    window, seconds = 1000, 0.0
-    snapshots: list[tuple[float, Any]] = []
-    while len(snapshots) < 5000:
-        start = time.perf_counter()
-        advance(window)
-        seconds += time.perf_counter() - start
-        snapshots.append((seconds, centrelines()))
-        # Over the last tenth of the run the error falls severalfold, so that change bounds it.
-        change = np.abs(snapshots[-1][1] - snapshots[len(snapshots) * 9 // 10 - 1][1]).max()
-        if not math.isfinite(change):
-            sys.exit("the cavity diverged")
-        if len(snapshots) > 10 and change < 3 * args.tolerance:
-            break
-    else:
-        sys.exit("the cavity did not converge")
-    last, steps = snapshots[-1][1], window * len(snapshots)
-    errors = [(at, float(np.abs(lines - last).max())) for at, lines in snapshots]
-    extrema = {"u_min": last[:ny].min(), "v_max": last[ny:].max(), "v_min": last[ny:].min()}
-    effort = {"steps": steps, "sweeps": steps, "seconds": seconds}
-    print(json.dumps({**effort, **extrema, "error": [point for point in errors if point[1] > args.tolerance]}))
 
 
 def our_speeds(args: argparse.Namespace, cells: Cells, threads: int, out: str) -> list[dict[str, Any]]:
@@ -206,20 +145,17 @@ def table(args: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     commands = parser.add_subparsers(required=True)
-    parsers = {action: commands.add_parser(action.__name__) for action in [compare, table, cavity]}
+    parsers = {action: commands.add_parser(action.__name__) for action in [compare, table]}
     for action, own in parsers.items():
         own.set_defaults(action=action)
     parsers[compare].add_argument("--program", default="target/release/prc-lbm")
     parsers[compare].add_argument("--turns", type=int, default=9)
     parsers[compare].add_argument("--seconds", type=float, default=0.4, help="per side and turn")
     parsers[table].add_argument("csv")
-    for name, default in [("nx", 400), ("ny", 100), ("reynolds", 100), ("mach", 0.06), ("tolerance", 1e-8)]:
-        parsers[cavity].add_argument(f"--{name}", type=float, default=default)
     args = parser.parse_args()
     # Without py-cpuinfo, lbmpy would run unvectorised and look slower than it is.
     if args.action is not table and not all(importlib.util.find_spec(name) for name in ["lbmpy", "cpuinfo"]):
-        print("lbmpy is not installed: pip install lbmpy py-cpuinfo", file=sys.stderr)
-        sys.exit(NOT_INSTALLED)
+        sys.exit("lbmpy is not installed: pip install lbmpy py-cpuinfo")
     warnings.filterwarnings("ignore", message=".*cpu_openmp")  # lbmpy's own use of pystencils
     args.action(args)
 

@@ -19,7 +19,7 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
-      - name: Install lbmpy, for the time-to-solution study
+      - name: Install lbmpy, for its portable report and the time-to-solution studies
         run: python3 -m venv "$RUNNER_TEMP/peer" && "$RUNNER_TEMP/peer/bin/pip" install lbmpy py-cpuinfo
       - name: Verify, and compare with the committed report
         env:

@@ -10,7 +10,13 @@ fn main() -> io::Result<()> {
     let linked = Path::new(&manifest).join("bundled");
     let root = if linked.join("verification").is_dir() { linked } else { Path::new(&manifest).join("../..") };
     let mut entries = Vec::new();
-    for folder in ["bench-cases", "verification/cases", "verification/reference", "verification/studies"] {
+    for folder in [
+        "bench-cases",
+        "verification/cases",
+        "verification/reference",
+        "verification/solvers",
+        "verification/studies",
+    ] {
         println!("cargo::rerun-if-changed={}", root.join(folder).display());
         for entry in fs::read_dir(root.join(folder))? {
             let path = entry?.path();

@@ -9,6 +9,8 @@ use prc_lbm_verify::permeability::{Labels, Scan};
 use crate::folder::Place;
 
 const REPORTS: &str = "reports";
+/// The seconds that another solver has for a run.
+pub const TIME_LIMIT: f64 = 600.0;
 const EXAMPLES: &str = "\
 Examples:
   prc-lbm verify                                   the quick suite, with a page of plots
@@ -41,7 +43,8 @@ pub struct Cli {
 pub enum Command {
     /// Run studies, judge them, and write results.csv and index.html
     #[command(after_help = "Examples:\n  prc-lbm verify --suite nightly --compare reports/last-week\n  \
-        prc-lbm verify my-study.toml --set scheme.collision=prnr\n  prc-lbm verify --suite nightly --shard 2/8")]
+        prc-lbm verify my-study.toml --set scheme.collision=prnr\n  prc-lbm verify --suite nightly --shard 2/8\n  \
+        prc-lbm verify --solver 'python3 my_solver.py'")]
     Verify(Verify),
     /// Solve one case, and write its fields, profiles and plots
     #[command(after_help = "Examples:\n  prc-lbm run cylinder --set 'output.fields=[\"csv\"]'\n  \
@@ -131,7 +134,7 @@ pub enum Command {
     },
     /// List the bundled cases and studies, and the kernels that this CPU can run
     List {
-        /// Print this bundled case, study or table instead
+        /// Print this bundled case, study, table or solver instead
         name: Option<String>,
     },
     /// Print a completion script
@@ -160,15 +163,21 @@ pub struct Options {
 
 #[derive(Args)]
 pub struct Verify {
-    /// Study files or bundled names [default: the quick suite]
+    /// Study files, bundled names or suites [default: the quick suite; with --solver, the portable one]
     #[arg(value_name = "STUDY")]
     pub studies: Vec<String>,
     /// A suite of bundled studies
-    #[arg(long, value_parser = ["quick", "nightly"], ignore_case = true)]
+    #[arg(long, value_parser = ["quick", "nightly", "portable"], ignore_case = true)]
     pub suite: Option<String>,
     /// Show what changed since the report in this folder
     #[arg(long, value_name = "DIR")]
     pub compare: Option<PathBuf>,
+    /// Verify this program in the place of ours. It is called as `COMMAND RUN.json FOLDER`, without a shell
+    #[arg(long, value_name = "COMMAND", conflicts_with = "shard")]
+    pub solver: Option<String>,
+    /// The seconds after which a run of another solver is stopped, and fails
+    #[arg(long, value_name = "S", default_value_t = TIME_LIMIT, value_parser = positive)]
+    pub time_limit: f64,
     /// Do only part I, from 1, of N; `report` merges the parts
     #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "compare")]
     pub shard: Option<(usize, usize)>,

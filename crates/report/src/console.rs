@@ -1,6 +1,7 @@
-//! The terminal: results on standard output, progress and warnings on standard error.
+//! Where a command speaks: results on standard output, and progress and warnings on standard error, or all to a host.
 
 use std::io::{self, IsTerminal, Write, stderr, stdout};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -9,17 +10,24 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::failure::{Context, Result};
+use crate::host::{Event, Host};
+use crate::report::Report;
 
 /// Without a terminal, progress is a line this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(15);
+/// A host hears of it this often.
+const HOST_INTERVAL: Duration = Duration::from_millis(100);
 const BAR_STEPS: u64 = 1000;
 
 #[derive(Clone, Copy)]
-pub struct Console {
+pub struct Console<'a> {
     pub json: bool,
     pub quiet: bool,
     /// Of several ranks, only the first speaks.
     pub speaks: bool,
+    /// The command line, as a report shows it.
+    pub command: &'a str,
+    pub host: Option<&'a Arc<Host>>,
 }
 
 /// A line on standard error. If that fails, there is nowhere left to say so.
@@ -45,9 +53,13 @@ pub fn survive_file_limits() {
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)));
 }
 
-impl Console {
+impl Console<'_> {
     /// Prints the result in the form that was asked for.
     pub fn result(self, text: &str, json: &serde_json::Value) -> Result<()> {
+        if let Some(host) = self.host {
+            host.tell(Event::Result(text.into(), json.clone()));
+            return Ok(());
+        }
         match (self.speaks, self.json, self.quiet) {
             (true, true, _) => print(&format!("{json:#}")),
             (true, false, false) => print(text),
@@ -56,25 +68,50 @@ impl Console {
     }
 
     pub fn note(self, text: &str) {
-        if self.speaks && !self.quiet {
-            say(&format!("note: {text}"));
+        if !self.quiet {
+            self.alert("note", text);
         }
     }
 
-    pub fn alert(self, level: &str, text: &str) {
-        if self.speaks {
-            say(&format!("{level}: {text}"));
+    pub fn alert(self, level: &'static str, text: &str) {
+        match self.host {
+            Some(host) => host.tell(Event::Message(level, text.into())),
+            None if self.speaks => say(&format!("{level}: {text}")),
+            None => {}
         }
+    }
+
+    /// Whether results are written to a folder.
+    pub fn keeps_files(self) -> bool {
+        self.host.is_none_or(|host| host.keeps_files)
+    }
+
+    /// Gives a host the report, which it can draw when it needs to.
+    pub fn show(self, report: Report) {
+        if let Some(host) = self.host {
+            host.tell(Event::Report(report));
+        }
+    }
+
+    /// The line that names a folder's page, if there is one.
+    pub fn page_in(self, folder: &Path) -> String {
+        if self.keeps_files() { folder.join("index.html").display().to_string() } else { String::new() }
+    }
+
+    /// Signals belong to a host, which passes them on.
+    pub fn stop_signal(self) -> StopSignal {
+        self.host.map_or_else(StopSignal::watch, |host| StopSignal(host.stop.clone()))
     }
 
     pub fn progress(self) -> Progress {
-        let shows = self.speaks && !self.quiet;
+        let shows = self.speaks && !self.quiet && self.host.is_none();
         let bar = if shows { ProgressBar::new(BAR_STEPS) } else { ProgressBar::hidden() };
         if let Ok(style) = ProgressStyle::with_template("{bar:20} {wide_msg}") {
             bar.set_style(style);
         }
         Progress {
             bar,
+            host: self.host.filter(|_| !self.quiet).cloned(),
             logs: shows && !stderr().is_terminal(),
             started: Instant::now(),
             logged: Instant::now(),
@@ -85,6 +122,7 @@ impl Console {
 
 pub struct Progress {
     bar: ProgressBar,
+    host: Option<Arc<Host>>,
     logs: bool,
     started: Instant,
     logged: Instant,
@@ -103,6 +141,10 @@ impl Progress {
             "{text}  {} left",
             left.map_or("unknown time".into(), |left| format!("{:#}", HumanDuration(left)))
         );
+        if let Some(host) = self.host.as_ref().filter(|_| self.logged.elapsed() >= HOST_INTERVAL) {
+            self.logged = Instant::now();
+            host.tell(Event::Progress(share.abs(), text.clone()));
+        }
         if self.logs && self.logged.elapsed() >= LOG_INTERVAL {
             self.logged = Instant::now();
             // An empty sum is −0.
@@ -128,7 +170,7 @@ impl Drop for Progress {
 pub struct StopSignal(Arc<AtomicBool>);
 
 impl StopSignal {
-    pub fn watch() -> Self {
+    fn watch() -> Self {
         let flag = Arc::new(AtomicBool::new(false));
         // If a handler cannot be set, the signal keeps its default of ending the program.
         let _ = signal_hook::flag::register_conditional_default(SIGINT, flag.clone());
@@ -139,6 +181,10 @@ impl StopSignal {
         #[cfg(unix)]
         let _ = signal_hook::flag::register(signal_hook::consts::SIGUSR1, flag.clone());
         Self(flag)
+    }
+
+    pub fn flag(&self) -> Arc<AtomicBool> {
+        self.0.clone()
     }
 
     pub fn is_set(&self) -> bool {

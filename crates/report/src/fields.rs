@@ -1,4 +1,4 @@
-//! The whole field as CSV, VTK and NumPy files, written row by row.
+//! The whole field as CSV, VTK and NumPy files, written row by row, or as arrays.
 
 use std::io::{self, Write};
 
@@ -28,6 +28,36 @@ pub fn columns(flow: Flow, point: &Point3d) -> impl Iterator<Item = f64> + use<>
 
 fn rows(flow: Flow) -> impl Iterator<Item = Vec<Point3d>> {
     (0..flow.setup().domain().rows()).map(move |row| flow.plain_row(row))
+}
+
+/// One array for each quantity, with x running fastest.
+#[cfg_attr(not(feature = "python"), allow(dead_code))]
+pub struct Arrays {
+    /// The slowest index comes first.
+    pub shape: Vec<usize>,
+    /// The domain's, in the same order.
+    pub size: Vec<f64>,
+    pub values: Vec<(String, Vec<f64>)>,
+    pub solid: Vec<bool>,
+}
+
+impl Arrays {
+    pub fn of(flow: Flow) -> Self {
+        let (case, nodes) = (flow.setup().case(), flow.setup().domain().nodes());
+        let d = case.dimensions();
+        let mut values =
+            Vec::from_iter(header(flow).into_iter().skip(d).map(|name| (name, Vec::with_capacity(nodes))));
+        let mut solid = Vec::with_capacity(nodes);
+        for point in rows(flow).flatten() {
+            values
+                .iter_mut()
+                .zip(columns(flow, &point).skip(d))
+                .for_each(|((_, array), value)| array.push(value));
+            solid.push(point.solid);
+        }
+        let shape = case.cells_3d().into_iter().take(d).rev().collect();
+        Self { shape, size: case.size_3d().into_iter().take(d).rev().collect(), values, solid }
+    }
 }
 
 pub fn csv(flow: Flow, out: &mut dyn Write) -> io::Result<()> {

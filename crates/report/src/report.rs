@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use prc_lbm_verify::record::{Finding, Section, Table, UNFINISHED, Verdict, cell};
+use prc_lbm_verify::record::{DECLINED, Finding, Section, Table, UNFINISHED, Verdict, cell};
 
 use crate::failure::Result;
 use crate::folder::Folder;
@@ -61,16 +61,29 @@ impl Report {
         self.findings().filter(|(_, finding)| finding.status == verdict).count()
     }
 
+    /// The runs that another solver did not take.
+    pub fn declined(&self) -> usize {
+        self.findings()
+            .filter(|(_, finding)| finding.check == DECLINED)
+            .map(|(_, finding)| finding.value as usize)
+            .sum()
+    }
+
     /// None for a report without checks.
     pub fn verdict(&self) -> Option<String> {
-        match (self.count(Verdict::Pass), self.count(Verdict::Fail)) {
+        let verdict = match (self.count(Verdict::Pass), self.count(Verdict::Fail)) {
             (0, 0) => {
-                self.findings().next().map(|_| "REPORTED: nothing here was held against a limit".into())
+                self.findings().next().map(|_| "REPORTED: nothing here was held against a limit".into())?
             }
-            (1, 0) => Some("PASS: the one check holds".into()),
-            (passed, 0) => Some(format!("PASS: all {passed} checks hold")),
-            (passed, failed) => Some(format!("FAIL: {failed} of {} checks fail", passed + failed)),
-        }
+            (1, 0) => "PASS: the one check holds".into(),
+            (passed, 0) => format!("PASS: all {passed} checks hold"),
+            (passed, failed) => format!("FAIL: {failed} of {} checks fail", passed + failed),
+        };
+        Some(match self.declined() {
+            0 => verdict,
+            1 => format!("{verdict}; another solver declined one run"),
+            runs => format!("{verdict}; another solver declined {runs} runs"),
+        })
     }
 
     /// Stores the report, and draws it from what was stored.
@@ -80,12 +93,18 @@ impl Report {
         folder.tidy()
     }
 
-    pub fn draw(&self, folder: &mut Folder) -> Result<()> {
+    /// Those of each section.
+    pub fn drawings(&self) -> Result<Vec<Vec<Drawing>>> {
         let mut drawings = Vec::new();
         for (section, names) in self.sections.iter().zip(store::figure_names(self)) {
             let draw = |(figure, name)| Ok(Drawing { file: format!("{name}.svg"), svg: plot::svg(figure)? });
             drawings.push(section.figures.iter().zip(names).map(draw).collect::<Result<Vec<_>>>()?);
         }
+        Ok(drawings)
+    }
+
+    pub fn draw(&self, folder: &mut Folder) -> Result<()> {
+        let drawings = self.drawings()?;
         drawings.iter().flatten().try_for_each(|drawing| folder.write_text(&drawing.file, &drawing.svg))?;
         let blocks = page::layout(self, &drawings);
         folder.write_text("index.html", &page::html(&self.title, &blocks))?;

@@ -4,6 +4,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::fs::File;
 use std::io::{self, Write};
+use std::process::{Child, Command};
 
 use crate::failure::Exit;
 
@@ -21,6 +22,34 @@ pub fn close(file: File) -> io::Result<()> {
     #[cfg(not(unix))]
     drop(file);
     Ok(())
+}
+
+/// Gives a program a process group of its own. Our signals then miss it, so on Linux it also ends with the calling thread.
+pub fn set_apart(command: &mut Command) {
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(command, 0);
+    #[cfg(target_os = "linux")]
+    // SAFETY: between fork and exec the closure makes one system call, with integers, and touches no memory.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL as libc::c_ulong);
+            Ok(())
+        });
+    }
+    #[cfg(not(unix))]
+    let _ = command;
+}
+
+/// Ends a child that was [`set_apart`], and on Unix all that it has started.
+pub fn end_with_group(child: &mut Child) {
+    #[cfg(unix)]
+    // SAFETY: the call takes two integers. The group has the child's number, which is not given out again while it has members.
+    unsafe {
+        libc::killpg(child.id() as libc::pid_t, libc::SIGKILL);
+    }
+    // It may have ended already.
+    let _ = child.kill();
+    let _ = child.wait();
 }
 
 /// Keeps glibc from setting 64 MB of address space aside for each thread.

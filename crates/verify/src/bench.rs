@@ -140,7 +140,7 @@ pub fn take_counted_steps(setup: &Setup, kernel: Kernel) -> Result<u64> {
     fn counted_pass(simulation: &mut Simulation) -> Result<()> {
         black_box(advance(simulation, STEPS_PER_PASS))
     }
-    let mut simulation = Compute::single(kernel).start(setup)?;
+    let mut simulation = Compute::default().kernel(kernel).threads(1).start(setup)?;
     advance(&mut simulation, STEPS_PER_PASS)?;
     counted_pass(&mut simulation).map(|()| STEPS_PER_PASS * setup.domain().nodes() as u64)
 }

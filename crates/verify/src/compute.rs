@@ -1,12 +1,13 @@
 //! The choice of how to compute a case.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use prc_lbm_kernel::{Kernel, Ranks, Simulation};
 
 use crate::case::Setup;
 use crate::dice::Dice;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The noise of a disturbed start, over the reference velocity.
 const NOISE: f64 = 1e-3;
@@ -18,6 +19,7 @@ pub struct Compute {
     pub(crate) kernel: Kernel,
     threads: Option<usize>,
     ranks: Option<Arc<dyn Ranks>>,
+    stop: Arc<AtomicBool>,
 }
 
 impl Compute {
@@ -36,8 +38,14 @@ impl Compute {
         Self { ranks: Some(ranks), ..self }
     }
 
-    pub(crate) fn single(kernel: Kernel) -> Self {
-        Self::default().kernel(kernel).threads(1)
+    /// Once this flag is set, a study's runs end early and without a result.
+    #[doc(hidden)]
+    pub fn until(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    pub(crate) fn go_on(&self) -> Result<()> {
+        if self.stop.load(Ordering::Relaxed) { Err(Error::new("told to stop")) } else { Ok(()) }
     }
 
     /// The case's simulation at its start.
@@ -47,6 +55,7 @@ impl Compute {
 
     /// The same with faint noise on the velocity, drawn from a seed.
     pub(crate) fn start_disturbed(&self, setup: &Setup, seed: Option<u64>) -> Result<Simulation> {
+        self.go_on()?;
         let mut builder = Simulation::builder(*setup.scheme(), setup.domain().clone()).kernel(self.kernel);
         if let Some(threads) = self.threads {
             builder = builder.threads(threads);

@@ -13,10 +13,13 @@ pub(crate) enum Exact {
     Channel,
     /// The same, with the slip that bounce-back gives the discrete solution as Ma → 0.
     DiscreteChannel,
+    /// The same on its way from rest.
     CouetteStart,
     /// Between four walls at rest, driven by a force or a pressure difference.
     Duct,
     TaylorGreen,
+    /// A plane wave that a uniform flow carries along while it decays.
+    ShearWave,
     Kovasznay,
     InclinedChannel,
     /// Between a circle and an inverted one round it, of which either may turn.
@@ -24,13 +27,14 @@ pub(crate) enum Exact {
     Rest,
 }
 
-pub(crate) const NAMES: [(&str, Exact); 10] = [
+pub(crate) const NAMES: [(&str, Exact); 11] = [
     ("couette", Exact::Channel),
     ("poiseuille", Exact::Channel),
     ("discrete-poiseuille", Exact::DiscreteChannel),
     ("couette-start", Exact::CouetteStart),
     ("duct", Exact::Duct),
     ("taylor-green", Exact::TaylorGreen),
+    ("shear-wave", Exact::ShearWave),
     ("kovasznay", Exact::Kovasznay),
     ("inclined-channel", Exact::InclinedChannel),
     ("taylor-couette", Exact::TaylorCouette),
@@ -53,9 +57,15 @@ impl Exact {
             {
                 return Err("initial.type = \"taylor-green\" without a mean flow or waves along z");
             }
-            Self::TaylorGreen => {
+            Self::ShearWave if case.initial.pattern != Pattern::ShearWave => {
+                return Err("initial.type = \"shear-wave\"");
+            }
+            Self::TaylorGreen | Self::ShearWave => {
                 let decay = (-case.viscosity * norm(case.wave_vector()).powi(2) * time).exp();
-                Box::new(move |point| setup.initial_flow(point).1.map(|u| u * decay))
+                let mean = case.initial.velocity;
+                Box::new(move |point| {
+                    moved(mean, decay, moved(setup.initial_flow(moved(point, -time, mean)).1, -1.0, mean))
+                })
             }
             Self::Duct => duct(case)?,
             Self::InclinedChannel => inclined_channel(case)?,
@@ -66,7 +76,7 @@ impl Exact {
 
     fn channel(self, setup: &Setup, time: f64) -> Result<Solution<'_>, &'static str> {
         let case = setup.case();
-        let mut walled = case.axes().filter_map(|a| Some((a, walls(case, a)?)));
+        let mut walled = case.axes().filter_map(|a| Some((a, Self::walls(case, a)?)));
         let (Some((across, [low, high])), None) = (walled.next(), walled.next()) else {
             return Err("a channel between two walls");
         };
@@ -81,7 +91,8 @@ impl Exact {
             let diffusion = case.viscosity * time / (width * width);
             let mode = |n: f64| {
                 2.0 / (n * PI)
-                    * (low - high * (n * PI).cos())
+                    * (low - high * (n * PI).cos()
+                        + curvature * (width / (n * PI)).powi(2) * (1.0 - (n * PI).cos()))
                     * (n * PI * s).sin()
                     * (-(n * PI).powi(2) * diffusion).exp()
             };
@@ -92,11 +103,11 @@ impl Exact {
             AXES.map(|a| if a == across { 0.0 } else { profile(a, point[across] / width) })
         }))
     }
-}
 
-/// The velocities of an axis's two sides, if both are walls.
-fn walls(case: &Case, axis: usize) -> Option<[Vector; 2]> {
-    if let [Edge::Wall(low), Edge::Wall(high)] = case.ends(axis) { Some([*low, *high]) } else { None }
+    /// The velocities of an axis's two sides, if both are walls.
+    pub fn walls(case: &Case, axis: usize) -> Option<[Vector; 2]> {
+        if let [Edge::Wall(low), Edge::Wall(high)] = case.ends(axis) { Some([*low, *high]) } else { None }
+    }
 }
 
 /// The force and the fall of the pressure along an axis, over the dynamic viscosity.
@@ -107,7 +118,7 @@ fn drive(case: &Case, axis: usize) -> f64 {
 /// The parabola between the nearer pair of walls, less the series that brings it to rest at the other.
 fn duct(case: &Case) -> Result<Solution<'_>, &'static str> {
     let (mut across, along): (Vec<usize>, Vec<usize>) =
-        case.axes().partition(|&a| walls(case, a) == Some([[0.0; 3]; 2]));
+        case.axes().partition(|&a| Exact::walls(case, a) == Some([[0.0; 3]; 2]));
     across.sort_by(|&a, &b| case.size[a].total_cmp(&case.size[b]));
     let (&[narrow, wide], &[along]) = (&across[..], &along[..]) else {
         return Err("a duct between four walls at rest");

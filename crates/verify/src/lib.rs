@@ -12,6 +12,8 @@
 //! assert!((first_node.velocity[0] - first_node.position[1]).abs() < 1e-4);
 //! # Ok::<(), prc_lbm_verify::Error>(())
 //! ```
+//!
+//! A [`Study`] runs a case on several grids and judges the order of its error, with our solver or with yours.
 
 // These serve the `prc-lbm` program, which is released with this crate. They are not a stable API.
 #[doc(hidden)]
@@ -38,6 +40,7 @@ mod parameters;
 mod run;
 mod stability;
 mod vector;
+mod velocities;
 
 pub use case::{Case, Setup, Units};
 #[doc(hidden)]
@@ -50,10 +53,12 @@ pub use error::Error;
 pub use flow::{Flow, Load, Load3d, Point, Point3d, WallPoint, WallPoint3d};
 pub use input::Bundle;
 #[doc(hidden)]
-pub use input::DataTable;
+pub use input::{DataTable, Lent};
 #[doc(hidden)]
 pub use measure::Outcome;
 pub use run::{Entry, Run, Status};
 #[doc(hidden)]
 pub use stability::winner;
 pub use stability::{Advice, VonNeumann};
+pub use study::{CheckResult, Judgement, Study};
+pub use velocities::{NoFlow, Velocities};

@@ -9,6 +9,12 @@ pub const ORDERS: (&str, [&str; 7]) = (
 );
 /// The finding that fails a study if one of its runs gave no result. It is no measurement.
 pub const UNFINISHED: &str = "runs without a result";
+/// The finding that counts the runs which another solver did not take.
+pub const DECLINED: &str = "runs declined";
+/// In the place of the order of an error that is too small to have one.
+pub const EXACT: &str = "exact";
+/// The id of the section that says what is probably wrong.
+pub const DIAGNOSIS: &str = "diagnosis";
 
 /// One part of a report.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -33,6 +39,15 @@ impl Section {
     /// A section with no content yet.
     pub fn new(id: &str, title: &str, about: &str) -> Self {
         Self { id: id.into(), title: title.into(), about: about.into(), ..Self::default() }
+    }
+
+    /// If this is the [`DIAGNOSIS`]: each cause, what shows it, and where.
+    pub fn diagnoses(&self) -> impl Iterator<Item = [&str; 3]> {
+        let table = self.tables.first().filter(|_| self.id == DIAGNOSIS && self.findings.is_empty());
+        table
+            .into_iter()
+            .flat_map(|table| &table.rows)
+            .filter_map(|row| Some(row.first_chunk()?.each_ref().map(String::as_str)))
     }
 
     /// Fail if any check does, and otherwise pass if any does.

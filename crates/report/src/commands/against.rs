@@ -1,6 +1,7 @@
 //! `prc-lbm bench --against`: two builds in turns.
 
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -24,20 +25,21 @@ const LEAST_PAIRS: usize = 2;
 
 /// A case, resolved so that both builds time the very same one.
 struct Duel<'a> {
-    programs: &'a [PathBuf; 2],
+    programs: &'a [Vec<OsString>; 2],
     options: &'a Options,
     setup: Setup,
 }
 
 impl Duel<'_> {
     /// One short benchmark by one of the builds, as its row.
-    fn turn(&self, program: &Path) -> Result<Value> {
-        let failing = || format!("cannot time {}", program.display());
+    fn turn(&self, program: &[OsString]) -> Result<Value> {
+        let failing = || format!("cannot time {}", program[0].display());
         let folder = tempfile::tempdir().context(failing)?;
         let file = folder.path().join(format!("{}.toml", self.setup.case().id()));
         std::fs::write(&file, self.setup.case().to_toml()).context(failing)?;
         let (kernel, threads) = (self.options.kernel.unwrap_or_default(), self.options.threads.unwrap_or(1));
-        let output = Command::new(program)
+        let output = Command::new(&program[0])
+            .args(&program[1..])
             .arg("bench")
             .arg(&file)
             .args(["--json", "--quiet", "--kernel", kernel.name(), "--threads", &threads.to_string()])
@@ -94,7 +96,8 @@ pub fn against(
     options: &Options,
     console: Console,
 ) -> Result<Exit> {
-    let programs = [std::env::current_exe().context(|| "cannot find this program".into())?, other.into()];
+    let programs =
+        [crate::provenance::own_program().context(|| "cannot find this program".into())?, vec![other.into()]];
     let bundled: Vec<String> = Bundle::BenchCases.names().into_iter().map(String::from).collect();
     let prepare = |name: &String| {
         let setup = Setup::new(Case::load(name, &options.set)?.with_fixed_defaults())?;
@@ -130,7 +133,7 @@ pub fn against(
     let mut section =
         Section::new("against", &format!("Against {}", other.display()), &conclusion(&verdicts));
     section.tables.push(Table::new("In turns", &lines[0], lines[1..].to_vec()));
-    ledger.record(&mut rows, super::own_command(), vec![section])?;
+    ledger.record(&mut rows, console.command.into(), vec![section])?;
 
     let entry = |(row, (theirs, ratios)): (&Row, &(f64, Ratios))| {
         let mut entry = json!(row);

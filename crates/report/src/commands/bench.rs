@@ -68,7 +68,7 @@ pub fn bench(
         let bandwidths = [1, cores()].map(memory_bandwidth);
         more.push(timings::figures::machine(&rows, bandwidths, arithmetic_peak(Kernel::Auto)?));
     }
-    ledger.record(&mut rows, super::own_command(), more)?;
+    ledger.record(&mut rows, console.command.into(), more)?;
     let table = timings::table(&rows);
     let text = aligned(&[vec![table.columns], table.rows].concat());
     console.result(

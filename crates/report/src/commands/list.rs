@@ -10,7 +10,7 @@ use crate::failure::{Exit, Failure, Result};
 
 pub fn list(name: Option<&str>, console: Console) -> Result<Exit> {
     if let Some(name) = name {
-        let text = [Bundle::Cases, Bundle::BenchCases, Bundle::Studies, Bundle::Tables]
+        let text = [Bundle::Cases, Bundle::BenchCases, Bundle::Studies, Bundle::Tables, Bundle::Solvers]
             .into_iter()
             .find_map(|bundle| bundle.text(name));
         let text = text.ok_or_else(|| {
@@ -31,11 +31,13 @@ pub fn list(name: Option<&str>, console: Console) -> Result<Exit> {
         |study: &Study| json!({ "name": study.id(), "suites": study.suites(), "title": study.title() });
     let kernel =
         |kernel: Kernel| json!({ "name": kernel.name(), "instruction_set": kernel.instruction_set() });
+    let names = |bundle: Bundle| bundle.names().into_iter().map(|name| json!({ "name": name })).collect();
     let groups = [
         ("cases", cases(Bundle::Cases)?),
         ("bench_cases", cases(Bundle::BenchCases)?),
         ("studies", Study::bundled(None)?.iter().map(study).collect()),
-        ("tables", Bundle::Tables.names().into_iter().map(|name| json!({ "name": name })).collect()),
+        ("tables", names(Bundle::Tables)),
+        ("solvers", names(Bundle::Solvers)),
         ("kernels", [Kernel::Auto].into_iter().chain(Kernel::available()).map(kernel).collect()),
     ];
     let words = |value: &Value| match value {

@@ -11,15 +11,19 @@ mod run;
 mod stability;
 mod verify;
 
+use std::sync::Arc;
+
 use clap::CommandFactory;
 
 use crate::cli::{Cli, Command};
 use crate::console::{Console, print};
 use crate::failure::{Exit, Failure, Result};
+use crate::host::Host;
 use crate::world::World;
 
-pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
-    let console = Console { json: cli.json, quiet: cli.quiet, speaks: world.is_first() };
+/// `command` is the line that repeats it.
+pub fn dispatch(cli: Cli, command: &str, world: &World, host: Option<&Arc<Host>>) -> Result<Exit> {
+    let console = Console { json: cli.json, quiet: cli.quiet, speaks: world.is_first(), command, host };
     // These have nothing but their text to give.
     let outspoken = Console { quiet: false, ..console };
     if let Some(warning) = world.crowding(cli.command.threads()) {
@@ -54,11 +58,4 @@ pub fn dispatch(cli: Cli, world: &World) -> Result<Exit> {
             Ok(Exit::Success)
         }
     }
-}
-
-/// This process's command line, as a report shows it.
-fn own_command() -> String {
-    let arguments: Vec<String> =
-        std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
-    prc_lbm_verify::study::command_line(arguments.iter().map(String::as_str))
 }

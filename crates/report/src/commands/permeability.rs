@@ -45,7 +45,7 @@ pub fn permeability(arguments: &Permeability, console: Console, world: &World) -
     sample.throat_warning(&passages).iter().for_each(|warning| console.alert("warning", warning));
     let (summary, tables) = (solving.with_provenance(sample.summary(&passages)), sample.tables(&passages));
     let text = Vec::from_iter(tables.iter().map(as_text)).join("\n");
-    console.result(&format!("{text}{}", place.path.join("index.html").display()), &summary)?;
+    console.result(&format!("{text}{}", console.page_in(&place.path)), &summary)?;
     Ok(exit_for(&summary))
 }
 
@@ -66,7 +66,7 @@ fn as_text(table: &Table) -> String {
 }
 
 fn along_all(sample: &Sample, place: &Place, resume: bool, solving: &Solving) -> Result<Vec<Found>> {
-    let (mut files, mut found) = (Files::open(place, false, solving.world)?, Vec::<Found>::new());
+    let (mut files, mut found) = (solving.files(place, false)?, Vec::<Found>::new());
     for axis in 0..sample.dimensions() {
         if found.iter().all(|((_, passage), _)| passage.status != Status::Interrupted.name()) {
             found.push(along(
@@ -89,9 +89,9 @@ fn along(sample: &Sample, axis: usize, place: &Place, resume: bool, solving: &So
     // Of several axes, some may not have begun.
     let resume = resume && place.path.join(CHECKPOINT).exists();
     let (found, mut files) = match sample.setup(axis, solving.world.count())? {
-        None => (((axis, sample.passage(axis, None)?), None), Files::open(place, false, solving.world)?),
+        None => (((axis, sample.passage(axis, None)?), None), solving.files(place, false)?),
         Some(setup) => {
-            let (run, files, summary) = solving.solve(setup, place, resume)?;
+            let (run, files, summary) = solving.solve(AXIS_NAMES[axis], setup, place, resume)?;
             solving.warn(&summary);
             let mut flow = run.section();
             flow.id = format!("flow-{}", AXIS_NAMES[axis]);
@@ -128,5 +128,5 @@ fn publish(sample: &Sample, found: &[Found], files: &mut Files, solving: &Solvin
     files.write(PERMEABILITY, |out| writeln!(out, "{summary:#}"))?;
     let sections =
         [sample.section(&passages)].into_iter().chain(found.iter().filter_map(|(_, flow)| flow.clone()));
-    files.publish(&solving.report(format!("The permeability of {}", sample.name()), sections.collect()))
+    files.publish(solving.report(format!("The permeability of {}", sample.name()), sections.collect()))
 }

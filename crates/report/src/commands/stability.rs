@@ -1,7 +1,5 @@
 //! `prc-lbm stability`.
 
-use std::sync::Arc;
-
 use prc_lbm_verify::record::Verdict;
 use prc_lbm_verify::study::{Study, Suite};
 use prc_lbm_verify::{Case, Outcome, Setup, winner};
@@ -17,20 +15,20 @@ use crate::world::World;
 pub fn stability(arguments: &Stability, console: Console, world: &World) -> Result<Exit> {
     let options = &arguments.options;
     let Some(name) = &arguments.case else {
-        let runner = Runner {
-            suite: Arc::new(Suite::new(Study::bundled(Some("stability"))?, &options.set)?),
+        let runner = Runner::new(
+            Suite::new(Study::bundled(Some("stability"))?, &options.set)?,
             options,
             console,
             world,
-        };
+        );
         let place = options.folder("stability");
-        let Some((report, mut folder, _)) =
+        let Some((report, folder, _)) =
             run_suite(&runner, &place, "stability", "prc-lbm: stability of PRC and PRNR")?
         else {
             return Ok(Exit::Success);
         };
-        report.publish(&mut folder)?;
-        return conclude(&report, &place.path, console);
+        folder.into_iter().try_for_each(|mut folder| report.publish(&mut folder))?;
+        return conclude(report, &place.path, console);
     };
     let case = Setup::new(Case::load(name, &options.set)?.with_fixed_defaults())?.case().clone();
     if arguments.min_re.zip(arguments.max_re).is_some_and(|(low, high)| low >= high) {
@@ -47,16 +45,15 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
         [arguments.min_re, arguments.max_re],
         !arguments.no_longer,
     )?;
-    let runner = Runner { suite: Arc::new(Suite::new(vec![study], &[])?), options, console, world };
+    let runner = Runner::new(Suite::new(vec![study], &[])?, options, console, world);
     let place = options.folder_for(&format!("stability-{}", case.id()));
-    let Some((mut report, mut folder, outcomes)) = run_suite(&runner, &place, "stability", case.name())?
-    else {
+    let Some((mut report, folder, outcomes)) = run_suite(&runner, &place, "stability", case.name())? else {
         return Ok(Exit::Success);
     };
-    report.sections[0].command = super::own_command();
-    report.publish(&mut folder)?;
+    report.sections[0].command = console.command.into();
+    folder.into_iter().try_for_each(|mut folder| report.publish(&mut folder))?;
     if report.count(Verdict::Fail) > 0 {
-        return conclude(&report, &place.path, console);
+        return conclude(report, &place.path, console);
     }
 
     let mut result = json!({ "criterion": { "steps": arguments.steps, "max_speed": arguments.max_speed } });
@@ -94,9 +91,9 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
         "tie" => "a tie".into(),
         _ => format!("{} is more stable", verdict.to_uppercase()),
     };
-    let page = place.path.join("index.html");
+    console.show(report);
     console.result(
-        &format!("{criterion}\n{}{range}: {outcome}.\n{}", aligned(&rows), page.display()),
+        &format!("{criterion}\n{}{range}: {outcome}.\n{}", aligned(&rows), console.page_in(&place.path)),
         &result,
     )?;
     Ok(Exit::Success)

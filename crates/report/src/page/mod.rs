@@ -21,9 +21,11 @@ pub use summary::claims_sentence;
 /// Longer tables start folded.
 const UNFOLDED_ROWS: usize = 16;
 /// The groups in which a report lists its studies, each with the first words of their names.
-const GROUPS: [(&str, &[&str]); 7] = [
+const GROUPS: [(&str, &[&str]); 9] = [
     ("Order of accuracy", &["order"]),
     ("Exact solutions and benchmarks", &["channel", "obstacle"]),
+    ("Permeability", &["permeability"]),
+    ("Studies for any solver", &["portable"]),
     ("Waves", &["wave"]),
     ("Automatic parameters", &["automatic"]),
     ("Stability", &["stability"]),
@@ -142,10 +144,13 @@ fn groups(report: &Report) -> Vec<(&'static str, Vec<usize>)> {
         let first_word = section.id.split('-').next().unwrap_or_default();
         GROUPS.iter().find(|(_, words)| words.contains(&first_word)).map_or("", |group| group.0)
     };
+    // A diagnosis stands under the verdict instead.
+    let is_member =
+        |section: &Section, name| group_of(section) == name && section.diagnoses().next().is_none();
     let members = |name| {
         (
             name,
-            (0..report.sections.len()).filter(|&k| group_of(&report.sections[k]) == name).collect::<Vec<_>>(),
+            (0..report.sections.len()).filter(|&k| is_member(&report.sections[k], name)).collect::<Vec<_>>(),
         )
     };
     [""].into_iter()
@@ -180,6 +185,9 @@ pub fn layout<'a>(report: &'a Report, drawings: &'a [Vec<Drawing>]) -> Vec<Block
     let mut blocks = vec![Block::Title(&report.title)];
     let overall = [Verdict::Fail, Verdict::Pass].into_iter().find(|&verdict| report.count(verdict) > 0);
     blocks.extend(report.verdict().map(|text| Block::Verdict(text, overall.unwrap_or(Verdict::Info))));
+    for section in report.sections.iter().filter(|section| section.diagnoses().next().is_some()) {
+        blocks.push(Block::Table(Table { title: section.title.clone(), ..section.tables[0].clone() }));
+    }
     let across = |wanted: fn(&Finding) -> bool| {
         report
             .findings()

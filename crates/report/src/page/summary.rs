@@ -1,6 +1,6 @@
 //! The first screen of a report: the orders, PRC against PRNR, the speed and the paper's claims.
 
-use prc_lbm_verify::record::{Finding, ORDERS, Section, Table, Verdict};
+use prc_lbm_verify::record::{EXACT, Finding, ORDERS, Section, Table, Verdict};
 
 use super::digits::significant;
 use super::{Block, limit, measured};
@@ -21,14 +21,25 @@ pub fn orders(report: &Report) -> Option<Table> {
             let numbers = table
                 .rows
                 .iter()
+                .filter(|row| row[column] != EXACT)
                 .flat_map(|row| row[column].split(", "))
                 .map(|text| text.parse::<f64>().ok());
             let numbers: Vec<f64> = numbers.collect::<Option<_>>()?;
             let [low, high] = [f64::min, f64::max]
                 .map(|pick| numbers.iter().copied().reduce(pick).map(|x| format!("{x:.2}")));
-            if low == high { low } else { Some(format!("{} to {}", low?, high?)) }
+            if numbers.is_empty() {
+                Some(EXACT.into())
+            } else if low == high {
+                low
+            } else {
+                Some(format!("{} to {}", low?, high?))
+            }
         };
-        let mut expected: Vec<_> = table.rows.iter().map(|row| format!("{} ± {}", row[2], row[3])).collect();
+        let mut expected: Vec<_> = table
+            .rows
+            .iter()
+            .map(|row| format!("{} ± {}", row[2], row[3]).trim_end_matches(" ± ").to_string())
+            .collect();
         expected.dedup();
         let title = section.title.strip_prefix("Order of accuracy: ").unwrap_or(&section.title);
         let title: String =

@@ -41,8 +41,7 @@ impl Journal {
         let bytes = fs::read(&path).unwrap_or_default();
         let text = String::from_utf8_lossy(&bytes);
         let parsed = text.lines().filter_map(|text| Some((text, serde_json::from_str::<Line>(text).ok()?)));
-        let kept: Vec<_> =
-            parsed.filter(|(_, line)| line.build == build && !line.outcome.is_skipped()).collect();
+        let kept: Vec<_> = parsed.filter(|(_, line)| line.build == build).collect();
         folder.write(FILE, |out| kept.iter().try_for_each(|(text, _)| writeln!(out, "{text}")))?;
         folder.sync()?;
         let done =

@@ -4,7 +4,6 @@ mod launcher;
 #[cfg(feature = "mpi")]
 mod mpi;
 
-use std::process::ExitCode;
 use std::sync::Arc;
 
 use prc_lbm_kernel::{Kernel, Ranks};
@@ -30,15 +29,15 @@ fn complain(Failure(message): &Failure) {
 }
 
 /// Prints a failure, and gives the exit status.
-pub fn exit_status(outcome: Result<Exit>) -> ExitCode {
-    ExitCode::from(outcome.inspect_err(complain).unwrap_or(Exit::BadInput) as u8)
+pub fn exit_status(outcome: Result<Exit>) -> u8 {
+    outcome.inspect_err(complain).unwrap_or(Exit::BadInput) as u8
 }
 
 impl World {
     pub const ALONE: Self = Self(None);
 
     /// Runs a command, prints its failure once, and gives the exit status.
-    pub fn run(command: impl FnOnce(&Self) -> Result<Exit>) -> ExitCode {
+    pub fn run(command: impl FnOnce(&Self) -> Result<Exit>) -> u8 {
         exit_status(match Launch::find() {
             #[cfg(feature = "mpi")]
             Some(launch) if launch.count != Some(1) => mpi::run(launch, command),

@@ -14,6 +14,7 @@ mod passages;
 mod placement;
 mod pressure;
 mod profile;
+mod profile_array;
 mod read;
 mod resolved;
 mod setup;

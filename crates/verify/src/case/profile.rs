@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use prc_lbm_kernel::Face;
 
+use super::profile_array;
+use super::read::Space;
 use crate::error::Result;
 use crate::input::{Bundle, DataTable, Source, Value};
 use crate::parameters::to_digits;
@@ -35,13 +37,18 @@ pub(crate) struct ProfileTable {
 }
 
 impl ProfileTable {
-    pub fn load(value: &Value, face: Face, dimensions: usize) -> Result<Self> {
-        let path = value.path()?;
+    pub(super) fn load(value: &Value, face: Face, space: Space) -> Result<Self> {
+        let (path, dimensions) = (value.path()?, space.dimensions);
         let places =
             if dimensions == 2 { vec!["position"] } else { face.tangents().map(|a| AXIS_NAMES[a]).into() };
         let names = [&places, &VELOCITY_COLUMNS[..dimensions]].concat();
-        let table =
-            DataTable::parse(&*Source::find(&value.text()?, value.folder(), Bundle::Tables)?, &names)?;
+        let source = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy")) {
+            let table = profile_array::as_table(&path, &names, face, space);
+            Source::inline(&value.text()?, &table.map_err(|fault| value.error(&fault.to_string()))?)
+        } else {
+            Source::find(&value.text()?, value.folder(), Bundle::Tables)?
+        };
+        let table = DataTable::parse(&source, &names)?;
         let columns = names.iter().map(|&name| Ok(table.columns([name])?[0])).collect::<Result<Vec<_>>>()?;
         let (place_columns, velocity_columns) = columns.split_at(places.len());
         let number =

@@ -44,11 +44,12 @@ pub(super) const PATTERNS: [(&str, Pattern); 5] = [
 pub(super) struct Space {
     pub dimensions: usize,
     pub size: Vector,
+    pub cells: [usize; 3],
 }
 
 impl Case {
     pub(super) fn space(&self) -> Space {
-        Space { dimensions: self.dimensions(), size: self.size }
+        Space { dimensions: self.dimensions(), size: self.size, cells: self.cells }
     }
 }
 
@@ -130,7 +131,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     let dimensions = lattice.dimensions();
     let (cells, size) =
         (cells.components(dimensions, 1, cell_count)?, size.components(dimensions, 1.0, Value::positive)?);
-    let space = Space { dimensions, size };
+    let space = Space { dimensions, size, cells };
     space.only_in(3, &boundary, &Face::ends(2).map(Face::name))?;
     space.only_in(3, &reference, &["area"])?;
     let mut sides = [const { Edge::Periodic }; 6];
@@ -346,14 +347,16 @@ fn edge(value: &Value, side: Face, space: Space) -> Result<Edge> {
 
 fn profile(value: &Value, side: Face, space: Space) -> Result<Profile> {
     if value.file_name()?.contains(['.', '/', '\\']) {
-        return ProfileTable::load(value, side, space.dimensions).map(Profile::Table);
+        return ProfileTable::load(value, side, space).map(Profile::Table);
     }
     let named = value.choice(&[
         ("uniform", Profile::Uniform),
         ("parabolic", Profile::Parabolic),
         ("kovasznay", Profile::Kovasznay),
     ]);
-    named.map_err(|_| value.must_be("\"uniform\", \"parabolic\", \"kovasznay\" or the name of a CSV file"))
+    named.map_err(|_| {
+        value.must_be("\"uniform\", \"parabolic\", \"kovasznay\" or the name of a CSV or .npy file")
+    })
 }
 
 fn probe(value: &Value, default_name: String, space: Space) -> Result<Probe> {

@@ -8,7 +8,7 @@ use super::{Flow, Point3d};
 use crate::vector::{AXES, Vector, dot, indices, moved};
 
 /// The nodes, of `count` at 0, 1, …, and weights of the cubic through those nearest to `at`.
-pub(super) fn cubic_weights(count: usize, at: f64) -> Vec<(usize, f64)> {
+pub(crate) fn cubic_weights(count: usize, at: f64) -> Vec<(usize, f64)> {
     let size = count.min(4);
     let first = ((at.floor() - 1.0).max(0.0) as usize).min(count - size);
     let nodes = first..first + size;

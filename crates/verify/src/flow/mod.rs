@@ -11,12 +11,11 @@ mod sizes;
 mod through;
 mod walls;
 
-use prc_lbm_kernel::{Face, Node3d, Simulation};
+use prc_lbm_kernel::{Node3d, Simulation};
 
 use crate::case::{Edge, Obstacle, Probe, Setup};
 use crate::vector::{AXES, AXIS_NAMES, Vector, along, dot, moved, norm, perpendicular, unit};
-pub(crate) use interpolate::{LAYERS_KEPT, curve_at as interpolate, curve_extreme};
-use interpolate::{cubic_weights, curve_at};
+pub(crate) use interpolate::{LAYERS_KEPT, cubic_weights, curve_at as interpolate, curve_extreme};
 pub(crate) use picture::picked;
 pub use planar::{Load, Point, WallPoint};
 pub use walls::WallPoint3d;
@@ -151,17 +150,6 @@ impl<'a> Flow<'a> {
             };
             values.iter().enumerate().map(scaled).collect()
         })
-    }
-
-    /// A centreline's value at a coordinate from 0 to 1. On a wall it is the wall's own.
-    pub(crate) fn centreline_at(&self, lines: &[Vec<[f64; 2]>; 2], component: usize, coordinate: f64) -> f64 {
-        let (case, [low, high]) = (self.setup.case(), Face::ends(1 - component));
-        match case.side(if coordinate < 0.5 { low } else { high }) {
-            Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => {
-                velocity[component] / case.velocity
-            }
-            _ => curve_at(&lines[component], coordinate),
-        }
     }
 
     /// The spread of the density over the reference one, and the highest speed over the reference one.

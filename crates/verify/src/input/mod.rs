@@ -1,8 +1,11 @@
-//! Reading what users write: text in any common encoding, TOML documents, tables, images and shapes.
+//! Reading what users write: text in any common encoding, TOML documents, tables, images, shapes and fields.
 
 pub(crate) mod aerofoil;
 mod document;
+pub(crate) mod fields;
 pub(crate) mod image;
+mod lent;
+pub(crate) mod npy;
 mod shared;
 mod source;
 pub(crate) mod stl;
@@ -10,6 +13,12 @@ mod table;
 mod text;
 
 pub(crate) use document::{Fields, Value};
+pub use lent::Lent;
 pub use source::Bundle;
 pub(crate) use source::{A_CASE, A_STUDY, Source};
 pub use table::DataTable;
+pub(crate) use text::read_bytes;
+
+/// What is wrong with a file, in words that follow its name.
+pub(crate) type Fault = Box<dyn std::error::Error>;
+pub(crate) type Reading<T = ()> = std::result::Result<T, Fault>;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+use super::Lent;
 use super::text::{self, Legacy};
 use crate::error::{Error, Result, suggestion};
 
@@ -31,6 +32,8 @@ pub enum Bundle {
     Studies,
     /// Published figures.
     Tables,
+    /// Python scripts that put another code through the studies.
+    Solvers,
 }
 
 impl Bundle {
@@ -40,13 +43,19 @@ impl Bundle {
             Self::BenchCases => "bench-cases",
             Self::Studies => "verification/studies",
             Self::Tables => "verification/reference",
+            Self::Solvers => "verification/solvers",
         };
         let files = BUNDLED.iter().filter(move |entry| entry.0 == folder);
         files.filter_map(move |(_, file, text)| Some((file.strip_suffix(self.extension())?, *text)))
     }
 
     fn extension(self) -> &'static str {
-        if self == Self::Tables { ".csv" } else { ".toml" }
+        match self {
+            Self::Tables => ".csv",
+            // A script cannot have the name of the package that it imports.
+            Self::Solvers => "_solver.py",
+            _ => ".toml",
+        }
     }
 
     fn noun(self) -> &'static str {
@@ -54,6 +63,7 @@ impl Bundle {
             Self::Cases | Self::BenchCases => "case",
             Self::Studies => "study",
             Self::Tables => "table",
+            Self::Solvers => "solver",
         }
     }
 
@@ -68,10 +78,6 @@ impl Bundle {
     pub fn text(self, name: &str) -> Option<&'static str> {
         let name = name.strip_suffix(self.extension()).unwrap_or(name);
         self.entries().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|(_, text)| text)
-    }
-
-    pub(crate) fn script(name: &str) -> Option<&'static str> {
-        BUNDLED.iter().find(|entry| entry.1 == name).map(|entry| entry.2)
     }
 }
 
@@ -92,6 +98,9 @@ impl Source {
 
     /// The file `name` under `folder`, or else the bundled entry of that name.
     pub fn find(name: &str, folder: Option<&Path>, bundle: Bundle) -> Result<Arc<Self>> {
+        if let Some(lent) = Lent::find(name) {
+            return Ok(Self::inline(&lent.file_name(), &String::from_utf8_lossy(lent.bytes())));
+        }
         let path = folder.map(|folder| folder.join(name));
         let also = if bundle == Bundle::Cases { Bundle::BenchCases } else { bundle };
         match (path, bundle.text(name).or(also.text(name))) {

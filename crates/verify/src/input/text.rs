@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::Lent;
 use crate::error::{Error, Result};
 use crate::machine::{available_memory, show_bytes};
 
@@ -30,7 +31,10 @@ pub(super) enum Legacy {
     NumbersOnly,
 }
 
-pub(super) fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+pub(crate) fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+    if let Some(lent) = Lent::find(path) {
+        return Ok(lent.bytes().into());
+    }
     let failed = |error| Error::new(format!("cannot read {}: {error}", path.display()));
     if path.is_dir() {
         return Err(Error::new(format!("{} is a folder; name a file in it", path.display())));

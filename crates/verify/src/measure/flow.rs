@@ -2,29 +2,32 @@
 
 use std::f64::consts::PI;
 
-use prc_lbm_kernel::Kernel;
-
+use super::errors::{against_exact, against_table, record_centrelines, record_norms};
 use super::{Job, Outcome, Reference};
-use crate::case::{Outline, Setup};
+use crate::case::{Case, Outline, Setup};
 use crate::compute::Compute;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::exact::Solution;
-use crate::flow::{Flow, Point3d, curve_extreme};
-use crate::run::Run;
+use crate::flow::{Flow, Point3d};
+use crate::run::{Run, Status};
 use crate::vector::{AXES, AXIS_NAMES, along, dot, moved, norm};
+use crate::velocities::Sample;
 
 /// The residuals at which steps are counted. The paper states none, but speaks of 1e-13.
 const THRESHOLDS: [(&str, f64); 2] = [("steps_to_1e10", 1e-10), ("steps_to_1e13", 1e-13)];
 
-pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome) -> Result<()> {
-    let mut run = Run::new(setup, &Compute::single(kernel))?;
-    run.finish();
+pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outcome) -> Result<()> {
+    let mut run = Run::new(setup, compute)?;
+    while run.advance() == Status::Running {
+        compute.go_on()?;
+    }
     record_effort(&run, out);
     if out.problem.is_some() {
         return Ok(());
     }
     let flow = run.flow();
-    let lines = record_centrelines(&flow, out);
+    let lines = flow.centrelines();
+    record_centrelines(&lines, out);
     let [variation, fastest] = flow.extremes();
     out.set("density_variation", variation);
     out.set("compression", flow.setup.compression(flow.sizes().pressure));
@@ -38,25 +41,14 @@ pub(super) fn measure(job: &Job, setup: Setup, kernel: Kernel, out: &mut Outcome
     record_wakes(&run, out);
     match &job.reference {
         None => {}
-        Some(Reference::Table(table)) => {
-            let points = table.at(flow.setup.case().reynolds())?;
-            let error = |component: usize, &[coordinate, value]: &[f64; 2]| {
-                flow.centreline_at(&lines, component, coordinate) - value
-            };
-            record_norms(
-                "",
-                (0..2)
-                    .flat_map(|component| points[component].iter().map(move |point| error(component, point))),
-                out,
-            );
-        }
+        Some(Reference::Table(table)) => against_table(flow.setup.case(), &lines, table, out)?,
         Some(Reference::Exact(exact)) => {
-            let solution = exact.at(flow.setup, flow.setup.time_at(run.steps()));
-            compare(
-                &flow,
-                &solution.map_err(|lack| Error::new(format!("this reference needs {lack}")))?,
-                out,
-            );
+            let points = Vec::from_iter(flow.fluid_points());
+            let sample =
+                |point: &Point3d| Sample { position: point.position, velocity: point.velocity, weight: 1.0 };
+            let samples = Vec::from_iter(points.iter().map(sample));
+            let solution = against_exact((flow.setup, run.steps()), &samples, *exact, out)?;
+            compare_strain(flow.setup.case(), &points, &solution, out);
         }
     }
     Ok(())
@@ -78,16 +70,6 @@ pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
             out.set(name, (above.step as f64 + share * (below.step - above.step) as f64).round());
         }
     }
-}
-
-pub(super) fn record_centrelines(flow: &Flow, out: &mut Outcome) -> [Vec<[f64; 2]>; 2] {
-    let lines = flow.centrelines();
-    out.set("u_min", curve_extreme(&lines[0], -1.0));
-    out.set("v_max", curve_extreme(&lines[1], 1.0));
-    out.set("v_min", curve_extreme(&lines[1], -1.0));
-    out.add_curve("u", lines[0].clone());
-    out.add_curve("v", lines[1].clone());
-    lines
 }
 
 fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {
@@ -166,14 +148,8 @@ fn record_wakes(run: &Run, out: &mut Outcome) {
     }
 }
 
-/// Errors of the velocity over U, and of the strain rate over U/L, at every fluid node.
-fn compare(flow: &Flow, exact: &Solution, out: &mut Outcome) {
-    let case = flow.setup.case();
-    let points: Vec<_> = flow.fluid_points().collect();
-    let velocity_error =
-        |point: &Point3d| norm(moved(point.velocity, -1.0, exact(point.position))) / case.velocity;
-    record_norms("", points.iter().map(velocity_error), out);
-
+/// Errors of the strain rate over U/L, at every fluid node.
+fn compare_strain(case: &Case, points: &[Point3d], exact: &Solution, out: &mut Outcome) {
     let h = 1e-5 * case.least_size();
     let strain_error = |point: &Point3d| {
         let near = |a: usize, by: f64| exact(moved(point.position, by, along(a)));
@@ -188,40 +164,5 @@ fn compare(flow: &Flow, exact: &Solution, out: &mut Outcome) {
             AXES.map(|a| AXES.map(|b| point.strain_rate[a][b] - (slopes[a][b] + slopes[b][a]) / 2.0));
         norm(errors.map(norm)) * case.length / case.velocity
     };
-    record_norms("strain_", points.iter().map(strain_error), out);
-    let middle = case.size.map(|length| length / 2.0);
-    let shares = || (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
-    out.add_curve(
-        "exact u",
-        shares().map(|s| [s, exact([middle[0], s * case.size[1], middle[2]])[0] / case.velocity]),
-    );
-    out.add_curve(
-        "exact v",
-        shares().map(|s| [s, exact([s * case.size[0], middle[1], middle[2]])[1] / case.velocity]),
-    );
-}
-
-/// Records nothing if there are no errors or one is NaN.
-fn record_norms(prefix: &str, errors: impl Iterator<Item = f64>, out: &mut Outcome) {
-    let sizes: Vec<f64> = errors.map(f64::abs).collect();
-    let mean = |power: i32| sizes.iter().map(|size| size.powi(power)).sum::<f64>() / sizes.len() as f64;
-    if mean(1).is_finite() {
-        out.set(&format!("{prefix}l1"), mean(1));
-        out.set(&format!("{prefix}l2"), mean(2).sqrt());
-        out.set(&format!("{prefix}linf"), sizes.iter().copied().fold(0.0, f64::max));
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_nan_or_no_error_at_all_gives_no_norm() {
-        for errors in [vec![0.1, f64::NAN, 0.2], vec![]] {
-            let mut out = Outcome::default();
-            record_norms("", errors.into_iter(), &mut out);
-            assert!(out.values.is_empty());
-        }
-    }
+    record_norms("strain_", points.iter().map(|point| [strain_error(point), 1.0]), out);
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::Complex;
-use prc_lbm_kernel::{Kernel, Simulation};
+use prc_lbm_kernel::Simulation;
 
 use super::Outcome;
 use super::waves::{Wave, record_sound};
@@ -54,7 +54,7 @@ pub(super) fn rest_limit(case: &Case, out: &mut Outcome) -> Result<()> {
 }
 
 /// Seeds the most unstable wave that fits the periodic box, and watches it grow.
-pub(super) fn growth(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+pub(super) fn growth(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Result<()> {
     let (case, analysis, domain) = (setup.case(), analysis(setup), setup.domain());
     if !case.axes().all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform {
         return Err(Error::new("a seeded mode needs periodic sides and a uniform start"));
@@ -68,7 +68,7 @@ pub(super) fn growth(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Result
         .filter(|(radius, _)| radius.is_finite() && !VonNeumann::is_neutral(*radius));
     let (radius, k) = worst.ok_or_else(|| Error::new("no wave in this box is unstable"))?;
 
-    let (mode, mut simulation) = (analysis.dominant_mode(k), Compute::single(kernel).start(setup)?);
+    let (mode, mut simulation) = (analysis.dominant_mode(k), compute.start(setup)?);
     let base = simulation.populations_3d(0)[..mode.len()].to_vec();
     for row in 0..domain.rows() {
         let phases = (0..nx).map(|i| Complex::cis(dot(k, domain.node(row, i).map(|index| index as f64))));

@@ -2,10 +2,9 @@
 
 use std::f64::consts::PI;
 
-use prc_lbm_kernel::Kernel;
-
 use super::Outcome;
 use crate::case::{Case, Setup};
+use crate::compute::Compute;
 use crate::error::Result;
 use crate::stability::{Criterion, VonNeumann, bisect};
 
@@ -70,7 +69,7 @@ impl Plane {
         self,
         setup: &Setup,
         criterion: &Criterion,
-        kernel: Kernel,
+        compute: &Compute,
         out: &mut Outcome,
     ) -> Result<()> {
         let ([along_x, along_y], analysis) = (self.ranges(), at_speed(setup.case())?);
@@ -95,7 +94,7 @@ impl Plane {
         }
         let (mut limits, ends) = (Vec::new(), [along_y[0] + 0.004, along_y[1] - 0.002]);
         for x in centres(along_x, SIMULATED_POINTS) {
-            let is_stable = |y: f64| criterion.holds(self.case_at(setup, [x, y]), kernel);
+            let is_stable = |y: f64| criterion.holds(self.case_at(setup, [x, y]), compute);
             if is_stable(ends[0])? && !is_stable(ends[1])? {
                 limits.push([
                     x,

@@ -1,24 +1,30 @@
 //! What a study can measure. Each measure turns one case into named numbers and curves.
 
+mod errors;
 mod flow;
 mod linear;
 mod maps;
+mod peer;
 mod reference;
 mod speed;
+mod symptoms;
 mod waves;
 
 use std::collections::BTreeMap;
 
-use prc_lbm_kernel::Kernel;
 use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, Obstacle, Setup};
+use crate::compute::Compute;
 use crate::error::Result;
 use crate::machine::{Ledger, available_memory};
 use crate::stability::{Bracket, Criterion, bisect, hull, ratio};
 use crate::vector::AXIS_NAMES;
 pub(crate) use maps::Plane;
+pub(crate) use peer::FROM_VELOCITIES;
+pub use peer::{Ask, Peer};
 pub(crate) use reference::{Reference, ReferenceTable};
+pub(crate) use symptoms::Symptoms;
 
 static MEMORY: Ledger = Ledger::new();
 
@@ -34,10 +40,9 @@ pub(crate) enum Measure {
     Map(Plane),
     StepCost,
     TimeToSolution,
-    Lbmpy,
 }
 
-pub(crate) const MEASURES: [(&str, Measure); 14] = [
+pub(crate) const MEASURES: [(&str, Measure); 13] = [
     ("flow", Measure::Flow),
     ("wave", Measure::Wave),
     ("stability-limit", Measure::StabilityLimit),
@@ -51,14 +56,21 @@ pub(crate) const MEASURES: [(&str, Measure); 14] = [
     ("map-mach-omega", Measure::Map(Plane::MachOmega)),
     ("step-cost", Measure::StepCost),
     ("time-to-solution", Measure::TimeToSolution),
-    ("lbmpy", Measure::Lbmpy),
 ];
+
+impl Measure {
+    pub fn needs_only_a_flow(self) -> bool {
+        matches!(self, Self::Flow | Self::TimeToSolution)
+    }
+}
 
 /// One run of a study.
 #[derive(Debug, Clone)]
 pub(crate) struct Job {
     pub case: Case,
     pub measure: Measure,
+    /// Who solves it, if we do not.
+    pub peer: Option<Peer>,
     pub reference: Option<Reference>,
     pub criterion: Criterion,
     pub wants_streamlines: bool,
@@ -70,12 +82,13 @@ pub struct Outcome {
     /// Why the run has no valid result.
     pub(crate) problem: Option<String>,
     pub(crate) remarks: Vec<String>,
-    /// The run needs another program, which is missing or did not finish.
+    /// Another solver declined the run, or cannot do it.
     pub(crate) skipped: bool,
     /// Some wall is known only to the nearest pixel or cell.
     pub(crate) has_staircase: bool,
     pub(crate) values: BTreeMap<String, f64>,
     pub(crate) curves: BTreeMap<String, Vec<Vec<[f64; 2]>>>,
+    pub(crate) symptoms: Symptoms,
     pub(crate) surface: Vec<[f64; 3]>,
     /// A stability limit's brackets in several trials; none for an end beyond the range.
     trials: Vec<[Option<f64>; 2]>,
@@ -90,11 +103,6 @@ impl Outcome {
     /// Whether the run has no valid result.
     pub fn has_failed(&self) -> bool {
         self.problem.is_some()
-    }
-
-    /// Whether the run was left out because another program that it needs is missing or did not finish.
-    pub fn is_skipped(&self) -> bool {
-        self.skipped
     }
 
     /// A measured quantity.
@@ -117,6 +125,16 @@ impl Outcome {
     /// What is odd about the result.
     pub fn remarks(&self) -> &[String] {
         &self.remarks
+    }
+
+    /// Adds a remark.
+    pub fn remark(&mut self, text: String) {
+        self.remarks.push(text);
+    }
+
+    fn skip(&mut self, why: &str) -> Result<()> {
+        (self.skipped, self.remarks) = (true, vec![why.into()]);
+        Ok(())
     }
 
     fn set(&mut self, name: &str, value: f64) {
@@ -152,39 +170,45 @@ impl Outcome {
 }
 
 impl Job {
-    pub fn run(&self, kernel: Kernel) -> Outcome {
+    pub fn run(&self, compute: &Compute, ask: Ask) -> Outcome {
         let mut outcome = Outcome::default();
-        if let Err(error) = self.measure_into(&mut outcome, kernel) {
+        if let Err(error) = self.measure_into(&mut outcome, &compute.clone().threads(1), ask) {
             outcome.problem = error.to_string().lines().next().map(String::from);
         }
         outcome
     }
 
-    fn measure_into(&self, out: &mut Outcome, kernel: Kernel) -> Result<()> {
+    fn measure_into(&self, out: &mut Outcome, compute: &Compute, ask: Ask) -> Result<()> {
         let setup = Setup::new(self.case.clone())?;
         let _room = MEMORY.reserve(setup.memory().solver, available_memory());
         let case = setup.case();
         out.set_lattice(&setup);
+        match self.peer {
+            Some(peer) if self.measure.needs_only_a_flow() => {
+                return peer::measure(self, peer, &setup, ask, out);
+            }
+            Some(_) => return out.skip("this measure needs our own solver"),
+            None => {}
+        }
         match self.measure {
-            Measure::Flow => flow::measure(self, setup, kernel, out)?,
-            Measure::Wave => waves::measure(&setup, kernel, out)?,
-            Measure::StabilityLimit => self.stability_limit(case, kernel, out)?,
-            Measure::SmallestGamma => self.smallest_gamma(case, kernel, out)?,
+            Measure::Flow => flow::measure(self, setup, compute, out)?,
+            Measure::Wave => waves::measure(&setup, compute, out)?,
+            Measure::StabilityLimit => self.stability_limit(case, compute, out)?,
+            Measure::SmallestGamma => self.smallest_gamma(case, compute, out)?,
             Measure::Eigenvalues => linear::transport(&setup, out),
             Measure::RestLimit => linear::rest_limit(case, out)?,
-            Measure::Growth => linear::growth(&setup, kernel, out)?,
-            Measure::Map(plane) => plane.measure(&setup, &self.criterion, kernel, out)?,
-            Measure::StepCost => speed::step_cost(case, kernel, out)?,
-            Measure::TimeToSolution => speed::time_to_solution(setup, kernel, out)?,
-            Measure::Lbmpy => speed::lbmpy(case, out)?,
+            Measure::Growth => linear::growth(&setup, compute, out)?,
+            Measure::Map(plane) => plane.measure(&setup, &self.criterion, compute, out)?,
+            Measure::StepCost => speed::step_cost(case, compute, out)?,
+            Measure::TimeToSolution => speed::time_to_solution(setup, compute, out)?,
         }
         Ok(())
     }
 
-    fn stability_limit(&self, case: &Case, kernel: Kernel, out: &mut Outcome) -> Result<()> {
-        let limit = self.criterion.highest_reynolds(case, kernel)?;
+    fn stability_limit(&self, case: &Case, compute: &Compute, out: &mut Outcome) -> Result<()> {
+        let limit = self.criterion.highest_reynolds(case, compute)?;
         out.set_bracket(["stable_reynolds", "unstable_reynolds"], limit.bracket);
-        let trials = self.criterion.trials(case, kernel, &limit)?;
+        let trials = self.criterion.trials(case, compute, &limit)?;
         let inside = |bracket: Bracket| bracket.map(|end| Some(end).filter(|end| end.is_normal()));
         if self.criterion.longer {
             out.set_bracket(["stable_reynolds_longer", "unstable_reynolds_longer"], inside(trials[1]));
@@ -195,11 +219,11 @@ impl Job {
         Ok(())
     }
 
-    fn smallest_gamma(&self, case: &Case, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+    fn smallest_gamma(&self, case: &Case, compute: &Compute, out: &mut Outcome) -> Result<()> {
         let is_stable = |gamma: f64| {
             let mut case = case.clone();
             case.gamma = Some(gamma);
-            self.criterion.holds(case, kernel)
+            self.criterion.holds(case, compute)
         };
         let ends = [(4.0 * case.mach).min(1.0), case.mach / 4.0];
         if !is_stable(ends[0])? || is_stable(ends[1])? {
@@ -214,14 +238,14 @@ impl Job {
 
     /// Whether the outcome is a wall time, which other runs would disturb.
     pub fn is_timed(&self) -> bool {
-        matches!(self.measure, Measure::StepCost | Measure::TimeToSolution | Measure::Lbmpy)
+        matches!(self.measure, Measure::StepCost | Measure::TimeToSolution)
     }
 
     /// A rough number of node updates, by which the longest runs are started first.
     pub fn cost(&self) -> f64 {
         let case = &self.case;
         let sweeps = match self.measure {
-            Measure::Flow | Measure::TimeToSolution | Measure::Lbmpy
+            Measure::Flow | Measure::TimeToSolution
                 if case.solver == prc_lbm_kernel::Solver::March && !case.open.velocity =>
             {
                 // Marching takes about as long as momentum needs to diffuse across the domain.
@@ -241,7 +265,7 @@ impl Job {
     /// Everything that decides the outcome, beside the program itself.
     pub fn description(&self) -> String {
         let (case, reference) = (&self.case, self.reference.as_ref().map(Reference::description));
-        let settings = (self.measure, reference, self.criterion, self.wants_streamlines);
+        let settings = (self.measure, self.peer, reference, self.criterion, self.wants_streamlines);
         format!("{:?} {} {:?} {settings:?}", case.physics(), case.resolved()["run"], case.probes)
     }
 }

@@ -1,7 +1,6 @@
 //! Transport coefficients from the decay and travel of a simulated wave.
 
 use nalgebra::Complex;
-use prc_lbm_kernel::Kernel;
 
 use super::Outcome;
 use crate::case::{Pattern, Setup};
@@ -52,7 +51,7 @@ pub(super) fn record_sound(setup: &Setup, measured: &Wave, theory: &Wave, out: &
     out.set("bulk_viscosity_ratio", (damping * (shear + bulk) - shear) / bulk);
 }
 
-pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Result<()> {
+pub(super) fn measure(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Result<()> {
     let (case, k) = (setup.case(), setup.case().wave_vector());
     let is_sound = case.initial.pattern == Pattern::SoundWave;
     if !(is_sound || case.initial.pattern == Pattern::ShearWave) || !case.axes().all(|a| case.is_periodic(a))
@@ -70,7 +69,7 @@ pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Resul
         false => dot(point.velocity, perpendicular(along)),
     };
 
-    let mut simulation = Compute::single(kernel).start(setup)?;
+    let mut simulation = compute.start(setup)?;
     // The start is at equilibrium, and the stress takes a few relaxation times to build up.
     let settling = (12.0 / (1.0 - (1.0 - setup.scheme().omega()).abs())) as u64 + 20;
     let interval = ((WATCHED / theory.decay) as u64 / SAMPLES + 1).next_multiple_of(2);
@@ -79,6 +78,7 @@ pub(super) fn measure(setup: &Setup, kernel: Kernel, out: &mut Outcome) -> Resul
     }
     let mut amplitudes = Vec::new();
     for sample in 0..SAMPLES {
+        compute.go_on()?;
         simulation
             .advance(if sample == 0 { settling } else { interval })
             .map_err(|error| Error::new(error.to_string()))?;

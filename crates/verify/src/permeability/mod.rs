@@ -12,6 +12,7 @@ use serde_json::json;
 
 use crate::case::{Case, Setup};
 use crate::error::{Error, Result};
+use crate::input::Lent;
 pub use crate::input::image::Labels;
 use crate::input::image::{Image, Request, Solid, in_words};
 use crate::parameters::{brief, to_digits};
@@ -89,7 +90,8 @@ impl Sample {
             grid_ranks: Some(ranks),
             names: ["--solid", "--shape", "--array"],
         };
-        let path = std::path::absolute(path).unwrap_or(path.into());
+        let path =
+            std::path::absolute(path).ok().filter(|_| Lent::find(path).is_none()).unwrap_or(path.into());
         let image = Image::load(&path, &request)?;
         if ![1, image.dimensions()].contains(&scan.voxel.len()) {
             let (size, dimensions) = (in_words(image.voxels), image.dimensions());

@@ -1,6 +1,5 @@
 //! The highest stable Reynolds number, by simulation. Only time marching can tell it.
 
-use prc_lbm_kernel::Kernel;
 use rayon::prelude::*;
 
 use super::Bracket;
@@ -67,14 +66,15 @@ pub(crate) fn bisect(
 }
 
 impl Criterion {
-    pub fn holds(&self, case: Case, kernel: Kernel) -> Result<bool> {
-        self.holds_from(case, None, kernel)
+    pub fn holds(&self, case: Case, compute: &Compute) -> Result<bool> {
+        self.holds_from(case, None, compute)
     }
 
-    fn holds_from(&self, case: Case, noise: Option<u64>, kernel: Kernel) -> Result<bool> {
+    fn holds_from(&self, case: Case, noise: Option<u64>, compute: &Compute) -> Result<bool> {
         let setup = Setup::new(case)?;
-        let mut simulation = Compute::single(kernel).start_disturbed(&setup, noise)?;
+        let mut simulation = compute.start_disturbed(&setup, noise)?;
         while simulation.steps() < self.steps {
+            compute.go_on()?;
             let diverged = simulation.advance(STEPS_PER_LOOK.min(self.steps - simulation.steps())).is_err();
             if diverged || Flow::new(&setup, &simulation).extremes()[1] >= self.speed {
                 return Ok(false);
@@ -83,20 +83,21 @@ impl Criterion {
         Ok(true)
     }
 
-    pub fn highest_reynolds(&self, case: &Case, kernel: Kernel) -> Result<Limit> {
+    pub fn highest_reynolds(&self, case: &Case, compute: &Compute) -> Result<Limit> {
         let default = LAMBDAS.map(|lambda| case.with_lambda(lambda).reynolds());
         let low = self.range[0].unwrap_or(default[0].min(self.range[1].unwrap_or(f64::INFINITY) / 10.0));
         let high = self.range[1].unwrap_or(default[1].max(10.0 * low));
-        scan([low, high], |reynolds| self.holds(case.with_reynolds(reynolds), kernel))
+        scan([low, high], |reynolds| self.holds(case.with_reynolds(reynolds), compute))
     }
 
     /// The brackets of a limit in four trials: as it was found, for runs of another length, and from
     /// two disturbed starts.
-    pub fn trials(&self, case: &Case, kernel: Kernel, limit: &Limit) -> Result<Vec<Bracket>> {
+    pub fn trials(&self, case: &Case, compute: &Compute, limit: &Limit) -> Result<Vec<Bracket>> {
         let other =
             Self { steps: if self.longer { 4 * self.steps } else { self.steps.div_ceil(2) }, ..*self };
         let bracket = |(criterion, noise): (Self, Option<u64>)| {
-            let is_stable = |reynolds: f64| criterion.holds_from(case.with_reynolds(reynolds), noise, kernel);
+            let is_stable =
+                |reynolds: f64| criterion.holds_from(case.with_reynolds(reynolds), noise, compute);
             let [stable, unstable] = limit.ends();
             if stable > 0.0 && !is_stable(stable)? {
                 follow(stable, false, limit.range, is_stable)

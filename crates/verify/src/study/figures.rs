@@ -2,7 +2,7 @@
 
 use super::results::{Results, Row};
 use super::{Plot, Subject, quantities};
-use crate::measure::{Measure, ReferenceTable};
+use crate::measure::{Measure, Peer, ReferenceTable};
 use crate::record::{Figure, Scale, Series, Style};
 use crate::stability::hull;
 
@@ -152,8 +152,13 @@ impl Panel<'_> {
                 .map(|line| Series::new(label, style, line.iter().copied()))
                 .collect()
         };
-        let alone = if tables.is_empty() { "" } else { "prc-lbm" };
         let label = |row: &Row| {
+            let alone = match row.peer {
+                _ if tables.is_empty() => "",
+                None => "prc-lbm",
+                Some(Peer::Given) => "your solver",
+                Some(Peer::Bundled(name)) => name,
+            };
             Some(self.legend(row, None)).filter(|label| !label.is_empty()).unwrap_or(alone.into())
         };
         let mut series: Vec<Series> =

@@ -2,9 +2,9 @@
 
 use super::quantities::{self, Derived};
 use super::results::{Results, Row};
-use super::{Answer, Rule};
+use super::{Answer, Check, Rule};
 use crate::convergence::{Behaviour, Convergence, extrapolate, order_of_errors, slope};
-use crate::record::{ORDERS, Table, cell};
+use crate::record::{EXACT, ORDERS, Table, cell};
 
 /// The order of the scheme.
 const FORMAL_ORDER: f64 = 2.0;
@@ -40,11 +40,14 @@ fn optional(value: Option<f64>) -> String {
 
 impl Results<'_> {
     /// The runs that differ from this one in their grid alone, finest first, with their spacings.
-    fn grids(&self, row: &Row) -> Vec<(f64, &Row)> {
+    pub fn grids(&self, row: &Row) -> Vec<(f64, &Row)> {
         let Some((axis, knob)) = self.study.refinement() else { return Vec::new() };
         let spacing = |other: &Row| Some(1.0 / self.setting(other, knob)?.as_number()?);
-        let mut grids: Vec<_> =
-            self.along(row, axis).filter_map(|other| Some((spacing(other)?, other))).collect();
+        let mut grids: Vec<_> = self
+            .along(row, axis)
+            .filter(|other| !other.outcome.skipped)
+            .filter_map(|other| Some((spacing(other)?, other)))
+            .collect();
         grids.sort_by(|a, b| a.0.total_cmp(&b.0));
         grids
     }
@@ -82,7 +85,7 @@ impl Results<'_> {
     }
 
     /// The row's settings other than its grid.
-    fn describe_series(&self, row: &Row) -> String {
+    pub fn describe_series(&self, row: &Row) -> String {
         let grid = self.study.refinement().map(|(axis, _)| axis);
         self.describe(row, (0..row.point.len()).filter(|&axis| Some(axis) != grid))
     }
@@ -120,30 +123,35 @@ impl Results<'_> {
         (orders.iter().map(shown).collect::<Vec<_>>().join(", "), orders)
     }
 
+    /// Whether a run's error is so small that a check asks for no order.
+    pub fn is_exact(&self, row: &Row, check: &Check) -> bool {
+        let error = self.value(row, quantities::base(&check.quantity));
+        error.zip(check.exact_below).is_some_and(|(error, bound)| error < bound)
+    }
+
     /// Each checked order beside the expected one, with every pair of grids.
     pub fn orders_table(&self) -> Option<Table> {
         let mut rows = Vec::new();
         for check in &self.study.checks {
-            let (Some((base, Derived::Order | Derived::FittedOrder)), Rule::Within { expected, distance }) =
-                (quantities::split(&check.quantity), check.rule)
-            else {
-                continue;
+            let base = quantities::base(&check.quantity);
+            let limit = match check.rule {
+                _ if !quantities::is_order_of_error(&check.quantity) => continue,
+                Rule::Within { expected, distance } => [expected, distance].map(cell),
+                Rule::AtLeast(least) => [format!("at least {}", cell(least)), String::new()],
+                _ => continue,
             };
-            for row in self.matching(&check.filter).into_iter().filter(|row| self.is_finest(row)) {
+            for row in self.judged(check).into_iter().filter(|row| self.is_finest(row)) {
                 let (text, orders) = self.pair_orders(row, base);
                 let asymptotic =
-                    orders.iter().rev().take_while(|(_, order)| (order - expected).abs() <= distance).last();
+                    orders.iter().rev().take_while(|(_, order)| check.rule.excess(*order) <= 0.0).last();
                 let from = asymptotic.map_or("not reached".into(), |(cells, _)| cells.clone());
-                let observed = optional(self.value(row, &check.quantity));
-                rows.push(vec![
-                    quantities::label(base),
-                    self.describe_series(row),
-                    cell(expected),
-                    cell(distance),
-                    observed,
-                    text,
-                    from,
-                ]);
+                let found = match self.is_exact(row, check) {
+                    true => [EXACT.into(), EXACT.into(), String::new()],
+                    false => [optional(self.value(row, &check.quantity)), text, from],
+                };
+                rows.push(
+                    [&[quantities::label(base), self.describe_series(row)][..], &limit, &found].concat(),
+                );
             }
         }
         (!rows.is_empty()).then(|| Table::new(ORDERS.0, &ORDERS.1, rows))

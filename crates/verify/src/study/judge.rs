@@ -2,11 +2,11 @@
 
 use super::results::{MISSING, Results, Row, show_range, show_setting};
 use super::{Check, Rule, quantities};
-use crate::record::{Finding, UNFINISHED, Verdict};
+use crate::record::{DECLINED, Finding, UNFINISHED, Verdict};
 
 impl Rule {
     /// Positive where the value breaks the rule.
-    fn excess(self, value: f64) -> f64 {
+    pub(super) fn excess(self, value: f64) -> f64 {
         match self {
             Self::AtMost(limit) => value - limit,
             Self::AtLeast(limit) => limit - value,
@@ -16,8 +16,10 @@ impl Rule {
     }
 }
 
-pub(super) fn findings(results: &Results) -> Vec<Finding> {
+/// `is_idle` says that the user's solver took no run of the whole suite.
+pub(super) fn findings(results: &Results, is_idle: bool) -> Vec<Finding> {
     let mut findings = vec![runs_finished(results)];
+    findings.extend(runs_declined(results, is_idle));
     for check in &results.study.checks {
         let mut finding = judge(results, check);
         let (name, mut copies) = (finding.check.clone(), 1);
@@ -59,6 +61,19 @@ fn runs_finished(results: &Results) -> Finding {
     }
 }
 
+fn runs_declined(results: &Results, is_idle: bool) -> Option<Finding> {
+    let declined = Vec::from_iter(results.rows.iter().filter(|row| row.outcome.skipped));
+    Some(Finding {
+        check: DECLINED.into(),
+        value: declined.len() as f64,
+        limit: is_idle.then_some(declined.len() as f64 - 1.0),
+        rule: if is_idle { "at most" } else { "" }.into(),
+        status: if is_idle { Verdict::Fail } else { Verdict::Info },
+        detail: format!("of {} runs; {}", results.rows.len(), declined.first()?.outcome.remarks.join("; ")),
+        ..Finding::default()
+    })
+}
+
 /// A run's value of a checked quantity.
 struct Reading<'a> {
     row: &'a Row,
@@ -95,14 +110,31 @@ impl Reading<'_> {
     }
 }
 
+fn name(check: &Check) -> String {
+    let settings = check.filter.iter().map(|(key, wanted)| show_setting(key, wanted));
+    let generated =
+        || Vec::from_iter([quantities::label(&check.quantity)].into_iter().chain(settings)).join("; ");
+    check.name.clone().unwrap_or_else(generated)
+}
+
 fn judge(results: &Results, check: &Check) -> Finding {
-    let mut rows = results.matching(&check.filter);
+    let mut rows = results.judged(check);
     let is_skipped = rows.is_empty() && results.rows.iter().any(|row| results.matches(row, &check.filter));
     let names_a_grid =
         results.study.refinement().is_some_and(|(_, knob)| check.filter.iter().any(|(key, _)| key == knob));
     if !names_a_grid && quantities::split(&check.quantity).is_some_and(|(_, derived)| derived.needs_grids()) {
         rows.retain(|row| results.is_finest(row));
     }
+    let is_exact = !rows.is_empty() && rows.iter().all(|row| results.is_exact(row, check));
+    rows.retain(|row| is_exact || !results.is_exact(row, check));
+    // Errors of no size have no order, so they are held to their bound instead.
+    let bound = check.exact_below.filter(|_| is_exact).map(|bound| Check {
+        name: Some(name(check)),
+        quantity: quantities::base(&check.quantity).into(),
+        rule: Rule::AtMost(bound),
+        ..check.clone()
+    });
+    let check = bound.as_ref().unwrap_or(check);
     let is_study_wide = quantities::is_calibration(&check.quantity);
     rows.truncate(if is_study_wide { 1 } else { rows.len() });
     let read = |row| Reading {
@@ -118,11 +150,13 @@ fn judge(results: &Results, check: &Check) -> Finding {
     let is_refuted = worst_by(0).is_none_or(|worst| worst.excess(check.rule)[0] > 0.0);
     let worst = worst_by(usize::from(!is_refuted));
     let detail = match worst {
-        None if is_skipped => "skipped".into(),
+        None if is_skipped && results.matching(&check.filter).is_empty() => "skipped".into(),
+        None if is_skipped => "skipped, since velocities alone do not give it".into(),
         None => "no run matches".into(),
         Some(_) if is_study_wide => {
             "over the series that the answers pick; runs that are missing give none".into()
         }
+        Some(_) if is_exact => "exact, so this is the error itself and not its order".into(),
         Some(worst) if !holds && !is_refuted => {
             format!("a tie within the uncertainty; {}", worst.describe(results, check, readings.len()))
         }
@@ -139,11 +173,8 @@ fn judge(results: &Results, check: &Check) -> Finding {
         Rule::Within { expected, distance } => ("within", Some(distance), Some(expected)),
         Rule::Report => ("", None, None),
     };
-    let settings = check.filter.iter().map(|(key, wanted)| show_setting(key, wanted));
-    let generated =
-        || [quantities::label(&check.quantity)].into_iter().chain(settings).collect::<Vec<_>>().join("; ");
     Finding {
-        check: check.name.clone().unwrap_or_else(generated),
+        check: name(check),
         value: worst.and_then(|worst| worst.value).unwrap_or(f64::NAN),
         status: match (check.is_claim || check.rule == Rule::Report || is_skipped, holds) {
             (true, _) => Verdict::Info,

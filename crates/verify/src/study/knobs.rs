@@ -5,15 +5,16 @@ use prc_lbm_kernel::MAX_CELLS;
 use crate::case::{Case, Edge, Profile, Setup};
 use crate::error::Result;
 use crate::exact::Exact;
-use crate::input::Value;
-use crate::measure::{Job, MEASURES, Measure, Reference};
+use crate::input::{Bundle, Value};
+use crate::measure::{Job, MEASURES, Measure, Peer, Reference};
 use crate::vector::{AXES, Vector};
 
 /// In the order in which they apply.
-pub(super) const KNOBS: [&str; 14] = [
+pub(super) const KNOBS: [&str; 15] = [
     "case",
     "reference",
     "measure",
+    "solved_by",
     "family",
     "draw",
     "transpose",
@@ -35,6 +36,17 @@ pub(super) fn value_of<'a>(knob: &str, settings: &[&'a (String, Value)]) -> Opti
     settings.iter().rfind(|(key, _)| key == knob).map(|setting| &setting.1)
 }
 
+/// A study can name only a bundled solver, so that reading one never starts a program of its choice.
+pub(super) fn peer(value: &Value) -> Result<Peer> {
+    value.choice(&Vec::from_iter(Bundle::Solvers.names().into_iter().map(|name| (name, Peer::Bundled(name)))))
+}
+
+/// A solver's name in the place of a measure stands for that solver's time to solution.
+pub(super) fn measure(value: &Value) -> Result<(Measure, Option<Peer>)> {
+    let timed = peer(value).map(|peer| (Measure::TimeToSolution, Some(peer)));
+    timed.or_else(|_| Ok((value.choice(&MEASURES)?, None)))
+}
+
 /// Fills in Ma and the reference velocity, which knobs scale. All grids of a study then share them.
 fn settle(case: &mut Case) -> Result<()> {
     if case.open.mach || case.open.velocity {
@@ -49,13 +61,19 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[S
         overrides.iter().any(|text| text.split_once('=').is_some_and(|(key, _)| keys.contains(&key.trim())))
     };
     let setting = |knob: &str| value_of(knob, settings);
-    job.measure = setting("measure").map_or(Ok(job.measure), |value| value.choice(&MEASURES))?;
+    if let Some(value) = setting("measure") {
+        let (measure, peer) = measure(value)?;
+        (job.measure, job.peer) = (measure, peer.or(job.peer));
+    }
+    if let Some(value) = setting("solved_by").filter(|value| !value.is_word("")) {
+        job.peer = Some(peer(value)?);
+    }
     let refines = ["refine", "magnify"].into_iter().any(|knob| setting(knob).is_some());
     let sets_scheme = SCHEME_KNOBS.into_iter().any(|knob| setting(knob).is_some());
     // The automatic rates solve a plain channel exactly, which would leave no error to have an order.
     let is_channel = matches!(job.reference, Some(Reference::Exact(Exact::Channel | Exact::DiscreteChannel)));
-    let solves = matches!(job.measure, Measure::Flow | Measure::TimeToSolution);
-    if !solves || sets_scheme || (refines && is_channel) {
+    // They also suit our own solver alone.
+    if !job.measure.needs_only_a_flow() || job.peer.is_some() || sets_scheme || (refines && is_channel) {
         job.case = job.case.clone().with_fixed_defaults();
     }
     for (knob, value) in KNOBS.into_iter().filter_map(|knob| Some((knob, setting(knob)?))) {

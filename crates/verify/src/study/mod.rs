@@ -1,9 +1,12 @@
 //! Studies: a case, a sweep over its keys, a reference, and limits fixed beforehand.
 
+mod diagnosis;
 mod figures;
 mod grids;
 mod judge;
+mod judgement;
 mod knobs;
+mod mistakes;
 mod offers;
 mod quantities;
 mod random;
@@ -14,12 +17,17 @@ mod suite;
 use std::path::Path;
 
 use crate::case::Case;
-use crate::error::Result;
+use crate::error::{Error, Result, suggestion};
 use crate::input::{Bundle, Source, Value};
+pub use crate::measure::{Ask, Peer};
 use crate::measure::{Job, Measure, Reference, ReferenceTable};
 use crate::stability::Criterion;
+pub use judgement::{CheckResult, Judgement};
 pub use random::Family;
 pub use suite::{Suite, command_line};
+
+/// The suites of bundled studies.
+pub const SUITES: [&str; 4] = ["quick", "nightly", "portable", "stability"];
 
 /// Settings by key.
 type Settings = Vec<(String, Value)>;
@@ -46,6 +54,8 @@ struct Check {
     quantity: String,
     filter: Settings,
     rule: Rule,
+    /// An error below this counts as none, and needs no order.
+    exact_below: Option<f64>,
     /// A claim of the paper is reported either way, and fails nothing.
     is_claim: bool,
     is_headline: bool,
@@ -78,12 +88,28 @@ struct Plot {
     is_headline: bool,
 }
 
-/// A study, read and checked but not yet run.
+/// A case, a sweep over its keys, a reference, and limits that are fixed beforehand.
+///
+/// ```
+/// use prc_lbm_verify::{Study, Velocities};
+///
+/// let study = Study::load("portable-couette")?;
+/// assert!(study.run()?.passed());
+///
+/// // A solver whose walls lie on its first and last rows of cell centres.
+/// let judgement = study.run_with(|setup| {
+///     let [nx, ny] = setup.case().cells();
+///     let rows = (0..ny).flat_map(|j| vec![[j as f64 / (ny - 1) as f64, 0.0, 0.0]; nx]);
+///     Ok(Velocities::at_cell_centres(setup.case(), rows.collect()))
+/// })?;
+/// assert!(!judgement.passed() && judgement.diagnoses[0].contains("0.5 cells inside"));
+/// # Ok::<(), prc_lbm_verify::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Study {
     id: String,
     /// How the command line names it.
-    argument: String,
+    arguments: Vec<String>,
     title: String,
     about: String,
     suites: Vec<String>,
@@ -91,6 +117,7 @@ pub struct Study {
     settings: Settings,
     axes: Vec<Axis>,
     measure: Measure,
+    peer: Option<Peer>,
     reference: Option<Reference>,
     criterion: Criterion,
     baseline: Settings,
@@ -117,6 +144,7 @@ impl Study {
 
     /// The study behind `stability CASE`, whose first run is PRC's and whose second is PRNR's.
     /// `survives` holds the steps that a stable run lasts and the speed that it stays below.
+    #[doc(hidden)]
     pub fn stability_of(
         case: &Case,
         about: &str,
@@ -133,12 +161,38 @@ impl Study {
         Ok(study)
     }
 
-    /// The bundled studies of a suite, or all of them, in the order of a report.
+    /// The bundled studies of a suite (`quick`, `nightly`, `portable` or `stability`), or all of them.
     pub fn bundled(suite: Option<&str>) -> Result<Vec<Self>> {
+        if let Some(name) = suite.filter(|name| !SUITES.contains(name)) {
+            return Err(Error::new(format!("there is no suite `{name}`; {}", suggestion(name, &SUITES))));
+        }
         let read = |name: &str| read::study(name, &Source::find(name, None, Bundle::Studies)?);
         let mut studies = Bundle::Studies.names().into_iter().map(read).collect::<Result<Vec<_>>>()?;
         studies.retain(|study| suite.is_none_or(|suite| study.suites.iter().any(|name| name == suite)));
         Ok(studies)
+    }
+
+    /// The same with another solver, which the command line names as `command`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn solved_by(mut self, command: &str) -> Self {
+        self.arguments.extend(["--solver".into(), command.into()]);
+        Self { peer: Some(Peer::Given), ..self }
+    }
+
+    /// The portable studies once more for each bundled solver.
+    #[doc(hidden)]
+    pub fn of_bundled_solvers() -> Result<Vec<Self>> {
+        let portable = Self::bundled(Some("portable"))?;
+        let by = |name: &'static str| {
+            portable.iter().map(move |study| Self {
+                id: format!("{}-{name}", study.id),
+                title: format!("{}, by {name}", study.title),
+                peer: Some(Peer::Bundled(name)),
+                ..study.clone().solved_by(name)
+            })
+        };
+        Ok(Bundle::Solvers.names().into_iter().flat_map(by).collect())
     }
 
     /// The file's name without its extension.
@@ -152,6 +206,7 @@ impl Study {
     }
 
     /// The suites that the study belongs to.
+    #[doc(hidden)]
     pub fn suites(&self) -> &[String] {
         &self.suites
     }
@@ -197,8 +252,14 @@ impl Study {
             .plots
             .iter()
             .any(|plot| matches!(&plot.subject, Subject::Curve { name, .. } if name == "streamlines"));
-        let mut job =
-            Job { case, measure: self.measure, reference, criterion: self.criterion, wants_streamlines };
+        let mut job = Job {
+            case,
+            measure: self.measure,
+            peer: self.peer,
+            reference,
+            criterion: self.criterion,
+            wants_streamlines,
+        };
         knobs::apply(&mut job, &settings, overrides)?;
         Ok(job)
     }

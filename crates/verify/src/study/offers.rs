@@ -2,7 +2,7 @@
 
 use super::{Study, quantities};
 use crate::case::Duration;
-use crate::measure::{Job, MEASURES, Measure, Reference};
+use crate::measure::{FROM_VELOCITIES, Job, MEASURES, Measure, Reference};
 
 const ALWAYS: [&str; 10] =
     ["cells_x", "cells_y", "cells_z", "nodes", "r", "s", "gamma", "omega", "mach", "reynolds"];
@@ -48,7 +48,7 @@ fn gives(measure: Measure, stem: &str) -> bool {
     ALWAYS.contains(&stem)
         || match measure {
             Measure::Flow => [&EFFORT[..], &FLOW, &WAKE, &TORQUES].iter().any(|names| names.contains(&stem)),
-            Measure::TimeToSolution | Measure::Lbmpy => EFFORT.contains(&stem) || stem == "distance",
+            Measure::TimeToSolution => EFFORT.contains(&stem) || stem == "distance",
             Measure::Wave => SOUND.contains(&stem) || ["drift_ratio", "angle"].contains(&stem),
             Measure::Eigenvalues => SOUND.contains(&stem),
             Measure::StabilityLimit => stem.contains("stable_reynolds") || stem.starts_with("stability_"),
@@ -60,11 +60,25 @@ fn gives(measure: Measure, stem: &str) -> bool {
         }
 }
 
+/// A quantity's name without its suffix, its side and its number.
+fn stem(name: &str) -> &str {
+    let base = quantities::base(name);
+    quantities::numbered(base)
+        .map(|(stem, _)| stem)
+        .or(quantities::sided(base).map(|(stem, _)| stem))
+        .unwrap_or(base)
+}
+
+/// Whether another solver's run must give a quantity.
+pub(super) fn is_from_velocities(name: &str) -> bool {
+    ALWAYS.contains(&stem(name)) || FROM_VELOCITIES.contains(&stem(name)) || quantities::is_calibration(name)
+}
+
 /// Why a run cannot give a quantity, if it cannot.
 fn lack(job: &Job, name: &str) -> Option<String> {
-    let base = quantities::split(name).map_or(name, |(base, _)| base);
-    let side = quantities::sided(base);
-    let (stem, number) = quantities::numbered(base).unwrap_or((side.map_or(base, |(stem, _)| stem), 1));
+    let (base, stem) = (quantities::base(name), stem(name));
+    let (side, number) =
+        (quantities::sided(base), quantities::numbered(base).map_or(1, |(_, number)| number));
     let too_few = |count: usize, needed: usize, what: &str| {
         let hint = if count > 0 && stem != base {
             format!("; did you mean `{stem}_{count}`?")
@@ -109,7 +123,7 @@ impl Study {
         let names = checked.chain(&self.shown).chain(self.answers.iter().map(|answer| &answer.quantity));
         names.filter(|name| !quantities::is_calibration(name)).find_map(|name| {
             let reasons: Option<Vec<String>> = jobs.iter().map(|job| lack(job, name)).collect();
-            Some(format!("{}: `{name}` {}", self.argument, reasons?.first()?))
+            Some(format!("{}: `{name}` {}", self.arguments[0], reasons?.first()?))
         })
     }
 }

@@ -165,6 +165,10 @@ pub(super) fn is_error(name: &str) -> bool {
         .contains(&norm)
 }
 
+pub(super) fn is_order_of_error(name: &str) -> bool {
+    matches!(split(name), Some((_, Derived::Order | Derived::FittedOrder)))
+}
+
 /// Whether a quantity compares a run with its baseline.
 pub(super) fn is_relative(name: &str) -> bool {
     ["distance", "stability_ratio"].contains(&name)
@@ -189,6 +193,11 @@ pub(super) fn sided(name: &str) -> Option<(&str, Face)> {
 
 pub(super) fn split(name: &str) -> Option<(&str, Derived)> {
     SUFFIXES.iter().find_map(|(suffix, derived, _)| Some((name.strip_suffix(suffix)?, *derived)))
+}
+
+/// A name without its suffix.
+pub(super) fn base(name: &str) -> &str {
+    split(name).map_or(name, |(base, _)| base)
 }
 
 fn lookup(table: &[(&str, &str)], name: &str) -> Option<String> {

@@ -7,7 +7,6 @@ use super::quantities::Derived;
 use super::*;
 use crate::error::suggestion;
 use crate::input::{A_CASE, Fields};
-use crate::measure::MEASURES;
 
 const MAX_RUNS: usize = 100_000;
 const CURVES: [&str; 6] = ["u", "v", "residual", "error", "streamlines", "map"];
@@ -24,6 +23,7 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
         "suites",
         "case",
         "measure",
+        "solved_by",
         "reference",
         "criterion",
         "baseline",
@@ -38,18 +38,18 @@ pub(super) fn study(argument: &str, source: &Arc<Source>) -> Result<Study> {
     ])?;
     top.optional("version", Value::version)?;
     let case_source = case_source(top.required("case")?)?;
+    let (measure, timed_peer) = top.or("measure", (Measure::Flow, None), knobs::measure)?;
     let mut study = Study {
         id: source.stem(),
-        argument: argument.into(),
+        arguments: vec![argument.into()],
         title: top.or("title", source.stem(), Value::text)?,
         about: top.or("about", String::new(), Value::text)?.split_whitespace().collect::<Vec<_>>().join(" "),
-        suites: top.list("suites", |v| {
-            v.choice(&["quick", "nightly", "stability"].map(|name| (name, name.to_string())))
-        })?,
+        suites: top.list("suites", |v| v.choice(&SUITES.map(|name| (name, name.to_string()))))?,
         case: (case_source.stem(), Value::parse(&case_source)?),
         settings: top.or("set", Vec::new(), |v| settings(v, &[]))?,
         axes: top.list("sweep", axis)?,
-        measure: top.or("measure", Measure::Flow, |v| v.choice(&MEASURES))?,
+        measure,
+        peer: top.optional("solved_by", knobs::peer)?.or(timed_peer),
         reference: top.optional("reference", Reference::read)?,
         criterion: criterion(
             &top.section("criterion", &["steps", "speed", "min_reynolds", "max_reynolds", "longer"])?,
@@ -214,8 +214,18 @@ impl Study {
 
     /// One check for each quantity named.
     fn checks_in(&self, value: &Value) -> Result<Vec<Check>> {
-        let fields = value
-            .fields(&["name", "claim", "quantity", "where", "max", "min", "expect", "within", "headline"])?;
+        let fields = value.fields(&[
+            "name",
+            "claim",
+            "quantity",
+            "where",
+            "max",
+            "min",
+            "expect",
+            "within",
+            "exact_below",
+            "headline",
+        ])?;
         [("max", "min"), ("max", "expect"), ("min", "expect"), ("name", "claim")]
             .iter()
             .try_for_each(|(a, b)| fields.not_both(a, b))?;
@@ -232,7 +242,9 @@ impl Study {
         let name = fields.get("name").or(fields.get("claim")).map(Value::text).transpose()?;
         let filter = fields.or("where", Vec::new(), |v| self.filter(v))?;
         let is_headline = fields.or("headline", false, Value::flag)?;
+        let exact_below = fields.optional("exact_below", Value::positive)?;
         let check = |quantity| Check {
+            exact_below,
             is_headline,
             name: name.clone(),
             quantity,
@@ -241,7 +253,10 @@ impl Study {
             is_claim: fields.get("claim").is_some(),
         };
         let checks = fields.required("quantity")?.each(|v| self.quantity(v).map(check))?;
-        if checks.is_empty() {
+        if exact_below.is_some() && !checks.iter().all(|check| quantities::is_order_of_error(&check.quantity))
+        {
+            Err(value.error_under("exact_below", "this goes with the order of an error, as in `l2_order`"))
+        } else if checks.is_empty() {
             Err(value.error_under("quantity", "name at least one quantity"))
         } else {
             Ok(checks)

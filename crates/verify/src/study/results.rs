@@ -1,11 +1,12 @@
 //! A study's outcomes, with the figures that follow from several runs together.
 
+use super::offers::is_from_velocities;
 use super::quantities::{self, Derived};
-use super::{Settings, Study};
+use super::{Check, Settings, Study};
 use crate::convergence::slope;
 use crate::flow::interpolate;
 use crate::input::Value;
-use crate::measure::{Measure, Outcome};
+use crate::measure::{Measure, Outcome, Peer};
 use crate::record::{Table, cell};
 use crate::stability::winner;
 
@@ -15,6 +16,7 @@ pub(super) struct Row {
     pub point: Vec<usize>,
     pub outcome: Outcome,
     pub measure: Measure,
+    pub peer: Option<Peer>,
 }
 
 pub(super) struct Results<'a> {
@@ -29,8 +31,9 @@ fn is_wanted(setting: &Value, wanted: &Value) -> bool {
 }
 
 impl<'a> Results<'a> {
-    pub fn new(study: &'a Study, outcomes: impl Iterator<Item = (Outcome, Measure)>) -> Self {
-        let rows = study.points().into_iter().zip(outcomes).map(|(point, (outcome, measure))| Row {
+    pub fn new(study: &'a Study, outcomes: impl Iterator<Item = (Outcome, (Measure, Option<Peer>))>) -> Self {
+        let rows = study.points().into_iter().zip(outcomes).map(|(point, (outcome, (measure, peer)))| Row {
+            peer,
             point,
             outcome,
             measure,
@@ -54,6 +57,17 @@ impl<'a> Results<'a> {
 
     pub fn matching(&self, filter: &Settings) -> Vec<&Row> {
         self.rows.iter().filter(|row| !row.outcome.skipped && self.matches(row, filter)).collect()
+    }
+
+    /// The rows that a check of a quantity holds to its limit.
+    pub fn judged(&self, check: &Check) -> Vec<&Row> {
+        let gives = |row: &&Row| {
+            let name = &check.quantity;
+            row.peer.is_none()
+                || is_from_velocities(name)
+                || row.outcome.values.contains_key(quantities::base(name))
+        };
+        self.matching(&check.filter).into_iter().filter(gives).collect()
     }
 
     /// The row's settings on some axes, in words.
@@ -144,7 +158,10 @@ impl<'a> Results<'a> {
         for check in self.study.checks.iter().filter(|_| self.study.shown.is_empty()) {
             shown.extend((!shown.contains(&&check.quantity)).then_some(&check.quantity));
         }
-        shown.retain(|name| !quantities::is_calibration(name));
+        let can_give = |row: &Row, name: &str| row.peer.is_none() || self.value(row, name).is_some();
+        shown.retain(|name| {
+            !quantities::is_calibration(name) && self.rows.iter().any(|row| can_give(row, name))
+        });
         let remarks = |row: &Row| {
             let ratio = self.interval(row, "stability_ratio").map(|ratio| {
                 format!(

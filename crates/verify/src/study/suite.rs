@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use prc_lbm_kernel::Kernel;
-
 use super::results::{self, Results};
-use super::{Study, figures, judge};
+use super::{Study, diagnosis, figures, judge};
+use crate::case::Setup;
+use crate::compute::Compute;
 use crate::error::{Error, Result};
-use crate::measure::{Job, Outcome};
+use crate::measure::{Ask, Job, Outcome, Peer};
 use crate::record::Section;
 
 /// Studies with their runs laid out. Runs that several studies share are done once.
@@ -74,30 +74,56 @@ impl Suite {
     }
 
     /// Does one run, on the calling thread's pool.
-    pub fn run(&self, run: usize, kernel: Kernel) -> Outcome {
-        self.jobs[run].1.run(kernel)
+    pub fn run(&self, run: usize, compute: &Compute, ask: Ask) -> Outcome {
+        self.jobs[run].1.run(compute, ask)
     }
 
-    /// Judges each study. A run without an outcome fails its checks.
+    /// Who solves a run, if we do not.
+    pub fn peer(&self, run: usize) -> Option<Peer> {
+        self.jobs[run].1.peer
+    }
+
+    /// What a peer is told of a run.
+    pub fn request(&self, run: usize) -> Result<serde_json::Value> {
+        Ok(Setup::new(self.jobs[run].1.case.clone())?.request())
+    }
+
+    fn results<'a>(
+        &self,
+        (study, runs): &'a (Study, Vec<Result<usize>>),
+        outcomes: &HashMap<usize, Outcome>,
+    ) -> Results<'a> {
+        let outcome = |run: &Result<usize>| match run {
+            Ok(run) => outcomes.get(run).cloned().unwrap_or_else(|| Outcome::failed(results::MISSING)),
+            Err(error) => Outcome::failed(error.to_string().lines().next().unwrap_or_default()),
+        };
+        let kind = |run: &Result<usize>| {
+            run.as_ref()
+                .map_or((study.measure, study.peer), |&run| (self.jobs[run].1.measure, self.peer(run)))
+        };
+        Results::new(study, runs.iter().map(|run| (outcome(run), kind(run))))
+    }
+
+    /// Judges each study. A run without an outcome fails its checks. What is probably wrong comes first, if anything is.
     pub fn judge(&self, outcomes: &HashMap<usize, Outcome>) -> Vec<Section> {
-        let judge = |(study, runs): &(Study, Vec<Result<usize>>)| {
-            let outcome = |run: &Result<usize>| match run {
-                Ok(run) => outcomes.get(run).cloned().unwrap_or_else(|| Outcome::failed(results::MISSING)),
-                Err(error) => Outcome::failed(error.to_string().lines().next().unwrap_or_default()),
-            };
-            let measures =
-                runs.iter().map(|run| run.as_ref().map_or(study.measure, |&run| self.jobs[run].1.measure));
-            let results = Results::new(study, runs.iter().map(outcome).zip(measures));
+        let all = Vec::from_iter(self.studies.iter().map(|entry| self.results(entry, outcomes)));
+        let given =
+            || all.iter().flat_map(|results| &results.rows).filter(|row| row.peer == Some(Peer::Given));
+        let is_idle = given().next().is_some() && given().all(|row| row.outcome.skipped);
+        let judge = |results: &Results| {
+            let study = results.study;
             let mut section = Section::new(&study.id, &study.title, &study.about);
-            let arguments = self.overrides.iter().flat_map(|assignment| ["--set", assignment]);
-            section.command = command_line(["verify", &study.argument].into_iter().chain(arguments));
-            section.findings = judge::findings(&results);
+            let overrides = self.overrides.iter().flat_map(|assignment| ["--set", assignment]);
+            let arguments = study.arguments.iter().map(String::as_str).chain(overrides);
+            section.command = command_line(["verify"].into_iter().chain(arguments));
+            section.findings = judge::findings(results, is_idle);
             let more = [results.orders_table(), results.error_bars_table(), results.calibration_table()];
             section.tables = [results.table()].into_iter().chain(more.into_iter().flatten()).collect();
-            section.figures = study.plots.iter().flat_map(|plot| figures::draw(&results, plot)).collect();
+            section.figures = study.plots.iter().flat_map(|plot| figures::draw(results, plot)).collect();
             section
         };
-        self.studies.iter().map(judge).collect()
+        let sections = Vec::from_iter(all.iter().map(judge));
+        diagnosis::section(&all, &sections).into_iter().chain(sections).collect()
     }
 }
 

@@ -8,9 +8,11 @@ use prc_lbm_verify::{Entry, FieldFormat, Flow, Run, Status};
 use serde_json::Value;
 
 use super::frames;
+use crate::console::Console;
 use crate::failure::{Context, Result};
 use crate::fields;
 use crate::folder::{Folder, Place, Recognised};
+use crate::host::Event;
 use crate::report::{self, Report};
 use crate::sheet::csv_rows;
 use crate::world::World;
@@ -42,11 +44,12 @@ pub struct Files<'a> {
     /// Only the first rank has it.
     pub folder: Option<Folder>,
     world: &'a World,
+    console: Console<'a>,
 }
 
 impl<'a> Files<'a> {
     /// A checkpoint that was `resumed` from shows whose folder this is, even without a manifest.
-    pub fn open(place: &Place, resumed: bool, world: &'a World) -> Result<Self> {
+    pub fn open(place: &Place, resumed: bool, world: &'a World, console: Console<'a>) -> Result<Self> {
         let open = || {
             let mut known = Recognised::default();
             if resumed {
@@ -55,7 +58,8 @@ impl<'a> Files<'a> {
             }
             Folder::reopen(place, "run", &[&FILES[..], &report::FILES].concat(), &known)
         };
-        Ok(Self { folder: world.on_first(open)?, world })
+        let folder = if console.keeps_files() { world.on_first(open)? } else { None };
+        Ok(Self { folder, world, console })
     }
 
     pub fn write(
@@ -65,6 +69,7 @@ impl<'a> Files<'a> {
     ) -> Result<()> {
         match &mut self.folder {
             Some(folder) => folder.write(name, content),
+            None if !self.console.keeps_files() => Ok(()),
             None => content(&mut io::sink()).context(|| format!("cannot write {name}")),
         }
     }
@@ -81,12 +86,14 @@ impl<'a> Files<'a> {
     }
 
     /// Draws the page, and removes an earlier run's files other than its checkpoint.
-    pub fn publish(&mut self, report: &Report) -> Result<()> {
+    pub fn publish(&mut self, report: Report) -> Result<()> {
         let publish = |folder: &mut Folder| {
             folder.keep(CHECKPOINT);
             report.publish(folder)
         };
-        self.world.on_first(|| self.folder.as_mut().map_or(Ok(()), publish)).map(drop)
+        self.world.on_first(|| self.folder.as_mut().map_or(Ok(()), publish))?;
+        self.console.show(report);
+        Ok(())
     }
 
     /// Writes no file for no rows.
@@ -97,10 +104,25 @@ impl<'a> Files<'a> {
         rows: impl Iterator<Item = Vec<String>>,
     ) -> Result<()> {
         let mut rows = rows.peekable();
-        if rows.peek().is_some() { self.write(name, |out| csv_rows(out, header, rows)) } else { Ok(()) }
+        if rows.peek().is_some() { self.table(name, |out| csv_rows(out, header, rows)) } else { Ok(()) }
+    }
+
+    /// A host may want it too.
+    fn table(&mut self, name: &str, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let Some(host) = self.console.host.filter(|host| host.wants_tables) else {
+            return self.write(name, content);
+        };
+        let mut text = Vec::new();
+        content(&mut text).context(|| format!("cannot write {name}"))?;
+        self.write(name, |out| out.write_all(&text))?;
+        host.tell(Event::Table(name.into(), text));
+        Ok(())
     }
 
     pub fn results(&mut self, run: &Run, summary: &Value) -> Result<()> {
+        if self.console.host.is_some_and(|host| !host.keeps_files && !host.wants_tables) {
+            return Ok(());
+        }
         let entry = |e: &Entry| {
             vec![
                 e.step.to_string(),
@@ -111,13 +133,18 @@ impl<'a> Files<'a> {
             ]
         };
         let header = ["step", "residual", "error_estimate", "sweeps", "solver"];
-        self.write("history.csv", |out| csv_rows(out, &header, run.history().iter().map(entry)))?;
+        self.table("history.csv", |out| csv_rows(out, &header, run.history().iter().map(entry)))?;
         self.csv(
             "forces.csv",
             &run.sample_columns(),
             run.samples().iter().map(|row| row.iter().copied().map(cell).collect()),
         )?;
         self.write("resolved-case.toml", |out| out.write_all(run.setup().case().to_toml().as_bytes()))?;
+        // The resolved case names the arrays as files beside it.
+        let lent = self.console.host.into_iter().flat_map(|host| &host.lent);
+        for array in lent.filter(|file| file.file_name().ends_with(".npy")) {
+            self.write(&array.file_name(), |out| out.write_all(array.bytes()))?;
+        }
         if run.status() != Status::Diverged {
             self.flow(run.flow())?;
         }

@@ -34,7 +34,7 @@ const SMALL_GRID: usize = 250_000;
 pub struct Solving<'a> {
     pub world: &'a World,
     options: &'a Options,
-    console: Console,
+    console: Console<'a>,
     started: Instant,
     stop: StopSignal,
 }
@@ -44,33 +44,40 @@ pub fn run(name: &str, resume: bool, options: &Options, console: Console, world:
     let setup = Setup::shared(Case::load(name, &options.set)?, world.count())?;
     let place = options.folder_for(setup.case().id());
     setup.case().obstacle_descriptions(false).iter().for_each(|text| console.note(&printable(text)));
-    let (run, mut files, summary) = solving.solve(setup, &place, resume)?;
+    let (run, mut files, summary) = solving.solve("", setup, &place, resume)?;
     let section = run.section();
-    files.publish(&solving.report(section.title.clone(), vec![section]))?;
+    files.publish(solving.report(section.title.clone(), vec![section]))?;
     solving.warn(&summary);
     if let Some(message) = summary["message"].as_str() {
         console.alert(if run.status() == Status::Diverged { "error" } else { "warning" }, message);
     }
-    console.result(
-        &format!("{}{}", in_words(&run, &summary), place.path.join("index.html").display()),
-        &summary,
-    )?;
+    console.result(&format!("{}{}", in_words(&run, &summary), console.page_in(&place.path)), &summary)?;
     Ok(exit_for(&summary))
 }
 
 impl<'a> Solving<'a> {
-    pub fn new(options: &'a Options, console: Console, world: &'a World) -> Self {
-        Self { world, options, console, started: Instant::now(), stop: StopSignal::watch() }
+    pub fn new(options: &'a Options, console: Console<'a>, world: &'a World) -> Self {
+        Self { world, options, console, started: Instant::now(), stop: console.stop_signal() }
     }
 
     /// Runs a case to its end, and writes all but its page. Returns its summary too.
-    pub fn solve(&self, setup: Setup, place: &Place, resume: bool) -> Result<(Run, Files<'a>, Value)> {
+    /// A host gets its fields under `name`.
+    pub fn solve(
+        &self,
+        name: &str,
+        setup: Setup,
+        place: &Place,
+        resume: bool,
+    ) -> Result<(Run, Files<'a>, Value)> {
         self.warn_beforehand(&setup, &place.path, resume);
         let compute = self.world.compute(self.options.kernel.unwrap_or_default(), self.options.threads);
         let mut run =
             if resume { resumed(setup, &compute, &place.path)? } else { Run::new(setup, &compute)? };
-        let mut files = Files::open(place, resume, self.world)?;
+        let mut files = self.files(place, resume)?;
         self.drive(&mut run, &mut files, resume)?;
+        if self.stop.is_set() && !self.console.keeps_files() {
+            return Err(Failure("told to stop".into()));
+        }
 
         let output = run.setup().case().output();
         let saves_itself = output.checkpoint_every.is_some() || output.checkpoint_seconds.is_some();
@@ -80,21 +87,29 @@ impl<'a> Solving<'a> {
         }
         let summary = self.with_provenance(run.summary());
         files.results(&run, &summary)?;
+        if let Some(host) = self.console.host.filter(|_| run.status() != Status::Diverged) {
+            host.hand_over(name, run.flow());
+        }
         Ok((run, files, summary))
+    }
+
+    pub fn files(&self, place: &Place, resume: bool) -> Result<Files<'a>> {
+        Files::open(place, resume, self.world, self.console)
     }
 
     fn warn_beforehand(&self, setup: &Setup, path: &Path, resume: bool) {
         // Parameters that the program chose are its own to mend.
         let advice = (!setup.chooses_mach()).then(|| Advice::new(setup)).filter(|advice| !advice.is_stable());
+        let replaces = !resume && self.console.keeps_files();
         let earlier =
             stored_summary(path).and_then(|summary| summary["case"]["name"].as_str().map(String::from));
         let warnings = [
             advice.map(|advice| format!("the case is {advice}")),
             setup.time_warning(),
-            (!resume && holds_unfinished_run(path)).then(|| {
+            (replaces && holds_unfinished_run(path)).then(|| {
                 "this run will replace the checkpoint of an unfinished one; to go on from that, pass --resume".into()
             }),
-            earlier.filter(|name| !resume && name != setup.case().name()).map(|name| {
+            earlier.filter(|name| replaces && name != setup.case().name()).map(|name| {
                 format!("this run will replace the results of `{}`; to keep them, pass --out", printable(&name))
             }),
         ];
@@ -159,7 +174,7 @@ impl<'a> Solving<'a> {
     }
 
     pub fn report(&self, title: String, mut sections: Vec<Section>) -> Report {
-        sections[0].command = super::own_command();
+        sections[0].command = self.console.command.into();
         Report {
             kind: "run".into(),
             title,

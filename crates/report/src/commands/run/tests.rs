@@ -17,7 +17,7 @@ const CASE: &str = "cylinder --set domain.cells=[22,8] --set domain.size=[0.9,0.
 fn run_in(folder: &Path, more: &str) -> Result<Exit> {
     let words = format!("prc-lbm run {CASE} {more} --out");
     let arguments = words.split_whitespace().chain(folder.to_str());
-    dispatch(Cli::parse_from(arguments), &World::ALONE)
+    dispatch(Cli::parse_from(arguments), "", &World::ALONE, None)
 }
 
 /// The files that do not hold a time or a command.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Kind, Value, joined, slips};
 use crate::error::Result;
+use crate::input::Lent;
 
 impl Value {
     pub fn as_number(&self) -> Option<f64> {
@@ -59,6 +60,9 @@ impl Value {
     /// Where the file of that name lies, so that a resolved case finds it from any directory.
     pub fn path(&self) -> Result<PathBuf> {
         let name = self.file_name()?;
+        if Lent::find(&name).is_some() {
+            return Ok(name.into());
+        }
         let path = self.folder().unwrap_or(Path::new("")).join(&name);
         let path = std::path::absolute(&path).unwrap_or(path);
         if path.exists() {

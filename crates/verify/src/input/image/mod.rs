@@ -1,4 +1,4 @@
-//! Segmented images, as scanners and image programs leave them. `docs/images.md` lists the formats.
+//! Segmented images, as scanners and image programs leave them. `docs/files.md` lists the formats.
 
 mod canvas;
 mod description;
@@ -15,13 +15,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::shared::Shared;
+use super::{Fault, Lent, Reading};
 use crate::error::{Error, Result};
 use canvas::Canvas;
 pub use labels::Labels;
-
-/// What is wrong with a file, in words that follow its name.
-type Fault = Box<dyn std::error::Error>;
-type Reading<T = ()> = std::result::Result<T, Fault>;
 
 static IN_USE: Shared<Image> = Shared::new();
 
@@ -152,12 +149,15 @@ impl Image {
 
 /// The first bytes tell the format, whatever the file is called.
 fn read_file(path: &Path, canvas: &mut Canvas) -> Reading {
+    if let Some(lent) = Lent::find(path) {
+        return npy::read(lent.bytes(), canvas);
+    }
     let mut file = BufReader::new(File::open(path)?);
     match file.fill_buf()? {
         [] => Err("the file is empty".into()),
         [0x89, b'P', b'N', b'G', ..] => png::read(file, canvas),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::read(file, canvas),
-        start if start.starts_with(npy::MAGIC) => npy::read(file, canvas),
+        start if start.starts_with(super::npy::MAGIC) => npy::read(file, canvas),
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => npy::read_archive(file, canvas),
         _ => raw::read(file, canvas),
     }

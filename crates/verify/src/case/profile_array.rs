@@ -1,0 +1,66 @@
+//! An inlet's profile from a NumPy array: the rows of a table, or a value for each cell of the side.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use prc_lbm_kernel::Face;
+
+use super::read::Space;
+use crate::input::npy::{Array, shape_in_words};
+use crate::input::{Reading, read_bytes};
+
+const MAX_MEGABYTES: u64 = 256;
+
+/// The text of the table that the array stands for, under these column names.
+pub(super) fn as_table(path: &Path, names: &[&str], face: Face, space: Space) -> Reading<String> {
+    let (Array { shape, values }, d) = (Array::parse(&read_bytes(path, MAX_MEGABYTES)?)?, space.dimensions);
+    let tangents = &face.tangents()[..d - 1];
+    let cells = Vec::from_iter(tangents.iter().rev().map(|&a| space.cells[a]));
+    let vectors = [&cells[..], &[d]].concat();
+    let centre = |cell: usize| {
+        let index = [cell % space.cells[tangents[0]], cell / space.cells[tangents[0]]];
+        Vec::from_iter(
+            tangents
+                .iter()
+                .zip(index)
+                .map(|(&a, k)| (k as f64 + 0.5) * space.size[a] / space.cells[a] as f64),
+        )
+    };
+    let inwards = |speed: f64| (0..d).map(move |a| -speed * face.outward()[a] as f64 + 0.0);
+    let rows: Vec<Vec<f64>> = match shape[..] {
+        _ if !values.iter().all(|value| value.is_finite()) => {
+            return Err("the profile holds NaN or infinity".into());
+        }
+        _ if shape == cells => values
+            .iter()
+            .enumerate()
+            .map(|(cell, &speed)| centre(cell).into_iter().chain(inwards(speed)).collect())
+            .collect(),
+        _ if shape == vectors && !(d == 2 && starts_with_positions(&values)) => {
+            values.chunks(d).enumerate().map(|(cell, velocity)| [&centre(cell), velocity].concat()).collect()
+        }
+        [_, columns] if columns == names.len() => values.chunks(columns).map(Vec::from).collect(),
+        _ => {
+            let [found, cells, vectors] = [&shape, &cells, &vectors].map(|shape| shape_in_words(shape));
+            let doubt = if found == vectors { ", and its first column looks like positions" } else { "" };
+            return Err(format!(
+                "the profile has the shape {found}{doubt}; give the speed into each cell of the side as {cells}, its velocity as {vectors}, or rows of {}",
+                names.join(", ")
+            )
+            .into());
+        }
+    };
+    let mut text = names.join(",");
+    for row in rows {
+        write!(text, "\n{}", Vec::from_iter(row.iter().map(|value| format!("{value:e}"))).join(","))?;
+    }
+    Ok(text)
+}
+
+/// Whether pairs are more likely a position and a speed than a velocity.
+fn starts_with_positions(pairs: &[f64]) -> bool {
+    let pairs = pairs.as_chunks::<2>().0;
+    let step = |k: usize| pairs[k][0] - pairs[k - 1][0];
+    let is_even = (1..pairs.len()).all(|k| step(k) > 0.0 && (step(k) / step(1) - 1.0).abs() < 1e-3);
+    is_even && pairs.iter().any(|pair| pair[1] != 0.0)
+}

@@ -1,0 +1,105 @@
+"""Runs one command, and collects what it says."""
+
+from __future__ import annotations
+
+import atexit
+import json
+import os
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ._inputs import Inputs
+from ._native import Call, Page
+from ._progress import Progress
+from ._results import DivergedError, FlowWarning, Shown
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+# After Ctrl-C, a command gets so many seconds to end before the caller goes on without it.
+GRACE = 0.3
+POLL = 0.005
+# The frames from `warnings.warn` up to the user's.
+WARNING_DEPTH = 4
+
+S = TypeVar("S", bound=Shown)
+
+# Commands that were interrupted, and may still be writing their checkpoints.
+_ending: list[Call] = []
+
+
+@atexit.register
+def wait_for_interrupted() -> None:
+    while not all(call.has_ended() for call in _ending):
+        time.sleep(POLL)
+    _ending[:] = [call for call in _ending if not call.has_ended()]
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_ending.clear)
+
+
+class Listener:
+    """The extension module calls one of these methods for each event."""
+
+    def __init__(self, solve: Callable[[str], tuple[str, bytes]] | None = None) -> None:
+        self.solve, self.bar = solve, Progress()
+        self.text, self.error = "", ""
+        self.json: Any = None
+        self.page: Page | None = None
+        self.files: dict[str, bytes] = {}
+        self.flows: dict[str, dict[str, NDArray[Any]]] = {}
+
+    def message(self, level: str, text: str) -> None:
+        self.bar.clear()
+        if level == "note":
+            self.bar.note(text)
+        elif level == "warning":
+            warnings.warn(text, FlowWarning, stacklevel=WARNING_DEPTH)
+        else:
+            self.error = text
+
+    def progress(self, share: float, text: str) -> None:
+        self.bar.show(share, text)
+
+    def result(self, text: str, result: str) -> None:
+        self.text, self.json = text, json.loads(result)
+
+    def report(self, page: Page) -> None:
+        self.page = page
+
+    def table(self, name: str, content: bytes) -> None:
+        self.files[name] = content
+
+    def fields(self, name: str, size: list[float], arrays: dict[str, NDArray[Any]]) -> None:
+        import numpy as np
+
+        shape = arrays["solid"].shape
+        centres = [(np.arange(count) + 0.5) * (length / count) for count, length in zip(shape, size, strict=True)]
+        # Views, which take no memory.
+        places = [np.broadcast_to(line, shape) for line in np.meshgrid(*centres, indexing="ij", sparse=True)]
+        self.flows[name] = {**dict(zip("xyz", places[::-1], strict=False)), **arrays}
+
+    def follow(self, arguments: Sequence[str], inputs: Inputs, wants: Sequence[str] = ()) -> None:
+        keeps_files = any(argument.startswith("--out=") for argument in arguments)
+        if keeps_files:
+            wait_for_interrupted()
+        call = Call(arguments, list(inputs.files.items()), [*wants, *["files"] * keeps_files])
+        try:
+            call.follow(self)
+        finally:
+            call.stop()
+            if keeps_files:
+                _ending.append(call)
+            deadline = time.monotonic() + GRACE
+            while not call.has_ended() and time.monotonic() < deadline:
+                time.sleep(POLL)
+            self.bar.clear()
+        if self.error:
+            raise DivergedError(self.error)
+
+    def shown(self, result: S) -> S:
+        result._text, result._page = self.text, self.page
+        return result

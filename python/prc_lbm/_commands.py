@@ -1,0 +1,234 @@
+"""The commands as functions."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from ._call import Listener
+from ._inputs import Inputs, is_list, is_path
+from ._native import InputError
+from ._results import DivergedError, Report, Result
+from ._solver import Solver, attempt
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Path = str | os.PathLike[str]
+Document = Path | Mapping[str, Any]
+Changes = Mapping[str, Any]
+
+
+def flags(**options: Any) -> list[str]:
+    """None and False leave a flag out."""
+
+    def word(value: Any) -> str:
+        if is_list(value):
+            return ",".join(map(word, value))
+        return os.fsdecode(value) if is_path(value) else str(value)
+
+    if options.get("resume") and options.get("out") is None:
+        raise InputError("`resume` needs `out`, the folder that holds the checkpoint")
+    given = {
+        name.replace("_", "-"): value for name, value in options.items() if value is not None and value is not False
+    }
+    return [f"--{name}" if value is True else f"--{name}={word(value)}" for name, value in given.items()]
+
+
+def run(
+    case: Document,
+    *,
+    set: Changes | None = None,
+    out: Path | None = None,
+    resume: bool = False,
+    kernel: str | None = None,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> Result:
+    """Solve one case.
+
+    Args:
+        case: A bundled name, a file, or a dict with a case file's keys. A mask's `file` and an inlet's
+            `profile` may be arrays.
+        set: Keys to change, as in `{"fluid.reynolds": 400}`. None removes a key.
+        out: The folder for the result's files. Without it none are written.
+        resume: Go on from the checkpoint in `out`.
+        kernel: `auto`, `scalar`, `wide`, `avx2` or `avx512`.
+        threads: By default, as many as pay.
+        quiet: Show no progress and no notes.
+
+    Raises:
+        InputError: The case cannot be used.
+        DivergedError: The flow diverged. One that does not converge gives a `FlowWarning` and its last state.
+    """
+    inputs, heard = Inputs(), Listener()
+    options = flags(out=out, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
+    heard.follow(
+        ["run", *options, *inputs.settings(set), "--", inputs.document(case, "case")], inputs, ["fields", "tables"]
+    )
+    return heard.shown(Result(heard.json, heard.flows[""], heard.files))
+
+
+def check(case: Document, *, set: Changes | None = None) -> Report:
+    """Give a case's lattice parameters, memory need and stability advice, without running it.
+
+    The arguments are those of `run`.
+    """
+    inputs, heard = Inputs(), Listener()
+    heard.follow(["check", *inputs.settings(set), "--", inputs.document(case, "case")], inputs)
+    return heard.shown(Report(heard.json))
+
+
+def permeability(
+    image: Path | ArrayLike,
+    voxel: float | Sequence[float],
+    *,
+    solid: float | str | Sequence[float] | None = None,
+    axis: str = "x",
+    periodic: bool = False,
+    refine: int | None = None,
+    shape: Sequence[int] | None = None,
+    array: str | None = None,
+    fields: bool = False,
+    set: Changes | None = None,
+    out: Path | None = None,
+    resume: bool = False,
+    kernel: str | None = None,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> Report:
+    """Find the porosity, permeability and tortuosity of a segmented image.
+
+    Args:
+        image: An array that is indexed [y, x] or [z, y, x], a file, or a folder of slices.
+        voxel: The size of a voxel in metres, or its sizes along x, y and z.
+        solid: The value of the solid voxels, several values, or a range as in "128..255". By default it is
+            the lower of two, with a warning.
+        axis: The direction of the flow: `x`, `y`, `z` or `all`.
+        periodic: The image repeats along every axis. Otherwise its ends are at uniform pressures.
+        refine: Split each voxel into so many cells a side.
+        shape: The voxels along x, y and z of a file of raw bytes.
+        array: The array to take from an `.npz` file.
+        fields: Keep each axis's flow in the result's `fields`.
+
+    The other arguments and the exceptions are those of `run`.
+    """
+    inputs, heard = Inputs(), Listener()
+    options = flags(
+        voxel=voxel,
+        solid=int(solid) if isinstance(solid, bool) else solid,
+        axis=axis,
+        periodic=bool(periodic),
+        refine=refine,
+        shape=shape,
+        array=array,
+        out=out,
+        resume=bool(resume),
+        kernel=kernel,
+        threads=threads,
+        quiet=bool(quiet),
+    )
+    heard.follow(
+        ["permeability", *options, *inputs.settings(set), "--", inputs.array(image)],
+        inputs,
+        ["fields"] if fields else [],
+    )
+    if heard.json["status"] == "diverged":
+        raise DivergedError("; ".join(heard.json["notes"]))
+    report = heard.shown(Report(heard.json))
+    report.fields = heard.flows
+    return report
+
+
+def stability(
+    case: Document | None = None,
+    *,
+    steps: int | None = None,
+    max_speed: float | None = None,
+    min_re: float | None = None,
+    max_re: float | None = None,
+    no_longer: bool = False,
+    set: Changes | None = None,
+    out: Path | None = None,
+    kernel: str | None = None,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> Report:
+    """Find the highest stable Reynolds number of PRC and of PRNR.
+
+    Args:
+        case: As for `run`. Without one, the paper's comparison is repeated.
+        steps: The steps that a stable run survives; 20,000 by default.
+        max_speed: The speed, over the reference one, that a stable run stays below; 3 by default.
+        min_re: The lowest Reynolds number to try.
+        max_re: The highest one.
+        no_longer: Repeat each limit with runs of half the length, instead of four times.
+
+    The other arguments are those of `run`.
+    """
+    inputs, heard = Inputs(), Listener()
+    options = flags(steps=steps, max_speed=max_speed, min_re=min_re, max_re=max_re, no_longer=bool(no_longer))
+    options += flags(out=out, kernel=kernel, threads=threads, quiet=bool(quiet))
+    names = [] if case is None else [inputs.document(case, "case")]
+    heard.follow(["stability", *options, *inputs.settings(set), "--", *names], inputs)
+    return heard.shown(Report(heard.json))
+
+
+def order(table: Any, *, formal_order: float = 2.0) -> list[dict[str, Any]]:
+    """Find the order of accuracy and an error bar from results on three or more grids.
+
+    Args:
+        table: A file, a dict of columns, a data frame or a list of dicts. It has a column `spacing`, or
+            `cells` along one side, and one for each quantity.
+        formal_order: The order that the method should have.
+
+    Returns:
+        For each quantity its `behaviour`, `order`, `extrapolated` value and `uncertainty`.
+    """
+    inputs, heard = Inputs(), Listener()
+    heard.follow(["order", *flags(formal_order=formal_order), "--", inputs.table(table)], inputs)
+    return list(heard.json)
+
+
+def verify(
+    *studies: Document | Sequence[Document],
+    suite: str | None = None,
+    solver: Solver | Path | Sequence[Path] | None = None,
+    time_limit: float = 600.0,
+    compare: Path | None = None,
+    set: Changes | None = None,
+    out: Path | None = None,
+    kernel: str | None = None,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> Report:
+    """Run studies and judge them. A check that fails is no error: the result's `status` is then `fail`.
+
+    Args:
+        studies: Bundled names, files or dicts. By default the quick suite, and with `solver` the portable one.
+        suite: `quick`, `nightly` or `portable`.
+        solver: A function or a command to verify in the place of our solver. A function gets each run as a
+            dict, and returns the velocities, or raises `NotImplementedError` to decline it.
+        time_limit: The seconds after which a run of `solver` is stopped, and fails.
+        compare: The folder of an earlier report, whose differences are shown.
+
+    The other arguments are those of `run`.
+    """
+    command: Any = solver
+    if callable(solver):
+        command = getattr(solver, "__name__", type(solver).__name__)
+    elif is_list(solver):
+        command = shlex.join(map(os.fsdecode, command))
+    inputs = Inputs()
+    heard = Listener(partial(attempt, solver, seconds=time_limit) if callable(solver) else None)
+    listed = [study for entry in studies for study in (entry if isinstance(entry, list | tuple) else [entry])]
+    names = [inputs.document(study, f"study-{k}" if len(listed) > 1 else "study") for k, study in enumerate(listed, 1)]
+    options = flags(suite=suite, solver=command, time_limit=time_limit, compare=compare)
+    options += flags(out=out, kernel=kernel, threads=threads, quiet=bool(quiet))
+    heard.follow(
+        ["verify", *options, *inputs.settings(set), "--", *names], inputs, ["runs"] if callable(solver) else []
+    )
+    return heard.shown(Report(heard.json))

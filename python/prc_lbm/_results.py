@@ -1,0 +1,121 @@
+"""What the commands return."""
+
+from __future__ import annotations
+
+import base64
+import csv
+import html
+import io
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ._native import Page
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+# A notebook shows so many of a report's figures.
+MOST_PICTURES = 12
+
+
+class FlowWarning(UserWarning):
+    """What the command prints as a warning, such as a run that did not converge."""
+
+
+class DivergedError(ArithmeticError):
+    """The flow diverged. The message says where, and what to change."""
+
+
+class Shown:
+    """A result in words, and its page. The page is drawn when it is first asked for, or when the result is pickled."""
+
+    _text: str = ""
+    _page: Page | Drawn | None = None
+
+    def __str__(self) -> str:
+        return self._text.strip()
+
+    def html(self) -> str:
+        """The whole page, as `index.html` has it."""
+        return self._page.html() if self._page else f"<pre>{html.escape(str(self))}</pre>"
+
+    def _repr_html_(self) -> str:
+        pictures = "".join(
+            f'<figure style="display:inline-block;margin:4px"><figcaption>{html.escape(title)}</figcaption>'
+            f'<img alt="{html.escape(title)}" style="max-width:100%" '
+            f'src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"></figure>'
+            for title, svg in (self._page.pictures(MOST_PICTURES) if self._page else [])
+        )
+        return f'<pre style="white-space:pre-wrap">{html.escape(str(self))}</pre>{pictures}'
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_page": self._page and Drawn(self._page)}
+
+
+class Drawn:
+    """A page that another process can take."""
+
+    def __init__(self, page: Page | Drawn) -> None:
+        self._html, self._pictures, self._tables = page.html(), page.pictures(MOST_PICTURES), page.tables()
+
+    def html(self) -> str:
+        return self._html
+
+    def pictures(self, most: int) -> list[tuple[str, str]]:
+        return self._pictures[:most]
+
+    def tables(self) -> list[tuple[str, str, list[str], list[list[str]]]]:
+        return self._tables
+
+
+def columns(titles: list[str], rows: list[list[str]]) -> dict[str, NDArray[Any]]:
+    """Numbers where a column holds nothing else, with NaN in its gaps."""
+    import numpy as np
+
+    def column(k: int) -> NDArray[Any]:
+        try:
+            return np.array([float(row[k] or "nan") for row in rows])
+        except ValueError:
+            return np.array([row[k] for row in rows])
+
+    return {title: column(k) for k, title in enumerate(titles)}
+
+
+class Result(Shown):
+    """A solved flow.
+
+    Attributes:
+        summary: What `summary.json` has.
+        fields: `x`, `y`, `density`, `ux`, `uy`, `pressure` and `solid`, indexed [y, x]. In three
+            dimensions there are `z` and `uz` too, and the arrays are indexed [z, y, x].
+    """
+
+    def __init__(self, summary: dict[str, Any], fields: dict[str, NDArray[Any]], files: dict[str, bytes]) -> None:
+        self.summary, self.fields, self._files = summary, fields, files
+
+    @cached_property
+    def tables(self) -> dict[str, dict[str, NDArray[Any]]]:
+        """The columns of `history`, `centrelines`, `walls`, `probes` and `forces`, where the run has them."""
+        read = {name: list(csv.reader(io.StringIO(text.decode()))) for name, text in self._files.items()}
+        return {name.removesuffix(".csv"): columns(rows[0], rows[1:]) for name, rows in read.items()}
+
+    def __repr__(self) -> str:
+        return f"<prc_lbm.Result: {self.summary['case']['name']}, {self.summary['status']}>"
+
+
+class Report(Shown, dict[str, Any]):
+    """What a command prints with `--json`, as a dict. `print` gives it in words, and a notebook adds the plots.
+
+    Attributes:
+        fields: For `permeability(..., fields=True)`, the fields of the flow along each axis, by its name.
+    """
+
+    fields: dict[str, dict[str, NDArray[Any]]]
+
+    @cached_property
+    def tables(self) -> dict[str, dict[str, dict[str, NDArray[Any]]]]:
+        """The columns of the page's tables, by study and title, as in `tables["portable-duct"]["Runs"]`."""
+        tables: dict[str, dict[str, dict[str, NDArray[Any]]]] = {}
+        for section, title, titles, rows in self._page.tables() if self._page else []:
+            tables.setdefault(section, {})[title] = columns(titles, rows)
+        return tables
