@@ -26,17 +26,19 @@ WARNING_DEPTH = 4
 
 S = TypeVar("S", bound=Shown)
 
-# Commands that were interrupted, and may still be writing their checkpoints.
-_ending: list[Call] = []
+# Commands that may still be at work after Ctrl-C, each with whether it writes files.
+_ending: dict[Call, bool] = {}
 
 
-@atexit.register
-def wait_for_interrupted() -> None:
-    while not all(call.has_ended() for call in _ending):
-        time.sleep(POLL)
-    _ending[:] = [call for call in _ending if not call.has_ended()]
+def wait_for_interrupted(writing_only: bool = False) -> None:
+    """They hold memory, and may be writing their checkpoints."""
+    for call, writes in list(_ending.items()):
+        while (writes or not writing_only) and not call.has_ended():
+            time.sleep(POLL)
+        _ending.pop(call, None)
 
 
+atexit.register(wait_for_interrupted, writing_only=True)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_ending.clear)
 
@@ -84,15 +86,14 @@ class Listener:
 
     def follow(self, arguments: Sequence[str], inputs: Inputs, wants: Sequence[str] = ()) -> None:
         keeps_files = any(argument.startswith("--out=") for argument in arguments)
-        if keeps_files:
-            wait_for_interrupted()
+        wait_for_interrupted()
         call = Call(arguments, list(inputs.files.items()), [*wants, *["files"] * keeps_files])
         try:
             call.follow(self)
         finally:
             call.stop()
-            if keeps_files:
-                _ending.append(call)
+            if not call.has_ended():
+                _ending[call] = keeps_files
             deadline = time.monotonic() + GRACE
             while not call.has_ended() and time.monotonic() < deadline:
                 time.sleep(POLL)

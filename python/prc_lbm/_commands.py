@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
+import sys
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -197,7 +198,7 @@ def verify(
     *studies: Document | Sequence[Document],
     suite: str | None = None,
     solver: Solver | Path | Sequence[Path] | None = None,
-    time_limit: float = 600.0,
+    time_limit: float | None = 600.0,
     compare: Path | None = None,
     set: Changes | None = None,
     out: Path | None = None,
@@ -212,11 +213,12 @@ def verify(
         suite: `quick`, `nightly` or `portable`.
         solver: A function or a command to verify in the place of our solver. A function gets each run as a
             dict, and returns the velocities, or raises `NotImplementedError` to decline it.
-        time_limit: The seconds after which a run of `solver` is stopped, and fails.
+        time_limit: The seconds after which a run of `solver` is stopped, and fails. None sets no limit.
         compare: The folder of an earlier report, whose differences are shown.
 
     The other arguments are those of `run`.
     """
+    time_limit = sys.float_info.max if time_limit is None else time_limit
     command: Any = solver
     if callable(solver):
         command = getattr(solver, "__name__", type(solver).__name__)

@@ -44,12 +44,21 @@ def dotted(key: object) -> str:
     return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else quoted(part) for part in str(key).split("."))
 
 
+def column_names(table: Any) -> Any:
+    """None for a plain array or a series."""
+    if hasattr(table, "dtype"):
+        return getattr(table.dtype, "names", None)
+    return table.keys() if hasattr(table, "keys") else None
+
+
 def columns_of(table: Any) -> dict[str, list[Any]]:
     """Of a dict of columns, a data frame, a structured array or a list of dicts."""
-    names = getattr(getattr(table, "dtype", None), "names", None) or (table.keys() if hasattr(table, "keys") else None)
-    if names is not None and all(is_list(table[name]) for name in names):
+    names = column_names(table)
+    if names is not None:
+        for name in (name for name in names if not is_list(table[name])):
+            raise InputError(f"the column `{name}` must be a list, with an entry for each row")
         return {str(name): list(table[name]) for name in names}
-    rows: list[Any] = list(table) if names is None and is_list(table) else [None]
+    rows: list[Any] = list(table) if is_list(table) else [None]
     if not all(isinstance(row, Mapping) for row in rows):
         raise InputError("a table must be a path, a dict of columns, a data frame or a list of dicts")
     return {str(name): [row.get(name) for row in rows] for name in dict.fromkeys(key for row in rows for key in row)}
@@ -127,7 +136,7 @@ class Inputs:
             return quoted(os.fsdecode(value))
         if last == "case" and isinstance(value, Mapping):
             return quoted(self.document(value, "case"))
-        if last == "profile" and (hasattr(value, "keys") or getattr(getattr(value, "dtype", None), "names", None)):
+        if last == "profile" and column_names(value) is not None:
             return quoted(self.table(value, "profile"))
         if isinstance(value, Mapping):
             entries = {name: item for name, item in value.items() if item is not None}

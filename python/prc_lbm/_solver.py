@@ -12,6 +12,8 @@ from typing import Any
 
 Solver = Callable[[dict[str, Any]], Any]
 
+SHORT_NAMES = {"u": "ux", "v": "uy", "w": "uz"}
+
 
 class Late(BaseException):
     """Not an `Exception`, so that the solver's own handlers let it pass."""
@@ -56,6 +58,7 @@ def as_npy(found: Any, dimensions: int) -> bytes:
     if found is None:
         raise Unusable("the function returned nothing; to decline a run, raise NotImplementedError")
     if hasattr(found, "keys"):
+        found = {SHORT_NAMES.get(name, name): found[name] for name in found.keys()}
         if not all(f"u{axis}" in found for axis in axes):
             raise Unusable(
                 f"the function returned {list(found.keys())}, and {', '.join('u' + axis for axis in axes)} are needed"

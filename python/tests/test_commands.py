@@ -67,6 +67,8 @@ def test_a_mask_of_any_layout_is_the_same_mask_as_its_file():
     np.testing.assert_array_equal(expected["solid"], mask > 0)
     for array in [*layouts(mask), mask.astype(np.float16)]:
         np.testing.assert_array_equal(solved(array)["ux"], expected["ux"])
+    with pytest.warns(prc_lbm.FlowWarning, match="counts in reverse"):
+        solved(mask.T)
     solved(mask, out="o")
     np.testing.assert_array_equal(prc_lbm.run("o/resolved-case.toml").fields["ux"], expected["ux"])
 

@@ -77,7 +77,12 @@ fn a_solver_may_decline_some_runs_but_not_all() {
     write_solver(&dir, &format!("[ $ny = 32 ] && echo too large && exit 77; {RIGHT}"));
     assert_eq!(verify(&dir, "").expect(0, &["too large"]).json()["declined"], 1);
     write_solver(&dir, "exit 77");
-    verify(&dir, "").expect(1, &["runs declined"]);
+    verify(&dir, "").expect(1, &["no check to judge"]);
+    // The cavity's one check is of its finest grid.
+    write_solver(&dir, r#"grep -q '"cells":.24' "$1" || exit 77; ny=24; rows 0.5 24 24 >"$2/fields.csv""#);
+    let mut command = dir.command(PROGRAM, "verify portable-cavity --solver");
+    Ended::from(command.arg("sh solver.sh").output().unwrap())
+        .expect(1, &["declined 2 runs", "no check to judge"]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
-//! No damage to a case, a study, a table or a checkpoint causes a panic or a hang.
+//! No damage to a case, a study, a table, a field file or a checkpoint causes a panic or a hang.
 
 use prc_lbm_verify::study::{Study, Suite};
-use prc_lbm_verify::{Bundle, Case, Compute, Run, Setup};
+use prc_lbm_verify::{Bundle, Case, Compute, Run, Setup, Velocities};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
@@ -94,6 +94,13 @@ proptest! {
     }
 
     #[test]
+    fn damaged_fields_are_read_or_refused(
+        (name, bytes) in select(FIELDS.to_vec()).prop_flat_map(|(name, text)| (Just(name), damage(text))),
+    ) {
+        let _ = read_fields(name, &bytes);
+    }
+
+    #[test]
     fn extreme_numbers_run_or_are_refused(
         key in select(vec![
             "domain.size.1", "domain.size.2", "fluid.viscosity", "fluid.density", "reference.velocity", "reference.length",
@@ -133,4 +140,38 @@ fn a_checkpoint_fits_only_its_own_flow() {
     ] {
         assert!(resumed(setting).err().unwrap().to_string().contains(cause), "{setting}");
     }
+}
+
+/// A flow on 2 × 2 cells.
+const FIELDS: [(&str, &str); 4] = [
+    ("fields.csv", "x,y,u,v\n.25,.25,1,0\n.75,.25,1,0\n.25,.75,2,0\n.75,.75,2,0\n"),
+    (
+        "fields.vti",
+        r#"<VTKFile><ImageData WholeExtent="0 2 0 2 0 0" Origin="0 0 0" Spacing=".5 .5 1"><Piece Extent="0 2 0 2 0 0"><CellData>
+        <DataArray Name="U" NumberOfComponents="2">1 0 1 0 2 0 2 0</DataArray></CellData></Piece></ImageData></VTKFile>"#,
+    ),
+    (
+        "fields.vti",
+        r#"<VTKFile><ImageData WholeExtent="0 1 0 1 0 0"><Piece Extent="0 1 0 1 0 0"><PointData Vectors="w">
+        <DataArray type="Float32" Name="w" NumberOfComponents="2" format="appended" offset="0"/></PointData></Piece></ImageData>
+        <AppendedData encoding="base64">_IAAAAA==AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA=</AppendedData></VTKFile>"#,
+    ),
+    (
+        "fields.vti",
+        r#"<VTKFile compressor="vtkZLibDataCompressor"><ImageData WholeExtent="0 1 0 1 0 0"><Piece Extent="0 1 0 1 0 0"><PointData>
+        <DataArray type="Float32" Name="velocity" NumberOfComponents="2" format="binary">AQAAAACAAAAgAAAACwAAAA==eJxjYMAPAAAgAAE=</DataArray>
+        </PointData></Piece></ImageData></VTKFile>"#,
+    ),
+];
+
+fn read_fields(name: &str, bytes: &[u8]) -> Result<Velocities, prc_lbm_verify::Error> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), bytes).unwrap();
+    let square = ["domain.cells=[2, 2]", "domain.size=[1, 1]", "scheme.mach=0.05"].map(String::from);
+    Velocities::read(folder.path(), &Setup::new(Case::load("couette", &square)?)?)
+}
+
+#[test]
+fn the_fields_are_sound_before_their_damage() {
+    FIELDS.iter().for_each(|(name, text)| drop(read_fields(name, text.as_bytes()).unwrap()));
 }

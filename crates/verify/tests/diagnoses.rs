@@ -37,6 +37,15 @@ enum Flaw {
     LatticeUnits,
     SlowWall,
     NoInertia,
+    /// What it does to each velocity before it gives it.
+    Output(Change),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Change {
+    Times(f64),
+    Exchanged,
+    FourDecimals,
 }
 
 fn numbers(value: &Value) -> Vec<f64> {
@@ -175,8 +184,14 @@ fn solve(setup: &Setup, flaw: Flaw) -> Velocities {
         &f,
         if let Flaw::HalfForces(halves) = flaw { halves } else { f64::from(flaw != Flaw::NoHalfForce) },
     );
-    let values =
-        found.iter().map(|u| u.map(|u| if flaw == Flaw::LatticeUnits { u } else { u * unit })).collect();
+    let given = |u: &[f64; 3]| match flaw {
+        Flaw::LatticeUnits => *u,
+        Flaw::Output(Change::Times(times)) => u.map(|u| times * u * unit),
+        Flaw::Output(Change::Exchanged) => [u[1] * unit, u[0] * unit, 0.0],
+        Flaw::Output(Change::FourDecimals) => u.map(|u| (1e4 * u * unit).round() / 1e4),
+        _ => u.map(|u| u * unit),
+    };
+    let values = found.iter().map(given).collect();
     match flaw {
         Flaw::ShiftedPoints => Velocities::on_grid([0.0; 3], vector(&lattice["spacing"]), n, values),
         _ => Velocities::at_cell_centres(setup.case(), values),
@@ -220,6 +235,15 @@ fn a_right_solver_passes_and_draws_nothing() {
         [(whole, Flaw::None, 3), (load(&QUICK), Flaw::Trt, 2), (cavity, Flaw::MovingCorners, 2)]
     {
         for section in judged(studies, flaw, dimensions) {
+            assert_draws(load(&["portable-shear-wave"]), Flaw::NoInertia, 3, "another flow", "advection");
+            // So much decay leaves about as little as the lattice's units would.
+            assert_draws(
+                load(&["portable-shear-wave"]),
+                Flaw::Viscosity(6.0),
+                3,
+                "wrong viscosity or time",
+                "decays",
+            );
             assert_eq!(
                 section.verdict(),
                 Verdict::Pass,
@@ -255,6 +279,10 @@ fn each_mistake_draws_its_own_cause_and_no_other() {
         (Flaw::LooseTolerance(1e-7), "stopped early", "before it was steady"),
         (Flaw::ShortTime, "stopped early", "times the time"),
         (Flaw::LatticeUnits, "lattice units", "units.velocity"),
+        (Flaw::Output(Change::Times(1.02)), "wrong scale", "1.02 times"),
+        (Flaw::Output(Change::Times(0.0)), "no flow", "zero"),
+        (Flaw::Output(Change::Exchanged), "another flow", "exchanged"),
+        (Flaw::Output(Change::FourDecimals), "round-off", "digits"),
         (Flaw::SlowWall, "wrong wall speed", "0.5 times"),
     ] {
         assert_draws(load(&QUICK), flaw, 2, cause, words);

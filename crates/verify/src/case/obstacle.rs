@@ -164,13 +164,31 @@ impl Case {
         self.obstacle_descriptions(false).first().map_or(message.into(), |file| format!("{message} ({file})"))
     }
 
-    /// For each mask whose solid value the case leaves open, what is assumed.
+    /// For each mask, what is assumed of its solid value, and whether it seems to lie on its side.
     #[doc(hidden)]
     pub fn assumptions(&self) -> Vec<String> {
         let assumption = |obstacle: &Obstacle| match &obstacle.outline {
             Outline::Mask(mask, _) => Some(format!("in `{}`, {}", obstacle.name, mask.assumption()?)),
             _ => None,
         };
-        self.obstacles.iter().filter_map(assumption).collect()
+        let is_turned = |obstacle: &&Obstacle| {
+            let Outline::Mask(mask, bounds) = &obstacle.outline else { return false };
+            let voxels = self.shown(&mask.image.voxels);
+            let cells = self.shown(&self.cells);
+            self.shown(&bounds[1]) == self.shown(&self.size)
+                && voxels != cells
+                && voxels.iter().rev().eq(cells)
+        };
+        let turned = |obstacle: &Obstacle| {
+            format!(
+                "the mask of `{}` has the grid's counts in reverse, and is stretched over it; an array is indexed [z, y, x]",
+                obstacle.name
+            )
+        };
+        self.obstacles
+            .iter()
+            .filter_map(assumption)
+            .chain(self.obstacles.iter().filter(is_turned).map(turned))
+            .collect()
     }
 }

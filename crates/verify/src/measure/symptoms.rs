@@ -38,6 +38,8 @@ pub(crate) struct Symptoms {
     pub curvature: Option<f64>,
     /// The size of what is left of a channel's start-up.
     pub unsettled: Option<f64>,
+    /// The size of what no smooth shape accounts for in a channel.
+    pub noise: Option<f64>,
 }
 
 fn finite(value: f64) -> Option<f64> {
@@ -138,6 +140,7 @@ impl Symptoms {
         let extra = if is_curved { parts[3] } else { 0.0 };
         let [low, high] = [1.0, -1.0].map(|sign| exact(1.0) - exact(0.0) + sign * (bulge + extra));
         self.unsettled = finite(parts[0] / (layers.len() as f64).sqrt());
+        self.noise = finite((&errors - &shapes * &parts).norm() / (layers.len() as f64).sqrt());
         self.walls = [finite(-parts[1] / low), finite(parts[2] / high)];
         self.curvature = finite(1.0 + extra / bulge).filter(|_| is_curved);
         Some(())

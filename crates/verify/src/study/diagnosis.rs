@@ -1,10 +1,10 @@
 //! What is probably wrong, from the mistakes that all studies of one solver point to.
 
-use super::mistakes::{Mistake, WRONG, mistake};
+use super::mistakes::{Mistake, ROUND_OFF, WRONG, mistake};
 use super::results::{Results, Row};
 use crate::measure::{Peer, Symptoms};
 use crate::parameters::to_digits;
-use crate::record::{DIAGNOSIS, Finding, Section, Table, UNFINISHED, Verdict};
+use crate::record::{DIAGNOSIS, Finding, Section, Table, UNFINISHED, Verdict, cell};
 
 /// A usual Ma can change a rate of decay by up to this share.
 const OF_MACH: f64 = 0.03;
@@ -43,14 +43,30 @@ pub(super) fn section(all: &[Results], judged: &[Section]) -> Option<Section> {
 }
 
 impl Evidence<'_> {
-    /// One for each cause. An error without a telling shape says little, so it counts only where nothing else is known.
+    /// An error without a telling shape counts only where nothing else is known. A fault of the output
+    /// spoils every flow, and hides all else.
+    fn rank(&self, mistake: Mistake) -> u8 {
+        match mistake {
+            Mistake::Order(_) | Mistake::FirstOrder { .. } | Mistake::Plateau | Mistake::NoError => 0,
+            Mistake::LatticeUnits | Mistake::NoFlow => 2,
+            Mistake::Drive(gain) | Mistake::WallSpeed(gain) if self.is_scaled_by(gain) => 2,
+            _ => 1,
+        }
+    }
+
+    /// Whether a force and a wall both drive the flow this many times too fast.
+    fn is_scaled_by(&self, gain: f64) -> bool {
+        let is_same = |other: f64| (other / gain - 1.0).abs() < WRONG;
+        self.shows(|other| matches!(other, Mistake::Drive(other) if is_same(other)))
+            && self.shows(|other| matches!(other, Mistake::WallSpeed(other) if is_same(other)))
+    }
+
+    /// One for each cause.
     fn rows(&self) -> Vec<Vec<String>> {
-        let is_vague =
-            |mistake: Mistake| matches!(mistake, Mistake::Order(_) | Mistake::Plateau | Mistake::NoError);
-        let knows_more = self.mistakes.iter().any(|&(mistake, _)| !is_vague(mistake));
+        let highest = self.mistakes.iter().map(|&(mistake, _)| self.rank(mistake)).max();
         let mut causes: Vec<(&str, String, Vec<&str>)> = Vec::new();
         for &(mistake, study) in
-            self.mistakes.iter().filter(|(mistake, _)| !(knows_more && is_vague(*mistake)))
+            self.mistakes.iter().filter(|&&(mistake, _)| Some(self.rank(mistake)) == highest)
         {
             let (cause, text) = self.explain(mistake);
             match causes.iter_mut().find(|known| known.0 == cause) {
@@ -100,7 +116,9 @@ impl Evidence<'_> {
     /// A steady flow sees only the force over the viscosity, and a decaying one only the viscosity times the time.
     /// Together they tell the three apart.
     fn explain(&self, mistake: Mistake) -> (&'static str, String) {
-        let times = |ratio: f64| format!("{} times", to_digits(ratio, 3));
+        let times = |ratio: f64| {
+            format!("{} times", cell(to_digits(ratio, if (ratio - 1.0).abs() < WRONG { 5 } else { 3 })))
+        };
         let viscosity = |ratio: f64| {
             let text = format!(
                 "The viscosity acts as {} the case's, in a driven flow and in a decaying one. In lattice units it is `lattice.viscosity`, and for BGK τ = 3ν + ½.",
@@ -124,6 +142,23 @@ impl Evidence<'_> {
                 "lattice units",
                 "The velocities are in lattice units. Multiply them by `units.velocity`.".into(),
             ),
+            Mistake::NoFlow => ("no flow", "Every velocity is zero.".into()),
+            Mistake::Drive(gain) | Mistake::WallSpeed(gain) if self.is_scaled_by(gain) => (
+                "wrong scale",
+                format!("Whatever drives it, the flow is {} as fast as it should be. Lattice velocities are multiplied by `units.velocity`.", times(gain)),
+            ),
+            Mistake::Shape(error) => (
+                "another flow",
+                format!("The error is {error:.2} of U, and the flow has the wrong shape. The array may be transposed or flipped, its components exchanged, or a term such as advection missing. Arrays are indexed [z, y, x]."),
+            ),
+            Mistake::Noise(error) => (
+                "round-off",
+                format!("The error of {error:.1e} of U is noise. Compute in double precision, and write at least seven digits."),
+            ),
+            Mistake::HalfForce(halves) if !(0.0..=2.0).contains(&self.half_forces(halves)) => (
+                "leaking wall",
+                "A fluid that should be at rest streams along its force, so the walls let it through.".into(),
+            ),
             Mistake::HalfForce(halves) if self.half_forces(halves) == 1.0 => force(1.0 - halves),
             Mistake::HalfForce(halves) if self.half_forces(halves) < 1.0 => (
                 "missing half force",
@@ -131,13 +166,13 @@ impl Evidence<'_> {
             ),
             Mistake::HalfForce(_) => (
                 "half force counted twice",
-                "A fluid at rest moves with the force, by what that adds in half a step. Read the velocity (Σ f c + F/2)/ρ before the collision, and not after it.".into(),
+                "A fluid at rest moves with the force, by what that adds in half a step. Read the velocity (Σ f c + F/2)/ρ before the collision, and not after it. Walls that let fluid through can look the same.".into(),
             ),
             Mistake::StoppedEarly(lack) => (
                 "stopped early",
                 format!(
-                    "The run stopped before it was steady: the finest grid still lacks {:.1e} of U. The steps that it needs grow with the square of the cells, and a small change per step does not mean a small error.",
-                    lack
+                    "The run stopped before it was steady: the finest grid still lacks {lack:.1e} of U. The steps that it needs grow with the square of the cells, and a small change per step does not mean a small error.{}",
+                    if lack < ROUND_OFF { " Single precision stalls a run in the same way." } else { "" }
                 ),
             ),
             Mistake::Walls(shifts) => ("wall out of place", walls(shifts)),
@@ -145,17 +180,18 @@ impl Evidence<'_> {
                 viscosity(1.0 / gain)
             }
             Mistake::Drive(gain) if self.lacks_the_half_force_alone(gain) => self.explain(Mistake::HalfForce(-gain)),
-            Mistake::Drive(gain) if self.is_right(|symptoms| symptoms.decay) => force(gain),
+            // A smaller error of the viscosity would hide in the decay's own.
+            Mistake::Drive(gain) if self.is_right(|symptoms| symptoms.decay) && (gain - 1.0).abs() > WRONG => force(gain),
             Mistake::Drive(gain) => (
                 "wrong viscosity or force",
                 format!(
-                    "The flow has the right shape, but is {} as fast as it should be. portable-taylor-green has no force, and tells the two apart.",
+                    "The flow has the right shape, but is {} as fast as it should be. A decaying flow, as in portable-taylor-green, tells them apart if that is more than 1% off.",
                     times(gain)
                 ),
             ),
             Mistake::Decay(rate) if self.shows(|other| is_too_viscous(rate > 1.0, other)) => viscosity(rate),
             Mistake::Decay(rate)
-                if self.shows(|other| other == Mistake::Slip)
+                if self.shows(|other| matches!(other, Mistake::Slip | Mistake::Compression))
                     || ((rate - 1.0).abs() < OF_MACH && self.is_right(|symptoms| symptoms.curvature)) =>
             {
                 self.explain(Mistake::Plateau)
@@ -167,7 +203,7 @@ impl Evidence<'_> {
             Mistake::Decay(rate) => (
                 "wrong viscosity or time",
                 format!(
-                    "The flow decays {} as much as it should, so the viscosity is wrong or the run {}. portable-poiseuille is steady, and tells the two apart.",
+                    "The flow decays {} as much as it should, so the viscosity is wrong or the run {}. A steady flow, as in portable-poiseuille, tells them apart.",
                     times(rate),
                     if rate < 1.0 { "stopped early" } else { "went on too long" }
                 ),
@@ -200,9 +236,13 @@ impl Evidence<'_> {
                 "no error to measure",
                 "The error is at the level of round-off or of the tolerance, so it has no order. `exact_below` lets such a series pass.".into(),
             ),
-            Mistake::Order(order) if mistake.is_first_order() => (
+            Mistake::FirstOrder { order, is_wave: true } => (
                 "first order",
-                format!("The error falls at order {order:.2}. Most often a wall, or the points that the fields are said to lie on, are half a cell out of place. The suite `portable` can say more."),
+                format!("The error of a flow without walls falls at order {order:.2}. The advection or the time stepping may be first order, the points half a cell from where they are said to lie, or Ma fixed."),
+            ),
+            Mistake::FirstOrder { order, .. } => (
+                "first order",
+                format!("The error falls at order {order:.2}. Most often a wall, or the points that the fields are said to lie on, are half a cell out of place."),
             ),
             Mistake::Order(order) => (
                 "unknown",

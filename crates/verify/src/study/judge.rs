@@ -2,7 +2,7 @@
 
 use super::results::{MISSING, Results, Row, show_range, show_setting};
 use super::{Check, Rule, quantities};
-use crate::record::{DECLINED, Finding, UNFINISHED, Verdict};
+use crate::record::{DECLINED, Finding, Section, UNFINISHED, Verdict};
 
 impl Rule {
     /// Positive where the value breaks the rule.
@@ -16,10 +16,9 @@ impl Rule {
     }
 }
 
-/// `is_idle` says that the user's solver took no run of the whole suite.
-pub(super) fn findings(results: &Results, is_idle: bool) -> Vec<Finding> {
+pub(super) fn findings(results: &Results) -> Vec<Finding> {
     let mut findings = vec![runs_finished(results)];
-    findings.extend(runs_declined(results, is_idle));
+    findings.extend(runs_declined(results));
     for check in &results.study.checks {
         let mut finding = judge(results, check);
         let (name, mut copies) = (finding.check.clone(), 1);
@@ -61,17 +60,27 @@ fn runs_finished(results: &Results) -> Finding {
     }
 }
 
-fn runs_declined(results: &Results, is_idle: bool) -> Option<Finding> {
+fn runs_declined(results: &Results) -> Option<Finding> {
     let declined = Vec::from_iter(results.rows.iter().filter(|row| row.outcome.skipped));
     Some(Finding {
         check: DECLINED.into(),
         value: declined.len() as f64,
-        limit: is_idle.then_some(declined.len() as f64 - 1.0),
-        rule: if is_idle { "at most" } else { "" }.into(),
-        status: if is_idle { Verdict::Fail } else { Verdict::Info },
+        status: Verdict::Info,
         detail: format!("of {} runs; {}", results.rows.len(), declined.first()?.outcome.remarks.join("; ")),
         ..Finding::default()
     })
+}
+
+/// A solver must not get through a suite by declining all that would be judged.
+pub(super) fn fail_if_idle(sections: &mut [Section]) {
+    if sections.iter().all(|section| section.verdict() == Verdict::Info) {
+        for finding in
+            sections.iter_mut().flat_map(|section| &mut section.findings).filter(|f| f.check == DECLINED)
+        {
+            (finding.status, finding.rule, finding.limit) = (Verdict::Fail, "at most".into(), Some(0.0));
+            finding.detail += "; that leaves no check to judge";
+        }
+    }
 }
 
 /// A run's value of a checked quantity.

@@ -107,22 +107,22 @@ impl Suite {
     /// Judges each study. A run without an outcome fails its checks. What is probably wrong comes first, if anything is.
     pub fn judge(&self, outcomes: &HashMap<usize, Outcome>) -> Vec<Section> {
         let all = Vec::from_iter(self.studies.iter().map(|entry| self.results(entry, outcomes)));
-        let given =
-            || all.iter().flat_map(|results| &results.rows).filter(|row| row.peer == Some(Peer::Given));
-        let is_idle = given().next().is_some() && given().all(|row| row.outcome.skipped);
         let judge = |results: &Results| {
             let study = results.study;
             let mut section = Section::new(&study.id, &study.title, &study.about);
             let overrides = self.overrides.iter().flat_map(|assignment| ["--set", assignment]);
             let arguments = study.arguments.iter().map(String::as_str).chain(overrides);
             section.command = command_line(["verify"].into_iter().chain(arguments));
-            section.findings = judge::findings(results, is_idle);
+            section.findings = judge::findings(results);
             let more = [results.orders_table(), results.error_bars_table(), results.calibration_table()];
             section.tables = [results.table()].into_iter().chain(more.into_iter().flatten()).collect();
             section.figures = study.plots.iter().flat_map(|plot| figures::draw(results, plot)).collect();
             section
         };
-        let sections = Vec::from_iter(all.iter().map(judge));
+        let mut sections = Vec::from_iter(all.iter().map(judge));
+        if self.studies.iter().any(|(study, _)| study.peer == Some(Peer::Given)) {
+            judge::fail_if_idle(&mut sections);
+        }
         diagnosis::section(&all, &sections).into_iter().chain(sections).collect()
     }
 }

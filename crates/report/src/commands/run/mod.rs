@@ -69,15 +69,15 @@ impl<'a> Solving<'a> {
         place: &Place,
         resume: bool,
     ) -> Result<(Run, Files<'a>, Value)> {
+        self.unless_abandoned()?;
         self.warn_beforehand(&setup, &place.path, resume);
         let compute = self.world.compute(self.options.kernel.unwrap_or_default(), self.options.threads);
         let mut run =
             if resume { resumed(setup, &compute, &place.path)? } else { Run::new(setup, &compute)? };
         let mut files = self.files(place, resume)?;
+        self.unless_abandoned()?;
         self.drive(&mut run, &mut files, resume)?;
-        if self.stop.is_set() && !self.console.keeps_files() {
-            return Err(Failure("told to stop".into()));
-        }
+        self.unless_abandoned()?;
 
         let output = run.setup().case().output();
         let saves_itself = output.checkpoint_every.is_some() || output.checkpoint_seconds.is_some();
@@ -87,10 +87,20 @@ impl<'a> Solving<'a> {
         }
         let summary = self.with_provenance(run.summary());
         files.results(&run, &summary)?;
+        self.unless_abandoned()?;
         if let Some(host) = self.console.host.filter(|_| run.status() != Status::Diverged) {
             host.hand_over(name, run.flow());
         }
         Ok((run, files, summary))
+    }
+
+    /// A run that is told to stop and has no folder has nothing to save.
+    fn unless_abandoned(&self) -> Result<()> {
+        if self.stop.is_set() && !self.console.keeps_files() {
+            Err(Failure("told to stop".into()))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn files(&self, place: &Place, resume: bool) -> Result<Files<'a>> {

@@ -18,7 +18,13 @@ pub(super) fn velocities(Array { shape, values }: &Array, case: &Case) -> Readin
         && !values.is_empty()
     {
         let points = values.chunks_exact(columns).map(|row| [vector(row), vector(&row[first..])]);
-        return points::velocities(&Vec::from_iter(points), case);
+        return points::velocities(&Vec::from_iter(points), case).map_err(|fault| {
+            let shape = shape_in_words(shape);
+            format!(
+                "the last index of the shape {shape} is taken for coordinates and components, but {fault}"
+            )
+            .into()
+        });
     }
     let centres = Vec::from_iter(case.shown(&case.cells).iter().rev().copied());
     let corners = Vec::from_iter(centres.iter().map(|cells| cells + 1));
@@ -33,7 +39,7 @@ pub(super) fn velocities(Array { shape, values }: &Array, case: &Case) -> Readin
         .map(|shape| shape_in_words(&shape));
     let order = if d == 2 { "[y, x, component]" } else { "[z, y, x, component]" };
     Err(format!(
-        "the array has the shape {found}, but velocities are indexed {order}: {centres} at the cell centres, or {corners} at their corners"
+        "the array has the shape {found}, but velocities are indexed {order}: {centres} at the cell centres, or {corners} at their corners; for other points, put their coordinates before the components"
     )
     .into())
 }

@@ -24,7 +24,7 @@ fn line(mut places: Vec<f64>, cell: f64) -> Option<(f64, f64, usize)> {
         let index = (place - first) / spacing;
         (index - index.round()).abs() <= 2.0 * ROUNDING
     };
-    places.iter().all(is_on_line).then_some((first, spacing, intervals as usize + 1))
+    places.iter().all(is_on_line).then_some((first, spacing, (intervals + 1.0) as usize))
 }
 
 /// Each point is a position and a velocity. Those that are missing become NaN.

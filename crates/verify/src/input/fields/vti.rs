@@ -51,11 +51,14 @@ fn numbers<T: std::str::FromStr, const N: usize>(
 /// That of the points, or of the cells between them.
 fn extent(node: Node, name: &str, of_cells: bool) -> Reading<Extent> {
     let ends = numbers::<i32, 6>(node, name, None)?.map(i64::from);
+    if AXES.iter().any(|a| ends[2 * a + 1] < ends[2 * a]) {
+        return Err(format!("`{name}` holds no point").into());
+    }
     Ok(AXES.map(|a| [ends[2 * a], ends[2 * a + 1] - i64::from(of_cells && ends[2 * a + 1] > ends[2 * a])]))
 }
 
 fn counts(extent: Extent) -> [usize; 3] {
-    extent.map(|[first, last]| (last - first + 1).max(0) as usize)
+    extent.map(|[first, last]| (last - first + 1) as usize)
 }
 
 /// The arrays that hold the velocity: one vector, or a scalar for each component.
