@@ -125,6 +125,18 @@ class Lattice:
         return momentum / f.sum(axis=-1, keepdims=True) * self.run["units"]["velocity"]
 
 
+def centrelines(velocity: Any) -> Any:
+    """The velocity across the line through the middle along each axis, as prc-lbm's own time to solution watches it."""
+    import numpy as np
+
+    u, axes, lines = velocity.T, range(velocity.ndim - 1), []
+    for along in axes:
+        middle = [slice(None) if a == along else slice((n - 1) // 2, n // 2 + 1) for a, n in enumerate(u.shape[1:])]
+        across = tuple(a for a in axes if a != along)
+        lines += [u[a][tuple(middle)].mean(axis=across) for a in across]
+    return np.concatenate(lines)
+
+
 def settle(lattice: Lattice, case: dict[str, Any]) -> dict[str, Any]:
     """Marches to the steady state. Returns the time spent stepping, and the distance from that state over it."""
     import numpy as np
@@ -135,10 +147,7 @@ def settle(lattice: Lattice, case: dict[str, Any]) -> dict[str, Any]:
         began = time.perf_counter()
         lattice.advance(WINDOW)
         seconds += time.perf_counter() - began
-        u = lattice.velocity() / case["reference"]["velocity"]
-        middle = [count // 2 for count in u.shape[:-1]]
-        lines = [u[(*middle[:axis], slice(None), *middle[axis + 1 :])] for axis in range(lattice.dimensions)]
-        snapshots.append((seconds, np.concatenate(lines)))
+        snapshots.append((seconds, centrelines(lattice.velocity()) / case["reference"]["velocity"]))
         # Over the last tenth of the run the error falls severalfold, so that change bounds it.
         change = np.abs(snapshots[-1][1] - snapshots[len(snapshots) * 9 // 10 - 1][1]).max()
         if not math.isfinite(change):
