@@ -6,6 +6,7 @@ use std::collections::HashMap;
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use common::*;
+use prc_lbm_kernel::Kernel;
 use prc_lbm_verify::record::Verdict;
 use prc_lbm_verify::study::{Family, Study, Suite};
 use prc_lbm_verify::{Case, Compute, Run, Setup, Status};
@@ -16,11 +17,8 @@ const CREEPING_CAVITY: [&str; 2] = ["domain.cells=[64, 64]", "fluid.reynolds=0.0
 
 fn holds(study: &str) -> bool {
     let suite = Suite::new(vec![Study::parse("study", study).unwrap()], &[]).unwrap();
-    let outcomes: HashMap<_, _> = suite
-        .runs()
-        .into_iter()
-        .map(|run| (run, suite.run(run, &Default::default(), &|_, _| unreachable!())))
-        .collect();
+    let outcomes: HashMap<_, _> =
+        suite.runs().into_iter().map(|run| (run, suite.run(run, Kernel::Auto))).collect();
     suite.judge(&outcomes)[0].verdict() == Verdict::Pass
 }
 

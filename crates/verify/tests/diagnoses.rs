@@ -208,7 +208,11 @@ fn judged(studies: Vec<Study>, flaw: Flaw, most_dimensions: usize) -> Vec<Sectio
         false => Err(NoFlow::Declined("only planes".into())),
     };
     suite.judge(
-        &suite.runs().into_par_iter().map(|run| (run, suite.run(run, &Compute::default(), &ask))).collect(),
+        &suite
+            .runs()
+            .into_par_iter()
+            .map(|run| (run, suite.run_with(run, &Compute::default(), &ask)))
+            .collect(),
     )
 }
 

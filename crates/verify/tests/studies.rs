@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::fs;
 
+use prc_lbm_kernel::Kernel;
 use prc_lbm_verify::record::{Finding, Verdict};
 use prc_lbm_verify::study::{Study, Suite};
 
@@ -10,11 +11,7 @@ fn findings(text: &str) -> Result<Vec<Finding>, String> {
     let suite = Study::parse("study", text)
         .and_then(|study| Suite::new(vec![study], &[]))
         .map_err(|error| error.to_string())?;
-    let outcomes = suite
-        .runs()
-        .into_iter()
-        .map(|run| (run, suite.run(run, &Default::default(), &|_, _| unreachable!())))
-        .collect();
+    let outcomes = suite.runs().into_iter().map(|run| (run, suite.run(run, Kernel::Auto))).collect();
     Ok(suite.judge(&outcomes).remove(0).findings)
 }
 
@@ -221,11 +218,7 @@ fn an_order_comes_with_those_of_all_pairs_and_its_asymptotic_range() {
     let text = "case = 'taylor-green'\nreference = 'taylor-green'\nset = { r = 2, scheme.gamma = 0.2, scheme.mach = 0.04 }\n\
                 sweep = [{ refine = [0.5, 1, 2, 4] }]\ncheck = [{ quantity = 'l2_order', expect = 2, within = 0.1 }]";
     let suite = Suite::new(vec![Study::parse("study", text).unwrap()], &[]).unwrap();
-    let outcomes = suite
-        .runs()
-        .into_iter()
-        .map(|run| (run, suite.run(run, &Default::default(), &|_, _| unreachable!())))
-        .collect();
+    let outcomes = suite.runs().into_iter().map(|run| (run, suite.run(run, Kernel::Auto))).collect();
     let row = suite.judge(&outcomes)[0].tables[1].rows[0].clone();
     let orders: Vec<f64> = row[5].split(", ").map(|order| order.parse().unwrap()).collect();
     let first_good = orders.iter().rposition(|order| (order - 2.0).abs() > 0.1).map_or(0, |k| k + 1);

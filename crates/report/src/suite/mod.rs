@@ -53,7 +53,8 @@ impl Worker {
     /// One run cannot end the others.
     fn attempt(&self, run: usize) -> (usize, Outcome) {
         let compute = Compute::default().kernel(self.kernel).until(self.stop.clone());
-        let work = || self.suite.run(run, &compute, &|peer, setup| self.peers.ask(peer, setup, &self.stop));
+        let work =
+            || self.suite.run_with(run, &compute, &|peer, setup| self.peers.ask(peer, setup, &self.stop));
         let outcome = catch_unwind(AssertUnwindSafe(work));
         (run, outcome.unwrap_or_else(|_| Outcome::failed("the run hit a bug in prc-lbm")))
     }

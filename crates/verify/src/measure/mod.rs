@@ -105,6 +105,11 @@ impl Outcome {
         self.problem.is_some()
     }
 
+    /// Whether the run was left out, because another solver declined it or cannot do it.
+    pub fn is_skipped(&self) -> bool {
+        self.skipped
+    }
+
     /// A measured quantity.
     pub fn value(&self, name: &str) -> Option<f64> {
         self.values.get(name).copied()

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use prc_lbm_kernel::Kernel;
 use rayon::prelude::*;
 
+use super::suite::no_script;
 use super::{Peer, Study, Suite};
 use crate::case::Setup;
 use crate::compute::Compute;
@@ -43,16 +45,11 @@ impl Judgement {
     }
 }
 
-/// This crate starts no programs.
-fn no_script() -> std::result::Result<Velocities, NoFlow> {
-    Err(NoFlow::Declined("only the prc-lbm program starts a bundled solver".into()))
-}
-
 impl Study {
     /// Does the study's runs with our solver, in parallel, and judges them.
     pub fn run(&self) -> Result<Judgement> {
         let suite = Suite::new(vec![self.clone()], &[])?;
-        let run = |run: usize| (run, suite.run(run, &Compute::default(), &|_, _| no_script()));
+        let run = |run: usize| (run, suite.run(run, Kernel::Auto));
         let (timed, others): (Vec<_>, Vec<_>) =
             suite.runs().into_iter().partition(|&run| suite.is_timed(run));
         let mut outcomes: HashMap<_, _> = others.into_par_iter().map(run).collect();
@@ -66,8 +63,9 @@ impl Study {
         solver: impl Fn(&Setup) -> std::result::Result<Velocities, NoFlow>,
     ) -> Result<Judgement> {
         let suite = Suite::new(vec![Self { peer: Some(Peer::Given), ..self.clone() }], &[])?;
-        let ask = |peer: Peer, setup: &Setup| if peer == Peer::Given { solver(setup) } else { no_script() };
-        let run = |run: usize| (run, suite.run(run, &Compute::default(), &ask));
+        let ask =
+            |peer: Peer, setup: &Setup| if peer == Peer::Given { solver(setup) } else { Err(no_script()) };
+        let run = |run: usize| (run, suite.run_with(run, &Compute::default(), &ask));
         Ok(judgement(&suite, &suite.runs().into_iter().map(run).collect()))
     }
 }

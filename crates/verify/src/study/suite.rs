@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use prc_lbm_kernel::Kernel;
+
 use super::results::{self, Results};
 use super::{Study, diagnosis, figures, judge};
 use crate::case::Setup;
@@ -10,6 +12,12 @@ use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::measure::{Ask, Job, Outcome, Peer};
 use crate::record::Section;
+use crate::velocities::NoFlow;
+
+/// This crate starts no programs.
+pub(super) fn no_script() -> NoFlow {
+    NoFlow::Declined("only the prc-lbm program starts a bundled solver".into())
+}
 
 /// Studies with their runs laid out. Runs that several studies share are done once.
 pub struct Suite {
@@ -74,7 +82,12 @@ impl Suite {
     }
 
     /// Does one run, on the calling thread's pool.
-    pub fn run(&self, run: usize, compute: &Compute, ask: Ask) -> Outcome {
+    pub fn run(&self, run: usize, kernel: Kernel) -> Outcome {
+        self.run_with(run, &Compute::default().kernel(kernel), &|_, _| Err(no_script()))
+    }
+
+    /// The same where other solvers can be asked.
+    pub fn run_with(&self, run: usize, compute: &Compute, ask: Ask) -> Outcome {
         self.jobs[run].1.run(compute, ask)
     }
 
