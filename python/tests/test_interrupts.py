@@ -19,6 +19,14 @@ ENDLESS = {"domain.cells": [64, 64], "fluid.reynolds": 10, "scheme.gamma": 1, "r
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 
 
+@pytest.fixture(autouse=True)
+def usual_handler():
+    """A job that a shell put in the background ignores SIGINT, and these tests would never end."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
 def interrupt(call, is_ready):
     """Only a thread that gets the lock can send the signal."""
 
