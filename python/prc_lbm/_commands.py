@@ -90,6 +90,7 @@ def permeability(
     solid: float | str | Sequence[float] | None = None,
     axis: str = "x",
     periodic: bool = False,
+    sides: str | None = None,
     refine: int | None = None,
     shape: Sequence[int] | None = None,
     array: str | None = None,
@@ -110,6 +111,7 @@ def permeability(
             the lower of two, with a warning.
         axis: The direction of the flow: `x`, `y`, `z` or `all`.
         periodic: The image repeats along every axis. Otherwise its ends are at uniform pressures.
+        sides: The sides along the flow: `slip` for planes of symmetry, the default, or `wall` for a sleeve.
         refine: Split each voxel into so many cells a side.
         shape: The voxels along x, y and z of a file of raw bytes.
         array: The array to take from an `.npz` file.
@@ -123,6 +125,7 @@ def permeability(
         solid=int(solid) if isinstance(solid, bool) else solid,
         axis=axis,
         periodic=bool(periodic),
+        sides=sides,
         refine=refine,
         shape=shape,
         array=array,

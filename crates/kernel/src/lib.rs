@@ -84,4 +84,6 @@ pub use simd::Kernel;
 pub use simulation::{MAX_THREADS, Simulation, SimulationBuilder};
 pub use steady::{Check, Solver, SteadySearch, SteadySearchBuilder, SteadyStatus};
 #[doc(hidden)]
-pub use {grid::largest_block, steady::Footprint, steady::lattice_bytes};
+pub use {
+    grid::SideExchange, grid::largest_block, simulation::Exchange, steady::Footprint, steady::lattice_bytes,
+};

@@ -3,7 +3,7 @@
 use crate::error::{Error, require};
 use crate::lattice::{AXES, Lattice, MAX_Q, STEPS, Vector};
 
-/// The frame in which moments relax.
+/// Which moments relax. All collisions are alike up to second order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Collision {
@@ -12,6 +12,32 @@ pub enum Collision {
     Prc,
     /// Raw moments, in the frame of the lattice.
     Prnr,
+    /// Central Hermite moments. Unlike PRC, it keeps the stress's share of the higher moments, whose loss is a
+    /// false viscosity in three dimensions and on stretched cells.
+    Prch,
+}
+
+impl Collision {
+    /// `collision as usize` indexes this array.
+    pub(crate) const ALL: [Self; 3] = [Self::Prc, Self::Prnr, Self::Prch];
+
+    /// Whether the moments are taken in the frame of the fluid.
+    #[inline(always)]
+    pub(crate) const fn is_central(self) -> bool {
+        match self {
+            Self::Prc | Self::Prch => true,
+            Self::Prnr => false,
+        }
+    }
+
+    /// Whether each moment is taken less the share that the lower ones have in it.
+    #[inline(always)]
+    pub(crate) const fn is_hermite(self) -> bool {
+        match self {
+            Self::Prch => true,
+            Self::Prc | Self::Prnr => false,
+        }
+    }
 }
 
 /// Which corrections for anisotropy and aliasing enter the second-order equilibria.
@@ -48,7 +74,8 @@ pub enum Rates {
     /// Third-order rates that put a resting wall exactly half a cell from its nodes.
     WallExact,
     /// Slower third-order rates along the cell's long sides, which raise the highest stable
-    /// Reynolds number of stretched cells. On D3Q27 the even orders relax a little faster too.
+    /// Reynolds number of stretched cells. On D3Q27 the even orders relax a little faster too, and with PRCH the
+    /// other odd ones slower.
     Stable,
     /// Even moments at ω and odd ones wall-exact, so that creeping flow between half-way walls does
     /// not depend on ω.
@@ -89,6 +116,10 @@ const STABLE_POWER: f64 = 4.0 / 3.0;
 /// On D3Q27, slow third-order moments let a wave of the even ones grow. Their stable rate rises by this share
 /// of what the slowest third-order rate lacks of 1.
 const STABLE_EVEN_GAIN: f64 = 0.5;
+
+/// With PRCH, k111 and the fifth order slow down as λ falls, which removes a false friction along the edges of a duct.
+/// Below this rate, multigrid would stall.
+const LEAST_STABLE_ODD_RATE: f64 = 0.06;
 
 /// A valid set of parameters.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -135,7 +166,7 @@ impl SchemeBuilder {
         Self { force, ..self }
     }
 
-    /// PRC (the default) or PRNR.
+    /// The collision; PRC by default.
     pub fn collision(self, collision: Collision) -> Self {
         Self { collision, ..self }
     }
@@ -173,6 +204,9 @@ impl SchemeBuilder {
             return Err(Error::Unsupported(
                 "`Rates::Custom` names the moments of D2Q9; use `Rates::ByOrder`".into(),
             ));
+        }
+        if self.collision.is_hermite() && self.forcing == Forcing::Paper {
+            return Err(Error::Unsupported("PRCH has balanced forcing alone".into()));
         }
         let scheme = Scheme(self);
         let FreeRates { bulk, third, odd, even } = scheme.rates_by_order();
@@ -243,7 +277,7 @@ impl Scheme {
         self.0.force
     }
 
-    /// PRC or PRNR.
+    /// The collision.
     pub fn collision(&self) -> Collision {
         self.0.collision
     }
@@ -277,6 +311,7 @@ impl Scheme {
     pub fn rates_by_order(&self) -> FreeRates {
         let (unit, omega) = (FreeRates { bulk: 1.0, third: [1.0; 3], odd: 1.0, even: 1.0 }, self.omega());
         let wall_exact = AXES.map(|axis| self.wall_exact_rate(axis));
+        let magic = 1.0 / (0.5 + MAGIC_PRODUCT / self.lambda());
         match self.0.rates {
             Rates::Paper => unit,
             Rates::Custom { bulk, k21, k12, k22 } => {
@@ -284,10 +319,7 @@ impl Scheme {
             }
             Rates::ByOrder(rates) => rates,
             Rates::WallExact => FreeRates { third: wall_exact, ..unit },
-            Rates::TwoRate => {
-                let odd = 1.0 / (0.5 + MAGIC_PRODUCT / self.lambda());
-                FreeRates { bulk: omega, third: wall_exact, odd, even: omega }
-            }
+            Rates::TwoRate => FreeRates { bulk: omega, third: wall_exact, odd: magic, even: omega },
             Rates::Stable => {
                 // Slower than the wall-exact rate would cost accuracy for nothing, and slower than the
                 // floor is unstable where the flow is fast for its γ.
@@ -296,7 +328,9 @@ impl Scheme {
                 let third = AXES.map(|a| wall_exact[a].max(floor(a)).min(1.0));
                 let slowing = 1.0 - third.into_iter().fold(1.0, f64::min);
                 let gain = if self.lattice() == Lattice::D3Q27 { STABLE_EVEN_GAIN } else { 0.0 };
-                FreeRates { third, even: 1.0 + gain * slowing, ..unit }
+                let odd =
+                    if self.collision().is_hermite() { magic.clamp(LEAST_STABLE_ODD_RATE, 1.0) } else { 1.0 };
+                FreeRates { third, odd, even: 1.0 + gain * slowing, ..unit }
             }
         }
     }

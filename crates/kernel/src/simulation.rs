@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::{Divergence, Error, require};
-use crate::grid::{Cut, Grid, Hardware, Load, Ranks, add_load};
+use crate::grid::{Cut, Grid, Hardware, Load, Ranks, SideExchange, add_load};
 use crate::lattice::{AXES, Vector, with_constants};
 use crate::node::Node3d;
 use crate::scheme::Scheme;
@@ -82,7 +82,7 @@ impl SimulationBuilder {
             cut: self.ranks.map_or(Cut::NONE, |ranks| Cut::new(ranks, &self.domain)),
         };
         let grid = Grid::new(self.scheme, self.domain, hardware)?;
-        let mut simulation = Simulation { grid, mean_excess: DENSITY_FLOOR, inherited_loads: None };
+        let mut simulation = Simulation { grid, mean_excess: DENSITY_FLOOR, inherited: None };
         simulation.come_to_rest();
         Ok(simulation)
     }
@@ -93,8 +93,18 @@ pub struct Simulation {
     pub(crate) grid: Grid,
     /// The mean of ρ − 1 at the start.
     pub(crate) mean_excess: f64,
-    /// A step that another process took, and its loads.
-    pub(crate) inherited_loads: Option<(u64, Vec<Load>)>,
+    /// A step that another process took, and what passed through the boundaries in it.
+    pub(crate) inherited: Option<(u64, Exchange)>,
+}
+
+/// What the fluid gave to its boundaries in one step.
+#[doc(hidden)]
+#[derive(Debug, Clone, Default)]
+pub struct Exchange {
+    /// The force and the torque on each obstacle.
+    pub loads: Vec<Load>,
+    /// In the order of [`Face::ALL`](crate::Face::ALL).
+    pub sides: [SideExchange; 6],
 }
 
 impl Simulation {
@@ -155,6 +165,7 @@ impl Simulation {
             self.set_populations_3d(row, &populations)?;
         }
         self.set_origin(0, self.grid.mean_excess());
+        self.grid.set_returns(&[]);
         Ok(())
     }
 
@@ -167,6 +178,7 @@ impl Simulation {
         let mut rest = Vec::new();
         self.push_equilibrium(self.mean_excess, [0.0; 3], &mut rest);
         self.grid.change_rows(|_, q, line| line.fill(rest[q]));
+        self.grid.set_returns(&[]);
     }
 
     /// Takes `steps` time steps, or stops soon after the flow diverges.
@@ -247,29 +259,40 @@ impl Simulation {
     /// The same, each with its torque about the obstacle's pivot.
     #[doc(hidden)]
     pub fn obstacle_loads(&self) -> Vec<Load> {
-        let inherited = self.inherited_loads.as_ref().filter(|(step, _)| *step == self.steps());
-        inherited.map_or_else(|| self.grid.obstacle_loads(), |(_, loads)| loads.clone())
+        self.inherited().map_or_else(|| self.grid.obstacle_loads(), |exchange| exchange.loads.clone())
     }
 
-    /// Sets the loads of a restored simulation's last step.
+    /// What left through each side during the last step.
     #[doc(hidden)]
-    pub fn inherit_loads(&mut self, loads: Vec<Load>) {
-        self.inherited_loads = Some((self.steps(), loads));
+    pub fn side_exchanges(&self) -> [SideExchange; 6] {
+        self.inherited().map_or_else(|| self.grid.side_exchanges(), |exchange| exchange.sides)
     }
 
-    /// The loads of the next step, which is taken back. That takes a copy of the lattice.
+    fn inherited(&self) -> Option<&Exchange> {
+        self.inherited.as_ref().filter(|(step, _)| *step == self.steps()).map(|(_, exchange)| exchange)
+    }
+
+    /// Sets the exchange of a restored simulation's last step.
     #[doc(hidden)]
-    pub fn next_loads(&mut self) -> Vec<Load> {
+    pub fn inherit(&mut self, exchange: Exchange) {
+        self.inherited = Some((self.steps(), exchange));
+    }
+
+    /// The exchange of the next step, which is taken back. That takes a copy of the lattice.
+    #[doc(hidden)]
+    pub fn next_exchange(&mut self) -> Exchange {
+        let returns = self.wall_returns().to_vec();
         let (step, rows) = (self.steps(), self.grid.owned().clone());
         let copy = |row| Vec::from_iter(self.grid.lines(row).iter().map(<[f64]>::to_vec));
         let kept: Vec<_> = rows.rows().map(copy).collect();
         let _ = self.grid.advance(1, None);
-        let loads = self.grid.obstacle_loads();
+        let exchange = Exchange { loads: self.grid.obstacle_loads(), sides: self.grid.side_exchanges() };
         for (row, lines) in rows.rows().zip(kept) {
             self.grid.change_row(row, |run, q, f| f.copy_from_slice(&lines[q][run.columns.clone()]));
         }
         self.grid.step = step;
-        loads
+        self.grid.set_returns(&returns);
+        exchange
     }
 
     /// The load that a pressure, given by the position in the obstacles' coordinates, would put on
@@ -319,9 +342,19 @@ impl Simulation {
         self.mean_excess
     }
 
-    /// Sets the step count and the initial excess density. With the populations, these are the
+    /// The rates at which patches of curved wall return the mass that they leak. There are none without such walls.
+    pub fn wall_returns(&self) -> &[f64] {
+        self.grid.returns()
+    }
+
+    /// Restores those. Otherwise they take up to 16 steps to renew themselves.
+    pub fn set_wall_returns(&mut self, rates: &[f64]) {
+        self.grid.set_returns(rates);
+    }
+
+    /// Sets the step count and the initial excess density. With the populations and the wall returns, these are the
     /// whole state: a simulation restored from them continues bit for bit.
     pub fn set_origin(&mut self, steps: u64, initial_excess_density: f64) {
-        (self.grid.step, self.mean_excess, self.inherited_loads) = (steps, initial_excess_density, None);
+        (self.grid.step, self.mean_excess, self.inherited) = (steps, initial_excess_density, None);
     }
 }

@@ -54,7 +54,7 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn every_variant_matches_the_literal_form(scheme in schemes(), nx in 1..20usize, ny in 1..7usize, walls in walls()) {
+    fn every_variant_matches_the_literal_form(scheme in paper_schemes(), nx in 1..20usize, ny in 1..7usize, walls in walls()) {
         assert_kernels_match_literal_form(scheme.build().unwrap(), [nx, ny], walls);
     }
 

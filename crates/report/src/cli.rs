@@ -205,9 +205,12 @@ pub struct Permeability {
     /// The array to take from an .npz file that holds several
     #[arg(long, value_name = "NAME")]
     array: Option<String>,
-    /// The image repeats along every axis [default: its ends are at uniform pressures, and its sides sealed]
+    /// The image repeats along every axis [default: its ends are at uniform pressures]
     #[arg(long)]
     periodic: bool,
+    /// The sides along the flow: planes of symmetry, or a sleeve with friction [default: slip]
+    #[arg(long, value_parser = ["slip", "wall"], conflicts_with = "periodic")]
+    pub sides: Option<String>,
     /// Split each voxel into so many cells a side
     #[arg(long, value_name = "N", value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=64))]
     refine: Option<usize>,
@@ -226,6 +229,7 @@ impl Permeability {
             shape: self.shape,
             array: self.array.clone(),
             is_periodic: self.periodic,
+            has_sleeve: self.sides.as_deref() == Some("wall"),
             refine: self.refine,
             overrides: self.options.set.clone(),
         }

@@ -23,3 +23,8 @@ pub(crate) fn as_sentence(text: &str) -> String {
 pub(crate) fn counts_in_words(counts: &[usize]) -> String {
     Vec::from_iter(counts.iter().map(usize::to_string)).join(" × ")
 }
+
+/// As in `3.5%`.
+pub(crate) fn in_per_cent(share: f64) -> String {
+    format!("{}%", brief(100.0 * share))
+}

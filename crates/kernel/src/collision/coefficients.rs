@@ -12,7 +12,7 @@ use crate::scheme::{Collision, Corrections, Forcing, Scheme};
 /// The choices that select a branch of the collision. They are constants inside a row kernel.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Variant {
-    pub central: bool,
+    pub collision: Collision,
     pub corrected: bool,
     pub density_gradient: bool,
     pub forced: bool,
@@ -72,7 +72,7 @@ impl Coefficients {
             (1.0 / rates.bulk + (d - 1.0) / omega, 1.0 / rates.bulk - 1.0 / omega);
         let (spacing, cs2) = (scheme.spacing(), scheme.index_sound_speed_squared());
         let force = AXES.map(|a| scheme.force_3d()[a] * g / spacing[a]);
-        let central = scheme.collision() == Collision::Prc;
+        let collision = scheme.collision();
 
         let axes = AXES.map(|a| {
             let (cs2, share) = (cs2[a], 2.0 / d * cs2[a]);
@@ -109,7 +109,7 @@ impl Coefficients {
         Self {
             lattice,
             variant: Variant {
-                central,
+                collision,
                 corrected: scheme.corrections() != Corrections::None,
                 density_gradient: scheme.corrections() == Corrections::Full,
                 forced: force != [0.0; 3],
@@ -121,7 +121,7 @@ impl Coefficients {
             inverse_gamma: g,
             half_p: (4.0 * g * g - g) / 2.0,
             half_q: (g * g - g) / 2.0,
-            cubic: if central { g * g - 3.0 * g + 2.0 } else { g * g - 1.0 },
+            cubic: if collision.is_central() { g * g - 3.0 * g + 2.0 } else { g * g - 1.0 },
             at_rest: from_fn(|moment| product(moment, [0.0; 3])),
             lines_at_rest: AXES
                 .map(|axis| from_fn(|start| AXES.map(|a| line_factor(start, axis, a)).iter().product())),

@@ -86,7 +86,7 @@ pub(super) fn relax_higher_orders<T: Real, const D: usize, const Q: usize>(
         let third_departure = before[THIRD[own]] - settled[THIRD[own]];
         let kept = third_departure.times(collider.k.keep[THIRD[own]]);
         after[THIRD[own]] = after[THIRD[own]] + kept;
-        if collider.variant.central {
+        if collider.variant.collision.is_central() {
             let twice = flow.velocity[cross] + flow.velocity[cross];
             departure = departure.sub_product(twice, third_departure);
             after[FOURTH] = after[FOURTH].add_product(twice, kept);
@@ -104,7 +104,7 @@ pub(super) fn equilibrate_higher_orders<T: Real, const D: usize, const Q: usize>
 ) {
     let Flow { velocity, momentum, square, flux, .. } = *flow;
     let (axes, mut third, mut fourth) = (&k.axes, velocity, flow.excess.times(k.at_rest[FOURTH]));
-    if variant.central {
+    if variant.collision.is_central() {
         let twice_shear = m[SHEAR] + m[SHEAR];
         for (own, cross) in AXES {
             let normal = m[NORMAL[own]] + T::splat(axes[own].cs2).add_scaled(k.cubic - 2.0, flux[own]);
@@ -121,11 +121,20 @@ pub(super) fn equilibrate_higher_orders<T: Real, const D: usize, const Q: usize>
             fourth = fourth.add_scaled(axes[cross].cs2, flux[own]);
         }
     }
+    if variant.collision.is_hermite() {
+        for (own, cross) in AXES {
+            let mut stress = (m[NORMAL[own]] - flux[own]).sub_scaled(axes[own].cs2, flow.excess);
+            if variant.forced {
+                stress = stress.sub_scaled(2.0 * share * axes[own].force, velocity[own]);
+            }
+            fourth = fourth.add_scaled(axes[cross].cs2, stress);
+        }
+    }
     if variant.forced {
         for (own, cross) in AXES {
             let source = T::splat(share * k.source[THIRD[own]]);
             third[own] = third[own] + source;
-            if variant.central {
+            if variant.collision.is_central() {
                 // The first central moments are `share` of the force, not zero.
                 let (along, across) = (share * axes[own].force, share * axes[cross].force);
                 third[own] = third[own]

@@ -19,11 +19,14 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     ) {
         let mut m = self.equilibria(flow);
         if self.variant.free_rates {
-            let before = Moments::<T, Q>::in_frame(f, self.frame(flow));
+            let mut before = Moments::<T, Q>::in_frame(f, self.frame(flow));
+            if self.variant.collision.is_hermite() {
+                before.make_hermite(self.sound_speeds_squared());
+            }
             unrolled!(M < Q => {
                 if const { total_order(M) > 2 } {
                     let mut departure = if m.is_zero(M) { before[M] } else { before[M] - m.values[M] };
-                    if const { odd_axes(M) == 1 } && self.variant.forced {
+                    if const { odd_axes(M) == 1 } && self.has_higher_sources() {
                         departure = departure + T::splat(0.5 * self.k.source[M]);
                     }
                     m.add_product(M, T::splat(self.k.keep[M]), departure);
@@ -44,10 +47,21 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         self.write(self.equilibria(flow), lower, flow, share, f);
     }
 
+    /// A Hermite moment leaves out the momentum's share, and with it the force's.
+    #[inline(always)]
+    fn has_higher_sources(self) -> bool {
+        self.variant.forced && !self.variant.collision.is_hermite()
+    }
+
+    #[inline(always)]
+    fn sound_speeds_squared(self) -> [f64; 3] {
+        [self.k.axes[0].cs2, self.k.axes[1].cs2, self.k.axes[2].cs2]
+    }
+
     /// The frame in which the higher moments relax.
     #[inline(always)]
     fn frame<T: Real>(self, flow: &Flow<T, D>) -> Option<Frame<'a, T, D>> {
-        if self.variant.central {
+        if self.variant.collision.is_central() {
             Some(Frame { velocity: flow.velocity, at_rest: &self.k.lines_at_rest })
         } else {
             None
@@ -57,14 +71,14 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     /// The equilibria above second order in that frame.
     #[inline(always)]
     fn equilibria<T: Real>(self, flow: &Flow<T, D>) -> Sparse<T, Q> {
-        // They start from the central moments of a Maxwellian.
+        // They start from the central moments of a Maxwellian, whose only Hermite moment is the density.
         let mut m = Sparse { values: Moments([T::splat(0.0); Q]), zeros: u32::MAX };
         unrolled!(M < Q => {
-            if const { odd_axes(M) == 0 } {
+            if const { odd_axes(M) == 0 } && (M == EXCESS || !self.variant.collision.is_hermite()) {
                 m.set(M, if M == EXCESS { flow.excess } else { flow.excess.times(self.k.at_rest[M]) });
             }
         });
-        if !self.variant.central {
+        if !self.variant.collision.is_central() {
             unrolled!(A < D => {
                 unrolled!(M < Q => {
                     if const { order(M, A % 3) == 0 } {
@@ -97,29 +111,35 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         f: &mut impl Populations<T>,
     ) {
         unrolled!(M < Q => {
-            if const { total_order(M) > 2 && odd_axes(M) == 1 } && self.variant.forced {
+            if const { total_order(M) > 2 && odd_axes(M) == 1 } && self.has_higher_sources() {
                 m.add(M, T::splat(share * self.k.source[M]));
             }
         });
         for a in 0..D {
             let force = share * self.k.axes[a].force;
-            if !self.variant.central {
+            if !self.variant.collision.is_central() {
                 m.set(first(a), lower[first(a)]);
             } else if self.variant.forced {
                 m.set(first(a), T::splat(force));
             }
             for b in a..D {
                 let mut moment = lower[second(a, b)];
-                if self.variant.central {
+                if self.variant.collision.is_central() {
                     moment = moment.sub_product(flow.momentum[a], flow.velocity[b]);
                 }
-                if self.variant.central && self.variant.forced {
+                if self.variant.collision.is_central() && self.variant.forced {
                     moment = moment
                         .sub_scaled(force, flow.velocity[b])
                         .sub_scaled(share * self.k.axes[b].force, flow.velocity[a]);
                 }
+                if self.variant.collision.is_hermite() && a == b {
+                    moment = moment.sub_scaled(self.k.axes[a].cs2, flow.excess);
+                }
                 m.set(second(a, b), moment);
             }
+        }
+        if self.variant.collision.is_hermite() {
+            m.undo_hermite(self.sound_speeds_squared());
         }
         m.write(self.frame(flow), f);
     }

@@ -1,7 +1,7 @@
 //! The collision, written once for every kernel and both lattices. `docs/method.md` derives each stage.
 //!
-//! Up to second order, relaxing central and raw moments is the same thing, so both collisions work
-//! on raw moments there. PRC changes frame only for the higher orders.
+//! Up to second order, relaxing central and raw moments is the same thing, so all collisions work
+//! on raw moments there. PRC and PRCH change frame only for the higher orders.
 //!
 //! It comes in three stages, [`Observed::new`], [`Collider::relax`] and [`Collider::finish`]. Each is a
 //! long chain of dependent operations, so a row kernel runs them on three different vectors at a time.

@@ -37,6 +37,11 @@ const fn place(q: usize) -> usize {
     (x.rem_euclid(3) + 3 * y.rem_euclid(3) + 9 * z.rem_euclid(3)) as usize
 }
 
+/// The moment that has order 0 along an axis, and is otherwise the same.
+const fn without(moment: usize, axis: usize) -> usize {
+    moment - order(moment, axis) * first(axis)
+}
+
 /// Whether a line holds anything at rest. Along earlier axes it is a moment, and an odd one does not.
 const fn has_rest(start: usize, axis: usize) -> bool {
     (axis < 1 || order(start, 0) != 1) && (axis < 2 || order(start, 1) != 1)
@@ -80,6 +85,18 @@ impl<T: Real, const Q: usize> Moments<T, Q> {
         (self[middle], self[end]) = (odd, even);
     }
 
+    /// Along each axis in turn, k₂ ← k₂ − cs² k₀.
+    #[inline(always)]
+    pub(super) fn make_hermite(&mut self, cs2: [f64; 3]) {
+        unrolled!(A < 3 => {
+            unrolled!(M < Q => {
+                if const { order(M, A % 3) == 2 } {
+                    self[M] = self[M].sub_scaled(cs2[A % 3], self[const { without(M, A % 3) }]);
+                }
+            });
+        });
+    }
+
     #[inline(always)]
     fn whole(&self, index: usize, at_rest: f64, has_rest: bool) -> T {
         if has_rest { self[index] + T::splat(at_rest) } else { self[index] }
@@ -106,6 +123,18 @@ impl<T: Real, const Q: usize> Sparse<T, Q> {
     #[inline(always)]
     pub fn add_product(&mut self, moment: usize, a: T, b: T) {
         self.set(moment, if self.is_zero(moment) { a * b } else { self.values[moment].add_product(a, b) });
+    }
+
+    /// The reverse of [`Moments::make_hermite`].
+    #[inline(always)]
+    pub fn undo_hermite(&mut self, cs2: [f64; 3]) {
+        unrolled!(A < 3 => {
+            unrolled!(M < Q => {
+                if const { order(M, A % 3) == 2 } && !self.is_zero(const { without(M, A % 3) }) {
+                    self.add_product(M, T::splat(cs2[A % 3]), self.values[const { without(M, A % 3) }]);
+                }
+            });
+        });
     }
 
     /// Writes the populations that have these moments in a frame.

@@ -40,18 +40,20 @@ impl Boundary {
     }
 
     /// A given velocity at density 1, as a function of the position on the side. That runs from 0 to 1
-    /// along each of the side's [tangents](super::Face::tangents).
+    /// along each of the side's [tangents](super::Face::tangents). The inlet brings its integral over the part of the
+    /// side that no obstacle covers.
     pub fn inlet_3d(velocity: impl Fn([f64; 2]) -> [f64; 3] + Send + Sync + 'static) -> Self {
         Self(Condition::Inlet(Arc::new(velocity)))
     }
 
-    /// A given pressure γ cs² (ρ − 1), with no change of the flow across the side.
+    /// A given pressure γ cs² (ρ − 1), with no change across the side of the flow along it. That is the pressure
+    /// at the side's middle, and a force along the side adds its hydrostatic part.
     pub fn outlet(pressure: f64) -> Self {
         Self(Condition::Outlet { pressure, mirrors: false })
     }
 
     /// The same pressure on a side that the flow crosses at right angles, as if the geometry went on as its own
-    /// mirror image. That is exact for creeping flow only.
+    /// mirror image.
     pub fn mirror_outlet(pressure: f64) -> Self {
         Self(Condition::Outlet { pressure, mirrors: true })
     }

@@ -9,10 +9,17 @@
 //!   | X | # |     has no solid node does cut the diagonals that meet it.
 //!   o---o # o
 //! ```
+//!
+//! A side is a mirror to the obstacles. A link that leaves the grid is followed on into their mirror image, so the two
+//! links that cross at a point of a side are both open or both cut, and half of a model is cut like the whole.
 
 use super::bodies::Hit;
 use super::{Domain, Face};
 use crate::lattice::{AXES, Index, Step, Vector};
+
+/// A link to a side ends just short of it, so that a body beyond the side does not cut it, even if
+/// its coordinates are rounded.
+pub(super) const TO_THE_SIDE: f64 = 0.5 - 1e-3;
 
 /// The links along the axes that make the edges of the box round a link, each as the step to its
 /// start and the side that it points to.
@@ -32,40 +39,57 @@ impl Domain {
         let starts_along = |a: usize| {
             let face = Face::towards(a, step[a]);
             let rest = AXES.map(|k| step[k] - face.outward()[k]);
-            self.is_open_towards(node, face)
-                && self.neighbour(node, face.outward()).is_some_and(|next| self.leads_to(next, rest))
+            self.is_open_towards(node, face) && self.leads_to(self.image(node, face.outward()), rest)
         };
         // Otherwise every path to a node that cannot be reached would be tried.
-        let can_arrive = || self.neighbour(node, step).is_some_and(|end| self.is_fluid(end));
+        let can_arrive = || self.is_fluid(self.image(node, step));
         step == [0; 3] || (can_arrive() && AXES.into_iter().any(|a| step[a] != 0 && starts_along(a)))
     }
 
-    /// Where the link from a fluid node along `step` is cut; none if it reaches its neighbour or a side.
+    /// The node at `step` from `node`, or the one whose mirror image lies there beyond a side.
+    pub(crate) fn image(&self, node: Index, step: Step) -> Index {
+        AXES.map(|a| self.shifted(a, node[a], step[a]).unwrap_or(node[a]))
+    }
+
+    /// Where the link from a fluid node along `step` is cut; none if it reaches its neighbour or that one's image.
     pub(crate) fn cut(&self, node: Index, step: Step) -> Option<Hit> {
-        if self.obstacle_count() == 0 {
+        if self.obstacle_count() == 0 || (self.leads_to(node, step) && !self.clips_a_tip(node, step)) {
             return None;
         }
-        let mut crossed = self.sides_crossed(node, step).into_iter().flatten().peekable();
-        let is_inner = crossed.peek().is_none();
-        let is_open = match is_inner {
-            true => self.leads_to(node, step) && !self.clips_a_tip(node, step),
-            false => crossed.all(|face| self.is_open_towards(node, face)),
-        };
-        if is_open {
-            return None;
-        }
-        let [from, to] = [0.0, 1.0].map(|share| self.along(node, step, share));
-        let direct = self.bodies.first_hit(from, to).filter(|hit| is_inner || hit.share <= 0.5);
         // A diagonal through a gap that the grid cannot resolve ends half-way, on what narrows it.
         let beside = || {
             let hit = edges(step).find_map(|(start, face)| {
-                let ends =
-                    [start, AXES.map(|a| start[a] + face.outward()[a])].map(|end| self.along(node, end, 1.0));
-                self.bodies.first_hit(ends[0], ends[1])
+                let ends = [start, AXES.map(|a| start[a] + face.outward()[a])];
+                let [from, to] = ends.map(|end| self.along_within(node, end, 1.0, TO_THE_SIDE));
+                self.bodies.first_hit(from, to)
             });
-            Hit { share: 0.5, point: None, obstacle: hit.map_or(0, |hit| hit.obstacle) }
+            Hit::assumed(hit.map_or(0, |hit| hit.obstacle))
         };
-        Some(direct.unwrap_or_else(beside))
+        Some(self.first_hit_along(node, step).unwrap_or_else(beside))
+    }
+
+    /// The point at a share of the way along a link, but at the share `outwards` towards the sides that it crosses.
+    fn along_within(&self, node: Index, step: Step, share: f64, outwards: f64) -> Vector {
+        let crossed = self.sides_crossed(node, step);
+        let share = |a: usize| if crossed[a].is_some() { outwards } else { share };
+        AXES.map(|a| self.coordinate(a, node[a] as f64 + share(a) * step[a] as f64))
+    }
+
+    /// Where a link itself first meets an obstacle or its mirror image.
+    fn first_hit_along(&self, node: Index, step: Step) -> Option<Hit> {
+        let direct = self.bodies.first_hit(self.position(node), self.along(node, step, 1.0));
+        if self.neighbour(node, step).is_some() {
+            return direct;
+        }
+        let reflected = || {
+            let turn = self.along_within(node, step, 0.5, TO_THE_SIDE);
+            if let Some(obstacle) = self.bodies.containing(turn) {
+                return Some(Hit::assumed(obstacle));
+            }
+            let hit = self.bodies.first_hit(turn, self.along_within(node, step, 1.0, 0.0))?;
+            Some(Hit { share: 0.5 + 0.5 * hit.share, ..hit })
+        };
+        direct.filter(|hit| hit.share <= TO_THE_SIDE).or_else(reflected)
     }
 
     /// The links of a row that obstacles cut, each with its node and its direction.
@@ -79,22 +103,22 @@ impl Domain {
 
     /// Whether a diagonal, which open links lead round, itself meets the end of a thin wall.
     fn clips_a_tip(&self, node: Index, step: Step) -> bool {
-        let mut moves = step.into_iter().rev().filter(|&c| c != 0);
-        let (Some(last), Some(_), false) = (moves.next(), moves.next(), self.raster.barriers.is_empty())
-        else {
+        if self.raster.barriers.is_empty() || step.iter().filter(|&&c| c != 0).count() < 2 {
             return false;
-        };
-        if last < 0 {
-            // Both ends must get the same answer, whatever the round-off.
-            return self.neighbour(node, step).is_some_and(|end| self.clips_a_tip(end, step.map(|c| -c)));
         }
-        let fluid_at = |node: Index, step: Step| self.neighbour(node, step).filter(|&end| self.is_fluid(end));
+        let crossed = self.sides_crossed(node, step);
+        let inner = AXES.map(|a| if crossed[a].is_some() { 0 } else { step[a] });
+        if inner.into_iter().rfind(|&c| c != 0).is_some_and(|last| last < 0) {
+            // Both ends must get the same answer, whatever the round-off.
+            return self.clips_a_tip(self.image(node, step), AXES.map(|a| step[a] - 2 * inner[a]));
+        }
         let is_barred = |(start, face): (Step, Face)| {
-            fluid_at(node, start).is_some_and(|start| {
-                fluid_at(start, face.outward()).is_some() && !self.is_open_towards(start, face)
-            })
+            let start = self.image(node, start);
+            self.is_fluid(start)
+                && self.is_fluid(self.image(start, face.outward()))
+                && !self.is_open_towards(start, face)
         };
-        edges(step).any(is_barred) && !self.is_in_sight(self.position(node), self.along(node, step, 1.0))
+        edges(step).any(is_barred) && self.first_hit_along(node, step).is_some()
     }
 
     /// Per axis, the side through which a link leaves the grid.

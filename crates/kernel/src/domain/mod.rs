@@ -6,6 +6,7 @@ mod cuts;
 mod face;
 mod flood;
 mod mount;
+mod opening;
 mod raster;
 mod rasterise;
 mod regions;
@@ -19,7 +20,8 @@ use std::sync::Arc;
 
 use crate::error::{Error, require};
 use crate::lattice::{AXES, Index, Lattice, Step, Vector};
-use bodies::{Bodies, Mount};
+pub(crate) use bodies::Hit;
+use bodies::{Bodies, MOST_IMAGES, Mount, image_ranges};
 pub use boundary::Boundary;
 pub(crate) use boundary::Condition;
 pub use face::Face;
@@ -38,6 +40,8 @@ pub struct Domain {
     bodies: Arc<Bodies>,
     raster: Arc<Raster>,
     regions: Arc<Regions>,
+    /// It is a coarse level of multigrid, whose walls need not be accurate.
+    is_coarse: bool,
 }
 
 /// Collects the sides and obstacles of a [`Domain`].
@@ -104,7 +108,29 @@ impl DomainBuilder {
             let [its, ours] = [shape.lattice(), self.lattice].map(Lattice::dimensions);
             return Err(Error::Geometry(format!("an obstacle has {its} dimensions, but the domain {ours}")));
         }
-        self.check_sides().map(|()| self.rasterise())
+        self.check_sides()?;
+        let images = |shape: &Shape| -> f64 {
+            let ranges = image_ranges(shape, self.periods(), self.reach());
+            ranges.map(|range| *range.end() as f64 - *range.start() as f64 + 1.0).iter().product()
+        };
+        if let Some(k) = self.shapes.iter().position(|shape| images(shape) > MOST_IMAGES as f64) {
+            return Err(Error::Geometry(format!(
+                "obstacle {} spans so many periods that it would wrap round more than {MOST_IMAGES} times",
+                k + 1
+            )));
+        }
+        Ok(self.rasterise())
+    }
+
+    /// Zero along an axis that is not periodic.
+    fn periods(&self) -> Vector {
+        AXES.map(|a| if self.is_periodic(a) && self.lattice.axes().contains(&a) { self.size[a] } else { 0.0 })
+    }
+
+    /// The box that the links reach.
+    fn reach(&self) -> [Vector; 2] {
+        let cell = AXES.map(|a| self.size[a] / self.cells[a] as f64);
+        [cell.map(|h| -h), AXES.map(|a| self.size[a] + cell[a])]
     }
 
     fn check_sides(&self) -> Result<(), Error> {
@@ -143,13 +169,10 @@ impl DomainBuilder {
     }
 
     fn rasterise(self) -> Domain {
-        let repeats = |a: usize| self.is_periodic(a) && self.lattice.axes().contains(&a);
-        let periods = AXES.map(|a| if repeats(a) { self.size[a] } else { 0.0 });
-        let cell = AXES.map(|a| self.size[a] / self.cells[a] as f64);
-        let reach = [cell.map(|h| -h), AXES.map(|a| self.size[a] + cell[a])];
-        let bodies = Bodies::new(&self.shapes, periods, reach).into();
+        let bodies = Bodies::new(&self.shapes, self.periods(), self.reach()).into();
         let mut is_felt = vec![false; self.shapes.len()];
-        let mut domain = Domain { plan: self, bodies, raster: Arc::default(), regions: Arc::default() };
+        let mut domain =
+            Domain { plan: self, bodies, raster: Arc::default(), regions: Arc::default(), is_coarse: false };
         let rows = if is_felt.is_empty() { 0..0 } else { 0..domain.rows() };
         let spans = rows.clone().map(|row| domain.find_spans(row, &mut is_felt)).collect();
         domain.raster = Raster::default().with_spans(spans, domain.width()).into();
@@ -273,7 +296,7 @@ impl Domain {
 
     /// The same geometry on a coarser grid, without the fluid that this one leaves out.
     pub(crate) fn coarsened(&self, cells: Index) -> Self {
-        let coarse = DomainBuilder { cells, ..self.plan.clone() }.rasterise();
+        let coarse = Self { is_coarse: true, ..DomainBuilder { cells, ..self.plan.clone() }.rasterise() };
         let mut is_used = vec![self.obstacle_count() == 0; coarse.regions().len()];
         for run in coarse.runs() {
             let under = |node: Index| AXES.map(|a| (2 * node[a] + 1) * self.cells_3d()[a] / (2 * cells[a]));

@@ -3,7 +3,7 @@
 
 use super::Domain;
 use super::bodies::{Hit, Mount};
-use crate::lattice::{AXES, Vector, cross};
+use crate::lattice::{AXES, Index, Vector, cross};
 
 impl Domain {
     /// The same geometry with a pivot and a spin for each obstacle. The pivot is in the obstacles' coordinates,
@@ -26,6 +26,13 @@ impl Domain {
     pub(crate) fn surface_velocity(&self, hit: &Hit) -> Vector {
         let Mount { pivot, spin } = self.plan.mounts[hit.obstacle];
         hit.point.map_or([0.0; 3], |point| cross(spin, AXES.map(|a| point[a] - pivot[a])))
+    }
+
+    /// In cells, from the middle of the image of an obstacle that a node's link meets to that node.
+    pub(crate) fn offset_from_middle(&self, node: Index, hit: &Hit) -> Vector {
+        let (middle, position) = (self.plan.shapes[hit.obstacle].middle(), self.position(node));
+        let along = |a: usize| (position[a] - hit.shift[a] - middle[a]) / self.cell(a);
+        AXES.map(|a| if self.lattice().axes().contains(&a) { along(a) } else { 0.0 })
     }
 
     /// In cells, from an obstacle's pivot to a point on it or on its nearest image.

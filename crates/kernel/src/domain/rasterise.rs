@@ -4,13 +4,10 @@ use std::ops::Range;
 
 use super::Domain;
 use super::bodies::Body;
+use super::cuts::TO_THE_SIDE;
 use super::face::Face;
 use super::raster::{Barriers, Span};
 use crate::lattice::{AXES, Index, Step, Vector};
-
-/// A link to a side ends just short of it, so that a body beyond the side does not cut it, even if
-/// its coordinates are rounded.
-const TO_THE_SIDE: f64 = 0.5 - 1e-3;
 
 impl Domain {
     pub(super) fn find_spans(&self, row: usize, is_felt: &mut [bool]) -> Vec<Span> {
@@ -35,13 +32,16 @@ impl Domain {
         for body in self.bodies.along_x(self.along(start, [1; 3], -0.5), self.along(start, [1; 3], 1.0)) {
             let fluid = self.columns_near(body).map(|i| [i, j, k]).filter(|&node| self.is_fluid(node));
             for (node, face) in fluid.flat_map(|node| self.lattice().faces().map(move |face| (node, face))) {
-                let length = match self.neighbour(node, face.outward()) {
-                    None => TO_THE_SIDE,
-                    Some(next) if face.is_high() && self.is_fluid(next) => 1.0,
-                    Some(_) => continue,
+                let next = self.neighbour(node, face.outward());
+                let ends_in_solid = next.is_some_and(|next| !self.is_fluid(next));
+                let is_asked = match next {
+                    Some(_) if ends_in_solid => !is_felt[body.obstacle],
+                    Some(_) => face.is_high(),
+                    None => true,
                 };
-                if body.first_hit(self.position(node), self.along(node, face.outward(), length)).is_some() {
-                    barriers.push((node[0], face));
+                let end = self.along(node, face.outward(), if next.is_some() { 1.0 } else { TO_THE_SIDE });
+                if is_asked && body.first_hit(self.position(node), end).is_some() {
+                    barriers.extend((!ends_in_solid).then_some((node[0], face)));
                     is_felt[body.obstacle] = true;
                 }
             }
@@ -129,6 +129,15 @@ impl Domain {
             return self.fluid_among(row, (0..nx).collect());
         }
         self.fluid_among(row, [self.obstacle_columns(row), vec![0, nx - 1]].concat())
+    }
+
+    /// Those that may touch a side.
+    pub(crate) fn side_columns(&self, row: usize) -> Vec<usize> {
+        let is_on_a_side = self.rows_around(row).any(|near| near.is_none());
+        self.fluid_among(
+            row,
+            if is_on_a_side { (0..self.width()).collect() } else { vec![0, self.width() - 1] },
+        )
     }
 
     fn fluid_among(&self, row: usize, mut columns: Vec<usize>) -> Vec<usize> {

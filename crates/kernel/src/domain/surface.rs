@@ -34,7 +34,7 @@ impl Domain {
         }
     }
 
-    pub(super) fn cell(&self, axis: usize) -> f64 {
+    pub(crate) fn cell(&self, axis: usize) -> f64 {
         self.plan.size[axis] / self.cells_3d()[axis] as f64
     }
 

@@ -39,6 +39,9 @@ impl Grid {
             self.pass(depth as usize, smoothing, depth == limit);
             if depth == limit {
                 self.find_runaway().map_or(Ok(()), Err)?;
+                if smoothing.is_some() || self.step.is_multiple_of(INSPECTION_INTERVAL) {
+                    self.renew_returns();
+                }
             }
         }
         Ok(())
@@ -53,6 +56,7 @@ impl Grid {
                 Partition::new(&self.scheme, &self.domain, &self.scheduler.hardware, &self.kernel, count)
         {
             let old = std::mem::replace(&mut self.partition, partition);
+            self.returns.attach(&self.domain, &mut self.partition);
             for j in old.owned.rows() {
                 let lines = old.at(j).lines(self.phase, old.at(j).band.place(j));
                 self.change_row(j, |run, q, f| f.copy_from_slice(&lines.get(q)[run.columns.clone()]));

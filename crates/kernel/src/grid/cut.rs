@@ -91,7 +91,20 @@ impl Cut {
         beyond(1 - end).is_some()
     }
 
-    /// Completes values of which each rank has set its own and left the others zero.
+    /// The values that the ranks give, in their order.
+    pub fn concatenate(&self, mine: &[f64]) -> Vec<f64> {
+        let mut counts = vec![0.0; self.count()];
+        counts[self.rank()] = mine.len() as f64;
+        self.gather(&mut counts);
+        let [start, total] =
+            [self.rank(), self.count()].map(|end| counts[..end].iter().sum::<f64>() as usize);
+        let mut all = vec![0.0; total];
+        all[start..][..mine.len()].copy_from_slice(mine);
+        self.gather(&mut all);
+        all
+    }
+
+    /// Sums values over the ranks. Each is set on one rank alone, or rounded so that its sum is exact.
     pub fn gather(&self, values: &mut [f64]) {
         self.ranks.iter().for_each(|ranks| ranks.sum(values));
     }

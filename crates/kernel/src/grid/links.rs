@@ -3,17 +3,17 @@
 //! Most rules only bring back a population that left the grid. It still lies in a ghost node when its
 //! row is complete, and is copied from there. So is one that a staircase bounces back, from a solid node.
 //!
-//! Streaming in place soon overwrites what the other rules need. So each of their terms is added to
-//! its link's sum right after its row's collision, and the sum is delivered once the link's row is complete.
-//! No sum has terms from more than two rows, one term from each, so the order of the rows changes no bit.
+//! Streaming in place soon overwrites what the other rules need. So each of their terms is added to a sum right
+//! before or after its row's collision, and the link is delivered once its own row is complete. A link has one sum
+//! for each node that it draws on, so the order of the rows changes no bit.
 
 use std::collections::HashMap;
 
 use super::band::{Band, Place};
 use super::storage::{Layout, Lines};
-use crate::domain::Domain;
-use crate::domain::rules::{Arrival, Rule, Term};
-use crate::lattice::{Index, MAX_Q, OPPOSITE, STEPS, Vector};
+use crate::domain::rules::{Arrival, Convection, PRODUCTS, Rule, Term};
+use crate::domain::{Condition, Domain, Hit};
+use crate::lattice::{AXES, Index, MAX_Q, OPPOSITE, STEPS, Step, Vector, unrolled};
 use crate::scheme::Scheme;
 use crate::simd::RowLines;
 
@@ -48,12 +48,11 @@ impl Ghosts {
     }
 }
 
-/// A link that half-way bounce-back serves from a solid node. Porous media have several for each fluid node, so
-/// its column and its population share four bytes.
+/// A column and a population in four bytes, since porous media have several links for each fluid node.
 #[derive(Clone, Copy)]
-struct Rebound(u32);
+struct Packed(u32);
 
-impl Rebound {
+impl Packed {
     const POPULATIONS: usize = MAX_Q.next_power_of_two();
 
     fn new(column: usize, q: usize) -> Self {
@@ -71,37 +70,73 @@ struct SummedLink {
     constant: f64,
     column: u32,
     q: u8,
+    /// The number of its sums.
+    sums: u8,
 }
 
 struct Summand {
     weight: f64,
-    sum: usize,
-    column: u32,
-    /// The line in which the collision left the population.
-    line: u8,
+    sum: u32,
+    /// The column, and the line in which the population lies.
+    source: Packed,
 }
 
-/// What goes out and comes back along a link into an obstacle, which is the momentum that it takes up.
-struct MomentumExchange {
-    latest: f64,
+/// What N quantities of a node's flow give to a sum.
+struct FlowSummand<const N: usize> {
+    weights: [f64; N],
+    sum: u32,
+    column: u32,
+    /// The axis of [`Convection::normal`].
+    normal: u8,
+}
+
+/// A summed link into an obstacle, with the populations that left and came back in the last step.
+struct WallLink {
+    outgoing: f64,
+    incoming: f64,
     obstacle: u32,
     /// Among the row's summed links.
     link: u32,
+}
+
+/// A node whose links into one obstacle leak.
+pub(super) struct LeakyNode {
+    pub column: u32,
+    pub obstacle: u32,
+    /// Its links among the row's links into obstacles.
+    links: std::ops::Range<u32>,
+    /// The sum of their leakiness.
+    pub weight: f64,
+    /// The mean share of those links at which the wall lies, weighted by that.
+    pub distance: f32,
+    /// In cells from the obstacle's middle.
+    pub offset: [f32; 3],
+    /// Its place among the patches of wall.
+    pub patch: u32,
+    /// What is added to its resting population in each step.
+    pub returned: f64,
 }
 
 #[derive(Default)]
 struct Row {
     /// The index of its ghost links.
     ghosts: usize,
-    rebounds: Vec<Rebound>,
+    /// The links that half-way bounce-back serves from a solid node.
+    rebounds: Vec<Packed>,
     /// The obstacle of each group of those, and the group's size.
     rebounding: Vec<(u32, u32)>,
-    /// What its populations give to sums, and what its densities give.
+    /// What its populations give to sums before the collision, and after it.
     summands: [Vec<Summand>; 2],
-    /// The index of the first sum: one per link, then one per exchange.
+    /// What its momenta give, and its convective fluxes. Both are in the order of their columns.
+    momenta: Vec<FlowSummand<3>>,
+    convection: Vec<FlowSummand<9>>,
+    /// The index of the first sum: those of the links, then one per link into an obstacle.
     first_sum: usize,
     links: Vec<SummedLink>,
-    exchanges: Vec<MomentumExchange>,
+    walls: Vec<WallLink>,
+    leaky: Vec<LeakyNode>,
+    /// The links along each axis that obstacles cut.
+    cuts: [u32; 3],
 }
 
 pub(crate) struct Links {
@@ -109,6 +144,8 @@ pub(crate) struct Links {
     /// Each for even and for odd steps.
     ghosts: Vec<[Ghosts; 2]>,
     sums: Vec<f64>,
+    /// What the momentum after a collision has beyond the fluid's, in index units.
+    half_force: Vector,
 }
 
 struct Compiler<'a> {
@@ -121,7 +158,7 @@ struct Compiler<'a> {
 
 /// Whether a rule sends a population straight back from a place where nothing overwrites it.
 pub(crate) fn is_rebound(domain: &Domain, node: Index, q: usize, rule: &Rule) -> bool {
-    matches!(rule.terms, [Some(Term { step: [0, 0, 0], q: Some(taken), weight: 1.0 }), None] if taken == OPPOSITE[q])
+    rule.as_copy() == Some(([0; 3], OPPOSITE[q]))
         && rule.constant == 0.0
         && domain.neighbour(node, STEPS[OPPOSITE[q]]).is_none_or(|beyond| !domain.is_fluid(beyond))
 }
@@ -130,11 +167,15 @@ impl Compiler<'_> {
     /// Returns the row's ghost links.
     fn add_row(&mut self, scheme: &Scheme, place: Place) -> [Vec<GhostLink>; 2] {
         let (domain, row, index) = (self.domain, self.band.grid_row(place), self.band.index(place));
-        let (mut exchanged, mut ghosts) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let (mut walls, mut ghosts) = (Vec::new(), [Vec::new(), Vec::new()]);
         self.rows[index].first_sum = self.sum_count;
         let nodes = domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column));
         for (node, q) in nodes.flat_map(|node| (1..domain.lattice().q()).map(move |q| (node, q))) {
-            let Some(rule) = (Arrival { scheme, domain, node, q }).rule() else { continue };
+            let arrival = Arrival { scheme, domain, node, q };
+            let Some(rule) = arrival.rule() else { continue };
+            if rule.hit.is_some() && STEPS[q].iter().filter(|&&c| c != 0).count() == 1 {
+                AXES.into_iter().for_each(|a| self.rows[index].cuts[a] += STEPS[q][a].unsigned_abs() as u32);
+            }
             if let Some(links) = self.ghost_links(place, node, q, &rule) {
                 // Into a halo, a population streams round a periodic axis by itself.
                 ghosts
@@ -144,34 +185,80 @@ impl Compiler<'_> {
                     .for_each(|(list, link)| list.push(link));
                 continue;
             }
-            if let Some(obstacle) = rule.obstacle.filter(|_| is_rebound(domain, node, q, &rule)) {
+            if let Some(Hit { obstacle, .. }) = rule.hit.filter(|_| is_rebound(domain, node, q, &rule)) {
                 let Row { rebounds, rebounding, .. } = &mut self.rows[index];
-                rebounds.push(Rebound::new(node[0], q));
+                rebounds.push(Packed::new(node[0], q));
                 match rebounding.last_mut().filter(|group| group.0 == obstacle as u32) {
                     Some(group) => group.1 += 1,
                     None => rebounding.push((obstacle as u32, 1)),
                 }
                 continue;
             }
-            let (constant, column) = (rule.constant, node[0] as u32);
-            self.add_sum(place, node, rule.terms.into_iter().flatten());
-            self.rows[index].links.push(SummedLink { constant, column, q: q as u8 });
-            if let Some(obstacle) = rule.obstacle.map(|obstacle| obstacle as u32) {
-                let link = self.rows[index].links.len() as u32 - 1;
-                self.rows[index].exchanges.push(MomentumExchange { latest: 0.0, obstacle, link });
-                exchanged.push((node, Term::population([0; 3], OPPOSITE[q], 1.0)));
+            let link = self.rows[index].links.len() as u32;
+            let mut steps = vec![[0; 3]];
+            for step in
+                rule.terms.iter().map(|term| term.step).chain(rule.convection.iter().map(|term| term.step))
+            {
+                steps.extend((!steps.contains(&step)).then_some(step));
+            }
+            let (constant, column, first) = (rule.constant, node[0] as u32, self.sum_count);
+            self.rows[index].links.push(SummedLink { constant, column, q: q as u8, sums: steps.len() as u8 });
+            let sum = |step: Step| first + steps.iter().take_while(|&&other| other != step).count();
+            rule.terms.iter().for_each(|term| self.add_term(place, node, *term, sum(term.step)));
+            rule.convection.iter().for_each(|term| self.add_convection(place, node, *term, sum(term.step)));
+            if rule.momentum != [0.0; 3] {
+                self.rows[index].momenta.push(FlowSummand {
+                    weights: rule.momentum,
+                    sum: first as u32,
+                    column,
+                    normal: 0,
+                });
+            }
+            self.sum_count += steps.len();
+            if let Some(hit) = rule.hit {
+                // What passes through an inlet or an outlet is no leak.
+                let is_open =
+                    |face| matches!(domain.condition(face), Condition::Inlet(_) | Condition::Outlet { .. });
+                let leakiness = if arrival.crossed().any(is_open) { 0.0 } else { rule.leakiness };
+                walls.push((node, hit, leakiness, link));
             }
         }
-        exchanged.into_iter().for_each(|(node, outgoing)| self.add_sum(place, node, [outgoing].into_iter()));
+        self.add_walls(place, walls);
         ghosts
+    }
+
+    /// Takes a row's summed links into obstacles, each with its node, its leakiness and its index.
+    fn add_walls(&mut self, place: Place, mut walls: Vec<(Index, Hit, f64, u32)>) {
+        let (domain, index) = (self.domain, self.band.index(place));
+        let group = |(node, hit, leakiness, _): &(Index, Hit, f64, u32)| {
+            (node[0], hit.obstacle, hit.shift.map(f64::to_bits), *leakiness > 0.0)
+        };
+        walls.sort_by_key(group);
+        for links in walls.chunk_by(|a, b| group(a) == group(b)) {
+            let ((node, hit, ..), first) = (links[0], self.rows[index].walls.len() as u32);
+            let (obstacle, weight) = (hit.obstacle as u32, links.iter().map(|link| link.2).sum::<f64>());
+            self.rows[index].leaky.extend((weight > 0.0).then(|| LeakyNode {
+                column: node[0] as u32,
+                links: first..first + links.len() as u32,
+                offset: domain.offset_from_middle(node, &hit).map(|cells| cells as f32),
+                distance: (links.iter().map(|link| link.2 * link.1.distance()).sum::<f64>() / weight) as f32,
+                patch: 0,
+                returned: 0.0,
+                obstacle,
+                weight,
+            }));
+            for &(.., link) in links {
+                let outgoing = OPPOSITE[self.rows[index].links[link as usize].q as usize];
+                self.rows[index].walls.push(WallLink { outgoing: 0.0, incoming: 0.0, obstacle, link });
+                self.add_term(place, node, Term::collided([0; 3], outgoing, 1.0), self.sum_count);
+                self.sum_count += 1;
+            }
+        }
     }
 
     /// For even and odd steps, if the rule's only term is a whole population on its way out of the grid.
     fn ghost_links(&self, place: Place, node: Index, q: usize, rule: &Rule) -> Option<[GhostLink; 2]> {
-        let ([Some(Term { step, q: Some(taken), weight: 1.0 }), None], None) = (rule.terms, rule.obstacle)
-        else {
-            return None;
-        };
+        let (step, taken) = rule.as_copy().filter(|_| rule.hit.is_none())?;
         let (domain, layout) = (self.domain, self.layout);
         let source = domain.neighbour(node, step)?;
         if !domain.leaves_its_layer(source, STEPS[taken]) && domain.neighbour(source, STEPS[taken]).is_some()
@@ -192,16 +279,68 @@ impl Compiler<'_> {
         }))
     }
 
-    fn add_sum(&mut self, place: Place, node: Index, terms: impl Iterator<Item = Term>) {
-        for Term { step, q, weight } in terms {
-            if let Some(source) = self.band.beside(self.domain, place, step) {
-                let column = self.domain.shifted(0, node[0], step[0]).unwrap_or(node[0]) as u32;
-                let summand =
-                    Summand { weight, sum: self.sum_count, column, line: OPPOSITE[q.unwrap_or(0)] as u8 };
-                self.rows[self.band.index(source)].summands[usize::from(q.is_none())].push(summand);
-            }
+    /// The row and the column of the node at a step; none beyond the outermost halo.
+    fn source(&mut self, place: Place, node: Index, step: Step) -> Option<(&mut Row, usize)> {
+        let row = self.band.index(self.band.beside(self.domain, place, step)?);
+        Some((&mut self.rows[row], self.domain.image(node, step)[0]))
+    }
+
+    fn add_term(&mut self, place: Place, node: Index, term: Term, sum: usize) {
+        if let Some((row, column)) = self.source(place, node, term.step).filter(|_| term.weight != 0.0) {
+            // The collision leaves each population in its opposite's line.
+            let source = Packed::new(column, if term.is_collided { OPPOSITE[term.q] } else { term.q });
+            row.summands[usize::from(term.is_collided)].push(Summand {
+                weight: term.weight,
+                sum: sum as u32,
+                source,
+            });
         }
-        self.sum_count += 1;
+    }
+
+    fn add_convection(
+        &mut self,
+        place: Place,
+        node: Index,
+        Convection { step, weights, normal }: Convection,
+        sum: usize,
+    ) {
+        if let Some((row, column)) = self.source(place, node, step) {
+            row.convection.push(FlowSummand {
+                weights,
+                sum: sum as u32,
+                column: column as u32,
+                normal: normal as u8,
+            });
+        }
+    }
+}
+
+/// The density and the momentum of a node that has just collided.
+#[inline(always)]
+fn collided_flow<const D: usize, const Q: usize>(
+    data: &[f64],
+    lines: RowLines,
+    column: u32,
+    half_force: Vector,
+) -> (f64, Vector) {
+    let (mut density, mut momentum) = (1.0, half_force.map(|force| -force));
+    unrolled!(P < Q => {
+        let f = data[lines.start(OPPOSITE[P]) + column as usize];
+        density += f;
+        unrolled!(A < D => {
+            if const { STEPS[P][A % 3] != 0 } {
+                momentum[A % 3] += STEPS[P][A % 3] as f64 * f;
+            }
+        });
+    });
+    (density, momentum)
+}
+
+#[inline(always)]
+fn add_summands(summands: &[Summand], sums: &mut [f64], data: &[f64], lines: RowLines) {
+    for term in summands {
+        let (column, line) = term.source.parts();
+        sums[term.sum as usize] += term.weight * data[lines.start(line) + column];
     }
 }
 
@@ -218,12 +357,16 @@ impl Links {
                 done.summands.iter_mut().for_each(Vec::shrink_to_fit);
                 done.rebounds.shrink_to_fit();
                 done.links.shrink_to_fit();
-                done.exchanges.shrink_to_fit();
+                done.walls.shrink_to_fit();
+                done.leaky.shrink_to_fit();
+                done.momenta.shrink_to_fit();
             }
         }
         let mut ghosts = vec![Default::default(); lists.len()];
         lists.into_iter().for_each(|(list, index)| ghosts[index] = list.map(Ghosts::new));
-        Self { rows: compiler.rows, ghosts, sums: vec![0.0; compiler.sum_count] }
+        compiler.rows.iter_mut().for_each(|row| row.convection.sort_by_key(|term| term.column));
+        let half_force = AXES.map(|a| 0.5 * scheme.force_3d()[a] / (scheme.gamma() * scheme.spacing()[a]));
+        Self { rows: compiler.rows, ghosts, sums: vec![0.0; compiler.sum_count], half_force }
     }
 
     /// Drops what an earlier pass left in the sums of halo rows.
@@ -231,18 +374,38 @@ impl Links {
         self.sums.fill(0.0);
     }
 
-    /// Adds what a row that has just collided gives to the sums.
-    #[inline]
-    pub fn collect(&mut self, row: usize, data: &[f64], lines: RowLines) {
-        let [of_populations, of_densities] = &self.rows[row].summands;
-        for term in of_populations {
-            self.sums[term.sum] += term.weight * data[lines.start(term.line as usize) + term.column as usize];
+    /// Adds what a row gives to the sums before its collision.
+    #[inline(always)]
+    pub fn collect_before(&mut self, row: usize, data: &[f64], lines: RowLines) {
+        add_summands(&self.rows[row].summands[0], &mut self.sums, data, lines);
+    }
+
+    /// The same after it.
+    #[inline(always)]
+    pub fn collect_after<const D: usize, const Q: usize>(
+        &mut self,
+        row: usize,
+        data: &[f64],
+        lines: RowLines,
+    ) {
+        let (row, half_force) = (&self.rows[row], self.half_force);
+        add_summands(&row.summands[1], &mut self.sums, data, lines);
+        for terms in row.momenta.chunk_by(|a, b| a.column == b.column) {
+            let (_, momentum) = collided_flow::<D, Q>(data, lines, terms[0].column, half_force);
+            for term in terms {
+                self.sums[term.sum as usize] += (0..D).map(|a| term.weights[a] * momentum[a]).sum::<f64>();
+            }
         }
-        for term in of_densities {
-            let add = |sum: f64, q: usize| {
-                sum + term.weight * data[lines.start(OPPOSITE[q]) + term.column as usize]
-            };
-            self.sums[term.sum] = (0..lines.starts.all().len()).fold(self.sums[term.sum], add);
+        for terms in row.convection.chunk_by(|a, b| a.column == b.column) {
+            let (density, momentum) = collided_flow::<D, Q>(data, lines, terms[0].column, half_force);
+            let velocity = momentum.map(|j| j * (1.0 / density));
+            let products = PRODUCTS.map(|[a, b]| momentum[a] * velocity[b]);
+            for term in terms {
+                let along = (0..D).map(|a| term.weights[PRODUCTS.len() + a] * momentum[a]).sum::<f64>();
+                self.sums[term.sum as usize] +=
+                    (0..D * (D + 1) / 2).map(|k| term.weights[k] * products[k]).sum::<f64>()
+                        + velocity[term.normal as usize].abs() * along;
+            }
         }
     }
 
@@ -262,31 +425,54 @@ impl Links {
         for (column, q) in row.rebounds.iter().map(|link| link.parts()) {
             data[lines.start(q) + column] = data[before.start(q) + column];
         }
-        let (sums, exchange_sums) = self.sums[row.first_sum..].split_at_mut(row.links.len());
-        for (link, sum) in row.links.iter().zip(sums) {
-            data[lines.start(link.q as usize) + link.column as usize] = std::mem::take(sum) + link.constant;
+        if row.links.is_empty() {
+            return;
         }
-        for (exchange, sum) in row.exchanges.iter_mut().zip(exchange_sums) {
-            let link = &row.links[exchange.link as usize];
-            exchange.latest = std::mem::take(sum) + data[lines.start(link.q as usize) + link.column as usize];
+        let mut sums = self.sums[row.first_sum..].iter_mut().map(std::mem::take);
+        for link in &row.links {
+            let sum = sums.by_ref().take(link.sums as usize).fold(link.constant, |sum, part| sum + part);
+            data[lines.start(link.q as usize) + link.column as usize] = sum;
+        }
+        for (wall, outgoing) in row.walls.iter_mut().zip(sums) {
+            let link = &row.links[wall.link as usize];
+            wall.outgoing = outgoing;
+            wall.incoming = data[lines.start(link.q as usize) + link.column as usize];
+        }
+        for node in &row.leaky {
+            data[lines.start(0) + node.column as usize] += node.returned;
         }
     }
 
-    /// The obstacle and the column of each of a row's links, and the momentum, in index units, that it took in
-    /// the last step.
-    pub fn momenta(&self, row: usize, lines: Lines) -> impl Iterator<Item = (usize, usize, Vector)> {
+    /// Each of a row's links into an obstacle, as that obstacle, the column, the population that arrives, and its sum
+    /// with the one that left in the last step.
+    pub fn exchanges(&self, row: usize, lines: Lines) -> impl Iterator<Item = (usize, usize, usize, f64)> {
         let row = &self.rows[row];
         let obstacles = row.rebounding.iter().flat_map(|&(obstacle, size)| (0..size).map(move |_| obstacle));
         let rebounds = obstacles.zip(&row.rebounds).map(move |(obstacle, link)| {
             let (column, q) = link.parts();
-            (obstacle, column, q, 2.0 * lines.get(q)[column])
+            (obstacle as usize, column, q, 2.0 * lines.get(q)[column])
         });
-        let exchanges = row.exchanges.iter().map(|exchange| {
-            let link = &row.links[exchange.link as usize];
-            (exchange.obstacle, link.column as usize, link.q as usize, exchange.latest)
-        });
-        rebounds.chain(exchanges).map(|(obstacle, column, q, mass)| {
-            (obstacle as usize, column, STEPS[q].map(|c| -(c as f64) * mass))
+        rebounds.chain(row.walls.iter().map(|wall| {
+            let link = &row.links[wall.link as usize];
+            (wall.obstacle as usize, link.column as usize, link.q as usize, wall.outgoing + wall.incoming)
+        }))
+    }
+
+    /// The leaky nodes of a row, each with the mass that it lost in the last step.
+    pub(super) fn leaks(&self, row: usize) -> impl Iterator<Item = (&LeakyNode, f64)> + Clone {
+        let row = &self.rows[row];
+        row.leaky.iter().map(|node| {
+            let links = &row.walls[node.links.start as usize..node.links.end as usize];
+            (node, links.iter().map(|link| link.outgoing - link.incoming).sum())
         })
+    }
+
+    pub(super) fn leaky_nodes(&mut self, row: usize) -> &mut [LeakyNode] {
+        &mut self.rows[row].leaky
+    }
+
+    /// The links of a row that obstacles cut along each axis.
+    pub(super) fn cuts(&self, row: usize) -> [f64; 3] {
+        self.rows[row].cuts.map(f64::from)
     }
 }

@@ -5,6 +5,7 @@ mod advance;
 mod band;
 mod block;
 mod cut;
+mod exchange;
 mod field;
 mod field_work;
 mod front;
@@ -17,6 +18,7 @@ mod pages;
 mod partition;
 mod pass;
 mod ranks;
+mod returns;
 mod runaway;
 mod scheduler;
 mod scratch;
@@ -37,6 +39,8 @@ use crate::simd::RowKernel;
 pub(crate) use block::Block;
 pub(crate) use cut::Cut;
 pub use cut::largest_block;
+pub use exchange::SideExchange;
+pub(crate) use exchange::{Load, add_load};
 pub(crate) use field::{Field, Row, RowMut};
 pub(crate) use links::is_rebound;
 pub(crate) use pages::Paging;
@@ -44,11 +48,11 @@ use partition::Partition;
 use pass::reach;
 pub(crate) use pass::{Smoothing, Source};
 pub use ranks::Ranks;
+use returns::Returns;
 pub(crate) use runaway::INSPECTION_INTERVAL;
 pub(crate) use scheduler::{Hardware, Scheduler};
 use slab::Slab;
 pub(crate) use storage::Lines;
-pub(crate) use totals::{Load, add_load};
 
 pub(crate) struct Grid {
     pub scheme: Scheme,
@@ -61,6 +65,7 @@ pub(crate) struct Grid {
     weights: [f64; MAX_Q],
     paging: Paging,
     partition: Partition,
+    returns: Returns,
     mass_sums: MassSums,
 }
 
@@ -68,7 +73,9 @@ impl Grid {
     pub fn new(scheme: Scheme, domain: Domain, hardware: Hardware) -> Result<Self, Error> {
         let kernel = RowKernel::new(hardware.kernel, Coefficients::new(&scheme))?;
         let threads = hardware.threads_for(domain.nodes());
-        let partition = Partition::new(&scheme, &domain, &hardware, &kernel, threads)?;
+        let mut partition =
+            hardware.cut.on_all(Partition::new(&scheme, &domain, &hardware, &kernel, threads))?;
+        let returns = Returns::new(&scheme, &domain, &hardware.cut, &mut partition);
         let (scheduler, mass_sums) =
             (Scheduler::new(hardware, partition.slabs.len()), MassSums::new(&domain));
         let (weights, paging) = (scheme.weights_3d(), Paging::of(&domain));
@@ -82,6 +89,7 @@ impl Grid {
             weights,
             paging,
             partition,
+            returns,
             mass_sums,
         })
     }

@@ -13,6 +13,7 @@ use super::loops::{self, Densities, Lines, STENCIL_ROWS};
 use crate::collision::{Coefficients, Collider, HANDOVER, Variant};
 use crate::error::Error;
 use crate::lattice::with_constants;
+use crate::scheme::Collision;
 
 /// The room that a line of `width` nodes needs.
 pub(crate) fn padded(width: usize) -> usize {
@@ -200,25 +201,32 @@ fn exactly<const Q: usize>((base, starts): AnyLines) -> Lines<Q> {
     Lines { base, starts: starts.try_into().expect("a row of the kernel's own lattice") }
 }
 
-/// Picks the instance of a loop whose constant parameters equal the run-time flags.
+/// Picks the instance of a loop whose constant parameters equal the run-time flags, and the collision if that comes last.
 macro_rules! specialise {
     ($loop:ident[$($known:literal)*]) => { $loop::<D, Q, $($known),*> };
-    ($loop:ident[$($known:literal)*] $flag:expr $(, $rest:expr)*) => {
+    ($loop:ident[$($known:literal)*] ; $collision:expr) => {
+        match $collision {
+            Collision::Prc => $loop::<D, Q, $($known,)* { Collision::Prc as usize }>,
+            Collision::Prnr => $loop::<D, Q, $($known,)* { Collision::Prnr as usize }>,
+            Collision::Prch => $loop::<D, Q, $($known,)* { Collision::Prch as usize }>,
+        }
+    };
+    ($loop:ident[$($known:literal)*] $flag:expr $(, $rest:expr)* $(; $collision:expr)?) => {
         if $flag {
-            specialise!($loop[$($known)* true] $($rest),*)
+            specialise!($loop[$($known)* true] $($rest),* $(; $collision)?)
         } else {
-            specialise!($loop[$($known)* false] $($rest),*)
+            specialise!($loop[$($known)* false] $($rest),* $(; $collision)?)
         }
     };
 }
 
 /// The same for a loop whose first two parameters are the corrections.
 macro_rules! by_corrections {
-    ($loop:ident, $variant:expr, $($flag:expr),*) => {
+    ($loop:ident, $variant:expr, $($rest:tt)*) => {
         match ($variant.corrected, $variant.density_gradient) {
-            (true, true) => specialise!($loop[true true] $($flag),*),
-            (true, false) => specialise!($loop[true false] $($flag),*),
-            (false, _) => specialise!($loop[false false] $($flag),*),
+            (true, true) => specialise!($loop[true true] $($rest)*),
+            (true, false) => specialise!($loop[true false] $($rest)*),
+            (false, _) => specialise!($loop[false false] $($rest)*),
         }
     };
 }
@@ -231,10 +239,10 @@ macro_rules! back_end {
             use super::*;
 
             $(#[target_feature(enable = $features)])?
-            unsafe fn collide<const D: usize, const Q: usize, const N: bool, const G: bool, const C: bool, const F: bool, const R: bool>(
+            unsafe fn collide<const D: usize, const Q: usize, const N: bool, const G: bool, const F: bool, const R: bool, const C: usize>(
                 k: &Coefficients, lines: AnyLines, densities: &Densities, width: usize,
             ) {
-                let variant = Variant { corrected: N, density_gradient: G, central: C, forced: F, free_rates: R };
+                let variant = Variant { corrected: N, density_gradient: G, collision: Collision::ALL[C], forced: F, free_rates: R };
                 // SAFETY: the contract is passed on.
                 unsafe { loops::collide::<$lanes, D, Q>(Collider { k, variant }, exactly(lines), densities, width) }
             }
@@ -249,10 +257,10 @@ macro_rules! back_end {
             }
 
             $(#[target_feature(enable = $features)])?
-            unsafe fn finish<const D: usize, const Q: usize, const C: bool, const F: bool, const R: bool>(
+            unsafe fn finish<const D: usize, const Q: usize, const F: bool, const R: bool, const C: usize>(
                 k: &Coefficients, lines: AnyLines, columns: Range<usize>, handover: *const f64, ahead: usize,
             ) {
-                let variant = Variant { central: C, forced: F, free_rates: R, ..k.variant };
+                let variant = Variant { collision: Collision::ALL[C], forced: F, free_rates: R, ..k.variant };
                 // SAFETY: the contract is passed on.
                 unsafe { loops::finish::<$lanes, D, Q>(Collider { k, variant }, exactly(lines), columns, handover, ahead) }
             }
@@ -276,9 +284,9 @@ macro_rules! back_end {
 
             pub(super) fn entry_points<const D: usize, const Q: usize>(v: Variant) -> EntryPoints {
                 let stages = if const { D == 2 } {
-                    Stages::Fused(by_corrections!(collide, v, v.central, v.forced, v.free_rates))
+                    Stages::Fused(by_corrections!(collide, v, v.forced, v.free_rates; v.collision))
                 } else {
-                    let finish = specialise!(finish[] v.central, v.forced, v.free_rates);
+                    let finish = specialise!(finish[] v.forced, v.free_rates; v.collision);
                     Stages::Apart(by_corrections!(relax, v, v.forced), finish)
                 };
                 EntryPoints { lanes: <$lanes>::WIDTH, stages, density: density::<Q>, add: add::<Q>, multiply_adds }

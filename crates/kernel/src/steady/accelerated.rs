@@ -136,6 +136,7 @@ impl Accelerated {
             .is_some_and(|last| last.change < (NEAR_THE_BEST * self.least_change).min(USABLE));
         if failure == Failure::Diverged || !is_near {
             self.mixer.restore_best(&mut simulation.grid, &mut self.scratch);
+            simulation.grid.set_returns(&[]);
             simulation.grid.restore_mass(simulation.mean_excess);
         }
     }

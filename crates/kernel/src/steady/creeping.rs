@@ -39,7 +39,7 @@ impl CreepingStart {
             other => Boundary(other.clone()),
         })?;
         let grid = real.grid.cut().on_all(Grid::new(scheme, domain, real.grid.scheduler.hardware.clone()))?;
-        let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited_loads: None };
+        let mut simulation = Simulation { grid, mean_excess: real.mean_excess, inherited: None };
         simulation.come_to_rest();
         let goal = Goal { tolerance: TOLERANCE, found: None, watches_mean: false, ..*goal };
         let tuning = Tuning::fast(&scheme);

@@ -9,7 +9,7 @@ use super::{Solver, SteadyStatus};
 use crate::simulation::Simulation;
 
 /// Changes whenever a solver's state does. A state of another revision is passed over.
-const REVISION: u64 = 2;
+const REVISION: u64 = 3;
 const ENDINGS: [SteadyStatus; 4] =
     [SteadyStatus::Running, SteadyStatus::Converged, SteadyStatus::RoundOff, SteadyStatus::Stalled];
 

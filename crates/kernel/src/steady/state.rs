@@ -91,6 +91,7 @@ impl Writer<'_> {
 
     pub fn grid(&mut self, grid: &Grid) -> io::Result<()> {
         self.put(&[grid.step])?;
+        self.list(grid.returns())?;
         self.rows(grid, grid.domain.lattice().q(), |_, j| {
             let fluid = |line| {
                 grid.domain
@@ -158,6 +159,7 @@ impl Reader<'_> {
 
     pub fn grid(&mut self, grid: &mut Grid) -> io::Result<()> {
         grid.step = self.count()?;
+        grid.set_returns(&self.list()?);
         let (domain, block) = (grid.domain.clone(), grid.owned().clone());
         self.rows((&domain, &block), domain.lattice().q(), |_, j, values: Vec<f64>| {
             let mut values = values.into_iter();

@@ -16,32 +16,35 @@ fn moment(axes: &[usize]) -> usize {
     axes.iter().map(|&a| 3usize.pow(a as u32)).sum()
 }
 
-/// Each moment's weights of the populations, in a frame that moves.
-fn basis(s: &Scheme, frame: [f64; 3]) -> Vec<Vec<f64>> {
+/// Each moment's weights of the populations, in a frame that moves. Taking a `variance` off every square
+/// gives Hermite moments.
+fn basis(s: &Scheme, frame: [f64; 3], variance: f64) -> Vec<Vec<f64>> {
     let directions = s.lattice().directions();
+    let polynomials = |x: f64| [1.0, x, x * x - variance];
     let weight = |m: usize, c: &[isize; 3]| {
-        (0..3).map(|a| (c[a] as f64 * s.spacing()[a] - frame[a]).powi(orders(m)[a] as i32)).product()
+        (0..3).map(|a| polynomials(c[a] as f64 * s.spacing()[a] - frame[a])[orders(m)[a]]).product()
     };
     (0..directions.len()).map(|m| directions.iter().map(|c| weight(m, c)).collect()).collect()
 }
 
 fn collide(s: &Scheme, f: &[f64], slope: [f64; 3]) -> Vec<f64> {
     let (d, h, g, cs2) = (s.lattice().dimensions(), s.spacing(), 1.0 / s.gamma(), s.sound_speed_squared());
-    let (force, free, omega, central) =
-        (s.force_3d(), s.rates_by_order(), s.omega(), s.collision() == Collision::Prc);
+    let (force, free, omega) = (s.force_3d(), s.rates_by_order(), s.omega());
+    let (central, hermite) = (s.collision() != Collision::Prnr, s.collision() == Collision::Prch);
+    let variance = if hermite { cs2 } else { 0.0 };
     let moments = |t: &[Vec<f64>]| {
         Vec::from_iter(t.iter().map(|row| row.iter().zip(f).map(|(t, f)| t * f).sum::<f64>()))
     };
-    let raw = moments(&basis(s, [0.0; 3]));
+    let raw = moments(&basis(s, [0.0; 3], 0.0));
     let rho = raw[0];
     let u = [0, 1, 2].map(|a| if a < d { (raw[moment(&[a])] + g * force[a] / 2.0) / rho } else { 0.0 });
-    let t = basis(s, if central { u } else { [0.0; 3] });
+    let t = basis(s, if central { u } else { [0.0; 3] }, variance);
     let k = moments(&t);
 
     let (mut equilibrium, mut source, mut rate) = (Vec::new(), Vec::new(), Vec::new());
     for m in 0..f.len() {
         let (o, total) = (orders(m), orders(m).iter().sum::<usize>());
-        let factor = |a: usize| if central { [1.0, 0.0, cs2] } else { [1.0, u[a], cs2 + u[a] * u[a]] }[o[a]];
+        let factor = |a: usize| if central { [1.0, 0.0, cs2 - variance] } else { [1.0, u[a], cs2 + u[a] * u[a]] }[o[a]];
         let power: f64 = (0..3).map(|a| u[a].powi(o[a] as i32)).product();
         let added =
             [0.0, 0.0, g - 1.0, if central { g * g - 3.0 * g + 2.0 } else { g * g - 1.0 }, 0.0, 0.0, 0.0];
@@ -51,7 +54,9 @@ fn collide(s: &Scheme, f: &[f64], slope: [f64; 3]) -> Vec<f64> {
         source.push(match (&axes[..], &odd[..]) {
             (&[a], _) => g * force[a],
             (&[a, b], _) => (g * g - if central { g } else { 0.0 }) * (force[a] * u[b] + force[b] * u[a]),
-            (_, &[a]) if s.forcing() == Forcing::Balanced => g * force[a] * cs2.powi(total as i32 / 2),
+            (_, &[a]) if s.forcing() == Forcing::Balanced && !hermite => {
+                g * force[a] * cs2.powi(total as i32 / 2)
+            }
             _ => 0.0,
         });
         rate.push(match (total, (0..3).find(|&a| o[a] == 2)) {

@@ -14,6 +14,13 @@ pub fn seeded(cases: u32) -> Config {
 
 /// Every combination of choices, with parameters that stay stable for a few steps.
 pub fn schemes() -> impl Strategy<Value = SchemeBuilder> {
+    let hermite =
+        paper_schemes().prop_map(|scheme| scheme.collision(Collision::Prch).forcing(Forcing::Balanced));
+    prop_oneof![2 => paper_schemes(), 1 => hermite]
+}
+
+/// The same for the paper's two collisions.
+pub fn paper_schemes() -> impl Strategy<Value = SchemeBuilder> {
     let r = prop_oneof![Just(1.0), 0.2..1.0, 1.0..4.0];
     let gamma = prop_oneof![Just(1.0), 0.05..1.0];
     let collision = prop_oneof![Just(Collision::Prc), Just(Collision::Prnr)];

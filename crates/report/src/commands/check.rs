@@ -33,7 +33,8 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
     let lines = [
         ("case", printable(case.name())),
         ("cells", [case.cells_in_words()].into_iter().chain(ratios).collect::<Vec<_>>().join(", ")),
-        ("Re", number(case.reynolds())),
+        ("Re", setup.reynolds_in_words()),
+        ("collision", case.collision_name().into()),
         ("Ma", format!("{} (lattice velocity {})", number(case.mach()), number(setup.lattice_velocity()))),
         ("γ", format!("{} (Ma/γ = {})", number(scheme.gamma()), number(case.mach() / scheme.gamma()))),
         ("ω", format!("{} (lattice viscosity {})", number(scheme.omega()), number(scheme.viscosity()))),

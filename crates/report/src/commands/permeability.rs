@@ -4,7 +4,7 @@ use std::path::Path;
 
 use prc_lbm_verify::permeability::{Passage, Sample};
 use prc_lbm_verify::record::{Scale, Section, Table};
-use prc_lbm_verify::{AXIS_NAMES, Status};
+use prc_lbm_verify::{AXIS_NAMES, Run, Status};
 use serde_json::Value;
 
 use super::run::{CHECKPOINT, Files, PERMEABILITY, Solving, exit_for};
@@ -33,6 +33,10 @@ pub fn permeability(arguments: &Permeability, console: Console, world: &World) -
     // Before the work, so that a wrong guess costs no time.
     sample.assumption().iter().for_each(|assumption| console.alert("warning", assumption));
     let place = arguments.options.folder_for(&format!("{}-{}", sample.name(), arguments.axis.to_lowercase()));
+    let folders = [place.path.clone(), place.path.join(AXIS_NAMES[0])];
+    let keeps_sleeve =
+        arguments.resume && arguments.sides.is_none() && folders.iter().any(|folder| had_sleeve(folder));
+    let sample = if keeps_sleeve { sample.with_sleeve() } else { sample };
     let found = match axes.len() {
         1 => vec![along(&sample, axes.start, &place, arguments.resume, &solving)?],
         _ => along_all(&sample, &place, arguments.resume, &solving)?,
@@ -95,7 +99,7 @@ fn along(sample: &Sample, axis: usize, place: &Place, resume: bool, solving: &So
             flow.id = format!("flow-{}", AXIS_NAMES[axis]);
             // Centrelines and coefficients say nothing about a porous medium.
             flow.figures.retain(|figure| figure.scales[1] != Scale::Linear);
-            flow.tables.truncate(1);
+            flow.tables.truncate(2);
             let passage = sample.passage(axis, Some(&run))?;
             // Streamlines would hide the narrow passages of a plane image.
             if sample.dimensions() == 2 && passage.throat_voxels.is_some() {
@@ -110,9 +114,23 @@ fn along(sample: &Sample, axis: usize, place: &Place, resume: bool, solving: &So
     publish(sample, std::slice::from_ref(&found), &mut files, solving).map(|()| found)
 }
 
+fn stored_summary(folder: &Path) -> Option<Value> {
+    serde_json::from_slice(&std::fs::read(folder.join(PERMEABILITY)).ok()?).ok()
+}
+
+/// Whether the run in a folder had walls along the flow. A summary that names no sides had, unless it is periodic.
+fn had_sleeve(folder: &Path) -> bool {
+    let of_summary = |summary: Value| summary["periodic"] != true && summary["sides"] != "slip";
+    let of_checkpoint = || {
+        let physics = Run::stored_physics(std::fs::File::open(folder.join(CHECKPOINT)).ok()?)?;
+        Some(physics.values().any(|side| side["type"] == "wall"))
+    };
+    stored_summary(folder).map(of_summary).or_else(of_checkpoint).unwrap_or(false)
+}
+
 /// What a folder holds of the same flow, if that run has converged.
 fn finished(folder: &Path, axis: usize, digest: &str) -> Option<Found> {
-    let mut summary: Value = serde_json::from_slice(&std::fs::read(folder.join(PERMEABILITY)).ok()?).ok()?;
+    let mut summary = stored_summary(folder)?;
     let passage: Passage =
         serde_json::from_value(summary.get_mut("axes")?.get_mut(AXIS_NAMES[axis])?.take()).ok()?;
     let flow = store::read(folder).ok()?.sections.into_iter().nth(1);

@@ -10,9 +10,10 @@ use crate::plot::Drawing;
 use crate::report::Report;
 
 /// The groups in which a report lists its studies, each with the first words of their names.
-const GROUPS: [(&str, &[&str]); 9] = [
+const GROUPS: [(&str, &[&str]); 10] = [
     ("Order of accuracy", &["order"]),
     ("Exact solutions and benchmarks", &["channel", "obstacle"]),
+    ("Balances and symmetries", &["balance"]),
     ("Permeability", &["permeability"]),
     ("Studies for any solver", &["portable"]),
     ("Waves", &["wave"]),

@@ -1,5 +1,7 @@
 //! Obstacles as shapes on the case's grid.
 
+use std::sync::Arc;
+
 use prc_lbm_kernel::{Boundary, Domain, DomainBuilder, Shape};
 
 use super::size::check_size;
@@ -7,8 +9,11 @@ use super::{Case, Outline, sides};
 use crate::error::{Error, Result};
 use crate::vector::{AXES, Vector, indices};
 
-/// A distance, in cells, that is small against the grid and large against round-off.
-const HAIR: f64 = 1e-6;
+/// A corner from a file that is this close to a plane of nodes or of faces, relative to the largest coordinate, lies in
+/// it. A binary STL file has no more digits.
+const FILE_DIGITS: f64 = 1e-6;
+/// A plate on a side of the domain reaches this many cells into it, so that the links to the side meet it.
+const PLATE_DEPTH: f64 = 2e-3;
 
 fn refuse(case: &Case, obstacle: usize, cause: &str) -> Error {
     let (key, obstacle) = (format!("obstacle.{}", obstacle + 1), &case.obstacles[obstacle]);
@@ -22,11 +27,13 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
     let shape = match &case.obstacles[obstacle].outline {
         Outline::Ball { centre, radius } if is_planar => Shape::circle(planar(centre), *radius),
         Outline::Ball { centre, radius } => Shape::sphere(*centre, *radius),
-        Outline::Block([min, max]) if is_planar => Shape::rectangle(planar(min), planar(max)),
-        Outline::Block([min, max]) => Shape::cuboid(*min, *max),
+        Outline::Block(corners) => match case.off_the_sides(*corners) {
+            [min, max] if is_planar => Shape::rectangle(planar(&min), planar(&max)),
+            [min, max] => Shape::cuboid(min, max),
+        },
         Outline::Cylinder { ends: [from, to], radius } => Shape::cylinder(*from, *to, *radius),
         Outline::Polygon(corners) => Shape::polygon(corners),
-        Outline::Mesh(mesh) => Shape::mesh(mesh.triangles.clone()),
+        Outline::Mesh(mesh) => Shape::mesh(snapped(case, &mesh.triangles)),
         Outline::Mask(mask, bounds) => {
             Shape::voxels(case.lattice, *bounds, mask.image.voxels, mask.image.solid.clone())
         }
@@ -34,9 +41,7 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
     let shape =
         shape.map_err(|error| refuse(case, obstacle, &format!("is too thin or too large: {error}")))?;
     let [min, max] = shape.bounds_3d();
-    // Along a periodic axis, an image one period away may reach in.
-    let margin = |a: usize| if case.is_periodic(a) { case.size[a] } else { 0.0 };
-    if case.axes().any(|a| max[a] <= -margin(a) || min[a] >= case.size[a] + margin(a)) {
+    if case.axes().any(|a| !case.is_periodic(a) && (max[a] <= 0.0 || min[a] >= case.size[a])) {
         return Err(refuse(
             case,
             obstacle,
@@ -50,29 +55,56 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
     Ok(if case.obstacles[obstacle].is_inverted { shape.inverted() } else { shape })
 }
 
-/// The cells whose centres a shape covers, one period beyond a periodic side included.
+/// The triangles, with the rounding of their file undone where it would decide on which side of a face a node lies.
+fn snapped(case: &Case, triangles: &Arc<Vec<[Vector; 3]>>) -> Arc<Vec<[Vector; 3]>> {
+    let largest = triangles.iter().flatten().flatten().fold(0.0, |most, c| c.abs().max(most));
+    let snap = |corner: Vector| {
+        AXES.map(|a| {
+            let halves = 2.0 * case.cells[a] as f64;
+            let plane = (corner[a] / case.size[a] * halves).round() * case.size[a] / halves;
+            let reach = (FILE_DIGITS * largest).min(0.5 * PLATE_DEPTH * case.spacing()[a]);
+            if (corner[a] - plane).abs() <= reach { plane } else { corner[a] }
+        })
+    };
+    let moves = triangles.iter().flatten().any(|&corner| snap(corner) != corner);
+    if moves {
+        Arc::new(triangles.iter().map(|triangle| triangle.map(snap)).collect())
+    } else {
+        triangles.clone()
+    }
+}
+
+/// The cells whose centres a shape covers. Along a periodic axis, those of all periods fall into one.
 fn staircase(case: &Case, shape: &Shape) -> std::result::Result<Shape, prc_lbm_kernel::Error> {
     let ([min, max], h) = (shape.bounds_3d(), case.spacing());
     let ranges = AXES.map(|a| {
-        let cells = case.cells[a] as i64;
-        let margin = if case.is_periodic(a) && case.axes().contains(&a) { cells } else { 0 };
-        let first = ((min[a] / h[a]).floor() as i64).clamp(-margin, cells + margin - 1);
-        first..((max[a] / h[a]).ceil() as i64).clamp(first + 1, cells + margin)
+        let (cells, first, end) =
+            (case.cells[a] as i64, (min[a] / h[a]).floor() as i64, (max[a] / h[a]).ceil() as i64);
+        match case.is_periodic(a) && case.axes().contains(&a) {
+            true if end.saturating_sub(first) < cells => first..end.max(first + 1),
+            true => 0..cells,
+            false => first.clamp(0, cells - 1)..end.clamp(first.clamp(0, cells - 1) + 1, cells),
+        }
     });
-    let place = |index: [i64; 3], offset: f64| {
-        AXES.map(|a| (index[a] as f64 + offset) * case.size[a] / case.cells[a] as f64)
-    };
-    let solid =
-        indices(ranges.clone()).map(|cell| shape.contains_3d(place(cell, 0.5))).collect::<Vec<_>>().into();
+    let alone = periodic_builder(case, vec![shape.clone()]).build()?;
+    let is_covered =
+        |cell: [i64; 3]| !alone.is_fluid(AXES.map(|a| cell[a].rem_euclid(case.cells[a] as i64) as usize));
+    let place = |index: [i64; 3]| AXES.map(|a| index[a] as f64 * case.size[a] / case.cells[a] as f64);
+    let solid = indices(ranges.clone()).map(is_covered).collect::<Vec<_>>().into();
     let bounds = [ranges.clone().map(|range| range.start), ranges.clone().map(|range| range.end)];
-    Shape::voxels(case.lattice, bounds.map(|corner| place(corner, 0.0)), ranges.map(Iterator::count), solid)
+    Shape::voxels(case.lattice, bounds.map(place), ranges.map(Iterator::count), solid)
+}
+
+/// Shapes in the case's domain, with walls wherever it is not periodic.
+fn periodic_builder(case: &Case, shapes: Vec<Shape>) -> DomainBuilder {
+    let walled = DomainBuilder::new(case.lattice, case.cells).obstacles_3d(case.size, shapes);
+    case.axes().filter(|&axis| case.is_periodic(axis)).fold(walled, DomainBuilder::periodic)
 }
 
 /// The obstacles on the grid. Its sides are of the right kinds, but still without their values.
 pub(super) fn grid(case: &Case) -> Result<Domain> {
     let shapes = (0..case.obstacles.len()).map(|k| shape(case, k)).collect::<Result<Vec<_>>>()?;
-    let walled = DomainBuilder::new(case.lattice, case.cells).obstacles_3d(case.size, shapes.clone());
-    let builder = case.axes().filter(|&axis| case.is_periodic(axis)).fold(walled, DomainBuilder::periodic);
+    let builder = periodic_builder(case, shapes.clone());
     let builder =
         case.outlets().fold(builder, |builder, (face, _)| builder.face(face, Boundary::outlet(0.0)));
     let domain = builder.build().map_err(|error| case.error("boundary", &error.to_string()))?;
@@ -108,31 +140,19 @@ fn is_hidden(case: &Case, shapes: &[Shape], k: usize) -> bool {
 }
 
 impl Case {
-    /// Whether every wall lies half-way between two nodes, where plain bounce-back puts it.
-    pub(crate) fn has_half_way_walls(&self) -> bool {
-        self.obstacles.iter().all(|obstacle| obstacle.is_staircase || obstacle.outline.is_half_way(self))
-    }
-}
-
-impl Outline {
-    fn is_half_way(&self, case: &Case) -> bool {
-        let is_on_faces = |corner: &[f64]| {
-            let mut cells = case.axes().map(|a| corner[a].clamp(0.0, case.size[a]) / case.spacing()[a]);
-            cells.all(|n| (n - n.round()).abs() < HAIR)
-        };
-        match self {
-            Self::Mask(..) => true,
-            Self::Ball { .. } | Self::Cylinder { .. } | Self::Mesh(_) => false,
-            Self::Block(corners) => corners.iter().all(|corner| is_on_faces(corner)),
-            Self::Polygon(corners) => {
-                let mut edges = corners.iter().zip(corners.iter().cycle().skip(1));
-                edges.all(|(a, b)| is_on_faces(a) && (a[0] == b[0] || a[1] == b[1]))
+    /// A block's corners, with some depth if it is a plate that lies on a side.
+    pub(crate) fn off_the_sides(&self, [mut min, mut max]: [Vector; 2]) -> [Vector; 2] {
+        for a in self.axes().filter(|&a| !self.is_periodic(a)) {
+            let depth = PLATE_DEPTH * self.spacing()[a];
+            if let Some(side) =
+                [0.0, self.size[a]].into_iter().find(|side| min[a] == max[a] && (min[a] - side).abs() < depth)
+            {
+                (min[a], max[a]) = (side - depth, side + depth);
             }
         }
+        [min, max]
     }
-}
 
-impl Case {
     /// The obstacles on the grid, if that is a sound one and fits into the memory of so many ranks.
     pub(crate) fn grid(&self, ranks: usize) -> Result<Domain> {
         check_size(self, ranks)?;

@@ -1,7 +1,12 @@
 //! What the loads on obstacles refer to, and what they are called.
 
+use prc_lbm_kernel::Face;
+
 use super::{Case, Edge};
-use crate::vector::{AXIS_NAMES, Vector, along, norm, unit};
+use crate::vector::{AXIS_NAMES, Vector, along, moved, norm, unit};
+
+/// Drives cancel if less than this share of them is left.
+const CANCELLED: f64 = 1e-9;
 
 impl Case {
     /// What the coefficients refer to.
@@ -19,16 +24,41 @@ impl Case {
         if self.dimensions() == 2 { "torque".into() } else { format!("torque_{}", AXIS_NAMES[axis]) }
     }
 
-    /// The direction of the first inlet, or else of the fastest wall, or else of the force, or else x.
+    /// The way that the fluid is driven: by the inlets, or else by pressures, force and sliding walls together.
+    /// Where those cancel, it is that of the fastest side, or else of the force, or else x.
     pub(crate) fn flow_direction(&self) -> Vector {
-        let inlet = self.sides.iter().find(|side| matches!(side, Edge::Inlet(..))).map(Edge::peak_velocity);
-        let wall = self.sides.iter().map(Edge::peak_velocity).max_by(|&a, &b| norm(a).total_cmp(&norm(b)));
-        unit(
-            [inlet, wall, Some(self.force)]
-                .into_iter()
-                .flatten()
-                .find(|&v| norm(v) > 0.0)
-                .unwrap_or(along(0)),
-        )
+        let sum = |parts: Vec<Vector>| {
+            let total = parts.iter().fold([0.0; 3], |sum, &part| moved(sum, 1.0, part));
+            (norm(total) > CANCELLED * parts.into_iter().map(norm).sum::<f64>()).then_some(total)
+        };
+        let inflow = |face: Face| {
+            let (velocity, area) = (self.side(face).peak_velocity(), face.tangents().map(|a| self.size[a]));
+            velocity.map(|u| u * velocity[face.axis()].abs() * area[0] * area[1])
+        };
+        let inlets = self.faces().filter(|&face| matches!(self.side(face), Edge::Inlet(..))).map(inflow);
+        // Each drive counts by the mean speed that it would give a plane channel.
+        let mobility = self.least_size().powi(2) / (12.0 * self.density * self.viscosity);
+        let pairs = self
+            .outlets()
+            .flat_map(|from| self.outlets().filter(move |to| to.0 > from.0).map(move |to| (from, to)));
+        let pressures = pairs.map(|(from, to)| {
+            let way = moved(to.0.outward().map(|c| c as f64), -1.0, from.0.outward().map(|c| c as f64));
+            let distance = norm(moved(self.middle_of(to.0), -1.0, self.middle_of(from.0)));
+            unit(way).map(|c| c * mobility * self.head(from, to) / distance)
+        });
+        let force = moved(self.force, -1.0, self.conservative_force()).map(|force| mobility * force);
+        let walls = self
+            .sides
+            .iter()
+            .filter(|side| matches!(side, Edge::Wall(_)))
+            .map(|wall| wall.peak_velocity().map(|u| 0.5 * u));
+        let fastest = self.sides.iter().map(Edge::peak_velocity).max_by(|&a, &b| norm(a).total_cmp(&norm(b)));
+        let ways = [
+            sum(inlets.collect()),
+            sum(pressures.chain([force]).chain(walls).collect()),
+            fastest,
+            Some(self.force),
+        ];
+        unit(ways.into_iter().flatten().find(|&way| norm(way) > 0.0).unwrap_or(along(0)))
     }
 }

@@ -9,7 +9,9 @@ mod mask;
 mod mesh;
 mod names;
 mod obstacle;
+mod opening;
 mod outline;
+mod parabola;
 mod passages;
 mod placement;
 mod pressure;
@@ -22,6 +24,7 @@ mod sides;
 mod size;
 mod space;
 mod units;
+mod views;
 mod watertight;
 
 use std::sync::Arc;
@@ -34,8 +37,11 @@ use crate::vector::Vector;
 pub(crate) use initial::{Initial, Pattern};
 pub(crate) use mask::Mask;
 pub(crate) use mesh::Mesh;
-pub(crate) use names::{named_rates, rates_name, rates_named};
+pub(crate) use names::{
+    collision_name, collision_named, named_rates, rates_name, rates_named, rates_of, rates_value,
+};
 pub(crate) use obstacle::Obstacle;
+pub(crate) use opening::Opening;
 pub(crate) use outline::Outline;
 pub(crate) use passages::Passages;
 pub(crate) use pressure::Background;
@@ -45,6 +51,7 @@ pub(crate) use resolved::without_nulls;
 pub(crate) use sides::{boundary, check_speeds, kovasznay, ports};
 pub(crate) use size::{lack, too_many_cells};
 pub use units::Units;
+pub(crate) use views::View;
 
 /// A case whose every key lies in its range. [`Setup::new`](crate::Setup::new) checks how they fit together.
 #[derive(Debug, Clone)]
@@ -78,6 +85,10 @@ pub struct Case {
     pub(crate) open: Open,
     /// What the file itself calls "auto".
     pub(crate) asked: Open,
+    /// It gives `mach` or `run.steps`, so what else it leaves out of the scheme is the paper's.
+    pub(crate) is_set_by_hand: bool,
+    /// Which of its reference values are the user's own choice.
+    pub(crate) scales: Scales,
     pub(crate) initial: Initial,
     pub(crate) duration: Duration,
     pub(crate) tolerance: f64,
@@ -98,6 +109,14 @@ pub(crate) struct Open {
     pub mach: bool,
     pub gamma: bool,
     pub rates: bool,
+    pub collision: bool,
+}
+
+/// Which reference values a case has chosen. The others are estimates or defaults, and no figure may rest on them unsaid.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Scales {
+    pub velocity: bool,
+    pub reynolds: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -235,6 +254,7 @@ impl Case {
     #[doc(hidden)]
     #[must_use]
     pub fn with_fixed_defaults(mut self) -> Self {
+        self.open.collision = self.asked.collision;
         if !self.asked.mach {
             self.gamma = self.gamma.or((!self.asked.gamma).then_some(1.0));
             self.open = Open { velocity: self.open.velocity, ..self.asked };
@@ -244,8 +264,13 @@ impl Case {
 
     /// The case with Ma, γ and the rates left to the program.
     pub(crate) fn with_open_scheme(&self) -> Self {
-        let open = Open { velocity: false, mach: true, gamma: true, rates: true };
+        let open = Open { mach: true, gamma: true, rates: true, ..Open::default() };
         Self { gamma: None, open, asked: open, ..self.clone() }
+    }
+
+    /// The speed that a study's figures are divided by. An estimate would differ from run to run, so the unit stands in.
+    pub(crate) fn study_velocity(&self) -> f64 {
+        if self.scales.velocity { self.velocity } else { 1.0 }
     }
 
     pub(crate) fn with_reynolds(&self, reynolds: f64) -> Self {

@@ -1,10 +1,12 @@
 //! The words that a case file has for each choice. Reading and writing share them.
 
 use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Lattice, Rates, Scheme};
+use serde_json::{Value, json};
 
 use super::{FieldFormat, Pattern};
 
-pub(super) const COLLISIONS: [(&str, Collision); 2] = [("prc", Collision::Prc), ("prnr", Collision::Prnr)];
+pub(super) const COLLISIONS: [(&str, Collision); 3] =
+    [("prc", Collision::Prc), ("prnr", Collision::Prnr), ("prch", Collision::Prch)];
 pub(super) const CORRECTIONS: [(&str, Corrections); 3] = [
     ("full", Corrections::Full),
     ("no-density-gradient", Corrections::NoDensityGradient),
@@ -41,6 +43,40 @@ pub(crate) fn rates_name(rates: Rates) -> &'static str {
 
 pub(crate) fn rates_named(name: &str) -> Option<Rates> {
     RATES.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+}
+
+pub(crate) fn collision_name(collision: Collision) -> &'static str {
+    name_of(&COLLISIONS, collision)
+}
+
+pub(crate) fn collision_named(name: &str) -> Option<Collision> {
+    COLLISIONS.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+}
+
+/// Rates as the key `scheme.rates` has them.
+pub(crate) fn rates_value(rates: Rates) -> Value {
+    match rates {
+        Rates::Custom { bulk, k21, k12, k22 } => json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": k22 }),
+        Rates::ByOrder(FreeRates { bulk, third, odd, even }) => {
+            json!({ "bulk": bulk, "third": third, "odd": odd, "even": even })
+        }
+        named => json!(rates_name(named)),
+    }
+}
+
+/// The reverse.
+pub(crate) fn rates_of(value: &Value) -> Option<Rates> {
+    let (rate, third) = (|key: &str| value[key].as_f64(), |axis: usize| value["third"][axis].as_f64());
+    Some(match value.as_str() {
+        Some(name) => rates_named(name)?,
+        None if rate("k21").is_some() => {
+            Rates::Custom { bulk: rate("bulk")?, k21: rate("k21")?, k12: rate("k12")?, k22: rate("k22")? }
+        }
+        None => {
+            let third = [third(0)?, third(1)?, third(2)?];
+            Rates::ByOrder(FreeRates { bulk: rate("bulk")?, third, odd: rate("odd")?, even: rate("even")? })
+        }
+    })
 }
 
 /// The free rates that a scheme's lattice has, each named after one of its moments.

@@ -25,7 +25,7 @@ pub(crate) struct Obstacle {
     /// That of its surface, about its pivot.
     pub angular_velocity: Vector,
     /// The point that its torque refers to, if that is not its middle.
-    pivot: Option<Vector>,
+    pub(super) pivot: Option<Vector>,
 }
 
 impl Obstacle {

@@ -76,10 +76,7 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Face, Vec<Port>)]) -> Vec<Role> 
             |side: Face| region.touches[side as usize] && case.side(side).peak_velocity() != [0.0; 3];
         let work =
             |way: &[isize; 3]| case.axes().map(|a| way[a] as f64 * case.size[a] * case.force[a]).sum::<f64>();
-        let is_pushed = |outlet: (Face, f64)| {
-            case.across(outlet.0.axis()).any(|a| case.force[a] != 0.0)
-                || first.is_some_and(|first| case.head(first, outlet) != 0.0)
-        };
+        let is_pushed = |outlet: (Face, f64)| first.is_some_and(|first| case.head(first, outlet) != 0.0);
         if first.is_none() && net.abs() > BALANCED * gross {
             Role::Pocket
         } else if is_stirred[index]

@@ -3,7 +3,7 @@
 
 use prc_lbm_kernel::{Domain, Face};
 
-use super::{Case, Duration};
+use super::{Case, Duration, Edge};
 use crate::vector::{AXES, Vector, indices};
 
 /// A run of fixed length starts from zero pressure while the pulse that its outlets then send in is
@@ -36,10 +36,9 @@ impl Case {
         self.faces().filter_map(|side| Some((side, self.side(side).pressure()?)))
     }
 
-    /// The components of the force that a pressure can balance without breaking a boundary condition.
+    /// The components of the force that a pressure can balance. An outlet's pressure has that part on top.
     pub(crate) fn conservative_force(&self) -> Vector {
-        let is_balanced = |a: usize| !self.is_periodic(a) && self.outlets().all(|(side, _)| side.axis() == a);
-        AXES.map(|a| if is_balanced(a) { self.force[a] } else { 0.0 })
+        AXES.map(|a| if self.is_periodic(a) { 0.0 } else { self.force[a] })
     }
 
     pub(crate) fn background(&self) -> Background {
@@ -66,10 +65,15 @@ impl Case {
         self.point_on(side, side.tangents().map(|a| 0.5 * self.size[a]))
     }
 
-    /// The force, with the fall of the pressure between opposite outlets over their distance.
+    /// The part of the force that no pressure balances, with the fall of the head between opposite outlets over their distance.
     pub(crate) fn driving_force(&self) -> Vector {
-        let drop = |a: usize| Some(self.ends(a)[0].pressure()? - self.ends(a)[1].pressure()?);
-        AXES.map(|a| self.force[a] + drop(a).unwrap_or(0.0) / self.size[a])
+        let along = |a: usize| match (Face::ends(a), self.ends(a).map(Edge::pressure)) {
+            ([low, high], [Some(first), Some(second)]) => {
+                self.head((low, first), (high, second)) / self.size[a]
+            }
+            _ => self.force[a] - self.conservative_force()[a],
+        };
+        AXES.map(along)
     }
 
     /// The force that the lattice applies.
@@ -92,17 +96,11 @@ impl Case {
         let mut doubts = Vec::new();
         for outlet in self.outlets() {
             let name = outlet.0.name();
-            if self.across(outlet.0.axis()).any(|a| self.force[a] != 0.0 && !self.is_periodic(a)) {
-                doubts.push(format!(
-                    "the force runs along the {name} outlet, whose pressure is uniform, so it drives fluid in and out there; \
-                     if it is gravity on a filled channel, leave it out, since it moves nothing"
-                ));
-            }
             let is_open_corner = |other: &(Face, f64)| {
                 let mut corner = self.nodes_on(outlet.0);
                 corner[other.0.axis()] = self.nodes_on(other.0)[other.0.axis()].clone();
                 outlet.0.axis() < other.0.axis()
-                    && other.1 != outlet.1
+                    && self.head(outlet, *other) != 0.0
                     && indices(corner).any(|node| grid.is_fluid(node))
             };
             doubts.extend(self.outlets().filter(is_open_corner).map(|other| {
@@ -118,7 +116,7 @@ impl Case {
     /// How much harder the fluid is pushed at one side than at another, by outlets and force together.
     pub(crate) fn head(&self, from: (Face, f64), to: (Face, f64)) -> f64 {
         let [start, end] = [from.0, to.0].map(|side| self.middle_of(side));
-        let work: f64 = self.axes().map(|a| self.force[a] * (end[a] - start[a])).sum();
+        let work: f64 = self.axes().map(|a| self.conservative_force()[a] * (end[a] - start[a])).sum();
         let head = from.1 - to.1 + work;
         // Outlets at hydrostatic pressures balance only to round-off.
         if head.abs() > 4.0 * f64::EPSILON * (from.1.abs() + to.1.abs() + work.abs()) { head } else { 0.0 }

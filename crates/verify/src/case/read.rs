@@ -8,7 +8,8 @@ use prc_lbm_kernel::{Collision, Corrections, Face, Forcing, FreeRates, Lattice, 
 use super::names::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, RATES, WATCHES};
 use super::space::Space;
 use super::{
-    Case, Duration, Edge, FieldFormat, Initial, Obstacle, Open, Output, Pattern, Probe, Profile, ProfileTable,
+    Case, Duration, Edge, FieldFormat, Initial, Obstacle, Open, Output, Pattern, Probe, Profile,
+    ProfileTable, Scales,
 };
 use crate::error::Result;
 use crate::input::{A_STUDY, Bundle, Fields, Source, Value};
@@ -87,12 +88,24 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     let velocity =
         reference_velocity(&reference, &sides, &obstacles, force != [0.0; 3] && !initial.has_pattern())?;
     let is_auto = |key: &str| scheme.get(key).is_some_and(|value| value.is_word("auto"));
-    let asked =
-        Open { velocity: false, mach: is_auto("mach"), gamma: is_auto("gamma"), rates: is_auto("rates") };
+    let asked = Open {
+        velocity: false,
+        mach: is_auto("mach"),
+        gamma: is_auto("gamma"),
+        rates: is_auto("rates"),
+        collision: is_auto("collision"),
+    };
     let mach = asked.mach || (scheme.get("mach").is_none() && duration == Duration::Steady);
     let is_open = |key: &str| is_auto(key) || (mach && scheme.get(key).is_none());
-    let open = Open { velocity: velocity.is_none(), mach, gamma: is_open("gamma"), rates: is_open("rates") };
     let stated = |key: &str| scheme.get(key).filter(|_| !is_auto(key));
+    let open = Open {
+        velocity: velocity.is_none(),
+        mach,
+        gamma: is_open("gamma"),
+        rates: is_open("rates"),
+        collision: stated("collision").is_none(),
+    };
+    let forcing = scheme.or("forcing", Forcing::Balanced, |v| v.choice(&FORCINGS))?;
     let length = reference.or("length", size[1], Value::positive)?;
     let solvers = [Solver::Auto, Solver::March, Solver::Anderson, Solver::Multigrid]
         .map(|solver| (solver.name(), solver));
@@ -103,11 +116,18 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
         viscosity: viscosity(&fluid, velocity.map(|velocity| velocity * length))?,
         density: fluid.or("density", 1.0, Value::positive)?,
         pressure: reference.optional("pressure", Value::number)?,
-        collision: scheme.or("collision", Collision::Prc, |v| v.choice(&COLLISIONS))?,
+        collision: collision(stated("collision"), lattice, forcing)?,
         gamma: stated("gamma").map(gamma).transpose()?.or((!open.gamma).then_some(1.0)),
         mach: stated("mach").map_or(Ok(DEFAULT_MACH), mach_number)?,
         corrections: scheme.or("corrections", Corrections::Full, |v| v.choice(&CORRECTIONS))?,
-        forcing: scheme.or("forcing", Forcing::Balanced, |v| v.choice(&FORCINGS))?,
+        forcing,
+        is_set_by_hand: !asked.collision
+            && (stated("mach").is_some() || matches!(duration, Duration::Steps(_))),
+        scales: Scales {
+            velocity: velocity.is_some(),
+            reynolds: fluid.get("reynolds").is_some()
+                || (velocity.is_some() && reference.get("length").is_some()),
+        },
         rates: stated("rates").map_or(Ok(Rates::Paper), |v| rates(v, space))?,
         hydrostatic_subtracted: scheme.optional("hydrostatic", |v| v.choice(&HYDROSTATICS))?,
 
@@ -195,6 +215,20 @@ fn viscosity(fluid: &Fields, velocity_times_length: Option<f64>) -> Result<f64> 
 fn cell_count(value: &Value) -> Result<usize> {
     let is_count = |x: f64| x.fract() == 0.0 && (1.0..=f64::from(u32::MAX)).contains(&x);
     Ok(value.number_where(is_count, &format!("a whole number from 1 to {MAX_CELLS}"))? as usize)
+}
+
+/// The paper has no third dimension, so there PRCH stands in for its collision.
+fn collision(stated: Option<&Value>, lattice: Lattice, forcing: Forcing) -> Result<Collision> {
+    let Some(value) = stated else {
+        let is_papers = lattice == Lattice::D2Q9 || forcing == Forcing::Paper;
+        return Ok(if is_papers { Collision::Prc } else { Collision::Prch });
+    };
+    match value.choice(&Vec::from_iter(COLLISIONS.into_iter().chain([("auto", Collision::Prc)])))? {
+        Collision::Prch if forcing == Forcing::Paper => {
+            Err(value.error("PRCH has balanced forcing alone; delete `scheme.forcing`, or choose \"prc\""))
+        }
+        collision => Ok(collision),
+    }
 }
 
 fn gamma(value: &Value) -> Result<f64> {

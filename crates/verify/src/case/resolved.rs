@@ -1,10 +1,9 @@
 //! A case with every default filled in, in the form of a case file.
 
-use prc_lbm_kernel::{FreeRates, Rates};
 use serde_json::{Map, Value, json};
 
 use super::names::{
-    COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, WATCHES, name_of, rates_name,
+    COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, WATCHES, name_of, rates_value,
 };
 use super::{Case, Duration, Edge, Probe, Profile};
 use crate::vector::Vector;
@@ -23,16 +22,9 @@ impl Case {
         let obstacles =
             Vec::from_iter(self.obstacles.iter().map(|obstacle| without_nulls(obstacle.resolved(d))));
         let probes = Vec::from_iter(self.probes.iter().map(|entry| probe(entry, d)));
-        let rates = match self.rates {
-            Rates::Custom { bulk, k21, k12, k22 } => {
-                json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": k22 })
-            }
-            Rates::ByOrder(FreeRates { bulk, third, odd, even }) => {
-                json!({ "bulk": bulk, "third": third, "odd": odd, "even": even })
-            }
-            _ if self.open.rates => json!("auto"),
-            named => json!(rates_name(named)),
-        };
+        let rates = if self.open.rates { json!("auto") } else { rates_value(self.rates) };
+        let collision =
+            if self.open.collision && !self.is_set_by_hand { "auto" } else { self.collision_name() };
         // Most cases have no hydrostatic pressure, and need not hear of it.
         let hydrostatic =
             self.hydrostatic_subtracted.filter(|&is_subtracted| is_subtracted || self.open.mach);
@@ -50,7 +42,7 @@ impl Case {
                 "pressure": self.pressure,
             })),
             "scheme": without_nulls(json!({
-                "collision": self.collision_name(),
+                "collision": collision,
                 "gamma": self.gamma.map_or(json!("auto"), |gamma| json!(gamma)),
                 "mach": if self.open.mach { json!("auto") } else { json!(self.mach) },
                 "corrections": name_of(&CORRECTIONS, self.corrections),
@@ -90,7 +82,7 @@ impl Case {
         toml::to_string(&self.resolved()).unwrap_or_default()
     }
 
-    /// "prc" or "prnr".
+    /// As in "prc".
     #[doc(hidden)]
     pub fn collision_name(&self) -> &'static str {
         name_of(&COLLISIONS, self.collision)

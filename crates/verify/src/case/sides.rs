@@ -4,12 +4,11 @@ use std::f64::consts::TAU;
 
 use prc_lbm_kernel::{Boundary, Domain, Face};
 
+use super::opening::Opening;
+use super::parabola::Parabola;
 use super::{Case, Edge, Profile};
 use crate::error::Result;
-use crate::vector::{AXES, Vector, indices, norm};
-
-/// An opening is looked at from this many cells inside the domain, since a pipe from a file may end just short of it.
-const INSIDE: f64 = 1e-3;
+use crate::vector::{Vector, indices, norm};
 
 pub(super) fn check_pairs(case: &Case) -> Result<()> {
     let is_periodic = |face: Face| matches!(case.side(face), Edge::Periodic);
@@ -62,59 +61,18 @@ fn inlet_profile(case: &Case, face: Face, grid: &Domain) -> Box<dyn Fn([f64; 2])
     let (case, grid) = (case.clone(), grid.clone());
     match case.side(face).clone() {
         Edge::Inlet(_, Profile::Table(table)) => Box::new(move |place| table.at(place)),
-        Edge::Inlet(peak, Profile::Parabolic) => Box::new(move |place| {
-            let shape = parabola(&case, &grid, face, case.point_on(face, place));
-            peak.map(|u| u * shape)
-        }),
+        Edge::Inlet(peak, Profile::Parabolic) => {
+            let parabola = Parabola::new(Opening::new(case, grid, face));
+            Box::new(move |place| {
+                let shape = parabola.at(place);
+                peak.map(|u| u * shape)
+            })
+        }
         Edge::Inlet(_, Profile::Kovasznay) => {
             Box::new(move |place| kovasznay(&case, case.point_on(face, place)))
         }
         edge => Box::new(move |_| edge.peak_velocity()),
     }
-}
-
-/// Along an axis, the ends of the opening between obstacles that a point lies in.
-fn opening(case: &Case, grid: &Domain, point: Vector, axis: usize) -> [f64; 2] {
-    let inside = case.just_inside(point);
-    [0.0, case.size[axis]].map(|limit| {
-        let end = case.just_inside(AXES.map(|a| if a == axis { limit } else { point[a] }));
-        let share = if end == inside { 1.0 } else { grid.clear_share(inside, end) };
-        if share < 1.0 { inside[axis] + share * (end[axis] - inside[axis]) } else { limit }
-    })
-}
-
-impl Case {
-    fn just_inside(&self, point: Vector) -> Vector {
-        let margin = self.spacing().map(|h| INSIDE * h);
-        AXES.map(|a| point[a].clamp(margin[a], self.size[a] - margin[a]))
-    }
-}
-
-/// The product of a parabola along each of a side's tangents, across the opening that a point lies in. A plane flow
-/// in three dimensions is uniform along its axis without friction. In a pipe it is a paraboloid.
-fn parabola(case: &Case, grid: &Domain, face: Face, point: Vector) -> f64 {
-    if grid.obstacle_containing_3d(case.just_inside(point)).is_some() {
-        return 0.0;
-    }
-    let is_free = |a: usize, ends: [f64; 2]| {
-        ends == [0.0, case.size[a]] && case.dimensions() == 3 && case.is_frictionless(a)
-    };
-    let walled = |point: Vector| {
-        let openings = case.across(face.axis()).map(move |a| (a, opening(case, grid, point, a)));
-        openings.filter(|&(a, ends)| !is_free(a, ends))
-    };
-    let arch = |x: f64, [from, to]: [f64; 2]| ((x - from) * (to - x)).max(0.0);
-    if case.dimensions() == 2 || !case.obstacles.iter().any(|obstacle| obstacle.is_inverted) {
-        return walled(point)
-            .map(|(a, ends)| 4.0 * arch(point[a], ends) / (ends[1] - ends[0]).powi(2))
-            .product();
-    }
-    // In an ellipse, the harmonic sum of the parabolas is Poiseuille's flow, and the middles of the openings are its centre.
-    let friction = |point: Vector| walled(point).map(|(a, ends)| arch(point[a], ends).recip()).sum::<f64>();
-    let mut centre = point;
-    walled(point).for_each(|(a, [from, to])| centre[a] = 0.5 * (from + to));
-    // `min` also turns 0/0, where no wall is in sight, into 1.
-    (friction(centre) / friction(point)).min(1.0)
 }
 
 /// A fluid node that lies open to a side.
@@ -128,13 +86,10 @@ pub(crate) struct Port {
 pub(crate) fn ports(case: &Case, face: Face, grid: &Domain) -> Vec<Port> {
     let (profile, h, tangents) = (inlet_profile(case, face, grid), case.spacing(), face.tangents());
     let area = if face.is_high() { -1.0 } else { 1.0 } * h[tangents[0]] * h[tangents[1]];
+    let normal = |place: [f64; 2]| profile([0, 1].map(|k| place[k] * case.size[tangents[k]]))[face.axis()];
     let port = |node: [usize; 3]| {
-        let region = grid.region_at(node).filter(|_| grid.is_open_towards(node, face))?;
-        Some(Port {
-            node,
-            region,
-            inflow: area * profile(tangents.map(|a| (node[a] as f64 + 0.5) * h[a]))[face.axis()],
-        })
+        let region = grid.region_at(node).filter(|_| grid.is_port(node, face))?;
+        Some(Port { node, region, inflow: area * grid.over_port(node, face, &normal) })
     };
     indices(case.nodes_on(face)).filter_map(port).collect()
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
+use prc_lbm_kernel::Face;
 
 use super::Flow;
 use crate::curves::cubic_weights;
@@ -11,12 +12,14 @@ use crate::setup::{LAYERS_KEPT, Site};
 use crate::vector::{AXES, Vector, dot, indices, moved};
 
 /// The farthest node, in cells, that a fit near an obstacle uses.
-const FIT_RADIUS: f64 = 3.2;
+const FIT_RADIUS: f64 = 3.5;
+/// A node that is closer than so many cells to an obstacle counts for less in it, since the wall's own error is largest there.
+const WALL_LAYER: f64 = 0.7;
 /// A point on a surface is looked at from this many cells away.
 const STAND_OFF: f64 = 1e-3;
-/// The fit's linear and quadratic terms are held back by these, and its constant is free, so that a gap
-/// too narrow for a quadratic gets its mean.
-const RIDGES: [f64; 2] = [1e-8, 1e-6];
+/// The fit's terms of each degree are held back by these. Its constant is free, so that a gap too narrow for a
+/// quadratic gets its mean. The few nodes hardly fix a cubic, which would otherwise magnify their errors.
+const RIDGES: [f64; 4] = [0.0, 1e-8, 1e-6, 1.0];
 /// A point's own node is sought this many cells away.
 const ANCHOR_REACH: isize = 2;
 
@@ -24,7 +27,7 @@ type Node = [usize; 3];
 type Step = [isize; 3];
 
 impl Flow<'_> {
-    /// The flow at any points: cubic along each axis in the open, and a local quadratic fit to the fluid
+    /// The flow at any points: cubic along each axis in the open, and a local polynomial fit to the fluid
     /// nodes near an obstacle, which also reaches its surface.
     pub fn at_3d(&self, positions: &[[f64; 3]]) -> Vec<Point3d> {
         self.seen_from(&Vec::from_iter(positions.iter().map(|&position| Site { position, normal: [0.0; 3] })))
@@ -112,26 +115,38 @@ impl Flow<'_> {
             let closeness =
                 Some(1.0 - dot(offset, offset) / (FIT_RADIUS * FIT_RADIUS)).filter(|&c| c > 0.0)?;
             let node = domain.neighbour(nearest, step).filter(|_| is_reached(step))?;
-            Some((node, closeness * closeness, offset))
+            Some((node, (closeness * self.clearance(node)).powi(2), offset))
         };
-        quadratic_fit(
+        polynomial_fit(
             case.dimensions(),
             &Vec::from_iter(self.steps_within(FIT_RADIUS.ceil() as isize).filter_map(sample)),
         )
     }
+
+    /// A node's distance from the obstacles along the axes, as a share of the [`WALL_LAYER`], up to 1.
+    fn clearance(&self, node: Node) -> f64 {
+        let (domain, h, start) =
+            (self.setup.domain(), self.setup.case().spacing(), self.setup.position(node));
+        let blocked = self.setup.case().faces().filter(|&face| !domain.is_open_towards(node, face));
+        let end = |face: Face| AXES.map(|a| start[a] + WALL_LAYER * h[a] * face.outward()[a] as f64);
+        blocked.map(|face| domain.clear_share(start, end(face))).fold(1.0, f64::min)
+    }
 }
 
-/// The weights that give a least-squares quadratic's value at the origin, from nodes with their
+/// The weights that give a least-squares cubic's value at the origin, from nodes with their
 /// importance and their place.
-fn quadratic_fit(dimensions: usize, samples: &[(Node, f64, Vector)]) -> Vec<(Node, f64)> {
+fn polynomial_fit(dimensions: usize, samples: &[(Node, f64, Vector)]) -> Vec<(Node, f64)> {
+    let degree = |powers: &[usize; 3]| powers.iter().sum::<usize>();
+    let all = indices(AXES.map(|a| 0..if a < dimensions { RIDGES.len() } else { 1 }));
+    let terms = Vec::from_iter(all.filter(|powers| degree(powers) < RIDGES.len()));
     let basis = |x: Vector| {
-        let products = (0..dimensions).flat_map(|a| (a..dimensions).map(move |b| x[a] * x[b]));
-        Vec::from_iter([1.0].into_iter().chain(x.into_iter().take(dimensions)).chain(products))
+        Vec::from_iter(
+            terms.iter().map(|powers| AXES.map(|a| x[a].powi(powers[a] as i32)).iter().product::<f64>()),
+        )
     };
-    let (bases, count) =
-        (Vec::from_iter(samples.iter().map(|sample| basis(sample.2))), basis([0.0; 3]).len());
+    let (bases, count) = (Vec::from_iter(samples.iter().map(|sample| basis(sample.2))), terms.len());
     let normal = DMatrix::from_fn(count, count, |a, b| {
-        let ridge = if a == b && a > 0 { RIDGES[usize::from(a > dimensions)] } else { 0.0 };
+        let ridge = if a == b { RIDGES[degree(&terms[a])] } else { 0.0 };
         samples.iter().zip(&bases).fold(ridge, |sum, (sample, basis)| sum + basis[a] * basis[b] * sample.1)
     });
     let Some(constant) = normal.lu().solve(&DVector::from_fn(count, |k, _| f64::from(k == 0))) else {

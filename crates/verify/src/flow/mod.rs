@@ -2,10 +2,12 @@
 //!
 //! Everything works row by row, so that no process needs to hold a large grid twice.
 
+mod audit;
 mod interpolate;
 mod picture;
 mod planar;
 mod planes;
+mod resolution;
 mod sides;
 mod sizes;
 mod through;
@@ -18,6 +20,7 @@ use crate::curves::cubic_weights;
 use crate::point::Point3d;
 use crate::setup::Setup;
 use crate::vector::{AXES, Vector, dot, moved, perpendicular};
+pub(crate) use audit::Audit;
 pub use planar::{Load, Point, WallPoint};
 pub(crate) use through::Seepage;
 pub use walls::WallPoint3d;

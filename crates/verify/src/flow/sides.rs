@@ -3,7 +3,7 @@
 use prc_lbm_kernel::Face;
 
 use super::Flow;
-use crate::case::Edge;
+use crate::case::{Edge, Opening};
 use crate::point::Point3d;
 
 /// The weights of the first two layers of nodes for a value on the side, which lies half a cell before the first.
@@ -20,14 +20,14 @@ pub(crate) struct SideFlow {
 
 #[derive(Clone, Copy, Default)]
 struct Sums {
-    /// Outwards.
+    /// Of the first layer, outwards.
     momentum: f64,
     pressure: f64,
     open_nodes: f64,
 }
 
 impl Flow<'_> {
-    /// In a steady channel every layer of nodes carries exactly what the sides let through.
+    /// The flow rates are those of the links through each side. A periodic one has the mean of the layers round it.
     pub(crate) fn sides(&self) -> Vec<SideFlow> {
         let (case, domain) = (self.setup.case(), self.setup.domain());
         let mut sums = [Sums::default(); 6];
@@ -43,17 +43,37 @@ impl Flow<'_> {
                 }
             }
         }
+        let (exchanges, units) = (self.simulation.side_exchanges(), self.setup.units());
         let side = |face: Face| {
             let (Sums { momentum, pressure, open_nodes }, side) = (sums[face as usize], case.side(face));
             let area: f64 = face.tangents().map(|a| case.spacing()[a]).iter().product();
-            let is_open = open_nodes > 0.0 && !matches!(side, Edge::Wall(_) | Edge::Slip);
             SideFlow {
                 face,
-                flow_rate: if is_open { momentum * area / case.density } else { 0.0 },
+                flow_rate: match side {
+                    Edge::Periodic => {
+                        0.5 * (momentum - sums[face.opposite() as usize].momentum) * area / case.density
+                    }
+                    _ => {
+                        exchanges[face as usize].outflow
+                            * units.velocity
+                            * units.length.powi(case.dimensions() as i32 - 1)
+                    }
+                },
                 mean_pressure: (open_nodes > 0.0).then(|| side.pressure().unwrap_or(pressure / open_nodes)),
             }
         };
         case.faces().map(side).collect()
+    }
+
+    /// The side that lets the most in, and the Reynolds number on the mean speed and the width of its opening.
+    pub(crate) fn opening_reynolds(&self) -> Option<(Face, f64)> {
+        let (case, sides) = (self.setup.case(), self.sides());
+        let side = sides
+            .iter()
+            .min_by(|a, b| a.flow_rate.total_cmp(&b.flow_rate))
+            .filter(|side| side.flow_rate < 0.0)?;
+        let opening = Opening::new(case.clone(), self.setup.domain().clone(), side.face);
+        Some((side.face, -side.flow_rate / opening.area() * opening.width()? / case.viscosity))
     }
 
     /// Adds a fluid node of the first two layers.
@@ -63,7 +83,7 @@ impl Flow<'_> {
         let (layer, mut outer) = (node[a].abs_diff(first), node);
         outer[a] = first;
         let weight = if has_two { TO_THE_SIDE[layer] } else { 1.0 };
-        sums.momentum += weight * face.outward()[a] as f64 * point.density * point.velocity[a];
+        sums.momentum += f64::from(layer == 0) * face.outward()[a] as f64 * point.density * point.velocity[a];
         if domain.is_fluid(outer) && domain.is_open_towards(outer, face) {
             let has_slope = has_two && domain.is_open_towards(outer, face.opposite());
             sums.pressure += point.pressure * if has_slope { weight } else { f64::from(layer == 0) };

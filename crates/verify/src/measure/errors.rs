@@ -59,11 +59,11 @@ pub(super) fn against_exact<'a>(
     let shares = || (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
     out.add_curve(
         "exact u",
-        shares().map(|s| [s, solution([middle[0], s * case.size[1], middle[2]])[0] / case.velocity]),
+        shares().map(|s| [s, solution([middle[0], s * case.size[1], middle[2]])[0] / case.study_velocity()]),
     );
     out.add_curve(
         "exact v",
-        shares().map(|s| [s, solution([s * case.size[0], middle[1], middle[2]])[1] / case.velocity]),
+        shares().map(|s| [s, solution([s * case.size[0], middle[1], middle[2]])[1] / case.study_velocity()]),
     );
     Ok(solution)
 }

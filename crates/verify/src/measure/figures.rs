@@ -9,7 +9,9 @@ use crate::vector::{AXIS_NAMES, Vector, dot};
 /// u along the vertical centreline, and v along the horizontal one.
 pub(super) type Centrelines = [Vec<[f64; 2]>; 2];
 
-pub(super) fn record_centrelines([u, v]: &Centrelines, out: &mut Outcome) {
+pub(super) fn record_centrelines(case: &Case, lines: &Centrelines, out: &mut Outcome) {
+    let rescaled = |&[place, value]: &[f64; 2]| [place, value * (case.velocity / case.study_velocity())];
+    let [u, v] = &lines.each_ref().map(|line| Vec::from_iter(line.iter().map(rescaled)));
     out.set("u_min", curve_extreme(u, -1.0));
     out.set("v_max", curve_extreme(v, 1.0));
     out.set("v_min", curve_extreme(v, -1.0));
@@ -19,7 +21,7 @@ pub(super) fn record_centrelines([u, v]: &Centrelines, out: &mut Outcome) {
 
 /// The velocity along the flow, averaged over fluid and solid, and what that says of the medium.
 pub(super) fn record_seepage(case: &Case, seepage: &Seepage, out: &mut Outcome) {
-    out.set("mean_velocity", dot(seepage.mean_velocity, case.flow_direction()) / case.velocity);
+    out.set("mean_velocity", dot(seepage.mean_velocity, case.flow_direction()) / case.study_velocity());
     out.set("permeability", seepage.permeability);
     out.set("tortuosity", seepage.tortuosity);
 }

@@ -15,28 +15,33 @@ use crate::flow::Flow;
 use crate::point::Point3d;
 use crate::run::{Run, Status};
 use crate::setup::Setup;
-use crate::vector::{AXES, along, dot, moved, norm};
+use crate::vector::{AXES, Vector, along, dot, moved, norm};
 use crate::velocities::Sample;
 
 /// The residuals at which steps are counted. The paper states none, but speaks of 1e-13.
 const THRESHOLDS: [(&str, f64); 2] = [("steps_to_1e10", 1e-10), ("steps_to_1e13", 1e-13)];
 
-pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outcome) -> Result<()> {
+pub(super) fn solved(setup: Setup, compute: &Compute) -> Result<Run> {
     let mut run = Run::new(setup, compute)?;
     while run.advance() == Status::Running {
         compute.go_on()?;
     }
+    Ok(run)
+}
+
+pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outcome) -> Result<()> {
+    let run = solved(setup, compute)?;
     record_effort(&run, out);
     if out.problem.is_some() {
         return Ok(());
     }
     let flow = run.flow();
     let lines = flow.centrelines();
-    record_centrelines(&lines, out);
+    record_centrelines(flow.setup.case(), &lines, out);
     let [variation, fastest] = flow.extremes();
     out.set("density_variation", variation);
     out.set("compression", flow.setup.compression(flow.sizes().pressure));
-    out.set("max_speed", fastest);
+    out.set("max_speed", fastest * flow.setup.case().velocity / flow.setup.case().study_velocity());
     out.set("mass_drift", flow.simulation.mass_drift().abs());
     if flow.setup.case().dimensions() == 2 {
         record_vortices(&flow, job.wants_streamlines, out);
@@ -54,6 +59,7 @@ pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outc
             let samples = Vec::from_iter(points.iter().map(sample));
             let solution = against_exact((flow.setup, run.steps()), &samples, *exact, out)?;
             compare_strain(flow.setup.case(), &points, &solution, out);
+            compare_wall_stress(&flow, &solution, out);
         }
     }
     Ok(())
@@ -63,6 +69,14 @@ pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
     out.set_lattice(run.setup());
     out.problem = run.problem().map(String::from);
     out.remarks = run.notes().to_vec();
+    // A study of the error needs grids that are too coarse, so for it that is only a remark.
+    out.remarks.extend(out.problem.take_if(|_| run.is_only_unresolved()));
+    if let Some(audit) = run.audit() {
+        out.set("mass_imbalance", audit.mass_imbalance);
+        out.set("momentum_imbalance", audit.momentum_imbalance);
+        out.set("ripple", audit.resolution.ripple);
+        out.set("audit_findings", (audit.imbalances.len() + audit.failures.len()) as f64);
+    }
     out.set("steps", run.steps() as f64);
     out.set("sweeps", run.sweeps().round());
     out.set("fallbacks", run.fallbacks() as f64);
@@ -119,9 +133,10 @@ fn record_mean_flow(flow: &Flow, out: &mut Outcome) {
 
 fn record_gauges(flow: &Flow, out: &mut Outcome) {
     for (n, load) in (1..).zip(flow.loads_3d()) {
-        out.set(&format!("drag_{n}"), load.drag_coefficient);
-        out.set(&format!("lift_{n}"), load.lift_coefficient);
         let case = flow.setup.case();
+        let rescaled = (case.velocity / case.study_velocity()).powi(2);
+        out.set(&format!("drag_{n}"), rescaled * load.drag_coefficient);
+        out.set(&format!("lift_{n}"), rescaled * load.lift_coefficient);
         case.torque_axes().for_each(|a| out.set(&format!("{}_{n}", case.torque_name(a)), load.torque[a]));
     }
     let probes = flow.probes_3d();
@@ -148,21 +163,34 @@ fn record_wakes(run: &Run, out: &mut Outcome) {
     }
 }
 
+/// An exact solution's strain rate, by central differences.
+fn strain_rate(case: &Case, exact: &Solution, point: Vector) -> [Vector; 3] {
+    let h = 1e-5 * case.least_size();
+    let near = |a: usize, by: f64| exact(moved(point, by, along(a)));
+    let slope = |a: usize| moved(near(a, h), -1.0, near(a, -h)).map(|rise| rise / (2.0 * h));
+    let slopes = AXES.map(|a| if a < case.dimensions() { slope(a) } else { [0.0; 3] });
+    AXES.map(|a| AXES.map(|b| (slopes[a][b] + slopes[b][a]) / 2.0))
+}
+
 /// Errors of the strain rate over U/L, at every fluid node.
 fn compare_strain(case: &Case, points: &[Point3d], exact: &Solution, out: &mut Outcome) {
-    let h = 1e-5 * case.least_size();
     let strain_error = |point: &Point3d| {
-        let near = |a: usize, by: f64| exact(moved(point.position, by, along(a)));
-        let slopes = AXES.map(|a| {
-            if a < case.dimensions() {
-                moved(near(a, h), -1.0, near(a, -h)).map(|rise| rise / (2.0 * h))
-            } else {
-                [0.0; 3]
-            }
-        });
-        let errors =
-            AXES.map(|a| AXES.map(|b| point.strain_rate[a][b] - (slopes[a][b] + slopes[b][a]) / 2.0));
-        norm(errors.map(norm)) * case.length / case.velocity
+        let truth = strain_rate(case, exact, point.position);
+        norm(AXES.map(|a| norm(moved(point.strain_rate[a], -1.0, truth[a])))) * case.length / case.velocity
     };
     record_norms("strain_", points.iter().map(|point| [strain_error(point), 1.0]), out);
+}
+
+/// The root-mean-square error of the shear stress at the points of the walls, over that of the stress itself.
+fn compare_wall_stress(flow: &Flow, exact: &Solution, out: &mut Outcome) {
+    let (case, mut squares) = (flow.setup.case(), [0.0; 2]);
+    for wall in flow.walls_3d() {
+        // Some solutions end at the wall, so their slope is taken just in front of it.
+        let point = moved(wall.position, 2e-5 * case.least_size(), wall.normal);
+        let pull = strain_rate(case, exact, point)
+            .map(|row| 2.0 * case.density * case.viscosity * dot(row, wall.normal));
+        let truth = moved(pull, -dot(pull, wall.normal), wall.normal);
+        squares = [squares[0] + norm(moved(wall.shear, -1.0, truth)).powi(2), squares[1] + dot(truth, truth)];
+    }
+    out.set("wall_stress_l2", (squares[0] / squares[1]).sqrt());
 }

@@ -9,6 +9,7 @@ use crate::stability::Criterion;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Measure {
     Flow,
+    Symmetry,
     Wave,
     StabilityLimit,
     SmallestGamma,
@@ -20,8 +21,9 @@ pub(crate) enum Measure {
     TimeToSolution,
 }
 
-pub(crate) const MEASURES: [(&str, Measure); 13] = [
+pub(crate) const MEASURES: [(&str, Measure); 14] = [
     ("flow", Measure::Flow),
+    ("symmetry", Measure::Symmetry),
     ("wave", Measure::Wave),
     ("stability-limit", Measure::StabilityLimit),
     ("smallest-gamma", Measure::SmallestGamma),
@@ -39,6 +41,11 @@ pub(crate) const MEASURES: [(&str, Measure); 13] = [
 impl Measure {
     pub fn needs_only_a_flow(self) -> bool {
         matches!(self, Self::Flow | Self::TimeToSolution)
+    }
+
+    /// Whether what a case leaves open is chosen as in a user's run.
+    pub fn solves_as_stated(self) -> bool {
+        self.needs_only_a_flow() || self == Self::Symmetry
     }
 }
 
@@ -74,6 +81,7 @@ impl Job {
             Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => {
                 30.0 * self.criterion.steps as f64
             }
+            Measure::Symmetry => 2e4,
             _ => 3e3,
         };
         // In updates of D2Q9.

@@ -12,6 +12,7 @@ mod reference;
 mod solver;
 mod speed;
 mod stability;
+mod symmetry;
 mod symptoms;
 mod waves;
 
@@ -51,6 +52,7 @@ impl Job {
         }
         match self.measure {
             Measure::Flow => flow::measure(self, setup, compute, out)?,
+            Measure::Symmetry => symmetry::measure(&self.case, compute, out)?,
             Measure::Wave => waves::measure(&setup, compute, out)?,
             Measure::StabilityLimit => self.stability_limit(case, compute, out)?,
             Measure::SmallestGamma => self.smallest_gamma(case, compute, out)?,

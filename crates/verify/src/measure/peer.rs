@@ -53,10 +53,10 @@ pub(super) fn measure(job: &Job, peer: Peer, setup: &Setup, ask: Ask, out: &mut 
     }
 
     let (lines, samples) = (found.centrelines(case), found.samples(setup));
-    record_centrelines(&lines, out);
+    record_centrelines(case, &lines, out);
     out.set(
         "max_speed",
-        samples.iter().map(|sample| norm(sample.velocity)).fold(0.0, f64::max) / case.velocity,
+        samples.iter().map(|sample| norm(sample.velocity)).fold(0.0, f64::max) / case.study_velocity(),
     );
     record_seepage(case, &Seepage::new(case, found.mean(case)), out);
     record_probes(case, case.probes.iter().map(|probe| found.at(probe.ends[0])), out);

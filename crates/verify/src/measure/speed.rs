@@ -45,7 +45,7 @@ pub(super) fn time_to_solution(setup: Setup, compute: &Compute, out: &mut Outcom
     record_effort(&run, out);
     if out.problem.is_none() {
         let lines = run.flow().centrelines();
-        record_centrelines(&lines, out);
+        record_centrelines(run.setup().case(), &lines, out);
         let last = lines.concat();
         let distance = |values: &[f64]| {
             values.iter().zip(&last).map(|(value, end)| (value - end[1]).abs()).fold(0.0, f64::max)

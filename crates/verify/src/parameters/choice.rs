@@ -4,29 +4,36 @@
 //! density varies by (Δp/ρu²) γ M². So M is chosen for the walls and for stability, and γ then
 //! removes compressibility at no cost in sweeps.
 
-use prc_lbm_kernel::{Corrections, Rates};
+use prc_lbm_kernel::{Collision, Corrections, FreeRates, Rates};
 use serde::{Deserialize, Serialize};
 
 use super::Expectation;
+use super::collision::choose_collision;
 use super::gamma::choose_gamma;
-use crate::case::{Case, Duration, named_rates, rates_name};
+use crate::case::{Case, Duration, collision_name, named_rates, rates_value};
+use crate::vector::AXES;
 use crate::von_neumann::VonNeumann;
 use crate::words::{brief, to_digits};
 
 /// The change of density that a choice aims to stay below.
 const DENSITY_AIM: f64 = 5e-4;
-/// The most λ with two-rate relaxation between half-way walls, where λ changes no creeping flow …
-const HALF_WAY_LAMBDA: f64 = 1.0;
-/// … and otherwise, since interpolated walls and the other rates err more as it grows.
-const CURVED_LAMBDA: f64 = 0.3;
+/// The most λ with two-rate relaxation, where λ changes no creeping flow, …
+const MOST_LAMBDA: f64 = 1.0;
+/// … and with other rates, whose walls slip more as it grows.
+const SLIPPING_LAMBDA: f64 = 0.3;
 /// Below this λ, two-rate relaxation is less accurate and less stable than the stable rates.
 const TWO_RATE_LAMBDA: f64 = 0.2;
+/// The rates pass from the one kind to the other within this much of it, so that no result jumps.
+const BLENDED_LAMBDA: f64 = 0.05;
 /// The most Ma of the reference velocity, which may be far above the flow's own.
 const MOST_MACH: f64 = 0.5;
 /// Ma of a run of fixed length.
 const TIMED_MACH: f64 = 0.05;
 /// Rates whose logarithms are closer than this count as the same.
 const ALIKE: f64 = 0.15;
+
+/// The digits that a choice keeps. Fewer would put steps into the results of a body that moves.
+const DIGITS: usize = 3;
 
 /// One way to choose.
 #[derive(Clone, Copy)]
@@ -45,17 +52,17 @@ struct Recipe {
 
 /// Near ω = 2 the solvers slow down, so a small λ is worth a higher M.
 const USUAL: Recipe =
-    Recipe { speed: [0.35, 0.42], gamma: 0.02, lambda: HALF_WAY_LAMBDA, surge: f64::INFINITY, rates: None };
+    Recipe { speed: [0.35, 0.42], gamma: 0.02, lambda: MOST_LAMBDA, surge: f64::INFINITY, rates: None };
 
 /// In the order in which they are tried.
 const RECIPES: [Recipe; 7] = [
     USUAL,
     // The flow may be faster than expected.
-    Recipe { speed: [0.25; 2], lambda: CURVED_LAMBDA, rates: Some(Rates::Stable), ..USUAL },
+    Recipe { speed: [0.25; 2], lambda: SLIPPING_LAMBDA, rates: Some(Rates::Stable), ..USUAL },
     // Long cells at a high cell Reynolds number need all the λ that they can get.
     Recipe { speed: [0.5; 2], rates: Some(Rates::Stable), ..USUAL },
     Recipe { speed: [0.7; 2], gamma: 0.1, rates: Some(Rates::Stable), ..USUAL },
-    Recipe { speed: [0.4; 2], gamma: 0.1, lambda: CURVED_LAMBDA, rates: Some(Rates::Paper), ..USUAL },
+    Recipe { speed: [0.4; 2], gamma: 0.1, lambda: SLIPPING_LAMBDA, rates: Some(Rates::Paper), ..USUAL },
     Recipe { speed: [0.1; 2], lambda: 0.1, ..USUAL },
     Recipe { speed: [0.03; 2], lambda: 0.1, surge: 0.2, ..USUAL },
 ];
@@ -68,6 +75,9 @@ pub(crate) struct Lattice {
     pub gamma: f64,
     #[serde(with = "stored_rates")]
     pub rates: Rates,
+    /// Every attempt at a flow has the same.
+    #[serde(skip)]
+    pub collision: Collision,
 }
 
 /// Rates by their name, or as their values.
@@ -124,7 +134,13 @@ pub(crate) struct Choice {
 
 impl Lattice {
     pub fn of(case: &Case) -> Self {
-        Self { velocity: case.velocity, mach: case.mach, gamma: case.gamma.unwrap_or(1.0), rates: case.rates }
+        Self {
+            velocity: case.velocity,
+            mach: case.mach,
+            gamma: case.gamma.unwrap_or(1.0),
+            rates: case.rates,
+            collision: case.collision,
+        }
     }
 
     /// The case with nothing left open.
@@ -134,13 +150,15 @@ impl Lattice {
             Some(case.subtracts_hydrostatic() && case.conservative_force() != [0.0; 3]);
         (case.velocity, case.mach, case.gamma, case.rates) =
             (self.velocity, self.mach, Some(self.gamma), self.rates);
+        case.collision = self.collision;
         (case.open, case.asked) = Default::default();
         case
     }
 
     /// Whether the two differ by too little for one to succeed where the other failed.
     fn is_like(&self, other: &Self, case: &Case) -> bool {
-        let schemes = [self, other].map(|lattice| lattice.applied_to(case).scheme().build());
+        let schemes = [*self, Self { collision: self.collision, ..*other }]
+            .map(|lattice| lattice.applied_to(case).scheme().build());
         let [Ok(ours), Ok(theirs)] = schemes else { return self == other };
         let is_near = |a: f64, b: f64| (a / b).ln().abs() < ALIKE;
         is_near(ours.lambda(), theirs.lambda())
@@ -175,12 +193,35 @@ impl Choice {
     }
 }
 
+/// The stable rates for a small λ, two-rate relaxation for a large one, and their weighted mean in between.
+fn rates_by_lambda(case: &Case) -> Rates {
+    let share = 0.5 + 0.5 * (case.lambda() - TWO_RATE_LAMBDA) / BLENDED_LAMBDA;
+    let values = |rates: Rates| case.scheme().rates(rates).build().map(|scheme| scheme.rates_by_order());
+    let (true, Ok(low), Ok(high)) =
+        (share > 0.0 && share < 1.0, values(Rates::Stable), values(Rates::TwoRate))
+    else {
+        return if share > 0.5 { Rates::TwoRate } else { Rates::Stable };
+    };
+    let mean = |low: f64, high: f64| to_digits(low + share * (high - low), DIGITS);
+    let (bulk, even, third) = (
+        mean(low.bulk, high.bulk),
+        mean(low.even, high.even),
+        AXES.map(|a| mean(low.third[a], high.third[a])),
+    );
+    match case.dimensions() {
+        2 => Rates::Custom { bulk, k21: third[0], k12: third[1], k22: even },
+        _ => Rates::ByOrder(FreeRates { bulk, third, odd: mean(low.odd, high.odd), even }),
+    }
+}
+
 impl Recipe {
     fn follow(&self, case: &Case, expected: Expectation) -> Choice {
         let mut case = case.clone();
         if case.open.velocity {
             case.velocity = expected.speed;
         }
+        let collision = (case.open.collision && !case.is_set_by_hand).then(|| choose_collision(&case));
+        case.collision = collision.map_or(case.collision, |(collision, _)| collision);
         let case = &case;
         let mut choice = Choice { lattice: Lattice::of(case), expected, reasons: Vec::new() };
         if case.open.velocity {
@@ -198,20 +239,20 @@ impl Recipe {
             choice.explain("scheme.gamma", choice.lattice.gamma, reason.into());
         }
         if case.open.rates {
-            let lambda = choice.lattice.applied_to(case).lambda();
-            let by_lambda =
-                if to_digits(lambda, 2) > TWO_RATE_LAMBDA { Rates::TwoRate } else { Rates::Stable };
-            choice.lattice.rates = self.rates.unwrap_or(by_lambda);
-            let why = if choice.lattice.rates == Rates::TwoRate {
-                "walls then do not slip"
-            } else {
-                "these damp short waves best"
+            let settled = choice.lattice.applied_to(case);
+            choice.lattice.rates = self.rates.unwrap_or_else(|| rates_by_lambda(&settled));
+            let why = match choice.lattice.rates {
+                Rates::TwoRate => "walls then do not slip",
+                Rates::Custom { .. } | Rates::ByOrder(_) => {
+                    "these lie between the stable and the two-rate ones"
+                }
+                _ => "these damp short waves best",
             };
-            choice.explain(
-                "scheme.rates",
-                rates_name(choice.lattice.rates),
-                format!("λ is {}, and {why}", brief(lambda)),
-            );
+            let reason = format!("λ is {}, and {why}", brief(settled.lambda()));
+            choice.explain("scheme.rates", rates_value(choice.lattice.rates), reason);
+        }
+        if let Some((collision, why)) = collision {
+            choice.explain("scheme.collision", collision_name(collision), why.into());
         }
         choice
     }
@@ -220,8 +261,7 @@ impl Recipe {
         let Expectation { speed, pressure, .. } = choice.expected;
         let (overstated, euler) = (case.velocity / speed, 1.0 + pressure / (case.density * speed * speed));
         let rates = if case.open.rates { self.rates.unwrap_or(Rates::TwoRate) } else { case.rates };
-        let is_exact = rates == Rates::TwoRate && case.has_half_way_walls();
-        let lambda = self.lambda.min(if is_exact { HALF_WAY_LAMBDA } else { CURVED_LAMBDA });
+        let lambda = self.lambda.min(if rates == Rates::TwoRate { MOST_LAMBDA } else { SLIPPING_LAMBDA });
         let for_walls = lambda * case.sound_speed() * speed * case.spacing()[0] / case.viscosity;
 
         // Physical time, and a scheme without its corrections, need γ = 1.
@@ -236,8 +276,9 @@ impl Recipe {
         let fastest = brisk.min((self.surge / euler).sqrt()).min(for_walls).min(for_density);
         let small_enough =
             (DENSITY_AIM / (euler * fastest * fastest)).min(MOST_MACH / (overstated * fastest));
-        let gamma = fixed_gamma.unwrap_or(to_digits(small_enough.min(self.gamma), 1));
-        (choice.lattice.mach, choice.lattice.gamma) = (to_digits(fastest * gamma * overstated, 3), gamma);
+        let gamma = fixed_gamma.unwrap_or(to_digits(small_enough.min(self.gamma), DIGITS));
+        (choice.lattice.mach, choice.lattice.gamma) =
+            (to_digits(fastest * gamma * overstated, DIGITS + 1), gamma);
 
         let source = if choice.expected.is_measured { "found" } else { "expected" };
         let reason = if fastest == for_walls {

@@ -1,19 +1,28 @@
 //! The way through a geometry along one axis, as a chain of plane channels (lubrication theory).
 
+use std::convert::Infallible;
 use std::f64::consts::PI;
 
 use prc_lbm_kernel::{Domain, Face};
 
-use crate::case::{Case, Edge};
+use crate::bisection::bisect;
+use crate::case::{Case, Edge, Obstacle};
 use crate::vector::{AXES, indices};
 
 /// Creeping flow through a slit of width h in a thin wall takes a pressure of this times μq/h².
 const SLIT_RESISTANCE: f64 = 32.0 / PI;
 
+/// The end of a gap is found to about this ratio less 1, in cells.
+const CLEARANCE_RATIO: f64 = 1.002;
+/// A way towards a side ends after this many cells, just short of whatever lies beyond.
+const TO_THE_SIDE: f64 = 0.499;
+
+/// The lattice makes no gap narrower than about this many cells.
+const LEAST_GAP: f64 = 0.5;
+
 /// The open gaps in one plane between two layers of nodes.
 #[derive(Clone, Copy, Default)]
 struct Section {
-    nodes: usize,
     area: f64,
     /// The integral of the gap's width over the area.
     widths: f64,
@@ -30,6 +39,25 @@ struct Gap {
     width: f64,
     /// The sum of 1/H² over them, for plane channels of height H.
     friction: f64,
+    /// The area that the node stands for.
+    area: f64,
+}
+
+/// How many cells the way ahead stays clear beside a gap's last node. It is the obstacle's own outline that ends the
+/// gap, so that the estimate does not jump as a body moves over the nodes.
+fn clearance(case: &Case, grid: &Domain, node: [usize; 3], [ahead, beside]: [Face; 2]) -> f64 {
+    let (h, has_next) = (case.spacing(), |face: Face| grid.neighbour(node, face.outward()).is_some());
+    let [length, reach] = [ahead, beside].map(|face| if has_next(face) { 1.0 } else { TO_THE_SIDE });
+    let is_clear = |cells: f64| {
+        let from = AXES.map(|a| (node[a] as f64 + 0.5 + cells * beside.outward()[a] as f64) * h[a]);
+        let to = AXES.map(|a| from[a] + length * ahead.outward()[a] as f64 * h[a]);
+        Ok::<_, Infallible>(grid.obstacle_containing_3d(from).is_none() && grid.is_in_sight(from, to))
+    };
+    if case.obstacles.iter().all(Obstacle::is_rough) || is_clear(reach) == Ok(true) {
+        return 0.5;
+    }
+    let Ok([clear, blocked]) = bisect([1.0, 1.0 + reach], CLEARANCE_RATIO, |shifted| is_clear(shifted - 1.0));
+    0.5 * (clear + blocked) - 1.0
 }
 
 /// The gaps along the line of nodes that starts at `start`: each one's indices and the walls that bound it.
@@ -63,7 +91,8 @@ fn gaps_along(
     if let (true, [(first, walls @ [false, _]), .., (last, [_, false])]) =
         (case.is_periodic(across), &mut gaps[..])
     {
-        first.append(last);
+        last.append(first);
+        std::mem::swap(first, last);
         *walls = [true; 2];
     }
     gaps
@@ -86,30 +115,42 @@ impl Section {
             });
             for mut node in indices(starts) {
                 for (nodes, walls) in gaps_along(case, grid, ahead, across, node) {
-                    let (width, walls) =
-                        (nodes.len() as f64 * h[across], walls.iter().filter(|&&wall| wall).count());
+                    let (Some(&lowest), Some(&highest)) = (nodes.first(), nodes.last()) else { continue };
+                    let beyond = [0, 1].map(|end| {
+                        node[across] = [lowest, highest][end];
+                        if walls[end] {
+                            clearance(case, grid, node, [ahead, Face::ends(across)[end]])
+                        } else {
+                            0.5
+                        }
+                    });
+                    let cells = (nodes.len() as f64 - 1.0 + beyond[0] + beyond[1]).max(LEAST_GAP);
+                    let (width, walls) = (cells * h[across], walls.iter().filter(|&&wall| wall).count());
+                    let stretch = cells / nodes.len() as f64;
                     // A gap with one wall is half of a channel twice as wide.
                     let friction = (walls as f64 / (2.0 * width)).powi(2);
                     for k in nodes {
                         node[across] = k;
-                        let gap = gaps[node[first] + case.cells[first] * node[second]]
-                            .get_or_insert(Gap { width, friction: 0.0 });
+                        let gap = gaps[node[first] + case.cells[first] * node[second]].get_or_insert(Gap {
+                            width,
+                            friction: 0.0,
+                            area: h[first] * h[second],
+                        });
                         // A thin axis without walls does not narrow a plane flow.
                         let narrows = walls > 0 && (width < gap.width || gap.friction == 0.0);
                         *gap = Gap {
                             width: if narrows { width } else { gap.width },
                             friction: gap.friction + friction,
+                            area: gap.area * stretch,
                         };
                     }
                 }
             }
         }
-        let area = h[first] * h[second];
         gaps.into_iter().flatten().fold(Self::default(), |sum, gap| Self {
-            nodes: sum.nodes + 1,
-            area: sum.area + area,
-            widths: sum.widths + area * gap.width,
-            conductance: sum.conductance + area / (12.0 * gap.friction),
+            area: sum.area + gap.area,
+            widths: sum.widths + gap.area * gap.width,
+            conductance: sum.conductance + gap.area / (12.0 * gap.friction),
             peak: sum.peak.max(1.0 / (8.0 * gap.friction)),
         })
     }
@@ -134,11 +175,10 @@ impl Duct {
     pub fn new(case: &Case, grid: &Domain, axis: usize) -> Option<Self> {
         let layers = if case.obstacles.is_empty() { 1 } else { case.cells[axis] };
         let sections: Vec<_> = (0..layers).map(|layer| Section::new(case, grid, axis, layer)).collect();
-        // Counts, unlike areas, are the same in any units.
-        let narrowest = sections.iter().min_by_key(|s| s.nodes).filter(|s| s.nodes > 0)?;
-        let widest = sections.iter().map(|s| s.nodes).max()?;
+        let narrowest = sections.iter().min_by(|a, b| a.area.total_cmp(&b.area)).filter(|s| s.area > 0.0)?;
+        let widest = sections.iter().map(|s| s.area).fold(0.0, f64::max);
         let step = case.size[axis] / layers as f64;
-        let blockage = 1.0 - narrowest.nodes as f64 / widest as f64;
+        let blockage = 1.0 - narrowest.area / widest;
         let entrance = SLIT_RESISTANCE / narrowest.widths * blockage.sqrt();
         let resistance = entrance + sections.iter().map(|s| step / s.conductance).sum::<f64>();
         let peak = |s: &Section| if s.peak.is_finite() { s.peak / s.conductance } else { 1.0 / s.area };

@@ -148,15 +148,13 @@ impl Estimate {
         }
     }
 
-    /// Flow between outlets at right angles, or in and out of one that a force runs along.
+    /// Flow between outlets at right angles.
     fn add_turning_flow(&mut self, case: &Case) {
         for (outlet, along) in
             case.outlets().flat_map(|outlet| case.across(outlet.0.axis()).map(move |a| (outlet, a)))
         {
             let crossing = case.outlets().filter(|other| other.0.axis() == along);
-            let own =
-                if case.is_periodic(along) { 0.0 } else { (case.force[along] * case.size[along]).abs() };
-            let head = crossing.map(|other| case.head(outlet, other).abs()).fold(own, f64::max);
+            let head = crossing.map(|other| case.head(outlet, other).abs()).fold(0.0, f64::max);
             self.raise(free_speed(case, head), 0.0);
         }
     }

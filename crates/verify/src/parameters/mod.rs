@@ -1,6 +1,7 @@
 //! The lattice parameters that a case leaves open, chosen from an estimate of its flow.
 
 mod choice;
+mod collision;
 mod duct;
 mod estimate;
 mod gamma;

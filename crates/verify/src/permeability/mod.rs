@@ -45,8 +45,20 @@ impl Sample {
         if scan.is_periodic && image.porosity == 1.0 {
             return Err(Error::new("the image has no solid, so with --periodic nothing holds the flow back"));
         }
+        if !scan.has_sleeve && image.porosity == 1.0 {
+            return Err(Error::new(
+                "the image has no solid, so nothing holds the flow back; --sides wall makes it a duct",
+            ));
+        }
         let specimen = Specimen { path, scan, request, image };
         Ok(Self { grid: specimen.case(0)?.grid(ranks)?, specimen })
+    }
+
+    /// The same sample with walls along the flow.
+    #[must_use]
+    pub fn with_sleeve(mut self) -> Self {
+        self.specimen.scan.has_sleeve = true;
+        self
     }
 
     pub fn name(&self) -> String {

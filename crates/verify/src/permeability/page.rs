@@ -19,6 +19,7 @@ impl Sample {
             self.specimen.image.labels.as_ref().map_or(String::new(), ToString::to_string),
             cell(self.specimen.image.porosity),
             cell(connected),
+            self.sides().into(),
         ];
         let line = |(axis, passage): &(usize, Passage)| {
             let values = [
@@ -51,7 +52,7 @@ impl Sample {
         let first = [
             Table::new(
                 "Sample",
-                &["voxels", "voxel", "solid value", "porosity", "connected porosity"],
+                &["voxels", "voxel", "solid value", "porosity", "connected porosity", "sides"],
                 vec![sample],
             ),
             Table::new("Permeability", &titles, passages.iter().map(line).collect()),

@@ -62,12 +62,21 @@ impl Sample {
             column: seepage.map(|seepage| seepage.conductivity[..self.dimensions()].into()),
             error_estimate: run.error_estimate(),
             tortuosity: seepage.map(|seepage| seepage.tortuosity),
-            throat_voxels: throat::critical_width(&self.specimen.image, axis, self.specimen.scan.is_periodic),
+            throat_voxels: throat::critical_width(&self.specimen.image, axis, &self.specimen.scan),
             sweeps: run.sweeps(),
             seconds: run.seconds(),
             message: run.problem().map(String::from),
             ..blocked
         })
+    }
+
+    /// What bounds the sample along the flow.
+    pub(super) fn sides(&self) -> &'static str {
+        match (self.specimen.scan.is_periodic, self.specimen.scan.has_sleeve) {
+            (true, _) => "periodic",
+            (false, true) => "wall",
+            (false, false) => "slip",
+        }
     }
 
     fn why_blocked(&self, axis: usize) -> String {
@@ -118,6 +127,7 @@ impl Sample {
             "voxel": self.specimen.voxel()[..d],
             "solid": self.specimen.image.labels.as_ref().map(Labels::to_string),
             "periodic": self.specimen.scan.is_periodic,
+            "sides": self.sides(),
             "porosity": self.specimen.image.porosity,
             "connected_porosity": self.connected_porosity(&Vec::from_iter(passages.iter().map(|entry| entry.0))),
             "permeability": by_axis(&|passage| json!(passage.permeability)),

@@ -33,6 +33,8 @@ pub struct Scan {
     pub shape: Option<[usize; 3]>,
     pub array: Option<String>,
     pub is_periodic: bool,
+    /// The sides along the flow are a sleeve with friction, and not planes of symmetry.
+    pub has_sleeve: bool,
     /// The cells along each side of a voxel, if not 1.
     pub refine: Option<usize>,
     /// As for `--set`.
@@ -76,7 +78,7 @@ impl Specimen {
             (false, true) => {
                 json!({ "type": "outlet", "pressure": if face.is_high() { 0.0 } else { drop }, "mirror": true })
             }
-            (false, false) => json!({ "type": "wall" }),
+            (false, false) => json!({ "type": if self.scan.has_sleeve { "wall" } else { "slip" } }),
         };
         let force = AXES.map(|a| if a == axis && self.scan.is_periodic { drop / size[a] } else { 0.0 });
         let mut mask = Mask::new(self.image.clone(), self.path.clone(), self.request.clone()).resolved();

@@ -1,5 +1,6 @@
 //! The critical throat of a sample: the narrowest opening on the widest way through it.
 
+use super::specimen::Scan;
 use crate::input::image::Image;
 use crate::vector::{AXES, indices};
 
@@ -10,6 +11,7 @@ struct Pores<'a> {
     image: &'a Image,
     axis: usize,
     is_periodic: bool,
+    has_sleeve: bool,
 }
 
 type Voxel = [usize; 3];
@@ -34,7 +36,7 @@ impl Pores<'_> {
     /// The least width of the opening between two neighbours along an axis, up to `most`.
     fn opening(&self, pair: [Voxel; 2], axis: usize, most: usize) -> usize {
         let width = |most: usize, across: usize| {
-            let mut width = 1;
+            let (mut width, mut copies) = (1, 1);
             for step in [-1, 1] {
                 let mut ends = pair;
                 while width < most {
@@ -44,19 +46,26 @@ impl Pores<'_> {
                         }
                         // An end face is a mirror, not a wall.
                         [None, _] if across == self.axis => width = most,
+                        // A side without friction doubles the opening.
+                        [None, _] if !self.has_sleeve => {
+                            copies = if copies == 1 { 2 } else { most };
+                            break;
+                        }
                         _ => break,
                     }
                 }
             }
-            width
+            most.min(copies * width)
         };
         (0..self.image.dimensions()).filter(|&across| across != axis).fold(most, width)
     }
 }
 
 /// In voxels; none if it is wide. The pores are flooded from one end, always through the widest opening that is left.
-pub(super) fn critical_width(image: &Image, axis: usize, is_periodic: bool) -> Option<usize> {
-    let (pores, mut is_reached) = (Pores { image, axis, is_periodic }, vec![false; image.solid.len()]);
+pub(super) fn critical_width(image: &Image, axis: usize, scan: &Scan) -> Option<usize> {
+    let &Scan { is_periodic, has_sleeve, .. } = scan;
+    let (pores, mut is_reached) =
+        (Pores { image, axis, is_periodic, has_sleeve }, vec![false; image.solid.len()]);
     let mut waiting = vec![Vec::new(); WIDE + 1];
     let inlet = indices(AXES.map(|a| 0..if a == axis { 1 } else { image.voxels[a] }));
     for voxel in inlet.filter(|&voxel| pores.is_pore(voxel)) {

@@ -20,8 +20,6 @@ const RESOLVED_REYNOLDS: f64 = 10.0;
 const SQUARISH: f64 = 1.5;
 /// A start this many times faster than the reference velocity is a shock.
 const SUDDEN_START: f64 = 3.0;
-/// Above this Reynolds number, inertia matters.
-const CREEPING_REYNOLDS: f64 = 1.0;
 /// A divergence this many cells from an outlet started there.
 const NEAR_AN_OUTLET: usize = 2;
 
@@ -49,14 +47,7 @@ impl Run {
             is_off_level.then(|| "`reference.pressure` is far from the outlets' pressure; delete it".into());
         let start = (norm(case.initial.velocity) > SUDDEN_START * case.velocity)
             .then(|| "`initial.velocity` is far above the reference velocity; lower it".into());
-        let mirrors = |side: Face| matches!(case.side(side), Edge::Outlet { mirrors: true, .. });
-        let mirror = (case.reynolds() > CREEPING_REYNOLDS && case.faces().any(mirrors)).then(|| {
-            format!(
-                "`mirror = true` suits only creeping flow, and Re is {}; delete it",
-                brief(case.reynolds())
-            )
-        });
-        level.or(start).or(mirror).or(case.doubts(self.setup.domain()).into_iter().next())
+        level.or(start).or(case.doubts(self.setup.domain()).into_iter().next())
     }
 
     fn cause(&self, divergence: Divergence) -> String {

@@ -16,7 +16,7 @@ use prc_lbm_kernel::{Simulation, Solver, SteadySearch, SteadySearchBuilder, Stea
 
 use crate::compute::Compute;
 use crate::error::Result;
-use crate::flow::Flow;
+use crate::flow::{Audit, Flow};
 use crate::setup::Setup;
 use attempts::Attempts;
 pub use history::Entry;
@@ -34,7 +34,7 @@ pub enum Status {
     Converged,
     /// The steps asked for were taken.
     Completed,
-    /// The step limit, round-off or a stalled solver came before the tolerance.
+    /// The step limit, round-off or a stalled solver came before the tolerance, or the flow failed its audit.
     NotConverged,
     /// The run was told to stop.
     Interrupted,
@@ -68,6 +68,10 @@ pub struct Run {
     status: Status,
     /// Why the run did not end well.
     problem: Option<String>,
+    /// That of the flow at the end of the run. There is none if it diverged.
+    audit: Option<Audit>,
+    /// The steady state was reached, and nothing but the grid's resolution fails the audit.
+    is_only_unresolved: bool,
     previous_step: u64,
 }
 
@@ -111,6 +115,8 @@ impl Run {
             log,
             status: Status::Running,
             problem: None,
+            audit: None,
+            is_only_unresolved: false,
         }
     }
 
@@ -149,6 +155,7 @@ impl Run {
             return self.status;
         }
         (self.status, self.problem) = self.judge(outcome);
+        self.take_audit();
         if self.status != Status::Diverged && self.is_due(self.setup.sample_interval()) {
             self.take_sample();
         }
@@ -181,6 +188,30 @@ impl Run {
             ),
             _ => short(format!("the solver `{}` stalled; try solver = \"auto\"", self.solver().name())),
         }
+    }
+
+    /// Audits the flow of a run that has ended. One that fails is not called converged.
+    fn take_audit(&mut self) {
+        self.audit =
+            (!matches!(self.status, Status::Running | Status::Diverged)).then(|| self.flow().audit());
+        let Some(audit) = self.audit.as_ref().filter(|_| self.status == Status::Converged) else { return };
+        let findings = [&audit.imbalances[..], &audit.failures].concat();
+        if !findings.is_empty() {
+            self.is_only_unresolved = audit.imbalances.is_empty();
+            self.status = Status::NotConverged;
+            self.problem = Some(format!(
+                "not converged: the flow is steady but fails its audit, since {}",
+                findings.join(". Also, ")
+            ));
+        }
+    }
+
+    pub(crate) fn audit(&self) -> Option<&Audit> {
+        self.audit.as_ref()
+    }
+
+    pub(crate) fn is_only_unresolved(&self) -> bool {
+        self.is_only_unresolved
     }
 
     /// Ends the run early, for a reason that [`problem`](Self::problem) will give.

@@ -1,10 +1,22 @@
 //! The tables and figures of a run's page.
 
 use super::{Run, Status};
+use crate::flow::Audit;
 use crate::record::{Figure, Scale, Section, Series, Style, Table, cell, row};
 use crate::setup::PICTURE_SIDE;
 use crate::vector::AXIS_NAMES;
 use crate::words::as_sentence;
+
+fn audit_table(audit: &Audit) -> Table {
+    let figures = [
+        ("mass imbalance", audit.mass_imbalance),
+        ("momentum imbalance", audit.momentum_imbalance),
+        ("ripple", audit.resolution.ripple),
+        ("cell Reynolds number", audit.resolution.cell_reynolds),
+        ("share of the friction in narrow gaps", audit.resolution.narrow_shares[1]),
+    ];
+    Table::new("Audit", &figures.map(|(title, _)| title), vec![figures.map(|(_, value)| cell(value)).into()])
+}
 
 impl Run {
     /// The run's tables and figures.
@@ -20,6 +32,7 @@ impl Run {
         let about = sentences.iter().map(|text| as_sentence(text)).collect::<Vec<_>>().join(" ");
         let mut section = Section::new("run", self.setup.case().name(), &about);
         section.tables.push(self.overview());
+        section.tables.extend(self.audit().map(audit_table));
         let choices: Vec<_> = self.setup.choices().into_iter().map(Vec::from).collect();
         section.tables.extend(
             (!choices.is_empty()).then(|| Table::new("Chosen automatically", &["choice", "reason"], choices)),
@@ -67,11 +80,17 @@ impl Run {
 
     fn overview(&self) -> Table {
         let (case, scheme) = (self.setup.case(), self.setup.scheme());
+        let is_measured = !case.scales.reynolds && self.status != Status::Diverged;
+        let (title, reynolds) = match is_measured.then(|| self.flow().opening_reynolds()).flatten() {
+            Some((face, reynolds)) => (format!("Re of the {} opening", face.name()), cell(reynolds)),
+            None => ("Re".into(), self.setup.reynolds_in_words()),
+        };
         let first = [
             ("status", self.status.name().into()),
             ("solver", self.solver().name().into()),
             ("cells", case.cells_in_words()),
-            ("Re", cell(case.reynolds())),
+            (&title[..], reynolds),
+            ("collision", case.collision_name().into()),
         ];
         let ratios = self.setup.aspect_ratios().into_iter().map(|(name, ratio)| (name, cell(ratio)));
         let rest = [

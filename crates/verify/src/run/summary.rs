@@ -34,6 +34,8 @@ impl Run {
             "warnings": self.warnings(),
             "automatic": self.setup.automatic(),
             "error_estimate": self.error_estimate(),
+            "mass_imbalance": self.audit().map(|audit| audit.mass_imbalance),
+            "audit": self.audit(),
             "mass_drift": is_sound.then(|| self.simulation.mass_drift()),
             "density_variation": variation,
             "lattice": self.setup.lattice(),
@@ -65,12 +67,21 @@ impl Run {
         self.flow().loads_3d().into_iter().enumerate().map(summary).collect()
     }
 
-    /// What the parameters have cost, where that is more than half a per cent.
+    /// What the parameters have cost, where that is more than half a per cent, and what the audit doubts.
     pub(super) fn warnings(&self) -> Vec<String> {
         if self.status == Status::Diverged {
             Vec::new()
         } else {
-            self.setup.warnings_for(self.flow().sizes())
+            // What fails a steady run's audit is its problem, and not a warning.
+            let failures =
+                self.audit().filter(|_| self.status == Status::Completed).map(|audit| &audit.failures[..]);
+            let doubts = self.audit().map(|audit| &audit.doubts[..]);
+            [
+                &self.setup.warnings_for(self.flow().sizes()),
+                failures.unwrap_or_default(),
+                doubts.unwrap_or_default(),
+            ]
+            .concat()
         }
     }
 }

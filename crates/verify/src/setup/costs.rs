@@ -3,14 +3,13 @@
 use prc_lbm_kernel::Forcing;
 
 use super::Setup;
-use crate::case::{Case, Duration, rates_name};
+use super::description::toml_of;
+use crate::case::{Case, Duration, rates_value};
 use crate::parameters::{Choice, Expectation};
-use crate::words::brief;
+use crate::words::{brief, in_per_cent};
 
 /// The relative error from which a cost is worth a warning.
 pub(crate) const WARNING_LEVEL: f64 = 0.005;
-/// Interpolated walls slip by this times λ, whatever the rates. It is fitted to runs.
-const CURVED_SLIP_PER_LAMBDA: f64 = 0.06;
 /// A sliding wall slips by this times (1/γ² − 1/γ) and the square of the strain during λ steps.
 const SHEAR_SLIP: f64 = 0.2;
 /// Beyond this, an estimate that is linear in its cause no longer holds.
@@ -33,12 +32,7 @@ impl Setup {
 
     /// The relative error that the slip of the walls is expected to cause.
     pub(crate) fn slip_cost(&self) -> f64 {
-        let curved = if self.case().has_half_way_walls() {
-            0.0
-        } else {
-            CURVED_SLIP_PER_LAMBDA * self.scheme().lambda()
-        };
-        let cost = |normal: usize| self.estimate().slip[normal] * (self.slip_factor(normal).abs() + curved);
+        let cost = |normal: usize| self.estimate().slip[normal] * self.slip_factor(normal).abs();
         let (g, strain) = (
             1.0 / self.scheme().gamma(),
             self.scheme().lambda() * self.estimate().shear_rate * self.units().time,
@@ -64,6 +58,7 @@ impl Setup {
     pub(crate) fn warnings_for(&self, flow: Expectation) -> Vec<String> {
         let (case, mut warnings) = (self.case(), self.case().doubts(self.domain()));
         warnings.extend(case.assumptions());
+        warnings.extend(self.turbulence());
         let open = self.stated().open;
         let is_ours = open.mach && open.gamma && open.rates;
         // Slip that no other parameters would halve is the grid's error, not theirs.
@@ -72,7 +67,7 @@ impl Setup {
             warnings.push(format!(
                 "the walls slip at λ = {} with these rates, which costs {} of the flow; {}",
                 brief(self.scheme().lambda()),
-                in_per_cent(self.slip_cost()),
+                roughly(self.slip_cost()),
                 self.remedy(flow)
             ));
         }
@@ -80,7 +75,7 @@ impl Setup {
             warnings.push(format!(
                 "the density {} by {} at Ma = {} and γ = {}, and compressibility costs about as much; {}",
                 if flow.is_measured { "varies" } else { "will vary" },
-                in_per_cent(self.compression(flow.pressure)),
+                roughly(self.compression(flow.pressure)),
                 brief(case.mach),
                 brief(self.scheme().gamma()),
                 self.remedy(flow)
@@ -100,10 +95,10 @@ impl Setup {
         let Some(better) = self.better(flow) else { return "lower `scheme.mach`".into() };
         let Case { mach, rates, duration, .. } = *better.case();
         let keys = format!(
-            "scheme.mach = {}, scheme.gamma = {} and scheme.rates = \"{}\"",
+            "scheme.mach = {}, scheme.gamma = {} and scheme.rates = {}",
             crate::record::cell(mach),
             crate::record::cell(better.scheme().gamma()),
-            rates_name(rates)
+            toml_of(&rates_value(rates))
         );
         match duration {
             Duration::Steady => {
@@ -114,9 +109,9 @@ impl Setup {
     }
 }
 
-fn in_per_cent(share: f64) -> String {
+fn roughly(share: f64) -> String {
     match share < MOST_CREDIBLE {
-        true => format!("about {}%", brief(100.0 * share)),
+        true => format!("about {}", in_per_cent(share)),
         false => format!("more than {}%", 100.0 * MOST_CREDIBLE),
     }
 }

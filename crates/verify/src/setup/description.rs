@@ -7,6 +7,11 @@ use crate::case::named_rates;
 use crate::record::cell;
 use crate::words::to_digits;
 
+/// A value as a case file would have it.
+pub(super) fn toml_of(value: &Value) -> String {
+    toml::Value::try_from(value).map_or(String::new(), |value| value.to_string())
+}
+
 impl Setup {
     /// The lattice parameters, as `summary.json` has them.
     #[doc(hidden)]
@@ -33,6 +38,15 @@ impl Setup {
         lattice
     }
 
+    /// The reference Reynolds number, with its speed and its length unless the case has chosen them.
+    #[doc(hidden)]
+    pub fn reynolds_in_words(&self) -> String {
+        let (case, shown) = (self.case(), |value: f64| cell(to_digits(value, 4)));
+        let speed = if case.scales.velocity { "U" } else { "an estimated U" };
+        let scales = format!(", on {speed} = {} and L = {}", shown(case.velocity), shown(case.length));
+        shown(case.reynolds()) + if case.scales.reynolds { "" } else { &scales }
+    }
+
     /// r, and in three dimensions s, each with its name.
     #[doc(hidden)]
     pub fn aspect_ratios(&self) -> Vec<(&'static str, f64)> {
@@ -52,7 +66,7 @@ impl Setup {
     #[doc(hidden)]
     pub fn choices(&self) -> Vec<[String; 2]> {
         let shown =
-            |value: &Value| value.as_f64().map_or(value.to_string(), |number| cell(to_digits(number, 4)));
+            |value: &Value| value.as_f64().map_or(toml_of(value), |number| cell(to_digits(number, 4)));
         self.reasons()
             .iter()
             .map(|entry| [format!("{} = {}", entry.key, shown(&entry.value)), entry.reason.clone()])

@@ -77,6 +77,7 @@ impl Setup {
         let case_with_values = choice.lattice.applied_to(&case);
         let problem = Problem { ranks, stated: case, passages, estimate };
         let setup = Self::assemble(case_with_values, choice, Arc::new(problem))?;
+        setup.check_prospects()?;
         setup.check_memory().map(|()| setup)
     }
 
@@ -229,6 +230,7 @@ impl Setup {
 mod costs;
 mod description;
 mod memory;
+mod prospects;
 mod request;
 mod samples;
 mod sites;

@@ -21,6 +21,8 @@ const MOST_POINTS_ACROSS: usize = 64;
 const MOST_POINTS_PER_CELL: usize = 8;
 /// A point counts if there is fluid this many cells in front of it.
 const IN_FRONT: f64 = 0.01;
+/// It must have a wall within this many cells behind it, or else it is an opening.
+const BEHIND: f64 = 1.5e-3;
 /// Multiples of these, the inverse powers of the plastic number, cover a square evenly.
 const EVEN_STEPS: [f64; 2] = [0.754_877_666, 0.569_840_291];
 /// An estimate counts the points of at most this many obstacles.
@@ -57,7 +59,7 @@ impl Setup {
         let sites = Surveyor::new(self.case()).sites(&obstacle.outline).into_iter();
         sites
             .map(move |site| Site { normal: site.normal.map(|c| outwards * c), ..site })
-            .filter_map(|site| self.wetted(site))
+            .filter_map(|site| self.wetted(site).filter(|&site| self.is_backed(site)))
             .map(named)
     }
 
@@ -73,6 +75,15 @@ impl Setup {
         is_wet.then_some(Site { position, normal })
     }
 
+    /// Whether a wall inside the domain lies behind a site. The open end of a pipe has none.
+    fn is_backed(&self, Site { position, normal }: Site) -> bool {
+        let case = self.case();
+        let [before, behind] = [IN_FRONT, -BEHIND]
+            .map(|cells| AXES.map(|a| position[a] + cells * normal[a] * case.spacing()[a]));
+        case.axes().all(|a| case.is_periodic(a) || (0.0..=case.size[a]).contains(&behind[a]))
+            && !self.domain().is_in_sight(before, behind)
+    }
+
     /// About how many points get a stress.
     pub(crate) fn wall_points(&self) -> f64 {
         let obstacles = &self.case().obstacles;
@@ -83,21 +94,60 @@ impl Setup {
 }
 
 /// Lays points on surfaces, about `step` apart and at most `limit` in a line.
-struct Surveyor {
+struct Surveyor<'a> {
+    case: &'a Case,
     step: f64,
     limit: usize,
     is_planar: bool,
+    /// The domain's corners. Beyond them a surface gets no points, unless it comes round a periodic axis.
+    window: [Vector; 2],
+    /// Zero along an axis that is not periodic.
+    periods: Vector,
 }
 
-impl Surveyor {
-    fn new(case: &Case) -> Self {
+impl<'a> Surveyor<'a> {
+    fn new(case: &'a Case) -> Self {
         let is_planar = case.dimensions() == 2;
         let limit = if is_planar {
             MOST_POINTS_PER_CELL * (case.cells[0] + case.cells[1])
         } else {
             MOST_POINTS_ACROSS
         };
-        Self { step: case.shown(&case.spacing()).iter().copied().fold(0.0, f64::max), limit, is_planar }
+        let step = case.shown(&case.spacing()).iter().copied().fold(0.0, f64::max);
+        let periods = AXES.map(|a| if case.is_periodic(a) { case.size[a] } else { 0.0 });
+        let window = [[0.0; 3], case.size];
+        Self { case, step, limit, is_planar, window, periods }
+    }
+
+    /// The part of a straight line that a domain's worth of a surface lies along, given how far the surface reaches from it.
+    fn clipped(&self, [from, to]: [Vector; 2], reach: Vector) -> [Vector; 2] {
+        let (path, mut shares) = (moved(to, -1.0, from), [0.0, 1.0f64]);
+        for a in AXES.into_iter().filter(|&a| path[a] != 0.0) {
+            let [first, second] =
+                [self.window[0][a] - reach[a], self.window[1][a] + reach[a]].map(|x| (x - from[a]) / path[a]);
+            shares = match self.periods[a] {
+                0.0 => [shares[0].max(first.min(second)), shares[1].min(first.max(second))],
+                period if path[a].abs() == norm(path) => [shares[0], shares[1].min(period / path[a].abs())],
+                _ => shares,
+            };
+        }
+        [shares[0], shares[1].max(shares[0])].map(|share| moved(from, share, path))
+    }
+
+    /// The part of a triangle that lies within the domain, as triangles.
+    fn clipped_triangle(&self, triangle: [Vector; 3]) -> Vec<[Vector; 3]> {
+        let mut corners = Vec::from(triangle);
+        for face in Face::ALL.into_iter().filter(|face| self.periods[face.axis()] == 0.0) {
+            let (a, limit) = (face.axis(), self.window[usize::from(face.is_high())][face.axis()]);
+            let beyond = |corner: &Vector| face.outward()[a] as f64 * (corner[a] - limit);
+            let kept = |(from, to): (&Vector, &Vector)| {
+                let crossing =
+                    || moved(*from, beyond(from) / (beyond(from) - beyond(to)), moved(*to, -1.0, *from));
+                [(beyond(from) <= 0.0).then_some(*from), (beyond(from) * beyond(to) < 0.0).then(crossing)]
+            };
+            corners = corners.iter().zip(corners.iter().cycle().skip(1)).flat_map(kept).flatten().collect();
+        }
+        (2..corners.len()).map(|k| [corners[0], corners[k - 1], corners[k]]).collect()
     }
 
     fn shares(&self, length: f64) -> impl Iterator<Item = f64> + use<> {
@@ -121,10 +171,12 @@ impl Surveyor {
             Outline::Mask(..) => Vec::new(),
             Outline::Polygon(ref corners) => self.polygon(corners),
             Outline::Mesh(ref mesh) => self.mesh(&mesh.triangles),
-            Outline::Block([min, max]) if self.is_planar => {
+            Outline::Block(corners) if self.is_planar => {
+                let [min, max] = self.case.off_the_sides(corners);
                 self.polygon(&[[min[0], min[1]], [max[0], min[1]], [max[0], max[1]], [min[0], max[1]]])
             }
             Outline::Block(corners) => {
+                let corners = self.case.off_the_sides(corners);
                 Face::ALL.into_iter().flat_map(|face| self.side_of_a_box(corners, face)).collect()
             }
             Outline::Ball { centre, radius } if self.is_planar => {
@@ -140,8 +192,11 @@ impl Surveyor {
                     .collect()
             }
             Outline::Cylinder { ends: [from, to], radius } => {
-                let (path, axis) = (moved(to, -1.0, from), unit(moved(to, -1.0, from)));
-                let rings = self.shares(norm(path)).map(|share| moved(from, share, path));
+                let axis = unit(moved(to, -1.0, from));
+                let [start, end] =
+                    self.clipped([from, to], axis.map(|c| radius * (1.0 - c * c).max(0.0).sqrt()));
+                let path = moved(end, -1.0, start);
+                let rings = self.shares(norm(path)).map(|share| moved(start, share, path));
                 let mantle = rings.flat_map(|centre| self.spokes(axis, radius).map(round(centre, radius)));
                 let cap = |(centre, normal): (Vector, Vector)| {
                     let ring = move |r: f64| {
@@ -158,10 +213,11 @@ impl Surveyor {
     /// Points at equal steps of the area. Each comes with both normals, since only one of them faces the fluid.
     fn mesh(&self, triangles: &[[Vector; 3]]) -> Vec<Site> {
         let twice_the_area = |&[a, b, c]: &[Vector; 3]| cross(moved(b, -1.0, a), moved(c, -1.0, a));
-        let total: f64 = triangles.iter().map(|triangle| norm(twice_the_area(triangle))).sum();
+        let triangles = || triangles.iter().flat_map(|&triangle| self.clipped_triangle(triangle));
+        let total: f64 = triangles().map(|triangle| norm(twice_the_area(&triangle))).sum();
         let each = (2.0 * self.step * self.step).max(total / (self.limit * self.limit) as f64);
         let (mut sites, mut covered) = (Vec::new(), 0.0);
-        for triangle @ &[a, b, c] in triangles {
+        for ref triangle @ [a, b, c] in triangles() {
             covered += norm(twice_the_area(triangle)) / each;
             for k in sites.len() / 2..covered as usize {
                 let [s, t] = EVEN_STEPS.map(|step| (step * (k + 1) as f64).fract());
@@ -179,9 +235,12 @@ impl Surveyor {
     }
 
     fn side_of_a_box(&self, [min, max]: [Vector; 2], face: Face) -> impl Iterator<Item = Site> {
-        let ([a, b], normal, size) =
-            (face.tangents(), face.outward().map(|c| c as f64), moved(max, -1.0, min));
-        let start = moved(min, if face.is_high() { size[face.axis()] } else { 0.0 }, along(face.axis()));
+        let ([a, b], normal) = (face.tangents(), face.outward().map(|c| c as f64));
+        let (mut start, mut size) = (if face.is_high() { max } else { min }, [0.0; 3]);
+        for t in [a, b] {
+            let [low, high] = self.clipped([min, moved(min, max[t] - min[t], along(t))], [0.0; 3]);
+            (start[t], size[t]) = (low[t], high[t] - low[t]);
+        }
         let line = move |start: Vector| {
             self.shares(size[a]).map(move |s| Site { position: moved(start, s * size[a], along(a)), normal })
         };
@@ -194,6 +253,8 @@ impl Surveyor {
         let on_edge = |(a, b): (&[f64; 2], &[f64; 2])| {
             let (start, edge) = ([a[0], a[1], 0.0], [b[0] - a[0], b[1] - a[1], 0.0]);
             let normal = [edge[1], -edge[0], 0.0].map(|component| turn * component / norm(edge));
+            let [start, end] = self.clipped([start, moved(start, 1.0, edge)], [0.0; 3]);
+            let edge = moved(end, -1.0, start);
             self.shares(norm(edge)).map(move |share| Site { position: moved(start, share, edge), normal })
         };
         edges.flat_map(on_edge).collect()

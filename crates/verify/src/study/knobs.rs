@@ -2,7 +2,7 @@
 
 use prc_lbm_kernel::MAX_CELLS;
 
-use crate::case::{Case, Edge, Profile};
+use crate::case::{Case, Edge, View};
 use crate::error::Result;
 use crate::exact::Exact;
 use crate::input::{Bundle, Value};
@@ -74,7 +74,7 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[S
     // The automatic rates solve a plain channel exactly, which would leave no error to have an order.
     let is_channel = matches!(job.reference, Some(Reference::Exact(Exact::Channel | Exact::DiscreteChannel)));
     // They also suit our own solver alone.
-    if !job.measure.needs_only_a_flow() || job.peer.is_some() || sets_scheme || (refines && is_channel) {
+    if !job.measure.solves_as_stated() || job.peer.is_some() || sets_scheme || (refines && is_channel) {
         job.case = job.case.clone().with_fixed_defaults();
     }
     for (knob, value) in KNOBS.into_iter().filter_map(|knob| Some((knob, setting(knob)?))) {
@@ -152,20 +152,8 @@ fn stretch(case: &mut Case, axis: usize, value: &Value) -> Result<()> {
 
 /// Exchanges x and y.
 fn transpose(case: &mut Case, value: &Value) -> Result<()> {
-    let has_own_profile =
-        |side: &Edge| matches!(side, Edge::Inlet(_, Profile::Table(_) | Profile::Kovasznay));
-    if !case.obstacles.is_empty() || !case.probes.is_empty() || case.sides.iter().any(has_own_profile) {
-        return Err(value.error("a case with obstacles, probes or a tabled inlet cannot be transposed"));
-    }
-    case.sides[..4].rotate_left(2);
-    for side in &mut case.sides {
-        if let Edge::Wall(velocity) | Edge::Inlet(velocity, _) = side {
-            velocity.swap(0, 1);
-        }
-    }
-    case.cells.swap(0, 1);
-    [&mut case.size, &mut case.force, &mut case.initial.velocity, &mut case.initial.waves]
-        .into_iter()
-        .for_each(|vector| vector.swap(0, 1));
+    let transposed = case.seen_in(View { axes: [1, 0, 2], ..View::SAME });
+    *case =
+        transposed.ok_or_else(|| value.error("a case with a mask or a tabled inlet cannot be transposed"))?;
     Ok(())
 }

@@ -9,6 +9,7 @@ mod judge;
 mod judgement;
 mod knobs;
 mod mistakes;
+mod mixed;
 mod offers;
 mod quantities;
 mod random;

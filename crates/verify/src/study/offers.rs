@@ -8,6 +8,7 @@ const ALWAYS: [&str; 10] =
     ["cells_x", "cells_y", "cells_z", "nodes", "r", "s", "gamma", "omega", "mach", "reynolds"];
 const EFFORT: [&str; 8] =
     ["steps", "sweeps", "seconds", "steps_to_1e10", "steps_to_1e13", "u_min", "v_max", "v_min"];
+const AUDIT: [&str; 5] = ["mass_imbalance", "momentum_imbalance", "ripple", "audit_findings", "fallbacks"];
 const SOUND: [&str; 4] = ["viscosity_ratio", "sound_speed_ratio", "damping_ratio", "bulk_viscosity_ratio"];
 const WAKE: [&str; 5] = ["strouhal", "mean_drag", "mean_lift", "drag_amplitude", "lift_amplitude"];
 const TORQUES: [&str; 4] = ["torque", "torque_x", "torque_y", "torque_z"];
@@ -23,7 +24,7 @@ const FLOW: [&str; 29] = [
     "mass_drift",
     "density_variation",
     "compression",
-    "fallbacks",
+    "wall_stress_l2",
     "pressure_difference",
     "psi",
     "vortex_x",
@@ -47,7 +48,12 @@ const FLOW: [&str; 29] = [
 fn gives(measure: Measure, stem: &str) -> bool {
     ALWAYS.contains(&stem)
         || match measure {
-            Measure::Flow => [&EFFORT[..], &FLOW, &WAKE, &TORQUES].iter().any(|names| names.contains(&stem)),
+            Measure::Flow => {
+                [&EFFORT[..], &AUDIT, &FLOW, &WAKE, &TORQUES].iter().any(|names| names.contains(&stem))
+            }
+            Measure::Symmetry => {
+                AUDIT.contains(&stem) || ["sweeps", "seconds"].contains(&stem) || stem.ends_with("_defect")
+            }
             Measure::TimeToSolution => EFFORT.contains(&stem) || stem == "distance",
             Measure::Wave => SOUND.contains(&stem) || ["drift_ratio", "angle"].contains(&stem),
             Measure::Eigenvalues => SOUND.contains(&stem),
@@ -100,7 +106,7 @@ fn lack(job: &Job, name: &str) -> Option<String> {
         "l1" | "l2" | "linf" if job.reference.is_none() => {
             Some("is an error, and needs a `reference`; without one, use a value's own order, as in `u_min_observed_order`".into())
         }
-        "strain_l1" | "strain_l2" | "strain_linf" if !matches!(job.reference, Some(Reference::Exact(_))) => {
+        "strain_l1" | "strain_l2" | "strain_linf" | "wall_stress_l2" if !matches!(job.reference, Some(Reference::Exact(_))) => {
             Some("needs an exact solution as the `reference`".into())
         }
         _ if side.is_some_and(|(_, face)| face.axis() >= job.case.dimensions()) => Some("needs a case of three dimensions".into()),

@@ -28,6 +28,16 @@ const MEASURED: &[(&str, &str)] = &[
     ("strain_l1", "L1 strain-rate error"),
     ("strain_l2", "L2 strain-rate error"),
     ("strain_linf", "L∞ strain-rate error"),
+    ("wall_stress_l2", "L2 wall-stress error"),
+    ("mass_imbalance", "mass imbalance"),
+    ("momentum_imbalance", "momentum imbalance"),
+    ("ripple", "ripple"),
+    ("audit_findings", "findings of the audit"),
+    ("turn_defect", "change by a turn"),
+    ("mirror_defect", "change by a mirror"),
+    ("shift_defect", "change by a shift"),
+    ("halving_defect", "change by halving"),
+    ("symmetry_defect", "largest change in another view"),
     ("distance", "distance from the baseline"),
     ("u_min", "u min"),
     ("v_max", "v max"),
@@ -164,7 +174,7 @@ impl Derived {
 
 /// Whether a quantity is zero for an exact method.
 pub(super) fn is_error(name: &str) -> bool {
-    let norm = name.strip_prefix("strain_").unwrap_or(name);
+    let norm = name.strip_prefix("strain_").or(name.strip_prefix("wall_stress_")).unwrap_or(name);
     ["l1", "l2", "linf", "distance", "max_speed", "mass_drift", "density_variation", "compression"]
         .contains(&norm)
 }

@@ -32,13 +32,16 @@ pub enum Family {
     Cavity,
     /// A periodic array of obstacles, driven by a force in any direction.
     Array,
+    /// Every kind of side, shape and drive, in two or three dimensions.
+    Mixed,
 }
 
-const FAMILIES: [(&str, Family); 4] = [
+const FAMILIES: [(&str, Family); 5] = [
     ("channel", Family::Channel),
     ("obstructed", Family::Obstructed),
     ("cavity", Family::Cavity),
     ("array", Family::Array),
+    ("mixed", Family::Mixed),
 ];
 
 /// Lengths are drawn in heights, speeds in the flow's own, and both are then given units.
@@ -107,6 +110,9 @@ impl Family {
     /// The case file that `seed` stands for. `units` draws its size, its fluid and its level of pressure,
     /// none of which changes the flow.
     pub fn draw(self, seed: u64, units: u64) -> String {
+        if self == Self::Mixed {
+            return toml::to_string(&super::mixed::draw(seed)).unwrap_or_default();
+        }
         let (mut dice, mut scales) = (Dice::new(4 * seed + self as u64), Dice::new(!units));
         // Every other flow is from the last decade, where the method is hardest pressed.
         let reynolds = dice
@@ -127,7 +133,7 @@ impl Family {
         let count = match self {
             Self::Channel => 0,
             Self::Cavity => sketch.dice.pick(3),
-            Self::Obstructed | Self::Array => 1 + sketch.dice.pick(3),
+            Self::Obstructed | Self::Array | Self::Mixed => 1 + sketch.dice.pick(3),
         };
         let case = json!({
             "domain": { "size": sketch.vector(height, [sketch.width, 1.0]), "cells": sketch.pair([along, across]) },

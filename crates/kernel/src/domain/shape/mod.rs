@@ -31,6 +31,8 @@ pub struct Shape {
     slack: f64,
     /// The solid lies outside the outline.
     is_inverted: bool,
+    /// For each axis, whether the outline has the same section all along it.
+    is_prism: [bool; 3],
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -59,7 +61,7 @@ impl Shape {
         }
         let coordinates = bounds.iter().flat_map(|corner| &corner[lattice.axes()]);
         let slack = SLACK * coordinates.fold(0.0, |largest, c| c.abs().max(largest));
-        Ok(Self { outline: outline(slack), lattice, bounds, slack, is_inverted: false })
+        Ok(Self { outline: outline(slack), lattice, bounds, slack, is_inverted: false, is_prism: [false; 3] })
     }
 
     /// A disc.
@@ -72,9 +74,8 @@ impl Shape {
     /// without a height it is a plate.
     pub fn rectangle(min: [f64; 2], max: [f64; 2]) -> Result<Self, Error> {
         let corners = [min, [max[0], min[1]], max, [min[0], max[1]]];
-        Self::new(Lattice::D2Q9, endless([min, max]), |slack| {
-            Outline::Polygon(Polygon::new(&corners, slack).into())
-        })
+        let outline = |slack| Outline::Polygon(Polygon::new(&corners, slack).into());
+        Ok(Self { is_prism: [true; 3], ..Self::new(Lattice::D2Q9, endless([min, max]), outline)? })
     }
 
     /// A polygon, filled by the even-odd rule. The last corner joins the first.
@@ -98,7 +99,8 @@ impl Shape {
 
     /// A box along the axes, from its lowest to its highest corner. Without one of its three sizes it is a plate.
     pub fn cuboid(min: [f64; 3], max: [f64; 3]) -> Result<Self, Error> {
-        Self::new(Lattice::D3Q27, [min, max], |_| Outline::Convex(Convex::cuboid(min, max)))
+        let outline = |_| Outline::Convex(Convex::cuboid(min, max));
+        Ok(Self { is_prism: [true; 3], ..Self::new(Lattice::D3Q27, [min, max], outline)? })
     }
 
     /// A round cylinder between the centres of its two flat ends.
@@ -111,10 +113,12 @@ impl Shape {
         let axis = path.map(|c| c / length);
         let rim = axis.map(|c| radius * (1.0 - c * c).max(0.0).sqrt());
         let bounds = [AXES.map(|a| from[a].min(to[a]) - rim[a]), AXES.map(|a| from[a].max(to[a]) + rim[a])];
-        Self::new(Lattice::D3Q27, bounds, |_| Outline::Convex(Convex::cylinder([from, to], axis, radius)))
+        let outline = |_| Outline::Convex(Convex::cylinder([from, to], axis, radius));
+        Ok(Self { is_prism: axis.map(|c| c.abs() == 1.0), ..Self::new(Lattice::D3Q27, bounds, outline)? })
     }
 
-    /// What a closed surface of triangles surrounds, by the even-odd rule. The triangles may face either way.
+    /// What a closed surface of triangles surrounds. The triangles may face either way. Parts that overlap or touch are
+    /// one body, and a part that lies wholly inside another is a cavity.
     pub fn mesh(triangles: impl Into<Arc<Vec<[[f64; 3]; 3]>>>) -> Result<Self, Error> {
         let triangles = triangles.into();
         if triangles.iter().flatten().flatten().any(|c| !c.is_finite()) {
@@ -169,6 +173,10 @@ impl Shape {
         self.is_inverted
     }
 
+    pub(super) fn is_prism_along(&self, axis: usize) -> bool {
+        self.is_prism[axis]
+    }
+
     /// The middle of the box around the outline.
     pub(super) fn middle(&self) -> Vector {
         AXES.map(|a| 0.5 * (self.bounds[0][a] + self.bounds[1][a]))
@@ -196,7 +204,7 @@ impl Shape {
             }
             Outline::Polygon(polygon) => polygon.surrounds(planar) != inverted || polygon.touches(planar),
             Outline::Mask(mask) => mask.contains(p) != inverted,
-            Outline::Mesh(mesh) => mesh.surrounds(p) != inverted || mesh.touches(p),
+            Outline::Mesh(mesh) => mesh.surrounds(p) != inverted || mesh.touches(p, inverted),
         }
     }
 
@@ -211,7 +219,7 @@ impl Shape {
             Outline::Polygon(polygon) => polygon.first_hit([from[0], from[1]], [to[0], to[1]]),
             Outline::Mask(mask) => mask.first_with(!self.is_inverted, from, to),
             // Its triangles overlap, so no hit is lost, and it takes long to ask whether it holds a point.
-            Outline::Mesh(mesh) => return mesh.first_hit(from, to),
+            Outline::Mesh(mesh) => return mesh.first_hit(from, to, self.is_inverted),
         };
         hit.or_else(|| self.contains_3d(to).then_some(1.0))
     }

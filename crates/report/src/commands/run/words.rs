@@ -4,7 +4,7 @@ use prc_lbm_verify::Run;
 use prc_lbm_verify::record::cell;
 use serde_json::Value;
 
-use crate::digits::precise;
+use crate::digits::{precise, rounded};
 use crate::text::printable;
 
 /// More lines than this would bury the rest.
@@ -56,6 +56,11 @@ pub(super) fn in_words(run: &Run, summary: &Value) -> String {
         if ["inlet", "outlet"].iter().any(|kind| case["boundary"][name]["type"] == *kind) {
             text += &format!("{name} side: {}\n", figures(side, ["flow_rate", "mean_pressure"].into_iter()));
         }
+    }
+    if summary["audit"].is_object() {
+        let shown = |key: &str| rounded(&summary["audit"][key].to_string());
+        let [mass, momentum, ripple] = ["mass_imbalance", "momentum_imbalance", "ripple"].map(shown);
+        text += &format!("audit: mass imbalance {mass}, momentum imbalance {momentum}, ripple {ripple}\n");
     }
     text
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::case::{MAX_STEPS, rates_named};
+use crate::case::{MAX_STEPS, collision_named, rates_of};
 use crate::error::{Error, Result};
 use crate::parameters::{Choice, Expectation, Lattice};
 use crate::run::attempts::Attempts;
@@ -36,6 +36,12 @@ pub(super) struct Past {
     /// The same for the torques.
     #[serde(default)]
     pub torques: Vec<Vec<u64>>,
+    /// The same for what left through each side.
+    #[serde(default)]
+    pub sides: Vec<Vec<u64>>,
+    /// The same for what the curved walls return.
+    #[serde(default)]
+    pub returns: Vec<u64>,
     pub notes: Vec<String>,
     /// As in `summary.json`.
     pub automatic: Value,
@@ -81,8 +87,11 @@ impl Header {
         for (_, key, value) in numbers.into_iter().filter(|entry| entry.0) {
             *value = self.physics.get(key).and_then(Value::as_f64).unwrap_or(*value);
         }
-        let rates = self.physics.get("scheme.rates").and_then(Value::as_str).and_then(rates_named);
+        let rates = self.physics.get("scheme.rates").and_then(rates_of);
         lattice.rates = rates.filter(|_| stated.open.rates).unwrap_or(lattice.rates);
+        let collision =
+            self.physics.get("scheme.collision").and_then(Value::as_str).and_then(collision_named);
+        lattice.collision = collision.filter(|_| stated.open.collision).unwrap_or(lattice.collision);
 
         let mut case = lattice.applied_to(stated);
         if stated.hydrostatic_subtracted.is_none() {

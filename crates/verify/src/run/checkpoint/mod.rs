@@ -5,7 +5,7 @@ mod stream;
 
 use std::io::{self, Read, Write};
 
-use prc_lbm_kernel::Simulation;
+use prc_lbm_kernel::{Exchange, SideExchange, Simulation};
 use serde_json::json;
 
 use super::attempts::Attempts;
@@ -14,7 +14,7 @@ use super::{Run, SOLVERS, begin_search, search_for};
 use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::setup::Setup;
-use crate::vector::{AXES, Vector};
+use crate::vector::Vector;
 use header::{Header, Past};
 use stream::{Summed, put_values, to_values};
 
@@ -47,6 +47,8 @@ impl Run {
             past: Some(Past {
                 forces: loads.iter().map(|[force, _]| bits(self.setup.case().shown(force))).collect(),
                 torques: loads.iter().map(|[_, torque]| bits(torque)).collect(),
+                sides: self.simulation.side_exchanges().map(|side| bits(&side.to_array())).into(),
+                returns: bits(self.simulation.wall_returns()),
                 notes: self.notes.clone(),
                 automatic: self.setup.automatic(),
                 attempts: self.attempts.clone(),
@@ -116,6 +118,14 @@ impl Run {
         Ok(run)
     }
 
+    /// The keys that decide the flow of a checkpoint, if it is one.
+    #[doc(hidden)]
+    pub fn stored_physics(reader: impl Read) -> Option<serde_json::Map<String, serde_json::Value>> {
+        let mut input = Summed::new(reader);
+        read_version(&mut input).ok()?;
+        Some(serde_json::from_slice::<Header>(&input.block().ok()?).ok()?.physics)
+    }
+
     fn recall(&mut self, past: Option<Past>, has_its_search: bool) -> Result<()> {
         let goes_on = self.steps() < self.setup.steps().unwrap_or(self.setup.case().max_steps);
         if goes_on && std::mem::take(&mut self.log.is_closed) {
@@ -124,16 +134,18 @@ impl Run {
         let Some(past) = past else {
             self.attempts = Attempts::after(self.history());
             if !goes_on {
-                self.inherit_loads(self.sampled_forces().unwrap_or_default(), Vec::new());
+                self.inherit(self.sampled_forces().unwrap_or_default(), Vec::new(), Vec::new());
             }
             return Ok(());
         };
         if past.forces.len() != self.setup.case().obstacles.len() {
             return Err(Error::new("it is damaged: it has the forces of other obstacles"));
         }
-        let vector = |bits: &Vec<u64>| AXES.map(|a| bits.get(a).map_or(0.0, |&bits| f64::from_bits(bits)));
-        let [forces, torques] = [&past.forces, &past.torques].map(|all| all.iter().map(vector).collect());
-        self.inherit_loads(forces, torques);
+        let [forces, torques] =
+            [&past.forces, &past.torques].map(|all| all.iter().map(|bits| from_bits(bits)).collect());
+        let sides = past.sides.iter().map(|bits| SideExchange::from_array(from_bits(bits))).collect();
+        self.simulation.set_wall_returns(&Vec::from_iter(past.returns.into_iter().map(f64::from_bits)));
+        self.inherit(forces, torques, sides);
         self.notes.retain(|note| !past.notes.contains(note));
         self.notes.splice(..0, past.notes);
         self.attempts = past.attempts;
@@ -143,16 +155,25 @@ impl Run {
         Ok(())
     }
 
-    /// Where a checkpoint lacks the loads of its last step, those of the next stand in.
-    fn inherit_loads(&mut self, forces: Vec<Vector>, torques: Vec<Vector>) {
+    /// Where a checkpoint lacks what passed through the boundaries in its last step, the next step stands in.
+    fn inherit(&mut self, forces: Vec<Vector>, torques: Vec<Vector>, sides: Vec<SideExchange>) {
         let count = self.setup.case().obstacles.len();
-        let is_whole = forces.len() == count && torques.len() == count;
-        let mut loads = if is_whole { vec![Default::default(); count] } else { self.simulation.next_loads() };
+        let mut exchange = match <[SideExchange; 6]>::try_from(sides) {
+            Ok(sides) if forces.len() == count && torques.len() == count => {
+                Exchange { loads: vec![Default::default(); count], sides }
+            }
+            _ => self.simulation.next_exchange(),
+        };
         for (part, known) in [forces, torques].into_iter().enumerate() {
-            loads.iter_mut().zip(known).for_each(|(load, known)| load[part] = known);
+            exchange.loads.iter_mut().zip(known).for_each(|(load, known)| load[part] = known);
         }
-        self.simulation.inherit_loads(loads);
+        self.simulation.inherit(exchange);
     }
+}
+
+/// Those that are missing are zero.
+fn from_bits<const N: usize>(bits: &[u64]) -> [f64; N] {
+    std::array::from_fn(|k| bits.get(k).map_or(0.0, |&bits| f64::from_bits(bits)))
 }
 
 fn read_version(input: &mut Summed<impl Read>) -> Result<u32> {

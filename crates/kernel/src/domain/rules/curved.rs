@@ -1,0 +1,116 @@
+//! Walls that cut a link anywhere.
+//!
+//! Along the line of a link, let J be the mass that passes between two nodes towards the wall, and E what the fluid's
+//! momentum would carry at equilibrium. J − E hardly changes along the line. So the parabola through three values of J,
+//! less that difference at the node, gives E at the wall, where it must be the wall's own:
+//!
+//! ```text
+//!   ───────○───────○────┃──      ○  a fluid node
+//!     J(−3/2)  J(−1/2)  ┃ J(1/2)
+//!         −1       0    δ
+//! ```
+//!
+//! In a steady flow this is the rule MR1 of Ginzburg, Verhaeghe and d'Humières (2008), which is exact for a parabolic
+//! profile at any relaxation rates. J(−3/2) is taken a step late, so that the rule reaches only one node back.
+
+use super::{Arrival, Rule, Term};
+use crate::domain::Condition;
+use crate::domain::bodies::Hit;
+use crate::lattice::{AXES, OPPOSITE, STEPS, Step, Vector, dot};
+
+/// A step removes this share of the error that MR1 would. With all of it, waves grow along the walls of long cells.
+const RELAXATION: f64 = 0.6;
+/// Closer to its node than this share of a link, a wall gives the parabola nothing to hold, and the rule fades into
+/// the linear one.
+const NEAR_THE_NODE: f64 = 0.05;
+/// Within this share of a link from its middle, J − E fades out. The rule then ends in plain bounce-back, so that a
+/// face between two cells is the same wall as a side or a mask, and moving it changes nothing abruptly.
+const NEAR_THE_MIDDLE: f64 = 0.02;
+/// The leakiness of a link into a turning surface, as that of one whose wall is this far from half-way.
+const TURNING_LEAKINESS: f64 = 0.25;
+/// The change of velocity, over the speed of sound, by which the equilibrium is differentiated.
+const NUDGE: f64 = 1e-6;
+
+impl Arrival<'_> {
+    pub(super) fn curved_wall(&self, hit: &Hit) -> Rule {
+        let (share, velocity) = (hit.distance(), self.domain.surface_velocity(hit));
+        let (push, behind) = (self.push(velocity), (share != 0.5).then(|| self.node_behind()).flatten());
+        let mut rule = self.linear(share, behind, push);
+        if self.domain.is_coarse {
+            return rule;
+        }
+        if let Some(step) = behind {
+            rule = rule.blended(self.quadratic(share, step, velocity), (share / NEAR_THE_NODE).min(1.0));
+        }
+        let off_centre = if rule.as_copy().is_some() { 0.0 } else { (share - 0.5).abs() };
+        let leakiness = off_centre.max(if push == 0.0 { 0.0 } else { TURNING_LEAKINESS });
+        Rule { leakiness: self.weight() * leakiness, ..rule }
+    }
+
+    /// The arriving population is the last one, corrected by the error of E at the wall.
+    fn quadratic(&self, share: f64, behind: Step, velocity: Vector) -> Rule {
+        let (arriving, leaving, here) = (self.q, OPPOSITE[self.q], [0; 3]);
+        let gain = RELAXATION * 2.0 / (1.0 + share).powi(2);
+        let offset = gain * ((share - 0.5).abs() / NEAR_THE_MIDDLE).min(1.0);
+        // The weights of J(1/2), J(−1/2) and J(−3/2). J(0) is the mean of the first two, less an eighth of the curvature.
+        let ahead = gain * (share + 0.5) * (share + 1.5) / 2.0 - 0.375 * offset;
+        let back = -gain * (share - 0.5) * (share + 1.5) - 0.75 * offset;
+        let far = gain * (share - 0.5) * (share + 0.5) / 2.0 + 0.125 * offset;
+        // The mean takes J(−1/2) from this node, as MR1 does. So does all of it where the node behind is only a copy.
+        let mut crossed = self.domain.sides_crossed(self.node, STEPS[arriving]).into_iter().flatten();
+        let is_a_copy = crossed.any(|face| !matches!(self.domain.condition(face), Condition::Slip));
+        let own = if is_a_copy { back } else { -0.5 * offset };
+        let seen = |q: usize| self.reflected(q, STEPS[arriving]);
+        let terms = vec![
+            Term::uncollided(here, arriving, 1.0 - ahead),
+            Term::collided(here, leaving, ahead),
+            Term::uncollided(here, leaving, own),
+            Term::collided(behind, seen(leaving), back - own),
+            Term::collided(here, arriving, -back),
+            Term::uncollided(behind, seen(leaving), far),
+            Term::collided(behind, seen(arriving), -far),
+        ];
+        // E at the node is linear in its momentum, to second order in the difference from the wall's.
+        let (slopes, push) = (self.push_slopes(velocity), self.push(velocity));
+        let momentum = AXES.map(|a| -offset * slopes[a] * self.scheme.spacing()[a]);
+        Rule {
+            terms,
+            momentum,
+            constant: gain * push - offset * (push - dot(slopes, velocity)),
+            ..Rule::default()
+        }
+    }
+
+    /// The gradient of [`push`](Self::push).
+    fn push_slopes(&self, velocity: Vector) -> Vector {
+        let nudge = NUDGE * self.scheme.gamma() * self.scheme.sound_speed_squared().sqrt();
+        let nudged = |a: usize, by: f64| self.push(AXES.map(|k| velocity[k] + if k == a { by } else { 0.0 }));
+        AXES.map(|a| (nudged(a, nudge) - nudged(a, -nudge)) / (2.0 * nudge))
+    }
+
+    /// Linear interpolation after Bouzidi, Firdaouss and Lallemand (2001), with a force term that
+    /// keeps hydrostatic balance exact.
+    fn linear(&self, share: f64, behind: Option<Step>, push: f64) -> Rule {
+        let (outgoing, twice) = (OPPOSITE[self.q], 2.0 * share);
+        let second = match behind {
+            _ if twice > 1.0 => Term::collided([0; 3], self.q, 1.0 - 1.0 / twice),
+            Some(step) => Term::collided(step, self.reflected(outgoing, STEPS[self.q]), 1.0 - twice),
+            None => return self.bounce_back(push),
+        };
+        let force = second.weight * self.linear_part(self.scheme.force_3d()) / self.scheme.gamma();
+        Rule {
+            terms: vec![Term::collided([0; 3], outgoing, 1.0 - second.weight), second],
+            constant: push / twice.max(1.0) - force,
+            ..Rule::default()
+        }
+    }
+
+    /// The step to the next node away from the wall, if the link to it is open. Beyond a slip side that node is the
+    /// mirror image of the last one, and beyond an inlet or an outlet its copy.
+    fn node_behind(&self) -> Option<Step> {
+        let step = STEPS[self.q];
+        let mut crossed = self.domain.sides_crossed(self.node, step).into_iter().flatten();
+        let is_walled = crossed.any(|face| matches!(self.domain.condition(face), Condition::Wall(_)));
+        (!is_walled && self.domain.cut(self.node, step).is_none()).then(|| self.inner_part(step))
+    }
+}

@@ -1,0 +1,158 @@
+//! The boundary conditions, each as a rule that gives a population which streaming cannot supply from the
+//! populations of its own node and its neighbours. `docs/method.md` states them.
+
+mod curved;
+mod equilibrium;
+mod outlet;
+mod prescribed;
+
+use super::bodies::Hit;
+use super::{Condition, Domain, Face};
+use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step, Vector, mirrored};
+use crate::scheme::Scheme;
+
+/// The axes of each product of two momenta.
+pub(crate) const PRODUCTS: [[usize; 2]; 6] = [[0, 0], [1, 1], [0, 1], [2, 2], [0, 2], [1, 2]];
+
+/// A weighted population, at most one step from the node that it serves.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Term {
+    pub step: Step,
+    pub q: usize,
+    pub weight: f64,
+    /// It is taken after the collision, and not before.
+    pub is_collided: bool,
+}
+
+/// A weighted sum of a node's convective fluxes, in index units.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Convection {
+    pub step: Step,
+    /// The weights of ρu_a u_b, in the order of [`PRODUCTS`], and then those of |u_n| ρu_b for each axis b.
+    pub weights: [f64; 9],
+    /// That axis n.
+    pub normal: usize,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Rule {
+    pub terms: Vec<Term>,
+    /// The weights of its own node's momentum, in index units.
+    pub momentum: Vector,
+    pub convection: Vec<Convection>,
+    pub constant: f64,
+    /// Where an obstacle cuts the link, and takes up its momentum.
+    pub hit: Option<Hit>,
+    /// Zero if the link keeps the mass. Otherwise its share in returning what such links leak.
+    pub leakiness: f64,
+}
+
+impl Term {
+    pub fn collided(step: Step, q: usize, weight: f64) -> Self {
+        Self { step, q, weight, is_collided: true }
+    }
+
+    fn uncollided(step: Step, q: usize, weight: f64) -> Self {
+        Self { step, q, weight, is_collided: false }
+    }
+}
+
+impl Rule {
+    fn copying(step: Step, q: usize) -> Self {
+        Self { terms: vec![Term::collided(step, q, 1.0)], ..Self::default() }
+    }
+
+    /// The weighted mean of two rules, in which the other has a share.
+    fn blended(self, other: Self, share: f64) -> Self {
+        let mut mean = Self::default();
+        for (rule, share) in [(self, 1.0 - share), (other, share)] {
+            for term in rule.terms {
+                let key = |term: &Term| (term.step, term.q, term.is_collided);
+                match mean.terms.iter_mut().find(|known| key(known) == key(&term)) {
+                    Some(known) => known.weight += share * term.weight,
+                    None => mean.terms.push(Term { weight: share * term.weight, ..term }),
+                }
+            }
+            for Convection { step, weights, normal } in rule.convection {
+                let weights = weights.map(|weight| share * weight);
+                match mean.convection.iter_mut().find(|known| known.step == step) {
+                    Some(known) => known.weights.iter_mut().zip(weights).for_each(|(sum, more)| *sum += more),
+                    None => mean.convection.push(Convection { step, weights, normal }),
+                }
+            }
+            mean.momentum = AXES.map(|a| mean.momentum[a] + share * rule.momentum[a]);
+            mean.constant += share * rule.constant;
+        }
+        mean
+    }
+
+    /// The step to the one population that it copies, and that population, if it does no more than add its constant.
+    pub fn as_copy(&self) -> Option<(Step, usize)> {
+        match (&self.terms[..], self.momentum == [0.0; 3] && self.convection.is_empty()) {
+            (&[Term { step, q, weight: 1.0, is_collided: true }], true) => Some((step, q)),
+            _ => None,
+        }
+    }
+}
+
+/// Population `q` arriving at a fluid node.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival<'a> {
+    pub scheme: &'a Scheme,
+    pub domain: &'a Domain,
+    pub node: Index,
+    pub q: usize,
+}
+
+impl Arrival<'_> {
+    /// The rule for this population; none if it simply streams.
+    pub fn rule(&self) -> Option<Rule> {
+        let crosses = |is: fn(&Condition) -> bool| self.crossed().any(|face| is(self.domain.condition(face)));
+        let (inlet, wall) =
+            (crosses(|c| matches!(c, Condition::Inlet(_))), crosses(|c| matches!(c, Condition::Wall(_))));
+        let hit = self.domain.cut(self.node, self.back());
+        let rule = match hit {
+            // An inlet's links carry a given mass, and a wall ends a link half-way at the latest.
+            Some(hit) if !inlet && (!wall || hit.distance() < 0.5) => self.curved_wall(&hit),
+            _ if inlet || wall => self.prescribed_velocity(hit.is_some()),
+            _ if crosses(|c| matches!(c, Condition::Outlet { .. })) => self.outlet(),
+            _ if self.crossed().next().is_some() || self.domain.leaves_its_layer(self.node, self.back()) => {
+                Rule::copying(self.inner_part(self.back()), self.reflected(self.q, self.back()))
+            }
+            _ => return None,
+        };
+        Some(Rule { hit, ..rule })
+    }
+
+    /// The step to where the population comes from.
+    fn back(&self) -> Step {
+        STEPS[OPPOSITE[self.q]]
+    }
+
+    /// The sides that it comes through.
+    pub fn crossed(&self) -> impl Iterator<Item = Face> + Clone + use<> {
+        self.domain.sides_crossed(self.node, self.back()).into_iter().flatten()
+    }
+
+    /// A step without the components that would leave the grid.
+    fn inner_part(&self, mut step: Step) -> Step {
+        self.domain
+            .sides_crossed(self.node, step)
+            .into_iter()
+            .flatten()
+            .for_each(|face| step[face.axis()] = 0);
+        step
+    }
+
+    /// The population that `q` is the mirror image of, beyond the slip sides that a step crosses.
+    fn reflected(&self, q: usize, step: Step) -> usize {
+        let crossed = self.domain.sides_crossed(self.node, step).into_iter().flatten();
+        let mirrors = crossed.filter(|&face| matches!(self.domain.condition(face), Condition::Slip));
+        mirrors.fold(q, |q, face| mirrored(q, face.axis()))
+    }
+
+    /// Half-way bounce-back, plus a constant.
+    fn bounce_back(&self, constant: f64) -> Rule {
+        Rule { constant, ..Rule::copying([0; 3], OPPOSITE[self.q]) }
+    }
+}

@@ -1,0 +1,103 @@
+//! Walls and inlets: half-way bounce-back at a given velocity.
+//!
+//! Two links cross at each point of a side, and a velocity along the side gives one the mass that it takes from the
+//! other. So that velocity counts only where both links are there, and the side's mass comes from its normal one alone.
+
+use super::{Arrival, PRODUCTS, Rule};
+use crate::domain::{Condition, Face};
+use crate::lattice::{AXES, Index, STEPS, Vector};
+
+impl Arrival<'_> {
+    pub(super) fn prescribed_velocity(&self, is_cut: bool) -> Rule {
+        let mut constant =
+            self.push(self.velocity_on_side(is_cut)) + if is_cut { 0.0 } else { self.developed_part() };
+        let normal = self.crossed().find(|face| face.outward() == self.back());
+        if let Some((face, Condition::Inlet(profile))) =
+            normal.map(|face| (face, self.domain.condition(face)))
+            && !is_cut
+        {
+            // The link along the normal makes the node's mass up to the integral of the profile.
+            let (a, all) = (face.axis(), 0..self.domain.lattice().q());
+            let mean = self.domain.over_port(self.node, face, &|place| profile(place)[a]);
+            let links = all.filter(|&q| STEPS[q][a] == STEPS[self.q][a]).map(|q| Self { q, ..*self });
+            constant += STEPS[self.q][a] as f64 * mean / self.scheme.spacing()[a]
+                - links.map(|link| link.sampled_inflow(face)).sum::<f64>();
+        }
+        self.bounce_back(constant)
+    }
+
+    /// What a diagonal link of a developed flow carries because ρu² varies along the inlet. Without it, a fast flow would
+    /// enter at a slant. The partner's link gets the opposite.
+    fn developed_part(&self) -> f64 {
+        let (domain, partner) = (self.domain, self.domain.image(self.node, self.back()));
+        let mut sides = self.crossed().filter(|&face| !matches!(domain.condition(face), Condition::Slip));
+        let (Some(face), None) = (sides.next(), sides.next()) else { return 0.0 };
+        let (a, Condition::Inlet(profile)) = (face.axis(), domain.condition(face)) else { return 0.0 };
+        if partner == self.node || !(domain.is_port(self.node, face) && domain.is_port(partner, face)) {
+            return 0.0;
+        }
+        let flux = |node: Index| {
+            let centre = face.tangents().map(|t| (node[t] as f64 + 0.5) / domain.cells_3d()[t] as f64);
+            (profile(centre)[a] / self.scheme.spacing()[a]).powi(2)
+        };
+        let weight = PRODUCTS
+            .iter()
+            .zip(self.quadratic_part())
+            .find(|(axes, _)| **axes == [a; 2])
+            .map_or(0.0, |(_, weight)| weight);
+        let lambda = 1.0 / self.scheme.rates_by_order().third[a] - 0.5;
+        2.0 * lambda * weight * (flux(partner) - flux(self.node))
+    }
+
+    /// The mass that the link gets from the normal velocity of one of the sides that it crosses.
+    pub fn sampled_inflow(&self, face: Face) -> f64 {
+        let velocity = self.velocity_on_side(self.domain.cut(self.node, self.back()).is_some());
+        let mut reversed = velocity;
+        reversed[face.axis()] *= -1.0;
+        0.5 * (self.push(velocity) - self.push(reversed))
+    }
+
+    /// At an edge or a corner, each side but an outlet sets its own normal component. Inlets, or else walls, agree on
+    /// the others.
+    fn velocity_on_side(&self, is_cut: bool) -> Vector {
+        let (domain, partner) = (self.domain, self.domain.image(self.node, self.back()));
+        let (mut normals, mut walls, mut inlets) = ([None; 3], None, Vec::new());
+        let mut is_paired = !is_cut;
+        for face in self.crossed() {
+            normals[face.axis()] = match domain.condition(face) {
+                Condition::Inlet(profile) => {
+                    let (velocity, is_port) = (profile(self.place_on(face)), domain.is_port(self.node, face));
+                    inlets.push(velocity);
+                    is_paired &= is_port && domain.is_port(partner, face);
+                    Some(if is_port { velocity[face.axis()] } else { 0.0 })
+                }
+                &Condition::Wall(velocity) => {
+                    walls = Some(shared_motion(walls.unwrap_or(velocity), velocity));
+                    Some(0.0)
+                }
+                Condition::Slip | Condition::Periodic => Some(0.0),
+                Condition::Outlet { .. } => None,
+            };
+        }
+        let along = |a: usize| match inlets.len() {
+            _ if !is_paired => 0.0,
+            0 => walls.map_or(0.0, |velocity| velocity[a]),
+            count => inlets.iter().map(|velocity| velocity[a]).sum::<f64>() / count as f64,
+        };
+        AXES.map(|a| normals[a].unwrap_or_else(|| along(a)))
+    }
+
+    /// Where the link crosses a side, from 0 to 1 along each tangent. Both links at a periodic seam get 0.
+    fn place_on(&self, face: Face) -> [f64; 2] {
+        face.tangents().map(|a| {
+            let cells = self.domain.cells_3d()[a] as f64;
+            let place = (self.node[a] as f64 + 0.5 + 0.5 * self.back()[a] as f64) / cells;
+            if self.domain.is_periodic(a) { place.fract() } else { place }
+        })
+    }
+}
+
+/// What two walls that meet have in common. A corner that moved with only one of them would make a flow first order.
+fn shared_motion(a: Vector, b: Vector) -> Vector {
+    AXES.map(|k| if a[k] * b[k] > 0.0 { a[k].abs().min(b[k].abs()).copysign(a[k]) } else { 0.0 })
+}
