@@ -132,6 +132,7 @@ fn a_restart_changes_no_bit() {
         let mut second = Simulation::builder(scheme_for(&domain), domain.clone()).threads(3).build().unwrap();
         (0..domain.rows()).for_each(|j| second.set_populations_3d(j, &first.populations_3d(j)).unwrap());
         second.set_origin(first.steps(), first.initial_excess_density());
+        second.set_wall_returns(first.wall_returns());
         second.advance(100).unwrap();
         assert!(populations_3d(&second) == populations_3d(&unbroken));
     }

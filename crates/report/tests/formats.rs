@@ -6,6 +6,7 @@ mod common;
 use std::fs;
 use std::path::Path;
 
+use approx::assert_relative_eq;
 use common::*;
 
 fn samples() -> Scratch {
@@ -26,27 +27,32 @@ fn samples() -> Scratch {
 }
 
 #[test]
-fn a_version_1_case_goes_on_to_the_same_flow_from_each_version_of_the_checkpoint() {
-    let dir = samples();
-    dir.run("run case-1.toml --out fresh").expect(0, &[]);
-    for stored in ["checkpoint-1", "checkpoint-2"] {
-        dir.run(&format!("run case-1.toml --out {stored} --resume")).expect(0, &[]);
-        for (file, column) in [("fields.csv", "ux"), ("forces.csv", "drag_coefficient_1")] {
-            let [a, b] = ["fresh", stored].map(|folder| dir.column(&format!("{folder}/{file}"), column));
-            approx::assert_abs_diff_eq!(&a[..], &b[..], epsilon = 1e-9);
-        }
-    }
-}
+fn a_timed_run_opens_as_its_release_left_it_and_goes_on() {
+    // The sum of ux² and the drag coefficient at the stored step, as release 9312b04 gives them.
+    for (case, stored, step, squares, drag) in [
+        ("case-1", "checkpoint-1", 30, 35.47051375726894, 19.388030162201986),
+        ("case-1", "checkpoint-2", 41, 62.16658085596502, 22.981864132453524),
+        ("case-1-3d", "checkpoint-2-3d", 31, 17.30728878272318, -1.9556114532773219),
+        ("case-1-3d-b", "checkpoint-2-3d-b", 31, 17.307359928084846, -1.955612811985574),
+    ] {
+        let dir = samples();
+        let run = |more: &str| dir.run(&format!("run {case}.toml --json {more}")).expect(0, &[]).json();
+        let ux = |folder: &str| dir.column(&format!("{folder}/fields.csv"), "ux");
+        let opened = run(&format!("--out {stored} --resume --set run.steps={step}"));
+        assert_relative_eq!(ux(stored).iter().map(|u| u * u).sum::<f64>(), squares, max_relative = 1e-12);
+        assert_relative_eq!(
+            opened["obstacles"][0]["drag_coefficient"].as_f64().unwrap(),
+            drag,
+            max_relative = 1e-12
+        );
 
-#[test]
-fn a_finished_version_1_run_keeps_its_forces() {
-    let dir = samples();
-    let drag = |more: &str| {
-        let summary =
-            dir.run(&format!("run case-1.toml --set run.steps=30 --json --out {more}")).expect(0, &[]).json();
-        summary["obstacles"][0]["drag_coefficient"].as_f64().unwrap()
-    };
-    approx::assert_relative_eq!(drag("checkpoint-1 --resume"), drag("fresh"), max_relative = 1e-9);
+        // The stored steps had the release's boundary rules, so the two runs meet only as they forget their start.
+        let later = "--set run.steps=4000 --set scheme.collision=".to_string()
+            + opened["case"]["scheme"]["collision"].as_str().unwrap();
+        run(&format!("--out {stored} --resume {later}"));
+        run(&format!("--out fresh {later}"));
+        approx::assert_abs_diff_eq!(&ux(stored)[..], &ux("fresh")[..], epsilon = 1e-9);
+    }
 }
 
 /// Resumes the stored checkpoint of a kind, and holds its fields against a fresh run's.
@@ -74,13 +80,6 @@ fn a_version_1_checkpoint_with_automatic_parameters_goes_on_to_the_same_flow() {
 #[test]
 fn a_version_2_checkpoint_in_the_middle_of_multigrid_goes_on_to_the_same_flow() {
     assert_resumes(2, "automatic", &[], [("ux", 1e-7), ("pressure", 1e-4)]);
-}
-
-#[test]
-fn a_version_2_checkpoint_in_three_dimensions_goes_on_to_the_same_flow() {
-    assert_resumes(2, "3d-b", &[], [("uz", 1e-9), ("pressure", 1e-9)]);
-    // This one holds 31 steps of a rule for walls that move obliquely which was off in its fifth-order term.
-    assert_resumes(2, "3d", &[], [("uz", 1e-5), ("pressure", 1e-4)]);
 }
 
 #[test]
@@ -127,11 +126,11 @@ fn a_permeability_goes_on_from_its_checkpoint_and_its_result_is_kept() {
     let dir = samples();
     let run = |more: &str| dir.run(&format!("permeability scan.png --voxel 1e-6 --solid 0 --json {more}"));
     let (whole, resumed) = (
-        run("--out whole").expect(0, &[]).json(),
+        run("--out whole --sides wall").expect(0, &[]).json(),
         run("--out checkpoint-2-scan --resume").expect(0, &[]).json(),
     );
     let [whole, resumed] = [whole, resumed].map(|result| result["permeability"]["x"].as_f64().unwrap());
-    approx::assert_relative_eq!(resumed, whole, max_relative = 1e-4, epsilon = 0.0);
+    assert_relative_eq!(resumed, whole, max_relative = 1e-4, epsilon = 0.0);
     // A result that is taken from the file has the stored time.
     std::fs::copy(dir.path("permeability-1.json"), dir.path("whole/permeability.json")).unwrap();
     let stored: serde_json::Value = serde_json::from_str(&dir.text("permeability-1.json")).unwrap();

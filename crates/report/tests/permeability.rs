@@ -42,7 +42,10 @@ fn a_slit_and_a_duct_have_their_exact_permeability() {
             (Some(20.0 / 22.0), &Value::Array(Vec::new()))
         );
     }
-    let duct = dir.run(&(scan(&dir, [20, 20, 4], |_| false) + " --voxel 1 --axis z")).expect(0, &[]).json();
+    let duct = dir
+        .run(&(scan(&dir, [20, 20, 4], |_| false) + " --voxel 1 --axis z --sides wall"))
+        .expect(0, &[])
+        .json();
     assert_relative_eq!(along(&duct, "z"), 0.035_144_25 * 400.0, max_relative = 5e-3);
 }
 
@@ -50,7 +53,7 @@ fn a_slit_and_a_duct_have_their_exact_permeability() {
 fn the_end_faces_act_as_mirrors() {
     let dir = Scratch::new();
     let walled = |[i, j, k]: [usize; 3]| j == 12 || k == 10 || grains([i.min(27 - i), j, k]);
-    let tight = " --voxel 1 --set run.tolerance=1e-9";
+    let tight = " --voxel 1 --sides wall --set run.tolerance=1e-9";
     let open = dir.run(&(scan(&dir, [14, 13, 11], walled) + tight)).expect(0, &["throat"]).json();
     let doubled = dir.run(&(scan(&dir, [28, 13, 11], walled) + tight + " --periodic")).expect(0, &[]).json();
     assert_relative_eq!(along(&open, "x"), along(&doubled, "x"), max_relative = 1e-7);

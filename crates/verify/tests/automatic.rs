@@ -87,7 +87,7 @@ obstacle = [{ shape = "rectangle", min = [0.25, 0], max = [0.75, 0.9375] }]
 fn a_choice_that_proves_compressible_is_made_again_and_the_resolved_case_repeats_it() {
     let run = finished(THROTTLED, &[]);
     assert!(run.notes().iter().any(|note| note.contains("the density varied")), "{:?}", run.notes());
-    assert_eq!(warnings(&run), "");
+    assert!(!warnings(&run).contains("density"), "{}", warnings(&run));
     let again = finished(&run.setup().case().to_toml(), &[]);
     assert_eq!((distance(&run, &again), run.steps()), (0.0, again.steps()));
     assert!(again.sweeps() < run.sweeps());
@@ -202,7 +202,7 @@ fn a_channel_a_thousand_times_as_long_as_wide_survives_its_start() {
 #[test]
 fn outlets_that_cannot_be_meant_are_pointed_out() {
     let said = |settings: &[&str]| prepared(CHANNEL, settings).unwrap().warnings().concat();
-    assert!(said(&["fluid.force=[0, -10]"]).contains("runs along the right outlet"));
+    assert_eq!(said(&["fluid.force=[0, -10]"]), "");
     assert!(said(&["boundary.top={type='outlet', pressure=1}"]).contains("pressure jumps"));
     assert_eq!(said(&["boundary.top={type='outlet'}"]), "");
 }

@@ -198,8 +198,9 @@ fn a_mask_and_a_tabled_profile_equal_their_analytic_forms() {
     let folder = tempfile::tempdir().unwrap();
     let (mask, profile) = (folder.path().join("step.png"), folder.path().join("inflow.csv"));
     write_png(&mask, [32, 4], |x, y| x < 4 && y >= 2);
-    let rows: String = (0..=20)
-        .map(|k| f64::from(k) / 20.0)
+    // An inlet brings the integral of its profile, so the table must be fine.
+    let rows: String = (0..=40_000)
+        .map(|k| f64::from(k) / 40_000.0)
         .map(|s| format!("{};{};0\n", 1.0 + s, 6.0 * s * (1.0 - s)))
         .collect();
     fs::write(&profile, format!("Position;Ux;Uy\n{}", rows.replace('.', ","))).unwrap();

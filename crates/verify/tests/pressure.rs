@@ -70,10 +70,12 @@ fluid = { viscosity = 1e-6, density = 1000 }
 obstacle = [{ shape = "cylinder", from = [0, 0.55e-3, 0.55e-3], to = [2e-3, 0.55e-3, 0.55e-3], radius = 0.5e-3, invert = true }]
 "#;
 
+fn flow_rate(run: &prc_lbm_verify::Run) -> f64 {
+    run.summary()["sides"]["right"]["flow_rate"].as_f64().unwrap()
+}
+
 #[test]
 fn a_wall_between_the_nodes_keeps_its_place_at_an_outlet() {
-    let flow_rate =
-        |run: &prc_lbm_verify::Run| run.summary()["sides"]["right"]["flow_rate"].as_f64().unwrap();
     let exact = std::f64::consts::PI * 0.5e-3f64.powi(4) * 500.0 / 8e-3;
     assert_relative_eq!(flow_rate(&finished(ROUND_PIPE, &[])), exact, max_relative = 0.005);
 
@@ -90,9 +92,9 @@ fn a_wall_between_the_nodes_keeps_its_place_at_an_outlet() {
 }
 
 #[test]
-fn a_mirror_that_upsets_a_fast_flow_is_named() {
+fn mirrors_give_a_fast_developed_flow_what_plain_outlets_give() {
     let settings = ["domain.cells=[20, 22, 22]", "boundary.left.mirror=true", "boundary.right.mirror=true"];
-    let mut run = started(ROUND_PIPE, &settings);
-    assert_eq!(run.finish(), prc_lbm_verify::Status::Diverged);
-    assert!(run.problem().unwrap().contains("suits only creeping flow"), "{:?}", run.problem());
+    let [mirrored, plain] =
+        [&settings[..], &settings[..1]].map(|settings| flow_rate(&finished(ROUND_PIPE, settings)));
+    assert_relative_eq!(mirrored, plain, max_relative = 1e-3);
 }

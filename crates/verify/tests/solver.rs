@@ -37,8 +37,15 @@ fn thin_walls_cost_few_sweeps() {
 #[test]
 fn so_do_a_long_channel_and_a_narrow_gap() {
     solved_within(600.0, CHANNEL, &["domain.size=[100, 1]", "domain.cells=[800, 8]", "fluid.reynolds=5"]);
-    let block = "obstacle = [{ shape = 'rectangle', min = [1.5, 0], max = [2.5, 0.93] }]";
-    solved_within(800.0, &format!("domain = {{ size = [4, 1], cells = [128, 32] }}{DRIVEN}{block}"), &[]);
+    let throttled = |top: f64| {
+        let block = format!("obstacle = [{{ shape = 'rectangle', min = [1.5, 0], max = [2.5, {top}] }}]");
+        format!("domain = {{ size = [4, 1], cells = [128, 32] }}{DRIVEN}{block}")
+    };
+    solved_within(800.0, &throttled(0.9), &[]);
+    // A gap of two nodes is solved as quickly, but its flow is 5% off.
+    let mut run = started(&throttled(0.93), &[]);
+    run.finish();
+    assert!(run.sweeps() <= 800.0 && run.problem().unwrap().contains("is steady but fails its audit"));
 }
 
 #[test]

@@ -56,6 +56,7 @@ pub struct DomainBuilder {
     shapes: Vec<Shape>,
     /// One for each shape.
     mounts: Vec<Mount>,
+    frees_corners: bool,
 }
 
 impl DomainBuilder {
@@ -72,6 +73,7 @@ impl DomainBuilder {
             size: [1.0; 3],
             shapes: Vec::new(),
             mounts: Vec::new(),
+            frees_corners: false,
         }
     }
 
@@ -256,6 +258,13 @@ impl Domain {
             return Err(Error::Geometry("the periodic sides of a domain cannot change".into()));
         }
         Ok(Self { plan, ..self.clone() })
+    }
+
+    /// Whether the mass that a lid feeds to a population trapped in its corner goes to the link along its normal instead.
+    #[doc(hidden)]
+    pub fn with_freed_corners(mut self, frees_corners: bool) -> Self {
+        self.plan.frees_corners = frees_corners;
+        self
     }
 
     #[doc(hidden)]

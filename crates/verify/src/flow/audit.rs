@@ -15,6 +15,8 @@ const MOST_IMBALANCE: [f64; 2] = [1e-3, 1e-2];
 const UNCONVERGED: f64 = 10.0;
 /// A ripple above this share of the highest speed is worth a warning, and one above this fails the audit.
 const MOST_RIPPLE: [f64; 2] = [0.01, 0.03];
+/// Only above this cell Reynolds number does convection make ripples. Below it, a zigzag is a small body's own doing.
+const RIPPLING_REYNOLDS: f64 = 2.0;
 /// Narrow gaps matter once they cause more than this share of the friction.
 const MOST_NARROW_SHARE: f64 = 0.5;
 
@@ -114,7 +116,7 @@ impl Flow<'_> {
         }
         let Resolution { ripple, ripple_place, cell_reynolds, narrow_shares: [closed, narrow], .. } =
             &audit.resolution;
-        if *ripple > MOST_RIPPLE[0] {
+        if *ripple > MOST_RIPPLE[0] && *cell_reynolds > RIPPLING_REYNOLDS {
             let list = if *ripple > MOST_RIPPLE[1] { &mut audit.failures } else { &mut audit.doubts };
             list.push(format!(
                 "the velocity ripples from node to node by {} of the highest speed {ripple_place}, and the cell Reynolds number reaches {}; use more `domain.cells`",

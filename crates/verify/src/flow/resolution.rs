@@ -76,7 +76,12 @@ impl Flow<'_> {
                     }
                 }
                 if case.has_obstacles() {
-                    let (rate, gap) = (norm(point.strain_rate.map(norm)).powi(2), self.gap_at(node));
+                    let (gap, across) = self.gap_at(node);
+                    let mut rate = norm(point.strain_rate.map(norm)).powi(2);
+                    if gap == 1 {
+                        // The one node lies where a parabola has no strain, so take that parabola's mean.
+                        rate = rate.max(6.0 * dot(u, u) / h[across].powi(2));
+                    }
                     dissipation += rate;
                     (0..2)
                         .filter(|&k| gap <= Resolution::NARROW_GAPS[k])
@@ -96,8 +101,8 @@ impl Flow<'_> {
         }
     }
 
-    /// The nodes between two walls along the axis that has the fewest. It is exact only for a narrow gap.
-    fn gap_at(&self, node: [usize; 3]) -> usize {
+    /// The nodes between two walls along the axis that has the fewest, and that axis. It is exact only for a narrow gap.
+    fn gap_at(&self, node: [usize; 3]) -> (usize, usize) {
         let (case, domain, wide) = (self.setup.case(), self.setup.domain(), Resolution::NARROW_GAPS[1] + 1);
         let to_the_wall = |mut face: Face| {
             let mut node = node;
@@ -120,6 +125,6 @@ impl Flow<'_> {
                 .filter(|&count| count < wide)
                 .map_or(wide, |count| 1 + count + to_the_wall(high))
         };
-        case.axes().map(Face::ends).map(width).min().unwrap_or(wide)
+        case.axes().map(|a| (width(Face::ends(a)), a)).min().unwrap_or((wide, 0))
     }
 }

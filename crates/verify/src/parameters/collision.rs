@@ -1,11 +1,14 @@
 //! The choice of the collision.
 
-use prc_lbm_kernel::{Collision, Forcing};
+use prc_lbm_kernel::{Collision, Forcing, Scheme};
 
-use crate::case::Case;
+use crate::case::{Case, Edge};
 
 /// Cells whose sides differ by less than this factor count as square.
 const SQUARE: f64 = 1.05;
+
+/// A lid's corner was seen to flip from Ma/(r λ) = 2.4 on, and never below 1.8.
+const CALM_CORNER: f64 = 1.0;
 
 /// The more accurate collision for a case, and why.
 pub(super) fn choose_collision(case: &Case) -> (Collision, &'static str) {
@@ -17,4 +20,19 @@ pub(super) fn choose_collision(case: &Case) -> (Collision, &'static str) {
     } else {
         (Collision::Prch, "PRC would have a false viscosity on these cells")
     }
+}
+
+/// Whether PRCH might flip the velocity at every step in the corner of a wall that moves along the long side of its cells.
+pub(crate) fn may_flip_a_corner(case: &Case, scheme: &Scheme) -> bool {
+    let (h, lambda) = (case.spacing(), 1.0 / scheme.omega() - 0.5);
+    let flips = |across: usize, velocity: [f64; 3]| {
+        case.axes().any(|along| {
+            let (r, mach) = (h[across] / h[along], case.mach * velocity[along].abs() / case.velocity);
+            r < 1.0 / SQUARE && mach > CALM_CORNER * r * lambda
+        })
+    };
+    scheme.collision() == Collision::Prch
+        && case
+            .faces()
+            .any(|face| matches!(case.side(face), &Edge::Wall(velocity) if flips(face.axis(), velocity)))
 }

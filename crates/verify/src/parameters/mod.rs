@@ -7,5 +7,6 @@ mod estimate;
 mod gamma;
 
 pub(crate) use choice::{Choice, Lattice, Reason};
+pub(crate) use collision::may_flip_a_corner;
 pub(crate) use estimate::{Estimate, Expectation};
 pub(crate) use gamma::{analyses, gammas_near, is_stable, varied};

@@ -10,6 +10,7 @@ use crate::case::{
     Background, Case, Duration, Edge, MAX_STEPS, Obstacle, Passages, Units, boundary, check_speeds,
 };
 use crate::error::Result;
+use crate::parameters::may_flip_a_corner;
 use crate::parameters::{Choice, Estimate, Expectation, Reason};
 use crate::vector::{AXES, Vector};
 pub(crate) use costs::WARNING_LEVEL;
@@ -100,7 +101,9 @@ impl Setup {
             )
         })?;
         let grid = &problem.passages.grid;
-        let domain = grid.with_sides(|side| boundary(&case, side, grid));
+        let domain = grid
+            .with_sides(|side| boundary(&case, side, grid))
+            .map(|domain| domain.with_freed_corners(may_flip_a_corner(&case, &scheme)));
         let mount = |obstacle: &Obstacle| {
             [obstacle.pivot(), obstacle.angular_velocity.map(|rate| rate / case.units().velocity)]
         };

@@ -20,9 +20,10 @@ use crate::lattice::{AXES, OPPOSITE, STEPS, Step, Vector, dot};
 
 /// A step removes this share of the error that MR1 would. With all of it, waves grow along the walls of long cells.
 const RELAXATION: f64 = 0.6;
-/// Closer to its node than this share of a link, a wall gives the parabola nothing to hold, and the rule fades into
-/// the linear one.
-const NEAR_THE_NODE: f64 = 0.05;
+/// A wall on its node gives the parabola nothing to hold. So closer than this share of a link, the linear rule …
+const NEAR_THE_NODE: f64 = 0.1;
+/// … takes up to this share. Alone, it would let a pressure drive the flow through the body.
+const LINEAR_AT_THE_NODE: f64 = 0.1;
 /// Within this share of a link from its middle, J − E fades out. The rule then ends in plain bounce-back, so that a
 /// face between two cells is the same wall as a side or a mask, and moving it changes nothing abruptly.
 const NEAR_THE_MIDDLE: f64 = 0.02;
@@ -40,7 +41,8 @@ impl Arrival<'_> {
             return rule;
         }
         if let Some(step) = behind {
-            rule = rule.blended(self.quadratic(share, step, velocity), (share / NEAR_THE_NODE).min(1.0));
+            let linear = LINEAR_AT_THE_NODE * (1.0 - share / NEAR_THE_NODE).max(0.0);
+            rule = rule.blended(self.quadratic(share, step, velocity), 1.0 - linear);
         }
         let off_centre = if rule.as_copy().is_some() { 0.0 } else { (share - 0.5).abs() };
         let leakiness = off_centre.max(if push == 0.0 { 0.0 } else { TURNING_LEAKINESS });

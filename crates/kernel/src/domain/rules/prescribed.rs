@@ -5,7 +5,7 @@
 
 use super::{Arrival, PRODUCTS, Rule};
 use crate::domain::{Condition, Face};
-use crate::lattice::{AXES, Index, STEPS, Vector};
+use crate::lattice::{AXES, Index, STEPS, Step, Vector};
 
 impl Arrival<'_> {
     pub(super) fn prescribed_velocity(&self, is_cut: bool) -> Rule {
@@ -23,7 +23,36 @@ impl Arrival<'_> {
             constant += STEPS[self.q][a] as f64 * mean / self.scheme.spacing()[a]
                 - links.map(|link| link.sampled_inflow(face)).sum::<f64>();
         }
+        if self.domain.plan.frees_corners {
+            let all = (1..self.domain.lattice().q()).map(|q| Self { q, ..*self });
+            let trapped = all.filter_map(|link| link.trapped_push());
+            constant += trapped.filter(|&(face, _)| Some(face) == normal).map(|(_, push)| push).sum::<f64>()
+                - self.trapped_push().map_or(0.0, |(_, push)| push);
+        }
         self.bounce_back(constant)
+    }
+
+    /// Where a lid meets another wall, a diagonal population goes from one straight into the other and never leaves its
+    /// node. This is that lid, and the mass that it feeds the population in each step.
+    fn trapped_push(&self) -> Option<(Face, f64)> {
+        let (domain, step) = (self.domain, STEPS[self.q]);
+        let mut sides = self.crossed().filter(|&face| domain.is_no_slip(face));
+        let (Some(lid), None) = (sides.next(), sides.next()) else { return None };
+        let is_cut = |step: Step| domain.cut(self.node, step).is_some();
+        if !matches!(domain.condition(lid), Condition::Wall(_))
+            || is_cut(self.back())
+            || is_cut(lid.outward())
+        {
+            return None;
+        }
+        let is_blocked = |face: Face| {
+            let is_a_side = domain.neighbour(self.node, face.outward()).is_none();
+            is_cut(face.outward()) || (is_a_side && domain.is_no_slip(face))
+        };
+        let velocity = self.velocity_on_side(false);
+        let free = AXES
+            .map(|a| if step[a] != 0 && is_blocked(Face::towards(a, step[a])) { 0.0 } else { velocity[a] });
+        Some((lid, self.push(velocity) - self.push(free)))
     }
 
     /// What a diagonal link of a developed flow carries because ρu² varies along the inlet. Without it, a fast flow would

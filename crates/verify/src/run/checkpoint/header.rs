@@ -9,6 +9,8 @@ use crate::parameters::{Choice, Expectation, Lattice};
 use crate::run::attempts::Attempts;
 use crate::setup::Setup;
 
+const COLLISION: &str = "scheme.collision";
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
     pub physics: Map<String, Value>,
@@ -53,14 +55,19 @@ pub(super) struct Past {
     pub probes: Option<Value>,
 }
 
+/// Whether the run takes today's choice of collision. To a steady run, the stored flow is only a first guess.
+fn chooses_anew(setup: &Setup) -> bool {
+    setup.stated().open.collision && setup.steps().is_none()
+}
+
 impl Header {
     /// The set-up to go on with, if the checkpoint is of this flow.
     pub fn admit(&self, setup: Setup) -> Result<Setup> {
         // Values that do not fit this case are reported below, as another case's.
         let setup = self.adopted_by(&setup).unwrap_or(setup);
         let ours = setup.case().physics();
-        let differs =
-            |key: &&String| *key != "reference.pressure" && ours.get(*key) != self.physics.get(*key);
+        let is_free = |key: &str| key == "reference.pressure" || (key == COLLISION && chooses_anew(&setup));
+        let differs = |key: &&String| !is_free(key) && ours.get(*key) != self.physics.get(*key);
         if let Some(key) = self.physics.keys().chain(ours.keys()).find(differs) {
             let [theirs, ours] = [&self.physics, &ours].map(|keys| keys.get(key).unwrap_or(&Value::Null));
             return Err(Error::new(format!(
@@ -89,9 +96,9 @@ impl Header {
         }
         let rates = self.physics.get("scheme.rates").and_then(rates_of);
         lattice.rates = rates.filter(|_| stated.open.rates).unwrap_or(lattice.rates);
-        let collision =
-            self.physics.get("scheme.collision").and_then(Value::as_str).and_then(collision_named);
-        lattice.collision = collision.filter(|_| stated.open.collision).unwrap_or(lattice.collision);
+        let collision = self.physics.get(COLLISION).and_then(Value::as_str).and_then(collision_named);
+        let keeps_collision = stated.open.collision && !chooses_anew(setup);
+        lattice.collision = collision.filter(|_| keeps_collision).unwrap_or(lattice.collision);
 
         let mut case = lattice.applied_to(stated);
         if stated.hydrostatic_subtracted.is_none() {
@@ -106,7 +113,7 @@ impl Header {
             reasons: setup.reasons().to_vec(),
         };
         let given = self.past.as_ref().and_then(|past| past.automatic.as_array());
-        for reason in &mut choice.reasons {
+        for reason in choice.reasons.iter_mut().filter(|reason| reason.key != COLLISION || keeps_collision) {
             if let Some(given) = given.into_iter().flatten().find(|given| given["key"] == reason.key) {
                 reason.value = given["value"].clone();
                 reason.reason = given["reason"].as_str().unwrap_or_default().into();
