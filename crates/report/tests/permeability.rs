@@ -53,8 +53,9 @@ fn a_slit_and_a_duct_have_their_exact_permeability() {
 fn the_end_faces_act_as_mirrors() {
     let dir = Scratch::new();
     let walled = |[i, j, k]: [usize; 3]| j == 12 || k == 10 || grains([i.min(27 - i), j, k]);
-    let tight = " --voxel 1 --sides wall --set run.tolerance=1e-9";
-    let open = dir.run(&(scan(&dir, [14, 13, 11], walled) + tight)).expect(0, &["throat"]).json();
+    let tight = " --voxel 1 --set run.tolerance=1e-9";
+    let open =
+        dir.run(&(scan(&dir, [14, 13, 11], walled) + tight + " --sides wall")).expect(0, &["throat"]).json();
     let doubled = dir.run(&(scan(&dir, [28, 13, 11], walled) + tight + " --periodic")).expect(0, &[]).json();
     assert_relative_eq!(along(&open, "x"), along(&doubled, "x"), max_relative = 1e-7);
 }

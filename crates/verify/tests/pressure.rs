@@ -92,9 +92,8 @@ fn a_wall_between_the_nodes_keeps_its_place_at_an_outlet() {
 }
 
 #[test]
-fn mirrors_give_a_fast_developed_flow_what_plain_outlets_give() {
+fn mirrors_keep_a_developed_flow_at_re_34() {
     let settings = ["domain.cells=[20, 22, 22]", "boundary.left.mirror=true", "boundary.right.mirror=true"];
-    let [mirrored, plain] =
-        [&settings[..], &settings[..1]].map(|settings| flow_rate(&finished(ROUND_PIPE, settings)));
-    assert_relative_eq!(mirrored, plain, max_relative = 1e-3);
+    let exact = std::f64::consts::PI * 0.5e-3f64.powi(4) * 500.0 / 8e-3;
+    assert_relative_eq!(flow_rate(&finished(ROUND_PIPE, &settings)), exact, max_relative = 0.01);
 }

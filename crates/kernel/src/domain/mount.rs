@@ -31,7 +31,13 @@ impl Domain {
     /// In cells, from the middle of the image of an obstacle that a node's link meets to that node.
     pub(crate) fn offset_from_middle(&self, node: Index, hit: &Hit) -> Vector {
         let (middle, position) = (self.plan.shapes[hit.obstacle].middle(), self.position(node));
-        let along = |a: usize| (position[a] - hit.shift[a] - middle[a]) / self.cell(a);
+        let [low, high] = self.plan.shapes[hit.obstacle].bounds_3d();
+        let along = |a: usize| {
+            // The images of a shape that spans a period join up, so which of them a link meets is chance.
+            let (size, offset) = (self.plan.size[a], position[a] - middle[a]);
+            let is_endless = self.is_periodic(a) && high[a] - low[a] >= size;
+            (offset - if is_endless { (offset / size).round() * size } else { hit.shift[a] }) / self.cell(a)
+        };
         AXES.map(|a| if self.lattice().axes().contains(&a) { along(a) } else { 0.0 })
     }
 

@@ -164,9 +164,9 @@ impl Grid {
                         side.force =
                             AXES.map(|a| side.force[a] + self.scheme.gamma() * h[1] * h[2] * h[a] * share[a]);
                     }
-                    self.add_outflow(link, h[1] * h[2] * (out - back), &mut outflows);
+                    self.add_outflow(link, out - back, &mut outflows);
                 }
-                for (side, outflow) in sides.iter_mut().zip(outflows) {
+                for (side, outflow) in sides.iter_mut().zip(outflows.map(|mass| h[1] * h[2] * mass)) {
                     (side.outflow, side.inflow) = (side.outflow + outflow, side.inflow - outflow.min(0.0));
                 }
             }

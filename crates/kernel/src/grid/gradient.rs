@@ -1,7 +1,9 @@
 //! The density gradient's stencil near obstacles, which must not read through a wall.
 //!
-//! The vector loop takes each density from shared rows, in which a solid node has that of the nearest
-//! fluid. Beside a thin wall no shared value suits both faces, so those nodes collide on their own.
+//! Where a node cannot reach a point of its stencil, the nearest points that it can reach stand in. The vector loop takes
+//! each density from shared rows, so a solid node gets that stand-in's. A node that needs another collides on its own.
+
+use std::collections::BTreeMap;
 
 use crate::collision::{Collider, density_gradient, place_in_block};
 use crate::domain::Domain;
@@ -20,8 +22,8 @@ fn offset(starts: &Starts, (row, column): Place) -> usize {
 /// A fluid node that the shared rows would show the density behind a wall.
 struct Screened {
     column: usize,
-    /// Where each density of its stencil comes from.
-    sources: [Place; MAX_Q],
+    /// The terms of its stencil's densities: each one's place in the block, its source, and how many share that place.
+    sources: Box<[(u8, Place, u8)]>,
     collided: [f64; MAX_Q],
 }
 
@@ -36,41 +38,42 @@ pub(super) struct Exceptions {
 
 impl Exceptions {
     pub fn new(domain: &Domain, row: usize) -> Self {
-        let (mut extrapolated, mut screened, lattice) = (Vec::new(), Vec::new(), domain.lattice());
+        let (mut solids, mut screened, lattice) = (BTreeMap::new(), Vec::new(), domain.lattice());
         for node in domain.obstacle_columns(row).into_iter().map(|column| domain.node(row, column)) {
-            let row_of = |step: Step| place_in_block(lattice, [0, step[1], step[2]]) as u32 / 3;
-            let place = |step: Step| Some((row_of(step), domain.neighbour(node, step)?[0] as u32));
-            let mut read = Vec::new();
-            for &step in lattice.directions() {
-                let Some((near, solid)) = domain.neighbour(node, step).zip(place(step)) else { continue };
-                if domain.is_fluid(near) {
-                    read.push(step);
-                } else {
-                    let steps = nearest_fluid(domain, node, step);
-                    extrapolated.push((solid, Vec::from_iter(steps.iter().filter_map(|&s| place(s)))));
-                    read.extend(steps);
+            let place = |step: Step| {
+                (
+                    place_in_block(lattice, [0, step[1], step[2]]) as u32 / 3,
+                    domain.image(node, step)[0] as u32,
+                )
+            };
+            // Behind a side, the nearest node stands in.
+            let inside =
+                |step: Step| AXES.map(|a| domain.shifted(a, node[a], step[a]).map_or(0, |_| step[a]));
+            let stencil = Vec::from_iter(lattice.directions().iter().map(|&wanted| {
+                (
+                    wanted,
+                    inside(wanted),
+                    Vec::from_iter(stand_ins(domain, node, inside(wanted)).into_iter().map(place)),
+                )
+            }));
+            let is_shared = stencil.iter().all(|(_, step, sources)| {
+                if domain.is_fluid(domain.image(node, *step)) {
+                    return sources[..] == [place(*step)];
                 }
-            }
-            read.sort_unstable();
-            read.dedup();
-            if !read.into_iter().all(|step| is_round_a_corner(domain, node, step)) {
-                let mut sources = [(row_of([0; 3]), node[0] as u32); MAX_Q];
-                for &wanted in lattice.directions() {
-                    // Behind a side, the nearest node stands in.
-                    let step = AXES.map(|a| domain.shifted(a, node[a], wanted[a]).map_or(0, |_| wanted[a]));
-                    if let Some(source) = place(step).filter(|_| domain.leads_to(node, step)) {
-                        sources[place_in_block(lattice, wanted)] = source;
-                    }
-                }
-                screened.push(Screened { column: node[0], sources, collided: [0.0; MAX_Q] });
+                solids.entry(place(*step)).or_insert_with(|| sources.clone()) == sources
+            });
+            if !is_shared {
+                let terms = stencil.iter().flat_map(|(wanted, _, sources)| {
+                    let count = sources.len() as u8;
+                    sources.iter().map(move |&source| (place_in_block(lattice, *wanted) as u8, source, count))
+                });
+                screened.push(Screened { column: node[0], sources: terms.collect(), collided: [0.0; MAX_Q] });
             }
         }
-        extrapolated.sort_unstable_by_key(|node| node.0);
-        extrapolated.dedup_by_key(|node| node.0);
         screened.shrink_to_fit();
         Self {
-            means: Vec::from_iter(extrapolated.iter().map(|node| &node.1[..])).concat(),
-            extrapolated: extrapolated.iter().map(|(solid, fluid)| (*solid, fluid.len() as u32)).collect(),
+            means: Vec::from_iter(solids.values().map(|sources| &sources[..])).concat(),
+            extrapolated: solids.iter().map(|(solid, fluid)| (*solid, fluid.len() as u32)).collect(),
             screened,
         }
     }
@@ -100,7 +103,10 @@ impl Exceptions {
         (density, starts): (&[f64], &Starts),
     ) {
         for node in &mut self.screened {
-            let block: [f64; Q] = std::array::from_fn(|k| density[offset(starts, node.sources[k])]);
+            let mut block = [0.0; Q];
+            for &(k, source, count) in &node.sources {
+                block[usize::from(k)] += density[offset(starts, source)] / f64::from(count);
+            }
             let f = std::array::from_fn(|q| data[lines.start(q) + node.column]);
             node.collided[..Q].copy_from_slice(&collider.collide(&f, density_gradient(&block)));
         }
@@ -116,27 +122,13 @@ impl Exceptions {
     }
 }
 
-/// The steps from `node` to the fluid nearest to its solid neighbour at `solid`, within the stencil's rows.
-fn nearest_fluid(domain: &Domain, node: Index, solid: Step) -> Vec<Step> {
-    let is_read = |step: &Step| {
-        step[1].abs().max(step[2].abs()) <= 1
-            && domain.neighbour(node, *step).is_some_and(|near| domain.is_fluid(near))
+/// The steps to the nodes whose mean stands in for the one at `step`: itself, or else the nearest on the way to it.
+fn stand_ins(domain: &Domain, node: Index, step: Step) -> Vec<Step> {
+    let is_on_the_way = |near: &&Step| AXES.iter().all(|&a| near[a] == 0 || near[a] == step[a]);
+    let along = |axes: usize| {
+        let steps = domain.lattice().directions().iter().filter(is_on_the_way).copied();
+        let steps = steps.filter(|near| near.iter().filter(|&&c| c != 0).count() == axes);
+        Vec::from_iter(steps.filter(|&near| domain.leads_to(node, near)))
     };
-    let across = |axes: usize| {
-        Vec::from_iter(
-            domain.lattice().directions_along(axes).map(|c| AXES.map(|a| solid[a] + c[a])).filter(is_read),
-        )
-    };
-    (1..=3).map(across).find(|steps| !steps.is_empty()).unwrap_or_default()
-}
-
-/// Whether open links lead to the node at `step`, if need be over a bump one node high.
-fn is_round_a_corner(domain: &Domain, node: Index, step: Step) -> bool {
-    let by_way_of = |first: Step| {
-        domain.leads_to(node, first)
-            && domain
-                .neighbour(node, first)
-                .is_some_and(|next| domain.leads_to(next, AXES.map(|a| step[a] - first[a])))
-    };
-    domain.leads_to(node, step) || domain.lattice().directions_along(1).any(by_way_of)
+    (0..=3).rev().map(along).find(|steps| !steps.is_empty()).unwrap_or_default()
 }

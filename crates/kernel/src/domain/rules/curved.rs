@@ -14,8 +14,8 @@
 //! profile at any relaxation rates. J(−3/2) is taken a step late, so that the rule reaches only one node back.
 
 use super::{Arrival, Rule, Term};
-use crate::domain::Condition;
 use crate::domain::bodies::Hit;
+use crate::domain::{Condition, Face};
 use crate::lattice::{AXES, OPPOSITE, STEPS, Step, Vector, dot};
 
 /// A step removes this share of the error that MR1 would. With all of it, waves grow along the walls of long cells.
@@ -27,6 +27,8 @@ const LINEAR_AT_THE_NODE: f64 = 0.1;
 /// Within this share of a link from its middle, J − E fades out. The rule then ends in plain bounce-back, so that a
 /// face between two cells is the same wall as a side or a mask, and moving it changes nothing abruptly.
 const NEAR_THE_MIDDLE: f64 = 0.02;
+/// A wall runs straight through a side if a link meets it within this share of where its projection on the side does.
+const STRAIGHT: f64 = 0.05;
 /// The leakiness of a link into a turning surface, as that of one whose wall is this far from half-way.
 const TURNING_LEAKINESS: f64 = 0.25;
 /// The change of velocity, over the speed of sound, by which the equilibrium is differentiated.
@@ -40,13 +42,31 @@ impl Arrival<'_> {
         if self.domain.is_coarse {
             return rule;
         }
-        if let Some(step) = behind {
+        if let Some(step) = behind.filter(|_| self.goes_on_beyond_the_sides(share)) {
             let linear = LINEAR_AT_THE_NODE * (1.0 - share / NEAR_THE_NODE).max(0.0);
             rule = rule.blended(self.quadratic(share, step, velocity), 1.0 - linear);
         }
         let off_centre = if rule.as_copy().is_some() { 0.0 } else { (share - 0.5).abs() };
         let leakiness = off_centre.max(if push == 0.0 { 0.0 } else { TURNING_LEAKINESS });
         Rule { leakiness: self.weight() * leakiness, ..rule }
+    }
+
+    /// The inlets and outlets beyond which the node behind lies.
+    fn open_sides_behind(&self) -> impl Iterator<Item = Face> {
+        let crossed = self.domain.sides_crossed(self.node, STEPS[self.q]).into_iter().flatten();
+        crossed.filter(|&face| !matches!(self.domain.condition(face), Condition::Slip))
+    }
+
+    /// Whether a copy can stand in for a node behind that lies beyond such sides. Beside any other wall than one that runs
+    /// straight through them, the quadratic rule would feed on it and grow.
+    fn goes_on_beyond_the_sides(&self, share: f64) -> bool {
+        let mut projection = self.back();
+        self.open_sides_behind().for_each(|face| projection[face.axis()] = 0);
+        projection == self.back()
+            || self
+                .domain
+                .cut(self.node, projection)
+                .is_some_and(|hit| (hit.distance() - share).abs() < STRAIGHT)
     }
 
     /// The arriving population is the last one, corrected by the error of E at the wall.
@@ -59,9 +79,7 @@ impl Arrival<'_> {
         let back = -gain * (share - 0.5) * (share + 1.5) - 0.75 * offset;
         let far = gain * (share - 0.5) * (share + 0.5) / 2.0 + 0.125 * offset;
         // The mean takes J(−1/2) from this node, as MR1 does. So does all of it where the node behind is only a copy.
-        let mut crossed = self.domain.sides_crossed(self.node, STEPS[arriving]).into_iter().flatten();
-        let is_a_copy = crossed.any(|face| !matches!(self.domain.condition(face), Condition::Slip));
-        let own = if is_a_copy { back } else { -0.5 * offset };
+        let own = if self.open_sides_behind().next().is_some() { back } else { -0.5 * offset };
         let seen = |q: usize| self.reflected(q, STEPS[arriving]);
         let terms = vec![
             Term::uncollided(here, arriving, 1.0 - ahead),
