@@ -143,3 +143,22 @@ fn an_interrupted_sample_goes_on_to_the_same_result() {
         "{parts}"
     );
 }
+
+#[test]
+fn a_permeability_is_the_mediums_and_not_its_sleeves() {
+    let dir = Scratch::new();
+    let is_in_a_disc = |[i, j, _]: [usize; 3]| ((i % 32) as f64 - 15.5).hypot((j % 32) as f64 - 15.5) < 4.0;
+    let of = |cells: usize, more: &str| {
+        along(
+            &dir.run(&(scan(&dir, [cells, cells, 1], is_in_a_disc) + " --voxel 1" + more))
+                .expect(0, &[])
+                .json(),
+            "x",
+        )
+    };
+    // Sangani & Acrivos (1982) give 65.3 for round discs.
+    for cells in [64, 128] {
+        assert_relative_eq!(of(cells, ""), 65.3, max_relative = 0.01);
+    }
+    assert_relative_eq!(of(64, " --sides wall"), 40.9, max_relative = 0.005);
+}

@@ -207,3 +207,50 @@ fn a_body_across_a_periodic_side_has_the_torque_of_one_inside() {
     };
     assert_relative_eq!(torque(0.0), torque(0.5), max_relative = 1e-5);
 }
+
+fn cuboid(min: [f64; 3], max: [f64; 3]) -> Vec<Triangle> {
+    let placed = |corner: [f64; 3]| [0, 1, 2].map(|a| if corner[a] == 0.0 { min[a] } else { max[a] });
+    cube().into_iter().map(|triangle| triangle.map(placed)).collect()
+}
+
+#[test]
+fn bodies_that_overlap_in_one_file_are_united() {
+    let junction = r#"
+domain = { size = [4, 2, 1], cells = [40, 20, 20] }
+fluid = { viscosity = 0.1 }
+boundary = { left = { type = "outlet", pressure = 1 }, right = { type = "outlet" }, top = { type = "outlet" } }
+"#;
+    let tee =
+        [cuboid([-1.0, 0.25, 0.25], [5.0, 0.75, 0.75]), cuboid([1.7, 0.3, 0.3], [2.3, 3.0, 0.7])].concat();
+    let run = with_file(&as_text(&tee), "shape='mesh', invert=true", |mesh| finished(junction, &[mesh]));
+    // Finer grids give these.
+    assert_relative_eq!(side(&run, "left", "flow_rate"), -7.97e-3, max_relative = 0.08);
+    assert_relative_eq!(side(&run, "top", "flow_rate"), 4.44e-3, max_relative = 0.08);
+}
+
+#[test]
+fn rounding_does_not_decide_where_a_face_on_the_nodes_lies() {
+    let drag = |obstacle: &str| {
+        finished(DUCT, &["domain.cells=[20, 10, 10]", obstacle]).flow().loads_3d()[0].force[0]
+    };
+    let expected = drag("obstacle=[{shape='box', min=[0.35, 0.25, 0.25], max=[0.75, 0.65, 0.65]}]");
+    let stored = as_binary(&cuboid([0.35, 0.25, 0.25], [0.75, 0.65, 0.65]));
+    assert_relative_eq!(with_file(&stored, "shape='mesh'", drag), expected, max_relative = 1e-4);
+}
+
+#[test]
+fn a_pipe_has_its_wall_stress_wherever_its_ends_lie() {
+    let pipe = r#"
+domain = { size = [1, 1.1, 1.1], cells = [10, 22, 22] }
+fluid = { viscosity = 1 }
+boundary = { left = { type = "outlet", pressure = 1 }, right = { type = "outlet" } }
+"#;
+    for [from, to] in [[0, 1], [-100, 100]] {
+        let ends = format!("from=[{from}, 0.55, 0.55], to=[{to}, 0.55, 0.55]");
+        let run =
+            finished(pipe, &[&format!("obstacle=[{{shape='cylinder', {ends}, radius=0.5, invert=true}}]")]);
+        let stresses = Vec::from_iter(run.flow().walls_3d().iter().map(|point| point.shear_stress));
+        assert!(stresses.len() > 100);
+        assert_abs_diff_eq!(&stresses[..], &vec![0.25; stresses.len()][..], epsilon = 0.005);
+    }
+}

@@ -252,3 +252,22 @@ fn a_study_can_remove_a_whole_table() {
     let study = "case = 'square-cavity'\n[set]\nscheme = ''\ndomain.cells = [16, 16]\nfluid.reynolds = 1\n";
     assert_eq!(findings(&format!("{study}[[check]]\nquantity = 'gamma'\nmax = 1")).unwrap()[1].value, 0.02);
 }
+
+#[test]
+fn random_flows_keep_their_balances_and_their_symmetries() {
+    // Between them, they have every kind of drive, long cells, three dimensions and a plane of symmetry.
+    let text = r#"
+case = "couette"
+measure = "symmetry"
+set = { family = "mixed" }
+sweep = [{ draw = [1, 2, 4, 9, 11, 15, 36, 78, 142, 156] }]
+check = [
+    { quantity = "mass_imbalance", max = 1e-4 },
+    { quantity = ["momentum_imbalance", "symmetry_defect"], max = 1e-3 },
+    { quantity = "audit_findings", max = 0 },
+]
+"#;
+    for finding in findings(text).unwrap() {
+        assert_ne!(finding.status, Verdict::Fail, "{finding:?}");
+    }
+}

@@ -15,8 +15,9 @@ const MOST_IMBALANCE: [f64; 2] = [1e-3, 1e-2];
 const UNCONVERGED: f64 = 10.0;
 /// A ripple above this share of the highest speed is worth a warning, and one above this fails the audit.
 const MOST_RIPPLE: [f64; 2] = [0.01, 0.03];
-/// Only above this cell Reynolds number does convection make ripples. Below it, a zigzag is a small body's own doing.
-const RIPPLING_REYNOLDS: f64 = 2.0;
+/// A ripple that convection makes shrinks by (Re − 2)/(Re + 2) from cell to cell. Below this cell Reynolds number it is
+/// gone within a few nodes, and a zigzag is the true flow round small bodies.
+const RIPPLING_REYNOLDS: f64 = 6.0;
 /// Narrow gaps matter once they cause more than this share of the friction.
 const MOST_NARROW_SHARE: f64 = 0.5;
 

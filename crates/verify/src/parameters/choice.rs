@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Expectation;
 use super::collision::choose_collision;
 use super::gamma::choose_gamma;
-use crate::case::{Case, Duration, collision_name, named_rates, rates_value};
+use crate::case::{Case, Duration, Obstacle, collision_name, named_rates, rates_value};
 use crate::vector::AXES;
 use crate::von_neumann::VonNeumann;
 use crate::words::{brief, to_digits};
@@ -21,9 +21,11 @@ const DENSITY_AIM: f64 = 5e-4;
 const MOST_LAMBDA: f64 = 1.0;
 /// … and with other rates, whose walls slip more as it grows.
 const SLIPPING_LAMBDA: f64 = 0.3;
+/// Round a shape, λ adds to the error of inertia, so its limit passes from the one to the other about this Reynolds number.
+const INERTIAL_REYNOLDS: f64 = 30.0;
 /// Below this λ, two-rate relaxation is less accurate and less stable than the stable rates.
 const TWO_RATE_LAMBDA: f64 = 0.2;
-/// The rates pass from the one kind to the other within this much of it, so that no result jumps.
+/// The rates pass from the one kind to the other over this much more λ, so that no result jumps.
 const BLENDED_LAMBDA: f64 = 0.05;
 /// The most Ma of the reference velocity, which may be far above the flow's own.
 const MOST_MACH: f64 = 0.5;
@@ -195,7 +197,7 @@ impl Choice {
 
 /// The stable rates for a small λ, two-rate relaxation for a large one, and their weighted mean in between.
 fn rates_by_lambda(case: &Case) -> Rates {
-    let share = 0.5 + 0.5 * (case.lambda() - TWO_RATE_LAMBDA) / BLENDED_LAMBDA;
+    let share = (case.lambda() - TWO_RATE_LAMBDA) / BLENDED_LAMBDA;
     let values = |rates: Rates| case.scheme().rates(rates).build().map(|scheme| scheme.rates_by_order());
     let (true, Ok(low), Ok(high)) =
         (share > 0.0 && share < 1.0, values(Rates::Stable), values(Rates::TwoRate))
@@ -212,6 +214,14 @@ fn rates_by_lambda(case: &Case) -> Rates {
         2 => Rates::Custom { bulk, k21: third[0], k12: third[1], k22: even },
         _ => Rates::ByOrder(FreeRates { bulk, third, odd: mean(low.odd, high.odd), even }),
     }
+}
+
+/// With two-rate relaxation, for a flow of this highest speed.
+fn most_lambda(case: &Case, speed: f64) -> f64 {
+    let has_shapes = !case.obstacles.iter().all(Obstacle::is_rough);
+    let inertia =
+        if has_shapes { speed * case.least_size() / case.viscosity / INERTIAL_REYNOLDS } else { 0.0 };
+    to_digits(SLIPPING_LAMBDA + (MOST_LAMBDA - SLIPPING_LAMBDA) / (1.0 + inertia.powi(4)), DIGITS)
 }
 
 impl Recipe {
@@ -261,7 +271,8 @@ impl Recipe {
         let Expectation { speed, pressure, .. } = choice.expected;
         let (overstated, euler) = (case.velocity / speed, 1.0 + pressure / (case.density * speed * speed));
         let rates = if case.open.rates { self.rates.unwrap_or(Rates::TwoRate) } else { case.rates };
-        let lambda = self.lambda.min(if rates == Rates::TwoRate { MOST_LAMBDA } else { SLIPPING_LAMBDA });
+        let lambda =
+            self.lambda.min(if rates == Rates::TwoRate { most_lambda(case, speed) } else { SLIPPING_LAMBDA });
         let for_walls = lambda * case.sound_speed() * speed * case.spacing()[0] / case.viscosity;
 
         // Physical time, and a scheme without its corrections, need γ = 1.

@@ -87,10 +87,11 @@ pub(super) fn case_source(name: &Value) -> Result<Arc<Source>> {
         .map_err(|error| name.error(&error.to_string()))
 }
 
-/// Whether a setting changes a key of the case, or removes one of its tables.
+/// Whether a setting changes a key of the case, replaces one of its lists, or removes one of its tables.
 pub(super) fn is_for_the_case(key: &str, value: &Value) -> bool {
     key.contains('.')
-        || (value.is_word("") && ["scheme", "initial", "run", "output", "obstacle", "probe"].contains(&key))
+        || ["obstacle", "probe"].contains(&key)
+        || (value.is_word("") && ["scheme", "initial", "run", "output"].contains(&key))
 }
 
 /// Keys of the case, knobs, and the `extra` keys.

@@ -1,0 +1,183 @@
+//! Steady flows whose right answer follows from a balance or a symmetry, and the audit that guards them.
+
+mod common;
+
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+use common::*;
+use prc_lbm_verify::study::Family;
+use prc_lbm_verify::{Run, Status};
+
+fn flow_rate(run: &Run, side: &str) -> f64 {
+    run.summary()["sides"][side]["flow_rate"].as_f64().unwrap()
+}
+
+fn drag_and_lift(run: &Run) -> [f64; 2] {
+    let load = &run.flow().loads_3d()[0];
+    [load.drag_coefficient, load.lift_coefficient]
+}
+
+#[test]
+fn an_obstacle_wraps_round_any_number_of_periods() {
+    let array = r#"
+domain = { size = [1, 1], cells = [40, 40] }
+boundary = { left = { type = "periodic" }, right = { type = "periodic" } }
+fluid = { viscosity = 1, force = [1, 0] }
+obstacle = [{ shape = "circle", centre = [0.99, 0.5], radius = 0.2 }]
+"#;
+    let expected = mean_ux(&finished(array, &[]));
+    assert_relative_eq!(expected, 0.00891, max_relative = 5e-3);
+    for x in ["1.99", "-7.01"] {
+        let run = finished(array, &[&format!("obstacle.1.centre=[{x}, 0.5]")]);
+        assert_relative_eq!(mean_ux(&run), expected, max_relative = 1e-5);
+    }
+}
+
+#[test]
+fn a_parabola_fills_its_opening_however_that_is_described() {
+    let duct = r#"
+domain = { size = [1, 1.25, 1.25], cells = [8, 15, 15] }
+fluid = { viscosity = 0.1 }
+boundary = { left = { type = "inlet", velocity = [1, 0, 0], profile = "parabolic" }, right = { type = "outlet" } }
+obstacle = [{ shape = "box", min = [-1, 0.125, 0.125], max = [4, 1.125, 1.125], invert = true }]
+"#;
+    for settings in [
+        &[][..],
+        &["obstacle=[]", "domain.size=[1, 1, 1]"],
+        &["obstacle=[]", "domain.size=[1, 1, 1]", "boundary.top.type=slip"],
+    ] {
+        assert_relative_eq!(flow_rate(&finished(duct, settings), "right"), 4.0 / 9.0, max_relative = 1e-4);
+    }
+    let half = finished(CHANNEL, &["boundary.top.type=slip", "domain.cells=[40, 20]"]);
+    assert_relative_eq!(half.flow().at_3d(&[[0.05, 0.975, 0.0]])[0].velocity[0], 1.0, max_relative = 0.01);
+}
+
+#[test]
+fn an_inlet_brings_its_integral_on_any_grid() {
+    let slot = "obstacle=[{shape='rectangle', min=[0, 0], max=[1, 0.38]}, {shape='rectangle', min=[0, 0.62], max=[1, 1]}]";
+    for (cells, profile, flow) in [(20, "uniform", 0.24), (30, "uniform", 0.24), (27, "parabolic", 0.16)] {
+        let [cells, profile] =
+            [format!("domain.cells=[60, {cells}]"), format!("boundary.left.profile={profile}")];
+        let run = finished(CHANNEL, &[slot, &cells, &profile]);
+        assert_relative_eq!(-flow_rate(&run, "left"), flow, max_relative = 1e-5);
+    }
+    // An outlet that meets the inlet takes nothing from it, on cells of any shape.
+    let settings = ["domain.cells=[50, 20]", "boundary.left.profile=uniform", "boundary.top.type=outlet"];
+    assert_relative_eq!(-flow_rate(&finished(CHANNEL, &settings), "left"), 1.0, max_relative = 1e-9);
+}
+
+#[test]
+fn half_a_model_has_half_its_force() {
+    let half = r#"
+domain = { size = [2, 0.5], cells = [80, 20] }
+boundary = { left = { type = "periodic" }, right = { type = "periodic" }, bottom = { type = "slip" }, top = { type = "slip" } }
+fluid = { viscosity = 1, force = [1, 0] }
+obstacle = [{ shape = "polygon", points = [[0.5, 0], [1, -0.05], [1.5, 0], [1, 0.05]] }]
+"#;
+    assert_relative_eq!(finished(half, &[]).flow().loads_3d()[0].force[0], 0.975, max_relative = 1e-4);
+}
+
+#[test]
+fn drag_lies_along_a_flow_that_pressures_drive() {
+    let fluid = "fluid = { viscosity = 0.05 }\nreference = { velocity = 1, length = 0.4 }\n";
+    let [along_x, along_y] = [
+        ("[4, 1], cells = [96, 24]", ["left", "right"], "[2, 0.5]"),
+        ("[1, 4], cells = [24, 96]", ["top", "bottom"], "[0.5, 2]"),
+    ]
+    .map(|(size, [high, low], centre)| {
+        let text = format!(
+            "{fluid}domain = {{ size = {size} }}
+            boundary = {{ {high} = {{ type = 'outlet', pressure = 3 }}, {low} = {{ type = 'outlet' }} }}
+            obstacle = [{{ shape = 'circle', centre = {centre}, radius = 0.2 }}]"
+        );
+        drag_and_lift(&finished(&text, &[]))
+    });
+    assert_abs_diff_eq!(&along_y[..], &along_x[..], epsilon = 1e-4);
+    assert_abs_diff_eq!(&along_y[..], &[7.3, 0.0][..], epsilon = 0.1);
+}
+
+#[test]
+fn moving_a_block_a_little_moves_the_flow_a_little() {
+    let probed = |end: f64| {
+        let block = format!("obstacle=[{{shape='rectangle', min=[0.3, 0], max=[{end}, 0.6]}}]");
+        let run =
+            finished(CHANNEL, &["domain={size=[1.2, 1], cells=[48, 40]}", "fluid={viscosity=0.5}", &block]);
+        run.flow().at_3d(&[[1.15, 0.8, 0.0]])[0].velocity
+    };
+    assert_abs_diff_eq!(&probed(0.7)[..], &probed(0.700_1)[..], epsilon = 2e-3);
+}
+
+#[test]
+fn a_wall_that_nears_its_nodes_stays_tight() {
+    let drag = |inset: f64| {
+        let ([x, y], [width, height]) =
+            ([1.025 + inset, 0.325 + inset], [0.4, 0.35].map(|side| side - 2.0 * inset));
+        let block =
+            format!("obstacle=[{{shape='rectangle', min=[{x}, {y}], max=[{}, {}]}}]", x + width, y + height);
+        drag_and_lift(&finished(CHANNEL, &["domain.cells=[80, 20]", "fluid.reynolds=0.5", &block]))[0]
+    };
+    assert_relative_eq!(drag(5e-5), drag(5e-3), max_relative = 0.1);
+}
+
+#[test]
+fn plates_may_lie_on_a_side_or_just_above_a_body() {
+    let plate = |y: f64| format!("{{shape='rectangle', min=[1, {y}], max=[2, {y}]}}");
+    let on_the_side = format!("obstacle=[{}]", plate(0.0));
+    let run = finished(CHANNEL, &["domain.cells=[80, 20]", "boundary.bottom.type=slip", &on_the_side]);
+    assert!(drag_and_lift(&run)[0] > 0.1);
+    let above = format!("obstacle=[{{shape='rectangle', min=[1, 0], max=[2, 0.3]}}, {}]", plate(0.3125));
+    assert_relative_eq!(flow_rate(&finished(CHANNEL, &[&above]), "right"), 2.0 / 3.0, max_relative = 1e-4);
+}
+
+#[test]
+fn the_corner_of_a_lid_on_long_cells_stays_calm() {
+    let cavity = r#"
+domain = { size = [1, 0.25], cells = [32, 32] }
+boundary = { top = { velocity = [1, 0] } }
+fluid = { viscosity = 0.0025 }
+run = { time = 2 }
+"#;
+    let run = finished(cavity, &[]);
+    assert_eq!(run.setup().case().collision_name(), "prch");
+    assert!(points(&run).iter().all(|point| point.velocity[0].hypot(point.velocity[1]) < 1.0));
+}
+
+#[test]
+fn a_flow_that_its_grid_cannot_resolve_is_not_called_converged() {
+    for (settings, cause) in [
+        (
+            [
+                "domain.cells=[128, 32]",
+                "obstacle=[{shape='rectangle', min=[1.5, 0], max=[2.5, 0.97]}]",
+                "fluid.reynolds=0.1",
+            ],
+            "gaps",
+        ),
+        (
+            [
+                "domain.cells=[16, 40]",
+                "obstacle=[{shape='rectangle', min=[2.5, 0], max=[3, 0.5]}]",
+                "fluid.reynolds=200",
+            ],
+            "ripples",
+        ),
+    ] {
+        let mut run = started(CHANNEL, &settings);
+        assert_eq!(run.finish(), Status::NotConverged, "{}", run.summary()["audit"]);
+        assert!(run.problem().unwrap().contains(cause), "{:?}", run.problem());
+    }
+}
+
+#[test]
+fn the_audit_leaves_resolved_flows_alone() {
+    for family in [Family::Channel, Family::Obstructed, Family::Cavity] {
+        let run = finished(&family.draw(2, 0), &[]);
+        assert!(run.summary()["audit"]["momentum_imbalance"].as_f64().unwrap() < 1e-3);
+        assert_eq!(warnings(&run), "");
+    }
+}
+
+#[test]
+fn a_hopeless_case_is_refused_before_it_is_run() {
+    let refusal = prepared(CHANNEL, &["domain.cells=[128, 32]", "fluid.reynolds=25000"]).err().unwrap();
+    assert!(refusal.contains("turbulent"), "{refusal}");
+}
