@@ -3,7 +3,10 @@
 
 use super::Domain;
 use super::bodies::{Hit, Mount};
-use crate::lattice::{AXES, Index, Vector, cross};
+use crate::lattice::{AXES, Index, Step, Vector, cross};
+
+/// Half a period and a little more, so that round-off cannot part two links that cross on a seam.
+const PAST_THE_SEAM: f64 = 0.5 + 1e-9;
 
 impl Domain {
     /// The same geometry with a pivot and a spin for each obstacle. The pivot is in the obstacles' coordinates,
@@ -28,15 +31,16 @@ impl Domain {
         hit.point.map_or([0.0; 3], |point| cross(spin, AXES.map(|a| point[a] - pivot[a])))
     }
 
-    /// In cells, from the middle of the image of an obstacle that a node's link meets to that node.
-    pub(crate) fn offset_from_middle(&self, node: Index, hit: &Hit) -> Vector {
-        let (middle, position) = (self.plan.shapes[hit.obstacle].middle(), self.position(node));
+    /// In cells, from the middle of the image of an obstacle that a link meets to the middle of that link.
+    pub(crate) fn offset_from_middle(&self, node: Index, step: Step, hit: &Hit) -> Vector {
+        let (middle, position) = (self.plan.shapes[hit.obstacle].middle(), self.along(node, step, 0.5));
         let [low, high] = self.plan.shapes[hit.obstacle].bounds_3d();
         let along = |a: usize| {
             // The images of a shape that spans a period join up, so which of them a link meets is chance.
             let (size, offset) = (self.plan.size[a], position[a] - middle[a]);
             let is_endless = self.is_periodic(a) && high[a] - low[a] >= size;
-            (offset - if is_endless { (offset / size).round() * size } else { hit.shift[a] }) / self.cell(a)
+            (offset - if is_endless { (offset / size + PAST_THE_SEAM).floor() * size } else { hit.shift[a] })
+                / self.cell(a)
         };
         AXES.map(|a| if self.lattice().axes().contains(&a) { along(a) } else { 0.0 })
     }

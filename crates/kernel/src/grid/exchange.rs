@@ -130,8 +130,8 @@ impl Grid {
         shares
     }
 
-    /// Adds the mass that leaves along a link to the sides that it crosses. Where several meet, each inlet has the
-    /// part that its normal velocity brings, and the outlets have the rest.
+    /// Adds the mass that leaves along a link to the sides that it crosses. Where several meet, each has the
+    /// part that its normal velocity brings, and the outlets share the rest.
     fn add_outflow(&self, link: Arrival, mut mass: f64, outflows: &mut [f64; 6]) {
         let sides =
             |is: fn(&Condition) -> bool| link.crossed().filter(move |&face| is(self.domain.condition(face)));
@@ -140,6 +140,16 @@ impl Grid {
         for &face in inlets.iter().filter(|_| inlets.len() + outlets.len() > 1) {
             let inflow = link.sampled_inflow(face);
             (outflows[face as usize], mass) = (outflows[face as usize] - inflow, mass + inflow);
+        }
+        if outlets.len() > 1 {
+            let lines = self.lines(self.domain.row_of(link.node));
+            for &face in &outlets {
+                let (a, all) = (face.axis(), 0..self.domain.lattice().q());
+                let momentum: f64 = all.map(|q| STEPS[q][a] as f64 * lines.get(q)[link.node[0]]).sum();
+                let normal = AXES.map(|b| if a == b { momentum * self.scheme.spacing()[a] } else { 0.0 });
+                let outflow = -link.push(normal);
+                (outflows[face as usize], mass) = (outflows[face as usize] + outflow, mass - outflow);
+            }
         }
         let takers = if outlets.is_empty() { inlets } else { outlets };
         takers.iter().for_each(|&face| outflows[face as usize] += mass / takers.len() as f64);

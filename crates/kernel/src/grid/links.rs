@@ -99,21 +99,22 @@ struct WallLink {
     link: u32,
 }
 
-/// A node whose links into one obstacle leak.
-pub(super) struct LeakyNode {
+/// A link into an obstacle that does not keep the mass.
+pub(super) struct LeakyLink {
     pub column: u32,
     pub obstacle: u32,
-    /// Its links among the row's links into obstacles.
-    links: std::ops::Range<u32>,
-    /// The sum of their leakiness.
+    /// Its place among the row's links into obstacles.
+    wall: u32,
+    /// Its leakiness.
     pub weight: f64,
-    /// The mean share of those links at which the wall lies, weighted by that.
+    /// The share of the link at which the wall lies.
     pub distance: f32,
-    /// In cells from the obstacle's middle.
+    /// Of its middle, in cells from the obstacle's. Flow along a wall leaves by one link and comes back by another that
+    /// crosses it there, so the two cancel in every patch.
     pub offset: [f32; 3],
     /// Its place among the patches of wall.
     pub patch: u32,
-    /// What is added to its resting population in each step.
+    /// What is added to its node's resting population in each step.
     pub returned: f64,
 }
 
@@ -134,7 +135,7 @@ struct Row {
     first_sum: usize,
     links: Vec<SummedLink>,
     walls: Vec<WallLink>,
-    leaky: Vec<LeakyNode>,
+    leaky: Vec<LeakyLink>,
     /// The links along each axis that obstacles cut.
     cuts: [u32; 3],
 }
@@ -230,29 +231,23 @@ impl Compiler<'_> {
     /// Takes a row's summed links into obstacles, each with its node, its leakiness and its index.
     fn add_walls(&mut self, place: Place, mut walls: Vec<(Index, Hit, f64, u32)>) {
         let (domain, index) = (self.domain, self.band.index(place));
-        let group = |(node, hit, leakiness, _): &(Index, Hit, f64, u32)| {
-            (node[0], hit.obstacle, hit.shift.map(f64::to_bits), *leakiness > 0.0)
-        };
-        walls.sort_by_key(group);
-        for links in walls.chunk_by(|a, b| group(a) == group(b)) {
-            let ((node, hit, ..), first) = (links[0], self.rows[index].walls.len() as u32);
-            let (obstacle, weight) = (hit.obstacle as u32, links.iter().map(|link| link.2).sum::<f64>());
-            self.rows[index].leaky.extend((weight > 0.0).then(|| LeakyNode {
+        walls.sort_by_key(|(node, hit, ..)| (node[0], hit.obstacle));
+        for (node, hit, weight, link) in walls {
+            let (row, obstacle) = (&mut self.rows[index], hit.obstacle as u32);
+            let outgoing = OPPOSITE[row.links[link as usize].q as usize];
+            row.leaky.extend((weight > 0.0).then(|| LeakyLink {
                 column: node[0] as u32,
-                links: first..first + links.len() as u32,
-                offset: domain.offset_from_middle(node, &hit).map(|cells| cells as f32),
-                distance: (links.iter().map(|link| link.2 * link.1.distance()).sum::<f64>() / weight) as f32,
+                wall: row.walls.len() as u32,
+                offset: domain.offset_from_middle(node, STEPS[outgoing], &hit).map(|cells| cells as f32),
+                distance: hit.distance() as f32,
                 patch: 0,
                 returned: 0.0,
                 obstacle,
                 weight,
             }));
-            for &(.., link) in links {
-                let outgoing = OPPOSITE[self.rows[index].links[link as usize].q as usize];
-                self.rows[index].walls.push(WallLink { outgoing: 0.0, incoming: 0.0, obstacle, link });
-                self.add_term(place, node, Term::collided([0; 3], outgoing, 1.0), self.sum_count);
-                self.sum_count += 1;
-            }
+            row.walls.push(WallLink { outgoing: 0.0, incoming: 0.0, obstacle, link });
+            self.add_term(place, node, Term::collided([0; 3], outgoing, 1.0), self.sum_count);
+            self.sum_count += 1;
         }
     }
 
@@ -438,8 +433,8 @@ impl Links {
             wall.outgoing = outgoing;
             wall.incoming = data[lines.start(link.q as usize) + link.column as usize];
         }
-        for node in &row.leaky {
-            data[lines.start(0) + node.column as usize] += node.returned;
+        for link in &row.leaky {
+            data[lines.start(0) + link.column as usize] += link.returned;
         }
     }
 
@@ -458,16 +453,16 @@ impl Links {
         }))
     }
 
-    /// The leaky nodes of a row, each with the mass that it lost in the last step.
-    pub(super) fn leaks(&self, row: usize) -> impl Iterator<Item = (&LeakyNode, f64)> + Clone {
+    /// The leaky links of a row, each with the mass that it lost in the last step.
+    pub(super) fn leaks(&self, row: usize) -> impl Iterator<Item = (&LeakyLink, f64)> + Clone {
         let row = &self.rows[row];
-        row.leaky.iter().map(|node| {
-            let links = &row.walls[node.links.start as usize..node.links.end as usize];
-            (node, links.iter().map(|link| link.outgoing - link.incoming).sum())
+        row.leaky.iter().map(|link| {
+            let wall = &row.walls[link.wall as usize];
+            (link, wall.outgoing - wall.incoming)
         })
     }
 
-    pub(super) fn leaky_nodes(&mut self, row: usize) -> &mut [LeakyNode] {
+    pub(super) fn leaky_links(&mut self, row: usize) -> &mut [LeakyLink] {
         &mut self.rows[row].leaky
     }
 

@@ -108,6 +108,20 @@ impl Grid {
         &self.scheduler.hardware.cut
     }
 
+    /// Adjusts what curved walls return to what they leaked in the last step.
+    fn renew_returns(&mut self) {
+        self.returns.renew(&self.scheduler.hardware.cut, &mut self.partition);
+    }
+
+    /// What each patch of wall returns. It is part of the grid's state.
+    pub fn returns(&self) -> &[f64] {
+        self.returns.rates()
+    }
+
+    pub fn set_returns(&mut self, rates: &[f64]) {
+        self.returns.set_rates(rates, &mut self.partition);
+    }
+
     /// The rows beyond its own that a pass computes.
     pub fn halo(&self) -> usize {
         reach(&self.kernel) * self.depth()

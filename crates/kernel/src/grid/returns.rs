@@ -4,9 +4,8 @@
 //! *patches* of wall that are a few passages wide. Each patch has a tent-shaped weight, and the tents add up to 1, so
 //! the return is smooth and conserves the mass of each region. It is renewed between passes, from the last step's leaks.
 
-use super::Grid;
 use super::cut::Cut;
-use super::links::LeakyNode;
+use super::links::LeakyLink;
 use super::partition::Partition;
 use crate::domain::Domain;
 use crate::lattice::{AXES, Vector};
@@ -27,15 +26,15 @@ type Key = [i64; 5];
 pub(super) struct Returns {
     /// In cells along each axis.
     spacing: Vector,
-    /// The boxes between tents that hold a leaky node, each by its lowest tent, in order.
+    /// The boxes between tents that hold a leaky link, each by its lowest tent, in order.
     boxes: Vec<Key>,
     /// The tents at the corners of each box.
     corners: Vec<[u32; 8]>,
-    /// The leaky nodes of the whole grid.
-    nodes: f64,
-    /// For each tent, the weighted sum of its nodes' leakiness.
+    /// The leaky links of the whole grid.
+    links: f64,
+    /// For each tent, the weighted sum of its links' leakiness.
     weights: Vec<f64>,
-    /// The same with each node's [`stiffness`].
+    /// The same with each link's [`stiffness`].
     stiffnesses: Vec<f64>,
     /// Room for each tent's leak.
     leaks: Vec<f64>,
@@ -43,19 +42,19 @@ pub(super) struct Returns {
     rates: Vec<f64>,
 }
 
-/// The leaky nodes that a rank owns, each with its row and its leak.
-fn owned_leaks(partition: &Partition) -> impl Iterator<Item = (usize, &LeakyNode, f64)> + Clone {
+/// The leaky links that a rank owns, each with its row and its leak.
+fn owned_leaks(partition: &Partition) -> impl Iterator<Item = (usize, &LeakyLink, f64)> + Clone {
     partition.slabs.iter().flat_map(|slab| {
         slab.band.owned.rows().flat_map(move |row| {
-            slab.links.leaks(slab.band.index(slab.band.place(row))).map(move |(node, leak)| (row, node, leak))
+            slab.links.leaks(slab.band.index(slab.band.place(row))).map(move |(link, leak)| (row, link, leak))
         })
     })
 }
 
 impl Returns {
     pub fn new(scheme: &Scheme, domain: &Domain, cut: &Cut, partition: &mut Partition) -> Self {
-        let [nodes] = cut.reduce([owned_leaks(partition).count() as f64], |[a], [b]| [a + b]);
-        if nodes == 0.0 {
+        let [links] = cut.reduce([owned_leaks(partition).count() as f64], |[a], [b]| [a + b]);
+        if links == 0.0 {
             return Self::default();
         }
         let cuts = partition.owned.rows().map(|row| {
@@ -67,9 +66,9 @@ impl Returns {
         let depth = domain.fluid_nodes() as f64 / AXES.map(|a| cuts[a] / h[a]).iter().sum::<f64>();
         let spacing = h.map(|h| (SPACING_PER_DEPTH * depth / h).max(LEAST_SPACING));
 
-        let mut returns = Self { spacing, nodes, ..Self::default() };
+        let mut returns = Self { spacing, links, ..Self::default() };
         let mine =
-            Vec::from_iter(owned_leaks(partition).map(|(row, node, _)| returns.key(domain, row, node)));
+            Vec::from_iter(owned_leaks(partition).map(|(row, link, _)| returns.key(domain, row, link)));
         let mine = Vec::from_iter(distinct(mine).into_iter().flatten().map(|index| index as f64));
         let all = cut.concatenate(&mine);
         returns.boxes = distinct(all.as_chunks().0.iter().map(|key| key.map(|index| index as i64)).collect());
@@ -84,25 +83,25 @@ impl Returns {
         let zeros = || vec![0.0; tents.len()];
         (returns.rates, returns.leaks) = (zeros(), zeros());
         returns.attach(domain, partition);
-        returns.weights = returns.tent_sums(cut, partition, zeros(), |node, _| node.weight);
+        returns.weights = returns.tent_sums(cut, partition, zeros(), |link, _| link.weight);
         returns.stiffnesses =
-            returns.tent_sums(cut, partition, zeros(), |node, _| node.weight * stiffness(node));
+            returns.tent_sums(cut, partition, zeros(), |link, _| link.weight * stiffness(link));
         returns
     }
 
-    fn key(&self, domain: &Domain, row: usize, node: &LeakyNode) -> Key {
-        let region = domain.region_at(domain.node(row, node.column as usize)).unwrap_or(0);
-        let [x, y, z] = AXES.map(|a| (f64::from(node.offset[a]) / self.spacing[a]).floor() as i64);
-        [region as i64, node.obstacle.into(), x, y, z]
+    fn key(&self, domain: &Domain, row: usize, link: &LeakyLink) -> Key {
+        let region = domain.region_at(domain.node(row, link.column as usize)).unwrap_or(0);
+        let [x, y, z] = AXES.map(|a| (f64::from(link.offset[a]) / self.spacing[a]).floor() as i64);
+        [region as i64, link.obstacle.into(), x, y, z]
     }
 
-    /// The tents over a node, each with its height there.
-    fn tents(&self, node: &LeakyNode) -> impl Iterator<Item = (usize, f64)> + use<> {
+    /// The tents over a link, each with its height there.
+    fn tents(&self, link: &LeakyLink) -> impl Iterator<Item = (usize, f64)> + use<> {
         let [x, y, z] = AXES.map(|a| {
-            let place = f64::from(node.offset[a]) / self.spacing[a];
+            let place = f64::from(link.offset[a]) / self.spacing[a];
             [1.0 - (place - place.floor()), place - place.floor()]
         });
-        let corners = self.corners[node.patch as usize].into_iter().enumerate();
+        let corners = self.corners[link.patch as usize].into_iter().enumerate();
         corners.map(move |(k, tent)| (tent as usize, x[k & 1] * y[k >> 1 & 1] * z[k >> 2]))
     }
 
@@ -112,80 +111,77 @@ impl Returns {
         cut: &Cut,
         partition: &Partition,
         mut sums: Vec<f64>,
-        value: impl Fn(&LeakyNode, f64) -> f64,
+        value: impl Fn(&LeakyLink, f64) -> f64,
     ) -> Vec<f64> {
-        let values = owned_leaks(partition).map(|(_, node, leak)| (node, value(node, leak)));
+        let values = owned_leaks(partition).map(|(_, link, leak)| (link, value(link, leak)));
         // Added to a number far above their sum, they become multiples of one unit, which add up without round-off.
-        let offset = 4.0 * self.nodes * cut.largest(values.clone().map(|(_, value)| [value]))[0];
+        let offset = 4.0 * self.links * cut.largest(values.clone().map(|(_, value)| [value]))[0];
         sums.fill(0.0);
-        for (node, value) in values {
-            self.tents(node).for_each(|(tent, height)| sums[tent] += (height * value + offset) - offset);
+        for (link, value) in values {
+            self.tents(link).for_each(|(tent, height)| sums[tent] += (height * value + offset) - offset);
         }
         cut.gather(&mut sums);
         sums
     }
 
-    /// Tells the nodes of new slabs, halos included, their patches and their returns.
+    /// Tells the links of new slabs, halos included, their patches and their returns.
     pub fn attach(&self, domain: &Domain, partition: &mut Partition) {
         for slab in partition.slabs.iter_mut().filter(|_| !self.boxes.is_empty()) {
             for place in slab.band.places() {
-                for node in slab.links.leaky_nodes(slab.band.index(place)) {
-                    let key = self.key(domain, slab.band.grid_row(place), node);
-                    node.patch = self.boxes.partition_point(|&other| other < key) as u32;
+                for link in slab.links.leaky_links(slab.band.index(place)) {
+                    let key = self.key(domain, slab.band.grid_row(place), link);
+                    link.patch = self.boxes.partition_point(|&other| other < key) as u32;
                 }
             }
         }
         self.distribute(partition);
     }
 
+    /// Adjusts the returns to what leaked in the last step.
+    pub fn renew(&mut self, cut: &Cut, partition: &mut Partition) {
+        if self.boxes.is_empty() {
+            return;
+        }
+        let room = std::mem::take(&mut self.leaks);
+        self.leaks = self.tent_sums(cut, partition, room, |_, leak| leak);
+        let Self { rates, leaks, weights, stiffnesses, .. } = self;
+        for tent in (0..rates.len()).filter(|&tent| stiffnesses[tent] > 0.0) {
+            rates[tent] += (leaks[tent] - weights[tent] * rates[tent]) / stiffnesses[tent];
+        }
+        self.distribute(partition);
+    }
+
+    pub fn rates(&self) -> &[f64] {
+        &self.rates
+    }
+
+    /// Tents beyond the end of `rates` return nothing.
+    pub fn set_rates(&mut self, rates: &[f64], partition: &mut Partition) {
+        let rates = rates.iter().chain(std::iter::repeat(&0.0));
+        self.rates.iter_mut().zip(rates).for_each(|(ours, rate)| *ours = *rate);
+        self.distribute(partition);
+    }
+
     fn distribute(&self, partition: &mut Partition) {
         for slab in partition.slabs.iter_mut().filter(|_| !self.boxes.is_empty()) {
             for row in 0..slab.band.layers() * slab.band.height {
-                for node in slab.links.leaky_nodes(row) {
-                    node.returned = node.weight
-                        * self.tents(node).map(|(tent, height)| height * self.rates[tent]).sum::<f64>();
+                for link in slab.links.leaky_links(row) {
+                    link.returned = link.weight
+                        * self.tents(link).map(|(tent, height)| height * self.rates[tent]).sum::<f64>();
                 }
             }
         }
     }
 }
 
-/// By how much a unit of return cuts a node's net loss. The wall's rule feels the flow that the return drives, and
+/// By how much a unit of return cuts a link's net loss. The wall's rule feels the flow that the return drives, and
 /// answers with a smaller leak the farther the wall is. A renewal that ignored that would overshoot for ever.
-fn stiffness(node: &LeakyNode) -> f64 {
-    (STIFFNESS_PER_DISTANCE * f64::from(node.distance)).max(1.0)
+fn stiffness(link: &LeakyLink) -> f64 {
+    (STIFFNESS_PER_DISTANCE * f64::from(link.distance)).max(1.0)
 }
 
 fn distinct(mut keys: Vec<Key>) -> Vec<Key> {
     keys.sort_unstable();
     keys.dedup();
     keys
-}
-
-impl Grid {
-    /// Adjusts the returns to what leaked in the last step.
-    pub(super) fn renew_returns(&mut self) {
-        if self.returns.boxes.is_empty() {
-            return;
-        }
-        let room = std::mem::take(&mut self.returns.leaks);
-        self.returns.leaks = self.returns.tent_sums(self.cut(), &self.partition, room, |_, leak| leak);
-        let Returns { rates, leaks, weights, stiffnesses, .. } = &mut self.returns;
-        for tent in (0..rates.len()).filter(|&tent| stiffnesses[tent] > 0.0) {
-            rates[tent] += (leaks[tent] - weights[tent] * rates[tent]) / stiffnesses[tent];
-        }
-        self.returns.distribute(&mut self.partition);
-    }
-
-    /// What each patch of wall returns. It is part of the grid's state.
-    pub fn returns(&self) -> &[f64] {
-        &self.returns.rates
-    }
-
-    /// Patches beyond the end of `rates` return nothing.
-    pub fn set_returns(&mut self, rates: &[f64]) {
-        let rates = rates.iter().chain(std::iter::repeat(&0.0));
-        self.returns.rates.iter_mut().zip(rates).for_each(|(ours, rate)| *ours = *rate);
-        self.returns.distribute(&mut self.partition);
-    }
 }

@@ -14,7 +14,7 @@ use crate::simd::pitch;
 /// The bytes for each link into an obstacle that plain bounce-back serves, …
 const REBOUND: f64 = 6.0;
 /// … for each that takes a sum of terms, …
-const SUMMED_LINK: f64 = 270.0;
+const SUMMED_LINK: f64 = 310.0;
 /// … and for either's share of the density gradient's stencil.
 const STENCIL: f64 = 40.0;
 /// The bytes for each link that the transfers and the coarse levels add.

@@ -40,8 +40,9 @@ impl Resolution {
 
 /// The amplitude of the wave of two cells that all of some values in a line share; zero unless they zigzag.
 fn zigzag(values: [f64; RIPPLE_NODES]) -> f64 {
-    let bend =
-        |k: usize| (values[k] - 2.0 * values[k + 1] + values[k + 2]) * if k % 2 == 0 { 0.25 } else { -0.25 };
+    let bend = |k: usize| {
+        (values[k] - 2.0 * values[k + 1] + values[k + 2]) * if k.is_multiple_of(2) { 0.25 } else { -0.25 }
+    };
     let bends = (0..RIPPLE_NODES - 2).map(bend);
     bends.clone().fold(f64::INFINITY, f64::min).max(-bends.fold(f64::NEG_INFINITY, f64::max)).max(0.0)
 }

@@ -51,15 +51,8 @@ impl Sketch {
         let (level, mirror) = (head * self.dice.between(-5.0, 5.0), !is_straight && self.one_in(4));
         match (drive, self.dice.pick(3)) {
             (Drive::Inlet, kind) => {
-                let slant = if kind == 0
-                    && !is_straight
-                    && !self.is_long
-                    && !(self.is_half && self.dimensions == 2)
-                {
-                    0.3
-                } else {
-                    0.0
-                };
+                let stays_level = is_straight || self.is_long || (self.is_half && self.dimensions == 2);
+                let slant = if kind == 0 && !stays_level { 0.3 } else { 0.0 };
                 let profile = if kind == 2 || is_straight { "parabolic" } else { "uniform" };
                 [
                     json!({ "type": "inlet", "velocity": self.shown([1.0, slant, 0.0]), "profile": profile }),

@@ -11,7 +11,7 @@ impl Arrival<'_> {
     }
 
     /// What a boundary that moves at a velocity adds to the population: twice the odd part of its equilibrium.
-    pub(super) fn push(&self, velocity: Vector) -> f64 {
+    pub fn push(&self, velocity: Vector) -> f64 {
         if velocity == [0.0; 3] {
             0.0
         } else {

@@ -75,9 +75,15 @@ impl Arrival<'_> {
                 |face| matches!(self.domain.condition(face), Condition::Outlet { .. } | Condition::Slip);
             link.crossed().all(is_open) && self.domain.cut(self.node, link.back()).is_none()
         };
-        let difference = |[own, partner]: [Convection; 2]| {
-            [own, Convection { weights: partner.weights.map(|weight| -weight), ..partner }]
+        // The third order spreads ρu² along the side. The collision takes that for a strain, and answers with a stress.
+        let (a, cs2) = (face.axis(), self.scheme.sound_speed_squared());
+        let magic = self.scheme.lambda() * (1.0 / self.scheme.rates_by_order().third[a] - 0.5);
+        let share = 1.0 - 8.0 * magic * cs2 / (self.scheme.spacing()[a].powi(2) - cs2);
+        let scaled = |term: Convection, by: f64| Convection {
+            weights: term.weights.map(|weight| by * weight),
+            ..term
         };
+        let difference = |[own, partner]: [Convection; 2]| [scaled(own, share), scaled(partner, -share)];
         links.filter(is_free).flat_map(|link| difference(link.convection())).collect()
     }
 
