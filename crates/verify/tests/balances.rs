@@ -181,3 +181,32 @@ fn a_hopeless_case_is_refused_before_it_is_run() {
     let refusal = prepared(CHANNEL, &["domain.cells=[128, 32]", "fluid.reynolds=25000"]).err().unwrap();
     assert!(refusal.contains("turbulent"), "{refusal}");
 }
+
+#[test]
+fn a_short_fast_slot_between_the_nodes_has_poiseuilles_flow() {
+    let slot = r#"
+domain = { size = [1, 1], cells = [20, 20] }
+fluid = { viscosity = 0.0005 }
+boundary = { left = { type = "outlet", pressure = 0.0166597 }, right = { type = "outlet" } }
+obstacle = [{ shape = "rectangle", min = [-1, 0.23], max = [3, 0.72], invert = true }]
+"#;
+    assert_relative_eq!(flow_rate(&finished(slot, &[]), "right"), 0.32667, max_relative = 0.01);
+}
+
+#[test]
+fn so_has_a_short_fast_pipe() {
+    let pipe = r#"
+domain = { size = [0.5, 1, 1], cells = [8, 16, 16] }
+fluid = { viscosity = 0.002 }
+boundary = { left = { type = "outlet", pressure = 0.02163325 }, right = { type = "outlet" } }
+obstacle = [{ shape = "cylinder", from = [-1, 0.51, 0.48], to = [5, 0.51, 0.48], radius = 0.43, invert = true }]
+"#;
+    assert_relative_eq!(flow_rate(&finished(pipe, &[]), "right"), 0.29044, max_relative = 0.015);
+}
+
+#[test]
+fn outlets_that_meet_share_a_uniform_flow_by_its_direction() {
+    let sides = "boundary={left={type='inlet', velocity=[1, 0.1]}, bottom={type='inlet', velocity=[1, 0.1]}, right={type='outlet'}, top={type='outlet'}}";
+    let run = finished(CHANNEL, &["domain={size=[2, 1], cells=[16, 8]}", sides]);
+    assert_relative_eq!(flow_rate(&run, "top"), 0.2, max_relative = 1e-3);
+}

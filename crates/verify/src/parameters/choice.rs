@@ -21,8 +21,9 @@ const DENSITY_AIM: f64 = 5e-4;
 const MOST_LAMBDA: f64 = 1.0;
 /// … and with other rates, whose walls slip more as it grows.
 const SLIPPING_LAMBDA: f64 = 0.3;
-/// Round a shape, λ adds to the error of inertia, so its limit passes from the one to the other about this Reynolds number.
-const INERTIAL_REYNOLDS: f64 = 30.0;
+/// At shapes and outlets, λ adds to the error of inertia. So its limit passes from the one to the other about this cell
+/// Reynolds number.
+const INERTIAL_REYNOLDS: f64 = 0.1;
 /// Below this λ, two-rate relaxation is less accurate and less stable than the stable rates.
 const TWO_RATE_LAMBDA: f64 = 0.2;
 /// The rates pass from the one kind to the other over this much more λ, so that no result jumps.
@@ -218,9 +219,9 @@ fn rates_by_lambda(case: &Case) -> Rates {
 
 /// With two-rate relaxation, for a flow of this highest speed.
 fn most_lambda(case: &Case, speed: f64) -> f64 {
-    let has_shapes = !case.obstacles.iter().all(Obstacle::is_rough);
-    let inertia =
-        if has_shapes { speed * case.least_size() / case.viscosity / INERTIAL_REYNOLDS } else { 0.0 };
+    let matters = !case.obstacles.iter().all(Obstacle::is_rough) || case.outlets().next().is_some();
+    let cell = case.axes().map(|a| case.spacing()[a]).fold(f64::INFINITY, f64::min);
+    let inertia = if matters { speed * cell / case.viscosity / INERTIAL_REYNOLDS } else { 0.0 };
     to_digits(SLIPPING_LAMBDA + (MOST_LAMBDA - SLIPPING_LAMBDA) / (1.0 + inertia.powi(4)), DIGITS)
 }
 
@@ -230,7 +231,8 @@ impl Recipe {
         if case.open.velocity {
             case.velocity = expected.speed;
         }
-        let collision = (case.open.collision && !case.is_set_by_hand).then(|| choose_collision(&case));
+        let collision =
+            (case.open.collision && !case.is_set_by_hand).then(|| choose_collision(&case, expected));
         case.collision = collision.map_or(case.collision, |(collision, _)| collision);
         let case = &case;
         let mut choice = Choice { lattice: Lattice::of(case), expected, reasons: Vec::new() };
