@@ -100,7 +100,7 @@ fn a_choice_that_diverges_is_made_again() {
         "domain={size=[2, 1], cells=[80, 40]}",
         "boundary.right={type='wall'}",
         "boundary.top={type='outlet'}",
-        "fluid.reynolds=15",
+        "fluid.reynolds=30",
         "obstacle=[{shape='rectangle', min=[0, 0.8], max=[1, 1]}, {shape='rectangle', min=[1.1, 0.8], max=[2, 1]}]",
     ];
     let run = finished(CHANNEL, &settings);

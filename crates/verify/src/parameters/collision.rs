@@ -22,8 +22,7 @@ pub(super) fn choose_collision(case: &Case, expected: Expectation) -> (Collision
         (Collision::Prc, "only the paper's collisions have the paper's forcing")
     } else if case.dimensions() == 2 && r.max(1.0 / r) < SQUARE {
         (Collision::Prc, "on square cells it has no false viscosity, and the smaller errors at boundaries")
-    } else if is_a_short_duct(case) && expected.pressure < SLIGHT_DROP * case.density * expected.speed.powi(2)
-    {
+    } else if is_a_short_fast_duct(case, expected.speed) {
         (
             Collision::Prc,
             "it has the smaller errors at outlets, which decide a short, fast flow between two of them",
@@ -33,13 +32,17 @@ pub(super) fn choose_collision(case: &Case, expected: Expectation) -> (Collision
     }
 }
 
-/// Whether the fluid has no inlet, and only a short way from one outlet to the opposite one.
-fn is_a_short_duct(case: &Case) -> bool {
+/// Whether the fluid has no inlet, and only a short way and a slight drop of pressure from one outlet to the opposite one.
+fn is_a_short_fast_duct(case: &Case, speed: f64) -> bool {
+    let excesses = || case.outlet_excesses().map(|(_, excess)| excess);
+    let drop = excesses().fold(f64::MIN, f64::max) - excesses().fold(f64::MAX, f64::min);
     let is_short = |a: usize| {
         case.ends(a).iter().all(|side| side.pressure().is_some())
             && case.across(a).all(|t| case.is_periodic(t) || case.size[a] < SHORT_DUCT * case.size[t])
     };
-    !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..))) && case.axes().any(is_short)
+    !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)))
+        && case.axes().any(is_short)
+        && drop < SLIGHT_DROP * case.density * speed * speed
 }
 
 /// Whether PRCH might flip the velocity at every step in the corner of a wall that moves along the long side of its cells.
