@@ -5,9 +5,6 @@ use super::Domain;
 use super::bodies::{Hit, Mount};
 use crate::lattice::{AXES, Index, Step, Vector, cross};
 
-/// Half a period and a little more, so that round-off cannot part two links that cross on a seam.
-const PAST_THE_SEAM: f64 = 0.5 + 1e-9;
-
 impl Domain {
     /// The same geometry with a pivot and a spin for each obstacle. The pivot is in the obstacles' coordinates,
     /// and the spin in lattice speeds over their unit.
@@ -36,11 +33,16 @@ impl Domain {
         let (middle, position) = (self.plan.shapes[hit.obstacle].middle(), self.along(node, step, 0.5));
         let [low, high] = self.plan.shapes[hit.obstacle].bounds_3d();
         let along = |a: usize| {
-            // The images of a shape that spans a period join up, so which of them a link meets is chance.
-            let (size, offset) = (self.plan.size[a], position[a] - middle[a]);
-            let is_endless = self.is_periodic(a) && high[a] - low[a] >= size;
-            (offset - if is_endless { (offset / size + PAST_THE_SEAM).floor() * size } else { hit.shift[a] })
-                / self.cell(a)
+            let size = self.plan.size[a];
+            // The images of a shape that spans a period join up, so which of them a link meets is chance. Such a wall
+            // has no ends, and its links count at their node, which never lies on the seam.
+            let offset = if self.is_periodic(a) && high[a] - low[a] >= size {
+                let offset = self.position(node)[a] - middle[a];
+                offset - (offset / size).round() * size
+            } else {
+                position[a] - hit.shift[a] - middle[a]
+            };
+            offset / self.cell(a)
         };
         AXES.map(|a| if self.lattice().axes().contains(&a) { along(a) } else { 0.0 })
     }

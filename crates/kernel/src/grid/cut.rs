@@ -104,7 +104,15 @@ impl Cut {
         all
     }
 
-    /// Sums values over the ranks. Each is set on one rank alone, or rounded so that its sum is exact.
+    /// Replaces each value by its sum over the ranks.
+    pub fn add_up(&self, values: &mut [f64]) {
+        if self.ranks.is_some() {
+            let (all, count) = (self.concatenate(values), values.len());
+            values.iter_mut().enumerate().for_each(|(k, sum)| *sum = all[k..].iter().step_by(count).sum());
+        }
+    }
+
+    /// Completes values of which each rank has set its own and left the others zero.
     pub fn gather(&self, values: &mut [f64]) {
         self.ranks.iter().for_each(|ranks| ranks.sum(values));
     }

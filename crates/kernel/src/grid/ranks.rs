@@ -14,7 +14,7 @@ pub trait Ranks: Send + Sync {
     /// Sends `outgoing` to rank `to` while it fills `incoming` from rank `from`; `None` skips either.
     fn shift(&self, outgoing: &[f64], to: Option<usize>, incoming: &mut [f64], from: Option<usize>);
 
-    /// Replaces each value by its sum over all ranks. Each of those sums is free of round-off,
+    /// Replaces each value by its sum over all ranks. Each value is non-zero on at most one of them,
     /// so the order of summation cannot matter.
     fn sum(&self, values: &mut [f64]);
 }

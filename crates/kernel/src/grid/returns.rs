@@ -120,7 +120,7 @@ impl Returns {
         for (link, value) in values {
             self.tents(link).for_each(|(tent, height)| sums[tent] += (height * value + offset) - offset);
         }
-        cut.gather(&mut sums);
+        cut.add_up(&mut sums);
         sums
     }
 

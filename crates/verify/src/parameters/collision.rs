@@ -12,6 +12,8 @@ const SQUARE: f64 = 1.05;
 const SHORT_DUCT: f64 = 4.0;
 /// … and the pressure between them falls by less than this share of ρu².
 const SLIGHT_DROP: f64 = 0.12;
+/// Above this cell Reynolds number, PRC no longer converges reliably there.
+const MOST_CELL_REYNOLDS: f64 = 40.0;
 /// A lid's corner was seen to flip from Ma/(r λ) = 2.4 on, and never below 1.8.
 const CALM_CORNER: f64 = 1.0;
 
@@ -42,6 +44,7 @@ fn is_a_short_fast_duct(case: &Case, speed: f64) -> bool {
     };
     !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)))
         && case.axes().any(is_short)
+        && case.axes().any(|a| speed * case.spacing()[a] < MOST_CELL_REYNOLDS * case.viscosity)
         && drop < SLIGHT_DROP * case.density * speed * speed
 }
 
