@@ -90,14 +90,19 @@ proptest! {
 
 #[test]
 fn an_extruded_channel_has_the_plane_flow_and_its_forces() {
+    // From step 16 on, the walls return their leak to the population at rest, which in 3D is not quite the plane one.
+    assert_extrusion_matches(Boundary::mirror_outlet(1e-4), &[(15, 1e-13, 1e-9), (45, 1e-6, 1e-3)]);
+    // This outlet takes its pressure from the stresses along all its tangents, so the two agree only to the grid's error.
+    assert_extrusion_matches(Boundary::outlet(1e-4), &[(1500, 5e-4, 5e-3)]);
+}
+
+/// Each stage has its steps, the error of the velocities, and the relative error of the forces.
+fn assert_extrusion_matches(outlet: Boundary, stages: &[(u64, f64, f64)]) {
     // With one rate for shear and bulk, and γ = 1, nothing couples the third axis to the others.
     let scheme = Scheme::builder(0.03).rates(Rates::TwoRate).force([0.0, 1e-6]);
     let open = |domain: DomainBuilder| {
         let inlet = Boundary::inlet(|y| [0.1 * y * (1.0 - y), 0.01 * y]);
-        domain
-            .side(Side::Left, inlet)
-            .side(Side::Right, Boundary::outlet(1e-4))
-            .side(Side::Top, Boundary::slip())
+        domain.side(Side::Left, inlet).side(Side::Right, outlet.clone()).side(Side::Top, Boundary::slip())
     };
     let flat =
         vec![Shape::circle([0.3, 0.55], 0.17).unwrap(), Shape::rectangle([0.7, 0.0], [0.7, 0.42]).unwrap()];
@@ -109,8 +114,7 @@ fn an_extruded_channel_has_the_plane_flow_and_its_forces() {
     let deep = deep.obstacles_3d([1.0; 3], shapes).build().unwrap();
     let mut deep =
         Simulation::builder(scheme.aspect_ratios([0.8, 1.5]).build().unwrap(), deep).build().unwrap();
-    // From step 16 on, the walls return their leak to the population at rest, which in 3D is not quite the plane one.
-    for (steps, speed, share) in [(15, 1e-13, 1e-9), (45, 1e-6, 1e-3)] {
+    for &(steps, speed, share) in stages {
         [&mut plane, &mut deep].into_iter().for_each(|simulation| simulation.advance(steps).unwrap());
         for (node, expected) in deep.nodes().iter().zip(plane.nodes().iter().cycle()) {
             assert_abs_diff_eq!(&node.velocity[..], &expected.velocity[..], epsilon = speed);

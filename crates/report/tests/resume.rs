@@ -161,7 +161,7 @@ const NARROWS: &str = r#"
 domain = { size = [8, 1], cells = [96, 8] }
 boundary = { left = { type = "outlet", pressure = 1e3 }, right = { type = "outlet" } }
 fluid = { viscosity = 1 }
-scheme = { gamma = 0.01, mach = 5e-3 }
+scheme = { gamma = 0.01, mach = 5.6e-3 }
 obstacle = [{ shape = "rectangle", min = [3.5, -1], max = [4.5, 0.6] }]
 "#;
 

@@ -194,14 +194,43 @@ obstacle = [{ shape = "rectangle", min = [-1, 0.23], max = [3, 0.72], invert = t
 }
 
 #[test]
-fn so_has_a_short_fast_pipe() {
+fn so_has_a_short_fast_pipe_once_its_wall_is_resolved() {
     let pipe = r#"
 domain = { size = [0.5, 1, 1], cells = [8, 16, 16] }
 fluid = { viscosity = 0.002 }
 boundary = { left = { type = "outlet", pressure = 0.02163325 }, right = { type = "outlet" } }
 obstacle = [{ shape = "cylinder", from = [-1, 0.51, 0.48], to = [5, 0.51, 0.48], radius = 0.43, invert = true }]
 "#;
-    assert_relative_eq!(flow_rate(&finished(pipe, &[]), "right"), 0.29044, max_relative = 0.015);
+    for (cells, error) in [("domain.cells=[8, 16, 16]", 0.04), ("domain.cells=[12, 24, 24]", 0.01)] {
+        assert_relative_eq!(flow_rate(&finished(pipe, &[cells]), "right"), 0.29044, max_relative = error);
+    }
+}
+
+#[test]
+fn a_short_fast_duct_between_outlets_has_the_flow_of_an_endless_one() {
+    let duct = r#"
+domain = { size = [0.5, 1, 1], cells = [8, 16, 16] }
+fluid = { viscosity = 0.0007 }
+boundary = { left = { type = "outlet", pressure = 0.00398358 }, right = { type = "outlet" } }
+"#;
+    assert_relative_eq!(flow_rate(&finished(duct, &[]), "right"), 0.4, max_relative = 0.025);
+}
+
+#[test]
+fn a_sheared_flow_across_the_channel_passes_its_outlets_unchanged() {
+    let channel = r#"
+domain = { size = [0.25, 1], cells = [8, 32] }
+fluid = { viscosity = 0.1 }
+[boundary]
+left = { type = "outlet" }
+right = { type = "outlet" }
+bottom = { type = "inlet", velocity = [0, 0.3] }
+top = { type = "inlet", velocity = [1, 0.3] }
+"#;
+    let (run, exact) = (finished(channel, &[]), 2.25f64.exp_m1() / 3f64.exp_m1());
+    for point in run.flow().at(&[[0.02, 0.75], [0.23, 0.75]]) {
+        assert_relative_eq!(point.velocity[0], exact, max_relative = 0.005);
+    }
 }
 
 #[test]

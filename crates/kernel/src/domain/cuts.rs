@@ -51,6 +51,11 @@ impl Domain {
         AXES.map(|a| self.shifted(a, node[a], step[a]).unwrap_or(node[a]))
     }
 
+    /// A step without the components that would leave the grid.
+    pub(crate) fn inner_part(&self, node: Index, step: Step) -> Step {
+        AXES.map(|a| self.shifted(a, node[a], step[a]).map_or(0, |_| step[a]))
+    }
+
     /// Where the link from a fluid node along `step` is cut; none if it reaches its neighbour or that one's image.
     pub(crate) fn cut(&self, node: Index, step: Step) -> Option<Hit> {
         if self.obstacle_count() == 0 || (self.leads_to(node, step) && !self.clips_a_tip(node, step)) {
@@ -106,8 +111,7 @@ impl Domain {
         if self.raster.barriers.is_empty() || step.iter().filter(|&&c| c != 0).count() < 2 {
             return false;
         }
-        let crossed = self.sides_crossed(node, step);
-        let inner = AXES.map(|a| if crossed[a].is_some() { 0 } else { step[a] });
+        let inner = self.inner_part(node, step);
         if inner.into_iter().rfind(|&c| c != 0).is_some_and(|last| last < 0) {
             // Both ends must get the same answer, whatever the round-off.
             return self.clips_a_tip(self.image(node, step), AXES.map(|a| step[a] - 2 * inner[a]));

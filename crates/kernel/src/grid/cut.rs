@@ -142,9 +142,8 @@ impl Cut {
         count: usize,
         values: impl Iterator<Item = [f64; N]> + Clone,
     ) -> [f64; N] {
-        // Added to a number far above their sum, they become multiples of one unit, which add up without round-off.
-        let offsets = self.largest(values.clone()).map(|largest| 4.0 * count as f64 * largest);
-        let rounded = values.map(|values| std::array::from_fn(|k| (values[k] + offsets[k]) - offsets[k]));
+        let bounds = self.largest(values.clone()).map(|largest| count as f64 * largest);
+        let rounded = values.map(|values| std::array::from_fn(|k| summable(values[k], bounds[k])));
         let add = |a: [f64; N], b: [f64; N]| std::array::from_fn(|k| a[k] + b[k]);
         self.reduce(rounded.fold([0.0; N], add), add)
     }
@@ -155,6 +154,12 @@ impl Cut {
         let [most] = self.largest([[refused]].into_iter());
         if most > 0.0 { Err(Error::OutOfMemory { bytes: most as usize }) } else { outcome }
     }
+}
+
+/// A value as a multiple of one unit. Such values add up without round-off, and so in any order, while their sum is
+/// within `bound`.
+pub(super) fn summable(value: f64, bound: f64) -> f64 {
+    (value + 4.0 * bound) - 4.0 * bound
 }
 
 #[cfg(test)]

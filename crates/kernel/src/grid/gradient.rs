@@ -47,8 +47,7 @@ impl Exceptions {
                 )
             };
             // Behind a side, the nearest node stands in.
-            let inside =
-                |step: Step| AXES.map(|a| domain.shifted(a, node[a], step[a]).map_or(0, |_| step[a]));
+            let inside = |step: Step| domain.inner_part(node, step);
             let stencil = Vec::from_iter(lattice.directions().iter().map(|&wanted| {
                 (
                     wanted,

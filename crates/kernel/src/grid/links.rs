@@ -10,10 +10,11 @@
 use std::collections::HashMap;
 
 use super::band::{Band, Place};
+use super::gauges::{Gauges, Units};
 use super::storage::{Layout, Lines};
-use crate::domain::rules::{Arrival, Convection, PRODUCTS, Rule, Term};
+use crate::domain::rules::{Arrival, GhostDensity, Rule, Term};
 use crate::domain::{Condition, Domain, Hit};
-use crate::lattice::{AXES, Index, MAX_Q, OPPOSITE, STEPS, Step, Vector, unrolled};
+use crate::lattice::{AXES, Index, MAX_Q, OPPOSITE, STEPS, Step};
 use crate::scheme::Scheme;
 use crate::simd::RowLines;
 
@@ -74,20 +75,31 @@ struct SummedLink {
     sums: u8,
 }
 
+/// A [`GhostDensity`], with its links as sets of bits.
+struct OutletNode {
+    constant: f64,
+    inverse_weight: f64,
+    column: u32,
+    served: u32,
+    counted: u32,
+    sums: u8,
+}
+
+/// The populations in a set of bits.
+#[inline(always)]
+fn members(mut set: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let q = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        q
+    })
+}
+
 struct Summand {
     weight: f64,
     sum: u32,
     /// The column, and the line in which the population lies.
     source: Packed,
-}
-
-/// What N quantities of a node's flow give to a sum.
-struct FlowSummand<const N: usize> {
-    weights: [f64; N],
-    sum: u32,
-    column: u32,
-    /// The axis of [`Convection::normal`].
-    normal: u8,
 }
 
 /// A summed link into an obstacle, with the populations that left and came back in the last step.
@@ -128,12 +140,11 @@ struct Row {
     rebounding: Vec<(u32, u32)>,
     /// What its populations give to sums before the collision, and after it.
     summands: [Vec<Summand>; 2],
-    /// What its momenta give, and its convective fluxes. Both are in the order of their columns.
-    momenta: Vec<FlowSummand<3>>,
-    convection: Vec<FlowSummand<9>>,
-    /// The index of the first sum: those of the links, then one per link into an obstacle.
+    gauges: Gauges,
+    /// The index of the first sum: those of the links and the outlets, then one per link into an obstacle.
     first_sum: usize,
     links: Vec<SummedLink>,
+    outlets: Vec<OutletNode>,
     walls: Vec<WallLink>,
     leaky: Vec<LeakyLink>,
     /// The links along each axis that obstacles cut.
@@ -145,8 +156,9 @@ pub(crate) struct Links {
     /// Each for even and for odd steps.
     ghosts: Vec<[Ghosts; 2]>,
     sums: Vec<f64>,
-    /// What the momentum after a collision has beyond the fluid's, in index units.
-    half_force: Vector,
+    units: Units,
+    /// Those of the populations at rest.
+    weights: [f64; MAX_Q],
 }
 
 struct Compiler<'a> {
@@ -170,8 +182,9 @@ impl Compiler<'_> {
         let (domain, row, index) = (self.domain, self.band.grid_row(place), self.band.index(place));
         let (mut walls, mut ghosts) = (Vec::new(), [Vec::new(), Vec::new()]);
         self.rows[index].first_sum = self.sum_count;
-        let nodes = domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column));
-        for (node, q) in nodes.flat_map(|node| (1..domain.lattice().q()).map(move |q| (node, q))) {
+        let nodes =
+            Vec::from_iter(domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column)));
+        for (node, q) in nodes.iter().flat_map(|&node| (1..domain.lattice().q()).map(move |q| (node, q))) {
             let arrival = Arrival { scheme, domain, node, q };
             let Some(rule) = arrival.rule() else { continue };
             if rule.hit.is_some() && STEPS[q].iter().filter(|&&c| c != 0).count() == 1 {
@@ -196,26 +209,13 @@ impl Compiler<'_> {
                 continue;
             }
             let link = self.rows[index].links.len() as u32;
-            let mut steps = vec![[0; 3]];
-            for step in
-                rule.terms.iter().map(|term| term.step).chain(rule.convection.iter().map(|term| term.step))
-            {
-                steps.extend((!steps.contains(&step)).then_some(step));
-            }
-            let (constant, column, first) = (rule.constant, node[0] as u32, self.sum_count);
-            self.rows[index].links.push(SummedLink { constant, column, q: q as u8, sums: steps.len() as u8 });
-            let sum = |step: Step| first + steps.iter().take_while(|&&other| other != step).count();
-            rule.terms.iter().for_each(|term| self.add_term(place, node, *term, sum(term.step)));
-            rule.convection.iter().for_each(|term| self.add_convection(place, node, *term, sum(term.step)));
-            if rule.momentum != [0.0; 3] {
-                self.rows[index].momenta.push(FlowSummand {
-                    weights: rule.momentum,
-                    sum: first as u32,
-                    column,
-                    normal: 0,
-                });
-            }
-            self.sum_count += steps.len();
+            let sums = self.add_sums(place, node, &rule);
+            self.rows[index].links.push(SummedLink {
+                constant: rule.constant,
+                column: node[0] as u32,
+                q: q as u8,
+                sums,
+            });
             if let Some(hit) = rule.hit {
                 // What passes through an inlet or an outlet is no leak.
                 let is_open =
@@ -224,8 +224,45 @@ impl Compiler<'_> {
                 walls.push((node, hit, leakiness, link));
             }
         }
+        nodes.into_iter().for_each(|node| self.add_outlets(scheme, place, node));
         self.add_walls(place, walls);
         ghosts
+    }
+
+    /// Gives a rule one sum for each node that it draws on, and returns their number.
+    fn add_sums(&mut self, place: Place, node: Index, rule: &Rule) -> u8 {
+        let (first, mut steps) = (self.sum_count, Vec::new());
+        for step in rule.terms.iter().map(|term| term.step).chain(rule.flow.iter().map(|term| term.step)) {
+            steps.extend((!steps.contains(&step)).then_some(step));
+        }
+        let sum = |step: Step| first + steps.iter().take_while(|&&other| other != step).count();
+        rule.terms.iter().for_each(|term| self.add_term(place, node, *term, sum(term.step)));
+        for &term in &rule.flow {
+            if let Some((row, column)) = self.source(place, node, term.step) {
+                row.gauges.add_outlet(column, term, sum(term.step));
+            }
+        }
+        if rule.momentum != [0.0; 3] {
+            self.rows[self.band.index(place)].gauges.add_wall(node[0], rule.momentum, sum([0; 3]));
+        }
+        self.sum_count += steps.len();
+        steps.len() as u8
+    }
+
+    fn add_outlets(&mut self, scheme: &Scheme, place: Place, node: Index) {
+        let (domain, bits) = (self.domain, |links: &[usize]| links.iter().map(|q| 1 << q).sum());
+        for ghost in domain.lattice().faces().filter_map(|face| GhostDensity::new(scheme, domain, node, face))
+        {
+            let sums = self.add_sums(place, node, &ghost.rule);
+            self.rows[self.band.index(place)].outlets.push(OutletNode {
+                constant: ghost.rule.constant,
+                inverse_weight: 1.0 / ghost.weight,
+                column: node[0] as u32,
+                served: bits(&ghost.served),
+                counted: bits(&ghost.counted),
+                sums,
+            });
+        }
     }
 
     /// Takes a row's summed links into obstacles, each with its node, its leakiness and its index.
@@ -291,44 +328,6 @@ impl Compiler<'_> {
             });
         }
     }
-
-    fn add_convection(
-        &mut self,
-        place: Place,
-        node: Index,
-        Convection { step, weights, normal }: Convection,
-        sum: usize,
-    ) {
-        if let Some((row, column)) = self.source(place, node, step) {
-            row.convection.push(FlowSummand {
-                weights,
-                sum: sum as u32,
-                column: column as u32,
-                normal: normal as u8,
-            });
-        }
-    }
-}
-
-/// The density and the momentum of a node that has just collided.
-#[inline(always)]
-fn collided_flow<const D: usize, const Q: usize>(
-    data: &[f64],
-    lines: RowLines,
-    column: u32,
-    half_force: Vector,
-) -> (f64, Vector) {
-    let (mut density, mut momentum) = (1.0, half_force.map(|force| -force));
-    unrolled!(P < Q => {
-        let f = data[lines.start(OPPOSITE[P]) + column as usize];
-        density += f;
-        unrolled!(A < D => {
-            if const { STEPS[P][A % 3] != 0 } {
-                momentum[A % 3] += STEPS[P][A % 3] as f64 * f;
-            }
-        });
-    });
-    (density, momentum)
 }
 
 #[inline(always)]
@@ -354,14 +353,19 @@ impl Links {
                 done.links.shrink_to_fit();
                 done.walls.shrink_to_fit();
                 done.leaky.shrink_to_fit();
-                done.momenta.shrink_to_fit();
+                done.gauges.shrink_to_fit();
             }
         }
         let mut ghosts = vec![Default::default(); lists.len()];
         lists.into_iter().for_each(|(list, index)| ghosts[index] = list.map(Ghosts::new));
-        compiler.rows.iter_mut().for_each(|row| row.convection.sort_by_key(|term| term.column));
-        let half_force = AXES.map(|a| 0.5 * scheme.force_3d()[a] / (scheme.gamma() * scheme.spacing()[a]));
-        Self { rows: compiler.rows, ghosts, sums: vec![0.0; compiler.sum_count], half_force }
+        let units = Units::new(scheme, domain.lattice().dimensions());
+        Self {
+            rows: compiler.rows,
+            ghosts,
+            sums: vec![0.0; compiler.sum_count],
+            units,
+            weights: scheme.weights_3d(),
+        }
     }
 
     /// Drops what an earlier pass left in the sums of halo rows.
@@ -371,8 +375,14 @@ impl Links {
 
     /// Adds what a row gives to the sums before its collision.
     #[inline(always)]
-    pub fn collect_before(&mut self, row: usize, data: &[f64], lines: RowLines) {
+    pub fn collect_before<const D: usize, const Q: usize>(
+        &mut self,
+        row: usize,
+        data: &[f64],
+        lines: RowLines,
+    ) {
         add_summands(&self.rows[row].summands[0], &mut self.sums, data, lines);
+        self.rows[row].gauges.read_before::<D, Q>(&mut self.sums, (data, lines), &self.units);
     }
 
     /// The same after it.
@@ -383,25 +393,8 @@ impl Links {
         data: &[f64],
         lines: RowLines,
     ) {
-        let (row, half_force) = (&self.rows[row], self.half_force);
-        add_summands(&row.summands[1], &mut self.sums, data, lines);
-        for terms in row.momenta.chunk_by(|a, b| a.column == b.column) {
-            let (_, momentum) = collided_flow::<D, Q>(data, lines, terms[0].column, half_force);
-            for term in terms {
-                self.sums[term.sum as usize] += (0..D).map(|a| term.weights[a] * momentum[a]).sum::<f64>();
-            }
-        }
-        for terms in row.convection.chunk_by(|a, b| a.column == b.column) {
-            let (density, momentum) = collided_flow::<D, Q>(data, lines, terms[0].column, half_force);
-            let velocity = momentum.map(|j| j * (1.0 / density));
-            let products = PRODUCTS.map(|[a, b]| momentum[a] * velocity[b]);
-            for term in terms {
-                let along = (0..D).map(|a| term.weights[PRODUCTS.len() + a] * momentum[a]).sum::<f64>();
-                self.sums[term.sum as usize] +=
-                    (0..D * (D + 1) / 2).map(|k| term.weights[k] * products[k]).sum::<f64>()
-                        + velocity[term.normal as usize].abs() * along;
-            }
-        }
+        add_summands(&self.rows[row].summands[1], &mut self.sums, data, lines);
+        self.rows[row].gauges.read_after::<D, Q>(&mut self.sums, (data, lines), &self.units);
     }
 
     /// Sets the populations that streaming could not bring to a row, given its lines before the step and now.
@@ -420,13 +413,19 @@ impl Links {
         for (column, q) in row.rebounds.iter().map(|link| link.parts()) {
             data[lines.start(q) + column] = data[before.start(q) + column];
         }
-        if row.links.is_empty() {
+        if row.links.is_empty() && row.outlets.is_empty() {
             return;
         }
         let mut sums = self.sums[row.first_sum..].iter_mut().map(std::mem::take);
         for link in &row.links {
             let sum = sums.by_ref().take(link.sums as usize).fold(link.constant, |sum, part| sum + part);
             data[lines.start(link.q as usize) + link.column as usize] = sum;
+        }
+        for node in &row.outlets {
+            let at = |q: usize| lines.start(q) + node.column as usize;
+            let sum = sums.by_ref().take(node.sums as usize).fold(node.constant, |sum, part| sum + part);
+            let excess = members(node.counted).fold(sum, |sum, q| sum - node.inverse_weight * data[at(q)]);
+            members(node.served).for_each(|q| data[at(q)] += self.weights[q] * excess);
         }
         for (wall, outgoing) in row.walls.iter_mut().zip(sums) {
             let link = &row.links[wall.link as usize];

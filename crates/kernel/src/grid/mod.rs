@@ -9,6 +9,7 @@ mod exchange;
 mod field;
 mod field_work;
 mod front;
+mod gauges;
 mod gradient;
 mod halos;
 mod links;

@@ -4,7 +4,7 @@
 //! *patches* of wall that are a few passages wide. Each patch has a tent-shaped weight, and the tents add up to 1, so
 //! the return is smooth and conserves the mass of each region. It is renewed between passes, from the last step's leaks.
 
-use super::cut::Cut;
+use super::cut::{Cut, summable};
 use super::links::LeakyLink;
 use super::partition::Partition;
 use crate::domain::Domain;
@@ -114,11 +114,10 @@ impl Returns {
         value: impl Fn(&LeakyLink, f64) -> f64,
     ) -> Vec<f64> {
         let values = owned_leaks(partition).map(|(_, link, leak)| (link, value(link, leak)));
-        // Added to a number far above their sum, they become multiples of one unit, which add up without round-off.
-        let offset = 4.0 * self.links * cut.largest(values.clone().map(|(_, value)| [value]))[0];
+        let bound = self.links * cut.largest(values.clone().map(|(_, value)| [value]))[0];
         sums.fill(0.0);
         for (link, value) in values {
-            self.tents(link).for_each(|(tent, height)| sums[tent] += (height * value + offset) - offset);
+            self.tents(link).for_each(|(tent, height)| sums[tent] += summable(height * value, bound));
         }
         cut.add_up(&mut sums);
         sums

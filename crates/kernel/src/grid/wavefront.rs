@@ -210,7 +210,7 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
                 starts[k] = self.density_start(self.band.nearest(place, steps));
             }
         }
-        self.links.collect_before(index, self.data, lines);
+        self.links.collect_before::<D, Q>(index, self.data, lines);
         let has_exceptions = self.exceptions.get(index).is_some_and(|exceptions| !exceptions.is_empty());
         if has_exceptions {
             self.exceptions[index].extrapolate_into_solids(self.densities, &starts);

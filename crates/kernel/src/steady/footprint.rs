@@ -16,7 +16,7 @@ const REBOUND: f64 = 6.0;
 /// … for each that takes a sum of terms, …
 const SUMMED_LINK: f64 = 310.0;
 /// … and for either's share of the density gradient's stencil.
-const STENCIL: f64 = 40.0;
+const STENCIL: f64 = 110.0;
 /// The bytes for each link that the transfers and the coarse levels add.
 const COARSE_LINK: f64 = 150.0;
 /// The bytes for each fluid node of the whole grid that it takes to set up a network of pores.
@@ -45,7 +45,7 @@ pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
     match lattice {
         Lattice::D2Q9 => node * (nx + 12.0) * (ny + 6.0 + ny.min(60.0)) + 600.0 * nx + 300.0 * ny,
         Lattice::D3Q27 => {
-            node * ((nx / 8.0).ceil() * 8.0 + 4.0) * (ny + 1.0) * (nz + 2.0 + nz.min(6.0)) + 200.0 * ny * nz
+            node * ((nx / 8.0).ceil() * 8.0 + 4.0) * (ny + 1.0) * (nz + 2.0 + nz.min(6.0)) + 400.0 * ny * nz
         }
     }
 }

@@ -2,29 +2,38 @@
 
 use std::collections::BTreeMap;
 
-use nalgebra::{DMatrix, DVector};
 use prc_lbm_kernel::Face;
 
 use super::Flow;
+use super::fit::{Fit, Node, Sample};
 use crate::curves::cubic_weights;
 use crate::point::Point3d;
 use crate::setup::{LAYERS_KEPT, Site};
-use crate::vector::{AXES, Vector, dot, indices, moved};
+use crate::vector::{AXES, Vector, dot, indices, moved, norm, unit};
 
-/// The farthest node, in cells, that a fit near an obstacle uses.
-const FIT_RADIUS: f64 = 3.5;
 /// A node that is closer than so many cells to an obstacle counts for less in it, since the wall's own error is largest there.
 const WALL_LAYER: f64 = 0.7;
+/// For the head, a node counts by this power of its depth in the fluid. The wall's rule leaves a pressure of its own in
+/// the first layer, which changes from node to node.
+const DEPTH_POWER: i32 = 7;
 /// A point on a surface is looked at from this many cells away.
 const STAND_OFF: f64 = 1e-3;
-/// The fit's terms of each degree are held back by these. Its constant is free, so that a gap too narrow for a
-/// quadratic gets its mean. The few nodes hardly fix a cubic, which would otherwise magnify their errors.
-const RIDGES: [f64; 4] = [0.0, 1e-8, 1e-6, 1.0];
+/// A probe lies on a surface if it is within this many cells of it.
+const ON_THE_SURFACE: f64 = 0.01;
 /// A point's own node is sought this many cells away.
 const ANCHOR_REACH: isize = 2;
 
-type Node = [usize; 3];
 type Step = [isize; 3];
+
+/// The nodes that give the values at a point.
+#[derive(Default)]
+struct Weights {
+    /// None inside an obstacle.
+    flow: Vec<(Node, f64)>,
+    /// Those that give the pressure on an obstacle's surface, which has this normal.
+    head: Vec<(Node, f64)>,
+    normal: Vector,
+}
 
 impl Flow<'_> {
     /// The flow at any points: cubic along each axis in the open, and a local polynomial fit to the fluid
@@ -38,20 +47,28 @@ impl Flow<'_> {
             (self.setup.background(), self.setup.domain(), self.setup.case().dimensions() - 1);
         let mut rows: BTreeMap<usize, Vec<Point3d>> = BTreeMap::new();
         let mut point_at = |site @ Site { position, .. }: Site| {
-            let weights = self.weights_at(site);
-            let lowest =
-                weights.iter().map(|(node, _)| node[last]).max().unwrap_or(0).saturating_sub(LAYERS_KEPT - 1);
-            let lowest = lowest.min(weights.iter().map(|(node, _)| node[last]).min().unwrap_or(0));
+            let Weights { flow, head, normal } = self.weights_at(site);
+            let layers = || flow.iter().chain(&head).map(|(node, _)| node[last]);
+            let lowest = layers().max().unwrap_or(0).saturating_sub(LAYERS_KEPT - 1);
+            let lowest = lowest.min(layers().min().unwrap_or(0));
             while rows.first_key_value().is_some_and(|(&row, _)| domain.node(row, 0)[last] < lowest) {
                 rows.pop_first();
             }
-            let mut sum = Point3d { position, solid: weights.is_empty(), ..Point3d::default() };
-            for (node, weight) in weights {
-                let node =
-                    &rows.entry(domain.row_of(node)).or_insert_with_key(|&row| self.row_3d(row))[node[0]];
-                sum.pressure += weight * (node.pressure - background.at(node.position));
+            let mut read = |node: Node| {
+                rows.entry(domain.row_of(node)).or_insert_with_key(|&row| self.row_3d(row))[node[0]]
+            };
+            let excess = |node: &Point3d| node.pressure - background.at(node.position);
+            let mut sum = Point3d { position, solid: flow.is_empty(), ..Point3d::default() };
+            for (node, weight) in flow.iter().map(|&(node, weight)| (read(node), weight)) {
+                sum.pressure += weight * excess(&node);
                 sum.velocity = moved(sum.velocity, weight, node.velocity);
                 sum.strain_rate = AXES.map(|a| moved(sum.strain_rate[a], weight, node.strain_rate[a]));
+            }
+            if !head.is_empty() {
+                let nodes = head.iter().map(|&(node, weight)| (read(node), weight));
+                sum.pressure = nodes
+                    .map(|(node, weight)| weight * (excess(&node) + self.head_over_pressure(&node, normal)))
+                    .sum();
             }
             let excess = sum.pressure / self.setup.pressure_per_excess_density();
             let pressure = if sum.solid { 0.0 } else { sum.pressure + background.at(position) };
@@ -63,6 +80,38 @@ impl Flow<'_> {
         let mut points = vec![Point3d::default(); sites.len()];
         order.into_iter().for_each(|k| points[k] = point_at(sites[k]));
         points
+    }
+
+    /// The total head along a wall's normal, p + ½ρu_n² − μ ∂u_n/∂n, less the pressure. On the wall the two agree, but the
+    /// head has no slope there, so it is the one to extrapolate.
+    fn head_over_pressure(&self, node: &Point3d, normal: Vector) -> f64 {
+        let divergence: f64 = AXES.iter().map(|&a| node.strain_rate[a][a]).sum();
+        // By continuity the strain along the wall gives this too, and the wall's own error touches that less.
+        let strain = dot(normal, node.strain_rate.map(|row| dot(row, normal))) - divergence;
+        node.density * (0.5 * dot(node.velocity, normal).powi(2) - self.setup.case().viscosity * strain)
+    }
+
+    /// The unit normal of the surface on which a site lies, if it lies on one.
+    fn normal_at(&self, site: Site) -> Option<Vector> {
+        if site.normal != [0.0; 3] {
+            return Some(site.normal);
+        }
+        let (case, domain, h) = (self.setup.case(), self.setup.domain(), self.setup.case().spacing());
+        let towards = |face: Face| face.outward().map(|c| c as f64);
+        let beside =
+            |point: Vector, face: Face, cells: f64| moved(point, cells * h[face.axis()], towards(face));
+        // From a point before a plane, the distances to it along the axes are in inverse ratio to its normal.
+        let view = |eye: Vector| {
+            let shares = case.faces().map(|face| (face, domain.clear_share(eye, beside(eye, face, 1.0))));
+            let blocked = shares.filter(|&(_, share)| share < 1.0);
+            blocked.fold([0.0; 3], |sum, (face, share)| {
+                moved(sum, -1.0 / share.max(f64::EPSILON), towards(face))
+            })
+        };
+        let eyes = case.faces().map(|face| beside(site.position, face, STAND_OFF));
+        let views = eyes.filter(|&eye| domain.obstacle_containing_3d(eye).is_none()).map(view);
+        let farthest = views.min_by(|&a, &b| norm(a).total_cmp(&norm(b)))?;
+        (norm(farthest) * ON_THE_SURFACE > 1.0).then(|| unit(AXES.map(|a| farthest[a] / h[a])))
     }
 
     /// The steps of up to `reach` along each of the case's axes.
@@ -93,34 +142,40 @@ impl Flow<'_> {
         })
     }
 
-    /// None inside an obstacle.
-    fn weights_at(&self, site: Site) -> Vec<(Node, f64)> {
+    fn weights_at(&self, site: Site) -> Weights {
         let (case, domain, h) = (self.setup.case(), self.setup.domain(), self.setup.case().spacing());
         let at = AXES.map(|a| if a < case.dimensions() { site.position[a] / h[a] - 0.5 } else { 0.0 });
         let nearest = AXES.map(|a| (at[a].round().max(0.0) as usize).min(case.cells[a] - 1));
         let along = AXES.map(|a| cubic_weights(case.cells[a], at[a]));
         let weighted = |[x, y, z]: [&(usize, f64); 3]| ([x.0, y.0, z.0], x.1 * y.1 * z.1);
         let cubic = Vec::from_iter(indices(along.each_ref().map(|weights| weights.iter())).map(weighted));
-        let [low, high] = [-1.0, 1.0].map(|sign| moved(site.position, sign * FIT_RADIUS.ceil(), h));
+        let [low, high] = [-1.0, 1.0].map(|sign| moved(site.position, sign * Fit::FLOW.radius.ceil(), h));
         if !domain.may_be_obstructed(low, high) && domain.is_fluid(nearest) {
-            return cubic;
+            return Weights { flow: cubic, ..Weights::default() };
         }
-        let Some((anchor, offset)) = self.anchor(site, nearest) else { return Vec::new() };
+        let Some((anchor, offset)) = self.anchor(site, nearest) else { return Weights::default() };
         let is_reached = |step: Step| domain.leads_to(anchor, AXES.map(|a| step[a] - offset[a]));
         if cubic.iter().all(|(node, _)| is_reached(AXES.map(|a| node[a] as isize - nearest[a] as isize))) {
-            return cubic;
+            return Weights { flow: cubic, ..Weights::default() };
         }
-        let sample = |step: Step| {
-            let offset = AXES.map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
-            let closeness =
-                Some(1.0 - dot(offset, offset) / (FIT_RADIUS * FIT_RADIUS)).filter(|&c| c > 0.0)?;
-            let node = domain.neighbour(nearest, step).filter(|_| is_reached(step))?;
-            Some((node, (closeness * self.clearance(node)).powi(2), offset))
+        let fitted = |fit: Fit, importance: &dyn Fn(Vector) -> f64| {
+            let sample = |step: Step| {
+                let offset = AXES.map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
+                let importance =
+                    Some(fit.closeness(offset) * importance(offset)).filter(|&weight| weight > 0.0)?;
+                let node = domain.neighbour(nearest, step).filter(|_| is_reached(step))?;
+                Some(Sample { node, offset, importance: importance * self.clearance(node).powi(2) })
+            };
+            fit.weights(
+                case.dimensions(),
+                &Vec::from_iter(self.steps_within(fit.radius.ceil() as isize).filter_map(sample)),
+            )
         };
-        polynomial_fit(
-            case.dimensions(),
-            &Vec::from_iter(self.steps_within(FIT_RADIUS.ceil() as isize).filter_map(sample)),
-        )
+        let flow = fitted(Fit::FLOW, &|_| 1.0);
+        let Some(normal) = self.normal_at(site) else { return Weights { flow, ..Weights::default() } };
+        let in_cells = unit(AXES.map(|a| normal[a] * h[a]));
+        let head = fitted(Fit::HEAD, &|offset| dot(offset, in_cells).max(0.0).powi(DEPTH_POWER));
+        Weights { flow, head, normal }
     }
 
     /// A node's distance from the obstacles along the axes, as a share of the [`WALL_LAYER`], up to 1.
@@ -131,27 +186,4 @@ impl Flow<'_> {
         let end = |face: Face| AXES.map(|a| start[a] + WALL_LAYER * h[a] * face.outward()[a] as f64);
         blocked.map(|face| domain.clear_share(start, end(face))).fold(1.0, f64::min)
     }
-}
-
-/// The weights that give a least-squares cubic's value at the origin, from nodes with their
-/// importance and their place.
-fn polynomial_fit(dimensions: usize, samples: &[(Node, f64, Vector)]) -> Vec<(Node, f64)> {
-    let degree = |powers: &[usize; 3]| powers.iter().sum::<usize>();
-    let all = indices(AXES.map(|a| 0..if a < dimensions { RIDGES.len() } else { 1 }));
-    let terms = Vec::from_iter(all.filter(|powers| degree(powers) < RIDGES.len()));
-    let basis = |x: Vector| {
-        Vec::from_iter(
-            terms.iter().map(|powers| AXES.map(|a| x[a].powi(powers[a] as i32)).iter().product::<f64>()),
-        )
-    };
-    let (bases, count) = (Vec::from_iter(samples.iter().map(|sample| basis(sample.2))), terms.len());
-    let normal = DMatrix::from_fn(count, count, |a, b| {
-        let ridge = if a == b { RIDGES[degree(&terms[a])] } else { 0.0 };
-        samples.iter().zip(&bases).fold(ridge, |sum, (sample, basis)| sum + basis[a] * basis[b] * sample.1)
-    });
-    let Some(constant) = normal.lu().solve(&DVector::from_fn(count, |k, _| f64::from(k == 0))) else {
-        return Vec::new();
-    };
-    let value = |basis: &[f64]| basis.iter().zip(constant.as_slice()).map(|(a, b)| a * b).sum::<f64>();
-    samples.iter().zip(&bases).map(|(sample, basis)| (sample.0, sample.1 * value(basis))).collect()
 }

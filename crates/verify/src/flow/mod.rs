@@ -3,6 +3,7 @@
 //! Everything works row by row, so that no process needs to hold a large grid twice.
 
 mod audit;
+mod fit;
 mod interpolate;
 mod picture;
 mod planar;

@@ -231,8 +231,7 @@ impl Recipe {
         if case.open.velocity {
             case.velocity = expected.speed;
         }
-        let collision =
-            (case.open.collision && !case.is_set_by_hand).then(|| choose_collision(&case, expected));
+        let collision = (case.open.collision && !case.is_set_by_hand).then(|| choose_collision(&case));
         case.collision = collision.map_or(case.collision, |(collision, _)| collision);
         let case = &case;
         let mut choice = Choice { lattice: Lattice::of(case), expected, reasons: Vec::new() };

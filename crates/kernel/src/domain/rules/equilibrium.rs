@@ -1,7 +1,7 @@
 //! The parts of a population's equilibrium at density 1. It is a product over the axes, each factor of which has a
 //! constant, a linear and a quadratic term in the velocity.
 
-use super::{Arrival, PRODUCTS};
+use super::Arrival;
 use crate::domain::Face;
 use crate::lattice::{AXES, STEPS, Vector};
 
@@ -26,18 +26,11 @@ impl Arrival<'_> {
         self.weight() * along / self.scheme.sound_speed_squared()
     }
 
-    /// The weight of each of the [`PRODUCTS`] of velocities, in index units.
-    pub(super) fn quadratic_part(&self) -> [f64; 6] {
-        let c = STEPS[self.q];
-        PRODUCTS.map(|[a, b]| {
-            let factor = |constant: Vector, k: usize| match (k == a, k == b) {
-                (true, true) if c[k] == 0 => -1.0,
-                (true, true) => 0.5,
-                (false, false) => constant[k],
-                _ => 0.5 * c[k] as f64,
-            };
-            self.preconditioned(1, |constant| AXES.map(|k| factor(constant, k)).iter().product())
-        })
+    /// The weight of the square of the velocity along an axis, in index units.
+    pub(super) fn quadratic_part(&self, axis: usize) -> f64 {
+        let ([b, c], own) =
+            (Face::ends(axis)[0].tangents(), if STEPS[self.q][axis] == 0 { -1.0 } else { 0.5 });
+        self.preconditioned(1, |constant| own * constant[b] * constant[c])
     }
 
     fn cubic_part(&self, velocity: Vector) -> f64 {

@@ -6,13 +6,12 @@ mod equilibrium;
 mod outlet;
 mod prescribed;
 
+pub(crate) use outlet::GhostDensity;
+
 use super::bodies::Hit;
 use super::{Condition, Domain, Face};
 use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step, Vector, mirrored};
 use crate::scheme::Scheme;
-
-/// The axes of each product of two momenta.
-pub(crate) const PRODUCTS: [[usize; 2]; 6] = [[0, 0], [1, 1], [0, 1], [2, 2], [0, 2], [1, 2]];
 
 /// A weighted population, at most one step from the node that it serves.
 #[derive(Debug, Clone, Copy)]
@@ -24,14 +23,19 @@ pub(crate) struct Term {
     pub is_collided: bool,
 }
 
-/// A weighted sum of a node's convective fluxes, in index units.
+/// A weighted sum of what a node's flow is like along a side's normal n, in index units.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Convection {
+pub(crate) struct FlowTerm {
     pub step: Step,
-    /// The weights of ρu_a u_b, in the order of [`PRODUCTS`], and then those of |u_n| ρu_b for each axis b.
-    pub weights: [f64; 9],
-    /// That axis n.
     pub normal: usize,
+    /// The weight of the mean normal stress along the other axes, as an excess density.
+    pub pressure: f64,
+    /// That of ρu_n, …
+    pub momentum: f64,
+    /// … of ρu_n², …
+    pub flux: f64,
+    /// … and of ρu_n |u_n|.
+    pub signed_flux: f64,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -39,7 +43,7 @@ pub(crate) struct Rule {
     pub terms: Vec<Term>,
     /// The weights of its own node's momentum, in index units.
     pub momentum: Vector,
-    pub convection: Vec<Convection>,
+    pub flow: Vec<FlowTerm>,
     pub constant: f64,
     /// Where an obstacle cuts the link, and takes up its momentum.
     pub hit: Option<Hit>,
@@ -57,38 +61,61 @@ impl Term {
     }
 }
 
+impl FlowTerm {
+    fn at(step: Step, normal: usize) -> Self {
+        Self { step, normal, ..Self::default() }
+    }
+
+    fn times(self, factor: f64) -> Self {
+        Self::at(self.step, self.normal).plus(self, factor)
+    }
+
+    fn plus(self, other: Self, factor: f64) -> Self {
+        Self {
+            pressure: self.pressure + factor * other.pressure,
+            momentum: self.momentum + factor * other.momentum,
+            flux: self.flux + factor * other.flux,
+            signed_flux: self.signed_flux + factor * other.signed_flux,
+            ..self
+        }
+    }
+}
+
 impl Rule {
     fn copying(step: Step, q: usize) -> Self {
         Self { terms: vec![Term::collided(step, q, 1.0)], ..Self::default() }
     }
 
+    /// Adds a multiple of another rule.
+    fn add(&mut self, other: Self, factor: f64) {
+        for term in other.terms {
+            let key = |term: &Term| (term.step, term.q, term.is_collided);
+            match self.terms.iter_mut().find(|known| key(known) == key(&term)) {
+                Some(known) => known.weight += factor * term.weight,
+                None => self.terms.push(Term { weight: factor * term.weight, ..term }),
+            }
+        }
+        for term in other.flow {
+            match self.flow.iter_mut().find(|known| (known.step, known.normal) == (term.step, term.normal)) {
+                Some(known) => *known = known.plus(term, factor),
+                None => self.flow.push(term.times(factor)),
+            }
+        }
+        self.momentum = AXES.map(|a| self.momentum[a] + factor * other.momentum[a]);
+        self.constant += factor * other.constant;
+    }
+
     /// The weighted mean of two rules, in which the other has a share.
     fn blended(self, other: Self, share: f64) -> Self {
         let mut mean = Self::default();
-        for (rule, share) in [(self, 1.0 - share), (other, share)] {
-            for term in rule.terms {
-                let key = |term: &Term| (term.step, term.q, term.is_collided);
-                match mean.terms.iter_mut().find(|known| key(known) == key(&term)) {
-                    Some(known) => known.weight += share * term.weight,
-                    None => mean.terms.push(Term { weight: share * term.weight, ..term }),
-                }
-            }
-            for Convection { step, weights, normal } in rule.convection {
-                let weights = weights.map(|weight| share * weight);
-                match mean.convection.iter_mut().find(|known| known.step == step) {
-                    Some(known) => known.weights.iter_mut().zip(weights).for_each(|(sum, more)| *sum += more),
-                    None => mean.convection.push(Convection { step, weights, normal }),
-                }
-            }
-            mean.momentum = AXES.map(|a| mean.momentum[a] + share * rule.momentum[a]);
-            mean.constant += share * rule.constant;
-        }
+        mean.add(self, 1.0 - share);
+        mean.add(other, share);
         mean
     }
 
     /// The step to the one population that it copies, and that population, if it does no more than add its constant.
     pub fn as_copy(&self) -> Option<(Step, usize)> {
-        match (&self.terms[..], self.momentum == [0.0; 3] && self.convection.is_empty()) {
+        match (&self.terms[..], self.momentum == [0.0; 3] && self.flow.is_empty()) {
             (&[Term { step, q, weight: 1.0, is_collided: true }], true) => Some((step, q)),
             _ => None,
         }
@@ -115,7 +142,8 @@ impl Arrival<'_> {
             // An inlet's links carry a given mass, and a wall ends a link half-way at the latest.
             Some(hit) if !inlet && (!wall || hit.distance() < 0.5) => self.curved_wall(&hit),
             _ if inlet || wall => self.prescribed_velocity(hit.is_some()),
-            _ if crosses(|c| matches!(c, Condition::Outlet { .. })) => self.outlet(),
+            _ if self.crosses_a_mirror() => self.mirror_outlet(),
+            // An outlet's copy is completed by its `GhostDensity`.
             _ if self.crossed().next().is_some() || self.domain.leaves_its_layer(self.node, self.back()) => {
                 Rule::copying(self.inner_part(self.back()), self.reflected(self.q, self.back()))
             }
@@ -134,14 +162,8 @@ impl Arrival<'_> {
         self.domain.sides_crossed(self.node, self.back()).into_iter().flatten()
     }
 
-    /// A step without the components that would leave the grid.
-    fn inner_part(&self, mut step: Step) -> Step {
-        self.domain
-            .sides_crossed(self.node, step)
-            .into_iter()
-            .flatten()
-            .for_each(|face| step[face.axis()] = 0);
-        step
+    fn inner_part(&self, step: Step) -> Step {
+        self.domain.inner_part(self.node, step)
     }
 
     /// The population that `q` is the mirror image of, beyond the slip sides that a step crosses.

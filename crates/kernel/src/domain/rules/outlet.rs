@@ -1,120 +1,195 @@
-//! Outlets: anti-bounce-back, which sets the flux of normal momentum through the side.
+//! Outlets.
 //!
-//! Two links cross at each point of the side, one from this node and one from its *partner*. The sum of their four
-//! populations is that flux. The difference of the two that arrive is the flow along the side, which is that of the
-//! last nodes, or zero at a mirror.
+//! Beyond each last node lies a *ghost*: its copy, at another density. So a developed flow passes unchanged, however
+//! fast it is. The populations that arrived last tell what that density was, and each step corrects it by the error of
+//!
+//! ```text
+//!   p − μ ∂u_n/∂n = the outlet's pressure
+//! ```
+//!
+//! at the side. With the copy's ∂u_t/∂n = 0, that is the "do-nothing" condition of finite elements. The pressure is
+//! extrapolated from the normal stress along the side, which is even across a developed flow. The density is not,
+//! since it also makes up for the lattice's errors.
 
-use super::{Arrival, Convection, PRODUCTS, Rule, Term};
-use crate::domain::{Condition, Face};
-use crate::lattice::{OPPOSITE, STEPS, mirrored};
+use super::{Arrival, FlowTerm, Rule, Term};
+use crate::domain::{Condition, Domain, Face};
+use crate::lattice::{AXES, Index, Step, mirrored};
+use crate::scheme::Scheme;
 
-/// A step goes this share of the way to the rule's value. That changes no steady flow, but damps waves that flip with
+/// A step corrects a ghost's density by the error at the side times this and ω. With half as much again, waves grow
+/// between the walls of long cells.
+const GAIN: f64 = 0.5;
+/// The same on multigrid's coarse levels. They read a residual at the side as an error of pressure, and with the finest
+/// level's gain they overshoot where a fast flow enters.
+const COARSE_GAIN: f64 = 0.8;
+/// The weight of the friction at the last cell over λ. A quarter would suffice for the flow, but multigrid takes far
+/// fewer sweeps with more.
+const FRICTION_PER_LAMBDA: f64 = 3.0;
+/// With more weight than this, a ripple along the side grows where λ is large.
+const MOST_FRICTION: f64 = 2.0;
+/// A step goes this share of the way to a mirror's value. That changes no steady flow, but damps waves that flip with
 /// each step, which anti-bounce-back would send back whole.
-const RELAXATION: f64 = 0.5;
+const MIRROR_RELAXATION: f64 = 0.5;
+
+/// By how much the density of a node's ghost exceeds the node's own: the value of `rule`, less the copies that arrive
+/// on the `counted` links over their `weight`. Each link that is `served` then gains its own weight times that.
+pub(crate) struct GhostDensity {
+    pub rule: Rule,
+    pub served: Vec<usize>,
+    /// Those that pass no other outlet.
+    pub counted: Vec<usize>,
+    pub weight: f64,
+}
+
+impl GhostDensity {
+    /// None unless a link of the node passes an outlet at `face`.
+    pub fn new(scheme: &Scheme, domain: &Domain, node: Index, face: Face) -> Option<Self> {
+        let &Condition::Outlet { pressure, mirrors: false } = domain.condition(face) else { return None };
+        let last = LastNode { scheme, domain, node, face };
+        let links = Vec::from_iter(last.free_links().filter(|link| !link.crosses_a_mirror()));
+        if links.is_empty() {
+            return None;
+        }
+        let own = || links.iter().filter(|link| link.outlets().count() == 1);
+        let (counted, weight) =
+            (Vec::from_iter(own().map(|link| link.q)), own().map(Arrival::weight).sum::<f64>());
+        let terms = counted.iter().map(|&q| Term::uncollided([0; 3], q, 1.0 / weight)).collect();
+        let mut rule = Rule { terms, ..Rule::default() };
+        let gain = scheme.omega() * if domain.is_coarse { COARSE_GAIN } else { GAIN };
+        rule.add(last.density_at_the_side(), -gain);
+        rule.constant += gain * last.stated_density(pressure, [0; 3]);
+        Some(Self { rule, served: links.iter().map(|link| link.q).collect(), counted, weight })
+    }
+}
+
+/// A fluid node beside an outlet.
+#[derive(Clone, Copy)]
+struct LastNode<'a> {
+    scheme: &'a Scheme,
+    domain: &'a Domain,
+    node: Index,
+    face: Face,
+}
+
+impl<'a> LastNode<'a> {
+    /// Its links through the outlet that no wall or inlet takes.
+    fn free_links(self) -> impl Iterator<Item = Arrival<'a>> {
+        let Self { scheme, domain, node, face } = self;
+        let is_open = |face| matches!(domain.condition(face), Condition::Outlet { .. } | Condition::Slip);
+        let links = (1..domain.lattice().q()).map(move |q| Arrival { scheme, domain, node, q });
+        links
+            .filter(move |link| link.crossed().any(|crossed| crossed == face))
+            .filter(move |link| link.crossed().all(is_open) && domain.cut(node, link.back()).is_none())
+    }
+
+    fn inwards(&self) -> Step {
+        self.face.outward().map(|c| -c)
+    }
+
+    fn has_inner_neighbour(&self) -> bool {
+        self.domain.neighbour(self.node, self.inwards()).is_some()
+            && self.domain.cut(self.node, self.inwards()).is_none()
+    }
+
+    /// The excess density that stands for p − μ ∂u_n/∂n at the side.
+    fn density_at_the_side(&self) -> Rule {
+        let nothing = FlowTerm::at([0; 3], self.face.axis());
+        let mut rule = Rule { flow: vec![FlowTerm { pressure: 1.0, ..nothing }], ..Rule::default() };
+        if !self.has_inner_neighbour() {
+            return rule;
+        }
+        let (scheme, domain, normal) = (self.scheme, self.domain, self.face.axis());
+        let (outwards, h) = (self.face.outward()[normal] as f64, scheme.spacing());
+        // The stress along the side holds 2μ ∂u_n/∂n already, shared among the tangents.
+        let tangents = (domain.lattice().dimensions() - 1) as f64;
+        let viscous = scheme.lambda() * (1.0 + 2.0 / tangents);
+        // The next two terms vanish with the cell's length. They keep a ripple from running upstream, which the
+        // extrapolation cannot see. The first is |u_n| ρ h ∂u_n/∂n, which also calms a flow that enters.
+        let drag = 0.5 * h[normal].powi(2) / (scheme.gamma() * scheme.sound_speed_squared());
+        let own = FlowTerm {
+            pressure: 0.5,
+            momentum: -outwards * viscous,
+            signed_flux: -outwards * drag,
+            ..nothing
+        };
+        rule.add(self.gain_over_the_last_cell(own), 1.0);
+        // The second is the friction across the flow that the last cell's change of u_n adds, which rules on long cells.
+        let weight = (FRICTION_PER_LAMBDA * scheme.lambda()).min(MOST_FRICTION) / tangents;
+        for beside in domain.lattice().faces().filter(|beside| beside.axis() != normal) {
+            let friction = weight * (h[normal] / h[beside.axis()]).powi(2);
+            let change =
+                |step| self.gain_over_the_last_cell(FlowTerm { step, momentum: outwards, ..nothing });
+            match domain.neighbour(self.node, beside.outward()) {
+                _ if !domain.is_open_towards(self.node, beside) => rule.add(change([0; 3]), -2.0 * friction),
+                None if domain.is_no_slip(beside) => rule.add(change([0; 3]), -2.0 * friction),
+                Some(node) if (Self { node, ..*self }).has_inner_neighbour() => {
+                    rule.add(change(beside.outward()), friction);
+                    rule.add(change([0; 3]), -friction);
+                }
+                _ => {}
+            }
+        }
+        rule
+    }
+
+    /// A term less the same one a node further in.
+    fn gain_over_the_last_cell(&self, term: FlowTerm) -> Rule {
+        let inner = FlowTerm { step: AXES.map(|a| term.step[a] + self.inwards()[a]), ..term.times(-1.0) };
+        Rule { flow: vec![term, inner], ..Rule::default() }
+    }
+
+    /// The excess density half-way along a step, on a side that has `pressure` at its middle and is hydrostatic.
+    fn stated_density(&self, pressure: f64, step: Step) -> f64 {
+        let (force, h, cells) = (self.scheme.force_3d(), self.scheme.spacing(), self.domain.cells_3d());
+        let depth = |a: usize| h[a] * (self.node[a] as f64 + 0.5 * (1 + step[a] - cells[a] as isize) as f64);
+        let tangents = self.face.tangents().into_iter().filter(|&a| !self.domain.is_periodic(a));
+        (pressure + tangents.map(|a| force[a] * depth(a)).sum::<f64>())
+            / (self.scheme.gamma() * self.scheme.sound_speed_squared())
+    }
+}
 
 impl Arrival<'_> {
-    pub(super) fn outlet(&self) -> Rule {
-        let (step, partners) = (self.inner_part(self.back()), self.leaving_the_partner());
-        let seen = |q: usize| self.reflected(q, self.back());
-        let terms = match partners == OPPOSITE[self.q] || self.outlets().any(|(_, _, mirrors)| mirrors) {
-            true => vec![Term::collided(step, seen(partners), -1.0)],
-            false => vec![
-                Term::collided([0; 3], OPPOSITE[self.q], -0.5),
-                Term::collided([0; 3], OPPOSITE[partners], -0.5),
-                Term::collided(step, seen(partners), -0.5),
-                Term::collided(step, seen(self.q), 0.5),
-            ],
-        };
-        let pressures = self.outlets().map(|(face, pressure, _)| pressure + self.hydrostatic_pressure(face));
-        let pressure = pressures.sum::<f64>() / self.outlets().count() as f64;
-        let density = pressure / (self.scheme.gamma() * self.scheme.sound_speed_squared());
-        let convection = match self.crossed().find(|face| face.outward() == self.back()) {
-            Some(face) => {
-                [self.convection().into(), self.rebalancing(face), self.continuation(face)].concat()
-            }
-            None => self.convection().into(),
-        };
-        let rule = Rule { terms, convection, constant: 2.0 * self.weight() * density, ..Rule::default() };
+    pub(super) fn crosses_a_mirror(&self) -> bool {
+        self.crossed()
+            .any(|face| matches!(self.domain.condition(face), Condition::Outlet { mirrors: true, .. }))
+    }
+
+    /// Anti-bounce-back from the flow's mirror image, in which the velocity along the side has the other sign.
+    pub(super) fn mirror_outlet(&self) -> Rule {
+        let (Self { scheme, domain, node, .. }, back) = (*self, self.back());
+        let leaving = self.outlets().fold(self.q, |q, (face, _)| mirrored(q, face.axis()));
+        let terms = vec![Term::collided(self.inner_part(back), self.reflected(leaving, back), -1.0)];
+        let mut rule = Rule { terms, ..Rule::default() };
+        for (face, pressure) in self.outlets() {
+            let last = LastNode { scheme, domain, node, face };
+            rule.constant +=
+                2.0 * self.weight() * last.stated_density(pressure, back) / self.outlets().count() as f64;
+            rule.flow.extend(self.convective_flux(last));
+        }
         let unchanged = Rule { terms: vec![Term::uncollided([0; 3], self.q, 1.0)], ..Rule::default() };
-        unchanged.blended(rule, RELAXATION)
+        unchanged.blended(rule, MIRROR_RELAXATION)
     }
 
-    /// The outlets that the link crosses, each with its pressure and whether it is a mirror.
-    fn outlets(&self) -> impl Iterator<Item = (Face, f64, bool)> {
-        self.crossed().filter_map(|face| match *self.domain.condition(face) {
-            Condition::Outlet { pressure, mirrors } => Some((face, pressure, mirrors)),
-            _ => None,
-        })
-    }
-
-    fn leaving_the_partner(&self) -> usize {
-        self.outlets().fold(self.q, |q, (face, ..)| mirrored(q, face.axis()))
-    }
-
-    /// The link's share of the convective flux, half from its own node and half from its partner.
-    fn convection(&self) -> [Convection; 2] {
-        let normal = self.outlets().next().map_or(0, |(face, ..)| face.axis());
-        let half = |step, pair: [usize; 2]| {
-            let ([first, second], mut weights) =
-                (pair.map(|q| Self { q, ..*self }.quadratic_part()), [0.0; 9]);
-            (0..PRODUCTS.len()).for_each(|k| weights[k] = 0.5 * (first[k] + second[k]));
-            Convection { step, weights, normal }
+    /// The mirror image has the same ρu_n², which anti-bounce-back would reverse. The link along the normal also
+    /// takes out what the diagonals bring from their neighbours, which would bend a fast flow.
+    fn convective_flux(&self, last: LastNode) -> Vec<FlowTerm> {
+        let face = last.face;
+        let term = |link: &Arrival, step: Step, factor: f64| FlowTerm {
+            flux: factor * link.quadratic_part(face.axis()),
+            ..FlowTerm::at(step, face.axis())
         };
-        let pair = [self.q, self.leaving_the_partner()];
-        [half([0; 3], pair), half(self.inner_part(self.back()), pair.map(|q| self.reflected(q, self.back())))]
-    }
-
-    /// In a developed flow, a node's links together carry its own convective flux, and not a mean with its partners'.
-    /// The link along the normal makes up the difference, which would otherwise bend a fast flow.
-    fn rebalancing(&self, face: Face) -> Vec<Convection> {
-        let through_the_side =
-            |q: &usize| *q != self.q && STEPS[*q][face.axis()] == STEPS[self.q][face.axis()];
-        let links = (0..self.domain.lattice().q()).filter(through_the_side).map(|q| Self { q, ..*self });
-        let is_free = |link: &Self| {
-            let is_open =
-                |face| matches!(self.domain.condition(face), Condition::Outlet { .. } | Condition::Slip);
-            link.crossed().all(is_open) && self.domain.cut(self.node, link.back()).is_none()
-        };
-        // The third order spreads ρu² along the side. The collision takes that for a strain, and answers with a stress.
-        let (a, cs2) = (face.axis(), self.scheme.sound_speed_squared());
-        let magic = self.scheme.lambda() * (1.0 / self.scheme.rates_by_order().third[a] - 0.5);
-        let share = 1.0 - 8.0 * magic * cs2 / (self.scheme.spacing()[a].powi(2) - cs2);
-        let scaled = |term: Convection, by: f64| Convection {
-            weights: term.weights.map(|weight| by * weight),
-            ..term
-        };
-        let difference = |[own, partner]: [Convection; 2]| [scaled(own, share), scaled(partner, -share)];
-        links.filter(is_free).flat_map(|link| difference(link.convection())).collect()
-    }
-
-    /// What ρu² gains from the last node to the side. By continuity, that is u times what flows into the node's cell along
-    /// the side. It damps the ripple that a fast flow would send upstream, and with |u| it does so for an inflow too.
-    fn continuation(&self, face: Face) -> Vec<Convection> {
-        let (domain, mut terms) = (self.domain, Vec::new());
-        let is_open = |beside: &Face| {
-            let is_closed =
-                !matches!(domain.condition(*beside), Condition::Outlet { .. } | Condition::Inlet(_));
-            domain.is_open_towards(self.node, *beside)
-                && !(is_closed && domain.neighbour(self.node, beside.outward()).is_none())
-        };
-        for beside in domain.lattice().faces().filter(|beside| beside.axis() != face.axis()).filter(is_open) {
-            let (b, mut weights) = (beside.axis(), [0.0; 9]);
-            weights[PRODUCTS.len() + b] = -0.5 * beside.outward()[b] as f64 / self.scheme.gamma();
-            let ends = [[0; 3], self.inner_part(beside.outward())];
-            terms.extend(ends.map(|step| Convection { step, weights, normal: face.axis() }));
+        let mut terms = vec![term(self, self.inner_part(self.back()), 2.0)];
+        for link in last.free_links().filter(|_| face.outward() == self.back()) {
+            terms.extend([term(&link, link.inner_part(link.back()), -1.0), term(&link, [0; 3], 1.0)]);
         }
         terms
     }
 
-    /// How far the force raises the pressure from the middle of a side to where the link crosses it.
-    fn hydrostatic_pressure(&self, face: Face) -> f64 {
-        let (force, h, cells) = (self.scheme.force_3d(), self.scheme.spacing(), self.domain.cells_3d());
-        let depth =
-            |a: usize| h[a] * (self.node[a] as f64 + 0.5 * (1 + self.back()[a] - cells[a] as isize) as f64);
-        face.tangents()
-            .into_iter()
-            .filter(|&a| !self.domain.is_periodic(a))
-            .map(|a| force[a] * depth(a))
-            .sum()
+    /// The outlets that the link crosses, each with its pressure.
+    fn outlets(&self) -> impl Iterator<Item = (Face, f64)> {
+        self.crossed().filter_map(|face| match *self.domain.condition(face) {
+            Condition::Outlet { pressure, .. } => Some((face, pressure)),
+            _ => None,
+        })
     }
 }

@@ -3,7 +3,7 @@
 //! Two links cross at each point of a side, and a velocity along the side gives one the mass that it takes from the
 //! other. So that velocity counts only where both links are there, and the side's mass comes from its normal one alone.
 
-use super::{Arrival, PRODUCTS, Rule};
+use super::{Arrival, Rule};
 use crate::domain::{Condition, Face};
 use crate::lattice::{AXES, Index, STEPS, Step, Vector};
 
@@ -69,13 +69,8 @@ impl Arrival<'_> {
             let centre = face.tangents().map(|t| (node[t] as f64 + 0.5) / domain.cells_3d()[t] as f64);
             (profile(centre)[a] / self.scheme.spacing()[a]).powi(2)
         };
-        let weight = PRODUCTS
-            .iter()
-            .zip(self.quadratic_part())
-            .find(|(axes, _)| **axes == [a; 2])
-            .map_or(0.0, |(_, weight)| weight);
         let lambda = 1.0 / self.scheme.rates_by_order().third[a] - 0.5;
-        2.0 * lambda * weight * (flux(partner) - flux(self.node))
+        2.0 * lambda * self.quadratic_part(a) * (flux(partner) - flux(self.node))
     }
 
     /// The mass that the link gets from the normal velocity of one of the sides that it crosses.
