@@ -9,7 +9,6 @@ mod exchange;
 mod field;
 mod field_work;
 mod front;
-mod gauges;
 mod gradient;
 mod halos;
 mod links;

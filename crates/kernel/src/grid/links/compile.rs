@@ -1,0 +1,204 @@
+//! Turns the rules of a slab's nodes into [`Tables`].
+
+use std::collections::HashMap;
+
+use super::gauges::{GaugeTerm, Momentum};
+use super::tables::{
+    Draft, Entries, GhostLink, LeakyLink, OutletNode, Packed, Summand, SummedLink, Tables, WallLink,
+};
+use crate::domain::rules::{Arrival, GhostDensity, Rule, Term};
+use crate::domain::{Condition, Domain, Hit};
+use crate::grid::band::{Band, Place};
+use crate::grid::storage::Layout;
+use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step};
+use crate::scheme::Scheme;
+
+/// Returns the number of sums too.
+pub(super) fn compile(scheme: &Scheme, domain: &Domain, band: &Band, layout: &Layout) -> (Tables, usize) {
+    let rows = band.places().map(|_| Draft::default()).collect();
+    let mut compiler = Compiler { domain, band, layout, rows, sum_count: 0 };
+    let (mut tables, mut known) = (Tables::default(), HashMap::new());
+    let mut finish = |draft: &mut Draft| {
+        let ghosts = known.entry(std::mem::take(&mut draft.ghosts));
+        let ghosts = *ghosts.or_insert_with_key(|lists| lists.clone().map(|list| tables.add_ghosts(list)));
+        tables.add_row(std::mem::take(draft), ghosts);
+    };
+    // A row draws on the layers next to its own. Those before them are done, and their drafts can go.
+    let open = 2 * band.height;
+    for (index, place) in band.places().enumerate() {
+        compiler.add_row(scheme, place);
+        index.checked_sub(open).into_iter().for_each(|done| finish(&mut compiler.rows[done]));
+    }
+    let done = compiler.rows.len().saturating_sub(open);
+    compiler.rows[done..].iter_mut().for_each(finish);
+    (tables, compiler.sum_count)
+}
+
+struct Compiler<'a> {
+    domain: &'a Domain,
+    band: &'a Band,
+    layout: &'a Layout,
+    rows: Vec<Draft>,
+    sum_count: usize,
+}
+
+/// Whether a rule sends a population straight back from a place where nothing overwrites it.
+pub(crate) fn is_rebound(domain: &Domain, node: Index, q: usize, rule: &Rule) -> bool {
+    rule.as_copy() == Some(([0; 3], OPPOSITE[q]))
+        && rule.constant == 0.0
+        && domain.neighbour(node, STEPS[OPPOSITE[q]]).is_none_or(|beyond| !domain.is_fluid(beyond))
+}
+
+impl Compiler<'_> {
+    fn add_row(&mut self, scheme: &Scheme, place: Place) {
+        let (domain, row, index) = (self.domain, self.band.grid_row(place), self.band.index(place));
+        let (mut walls, mut ghosts) = (Vec::new(), [Vec::new(), Vec::new()]);
+        self.rows[index].first_sum = self.sum_count;
+        let nodes =
+            Vec::from_iter(domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column)));
+        for (node, q) in nodes.iter().flat_map(|&node| (1..domain.lattice().q()).map(move |q| (node, q))) {
+            let arrival = Arrival { scheme, domain, node, q };
+            let Some(rule) = arrival.rule() else { continue };
+            if rule.hit.is_some() && STEPS[q].iter().filter(|&&c| c != 0).count() == 1 {
+                AXES.into_iter().for_each(|a| self.rows[index].cuts[a] += STEPS[q][a].unsigned_abs() as u32);
+            }
+            if let Some(links) = self.ghost_links(place, node, q, &rule) {
+                // Into a halo, a population streams round a periodic axis by itself.
+                ghosts
+                    .iter_mut()
+                    .zip(links)
+                    .filter(|(_, link)| link.from != link.to)
+                    .for_each(|(list, link)| list.push(link));
+                continue;
+            }
+            if let Some(Hit { obstacle, .. }) = rule.hit.filter(|_| is_rebound(domain, node, q, &rule)) {
+                let Entries { rebounds, rebounding, .. } = &mut self.rows[index].entries;
+                rebounds.push(Packed::new(node[0], q));
+                match rebounding.last_mut().filter(|group| group.0 == obstacle as u32) {
+                    Some(group) => group.1 += 1,
+                    None => rebounding.push((obstacle as u32, 1)),
+                }
+                continue;
+            }
+            let link = self.rows[index].entries.links.len() as u32;
+            let sums = self.add_sums(place, node, &rule);
+            self.rows[index].entries.links.push(SummedLink {
+                constant: rule.constant,
+                column: node[0] as u32,
+                q: q as u8,
+                sums,
+            });
+            if let Some(hit) = rule.hit {
+                // What passes through an inlet or an outlet is no leak.
+                let is_open =
+                    |face| matches!(domain.condition(face), Condition::Inlet(_) | Condition::Outlet { .. });
+                let leakiness = if arrival.crossed().any(is_open) { 0.0 } else { rule.leakiness };
+                walls.push((node, hit, leakiness, link));
+            }
+        }
+        nodes.into_iter().for_each(|node| self.add_outlets(scheme, place, node));
+        self.add_walls(place, walls);
+        self.rows[index].ghosts = ghosts;
+    }
+
+    /// Gives a rule one sum for each node that it draws on, and returns their number.
+    fn add_sums(&mut self, place: Place, node: Index, rule: &Rule) -> u8 {
+        let (first, mut steps) = (self.sum_count, Vec::new());
+        for step in rule.terms.iter().map(|term| term.step).chain(rule.flow.iter().map(|term| term.step)) {
+            steps.extend((!steps.contains(&step)).then_some(step));
+        }
+        let sum = |step: Step| first + steps.iter().take_while(|&&other| other != step).count();
+        rule.terms.iter().for_each(|term| self.add_term(place, node, *term, sum(term.step)));
+        for &term in &rule.flow {
+            if let Some((row, column)) = self.source(place, node, term.step) {
+                row.gauges.push(GaugeTerm { column: column as u32, sum: sum(term.step) as u32, term });
+            }
+        }
+        if rule.momentum != [0.0; 3] {
+            let term = Momentum { weights: rule.momentum, sum: sum([0; 3]) as u32, column: node[0] as u32 };
+            self.rows[self.band.index(place)].entries.momenta.push(term);
+        }
+        self.sum_count += steps.len();
+        steps.len() as u8
+    }
+
+    fn add_outlets(&mut self, scheme: &Scheme, place: Place, node: Index) {
+        let (domain, bits) = (self.domain, |links: &[usize]| links.iter().map(|q| 1 << q).sum());
+        for ghost in domain.lattice().faces().filter_map(|face| GhostDensity::new(scheme, domain, node, face))
+        {
+            let sums = self.add_sums(place, node, &ghost.rule);
+            self.rows[self.band.index(place)].entries.outlets.push(OutletNode {
+                constant: ghost.rule.constant,
+                inverse_weight: 1.0 / ghost.weight,
+                column: node[0] as u32,
+                served: bits(&ghost.served),
+                counted: bits(&ghost.counted),
+                sums,
+            });
+        }
+    }
+
+    /// Takes a row's summed links into obstacles, each with its node, its leakiness and its index.
+    fn add_walls(&mut self, place: Place, mut walls: Vec<(Index, Hit, f64, u32)>) {
+        let (domain, index) = (self.domain, self.band.index(place));
+        walls.sort_by_key(|(node, hit, ..)| (node[0], hit.obstacle));
+        for (node, hit, weight, link) in walls {
+            let (row, obstacle) = (&mut self.rows[index].entries, hit.obstacle as u32);
+            let outgoing = OPPOSITE[row.links[link as usize].q as usize];
+            row.leaky.extend((weight > 0.0).then(|| LeakyLink {
+                column: node[0] as u32,
+                wall: row.walls.len() as u32,
+                offset: domain.offset_from_middle(node, STEPS[outgoing], &hit).map(|cells| cells as f32),
+                distance: hit.distance() as f32,
+                patch: 0,
+                returned: 0.0,
+                obstacle,
+                weight,
+            }));
+            row.walls.push(WallLink { outgoing: 0.0, incoming: 0.0, obstacle, link });
+            self.add_term(place, node, Term::collided([0; 3], outgoing, 1.0), self.sum_count);
+            self.sum_count += 1;
+        }
+    }
+
+    /// For even and odd steps, if the rule's only term is a whole population on its way out of the grid.
+    fn ghost_links(&self, place: Place, node: Index, q: usize, rule: &Rule) -> Option<[GhostLink; 2]> {
+        let (step, taken) = rule.as_copy().filter(|_| rule.hit.is_none())?;
+        let (domain, layout) = (self.domain, self.layout);
+        let source = domain.neighbour(node, step)?;
+        if !domain.leaves_its_layer(source, STEPS[taken]) && domain.neighbour(source, STEPS[taken]).is_some()
+        {
+            return None;
+        }
+        // The outermost halo layers lack a neighbour, but are never completed either.
+        let from_row = layout.offset(self.band.beside(domain, place, step).unwrap_or(place));
+        Some([0, 1].map(|parity| {
+            GhostLink {
+                // The collision of the step before left it in its opposite's line.
+                from: (from_row + layout.starts(1 - parity)[OPPOSITE[taken]] + source[0])
+                    .wrapping_sub(layout.offset(place)),
+                to: layout.starts(parity)[q] + node[0],
+                count: 1,
+                constant: rule.constant.to_bits(),
+            }
+        }))
+    }
+
+    /// The row and the column of the node at a step; none beyond the outermost halo.
+    fn source(&mut self, place: Place, node: Index, step: Step) -> Option<(&mut Draft, usize)> {
+        let row = self.band.index(self.band.beside(self.domain, place, step)?);
+        Some((&mut self.rows[row], self.domain.image(node, step)[0]))
+    }
+
+    fn add_term(&mut self, place: Place, node: Index, term: Term, sum: usize) {
+        if let Some((row, column)) = self.source(place, node, term.step).filter(|_| term.weight != 0.0) {
+            // The collision leaves each population in its opposite's line.
+            let source = Packed::new(column, if term.is_collided { OPPOSITE[term.q] } else { term.q });
+            row.entries.summands[usize::from(term.is_collided)].push(Summand {
+                weight: term.weight,
+                sum: sum as u32,
+                source,
+            });
+        }
+    }
+}

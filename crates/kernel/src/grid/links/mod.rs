@@ -1,0 +1,171 @@
+//! The boundary rules of a slab, compiled into tables that the row sweep works off.
+//!
+//! Most rules only bring back a population that left the grid. It still lies in a ghost node when its
+//! row is complete, and is copied from there. So is one that a staircase bounces back, from a solid node.
+//!
+//! Streaming in place soon overwrites what the other rules need. So each of their terms is added to a sum right
+//! before or after its row's collision, and the link is delivered once its own row is complete. A link has one sum
+//! for each node that it draws on, so the order of the rows changes no bit.
+
+mod compile;
+mod gauges;
+mod span;
+mod tables;
+
+pub(crate) use compile::is_rebound;
+use gauges::{Units, read_momenta};
+pub(super) use tables::LeakyLink;
+use tables::{GhostLink, Summand, Tables};
+
+use super::band::Band;
+use super::storage::{Layout, Lines};
+use crate::domain::Domain;
+use crate::lattice::MAX_Q;
+use crate::scheme::Scheme;
+use crate::simd::RowLines;
+
+pub(crate) struct Links {
+    tables: Tables,
+    sums: Vec<f64>,
+    units: Units,
+    /// Those of the populations at rest.
+    weights: [f64; MAX_Q],
+}
+
+/// The populations in a set of bits.
+#[inline(always)]
+fn members(mut set: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let q = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        q
+    })
+}
+
+#[inline(always)]
+fn add_summands(summands: &[Summand], sums: &mut [f64], data: &[f64], lines: RowLines) {
+    for term in summands {
+        let (column, line) = term.source.parts();
+        sums[term.sum as usize] += term.weight * data[lines.start(line) + column];
+    }
+}
+
+impl Links {
+    pub fn new(scheme: &Scheme, domain: &Domain, band: &Band, layout: &Layout) -> Self {
+        let (tables, sums) = compile::compile(scheme, domain, band, layout);
+        let units = Units::new(scheme, domain.lattice().dimensions());
+        Self { tables, sums: vec![0.0; sums], units, weights: scheme.weights_3d() }
+    }
+
+    /// Drops what an earlier pass left in the sums of halo rows.
+    pub fn reset(&mut self) {
+        self.sums.fill(0.0);
+    }
+
+    /// Adds what a row gives to the sums before its collision.
+    #[inline(always)]
+    pub fn collect_before<const D: usize, const Q: usize>(
+        &mut self,
+        row: usize,
+        data: &[f64],
+        lines: RowLines,
+    ) {
+        let (Tables { entries, gauges, .. }, row) = (&self.tables, &self.tables.rows[row]);
+        add_summands(row.summands[0].of(&entries.summands[0]), &mut self.sums, data, lines);
+        gauges.read_before::<D, Q>(row.gauges, &mut self.sums, (data, lines), &self.units);
+    }
+
+    /// The same after it.
+    #[inline(always)]
+    pub fn collect_after<const D: usize, const Q: usize>(
+        &mut self,
+        row: usize,
+        data: &[f64],
+        lines: RowLines,
+    ) {
+        let (Tables { entries, gauges, .. }, row) = (&self.tables, &self.tables.rows[row]);
+        add_summands(row.summands[1].of(&entries.summands[1]), &mut self.sums, data, lines);
+        read_momenta::<D, Q>(row.momenta.of(&entries.momenta), &mut self.sums, (data, lines), &self.units);
+        gauges.read_after::<D, Q>(row.gauges, &mut self.sums, (data, lines), &self.units);
+    }
+
+    /// Sets the populations that streaming could not bring to a row, given its lines before the step and now.
+    #[inline(always)]
+    pub fn apply(&mut self, row: usize, step: u64, data: &mut [f64], [before, lines]: [RowLines; 2]) {
+        let (Tables { rows, entries, ghosts, .. }, offset) = (&mut self.tables, lines.offset);
+        let row = &rows[row];
+        let copies = row.ghosts[(step % 2) as usize];
+        for link in copies.single.of(ghosts) {
+            data[offset + link.to] = data[offset.wrapping_add(link.from)] + f64::from_bits(link.constant);
+        }
+        for &GhostLink { from, to, count, constant } in copies.joined.of(ghosts) {
+            let ranges = [offset.wrapping_add(from), offset + to].map(|start| start..start + count);
+            let [from, to] = data.get_disjoint_mut(ranges).expect("ghost nodes lie outside the grid");
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + f64::from_bits(constant));
+        }
+        for (column, q) in row.rebounds.of(&entries.rebounds).iter().map(|link| link.parts()) {
+            data[lines.start(q) + column] = data[before.start(q) + column];
+        }
+        if row.links.is_empty() && row.outlets.is_empty() {
+            return;
+        }
+        let links = row.links.of(&entries.links);
+        let mut sums = self.sums[row.first_sum as usize..].iter_mut().map(std::mem::take);
+        for link in links {
+            let sum = sums.by_ref().take(link.sums as usize).fold(link.constant, |sum, part| sum + part);
+            data[lines.start(link.q as usize) + link.column as usize] = sum;
+        }
+        for node in row.outlets.of(&entries.outlets) {
+            let at = |q: usize| lines.start(q) + node.column as usize;
+            let sum = sums.by_ref().take(node.sums as usize).fold(node.constant, |sum, part| sum + part);
+            let excess = members(node.counted).fold(sum, |sum, q| sum - node.inverse_weight * data[at(q)]);
+            members(node.served).for_each(|q| data[at(q)] += self.weights[q] * excess);
+        }
+        for (wall, outgoing) in entries.walls[row.walls.range()].iter_mut().zip(sums) {
+            let link = &links[wall.link as usize];
+            wall.outgoing = outgoing;
+            wall.incoming = data[lines.start(link.q as usize) + link.column as usize];
+        }
+        for link in row.leaky.of(&entries.leaky) {
+            data[lines.start(0) + link.column as usize] += link.returned;
+        }
+    }
+
+    /// Each of a row's links into an obstacle, as that obstacle, the column, the population that arrives, and its sum
+    /// with the one that left in the last step.
+    pub fn exchanges(&self, row: usize, lines: Lines) -> impl Iterator<Item = (usize, usize, usize, f64)> {
+        let (entries, row) = (&self.tables.entries, &self.tables.rows[row]);
+        let links = row.links.of(&entries.links);
+        let obstacles = row
+            .rebounding
+            .of(&entries.rebounding)
+            .iter()
+            .flat_map(|&(obstacle, size)| (0..size).map(move |_| obstacle));
+        let rebounds = obstacles.zip(row.rebounds.of(&entries.rebounds)).map(move |(obstacle, link)| {
+            let (column, q) = link.parts();
+            (obstacle as usize, column, q, 2.0 * lines.get(q)[column])
+        });
+        rebounds.chain(row.walls.of(&entries.walls).iter().map(|wall| {
+            let link = &links[wall.link as usize];
+            (wall.obstacle as usize, link.column as usize, link.q as usize, wall.outgoing + wall.incoming)
+        }))
+    }
+
+    /// The leaky links of a row, each with the mass that it lost in the last step.
+    pub(super) fn leaks(&self, row: usize) -> impl Iterator<Item = (&LeakyLink, f64)> + Clone {
+        let (entries, row) = (&self.tables.entries, &self.tables.rows[row]);
+        row.leaky.of(&entries.leaky).iter().map(|link| {
+            let wall = &row.walls.of(&entries.walls)[link.wall as usize];
+            (link, wall.outgoing - wall.incoming)
+        })
+    }
+
+    pub(super) fn leaky_links(&mut self, row: usize) -> &mut [LeakyLink] {
+        &mut self.tables.entries.leaky[self.tables.rows[row].leaky.range()]
+    }
+
+    /// The links of a row that obstacles cut along each axis.
+    pub(super) fn cuts(&self, row: usize) -> [f64; 3] {
+        self.tables.rows[row].cuts.map(f64::from)
+    }
+}
