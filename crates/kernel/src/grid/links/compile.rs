@@ -161,13 +161,14 @@ impl Compiler<'_> {
         }
     }
 
-    /// For even and odd steps, if the rule's only term is a whole population on its way out of the grid.
+    /// For even and odd steps, if the rule's only term is a whole population that still lies where its collision put it.
+    /// That is one on its way out of the grid, or into the node's own row.
     fn ghost_links(&self, place: Place, node: Index, q: usize, rule: &Rule) -> Option<[GhostLink; 2]> {
         let (step, taken) = rule.as_copy().filter(|_| rule.hit.is_none())?;
         let (domain, layout) = (self.domain, self.layout);
         let source = domain.neighbour(node, step)?;
-        if !domain.leaves_its_layer(source, STEPS[taken]) && domain.neighbour(source, STEPS[taken]).is_some()
-        {
+        let leaves = domain.leaves_its_layer(source, STEPS[taken]) || domain.neighbour(source, STEPS[taken]).is_none();
+        if !leaves && (1..3).any(|a| step[a] + STEPS[taken][a] != 0) {
             return None;
         }
         // The outermost halo layers lack a neighbour, but are never completed either.
