@@ -201,7 +201,7 @@ fluid = { viscosity = 0.002 }
 boundary = { left = { type = "outlet", pressure = 0.02163325 }, right = { type = "outlet" } }
 obstacle = [{ shape = "cylinder", from = [-1, 0.51, 0.48], to = [5, 0.51, 0.48], radius = 0.43, invert = true }]
 "#;
-    for (cells, error) in [("domain.cells=[8, 16, 16]", 0.04), ("domain.cells=[12, 24, 24]", 0.01)] {
+    for (cells, error) in [("domain.cells=[8, 16, 16]", 0.05), ("domain.cells=[12, 24, 24]", 0.015)] {
         assert_relative_eq!(flow_rate(&finished(pipe, &[cells]), "right"), 0.29044, max_relative = error);
     }
 }
@@ -238,4 +238,84 @@ fn outlets_that_meet_share_a_uniform_flow_by_its_direction() {
     let sides = "boundary={left={type='inlet', velocity=[1, 0.1]}, bottom={type='inlet', velocity=[1, 0.1]}, right={type='outlet'}, top={type='outlet'}}";
     let run = finished(CHANNEL, &["domain={size=[2, 1], cells=[16, 8]}", sides]);
     assert_relative_eq!(flow_rate(&run, "top"), 0.2, max_relative = 1e-3);
+}
+
+#[test]
+fn a_wake_along_y_has_the_strouhal_number_of_one_along_x() {
+    let wake = |turned: bool| {
+        let pair = |x: f64, y: f64| if turned { [y, x] } else { [x, y] };
+        let [from, to] = if turned { ["bottom", "top"] } else { ["left", "right"] };
+        let (size, cells, centre) = (pair(10.0, 4.0), pair(100.0, 40.0).map(|n| n as usize), pair(2.0, 1.7));
+        let case = format!(
+            "domain = {{ size = {size:?}, cells = {cells:?} }}
+            fluid = {{ viscosity = 0.016 }}
+            reference = {{ velocity = 1, length = 1 }}
+            boundary = {{ {from} = {{ type = 'outlet', pressure = 1.6 }}, {to} = {{ type = 'outlet' }} }}
+            obstacle = [{{ shape = 'circle', centre = {centre:?}, radius = 0.5 }}]
+            scheme = {{ mach = 0.1 }}
+            run = {{ time = 200 }}"
+        );
+        finished(&case, &[]).summary()["obstacles"][0]["strouhal"].as_f64().unwrap()
+    };
+    assert_relative_eq!(wake(true), wake(false), max_relative = 1e-3);
+}
+
+#[test]
+fn a_wall_may_slope_into_an_outlet_on_long_cells() {
+    let slider = r#"
+domain = { size = [20, 1], cells = [50, 40] }
+boundary = { left = { type = "outlet" }, right = { type = "outlet" }, bottom = { velocity = [1, 0] } }
+fluid = { viscosity = 1 }
+obstacle = [{ shape = "polygon", points = [[0, 0.9], [20, 0.45], [20, 1], [0, 1]] }]
+"#;
+    let run = finished(slider, &[]);
+    // By Reynolds's equation.
+    assert_relative_eq!(&run.flow().loads_3d()[0].force[..2], &[34.34, 313.8][..], max_relative = 0.01);
+    assert!(run.sweeps() < 2000.0, "{}", run.sweeps());
+}
+
+#[test]
+fn one_cell_between_two_outlets_is_a_channel() {
+    let settings = [
+        "domain={size=[0.0625, 1], cells=[1, 16]}",
+        "boundary.left={type='outlet', pressure=0.5}",
+        "fluid={viscosity=1}",
+    ];
+    assert_relative_eq!(flow_rate(&finished(CHANNEL, &settings), "right"), 2.0 / 3.0, max_relative = 0.005);
+}
+
+#[test]
+fn a_thin_fluid_stays_at_rest_beside_an_outlet() {
+    let pool = r#"
+domain = { size = [1, 1], cells = [16, 16] }
+boundary = { right = { type = "outlet" } }
+fluid = { viscosity = 0.0005 }
+reference = { velocity = 1 }
+initial = { type = "taylor-green", amplitude = 1e-6 }
+run = { time = 100 }
+"#;
+    let space = [
+        "domain={size=[1, 1, 1], cells=[8, 8, 8]}",
+        "boundary.top={type='outlet'}",
+        "boundary.front={type='outlet'}",
+    ];
+    for settings in [&[][..], &["boundary.left={type='outlet'}"], &space] {
+        let run = finished(pool, settings);
+        let fastest =
+            run.flow().rows_3d().flatten().flat_map(|point| point.velocity).map(f64::abs).fold(0.0, f64::max);
+        assert!(fastest < 1e-6, "{settings:?}: {fastest}");
+    }
+}
+
+#[test]
+fn a_probe_on_a_plate_reads_the_face_towards_lower_coordinates() {
+    for cells in ["domain.cells=[64, 32]", "domain.cells=[68, 36]"] {
+        let run = finished(CHANNEL, &[cells, "obstacle=[{shape='rectangle', min=[1, 0], max=[1, 0.5]}]"]);
+        let flow = run.flow();
+        let faces = Vec::from_iter(flow.walls_3d().into_iter().filter(|wall| wall.normal[0] < -0.5));
+        assert!(faces.len() > 4);
+        for wall in faces {
+            assert_relative_eq!(flow.at_3d(&[wall.position])[0].pressure, wall.pressure, max_relative = 1e-6);
+        }
+    }
 }

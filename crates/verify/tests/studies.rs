@@ -271,3 +271,13 @@ check = [
         assert_ne!(finding.status, Verdict::Fail, "{finding:?}");
     }
 }
+
+#[test]
+fn without_a_reference_velocity_a_sweep_is_in_the_units_of_its_case() {
+    let study = "case = 'channel'
+        set = { boundary.left = { type = 'outlet' } }
+        sweep = [{ 'boundary.left.pressure' = [0.048, 4.8] }]
+        check = [{ quantity = 'mean_velocity', where = { 'boundary.left.pressure' = 0.048 }, expect = 0.01, within = 1e-4 },
+                 { quantity = 'mean_velocity', where = { 'boundary.left.pressure' = 4.8 }, expect = 1, within = 0.01 }]";
+    assert_eq!(verdicts(study)[1..], [Verdict::Pass; 2]);
+}

@@ -91,27 +91,27 @@ impl Flow<'_> {
         node.density * (0.5 * dot(node.velocity, normal).powi(2) - self.setup.case().viscosity * strain)
     }
 
-    /// The unit normal of the surface on which a site lies, if it lies on one.
-    fn normal_at(&self, site: Site) -> Option<Vector> {
-        if site.normal != [0.0; 3] {
-            return Some(site.normal);
-        }
+    /// The unit normal of the surface on which a point lies, if it lies on one. A plate shows the face that looks to lower
+    /// coordinates.
+    fn normal_at(&self, point: Vector) -> Option<Vector> {
         let (case, domain, h) = (self.setup.case(), self.setup.domain(), self.setup.case().spacing());
         let towards = |face: Face| face.outward().map(|c| c as f64);
         let beside =
             |point: Vector, face: Face, cells: f64| moved(point, cells * h[face.axis()], towards(face));
-        // From a point before a plane, the distances to it along the axes are in inverse ratio to its normal.
         let view = |eye: Vector| {
             let shares = case.faces().map(|face| (face, domain.clear_share(eye, beside(eye, face, 1.0))));
-            let blocked = shares.filter(|&(_, share)| share < 1.0);
-            blocked.fold([0.0; 3], |sum, (face, share)| {
-                moved(sum, -1.0 / share.max(f64::EPSILON), towards(face))
-            })
+            let walls = Vec::from_iter(shares.filter(|&(_, share)| share < 1.0));
+            let nearest = walls.iter().map(|wall| wall.1).fold(f64::INFINITY, f64::min);
+            // From a point before a plane, the distances to it along the axes are in inverse ratio to its normal.
+            let add = |sum, &(face, share): &(Face, f64)| {
+                moved(sum, -1.0 / (share * h[face.axis()]), towards(face))
+            };
+            (0.5 * STAND_OFF..ON_THE_SURFACE)
+                .contains(&nearest)
+                .then(|| unit(walls.iter().fold([0.0; 3], add)))
         };
-        let eyes = case.faces().map(|face| beside(site.position, face, STAND_OFF));
-        let views = eyes.filter(|&eye| domain.obstacle_containing_3d(eye).is_none()).map(view);
-        let farthest = views.min_by(|&a, &b| norm(a).total_cmp(&norm(b)))?;
-        (norm(farthest) * ON_THE_SURFACE > 1.0).then(|| unit(AXES.map(|a| farthest[a] / h[a])))
+        let eyes = case.faces().map(|face| beside(point, face, STAND_OFF));
+        eyes.filter(|&eye| domain.obstacle_containing_3d(eye).is_none()).find_map(view)
     }
 
     /// The steps of up to `reach` along each of the case's axes.
@@ -153,6 +153,9 @@ impl Flow<'_> {
         if !domain.may_be_obstructed(low, high) && domain.is_fluid(nearest) {
             return Weights { flow: cubic, ..Weights::default() };
         }
+        let normal =
+            Some(site.normal).filter(|&normal| normal != [0.0; 3]).or_else(|| self.normal_at(site.position));
+        let site = Site { normal: normal.unwrap_or_default(), ..site };
         let Some((anchor, offset)) = self.anchor(site, nearest) else { return Weights::default() };
         let is_reached = |step: Step| domain.leads_to(anchor, AXES.map(|a| step[a] - offset[a]));
         if cubic.iter().all(|(node, _)| is_reached(AXES.map(|a| node[a] as isize - nearest[a] as isize))) {
@@ -172,7 +175,7 @@ impl Flow<'_> {
             )
         };
         let flow = fitted(Fit::FLOW, &|_| 1.0);
-        let Some(normal) = self.normal_at(site) else { return Weights { flow, ..Weights::default() } };
+        let Some(normal) = normal else { return Weights { flow, ..Weights::default() } };
         let in_cells = unit(AXES.map(|a| normal[a] * h[a]));
         let head = fitted(Fit::HEAD, &|offset| dot(offset, in_cells).max(0.0).powi(DEPTH_POWER));
         Weights { flow, head, normal }

@@ -197,14 +197,14 @@ impl Choice {
 }
 
 /// The stable rates for a small λ, two-rate relaxation for a large one, and their weighted mean in between.
-fn rates_by_lambda(case: &Case) -> Rates {
-    let share = (case.lambda() - TWO_RATE_LAMBDA) / BLENDED_LAMBDA;
+fn rates_by_lambda(case: &Case, expected: Expectation) -> Rates {
+    let share = ((case.lambda() - TWO_RATE_LAMBDA) / BLENDED_LAMBDA).min(1.0);
     let values = |rates: Rates| case.scheme().rates(rates).build().map(|scheme| scheme.rates_by_order());
-    let (true, Ok(low), Ok(high)) =
-        (share > 0.0 && share < 1.0, values(Rates::Stable), values(Rates::TwoRate))
-    else {
+    let is_unnamed = share > 0.0 && (share < 1.0 || expected.steps != [0.0; 3]);
+    let (true, Ok(low), Ok(mut high)) = (is_unnamed, values(Rates::Stable), values(Rates::TwoRate)) else {
         return if share > 0.5 { Rates::TwoRate } else { Rates::Stable };
     };
+    high.third = AXES.map(|a| 1.0 / (1.0 / high.third[a] + expected.added_magic(a) / case.lambda()));
     let mean = |low: f64, high: f64| to_digits(low + share * (high - low), DIGITS);
     let (bulk, even, third) = (
         mean(low.bulk, high.bulk),
@@ -251,9 +251,12 @@ impl Recipe {
         }
         if case.open.rates {
             let settled = choice.lattice.applied_to(case);
-            choice.lattice.rates = self.rates.unwrap_or_else(|| rates_by_lambda(&settled));
+            choice.lattice.rates = self.rates.unwrap_or_else(|| rates_by_lambda(&settled, expected));
             let why = match choice.lattice.rates {
                 Rates::TwoRate => "walls then do not slip",
+                Rates::Custom { .. } | Rates::ByOrder(_) if expected.steps != [0.0; 3] => {
+                    "these suit a step between long cells"
+                }
                 Rates::Custom { .. } | Rates::ByOrder(_) => {
                     "these lie between the stable and the two-rate ones"
                 }

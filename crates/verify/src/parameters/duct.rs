@@ -164,6 +164,10 @@ pub(super) struct Duct {
     pub peak: f64,
     /// The share of the widest section that is closed in the narrowest.
     pub blockage: f64,
+    /// The largest share of a section that is closed in the next one.
+    pub step: f64,
+    /// That of a plane channel with the friction of the widest section.
+    pub width: f64,
     /// The speed that a jet loses behind the narrowest section, over the flow rate.
     pub expansion: f64,
     /// The share by which the flow rate grows if the walls slip by the profile's curvature times a unit area.
@@ -177,17 +181,22 @@ impl Duct {
         let sections: Vec<_> = (0..layers).map(|layer| Section::new(case, grid, axis, layer)).collect();
         let narrowest = sections.iter().min_by(|a, b| a.area.total_cmp(&b.area)).filter(|s| s.area > 0.0)?;
         let widest = sections.iter().map(|s| s.area).fold(0.0, f64::max);
-        let step = case.size[axis] / layers as f64;
+        let length = case.size[axis] / layers as f64;
         let blockage = 1.0 - narrowest.area / widest;
         let entrance = SLIT_RESISTANCE / narrowest.widths * blockage.sqrt();
-        let resistance = entrance + sections.iter().map(|s| step / s.conductance).sum::<f64>();
+        let resistance = entrance + sections.iter().map(|s| length / s.conductance).sum::<f64>();
         let peak = |s: &Section| if s.peak.is_finite() { s.peak / s.conductance } else { 1.0 / s.area };
         // Walls that narrow the way slip up to twice as much as straight ones.
         let slip =
-            (1.0 + blockage) * sections.iter().map(|s| step * s.area / s.conductance.powi(2)).sum::<f64>();
+            (1.0 + blockage) * sections.iter().map(|s| length * s.area / s.conductance.powi(2)).sum::<f64>();
         Some(Self {
             resistance,
             blockage,
+            width: sections.iter().map(|s| (12.0 * s.conductance / s.area).sqrt()).fold(0.0, f64::max),
+            step: sections
+                .windows(2)
+                .map(|s| 1.0 - s[0].area.min(s[1].area) / s[0].area.max(s[1].area))
+                .fold(0.0, f64::max),
             peak: sections.iter().map(peak).fold(0.0, f64::max),
             expansion: blockage / narrowest.area,
             slip: if resistance > 0.0 { slip / resistance } else { 0.0 },

@@ -26,6 +26,14 @@ const CORNER_SLIP: f64 = 2.0;
 /// A body of fewer cells errs by its size, whatever the parameters.
 const FEW_CELLS: f64 = 4.0;
 
+/// A step begins to count as abrupt, and does so fully, where it closes these shares of the way, …
+const ABRUPT_STEP: [f64; 2] = [0.05, 0.2];
+/// … and where a cell is so many times as long as the way is wide. It must also be this many times its other side.
+const LONG_CELL: [f64; 2] = [0.25, 1.0];
+const STRETCHED: f64 = 2.0;
+/// See [`Expectation::added_magic`]. Twice as much would halve the error again, but also take twice the sweeps.
+const MAGIC_AT_A_STEP: f64 = 0.375;
+
 /// The sizes of a flow that decide its lattice parameters, in the case's units.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Expectation {
@@ -33,6 +41,9 @@ pub(crate) struct Expectation {
     pub speed: f64,
     /// How far the pressure on the lattice is from zero, away from singular corners.
     pub pressure: f64,
+    /// For each axis, from 0 to 1, how far its cells are long ones with an abrupt step between two of them.
+    #[serde(default)]
+    pub steps: Vector,
     /// Whether these come from an earlier attempt.
     pub is_measured: bool,
 }
@@ -49,6 +60,14 @@ pub(crate) struct Estimate {
     pub is_runaway: bool,
 }
 
+impl Expectation {
+    /// The link through such a step resists more than its narrow side would, which is an error of first order. This much
+    /// more Λ along the link more than halves that. No wall normal to it has a flow that could slip.
+    pub fn added_magic(&self, axis: usize) -> f64 {
+        MAGIC_AT_A_STEP * self.steps[axis]
+    }
+}
+
 impl Estimate {
     pub fn new(case: &Case, grid: &Domain) -> Self {
         let boundaries = case.sides.iter().map(Edge::peak_velocity).chain([case.initial.velocity]);
@@ -56,6 +75,7 @@ impl Estimate {
         let flow = Expectation {
             speed: boundaries.map(norm).fold(pattern, f64::max),
             pressure: 0.0,
+            steps: AXES.map(|axis| if axis < case.dimensions() { abruptness(case, grid, axis) } else { 0.0 }),
             is_measured: false,
         };
         let mut estimate = Self { flow, slip: [0.0; 3], shear_rate: 0.0, is_runaway: false };
@@ -187,6 +207,15 @@ impl Estimate {
             .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], (_, p)| [low.min(p), high.max(p)]);
         if self.flow.speed > 0.0 { self.flow.speed } else { free_speed(case, weight.max(high - low)) }
     }
+}
+
+/// An entry of [`Expectation::steps`].
+fn abruptness(case: &Case, grid: &Domain, axis: usize) -> f64 {
+    let ramp = |value: f64, [from, to]: [f64; 2]| ((value - from) / (to - from)).clamp(0.0, 1.0);
+    let (h, across) = (case.spacing(), case.across(axis));
+    let is_long = across.map(|a| h[a]).any(|side| h[axis] > STRETCHED * side);
+    let duct = (is_long && case.has_obstacles()).then(|| Duct::new(case, grid, axis)).flatten();
+    duct.map_or(0.0, |duct| ramp(h[axis] / duct.width, LONG_CELL) * ramp(duct.step, ABRUPT_STEP))
 }
 
 /// The speed that a pressure difference gives fluid in a space as large as the domain: that of a

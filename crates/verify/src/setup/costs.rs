@@ -17,7 +17,7 @@ const MOST_CREDIBLE: f64 = 0.5;
 
 impl Setup {
     /// (8βΛ − 1)/8 for walls normal to an axis. They slip by this times the profile's curvature
-    /// and the square of the spacing across them.
+    /// and the square of the spacing across them. What a step between long cells asks for does not count.
     pub(crate) fn slip_factor(&self, normal: usize) -> f64 {
         let scheme = self.scheme();
         let h = scheme.spacing()[normal];
@@ -27,7 +27,8 @@ impl Setup {
             1.0
         };
         let magic = scheme.lambda() * (1.0 / scheme.rates_by_order().third[normal] - 0.5);
-        (8.0 * beta * magic - 1.0) / 8.0
+        let excess = (8.0 * beta * magic - 1.0) / 8.0;
+        excess - excess.clamp(0.0, self.expected().added_magic(normal))
     }
 
     /// The relative error that the slip of the walls is expected to cause.

@@ -22,11 +22,15 @@ const GAIN: f64 = 0.5;
 /// The same on multigrid's coarse levels. They read a residual at the side as an error of pressure, and with the finest
 /// level's gain they overshoot where a fast flow enters.
 const COARSE_GAIN: f64 = 0.8;
-/// The weight of the friction at the last cell over λ. A quarter would suffice for the flow, but multigrid takes far
-/// fewer sweeps with more.
-const FRICTION_PER_LAMBDA: f64 = 3.0;
-/// With more weight than this, a ripple along the side grows where λ is large.
-const MOST_FRICTION: f64 = 2.0;
+/// The terms that damp the last cell count λ as at least this. With less, a jet can grow out of a fluid at rest.
+const LEAST_LAMBDA: f64 = 0.15;
+/// The weight of the friction at the last cell, over that of the true friction. A quarter would be exact on long cells,
+/// but multigrid takes fewer sweeps with more.
+const FRICTION: f64 = 0.5;
+/// Unless the cell is short, it is at least this times λ, which multigrid needs on square cells, …
+const LEAST_FRICTION_PER_LAMBDA: f64 = 3.0;
+/// … with λ counted up to this. Beyond it, a ripple along the side would grow.
+const MOST_LAMBDA: f64 = 2.0 / 3.0;
 /// A step goes this share of the way to a mirror's value. That changes no steady flow, but damps waves that flip with
 /// each step, which anti-bounce-back would send back whole.
 const MIRROR_RELAXATION: f64 = 0.5;
@@ -86,23 +90,24 @@ impl<'a> LastNode<'a> {
         self.face.outward().map(|c| -c)
     }
 
-    fn has_inner_neighbour(&self) -> bool {
+    /// Whether the fluid goes straight on from the node before this one to the side. Otherwise nothing can be extrapolated.
+    fn is_in_a_line(&self) -> bool {
         self.domain.neighbour(self.node, self.inwards()).is_some()
-            && self.domain.cut(self.node, self.inwards()).is_none()
+            && Face::ends(self.face.axis())
+                .into_iter()
+                .all(|face| self.domain.is_open_towards(self.node, face))
     }
 
     /// The excess density that stands for p − μ ∂u_n/∂n at the side.
     fn density_at_the_side(&self) -> Rule {
         let nothing = FlowTerm::at([0; 3], self.face.axis());
         let mut rule = Rule { flow: vec![FlowTerm { pressure: 1.0, ..nothing }], ..Rule::default() };
-        if !self.has_inner_neighbour() {
-            return rule;
-        }
         let (scheme, domain, normal) = (self.scheme, self.domain, self.face.axis());
         let (outwards, h) = (self.face.outward()[normal] as f64, scheme.spacing());
         // The stress along the side holds 2μ ∂u_n/∂n already, shared among the tangents.
         let tangents = (domain.lattice().dimensions() - 1) as f64;
-        let viscous = scheme.lambda() * (1.0 + 2.0 / tangents);
+        let lambda = scheme.lambda().max(LEAST_LAMBDA);
+        let viscous = lambda * (1.0 + 2.0 / tangents);
         // The next two terms vanish with the cell's length. They keep a ripple from running upstream, which the
         // extrapolation cannot see. The first is |u_n| ρ h ∂u_n/∂n, which also calms a flow that enters.
         let drag = 0.5 * h[normal].powi(2) / (scheme.gamma() * scheme.sound_speed_squared());
@@ -112,30 +117,50 @@ impl<'a> LastNode<'a> {
             signed_flux: -outwards * drag,
             ..nothing
         };
-        rule.add(self.gain_over_the_last_cell(own), 1.0);
-        // The second is the friction across the flow that the last cell's change of u_n adds, which rules on long cells.
-        let weight = (FRICTION_PER_LAMBDA * scheme.lambda()).min(MOST_FRICTION) / tangents;
-        for beside in domain.lattice().faces().filter(|beside| beside.axis() != normal) {
-            let friction = weight * (h[normal] / h[beside.axis()]).powi(2);
-            let change =
-                |step| self.gain_over_the_last_cell(FlowTerm { step, momentum: outwards, ..nothing });
-            match domain.neighbour(self.node, beside.outward()) {
-                _ if !domain.is_open_towards(self.node, beside) => rule.add(change([0; 3]), -2.0 * friction),
-                None if domain.is_no_slip(beside) => rule.add(change([0; 3]), -2.0 * friction),
-                Some(node) if (Self { node, ..*self }).has_inner_neighbour() => {
-                    rule.add(change(beside.outward()), friction);
-                    rule.add(change([0; 3]), -friction);
-                }
-                _ => {}
-            }
+        rule.add(
+            Rule { flow: vec![own, FlowTerm { step: self.inwards(), ..own.times(-1.0) }], ..Rule::default() },
+            1.0,
+        );
+        // The second is what the friction across the flow gains over the last cell, which rules on long cells.
+        let least = LEAST_FRICTION_PER_LAMBDA * lambda.min(MOST_LAMBDA) / tangents;
+        for axis in domain.lattice().axes().filter(|&axis| axis != normal) {
+            let ends = [([0; 3], 1.0), (self.inwards(), -1.0)]
+                .map(|(step, sign)| (self.reaches(step, axis), step, sign));
+            // A wall that nearly touches a node would give it a weight without bound.
+            let nearest =
+                ends.iter().flat_map(|end| end.0).fold(0.5, |nearest, (reach, _)| reach.min(nearest));
+            let stretch = (h[normal] / h[axis]).powi(2);
+            let weight =
+                (FRICTION * scheme.lambda().min(MOST_LAMBDA) * stretch).max(least * stretch.min(1.0));
+            let friction = 2.0 * nearest * outwards * weight;
+            ends.into_iter()
+                .for_each(|(reaches, step, sign)| rule.add(self.curvature(step, reaches), sign * friction));
         }
         rule
     }
 
-    /// A term less the same one a node further in.
-    fn gain_over_the_last_cell(&self, term: FlowTerm) -> Rule {
-        let inner = FlowTerm { step: AXES.map(|a| term.step[a] + self.inwards()[a]), ..term.times(-1.0) };
-        Rule { flow: vec![term, inner], ..Rule::default() }
+    /// From the node at a step, both ways along an axis: the cells to the next point at which u_n is known, and the step to
+    /// that node unless it is a wall. Beyond an open or a slip side lies the node's own image.
+    fn reaches(&self, step: Step, axis: usize) -> [(f64, Option<Step>); 2] {
+        let (domain, node) = (self.domain, self.domain.image(self.node, step));
+        Face::ends(axis).map(|face| {
+            match (domain.cut(node, face.outward()), domain.neighbour(node, face.outward())) {
+                (Some(hit), _) => (hit.distance().max(f64::EPSILON), None),
+                (None, None) if domain.is_no_slip(face) => (0.5, None),
+                (None, None) => (1.0, Some(step)),
+                (None, Some(_)) => (1.0, Some(AXES.map(|a| step[a] + face.outward()[a]))),
+            }
+        })
+    }
+
+    /// The second difference of ρu_n over those points, with the walls at rest.
+    fn curvature(&self, step: Step, reaches: [(f64, Option<Step>); 2]) -> Rule {
+        let term = |step, momentum| FlowTerm { momentum, ..FlowTerm::at(step, self.face.axis()) };
+        let terms = reaches.into_iter().flat_map(|(reach, next)| {
+            let weight = 2.0 / (reach * (reaches[0].0 + reaches[1].0));
+            [Some(term(step, -weight)), next.map(|next| term(next, weight))]
+        });
+        Rule { flow: terms.flatten().collect(), ..Rule::default() }
     }
 
     /// The excess density half-way along a step, on a side that has `pressure` at its middle and is hydrostatic.
@@ -149,9 +174,15 @@ impl<'a> LastNode<'a> {
 }
 
 impl Arrival<'_> {
+    /// Whether the link crosses an outlet that is a mirror, or at which its node can have no ghost.
     pub(super) fn crosses_a_mirror(&self) -> bool {
-        self.crossed()
-            .any(|face| matches!(self.domain.condition(face), Condition::Outlet { mirrors: true, .. }))
+        let Self { scheme, domain, node, .. } = *self;
+        self.crossed().any(|face| match *domain.condition(face) {
+            Condition::Outlet { mirrors, .. } => {
+                mirrors || !LastNode { scheme, domain, node, face }.is_in_a_line()
+            }
+            _ => false,
+        })
     }
 
     /// Anti-bounce-back from the flow's mirror image, in which the velocity along the side has the other sign.

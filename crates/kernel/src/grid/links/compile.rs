@@ -167,7 +167,8 @@ impl Compiler<'_> {
         let (step, taken) = rule.as_copy().filter(|_| rule.hit.is_none())?;
         let (domain, layout) = (self.domain, self.layout);
         let source = domain.neighbour(node, step)?;
-        let leaves = domain.leaves_its_layer(source, STEPS[taken]) || domain.neighbour(source, STEPS[taken]).is_none();
+        let leaves =
+            domain.leaves_its_layer(source, STEPS[taken]) || domain.neighbour(source, STEPS[taken]).is_none();
         if !leaves && (1..3).any(|a| step[a] + STEPS[taken][a] != 0) {
             return None;
         }
