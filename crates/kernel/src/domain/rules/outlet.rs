@@ -10,6 +10,8 @@
 //! at the side. With the copy's ∂u_t/∂n = 0, that is the "do-nothing" condition of finite elements. The pressure is
 //! extrapolated from the normal stress along the side, which is even across a developed flow. The density is not,
 //! since it also makes up for the lattice's errors.
+//!
+//! A *mirror* takes the flow's mirror image instead. So does a node whose line to the side a wall cuts short.
 
 use super::{Arrival, FlowTerm, Rule, Term};
 use crate::domain::{Condition, Domain, Face};
@@ -98,44 +100,46 @@ impl<'a> LastNode<'a> {
                 .all(|face| self.domain.is_open_towards(self.node, face))
     }
 
+    fn outwards(&self) -> f64 {
+        self.face.outward()[self.face.axis()] as f64
+    }
+
+    fn tangents(&self) -> f64 {
+        (self.domain.lattice().dimensions() - 1) as f64
+    }
+
     /// The excess density that stands for p − μ ∂u_n/∂n at the side.
+    ///
+    /// The extrapolation cannot see a ripple that runs upstream, so two terms that vanish with the cell's length damp it.
+    /// One is |u_n| ρ h ∂u_n/∂n, which also calms a flow that enters. The other is [friction](Self::friction).
     fn density_at_the_side(&self) -> Rule {
-        let nothing = FlowTerm::at([0; 3], self.face.axis());
-        let mut rule = Rule { flow: vec![FlowTerm { pressure: 1.0, ..nothing }], ..Rule::default() };
-        let (scheme, domain, normal) = (self.scheme, self.domain, self.face.axis());
-        let (outwards, h) = (self.face.outward()[normal] as f64, scheme.spacing());
+        let (scheme, normal) = (self.scheme, self.face.axis());
         // The stress along the side holds 2μ ∂u_n/∂n already, shared among the tangents.
-        let tangents = (domain.lattice().dimensions() - 1) as f64;
-        let lambda = scheme.lambda().max(LEAST_LAMBDA);
-        let viscous = lambda * (1.0 + 2.0 / tangents);
-        // The next two terms vanish with the cell's length. They keep a ripple from running upstream, which the
-        // extrapolation cannot see. The first is |u_n| ρ h ∂u_n/∂n, which also calms a flow that enters.
-        let drag = 0.5 * h[normal].powi(2) / (scheme.gamma() * scheme.sound_speed_squared());
-        let own = FlowTerm {
-            pressure: 0.5,
-            momentum: -outwards * viscous,
-            signed_flux: -outwards * drag,
-            ..nothing
-        };
-        rule.add(
-            Rule { flow: vec![own, FlowTerm { step: self.inwards(), ..own.times(-1.0) }], ..Rule::default() },
-            1.0,
-        );
-        // The second is what the friction across the flow gains over the last cell, which rules on long cells.
-        let least = LEAST_FRICTION_PER_LAMBDA * lambda.min(MOST_LAMBDA) / tangents;
-        for axis in domain.lattice().axes().filter(|&axis| axis != normal) {
-            let ends = [([0; 3], 1.0), (self.inwards(), -1.0)]
-                .map(|(step, sign)| (self.reaches(step, axis), step, sign));
-            // A wall that nearly touches a node would give it a weight without bound.
-            let nearest =
-                ends.iter().flat_map(|end| end.0).fold(0.5, |nearest, (reach, _)| reach.min(nearest));
-            let stretch = (h[normal] / h[axis]).powi(2);
-            let weight =
-                (FRICTION * scheme.lambda().min(MOST_LAMBDA) * stretch).max(least * stretch.min(1.0));
-            let friction = 2.0 * nearest * outwards * weight;
-            ends.into_iter()
-                .for_each(|(reaches, step, sign)| rule.add(self.curvature(step, reaches), sign * friction));
+        let viscous = scheme.lambda().max(LEAST_LAMBDA) * (1.0 + 2.0 / self.tangents());
+        let drag = 0.5 * scheme.spacing()[normal].powi(2) / (scheme.gamma() * scheme.sound_speed_squared());
+        let [momentum, signed_flux] = [viscous, drag].map(|weight| self.outwards() * weight);
+        let inner =
+            FlowTerm { pressure: -0.5, momentum, signed_flux, ..FlowTerm::at(self.inwards(), normal) };
+        let own = FlowTerm { step: [0; 3], pressure: 1.5, ..inner.times(-1.0) };
+        let mut rule = Rule { flow: vec![own, inner], ..Rule::default() };
+        for axis in self.domain.lattice().axes().filter(|&axis| axis != normal) {
+            rule.add(self.friction(axis), 1.0);
         }
+        rule
+    }
+
+    /// What the friction along a tangent gains over the last cell. On long cells it alone sets the profile.
+    fn friction(&self, axis: usize) -> Rule {
+        let (h, lambda) = (self.scheme.spacing(), self.scheme.lambda().min(MOST_LAMBDA));
+        let stretch = (h[self.face.axis()] / h[axis]).powi(2);
+        let least = LEAST_FRICTION_PER_LAMBDA * lambda.max(LEAST_LAMBDA) / self.tangents() * stretch.min(1.0);
+        let [own, inner] = [[0; 3], self.inwards()].map(|step| self.reaches(step, axis));
+        // A wall that nearly touches a node would give it a weight without bound.
+        let nearest = own.iter().chain(&inner).fold(0.5, |nearest, (reach, _)| reach.min(nearest));
+        let weight = 2.0 * nearest * self.outwards() * (FRICTION * lambda * stretch).max(least);
+        let mut rule = Rule::default();
+        rule.add(self.curvature([0; 3], own), weight);
+        rule.add(self.curvature(self.inwards(), inner), -weight);
         rule
     }
 
