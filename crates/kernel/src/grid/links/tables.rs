@@ -69,7 +69,7 @@ pub(super) struct WallLink {
 }
 
 /// A link into an obstacle that does not keep the mass.
-pub(in crate::grid) struct LeakyLink {
+pub(crate) struct LeakyLink {
     pub column: u32,
     pub obstacle: u32,
     /// Its place among the row's links into obstacles.
