@@ -9,7 +9,7 @@ use super::fit::{Fit, Node, Sample};
 use crate::curves::cubic_weights;
 use crate::point::Point3d;
 use crate::setup::{LAYERS_KEPT, Site};
-use crate::vector::{AXES, Vector, dot, indices, moved, norm, unit};
+use crate::vector::{AXES, Vector, dot, indices, moved, unit};
 
 /// A node that is closer than so many cells to an obstacle counts for less in it, since the wall's own error is largest there.
 const WALL_LAYER: f64 = 0.7;
