@@ -16,6 +16,9 @@ const WALL_LAYER: f64 = 0.7;
 /// For the head, a node counts by this power of its depth in the fluid. The wall's rule leaves a pressure of its own in
 /// the first layer, which changes from node to node.
 const DEPTH_POWER: i32 = 7;
+/// The head's fit is round in space, so that its errors along and across a wall stay alike. But a cell's long side counts
+/// as at most so many short ones, which leaves enough nodes along it.
+const MOST_STRETCH: f64 = 1.4;
 /// A point on a surface is looked at from this many cells away.
 const STAND_OFF: f64 = 1e-3;
 /// A probe lies on a surface if it is within this many cells of it.
@@ -161,9 +164,9 @@ impl Flow<'_> {
         if cubic.iter().all(|(node, _)| is_reached(AXES.map(|a| node[a] as isize - nearest[a] as isize))) {
             return Weights { flow: cubic, ..Weights::default() };
         }
-        let fitted = |fit: Fit, importance: &dyn Fn(Vector) -> f64| {
+        let fitted = |fit: Fit, scales: Vector, importance: &dyn Fn(Vector) -> f64| {
             let sample = |step: Step| {
-                let offset = AXES.map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
+                let offset = AXES.map(|a| scales[a] * (nearest[a] as f64 + step[a] as f64 - at[a]));
                 let importance =
                     Some(fit.closeness(offset) * importance(offset)).filter(|&weight| weight > 0.0)?;
                 let node = domain.neighbour(nearest, step).filter(|_| is_reached(step))?;
@@ -174,10 +177,12 @@ impl Flow<'_> {
                 &Vec::from_iter(self.steps_within(fit.radius.ceil() as isize).filter_map(sample)),
             )
         };
-        let flow = fitted(Fit::FLOW, &|_| 1.0);
+        let flow = fitted(Fit::FLOW, [1.0; 3], &|_| 1.0);
         let Some(normal) = normal else { return Weights { flow, ..Weights::default() } };
-        let in_cells = unit(AXES.map(|a| normal[a] * h[a]));
-        let head = fitted(Fit::HEAD, &|offset| dot(offset, in_cells).max(0.0).powi(DEPTH_POWER));
+        let shortest = case.axes().map(|a| h[a]).fold(f64::INFINITY, f64::min);
+        let scales = h.map(|side| (side / shortest).min(MOST_STRETCH));
+        let inwards = unit(AXES.map(|a| normal[a] * h[a] / scales[a]));
+        let head = fitted(Fit::HEAD, scales, &|offset| dot(offset, inwards).max(0.0).powi(DEPTH_POWER));
         Weights { flow, head, normal }
     }
 

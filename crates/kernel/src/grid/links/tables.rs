@@ -42,7 +42,7 @@ pub(super) struct SummedLink {
     pub sums: u8,
 }
 
-/// A [`GhostDensity`], with its links as sets of bits.
+/// A [`GhostDensity`](crate::domain::rules::GhostDensity), with its links as sets of bits.
 pub(super) struct OutletNode {
     pub constant: f64,
     pub inverse_weight: f64,
