@@ -319,3 +319,10 @@ fn a_probe_on_a_plate_reads_the_face_towards_lower_coordinates() {
         }
     }
 }
+
+#[test]
+fn a_wall_may_nearly_touch_a_node_across_a_long_cell() {
+    for collision in ["scheme.collision=prc", "scheme.collision=prch"] {
+        finished("cylinder", &["domain.cells=[110, 41]", "run.steps=3000", collision]);
+    }
+}

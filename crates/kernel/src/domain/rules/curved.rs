@@ -24,6 +24,11 @@ const RELAXATION: f64 = 0.6;
 const NEAR_THE_NODE: f64 = 0.1;
 /// … takes up to this share. Alone, it would let a pressure drive the flow through the body.
 const LINEAR_AT_THE_NODE: f64 = 0.1;
+/// Across the long side of a cell, waves would grow at such a wall if λ is small. So between these two λ that share
+/// rises to all of it, …
+const CALM_LAMBDA: [f64; 2] = [0.16, 0.1];
+/// … where a side is more than this many times the shortest.
+const LONG_SIDE: f64 = 1.1;
 /// Within this share of a link from its middle, J − E fades out. The rule then ends in plain bounce-back, so that a
 /// face between two cells is the same wall as a side or a mask, and moving it changes nothing abruptly.
 const NEAR_THE_MIDDLE: f64 = 0.02;
@@ -43,12 +48,23 @@ impl Arrival<'_> {
             return rule;
         }
         if let Some(step) = behind.filter(|_| self.goes_on_beyond_the_sides(share)) {
-            let linear = LINEAR_AT_THE_NODE * (1.0 - share / NEAR_THE_NODE).max(0.0);
+            let linear = self.linear_at_the_node() * (1.0 - share / NEAR_THE_NODE).max(0.0);
             rule = rule.blended(self.quadratic(share, step, velocity), 1.0 - linear);
         }
         let off_centre = if rule.as_copy().is_some() { 0.0 } else { (share - 0.5).abs() };
         let leakiness = off_centre.max(if push == 0.0 { 0.0 } else { TURNING_LEAKINESS });
         Rule { leakiness: self.weight() * leakiness, ..rule }
+    }
+
+    /// The linear rule's share if the wall touched the node.
+    fn linear_at_the_node(&self) -> f64 {
+        let (h, back, [calm, restless]) = (self.scheme.spacing(), self.back(), CALM_LAMBDA);
+        let axes = self.domain.lattice().axes();
+        let shortest = axes.clone().map(|a| h[a]).fold(f64::INFINITY, f64::min);
+        let mut long = axes.filter(|&a| back[a] != 0 && h[a] > LONG_SIDE * shortest);
+        let is_across = long.any(|a| !self.domain.is_open_towards(self.node, Face::towards(a, back[a])));
+        let needed = if is_across { (calm - self.scheme.lambda()) / (calm - restless) } else { 0.0 };
+        needed.clamp(LINEAR_AT_THE_NODE, 1.0)
     }
 
     /// The inlets and outlets beyond which the node behind lies.
