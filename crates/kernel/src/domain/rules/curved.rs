@@ -59,8 +59,7 @@ impl Arrival<'_> {
     /// The linear rule's share if the wall touched the node.
     fn linear_at_the_node(&self) -> f64 {
         let (h, back, [calm, restless]) = (self.scheme.spacing(), self.back(), CALM_LAMBDA);
-        let axes = self.domain.lattice().axes();
-        let shortest = axes.clone().map(|a| h[a]).fold(f64::INFINITY, f64::min);
+        let (axes, shortest) = (self.domain.lattice().axes(), self.scheme.shortest_side());
         let mut long = axes.filter(|&a| back[a] != 0 && h[a] > LONG_SIDE * shortest);
         let is_across = long.any(|a| !self.domain.is_open_towards(self.node, Face::towards(a, back[a])));
         let needed = if is_across { (calm - self.scheme.lambda()) / (calm - restless) } else { 0.0 };
