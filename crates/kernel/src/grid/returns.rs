@@ -36,6 +36,8 @@ pub(super) struct Returns {
     weights: Vec<f64>,
     /// The same with each link's [`stiffness`].
     stiffnesses: Vec<f64>,
+    /// The part of each tent's leak that is the flow of a turning surface. It adds up to nothing on each obstacle.
+    swept: Vec<f64>,
     /// Room for each tent's leak.
     leaks: Vec<f64>,
     /// For each tent, the mass that it returns in a step per unit of leakiness.
@@ -86,7 +88,21 @@ impl Returns {
         returns.weights = returns.tent_sums(cut, partition, zeros(), |link, _| link.weight);
         returns.stiffnesses =
             returns.tent_sums(cut, partition, zeros(), |link, _| link.weight * stiffness(link));
+        returns.swept = returns.tent_sums(cut, partition, zeros(), |link, _| link.swept);
+        returns.balance_swept(&tents);
         returns
+    }
+
+    /// What a surface sweeps into another solid or out of its region is a true leak, and goes back over all its tents.
+    fn balance_swept(&mut self, tents: &[Key]) {
+        let mut start = 0;
+        for of_obstacle in tents.chunk_by(|a, b| a[..2] == b[..2]) {
+            let range = start..start + of_obstacle.len();
+            let (swept, weights) = (&mut self.swept[range.clone()], &self.weights[range.clone()]);
+            let rate = swept.iter().sum::<f64>() / weights.iter().sum::<f64>();
+            swept.iter_mut().zip(weights).for_each(|(swept, weight)| *swept -= rate * weight);
+            start = range.end;
+        }
     }
 
     fn key(&self, domain: &Domain, row: usize, link: &LeakyLink) -> Key {
@@ -143,9 +159,9 @@ impl Returns {
         }
         let room = std::mem::take(&mut self.leaks);
         self.leaks = self.tent_sums(cut, partition, room, |_, leak| leak);
-        let Self { rates, leaks, weights, stiffnesses, .. } = self;
+        let Self { rates, leaks, weights, stiffnesses, swept, .. } = self;
         for tent in (0..rates.len()).filter(|&tent| stiffnesses[tent] > 0.0) {
-            rates[tent] += (leaks[tent] - weights[tent] * rates[tent]) / stiffnesses[tent];
+            rates[tent] += (leaks[tent] - swept[tent] - weights[tent] * rates[tent]) / stiffnesses[tent];
         }
         self.distribute(partition);
     }

@@ -53,7 +53,7 @@ impl Arrival<'_> {
         }
         let off_centre = if rule.as_copy().is_some() { 0.0 } else { (share - 0.5).abs() };
         let leakiness = off_centre.max(if push == 0.0 { 0.0 } else { TURNING_LEAKINESS });
-        Rule { leakiness: self.weight() * leakiness, ..rule }
+        Rule { leakiness: self.weight() * leakiness, swept: -push, ..rule }
     }
 
     /// The linear rule's share if the wall touched the node.

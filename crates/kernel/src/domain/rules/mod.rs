@@ -49,6 +49,8 @@ pub(crate) struct Rule {
     pub hit: Option<Hit>,
     /// Zero if the link keeps the mass. Otherwise its share in returning what such links leak.
     pub leakiness: f64,
+    /// The mass that the surface's own motion sweeps out through the link in a step.
+    pub swept: f64,
 }
 
 impl Term {

@@ -42,6 +42,16 @@ struct Compiler<'a> {
     sum_count: usize,
 }
 
+/// A summed link into an obstacle, which waits for the rest of its row.
+struct PendingWall {
+    node: Index,
+    hit: Hit,
+    leakiness: f64,
+    swept: f64,
+    /// Its place among the row's summed links.
+    link: u32,
+}
+
 /// Whether a rule sends a population straight back from a place where nothing overwrites it.
 pub(crate) fn is_rebound(domain: &Domain, node: Index, q: usize, rule: &Rule) -> bool {
     rule.as_copy() == Some(([0; 3], OPPOSITE[q]))
@@ -93,7 +103,7 @@ impl Compiler<'_> {
                 let is_open =
                     |face| matches!(domain.condition(face), Condition::Inlet(_) | Condition::Outlet { .. });
                 let leakiness = if arrival.crossed().any(is_open) { 0.0 } else { rule.leakiness };
-                walls.push((node, hit, leakiness, link));
+                walls.push(PendingWall { node, hit, leakiness, swept: rule.swept, link });
             }
         }
         nodes.into_iter().for_each(|node| self.add_outlets(scheme, place, node));
@@ -138,11 +148,10 @@ impl Compiler<'_> {
         }
     }
 
-    /// Takes a row's summed links into obstacles, each with its node, its leakiness and its index.
-    fn add_walls(&mut self, place: Place, mut walls: Vec<(Index, Hit, f64, u32)>) {
+    fn add_walls(&mut self, place: Place, mut walls: Vec<PendingWall>) {
         let (domain, index) = (self.domain, self.band.index(place));
-        walls.sort_by_key(|(node, hit, ..)| (node[0], hit.obstacle));
-        for (node, hit, weight, link) in walls {
+        walls.sort_by_key(|wall| (wall.node[0], wall.hit.obstacle));
+        for PendingWall { node, hit, leakiness: weight, swept, link } in walls {
             let (row, obstacle) = (&mut self.rows[index].entries, hit.obstacle as u32);
             let outgoing = OPPOSITE[row.links[link as usize].q as usize];
             row.leaky.extend((weight > 0.0).then(|| LeakyLink {
@@ -154,6 +163,7 @@ impl Compiler<'_> {
                 returned: 0.0,
                 obstacle,
                 weight,
+                swept,
             }));
             row.walls.push(WallLink { outgoing: 0.0, incoming: 0.0, obstacle, link });
             self.add_term(place, node, Term::collided([0; 3], outgoing, 1.0), self.sum_count);

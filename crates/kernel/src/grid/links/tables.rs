@@ -76,6 +76,8 @@ pub(crate) struct LeakyLink {
     pub(super) wall: u32,
     /// Its leakiness.
     pub weight: f64,
+    /// The part of its leak that a turning surface sweeps along.
+    pub swept: f64,
     /// The share of the link at which the wall lies.
     pub distance: f32,
     /// Of its middle, in cells from the obstacle's. Flow along a wall leaves by one link and comes back by another that
