@@ -97,3 +97,33 @@ fn mirrors_keep_a_developed_flow_at_re_34() {
     let exact = std::f64::consts::PI * 0.5e-3f64.powi(4) * 500.0 / 8e-3;
     assert_relative_eq!(flow_rate(&finished(ROUND_PIPE, &settings)), exact, max_relative = 0.01);
 }
+
+#[test]
+fn the_pressure_on_a_curved_wall_follows_its_turning_and_the_force() {
+    // Taylor-Couette flow has u = a r + b/r, and dp/dr = u²/r.
+    let (a, b) = (-5.0 * 0.04 / 0.1625, 5.0 * 0.04 * 0.2025 / 0.1625);
+    let exact = |r: f64| (a * r).powi(2) / 2.0 + 2.0 * a * b * r.ln() - (b / r).powi(2) / 2.0;
+    let mean = |run: &prc_lbm_verify::Run, wall: &str| {
+        let points = Vec::from_iter(run.flow().walls().into_iter().filter(|point| point.wall == wall));
+        points.iter().map(|point| point.pressure).sum::<f64>() / points.len() as f64
+    };
+    let turning =
+        finished(include_str!("../../../verification/cases/taylor-couette.toml"), &["domain.cells=[64, 96]"]);
+    let rise = mean(&turning, "housing") - mean(&turning, "rotor");
+    assert_relative_eq!(rise, exact(0.45) - exact(0.2), max_relative = 0.005);
+
+    // With a stated Mach number the lattice itself carries the weight.
+    let heavy = finished(
+        TANK,
+        &[
+            "fluid.force=[0, -1e-6]",
+            "boundary.top.velocity=[1e-9, 0]",
+            "reference.velocity=1e-5",
+            "scheme.mach=0.001",
+        ],
+    );
+    let heads =
+        Vec::from_iter(heavy.flow().walls().iter().map(|point| point.pressure / 1e-6 + point.position[1]));
+    let on_the_body = &heads[heads.len() - 50..];
+    assert_abs_diff_eq!(on_the_body, &[on_the_body[0]; 50][..], epsilon = 1e-4);
+}

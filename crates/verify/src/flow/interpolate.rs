@@ -9,16 +9,13 @@ use super::fit::{Fit, Node, Sample};
 use crate::curves::cubic_weights;
 use crate::point::Point3d;
 use crate::setup::{LAYERS_KEPT, Site};
-use crate::vector::{AXES, Vector, dot, indices, moved, unit};
+use crate::vector::{AXES, Vector, cross, dot, indices, moved, unit};
 
 /// A node that is closer than so many cells to an obstacle counts for less in it, since the wall's own error is largest there.
 const WALL_LAYER: f64 = 0.7;
 /// For the head, a node counts by this power of its depth in the fluid. The wall's rule leaves a pressure of its own in
 /// the first layer, which changes from node to node.
 const DEPTH_POWER: i32 = 7;
-/// The head's fit is round in space, so that its errors along and across a wall stay alike. But a cell's long side counts
-/// as at most so many short ones, which leaves enough nodes along it.
-const MOST_STRETCH: f64 = 1.4;
 /// A point on a surface is looked at from this many cells away.
 const STAND_OFF: f64 = 1e-3;
 /// A probe lies on a surface if it is within this many cells of it.
@@ -36,6 +33,8 @@ struct Weights {
     /// Those that give the pressure on an obstacle's surface, which has this normal.
     head: Vec<(Node, f64)>,
     normal: Vector,
+    /// What the head's slope adds to that pressure.
+    rise: f64,
 }
 
 impl Flow<'_> {
@@ -50,7 +49,7 @@ impl Flow<'_> {
             (self.setup.background(), self.setup.domain(), self.setup.case().dimensions() - 1);
         let mut rows: BTreeMap<usize, Vec<Point3d>> = BTreeMap::new();
         let mut point_at = |site @ Site { position, .. }: Site| {
-            let Weights { flow, head, normal } = self.weights_at(site);
+            let Weights { flow, head, normal, rise } = self.weights_at(site);
             let layers = || flow.iter().chain(&head).map(|(node, _)| node[last]);
             let lowest = layers().max().unwrap_or(0).saturating_sub(LAYERS_KEPT - 1);
             let lowest = lowest.min(layers().min().unwrap_or(0));
@@ -71,7 +70,8 @@ impl Flow<'_> {
                 let nodes = head.iter().map(|&(node, weight)| (read(node), weight));
                 sum.pressure = nodes
                     .map(|(node, weight)| weight * (excess(&node) + self.head_over_pressure(&node, normal)))
-                    .sum();
+                    .sum::<f64>()
+                    - rise;
             }
             let excess = sum.pressure / self.setup.pressure_per_excess_density();
             let pressure = if sum.solid { 0.0 } else { sum.pressure + background.at(position) };
@@ -86,12 +86,27 @@ impl Flow<'_> {
     }
 
     /// The total head along a wall's normal, p + ½ρu_n² − μ ∂u_n/∂n, less the pressure. On the wall the two agree, but the
-    /// head has no slope there, so it is the one to extrapolate.
+    /// head's slope there is known, so it is the one to extrapolate.
     fn head_over_pressure(&self, node: &Point3d, normal: Vector) -> f64 {
         let divergence: f64 = AXES.iter().map(|&a| node.strain_rate[a][a]).sum();
         // By continuity the strain along the wall gives this too, and the wall's own error touches that less.
         let strain = dot(normal, node.strain_rate.map(|row| dot(row, normal))) - divergence;
         node.density * (0.5 * dot(node.velocity, normal).powi(2) - self.setup.case().viscosity * strain)
+    }
+
+    /// The head's slope along a wall's normal. It balances the force, and keeps the fluid on a turning wall on its circle.
+    fn head_slope(&self, Site { position, normal }: Site) -> f64 {
+        let (case, domain) = (self.setup.case(), self.setup.domain());
+        let inside = AXES.map(|a| position[a] - ON_THE_SURFACE * normal[a] * case.spacing()[a]);
+        let acceleration = domain.obstacle_containing_3d(inside).map_or([0.0; 3], |index| {
+            let obstacle = &case.obstacles[index];
+            let lever = AXES.map(|a| {
+                let apart = position[a] - obstacle.pivot()[a];
+                apart - if case.is_periodic(a) { (apart / case.size[a]).round() * case.size[a] } else { 0.0 }
+            });
+            cross(obstacle.angular_velocity, cross(obstacle.angular_velocity, lever))
+        });
+        dot(moved(case.lattice_force(), -case.density, acceleration), normal)
     }
 
     /// The unit normal of the surface on which a point lies, if it lies on one. A plate shows the face that looks to lower
@@ -164,26 +179,26 @@ impl Flow<'_> {
         if cubic.iter().all(|(node, _)| is_reached(AXES.map(|a| node[a] as isize - nearest[a] as isize))) {
             return Weights { flow: cubic, ..Weights::default() };
         }
-        let fitted = |fit: Fit, scales: Vector, importance: &dyn Fn(Vector) -> f64| {
+        let samples = |fit: Fit, importance: &dyn Fn(Vector) -> f64| {
             let sample = |step: Step| {
-                let offset = AXES.map(|a| scales[a] * (nearest[a] as f64 + step[a] as f64 - at[a]));
+                let offset = AXES.map(|a| nearest[a] as f64 + step[a] as f64 - at[a]);
                 let importance =
                     Some(fit.closeness(offset) * importance(offset)).filter(|&weight| weight > 0.0)?;
                 let node = domain.neighbour(nearest, step).filter(|_| is_reached(step))?;
                 Some(Sample { node, offset, importance: importance * self.clearance(node).powi(2) })
             };
-            fit.weights(
-                case.dimensions(),
-                &Vec::from_iter(self.steps_within(fit.radius.ceil() as isize).filter_map(sample)),
-            )
+            Vec::from_iter(self.steps_within(fit.radius.ceil() as isize).filter_map(sample))
         };
-        let flow = fitted(Fit::FLOW, [1.0; 3], &|_| 1.0);
+        let flow = Fit::FLOW.weights(case.dimensions(), &samples(Fit::FLOW, &|_| 1.0), [0.0; 3]);
         let Some(normal) = normal else { return Weights { flow, ..Weights::default() } };
-        let shortest = case.axes().map(|a| h[a]).fold(f64::INFINITY, f64::min);
-        let scales = h.map(|side| (side / shortest).min(MOST_STRETCH));
-        let inwards = unit(AXES.map(|a| normal[a] * h[a] / scales[a]));
-        let head = fitted(Fit::HEAD, scales, &|offset| dot(offset, inwards).max(0.0).powi(DEPTH_POWER));
-        Weights { flow, head, normal }
+        // A step of one cell along each axis leads so far from the wall.
+        let depths = AXES.map(|a| normal[a] * h[a]);
+        let inwards = unit(depths);
+        let deep = samples(Fit::HEAD, &|offset| dot(offset, inwards).max(0.0).powi(DEPTH_POWER));
+        let head = Fit::HEAD.weights(case.dimensions(), &deep, unit(AXES.map(|a| normal[a] / h[a])));
+        let depth: f64 =
+            deep.iter().zip(&head).map(|(sample, node)| node.1 * dot(sample.offset, depths)).sum();
+        Weights { flow, head, normal, rise: depth * self.head_slope(site) }
     }
 
     /// A node's distance from the obstacles along the axes, as a share of the [`WALL_LAYER`], up to 1.

@@ -121,7 +121,7 @@ fn room_beside(overhead: f64) -> f64 {
 }
 
 /// The layers of nodes that a point may need, up to its own and beyond. Lower ones are dropped.
-pub(crate) const LAYERS_KEPT: usize = 10;
+pub(crate) const LAYERS_KEPT: usize = 12;
 
 /// The most nodes a side from which the picture of a flow is drawn.
 pub(crate) const PICTURE_SIDE: usize = 450;
