@@ -285,7 +285,7 @@ fn one_cell_between_two_outlets_is_a_channel() {
 }
 
 #[test]
-fn a_thin_fluid_stays_at_rest_beside_an_outlet() {
+fn a_thin_fluid_stays_at_rest_beside_an_outlet_and_round_a_body() {
     let pool = r#"
 domain = { size = [1, 1], cells = [16, 16] }
 boundary = { right = { type = "outlet" } }
@@ -299,7 +299,18 @@ run = { time = 100 }
         "boundary.top={type='outlet'}",
         "boundary.front={type='outlet'}",
     ];
-    for settings in [&[][..], &["boundary.left={type='outlet'}"], &space] {
+    let closed = [
+        "boundary={}",
+        "domain.cells=[32, 32]",
+        "obstacle=[{shape='circle', centre=[0.6, 0.46], radius=0.23}]",
+        "scheme.mach=0.03",
+    ];
+    let steps = [
+        "domain.cells=[24, 24]",
+        "obstacle=[{shape='circle', centre=[0.945, 0.42], radius=0.23, staircase=true}]",
+        "scheme.mach=0.05",
+    ];
+    for settings in [&[][..], &["boundary.left={type='outlet'}"], &space, &closed, &steps] {
         let run = finished(pool, settings);
         let fastest =
             run.flow().rows_3d().flatten().flat_map(|point| point.velocity).map(f64::abs).fold(0.0, f64::max);

@@ -29,11 +29,20 @@ const LINEAR_AT_THE_NODE: f64 = 0.1;
 const CALM_LAMBDA: [f64; 2] = [0.16, 0.1];
 /// … where a side is more than this many times the shortest.
 const LONG_SIDE: f64 = 1.1;
+/// A fluid with hardly any viscosity would start to circle round a body. So between these two λ the linear rule, which has
+/// a friction of its own, takes over.
+const THIN_LAMBDA: [f64; 2] = [0.012, 0.004];
+/// A plane wall at right angles to an axis needs it only later, and stays exact for faster flows.
+const THIN_LAMBDA_ON_A_PLANE: [f64; 2] = [0.007, 0.002];
 /// Within this share of a link from its middle, J − E fades out. The rule then ends in plain bounce-back, so that a
 /// face between two cells is the same wall as a side or a mask, and moving it changes nothing abruptly.
 const NEAR_THE_MIDDLE: f64 = 0.02;
 /// A wall runs straight through a side if a link meets it within this share of where its projection on the side does.
 const STRAIGHT: f64 = 0.05;
+/// That counts for the nodes within so many cells of the side.
+const NEAR_A_SIDE: isize = 2;
+/// A wall is plane if its links meet it within this share of each other.
+const FLAT: f64 = 1e-6;
 /// The leakiness of a link into a turning surface, as that of one whose wall is this far from half-way.
 const TURNING_LEAKINESS: f64 = 0.25;
 /// The change of velocity, over the speed of sound, by which the equilibrium is differentiated.
@@ -47,23 +56,30 @@ impl Arrival<'_> {
         if self.domain.is_coarse {
             return rule;
         }
-        if let Some(step) = behind.filter(|_| self.goes_on_beyond_the_sides(share)) {
+        if let Some(step) = behind.filter(|_| self.runs_straight_through_open_sides(share)) {
             let linear = self.linear_at_the_node() * (1.0 - share / NEAR_THE_NODE).max(0.0);
-            rule = rule.blended(self.quadratic(share, step, velocity), 1.0 - linear);
+            rule = rule.blended(
+                self.quadratic(share, step, velocity),
+                (1.0 - linear) * (1.0 - self.linear_in_a_thin_fluid(share)),
+            );
         }
         let off_centre = if rule.as_copy().is_some() { 0.0 } else { (share - 0.5).abs() };
         let leakiness = off_centre.max(if push == 0.0 { 0.0 } else { TURNING_LEAKINESS });
         Rule { leakiness: self.weight() * leakiness, swept: -push, ..rule }
     }
 
+    /// How far λ is on the way between two values, from 0 to 1.
+    fn way_between(&self, [from, to]: [f64; 2]) -> f64 {
+        ((self.scheme.lambda() - from) / (to - from)).clamp(0.0, 1.0)
+    }
+
     /// The linear rule's share if the wall touched the node.
     fn linear_at_the_node(&self) -> f64 {
-        let (h, back, [calm, restless]) = (self.scheme.spacing(), self.back(), CALM_LAMBDA);
+        let (h, back) = (self.scheme.spacing(), self.back());
         let (axes, shortest) = (self.domain.lattice().axes(), self.scheme.shortest_side());
         let mut long = axes.filter(|&a| back[a] != 0 && h[a] > LONG_SIDE * shortest);
         let is_across = long.any(|a| !self.domain.is_open_towards(self.node, Face::towards(a, back[a])));
-        let needed = if is_across { (calm - self.scheme.lambda()) / (calm - restless) } else { 0.0 };
-        needed.clamp(LINEAR_AT_THE_NODE, 1.0)
+        LINEAR_AT_THE_NODE.max(if is_across { self.way_between(CALM_LAMBDA) } else { 0.0 })
     }
 
     /// The inlets and outlets beyond which the node behind lies.
@@ -72,16 +88,34 @@ impl Arrival<'_> {
         crossed.filter(|&face| !matches!(self.domain.condition(face), Condition::Slip))
     }
 
-    /// Whether a copy can stand in for a node behind that lies beyond such sides. Beside any other wall than one that runs
-    /// straight through them, the quadratic rule would feed on it and grow.
-    fn goes_on_beyond_the_sides(&self, share: f64) -> bool {
-        let mut projection = self.back();
-        self.open_sides_behind().for_each(|face| projection[face.axis()] = 0);
-        projection == self.back()
-            || self
-                .domain
-                .cut(self.node, projection)
-                .is_some_and(|hit| (hit.distance() - share).abs() < STRAIGHT)
+    /// Whether the wall is at right angles to each inlet and outlet that is near. The flow there goes on as a copy, on which
+    /// the quadratic rule of any other wall would feed and grow.
+    fn runs_straight_through_open_sides(&self, share: f64) -> bool {
+        let Self { domain, node, .. } = *self;
+        let is_near = |face: &Face| {
+            matches!(domain.condition(*face), Condition::Inlet(_) | Condition::Outlet { .. })
+                && domain.neighbour(node, face.outward().map(|c| c * NEAR_A_SIDE)).is_none()
+        };
+        let mut near = domain.lattice().faces().filter(is_near);
+        near.all(|face| self.is_straight_towards(face.opposite(), share, STRAIGHT))
+    }
+
+    /// Whether the wall stays at its share of the link, within a tolerance, if the link is turned to point towards a side
+    /// or to run along it.
+    fn is_straight_towards(&self, face: Face, share: f64, tolerance: f64) -> bool {
+        [0, face.outward()[face.axis()]].into_iter().all(|along| {
+            let step = AXES.map(|a| if a == face.axis() { along } else { self.back()[a] });
+            self.domain.cut(self.node, step).is_some_and(|hit| (hit.distance() - share).abs() < tolerance)
+        })
+    }
+
+    /// The share that the linear rule takes to keep a thin fluid at rest.
+    fn linear_in_a_thin_fluid(&self, share: f64) -> f64 {
+        let (on_a_curve, lattice) = (self.way_between(THIN_LAMBDA), self.domain.lattice());
+        let is_flat_along =
+            |&a: &usize| Face::ends(a).into_iter().any(|face| self.is_straight_towards(face, share, FLAT));
+        let is_plane = || lattice.axes().filter(is_flat_along).count() + 1 == lattice.dimensions();
+        if on_a_curve > 0.0 && is_plane() { self.way_between(THIN_LAMBDA_ON_A_PLANE) } else { on_a_curve }
     }
 
     /// The arriving population is the last one, corrected by the error of E at the wall.

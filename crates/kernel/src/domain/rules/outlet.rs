@@ -11,7 +11,7 @@
 //! extrapolated from the normal stress along the side, which is even across a developed flow. The density is not,
 //! since it also makes up for the lattice's errors.
 //!
-//! A *mirror* takes the flow's mirror image instead. So does a node whose line to the side a wall cuts short.
+//! A *mirror* takes the flow's mirror image instead. So do the nodes at which a wall slopes or steps.
 
 use super::{Arrival, FlowTerm, Rule, Term};
 use crate::domain::{Condition, Domain, Face};
@@ -33,6 +33,8 @@ const FRICTION: f64 = 0.5;
 const LEAST_FRICTION_PER_LAMBDA: f64 = 3.0;
 /// … with λ counted up to this. Beyond it, a ripple along the side would grow.
 const MOST_LAMBDA: f64 = 2.0 / 3.0;
+/// That friction counts λ at most so many times over. With more, a fluid of small λ would start to circle behind a step.
+const MOST_EXAGGERATION: f64 = 5.0;
 /// A step goes this share of the way to a mirror's value. That changes no steady flow, but damps waves that flip with
 /// each step, which anti-bounce-back would send back whole.
 const MIRROR_RELAXATION: f64 = 0.5;
@@ -92,12 +94,21 @@ impl<'a> LastNode<'a> {
         self.face.outward().map(|c| -c)
     }
 
-    /// Whether the fluid goes straight on from the node before this one to the side. Otherwise nothing can be extrapolated.
+    /// Whether the fluid goes straight on over the last three cells to the side. Otherwise nothing can be extrapolated.
     fn is_in_a_line(&self) -> bool {
-        self.domain.neighbour(self.node, self.inwards()).is_some()
-            && Face::ends(self.face.axis())
-                .into_iter()
-                .all(|face| self.domain.is_open_towards(self.node, face))
+        let is_open = |node| {
+            Face::ends(self.face.axis()).into_iter().all(|face| self.domain.is_open_towards(node, face))
+        };
+        is_open(self.node) && self.domain.neighbour(self.node, self.inwards()).is_some_and(is_open)
+    }
+
+    /// Whether it and its neighbours along the side are in a line. Nearer to a step, a ghost would pump a fluid of small λ.
+    fn has_a_ghost(&self) -> bool {
+        let Self { domain, node, face, .. } = *self;
+        let along = domain.lattice().faces().filter(|other| other.axis() != face.axis());
+        let open = along.filter(|&other| domain.is_open_towards(node, other));
+        let neighbours = open.filter_map(|other| domain.neighbour(node, other.outward()));
+        neighbours.chain([node]).all(|node| Self { node, ..*self }.is_in_a_line())
     }
 
     fn outwards(&self) -> f64 {
@@ -132,7 +143,8 @@ impl<'a> LastNode<'a> {
     fn friction(&self, axis: usize) -> Rule {
         let (h, lambda) = (self.scheme.spacing(), self.scheme.lambda().min(MOST_LAMBDA));
         let stretch = (h[self.face.axis()] / h[axis]).powi(2);
-        let least = LEAST_FRICTION_PER_LAMBDA * lambda.max(LEAST_LAMBDA) / self.tangents() * stretch.min(1.0);
+        let counted = lambda.max(LEAST_LAMBDA).min(MOST_EXAGGERATION * lambda);
+        let least = LEAST_FRICTION_PER_LAMBDA * counted / self.tangents() * stretch.min(1.0);
         let [own, inner] = [[0; 3], self.inwards()].map(|step| self.reaches(step, axis));
         // A wall that nearly touches a node would give it a weight without bound.
         let nearest = own.iter().chain(&inner).fold(0.5, |nearest, (reach, _)| reach.min(nearest));
@@ -183,7 +195,7 @@ impl Arrival<'_> {
         let Self { scheme, domain, node, .. } = *self;
         self.crossed().any(|face| match *domain.condition(face) {
             Condition::Outlet { mirrors, .. } => {
-                mirrors || !LastNode { scheme, domain, node, face }.is_in_a_line()
+                mirrors || !LastNode { scheme, domain, node, face }.has_a_ghost()
             }
             _ => false,
         })
