@@ -310,7 +310,13 @@ run = { time = 100 }
         "obstacle=[{shape='circle', centre=[0.945, 0.42], radius=0.23, staircase=true}]",
         "scheme.mach=0.05",
     ];
-    for settings in [&[][..], &["boundary.left={type='outlet'}"], &space, &closed, &steps] {
+    // This wall passes a hundredth of a cell from its nodes.
+    let grazing = [
+        "obstacle=[{shape='rectangle', min=[-1, 0], max=[2, 0.593]}]",
+        "fluid.viscosity=0.006",
+        "scheme.mach=0.05",
+    ];
+    for settings in [&[][..], &["boundary.left={type='outlet'}"], &space, &closed, &steps, &grazing] {
         let run = finished(pool, settings);
         let fastest =
             run.flow().rows_3d().flatten().flat_map(|point| point.velocity).map(f64::abs).fold(0.0, f64::max);

@@ -29,6 +29,8 @@ const LINEAR_AT_THE_NODE: f64 = 0.1;
 const CALM_LAMBDA: [f64; 2] = [0.16, 0.1];
 /// … where a side is more than this many times the shortest.
 const LONG_SIDE: f64 = 1.1;
+/// Across other sides they grow only beside an outlet, and at a smaller λ.
+const CALM_LAMBDA_ELSEWHERE: [f64; 2] = [0.03, 0.015];
 /// A fluid with hardly any viscosity would start to circle round a body. So between these two λ the linear rule, which has
 /// a friction of its own, takes over.
 const THIN_LAMBDA: [f64; 2] = [0.012, 0.004];
@@ -79,7 +81,7 @@ impl Arrival<'_> {
         let (axes, shortest) = (self.domain.lattice().axes(), self.scheme.shortest_side());
         let mut long = axes.filter(|&a| back[a] != 0 && h[a] > LONG_SIDE * shortest);
         let is_across = long.any(|a| !self.domain.is_open_towards(self.node, Face::towards(a, back[a])));
-        LINEAR_AT_THE_NODE.max(if is_across { self.way_between(CALM_LAMBDA) } else { 0.0 })
+        LINEAR_AT_THE_NODE.max(self.way_between(if is_across { CALM_LAMBDA } else { CALM_LAMBDA_ELSEWHERE }))
     }
 
     /// The inlets and outlets beyond which the node behind lies.
