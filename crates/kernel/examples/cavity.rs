@@ -12,7 +12,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut simulation = Simulation::builder(scheme, domain).build()?;
 
     // A start from a given field: here a shear layer under the lid.
-    simulation.set_flow(|_, j| (1.0, [lid * (j as f64 / ny as f64).powi(16), 0.0]))?;
+    simulation.set_flow(|[_, j, _]| (1.0, [lid * (j as f64 / ny as f64).powi(16), 0.0, 0.0]))?;
     simulation.advance(100)?;
 
     let mut search = SteadySearch::builder(lid).tolerance(1e-8).build(&simulation)?;

@@ -42,13 +42,12 @@ pub(crate) fn require(ok: bool, name: &'static str, value: f64, limit: &'static 
 
 /// Where and when the populations left every physical range.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("diverged by step {step} at node ({}, {}{})", node[0], node[1], layer.map_or(String::new(), |k| format!(", {k}")))]
+#[error("diverged by step {step} at node ({})", node.map(|index| index.to_string())[..*dimensions].join(", "))]
 #[non_exhaustive]
 pub struct Divergence {
     /// The step at which it was seen, at most 16 after it began.
     pub step: u64,
     /// The worst node, counted from the bottom left.
-    pub node: [usize; 2],
-    /// Its index along z, in three dimensions.
-    pub layer: Option<usize>,
+    pub node: [usize; 3],
+    pub(crate) dimensions: usize,
 }

@@ -40,7 +40,6 @@ impl Lattice {
     }
 
     /// The axes that are not flat.
-    #[doc(hidden)]
     pub fn axes(self) -> Range<usize> {
         0..self.dimensions()
     }
@@ -123,6 +122,12 @@ macro_rules! unrolled {
     };
 }
 pub(crate) use unrolled;
+
+/// Two components with a given third, or three as they are.
+pub(crate) fn padded<const N: usize>(components: [f64; N], third: f64) -> Vector {
+    const { assert!(N == 2 || N == 3, "a vector has two or three components") };
+    AXES.map(|a| components.get(a).copied().unwrap_or(third))
+}
 
 pub(crate) fn difference<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
     std::array::from_fn(|k| a[k] - b[k])

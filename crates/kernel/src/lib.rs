@@ -35,20 +35,20 @@
 //!
 //! # Three dimensions
 //!
-//! The same types serve three dimensions. Methods that end in `_3d` have three components to a vector,
-//! and work on either lattice. A *row* is a line of nodes along x.
+//! The same types serve three dimensions. Every vector that they return has three components, and in a plane flow
+//! the third is zero. A *row* is a line of nodes along x.
 //!
 //! ```
-//! use prc_lbm_kernel::{Boundary, Domain, Face, Scheme, Simulation};
+//! use prc_lbm_kernel::{Boundary, Domain, Scheme, Side, Simulation};
 //!
 //! let scheme = Scheme::builder(0.02).aspect_ratios([0.5, 1.0]).build()?;
-//! let lid = Boundary::moving_wall_3d([0.02, 0.0, 0.0]);
-//! let domain = Domain::builder_3d(8, 16, 8).face(Face::Top, lid).build()?;
+//! let lid = Boundary::moving_wall([0.02, 0.0, 0.0]);
+//! let domain = Domain::builder_3d(8, 16, 8).side(Side::Top, lid).build()?;
 //! let mut simulation = Simulation::builder(scheme, domain).build()?;
 //! simulation.advance(100)?;
 //!
 //! let under_the_lid = simulation.domain().row_of([4, 15, 4]);
-//! assert!(simulation.row_3d(under_the_lid)[4].velocity[0] > 0.01);
+//! assert!(simulation.row(under_the_lid)[4].velocity[0] > 0.01);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
@@ -66,25 +66,18 @@ mod error;
 mod grid;
 mod lattice;
 mod node;
-mod planar;
 mod scheme;
 mod simd;
 mod simulation;
 mod steady;
 
-#[doc(hidden)]
 pub use collision::Jacobian;
-pub use domain::{Boundary, Domain, DomainBuilder, Face, MAX_CELLS, Shape};
+pub use domain::{Boundary, Domain, DomainBuilder, MAX_CELLS, Region, Shape, Side};
 pub use error::{Divergence, Error};
-pub use grid::Ranks;
+pub use grid::{Ranks, SideExchange, largest_block};
 pub use lattice::Lattice;
-pub use node::Node3d;
-pub use planar::{DIRECTIONS, LinearCollision, Node, Q, Side, sound_speed};
-pub use scheme::{Collision, Corrections, Forcing, FreeRates, Rates, Scheme, SchemeBuilder};
+pub use node::Node;
+pub use scheme::{Collision, Corrections, Forcing, FreeRates, Rates, Scheme, SchemeBuilder, sound_speed};
 pub use simd::Kernel;
-pub use simulation::{MAX_THREADS, Simulation, SimulationBuilder};
-pub use steady::{Check, Solver, SteadySearch, SteadySearchBuilder, SteadyStatus};
-#[doc(hidden)]
-pub use {
-    grid::SideExchange, grid::largest_block, simulation::Exchange, steady::Footprint, steady::lattice_bytes,
-};
+pub use simulation::{Exchange, MAX_THREADS, Simulation, SimulationBuilder};
+pub use steady::{Check, Footprint, Solver, SteadySearch, SteadySearchBuilder, SteadyStatus, lattice_bytes};

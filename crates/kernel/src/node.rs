@@ -6,7 +6,7 @@ use crate::collision::{Collider, Observed};
 /// The flow at one node of either lattice, in lattice units. Everything is zero inside an obstacle.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
-pub struct Node3d {
+pub struct Node {
     /// ρ − 1, which keeps its digits at low Mach number. The pressure is γ cs² times this.
     pub excess_density: f64,
     /// The velocity, with half a step's force in it.
@@ -18,7 +18,7 @@ pub struct Node3d {
     pub solid: bool,
 }
 
-impl Node3d {
+impl Node {
     pub(crate) const SOLID: Self =
         Self { excess_density: 0.0, velocity: [0.0; 3], strain_rate: [[0.0; 3]; 3], solid: true };
 

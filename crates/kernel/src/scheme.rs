@@ -1,7 +1,12 @@
 //! The parameters of the scheme, in lattice units: Δx = Δt = 1, Δy = r and Δz = s.
 
 use crate::error::{Error, require};
-use crate::lattice::{AXES, Lattice, MAX_Q, STEPS, Vector};
+use crate::lattice::{AXES, Lattice, MAX_Q, STEPS, Vector, padded};
+
+/// The speed of sound on cells of aspect ratio `r`. For cuboid cells, give the smaller of r and s.
+pub fn sound_speed(r: f64) -> f64 {
+    r.min(1.0) / 3f64.sqrt()
+}
 
 /// Which moments relax. All collisions are alike up to second order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -80,18 +85,7 @@ pub enum Rates {
     /// Even moments at ω and odd ones wall-exact, so that creeping flow between half-way walls does
     /// not depend on ω.
     TwoRate,
-    /// Given values for D2Q9, each between 0 and 2.
-    Custom {
-        /// The rate of k20 + k02, which sets the bulk viscosity.
-        bulk: f64,
-        /// The rate of k21.
-        k21: f64,
-        /// The rate of k12.
-        k12: f64,
-        /// The rate of k22.
-        k22: f64,
-    },
-    /// Given values for either lattice.
+    /// Given values.
     ByOrder(FreeRates),
 }
 
@@ -106,6 +100,13 @@ pub struct FreeRates {
     pub odd: f64,
     /// That of the fourth and the sixth order.
     pub even: f64,
+}
+
+impl FreeRates {
+    /// The rates of D2Q9: those of the bulk moment, k21, k12 and k22.
+    pub fn planar([bulk, k21, k12, k22]: [f64; 4]) -> Self {
+        Self { bulk, third: [k21, k12, 1.0], odd: 1.0, even: k22 }
+    }
 }
 
 /// The product of λ and an odd moment's 1/ω − ½ at which half-way walls of D3Q27 do not slip.
@@ -161,9 +162,9 @@ impl SchemeBuilder {
         Self { gamma, ..self }
     }
 
-    /// A uniform body force per unit volume.
-    pub fn force_3d(self, force: [f64; 3]) -> Self {
-        Self { force, ..self }
+    /// A uniform body force per unit volume, with two or three components.
+    pub fn force<const N: usize>(self, force: [f64; N]) -> Self {
+        Self { force: padded(force, 0.0), ..self }
     }
 
     /// The collision; PRC by default.
@@ -200,16 +201,11 @@ impl SchemeBuilder {
         }
         let is_planar = self.lattice == Lattice::D2Q9;
         require(!is_planar || self.force[2] == 0.0, "the force along z", self.force[2], "0 on D2Q9")?;
-        if !is_planar && matches!(self.rates, Rates::Custom { .. }) {
-            return Err(Error::Unsupported(
-                "`Rates::Custom` names the moments of D2Q9; use `Rates::ByOrder`".into(),
-            ));
-        }
         if self.collision.is_hermite() && self.forcing == Forcing::Paper {
             return Err(Error::Unsupported("PRCH has balanced forcing alone".into()));
         }
         let scheme = Scheme(self);
-        let FreeRates { bulk, third, odd, even } = scheme.rates_by_order();
+        let FreeRates { bulk, third, odd, even } = scheme.free_rates();
         for (name, rate) in [
             ("the shear rate omega", scheme.omega()),
             ("the bulk rate", bulk),
@@ -259,7 +255,7 @@ impl Scheme {
     /// The bulk viscosity ξ = (2/d) γ cs² (1/ω_bulk − ½) in d dimensions.
     pub fn bulk_viscosity(&self) -> f64 {
         let share = 2.0 / self.lattice().dimensions() as f64;
-        share * self.gamma() * self.sound_speed_squared() * (1.0 / self.rates_by_order().bulk - 0.5)
+        share * self.gamma() * self.sound_speed_squared() * (1.0 / self.free_rates().bulk - 0.5)
     }
 
     /// The cell's aspect ratio r = Δy/Δx.
@@ -273,7 +269,7 @@ impl Scheme {
     }
 
     /// The body force per unit volume.
-    pub fn force_3d(&self) -> [f64; 3] {
+    pub fn force(&self) -> [f64; 3] {
         self.0.force
     }
 
@@ -308,15 +304,12 @@ impl Scheme {
     }
 
     /// The values of the free rates.
-    pub fn rates_by_order(&self) -> FreeRates {
+    pub fn free_rates(&self) -> FreeRates {
         let (unit, omega) = (FreeRates { bulk: 1.0, third: [1.0; 3], odd: 1.0, even: 1.0 }, self.omega());
         let wall_exact = AXES.map(|axis| self.wall_exact_rate(axis));
         let magic = 1.0 / (0.5 + MAGIC_PRODUCT / self.lambda());
         match self.0.rates {
             Rates::Paper => unit,
-            Rates::Custom { bulk, k21, k12, k22 } => {
-                FreeRates { bulk, third: [k21, k12, 1.0], odd: 1.0, even: k22 }
-            }
             Rates::ByOrder(rates) => rates,
             Rates::WallExact => FreeRates { third: wall_exact, ..unit },
             Rates::TwoRate => FreeRates { bulk: omega, third: wall_exact, odd: magic, even: omega },
@@ -344,7 +337,7 @@ impl Scheme {
 
     /// The populations of fluid at rest at density 1, in the order of [`Lattice::directions`], and then
     /// zeros. Stored populations are departures from these.
-    pub fn weights_3d(&self) -> [f64; MAX_Q] {
+    pub fn weights(&self) -> [f64; MAX_Q] {
         STEPS.map(|step| self.axis_weights(step).iter().product())
     }
 

@@ -8,7 +8,7 @@ use crate::domain::Domain;
 use crate::error::{Divergence, Error, require};
 use crate::grid::{Cut, Grid, Hardware, Load, Ranks, SideExchange, add_load};
 use crate::lattice::{AXES, Vector, with_constants};
-use crate::node::Node3d;
+use crate::node::Node;
 use crate::scheme::Scheme;
 use crate::simd::Kernel;
 
@@ -98,12 +98,11 @@ pub struct Simulation {
 }
 
 /// What the fluid gave to its boundaries in one step.
-#[doc(hidden)]
 #[derive(Debug, Clone, Default)]
 pub struct Exchange {
     /// The force and the torque on each obstacle.
     pub loads: Vec<Load>,
-    /// In the order of [`Face::ALL`](crate::Face::ALL).
+    /// In the order of [`Side::ALL`](crate::Side::ALL).
     pub sides: [SideExchange; 6],
 }
 
@@ -151,7 +150,7 @@ impl Simulation {
     }
 
     /// Starts afresh from equilibrium, with the density and velocity that `field` gives each node.
-    pub fn set_flow_3d(&mut self, mut field: impl FnMut([usize; 3]) -> (f64, [f64; 3])) -> Result<(), Error> {
+    pub fn set_flow(&mut self, mut field: impl FnMut([usize; 3]) -> (f64, [f64; 3])) -> Result<(), Error> {
         let mut populations = Vec::new();
         // Every rank checks every row, so that all of them fail or none.
         for row in 0..self.domain().rows() {
@@ -162,7 +161,7 @@ impl Simulation {
                 require(true, "the initial velocity", velocity.iter().sum(), "finite")?;
                 self.push_equilibrium(density - 1.0 + DENSITY_FLOOR, velocity, &mut populations);
             }
-            self.set_populations_3d(row, &populations)?;
+            self.set_populations(row, &populations)?;
         }
         self.set_origin(0, self.grid.mean_excess());
         self.grid.set_returns(&[]);
@@ -203,29 +202,32 @@ impl Simulation {
     }
 
     /// The nodes of a [row](Domain::rows) from left to right; none if there is no such row.
-    pub fn row_3d(&self, row: usize) -> Vec<Node3d> {
+    pub fn row(&self, row: usize) -> Vec<Node> {
         self.read_row(row, true)
     }
 
-    /// The same, with or without the strain rate, which takes most of the time.
-    #[doc(hidden)]
-    pub fn read_row(&self, row: usize, with_strain: bool) -> Vec<Node3d> {
+    /// Every node, with x running fastest and z slowest.
+    pub fn nodes(&self) -> Vec<Node> {
+        (0..self.domain().rows()).flat_map(|row| self.row(row)).collect()
+    }
+
+    /// A [`row`](Self::row) with or without the strain rate, which takes most of the time.
+    pub fn read_row(&self, row: usize, with_strain: bool) -> Vec<Node> {
         if row >= self.domain().rows() {
             return Vec::new();
         }
-        let mut nodes = vec![Node3d::SOLID; self.domain().width()];
+        let mut nodes = vec![Node::SOLID; self.domain().width()];
         self.visit_fluid(row, with_strain, |i, node| nodes[i] = node);
         nodes
     }
 
     /// Shows the fluid nodes of a row that exists, each with its column.
-    #[doc(hidden)]
-    pub fn visit_fluid(&self, row: usize, with_strain: bool, mut visit: impl FnMut(usize, Node3d)) {
+    pub fn visit_fluid(&self, row: usize, with_strain: bool, mut visit: impl FnMut(usize, Node)) {
         let (k, populations) = (&self.grid.kernel.k, self.fluid_populations(row));
         let columns = self.domain().runs_in(row).iter().flat_map(|run| run.columns.clone());
         with_constants!(k.lattice, {
             for (i, f) in columns.zip(populations.as_chunks().0) {
-                visit(i, Node3d::from_populations(Collider::<D, Q>::new(k), f, with_strain));
+                visit(i, Node::from_populations(Collider::<D, Q>::new(k), f, with_strain));
             }
         });
     }
@@ -252,18 +254,16 @@ impl Simulation {
 
     /// The force on each obstacle during the last step, by momentum exchange; per unit depth on D2Q9.
     /// The pressure at density 1 does not count.
-    pub fn obstacle_forces_3d(&self) -> Vec<[f64; 3]> {
+    pub fn obstacle_forces(&self) -> Vec<[f64; 3]> {
         self.obstacle_loads().into_iter().map(|[force, _]| force).collect()
     }
 
-    /// The same, each with its torque about the obstacle's pivot.
-    #[doc(hidden)]
+    /// The force on each obstacle, with its torque about the obstacle's pivot.
     pub fn obstacle_loads(&self) -> Vec<Load> {
         self.inherited().map_or_else(|| self.grid.obstacle_loads(), |exchange| exchange.loads.clone())
     }
 
     /// What left through each side during the last step.
-    #[doc(hidden)]
     pub fn side_exchanges(&self) -> [SideExchange; 6] {
         self.inherited().map_or_else(|| self.grid.side_exchanges(), |exchange| exchange.sides)
     }
@@ -273,13 +273,11 @@ impl Simulation {
     }
 
     /// Sets the exchange of a restored simulation's last step.
-    #[doc(hidden)]
     pub fn inherit(&mut self, exchange: Exchange) {
         self.inherited = Some((self.steps(), exchange));
     }
 
     /// The exchange of the next step, which is taken back. That takes a copy of the lattice.
-    #[doc(hidden)]
     pub fn next_exchange(&mut self) -> Exchange {
         let returns = self.wall_returns().to_vec();
         let (step, rows) = (self.steps(), self.grid.owned().clone());
@@ -297,7 +295,6 @@ impl Simulation {
 
     /// The load that a pressure, given by the position in the obstacles' coordinates, would put on
     /// each obstacle where fluid touches it.
-    #[doc(hidden)]
     pub fn pressure_loads(&self, pressure: impl Fn([f64; 3]) -> f64) -> Vec<Load> {
         let (h, mut loads) = (self.scheme().spacing(), vec![Load::default(); self.domain().obstacle_count()]);
         self.domain().wet_patches(|obstacle, point, area| {
@@ -307,9 +304,9 @@ impl Simulation {
         loads
     }
 
-    /// The populations of a [row](Domain::rows) before collision, less [`Scheme::weights_3d`]. They come
+    /// The populations of a [row](Domain::rows) before collision, less [`Scheme::weights`]. They come
     /// node by node, in the order of the lattice's directions; none if there is no such row.
-    pub fn populations_3d(&self, row: usize) -> Vec<f64> {
+    pub fn populations(&self, row: usize) -> Vec<f64> {
         let (domain, count) = (self.domain(), self.domain().lattice().q());
         if row >= domain.rows() {
             return Vec::new();
@@ -322,8 +319,8 @@ impl Simulation {
         values
     }
 
-    /// Replaces a row by one as [`populations_3d`](Self::populations_3d) gives it.
-    pub fn set_populations_3d(&mut self, row: usize, values: &[f64]) -> Result<(), Error> {
+    /// Replaces a row by one as [`populations`](Self::populations) gives it.
+    pub fn set_populations(&mut self, row: usize, values: &[f64]) -> Result<(), Error> {
         let (domain, count) = (self.domain(), self.domain().lattice().q());
         require(row < domain.rows(), "the row", row as f64, "inside the grid")?;
         if values.len() != count * domain.width() {

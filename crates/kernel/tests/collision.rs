@@ -25,13 +25,16 @@ fn boxed([nx, ny]: [usize; 2], walls: Walls) -> Domain {
                 .side(side, Boundary::moving_wall(if side.axis() == 0 { [0.0, speed] } else { [speed, 0.0] }))
         }
     };
-    Side::ALL.into_iter().fold(Domain::builder(nx, ny), with_side).build().unwrap()
+    Lattice::D2Q9.sides().fold(Domain::builder(nx, ny), with_side).build().unwrap()
 }
 
 fn assert_kernels_match_literal_form(scheme: Scheme, cells: [usize; 2], walls: Walls) {
     let walls = scaled(walls, speed(&scheme));
-    let whole = |simulation: &Simulation| -> Vec<[f64; Q]> {
-        populations(simulation).iter().map(|f| std::array::from_fn(|q| f[q] + scheme.weights()[q])).collect()
+    let whole = |simulation: &Simulation| -> Vec<[f64; 9]> {
+        populations(simulation)
+            .chunks(9)
+            .map(|f| std::array::from_fn(|q| f[q] + scheme.weights()[q]))
+            .collect()
     };
     for kernel in Kernel::available() {
         let mut simulation = rippled(Simulation::builder(scheme, boxed(cells, walls)).kernel(kernel));
@@ -76,26 +79,26 @@ proptest! {
     fn equilibrium_is_a_fixed_point(scheme in schemes(), density in 0.9..1.1, u in -1.0..1.0, v in -1.0..1.0) {
         let scheme = scheme.force([0.0; 2]).build().unwrap();
         let mut simulation = Simulation::builder(scheme, boxed([5, 3], [None, None])).build().unwrap();
-        simulation.set_flow(|_, _| (density, [u * speed(&scheme), v * speed(&scheme)])).unwrap();
+        simulation.set_flow(|_| (density, [u * speed(&scheme), v * speed(&scheme), 0.0])).unwrap();
         let before = populations(&simulation);
         simulation.advance(3).unwrap();
-        assert_abs_diff_eq!(populations(&simulation).as_flattened(), before.as_flattened(), epsilon = 1e-15);
+        assert_abs_diff_eq!(&populations(&simulation)[..], &before[..], epsilon = 1e-15);
     }
 
     #[test]
     fn a_mirrored_flow_stays_mirrored(scheme in schemes(), walls in walls()) {
         let plain = scheme.build().unwrap();
-        let (speed, [fx, fy]) = (speed(&plain), plain.force());
+        let (speed, [fx, fy, _]) = (speed(&plain), plain.force());
         let walls = scaled(walls, speed);
         let mirrored_walls = [walls[0].map(|[low, high]| [high, low]), walls[1].map(|speeds| speeds.map(|u| -u))];
         let mut original = rippled(Simulation::builder(plain, boxed([11, 6], walls)));
         let mut image = Simulation::builder(scheme.force([-fx, fy]).build().unwrap(), boxed([11, 6], mirrored_walls)).build().unwrap();
-        image.set_flow(|i, j| { let (rho, [u, v]) = ripple(speed, 10 - i, j); (rho, [-u, v]) }).unwrap();
+        image.set_flow(|[i, j, _]| { let (rho, [u, v]) = ripple(speed, 10 - i, j); (rho, [-u, v, 0.0]) }).unwrap();
         original.advance(9).unwrap();
         image.advance(9).unwrap();
         for j in 0..6 {
             for (a, b) in original.row(j).iter().zip(image.row(j).iter().rev()) {
-                assert_abs_diff_eq!(&a.velocity[..], &[-b.velocity[0], b.velocity[1]][..], epsilon = 1e-14);
+                assert_abs_diff_eq!(&a.velocity[..], &[-b.velocity[0], b.velocity[1], 0.0][..], epsilon = 1e-14);
             }
         }
     }
@@ -103,18 +106,18 @@ proptest! {
     #[test]
     fn transposing_inverts_the_aspect_ratio(scheme in schemes(), walls in walls()) {
         let plain = scheme.build().unwrap();
-        let (r, speed, [fx, fy], [bulk, k21, k12, k22]) = (plain.aspect_ratio(), speed(&plain), plain.force(), plain.free_rates());
+        let (r, speed, [fx, fy, _], FreeRates { bulk, third: [k21, k12, _], even, .. }) = (plain.aspect_ratio(), speed(&plain), plain.force(), plain.free_rates());
         // The transposed lattice's unit of length is the old Δy.
         let transposed = scheme.aspect_ratio(1.0 / r).viscosity(plain.viscosity() / (r * r)).force([fy / r, fx / r]);
-        let transposed = transposed.rates(Rates::Custom { bulk, k21: k12, k12: k21, k22 }).build().unwrap();
+        let transposed = transposed.rates(Rates::ByOrder(FreeRates::planar([bulk, k12, k21, even]))).build().unwrap();
         let mut original = rippled(Simulation::builder(plain, boxed([7, 10], scaled(walls, speed))));
         let mut image = Simulation::builder(transposed, boxed([10, 7], scaled([walls[1], walls[0]], speed / r))).build().unwrap();
-        image.set_flow(|i, j| { let (rho, [u, v]) = ripple(speed, j, i); (rho, [v / r, u / r]) }).unwrap();
+        image.set_flow(|[i, j, _]| { let (rho, [u, v]) = ripple(speed, j, i); (rho, [v / r, u / r, 0.0]) }).unwrap();
         original.advance(9).unwrap();
         image.advance(9).unwrap();
         for (k, a) in original.nodes().iter().enumerate() {
             let b = image.row(k % 7)[k / 7];
-            assert_abs_diff_eq!(&a.velocity[..], &[r * b.velocity[1], r * b.velocity[0]][..], epsilon = 1e-14);
+            assert_abs_diff_eq!(&a.velocity[..], &[r * b.velocity[1], r * b.velocity[0], 0.0][..], epsilon = 1e-14);
         }
     }
 }
@@ -131,7 +134,7 @@ fn the_velocity_holds_half_the_force() {
 #[test]
 fn impossible_parameters_cannot_be_built() {
     let scheme = Scheme::builder(0.1);
-    let custom = Rates::Custom { bulk: 1.0, k21: 2.0, k12: 1.0, k22: 1.0 };
+    let custom = Rates::ByOrder(FreeRates::planar([1.0, 2.0, 1.0, 1.0]));
     for bad in [
         scheme.gamma(0.0),
         scheme.gamma(1.1),
@@ -145,5 +148,5 @@ fn impossible_parameters_cannot_be_built() {
     assert!(Domain::builder(4, 4).side(Side::Left, Boundary::periodic()).build().is_err());
     assert!(Domain::builder(4, 4).side(Side::Top, Boundary::moving_wall([0.0, 0.1])).build().is_err());
     let huge = Domain::builder(1_000_000, 1_000_000).build().unwrap();
-    assert!(Simulation::memory_needed(huge.cells()) > 7e13);
+    assert!(lattice_bytes(huge.lattice(), huge.cells()) > 7e13);
 }

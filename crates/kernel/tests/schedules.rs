@@ -25,16 +25,15 @@ fn cuboids([nx, ny, nz]: [usize; 3]) -> [DomainBuilder; 3] {
             Shape::cuboid([0.7, 0.2, 0.4], [0.7, 0.8, 0.9]).unwrap(),
         ]
     };
-    let closed =
-        Domain::builder_3d(nx, ny, nz).face(Face::Front, Boundary::moving_wall_3d([0.02, 0.01, 0.0]));
+    let closed = Domain::builder_3d(nx, ny, nz).side(Side::Front, Boundary::moving_wall([0.02, 0.01, 0.0]));
     let open = closed
         .clone()
-        .face(Face::Left, Boundary::inlet(|y| [0.05 * y * (1.0 - y), 0.0]))
-        .face(Face::Right, Boundary::outlet(0.0));
+        .side(Side::Left, Boundary::inlet(|y| [0.05 * y * (1.0 - y), 0.0]))
+        .side(Side::Right, Boundary::outlet(0.0));
     [
         closed,
-        open.clone().obstacles_3d([1.0; 3], shapes()),
-        open.periodic(1).periodic(2).obstacles_3d([1.0; 3], shapes()),
+        open.clone().obstacles([1.0; 3], shapes()),
+        open.periodic(1).periodic(2).obstacles([1.0; 3], shapes()),
     ]
 }
 
@@ -58,7 +57,7 @@ fn domains() -> Vec<Domain> {
 fn after_51_steps(builder: SimulationBuilder) -> (Vec<f64>, Vec<[f64; 3]>) {
     let mut simulation = rippled(builder);
     simulation.advance(51).unwrap();
-    (populations_3d(&simulation), simulation.obstacle_forces_3d())
+    (populations(&simulation), simulation.obstacle_forces())
 }
 
 #[test]
@@ -97,7 +96,7 @@ fn tiles_change_no_bit() {
                 .build(&simulation)
                 .unwrap()
                 .advance(&mut simulation);
-            populations_3d(&simulation)
+            populations(&simulation)
         };
         let expected = run(1);
         assert!(run(2) == expected && run(4) == expected, "{domain:?}");
@@ -130,11 +129,11 @@ fn a_restart_changes_no_bit() {
         let mut first = rippled(Simulation::builder(scheme_for(&domain), domain.clone()));
         first.advance(101).unwrap();
         let mut second = Simulation::builder(scheme_for(&domain), domain.clone()).threads(3).build().unwrap();
-        (0..domain.rows()).for_each(|j| second.set_populations_3d(j, &first.populations_3d(j)).unwrap());
+        (0..domain.rows()).for_each(|j| second.set_populations(j, &first.populations(j)).unwrap());
         second.set_origin(first.steps(), first.initial_excess_density());
         second.set_wall_returns(first.wall_returns());
         second.advance(100).unwrap();
-        assert!(populations_3d(&second) == populations_3d(&unbroken));
+        assert!(populations(&second) == populations(&unbroken));
     }
 }
 
@@ -220,7 +219,7 @@ fn multigrid_on_ranks_takes_the_same_cycles_and_saves_the_same_state() {
         let mut search = builder.restore(&simulation, &mut &state[..]).unwrap();
         search.advance(&mut simulation);
         assert!(search.notes().is_empty(), "{:?}", search.notes());
-        (search.checks().to_vec(), state, populations_3d(&simulation))
+        (search.checks().to_vec(), state, populations(&simulation))
     };
     let plate =
         vec![Shape::rectangle([0.4, 0.1], [0.41, 0.7]).unwrap(), Shape::circle([0.7, 0.9], 0.13).unwrap()];

@@ -17,10 +17,10 @@ fn cuboid_schemes() -> impl Strategy<Value = Scheme> {
     (schemes(), s, prop_oneof![named, by_order], -1.0..1.0).prop_map(
         |(scheme, s, rates, tilt): (_, f64, _, f64)| {
             let plane = scheme.build().unwrap();
-            let (r, [x, y]) = (plane.aspect_ratio(), plane.force());
+            let (r, [x, y, _]) = (plane.aspect_ratio(), plane.force());
             let scale = (r.min(s).min(1.0) / r.min(1.0)).powi(2);
             let scheme = scheme.aspect_ratios([r, s]).viscosity(scale * plane.viscosity()).rates(rates);
-            scheme.force_3d([x, y, tilt * x].map(|f| scale * f)).build().unwrap()
+            scheme.force([x, y, tilt * x].map(|f| scale * f)).build().unwrap()
         },
     )
 }
@@ -38,17 +38,17 @@ fn walls() -> impl Strategy<Value = Walls> {
 
 fn assert_kernels_match_literal_form(scheme: Scheme, cells: [usize; 3], walls: Walls) {
     let walls = walls.map(|ends| ends.map(|ends| ends.map(|wall| wall.map(|u| u * speed(&scheme)))));
-    let side = |face: Face| match walls[face.axis()] {
-        Some(ends) => Boundary::moving_wall_3d(ends[face as usize % 2]),
+    let boundary = |side: Side| match walls[side.axis()] {
+        Some(ends) => Boundary::moving_wall(ends[side as usize % 2]),
         None => Boundary::periodic(),
     };
-    let domain = Face::ALL
+    let domain = Side::ALL
         .into_iter()
-        .fold(DomainBuilder::new(scheme.lattice(), cells), |all, face| all.face(face, side(face)));
+        .fold(DomainBuilder::new(scheme.lattice(), cells), |all, side| all.side(side, boundary(side)));
     let whole = |simulation: &Simulation| -> Vec<Vec<f64>> {
-        let nodes = populations_3d(simulation);
+        let nodes = populations(simulation);
         let nodes = nodes.chunks(scheme.lattice().directions().len());
-        nodes.map(|f| f.iter().zip(scheme.weights_3d()).map(|(f, w)| f + w).collect()).collect()
+        nodes.map(|f| f.iter().zip(scheme.weights()).map(|(f, w)| f + w).collect()).collect()
     };
     let start = |kernel| rippled(Simulation::builder(scheme, domain.clone().build().unwrap()).kernel(kernel));
     let expected =
@@ -78,12 +78,12 @@ proptest! {
     fn a_given_flow_reads_back_and_is_a_fixed_point(scheme in cuboid_schemes(), u in [-1.0..1.0, -1.0..1.0, -1.0..1.0]) {
         let (velocity, periodic) = (u.map(|u| u * speed(&scheme)), (0..3).fold(Domain::builder_3d(3, 2, 2), DomainBuilder::periodic));
         let mut simulation = Simulation::builder(scheme, periodic.build().unwrap()).build().unwrap();
-        simulation.set_flow_3d(|_| (1.05, velocity)).unwrap();
-        assert_abs_diff_eq!(&simulation.row_3d(3)[1].velocity[..], &velocity[..], epsilon = 1e-15);
-        let before = populations_3d(&simulation);
+        simulation.set_flow(|_| (1.05, velocity)).unwrap();
+        assert_abs_diff_eq!(&simulation.row(3)[1].velocity[..], &velocity[..], epsilon = 1e-15);
+        let before = populations(&simulation);
         simulation.advance(3).unwrap();
-        if scheme.force_3d() == [0.0; 3] {
-            assert_abs_diff_eq!(&populations_3d(&simulation)[..], &before[..], epsilon = 1e-15);
+        if scheme.force() == [0.0; 3] {
+            assert_abs_diff_eq!(&populations(&simulation)[..], &before[..], epsilon = 1e-15);
         }
     }
 }
@@ -111,7 +111,7 @@ fn assert_extrusion_matches(outlet: Boundary, stages: &[(u64, f64, f64)]) {
     let rod = Shape::cylinder([0.3, 0.55, 0.0], [0.3, 0.55, 1.0], 0.17).unwrap();
     let shapes = vec![rod, Shape::cuboid([0.7, 0.0, 0.0], [0.7, 0.42, 1.0]).unwrap()];
     let deep = open(Domain::builder_3d(23, 17, 3)).periodic(2);
-    let deep = deep.obstacles_3d([1.0; 3], shapes).build().unwrap();
+    let deep = deep.obstacles([1.0; 3], shapes).build().unwrap();
     let mut deep =
         Simulation::builder(scheme.aspect_ratios([0.8, 1.5]).build().unwrap(), deep).build().unwrap();
     for &(steps, speed, share) in stages {
@@ -137,26 +137,26 @@ fn every_axis_can_take_every_role() {
         let scheme = scheme
             .rates(Rates::TwoRate)
             .corrections(Corrections::NoDensityGradient)
-            .force_3d(scaled([0.0, 2e-5, 1e-5]));
+            .force(scaled([0.0, 2e-5, 1e-5]));
         let shapes = vec![
             Shape::sphere(turned([0.4, 0.05, 0.5]), 0.21).unwrap(),
             Shape::cylinder(turned([0.7, 0.3, 0.1]), turned([0.8, 0.7, 0.6]), 0.11).unwrap(),
         ];
-        let ([inlet, outlet], [wall, slip]) = (Face::ends(turn), Face::ends((turn + 2) % 3));
+        let ([inlet, outlet], [wall, slip]) = (Side::ends(turn), Side::ends((turn + 2) % 3));
         let domain = Domain::builder_3d(nx, ny, nz)
-            .face(inlet, Boundary::inlet_3d(move |_| scaled([0.02, 0.004, -0.003])))
-            .face(outlet, Boundary::outlet(0.0))
-            .face(wall, Boundary::moving_wall_3d(scaled([0.01, 0.02, 0.0])))
-            .face(slip, Boundary::slip())
+            .side(inlet, Boundary::inlet_3d(move |_| scaled([0.02, 0.004, -0.003])))
+            .side(outlet, Boundary::outlet(0.0))
+            .side(wall, Boundary::moving_wall(scaled([0.01, 0.02, 0.0])))
+            .side(slip, Boundary::slip())
             .periodic((turn + 1) % 3)
-            .obstacles_3d([1.0; 3], shapes);
+            .obstacles([1.0; 3], shapes);
         let mut simulation =
             Simulation::builder(scheme.build().unwrap(), domain.build().unwrap()).build().unwrap();
         simulation.advance(41).unwrap();
         let velocity = |k: usize| {
             let node =
                 turned([k % 13, k / 13 % 7, k / 91].map(|index| index as f64)).map(|index| index as usize);
-            let velocity = simulation.row_3d(simulation.domain().row_of(node))[node[0]].velocity;
+            let velocity = simulation.row(simulation.domain().row_of(node))[node[0]].velocity;
             [0, 1, 2].map(|a| h[0] * velocity[(a + turn) % 3])
         };
         Vec::from_iter((0..13 * 7 * 9).flat_map(velocity))
@@ -169,10 +169,10 @@ fn every_axis_can_take_every_role() {
 #[test]
 fn every_solver_finds_the_same_flow() {
     let scheme = Scheme::builder(0.02).aspect_ratios([0.8, 1.25]).gamma(0.2).rates(Rates::TwoRate);
-    let lid = Domain::builder_3d(13, 12, 10).face(Face::Top, Boundary::moving_wall_3d([0.02, 0.0, 0.005]));
+    let lid = Domain::builder_3d(13, 12, 10).side(Side::Top, Boundary::moving_wall([0.02, 0.0, 0.005]));
     let array = (0..3).fold(Domain::builder_3d(12, 14, 10), DomainBuilder::periodic);
-    let array = array.obstacles_3d([1.0; 3], vec![Shape::sphere([0.1, 0.5, 0.9], 0.35).unwrap()]);
-    for (scheme, domain) in [(scheme, lid), (scheme.force_3d([2e-5, 1e-5, 0.0]), array)] {
+    let array = array.obstacles([1.0; 3], vec![Shape::sphere([0.1, 0.5, 0.9], 0.35).unwrap()]);
+    for (scheme, domain) in [(scheme, lid), (scheme.force([2e-5, 1e-5, 0.0]), array)] {
         let solve = |solver| {
             let builder = Simulation::builder(scheme.build().unwrap(), domain.clone().build().unwrap());
             let mut simulation = builder.build().unwrap();
@@ -191,28 +191,27 @@ fn every_solver_finds_the_same_flow() {
 
 #[test]
 fn a_box_under_oblique_gravity_comes_to_rest() {
-    let scheme = Scheme::builder(0.02).aspect_ratios([0.5, 2.0]).gamma(0.5).force_3d([1e-6, -2e-6, 3e-6]);
+    let scheme = Scheme::builder(0.02).aspect_ratios([0.5, 2.0]).gamma(0.5).force([1e-6, -2e-6, 3e-6]);
     let domain =
-        Domain::builder_3d(6, 7, 5).obstacles_3d([1.0; 3], vec![Shape::sphere([0.5; 3], 0.27).unwrap()]);
+        Domain::builder_3d(6, 7, 5).obstacles([1.0; 3], vec![Shape::sphere([0.5; 3], 0.27).unwrap()]);
     let mut simulation =
         Simulation::builder(scheme.build().unwrap(), domain.build().unwrap()).build().unwrap();
     let mut search = SteadySearch::builder(0.01).tolerance(1e-11).build(&simulation).unwrap();
     assert_eq!(search.run(&mut simulation), SteadyStatus::Converged);
-    let velocities = (0..35).flat_map(|row| simulation.row_3d(row)).flat_map(|node| node.velocity);
+    let velocities = (0..35).flat_map(|row| simulation.row(row)).flat_map(|node| node.velocity);
     assert!(velocities.map(f64::abs).fold(0.0, f64::max) < 1e-12);
 }
 
 #[test]
 fn the_two_lattices_do_not_mix() {
-    let (plane, space) = (Scheme::builder(0.1), Scheme::builder(0.1).aspect_ratios([1.0; 2]));
+    let plane = Scheme::builder(0.1);
     assert!(
         Simulation::builder(plane.build().unwrap(), Domain::builder_3d(4, 4, 4).build().unwrap())
             .build()
             .is_err()
     );
-    assert!(plane.force_3d([0.0, 0.0, 1e-6]).build().is_err());
-    assert!(space.rates(Rates::Custom { bulk: 1.0, k21: 1.0, k12: 1.0, k22: 1.0 }).build().is_err());
-    assert!(Domain::builder(4, 4).face(Face::Front, Boundary::wall()).build().is_err());
+    assert!(plane.force([0.0, 0.0, 1e-6]).build().is_err());
+    assert!(Domain::builder(4, 4).side(Side::Front, Boundary::wall()).build().is_err());
     assert!(
         Domain::builder(4, 4)
             .obstacles([1.0; 2], vec![Shape::sphere([0.5; 3], 0.2).unwrap()])

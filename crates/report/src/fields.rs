@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use base64::prelude::BASE64_STANDARD;
 use base64::write::EncoderWriter;
 use npyz::WriterBuilder;
-use prc_lbm_verify::{Flow, Point3d};
+use prc_lbm_verify::{Flow, Point};
 
 /// The names of a vector's components, each after a prefix.
 pub fn components(flow: Flow, prefix: &str) -> Vec<String> {
@@ -21,12 +21,12 @@ pub fn header(flow: Flow) -> Vec<String> {
     [components(flow, ""), vec!["density".into()], components(flow, "u"), vec!["pressure".into()]].concat()
 }
 
-pub fn columns(flow: Flow, point: &Point3d) -> impl Iterator<Item = f64> + use<> {
+pub fn columns(flow: Flow, point: &Point) -> impl Iterator<Item = f64> + use<> {
     let shown = |vector: [f64; 3]| vector.into_iter().take(flow.setup().case().dimensions());
     shown(point.position).chain([point.density]).chain(shown(point.velocity)).chain([point.pressure])
 }
 
-fn rows(flow: Flow) -> impl Iterator<Item = Vec<Point3d>> {
+fn rows(flow: Flow) -> impl Iterator<Item = Vec<Point>> {
     (0..flow.setup().domain().rows()).map(move |row| flow.plain_row(row))
 }
 
@@ -55,8 +55,8 @@ impl Arrays {
                 .for_each(|((_, array), value)| array.push(value));
             solid.push(point.solid);
         }
-        let shape = case.cells_3d().into_iter().take(d).rev().collect();
-        Self { shape, size: case.size_3d().into_iter().take(d).rev().collect(), values, solid }
+        let shape = case.cells().into_iter().take(d).rev().collect();
+        Self { shape, size: case.size().into_iter().take(d).rev().collect(), values, solid }
     }
 }
 
@@ -73,7 +73,7 @@ pub fn csv(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
 /// An array of shape (ny, nx, 6) or (nz, ny, nx, 8), with the columns of the CSV file.
 pub fn npy(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
     let case = flow.setup().case();
-    let counts = case.cells_3d().into_iter().take(case.dimensions()).rev().chain([header(flow).len()]);
+    let counts = case.cells().into_iter().take(case.dimensions()).rev().chain([header(flow).len()]);
     let shape = Vec::from_iter(counts.map(|count| count as u64));
     let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
     writer.extend(rows(flow).flatten().flat_map(|point| columns(flow, &point)))?;
@@ -83,8 +83,8 @@ pub fn npy(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
 /// VTK image data with a point at each node.
 pub fn vti(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
     let case = flow.setup().case();
-    let extent = case.cells_3d().map(|count| format!("0 {}", count - 1)).join(" ");
-    let [dx, dy, dz] = [0, 1, 2].map(|a| case.size_3d()[a] / case.cells_3d()[a] as f64);
+    let extent = case.cells().map(|count| format!("0 {}", count - 1)).join(" ");
+    let [dx, dy, dz] = [0, 1, 2].map(|a| case.size()[a] / case.cells()[a] as f64);
     let (z, dz) = if case.dimensions() == 2 { (0.0, dx) } else { (dz / 2.0, dz) };
     writeln!(out, "<?xml version=\"1.0\"?>")?;
     writeln!(
@@ -111,7 +111,7 @@ fn array<const N: usize>(
     flow: Flow,
     out: &mut dyn Write,
     name: &str,
-    values: fn(Point3d) -> [f64; N],
+    values: fn(Point) -> [f64; N],
 ) -> io::Result<()> {
     write!(out, r#"<DataArray type="Float64" Name="{name}" NumberOfComponents="{N}" format="binary">"#)?;
     let mut encoder = EncoderWriter::new(out, &BASE64_STANDARD);

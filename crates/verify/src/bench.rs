@@ -79,7 +79,7 @@ fn fingerprint(simulation: &mut Simulation) -> Result<Vec<f64>> {
     let steps = (CHECKED_UPDATES / simulation.domain().nodes() as u64).clamp(3, 99);
     advance(simulation, steps)?;
     let rows = (0..ny).filter(|j| j % (ny.div_ceil(16) | 1) == 0 || j + 8 >= ny);
-    Ok(rows.flat_map(|j| simulation.populations_3d(j)).collect())
+    Ok(rows.flat_map(|j| simulation.populations(j)).collect())
 }
 
 impl Stopwatch {

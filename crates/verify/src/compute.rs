@@ -68,7 +68,7 @@ impl Compute {
         let mut noise =
             || dice.as_mut().map_or(0.0, |dice| dice.between(-NOISE, NOISE) * setup.lattice_velocity());
         if seed.is_some() || !setup.case().initial.is_rest() {
-            let started = simulation.set_flow_3d(|node| {
+            let started = simulation.set_flow(|node| {
                 let (density, velocity) = setup.initial_flow(setup.position(node));
                 let mut velocity = velocity.map(|u| u / setup.units().velocity);
                 setup.case().axes().for_each(|a| velocity[a] += noise());

@@ -23,7 +23,7 @@
 //! # Ok::<(), prc_lbm_verify::Error>(())
 //! ```
 //!
-//! Methods that end in `_3d` have three components to a vector, and serve cases of either dimension. To watch a
+//! Vectors have three components in cases of either dimension. To watch a
 //! run, call [`Run::advance`] in a loop. [`Run::save`] and [`Run::resume`] let it outlast the process.
 //!
 //! # Verifying a solver
@@ -92,13 +92,13 @@ pub use compute::Compute;
 pub use convergence::OrderTable;
 pub use convergence::{Behaviour, Convergence, GridConvergence, NoOrder};
 pub use error::Error;
-pub use flow::{Flow, Load, Load3d, Point, WallPoint, WallPoint3d};
+pub use flow::{Flow, Load, WallPoint};
 pub use input::Bundle;
 #[doc(hidden)]
 pub use input::{DataTable, Lent};
 #[doc(hidden)]
 pub use measure::Outcome;
-pub use point::Point3d;
+pub use point::Point;
 pub use run::{Entry, Run, Status};
 #[doc(hidden)]
 pub use setup::Memory;

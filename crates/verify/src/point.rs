@@ -3,7 +3,7 @@
 /// The flow at a point, in the case's units. In two dimensions, all that concerns z is zero.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
-pub struct Point3d {
+pub struct Point {
     /// x, y and z.
     pub position: [f64; 3],
     /// The density; the reference one inside an obstacle.

@@ -70,7 +70,7 @@ fn what_a_case_states_is_obeyed_and_the_fixed_defaults_stay() {
     let timed = Setup::new(Case::load("couette", &[]).unwrap().with_fixed_defaults()).unwrap();
     assert_eq!(
         (timed.case().mach(), timed.scheme().gamma(), timed.scheme().free_rates()),
-        (0.05, 1.0, [1.0; 4])
+        (0.05, 1.0, prc_lbm_kernel::FreeRates::planar([1.0; 4]))
     );
 }
 

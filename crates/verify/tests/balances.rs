@@ -12,7 +12,7 @@ fn flow_rate(run: &Run, side: &str) -> f64 {
 }
 
 fn drag_and_lift(run: &Run) -> [f64; 2] {
-    let load = &run.flow().loads_3d()[0];
+    let load = &run.flow().loads()[0];
     [load.drag_coefficient, load.lift_coefficient]
 }
 
@@ -48,7 +48,7 @@ obstacle = [{ shape = "box", min = [-1, 0.125, 0.125], max = [4, 1.125, 1.125], 
         assert_relative_eq!(flow_rate(&finished(duct, settings), "right"), 4.0 / 9.0, max_relative = 1e-4);
     }
     let half = finished(CHANNEL, &["boundary.top.type=slip", "domain.cells=[40, 20]"]);
-    assert_relative_eq!(half.flow().at_3d(&[[0.05, 0.975, 0.0]])[0].velocity[0], 1.0, max_relative = 0.01);
+    assert_relative_eq!(half.flow().at(&[[0.05, 0.975, 0.0]])[0].velocity[0], 1.0, max_relative = 0.01);
 }
 
 #[test]
@@ -73,7 +73,7 @@ boundary = { left = { type = "periodic" }, right = { type = "periodic" }, bottom
 fluid = { viscosity = 1, force = [1, 0] }
 obstacle = [{ shape = "polygon", points = [[0.5, 0], [1, -0.05], [1.5, 0], [1, 0.05]] }]
 "#;
-    assert_relative_eq!(finished(half, &[]).flow().loads_3d()[0].force[0], 0.975, max_relative = 1e-4);
+    assert_relative_eq!(finished(half, &[]).flow().loads()[0].force[0], 0.975, max_relative = 1e-4);
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn moving_a_block_a_little_moves_the_flow_a_little() {
         let block = format!("obstacle=[{{shape='rectangle', min=[0.3, 0], max=[{end}, 0.6]}}]");
         let run =
             finished(CHANNEL, &["domain={size=[1.2, 1], cells=[48, 40]}", "fluid={viscosity=0.5}", &block]);
-        run.flow().at_3d(&[[1.15, 0.8, 0.0]])[0].velocity
+        run.flow().at(&[[1.15, 0.8, 0.0]])[0].velocity
     };
     assert_abs_diff_eq!(&probed(0.7)[..], &probed(0.700_1)[..], epsilon = 2e-3);
 }
@@ -228,7 +228,7 @@ bottom = { type = "inlet", velocity = [0, 0.3] }
 top = { type = "inlet", velocity = [1, 0.3] }
 "#;
     let (run, exact) = (finished(channel, &[]), 2.25f64.exp_m1() / 3f64.exp_m1());
-    for point in run.flow().at(&[[0.02, 0.75], [0.23, 0.75]]) {
+    for point in run.flow().at(&[[0.02, 0.75, 0.0], [0.23, 0.75, 0.0]]) {
         assert_relative_eq!(point.velocity[0], exact, max_relative = 0.005);
     }
 }
@@ -270,7 +270,7 @@ obstacle = [{ shape = "polygon", points = [[0, 0.9], [20, 0.45], [20, 1], [0, 1]
 "#;
     let run = finished(slider, &[]);
     // By Reynolds's equation.
-    assert_relative_eq!(&run.flow().loads_3d()[0].force[..2], &[34.34, 313.8][..], max_relative = 0.01);
+    assert_relative_eq!(&run.flow().loads()[0].force[..2], &[34.34, 313.8][..], max_relative = 0.01);
     assert!(run.sweeps() < 2000.0, "{}", run.sweeps());
 }
 
@@ -319,7 +319,7 @@ run = { time = 100 }
     for settings in [&[][..], &["boundary.left={type='outlet'}"], &space, &closed, &steps, &grazing] {
         let run = finished(pool, settings);
         let fastest =
-            run.flow().rows_3d().flatten().flat_map(|point| point.velocity).map(f64::abs).fold(0.0, f64::max);
+            run.flow().rows().flatten().flat_map(|point| point.velocity).map(f64::abs).fold(0.0, f64::max);
         assert!(fastest < 1e-6, "{settings:?}: {fastest}");
     }
 }
@@ -329,10 +329,10 @@ fn a_probe_on_a_plate_reads_the_face_towards_lower_coordinates() {
     for cells in ["domain.cells=[64, 32]", "domain.cells=[68, 36]"] {
         let run = finished(CHANNEL, &[cells, "obstacle=[{shape='rectangle', min=[1, 0], max=[1, 0.5]}]"]);
         let flow = run.flow();
-        let faces = Vec::from_iter(flow.walls_3d().into_iter().filter(|wall| wall.normal[0] < -0.5));
+        let faces = Vec::from_iter(flow.walls().into_iter().filter(|wall| wall.normal[0] < -0.5));
         assert!(faces.len() > 4);
         for wall in faces {
-            assert_relative_eq!(flow.at_3d(&[wall.position])[0].pressure, wall.pressure, max_relative = 1e-6);
+            assert_relative_eq!(flow.at(&[wall.position])[0].pressure, wall.pressure, max_relative = 1e-6);
         }
     }
 }

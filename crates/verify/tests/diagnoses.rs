@@ -63,7 +63,7 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
 }
 
 fn solve(setup: &Setup, flaw: Flaw) -> Velocities {
-    let (run, n, d) = (setup.request(), setup.case().cells_3d(), setup.case().dimensions());
+    let (run, n, d) = (setup.request(), setup.case().cells(), setup.case().dimensions());
     let (lattice, nodes) = (&run["lattice"], n.iter().product::<usize>());
     let number = |value: &Value| value.as_f64().unwrap();
     // How much faster than asked the lattice's flow is.

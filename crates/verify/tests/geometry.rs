@@ -25,7 +25,7 @@ fn a_fin_thinner_than_a_cell_holds_as_a_polygon_and_as_a_mask() {
 fn each_face_of_a_plate_has_its_own_channel_and_its_own_stress() {
     let plate = "obstacle=[{name='plate', shape='rectangle', min=[0, 0.25], max=[4, 0.25]}]";
     let run = finished(CHANNEL, &[plate, "fluid.reynolds=2"]);
-    let [below, above] = [0.125, 0.625].map(|y| run.flow().at(&[[2.0, y]])[0].velocity[0]);
+    let [below, above] = [0.125, 0.625].map(|y| run.flow().at(&[[2.0, y, 0.0]])[0].velocity[0]);
     assert_abs_diff_eq!(&[below, above][..], &[1.0, 1.0][..], epsilon = 0.01);
     let walls = run.flow().walls();
     let faces: Vec<_> =

@@ -144,7 +144,7 @@ fn from_bytes(bytes: &[u8], keys: &str) -> Result<prc_lbm_verify::Setup, String>
 fn assert_is_the_sample(setup: Result<prc_lbm_verify::Setup, String>) {
     let setup = setup.unwrap();
     assert!(
-        voxels().all(|voxel| setup.domain().obstacle_at_3d(voxel).is_some() == is_solid(voxel)),
+        voxels().all(|voxel| setup.domain().obstacle_at(voxel).is_some() == is_solid(voxel)),
         "{}",
         setup.case().to_toml()
     );

@@ -47,7 +47,7 @@ obstacle = [{ shape = "circle", centre = [0.5, 0.4], radius = 0.2 }]
 fn gravity_adds_a_hydrostatic_pressure_and_buoyancy_and_no_flow() {
     let (weightless, heavy) = (finished(TANK, &[]), finished(TANK, &["fluid.force=[0, -9810]"]));
     assert_eq!(distance(&weightless, &heavy), 0.0);
-    let [deep, shallow] = [0.1, 0.9].map(|y| heavy.flow().at(&[[0.1, y]])[0].pressure);
+    let [deep, shallow] = [0.1, 0.9].map(|y| heavy.flow().at(&[[0.1, y, 0.0]])[0].pressure);
     assert_relative_eq!(deep - shallow, 0.8 * 9810.0, max_relative = 1e-9);
     let displaced = std::f64::consts::PI * 0.04;
     assert_relative_eq!(heavy.flow().loads()[0].force[1], 9810.0 * displaced, max_relative = 0.005);

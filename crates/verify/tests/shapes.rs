@@ -172,7 +172,7 @@ fn sides_give_the_flow_rate_and_the_pressure_of_a_channel() {
 
 #[test]
 fn turning_surfaces_feel_the_exact_torque() {
-    let torque = |run: &Run, k: usize| run.flow().loads_3d()[k].torque;
+    let torque = |run: &Run, k: usize| run.flow().loads()[k].torque;
     let plane = finished("taylor-couette", &["domain.cells=[48, 72]"]);
     assert_relative_eq!(torque(&plane, 0)[2], -0.156_596_3, max_relative = 0.005);
     assert_relative_eq!(torque(&plane, 1)[2], 0.156_596_3, max_relative = 0.005);
@@ -189,7 +189,7 @@ fn a_torque_follows_its_pivot_and_counts_buoyancy() {
     let tank = "domain = { size = [1, 1], cells = [24, 24] }\nfluid = { viscosity = 1, force = [0, -10] }\n\
         obstacle = [{ shape = 'rectangle', min = [0.25, 0.25], max = [0.75, 0.5], pivot = [0.1, 0.9] }]\n";
     assert_relative_eq!(
-        finished(tank, &[]).flow().loads()[0].torque,
+        finished(tank, &[]).flow().loads()[0].torque[2],
         0.4 * 10.0 * 0.125,
         max_relative = 1e-6
     );
@@ -203,7 +203,7 @@ fn a_body_across_a_periodic_side_has_the_torque_of_one_inside() {
         let disc = format!(
             "obstacle = [{{ shape = 'circle', centre = [{x}, 0.4], radius = 0.21, angular_velocity = 3 }}]"
         );
-        finished(&format!("{shear}{disc}"), &[]).flow().loads()[0].torque
+        finished(&format!("{shear}{disc}"), &[]).flow().loads()[0].torque[2]
     };
     assert_relative_eq!(torque(0.0), torque(0.5), max_relative = 1e-5);
 }
@@ -230,9 +230,8 @@ boundary = { left = { type = "outlet", pressure = 1 }, right = { type = "outlet"
 
 #[test]
 fn rounding_does_not_decide_where_a_face_on_the_nodes_lies() {
-    let drag = |obstacle: &str| {
-        finished(DUCT, &["domain.cells=[20, 10, 10]", obstacle]).flow().loads_3d()[0].force[0]
-    };
+    let drag =
+        |obstacle: &str| finished(DUCT, &["domain.cells=[20, 10, 10]", obstacle]).flow().loads()[0].force[0];
     let expected = drag("obstacle=[{shape='box', min=[0.35, 0.25, 0.25], max=[0.75, 0.65, 0.65]}]");
     let stored = as_binary(&cuboid([0.35, 0.25, 0.25], [0.75, 0.65, 0.65]));
     assert_relative_eq!(with_file(&stored, "shape='mesh'", drag), expected, max_relative = 1e-4);
@@ -249,7 +248,7 @@ boundary = { left = { type = "outlet", pressure = 1 }, right = { type = "outlet"
         let ends = format!("from=[{from}, 0.55, 0.55], to=[{to}, 0.55, 0.55]");
         let run =
             finished(pipe, &[&format!("obstacle=[{{shape='cylinder', {ends}, radius=0.5, invert=true}}]")]);
-        let stresses = Vec::from_iter(run.flow().walls_3d().iter().map(|point| point.shear_stress));
+        let stresses = Vec::from_iter(run.flow().walls().iter().map(|point| point.shear_stress));
         assert!(stresses.len() > 100);
         assert_abs_diff_eq!(&stresses[..], &vec![0.25; stresses.len()][..], epsilon = 0.005);
     }

@@ -4,7 +4,7 @@ mod common;
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use common::*;
-use prc_lbm_verify::{Point3d, Run};
+use prc_lbm_verify::{Point, Run};
 
 const DUCT: &str = r#"
 domain = { size = [3, 1, 1.5], cells = [18, 10, 12] }
@@ -12,8 +12,8 @@ boundary = { left = { type = "inlet", velocity = [1, 0, 0], profile = "parabolic
 fluid = { reynolds = 5 }
 "#;
 
-fn at(run: &Run, point: [f64; 3]) -> Point3d {
-    run.flow().at_3d(&[point])[0]
+fn at(run: &Run, point: [f64; 3]) -> Point {
+    run.flow().at(&[point])[0]
 }
 
 #[test]
@@ -38,7 +38,7 @@ fn a_plane_flow_is_the_same_in_both_dimensions() {
     let scheme = "scheme={ mach = 0.02, gamma = 0.1, rates = 'two-rate' }";
     let circle = "obstacle=[{ shape = 'circle', centre = [1, 0.45], radius = 0.2 }]";
     let plane = finished(CHANNEL, &["domain.cells=[48, 16]", scheme, circle]);
-    let (drag, wake) = (plane.flow().loads_3d()[0].drag_coefficient, at(&plane, [1.6, 0.4, 0.5]));
+    let (drag, wake) = (plane.flow().loads()[0].drag_coefficient, at(&plane, [1.6, 0.4, 0.5]));
     for kind in ["periodic", "slip"] {
         let sides = ["back", "front"].map(|side| format!("boundary.{side}={{ type = '{kind}' }}"));
         let settings = [
@@ -50,7 +50,7 @@ fn a_plane_flow_is_the_same_in_both_dimensions() {
         let run = finished(DUCT, &[&settings[..], &[scheme, &sides[0], &sides[1]]].concat());
         let found = at(&run, [1.6, 0.4, 0.1]);
         assert_abs_diff_eq!(&found.velocity[..], &wake.velocity[..], epsilon = 5e-3);
-        assert_relative_eq!(run.flow().loads_3d()[0].drag_coefficient, drag, max_relative = 0.01);
+        assert_relative_eq!(run.flow().loads()[0].drag_coefficient, drag, max_relative = 0.01);
     }
 }
 
@@ -79,7 +79,7 @@ fn the_flow_does_not_depend_on_which_axis_it_runs_along() {
         let run = finished(&text, &[]);
         let mut velocity = at(&run, turned([1.8, 0.3, 0.5])).velocity;
         velocity.rotate_left(axis);
-        [velocity[0], velocity[1], velocity[2], run.flow().loads_3d()[0].drag_coefficient / 100.0]
+        [velocity[0], velocity[1], velocity[2], run.flow().loads()[0].drag_coefficient / 100.0]
     };
     let expected = along(0);
     assert!(expected.iter().all(|value| value.abs() > 1e-3), "{expected:?}");
@@ -110,11 +110,11 @@ fn a_table_gives_the_inlet_that_it_samples() {
 #[test]
 fn automatic_parameters_give_the_drag_of_an_array_of_spheres() {
     let run = finished("sphere-array", &["domain.cells=[16, 20, 24]"]);
-    let mean = run.flow().rows_3d().flatten().map(|point| point.velocity[0]).sum::<f64>() / 7680.0;
+    let mean = run.flow().rows().flatten().map(|point| point.velocity[0]).sum::<f64>() / 7680.0;
     // Zick & Homsy (1982).
     assert_relative_eq!(1.0 / (6.0 * std::f64::consts::PI * 0.310175 * mean), 4.292, max_relative = 0.02);
     // The sphere takes up the force on all the fluid.
-    assert_relative_eq!(run.flow().loads_3d()[0].force[0], 0.875, max_relative = 0.01);
+    assert_relative_eq!(run.flow().loads()[0].force[0], 0.875, max_relative = 0.01);
 }
 
 const BOX: &str = "domain = { size = [1, 1, 1], cells = [8, 9, 10] }\nfluid.viscosity = 0.05";
@@ -126,7 +126,7 @@ fn assert_uniform(sides: &[(&str, &str)], velocity: [f64; 3], tolerance: f64) {
     };
     let settings = Vec::from_iter(sides.iter().map(side));
     let run = finished(BOX, &Vec::from_iter(settings.iter().map(String::as_str)));
-    for point in run.flow().rows_3d().flatten() {
+    for point in run.flow().rows().flatten() {
         assert_abs_diff_eq!(&point.velocity[..], &velocity[..], epsilon = tolerance);
     }
 }
@@ -172,7 +172,7 @@ fn buoyancy_is_the_weight_that_the_true_shape_displaces() {
     ] {
         let run = finished(BOX, &["fluid.force=[0, 0, -1]", &format!("obstacle=[{shapes}]")]);
         let force =
-            [0, 1, 2].map(|a| run.flow().loads_3d().iter().map(|load| load.force[a] / volume).sum::<f64>());
+            [0, 1, 2].map(|a| run.flow().loads().iter().map(|load| load.force[a] / volume).sum::<f64>());
         assert_abs_diff_eq!(&force[..], &[0.0, 0.0, 1.0][..], epsilon = 2e-3);
     }
 }

@@ -66,12 +66,12 @@ pub(crate) struct Coefficients {
 
 impl Coefficients {
     pub fn new(scheme: &Scheme) -> Self {
-        let (lattice, rates) = (scheme.lattice(), scheme.rates_by_order());
+        let (lattice, rates) = (scheme.lattice(), scheme.free_rates());
         let (omega, g, d) = (scheme.omega(), 1.0 / scheme.gamma(), lattice.dimensions() as f64);
         let (tau_sum, tau_difference) =
             (1.0 / rates.bulk + (d - 1.0) / omega, 1.0 / rates.bulk - 1.0 / omega);
         let (spacing, cs2) = (scheme.spacing(), scheme.index_sound_speed_squared());
-        let force = AXES.map(|a| scheme.force_3d()[a] * g / spacing[a]);
+        let force = AXES.map(|a| scheme.force()[a] * g / spacing[a]);
         let collision = scheme.collision();
 
         let axes = AXES.map(|a| {

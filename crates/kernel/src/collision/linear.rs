@@ -8,7 +8,6 @@ use crate::lattice::with_constants;
 use crate::scheme::Scheme;
 
 /// The collision, linearised about a uniform flow of density 1 without force.
-#[doc(hidden)]
 #[derive(Debug, Clone, PartialEq)]
 pub struct Jacobian {
     /// `local[p][q]`: the change of population q after collision per change of population p before.

@@ -41,7 +41,6 @@ fn count() {
 impl Scheme {
     /// The floating-point operations of one node update as the source has them, a multiply-add being
     /// two. The compiler drops a few that a variant does not use.
-    #[doc(hidden)]
     pub fn operations_per_node(&self) -> u32 {
         let k = Coefficients::new(self);
         OPERATIONS.set(0);

@@ -58,7 +58,7 @@ impl Body {
     }
 
     pub fn contains(&self, p: Vector) -> bool {
-        self.shifts.iter().all(|shift| self.shape.contains_3d(difference(p, *shift)))
+        self.shifts.iter().all(|shift| self.shape.contains(difference(p, *shift)))
     }
 
     pub fn first_hit(&self, from: Vector, to: Vector) -> Option<f64> {
@@ -75,8 +75,7 @@ impl Body {
         loop {
             let point = between(from, to, start);
             let is_in = |shift: &&Vector| {
-                hit.is_none_or(|(_, left)| left != *shift)
-                    && !self.shape.contains_3d(difference(point, **shift))
+                hit.is_none_or(|(_, left)| left != *shift) && !self.shape.contains(difference(point, **shift))
             };
             let Some(shift) = self.shifts.iter().find(is_in) else {
                 return hit.or(Some((0.0, &self.shifts[0])));
@@ -97,7 +96,7 @@ pub(super) fn image_ranges(
     periods: Vector,
     [min, max]: [Vector; 2],
 ) -> [RangeInclusive<i64>; 3] {
-    let [low, high] = shape.bounds_3d();
+    let [low, high] = shape.bounds();
     AXES.map(|a| {
         if periods[a] == 0.0 {
             return 0..=0;

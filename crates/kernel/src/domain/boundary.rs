@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::lattice::Vector;
+use crate::lattice::{Vector, padded};
 
 /// The condition on one side, which lies half a cell beyond the outermost nodes.
 #[derive(Clone)]
@@ -26,12 +26,12 @@ impl Boundary {
 
     /// A no-slip wall at rest.
     pub fn wall() -> Self {
-        Self::moving_wall_3d([0.0; 3])
+        Self::moving_wall([0.0; 3])
     }
 
-    /// A no-slip wall that slides in its own plane.
-    pub fn moving_wall_3d(velocity: [f64; 3]) -> Self {
-        Self(Condition::Wall(velocity))
+    /// A no-slip wall that slides in its own plane. The velocity has two or three components.
+    pub fn moving_wall<const N: usize>(velocity: [f64; N]) -> Self {
+        Self(Condition::Wall(padded(velocity, 0.0)))
     }
 
     /// A wall without friction, or a plane of symmetry.
@@ -40,10 +40,15 @@ impl Boundary {
     }
 
     /// A given velocity at density 1, as a function of the position on the side. That runs from 0 to 1
-    /// along each of the side's [tangents](super::Face::tangents). The inlet brings its integral over the part of the
+    /// along each of the side's [tangents](super::Side::tangents). The inlet brings its integral over the part of the
     /// side that no obstacle covers.
     pub fn inlet_3d(velocity: impl Fn([f64; 2]) -> [f64; 3] + Send + Sync + 'static) -> Self {
         Self(Condition::Inlet(Arc::new(velocity)))
+    }
+
+    /// The same for a plane flow, whose sides have one coordinate.
+    pub fn inlet(velocity: impl Fn(f64) -> [f64; 2] + Send + Sync + 'static) -> Self {
+        Self::inlet_3d(move |[along, _]| padded(velocity(along), 0.0))
     }
 
     /// A given pressure γ cs² (ρ − 1), with no change across the side of the flow along it. That is the pressure

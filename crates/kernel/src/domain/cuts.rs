@@ -14,7 +14,7 @@
 //! links that cross at a point of a side are both open or both cut, and half of a model is cut like the whole.
 
 use super::bodies::Hit;
-use super::{Domain, Face};
+use super::{Domain, Side};
 use crate::lattice::{AXES, Index, Step, Vector};
 
 /// A link to a side ends just short of it, so that a body beyond the side does not cut it, even if
@@ -23,23 +23,22 @@ pub(super) const TO_THE_SIDE: f64 = 0.5 - 1e-3;
 
 /// The links along the axes that make the edges of the box round a link, each as the step to its
 /// start and the side that it points to.
-fn edges(step: Step) -> impl Iterator<Item = (Step, Face)> {
+fn edges(step: Step) -> impl Iterator<Item = (Step, Side)> {
     let moves = move |a: &usize| step[*a] != 0;
     let corners = (0..8).filter(move |taken| AXES.iter().all(|a| taken >> a & 1 == 0 || moves(a)));
     corners.flat_map(move |taken: isize| {
         let (start, left) = (AXES.map(|a| (taken >> a & 1) * step[a]), AXES.into_iter().filter(moves));
-        left.filter(move |&a| start[a] == 0).map(move |a| (start, Face::towards(a, step[a])))
+        left.filter(move |&a| start[a] == 0).map(move |a| (start, Side::towards(a, step[a])))
     })
 }
 
 impl Domain {
     /// Whether open links along the axes lead from a fluid node to the one at `step` without a detour.
-    #[doc(hidden)]
     pub fn leads_to(&self, node: Index, step: Step) -> bool {
         let starts_along = |a: usize| {
-            let face = Face::towards(a, step[a]);
-            let rest = AXES.map(|k| step[k] - face.outward()[k]);
-            self.is_open_towards(node, face) && self.leads_to(self.image(node, face.outward()), rest)
+            let side = Side::towards(a, step[a]);
+            let rest = AXES.map(|k| step[k] - side.outward()[k]);
+            self.is_open_towards(node, side) && self.leads_to(self.image(node, side.outward()), rest)
         };
         // Otherwise every path to a node that cannot be reached would be tried.
         let can_arrive = || self.is_fluid(self.image(node, step));
@@ -63,8 +62,8 @@ impl Domain {
         }
         // A diagonal through a gap that the grid cannot resolve ends half-way, on what narrows it.
         let beside = || {
-            let hit = edges(step).find_map(|(start, face)| {
-                let ends = [start, AXES.map(|a| start[a] + face.outward()[a])];
+            let hit = edges(step).find_map(|(start, side)| {
+                let ends = [start, AXES.map(|a| start[a] + side.outward()[a])];
                 let [from, to] = ends.map(|end| self.along_within(node, end, 1.0, TO_THE_SIDE));
                 self.bodies.first_hit(from, to)
             });
@@ -116,34 +115,31 @@ impl Domain {
             // Both ends must get the same answer, whatever the round-off.
             return self.clips_a_tip(self.image(node, step), AXES.map(|a| step[a] - 2 * inner[a]));
         }
-        let is_barred = |(start, face): (Step, Face)| {
+        let is_barred = |(start, side): (Step, Side)| {
             let start = self.image(node, start);
             self.is_fluid(start)
-                && self.is_fluid(self.image(start, face.outward()))
-                && !self.is_open_towards(start, face)
+                && self.is_fluid(self.image(start, side.outward()))
+                && !self.is_open_towards(start, side)
         };
         edges(step).any(is_barred) && self.first_hit_along(node, step).is_some()
     }
 
     /// Per axis, the side through which a link leaves the grid.
-    pub(crate) fn sides_crossed(&self, node: Index, step: Step) -> [Option<Face>; 3] {
-        AXES.map(|a| self.shifted(a, node[a], step[a]).is_none().then(|| Face::towards(a, step[a])))
+    pub(crate) fn sides_crossed(&self, node: Index, step: Step) -> [Option<Side>; 3] {
+        AXES.map(|a| self.shifted(a, node[a], step[a]).is_none().then(|| Side::towards(a, step[a])))
     }
 
     /// Whether a straight line between two points, the first in the fluid, meets no obstacle.
-    #[doc(hidden)]
     pub fn is_in_sight(&self, from: Vector, to: Vector) -> bool {
         self.bodies.near(from, to).all(|body| body.first_hit(from, to).is_none())
     }
 
     /// The share of the way along such a line at which it first meets one; 1 if it does not.
-    #[doc(hidden)]
     pub fn clear_share(&self, from: Vector, to: Vector) -> f64 {
         self.bodies.near(from, to).filter_map(|body| body.first_hit(from, to)).fold(1.0, f64::min)
     }
 
     /// Whether some obstacle may reach into the box round two points.
-    #[doc(hidden)]
     pub fn may_be_obstructed(&self, a: Vector, b: Vector) -> bool {
         self.bodies.near(a, b).next().is_some()
     }

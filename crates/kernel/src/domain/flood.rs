@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::Domain;
 use super::boundary::Condition;
-use super::face::Face;
 use super::raster::Span;
 use super::regions::{Region, Regions, Run};
+use super::side::Side;
 use crate::lattice::{AXES, Index, Step, cross, dot};
 
 impl Regions {
@@ -30,7 +30,7 @@ impl Regions {
 
     fn add_row(&mut self, domain: &Domain, j: usize) {
         let solid = domain.spans(j).iter().map(|span| span.columns.clone());
-        let to_the_right = domain.barriers(j).iter().filter(|&&(_, side)| side == Face::Right);
+        let to_the_right = domain.barriers(j).iter().filter(|&&(_, side)| side == Side::Right);
         let mut gaps: Vec<_> = solid.chain(to_the_right.map(|&(i, _)| i + 1..i + 1)).collect();
         gaps.sort_unstable_by_key(|gap| (gap.start, gap.end));
         let starts = [0].into_iter().chain(gaps.iter().map(|gap| gap.end));
@@ -59,10 +59,10 @@ impl Regions {
             (periods[index], self.runs[index].region) = (Some(period), self.all.len());
             let Run { row, columns, .. } = self.runs[index].clone();
             region.nodes += columns.len();
-            for side in domain.lattice().faces() {
+            for side in domain.lattice().sides() {
                 let facing = match side {
-                    Face::Left => columns.start..columns.start + 1,
-                    Face::Right => columns.end - 1..columns.end,
+                    Side::Left => columns.start..columns.start + 1,
+                    Side::Right => columns.end - 1..columns.end,
                     _ => columns.clone(),
                 };
                 let (node, step) = (domain.node(row, facing.start), side.outward());
@@ -102,13 +102,11 @@ fn is_independent(way: Step, known: &[Step]) -> bool {
 
 impl Domain {
     /// The connected regions of fluid.
-    #[doc(hidden)]
     pub fn regions(&self) -> &[Region] {
         &self.regions.all
     }
 
     /// The index of a node's region; none if it is solid.
-    #[doc(hidden)]
     pub fn region_at(&self, node: Index) -> Option<usize> {
         self.runs()[self.regions.overlapping(self.row_of(node), &(node[0]..node[0] + 1))]
             .first()
@@ -130,12 +128,11 @@ impl Domain {
 
     /// Whether a region has no outlet, so that its mass is whatever the start put in.
     pub(crate) fn is_closed(&self, region: usize) -> bool {
-        let is_outlet = |side: Face| matches!(self.condition(side), Condition::Outlet { .. });
-        !Face::ALL.into_iter().any(|side| self.regions()[region].touches[side as usize] && is_outlet(side))
+        let is_outlet = |side: Side| matches!(self.condition(side), Condition::Outlet { .. });
+        !Side::ALL.into_iter().any(|side| self.regions()[region].touches[side as usize] && is_outlet(side))
     }
 
     /// The same domain with some regions made solid, each as part of an obstacle around it.
-    #[doc(hidden)]
     #[must_use]
     pub fn filled(&self, is_left_out: impl Fn(usize) -> bool) -> Self {
         let left_out: Vec<&Run> = self.runs().iter().filter(|run| is_left_out(run.region)).collect();
@@ -145,7 +142,7 @@ impl Domain {
         let mut raster = (*self.raster).clone();
         for run in left_out {
             let node = self.node(run.row, run.columns.start);
-            let around = self.lattice().faces().find_map(|side| self.cut(node, side.outward()));
+            let around = self.lattice().sides().find_map(|side| self.cut(node, side.outward()));
             let obstacle = around.map_or(0, |hit| hit.obstacle);
             raster.spans[run.row].push(Span { columns: run.columns.clone(), obstacle });
         }

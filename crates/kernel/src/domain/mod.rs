@@ -3,7 +3,6 @@
 mod bodies;
 mod boundary;
 mod cuts;
-mod face;
 mod flood;
 mod mount;
 mod opening;
@@ -13,22 +12,24 @@ mod regions;
 mod rows;
 pub(crate) mod rules;
 mod shape;
+mod side;
 mod surface;
 mod tree;
 
 use std::sync::Arc;
 
 use crate::error::{Error, require};
-use crate::lattice::{AXES, Index, Lattice, Step, Vector};
+use crate::lattice::{AXES, Index, Lattice, Step, Vector, padded};
 pub(crate) use bodies::Hit;
 use bodies::{Bodies, MOST_IMAGES, Mount, image_ranges};
 pub use boundary::Boundary;
 pub(crate) use boundary::Condition;
-pub use face::Face;
 use raster::Raster;
+pub use regions::Region;
 use regions::Regions;
 pub(crate) use regions::Run;
 pub use shape::Shape;
+pub use side::Side;
 
 /// The most cells along one axis.
 pub const MAX_CELLS: usize = 1 << 20;
@@ -61,15 +62,14 @@ pub struct DomainBuilder {
 
 impl DomainBuilder {
     /// Starts from a closed box.
-    #[doc(hidden)]
     pub fn new(lattice: Lattice, cells: Index) -> Self {
-        let side = |face: Face| {
-            if lattice.axes().contains(&face.axis()) { Boundary::wall() } else { Boundary::periodic() }
+        let default = |side: Side| {
+            if lattice.axes().contains(&side.axis()) { Boundary::wall() } else { Boundary::periodic() }
         };
         Self {
             lattice,
             cells,
-            sides: Face::ALL.map(side),
+            sides: Side::ALL.map(default),
             size: [1.0; 3],
             shapes: Vec::new(),
             mounts: Vec::new(),
@@ -78,21 +78,21 @@ impl DomainBuilder {
     }
 
     /// Sets one side. The default is a wall at rest.
-    pub fn face(mut self, face: Face, boundary: Boundary) -> Self {
-        self.sides[face as usize] = boundary;
+    pub fn side(mut self, side: Side, boundary: Boundary) -> Self {
+        self.sides[side as usize] = boundary;
         self
     }
 
     /// Makes both sides of an axis periodic: 0 for x, 1 for y, and any other for the grid's last.
     pub fn periodic(self, axis: usize) -> Self {
-        let [low, high] = Face::ends(axis.min(self.lattice.dimensions() - 1));
-        self.face(low, Boundary::periodic()).face(high, Boundary::periodic())
+        let [low, high] = Side::ends(axis.min(self.lattice.dimensions() - 1));
+        self.side(low, Boundary::periodic()).side(high, Boundary::periodic())
     }
 
     /// Places resting obstacles, in any units in which the domain reaches from the origin to `size`.
     /// One that crosses a periodic side comes in again on the other.
-    pub fn obstacles_3d(self, size: [f64; 3], shapes: Vec<Shape>) -> Self {
-        Self { size, mounts: shapes.iter().map(Mount::at_rest).collect(), shapes, ..self }
+    pub fn obstacles<const N: usize>(self, size: [f64; N], shapes: Vec<Shape>) -> Self {
+        Self { size: padded(size, 1.0), mounts: shapes.iter().map(Mount::at_rest).collect(), shapes, ..self }
     }
 
     /// Checks the sides, and finds the solid nodes and the links that obstacles cut.
@@ -136,16 +136,16 @@ impl DomainBuilder {
     }
 
     fn check_sides(&self) -> Result<(), Error> {
-        Face::ALL.into_iter().try_for_each(|face| self.check_side(face))
+        Side::ALL.into_iter().try_for_each(|side| self.check_side(side))
     }
 
-    fn check_side(&self, face: Face) -> Result<(), Error> {
-        let (name, opposite, is_planar) = (face.name(), face.opposite(), self.lattice == Lattice::D2Q9);
+    fn check_side(&self, side: Side) -> Result<(), Error> {
+        let (name, opposite, is_planar) = (side.name(), side.opposite(), self.lattice == Lattice::D2Q9);
         let check = |velocity: Vector| {
             require(!is_planar || velocity[2] == 0.0, "a velocity along z", velocity[2], "0 on D2Q9")?;
             velocity.iter().try_for_each(|&u| require(true, "a velocity", u, "finite"))
         };
-        match &self.sides[face as usize].0 {
+        match &self.sides[side as usize].0 {
             Condition::Periodic if !matches!(self.sides[opposite as usize].0, Condition::Periodic) => {
                 Err(Error::Geometry(format!(
                     "the {name} side is periodic, so the {} side must be too",
@@ -153,15 +153,15 @@ impl DomainBuilder {
                 )))
             }
             Condition::Periodic => Ok(()),
-            _ if !self.lattice.axes().contains(&face.axis()) => {
+            _ if !self.lattice.axes().contains(&side.axis()) => {
                 Err(Error::Geometry(format!("a two-dimensional domain has no {name} side")))
             }
-            Condition::Wall(velocity) if velocity[face.axis()] != 0.0 => {
+            Condition::Wall(velocity) if velocity[side.axis()] != 0.0 => {
                 Err(Error::Geometry(format!("the {name} wall can only move in its own plane")))
             }
             Condition::Wall(velocity) => check(*velocity),
             Condition::Inlet(profile) => {
-                let [along, across] = face.tangents().map(|a| 2 * self.cells[a]);
+                let [along, across] = side.tangents().map(|a| 2 * self.cells[a]);
                 let shares = |points: usize| (0..=points).map(move |k| k as f64 / points as f64);
                 shares(across).try_for_each(|t| shares(along).try_for_each(|s| check(profile([s, t]))))
             }
@@ -188,11 +188,16 @@ impl DomainBuilder {
     }
 
     fn is_periodic(&self, axis: usize) -> bool {
-        matches!(self.sides[Face::ends(axis)[0] as usize].0, Condition::Periodic)
+        matches!(self.sides[Side::ends(axis)[0] as usize].0, Condition::Periodic)
     }
 }
 
 impl Domain {
+    /// Starts from a closed box of `nx` by `ny` cells, for a scheme on D2Q9.
+    pub fn builder(nx: usize, ny: usize) -> DomainBuilder {
+        DomainBuilder::new(Lattice::D2Q9, [nx, ny, 1])
+    }
+
     /// Starts from a closed box of `nx` by `ny` by `nz` cells, for a scheme on D3Q27.
     pub fn builder_3d(nx: usize, ny: usize, nz: usize) -> DomainBuilder {
         DomainBuilder::new(Lattice::D3Q27, [nx, ny, nz])
@@ -204,29 +209,28 @@ impl Domain {
     }
 
     /// The number of cells along x, y and z. D2Q9 has one along z.
-    pub fn cells_3d(&self) -> [usize; 3] {
+    pub fn cells(&self) -> [usize; 3] {
         self.plan.cells
     }
 
     /// The number of nodes, solid ones included.
     pub fn nodes(&self) -> usize {
-        self.cells_3d().iter().product()
+        self.cells().iter().product()
     }
 
     /// The obstacle that covers a node: the first one, where several do.
-    pub fn obstacle_at_3d(&self, node: [usize; 3]) -> Option<usize> {
+    pub fn obstacle_at(&self, node: [usize; 3]) -> Option<usize> {
         let spans = self.spans(self.row_of(node));
         let span = spans.get(spans.partition_point(|span| span.columns.end <= node[0]))?;
         span.columns.contains(&node[0]).then_some(span.obstacle)
     }
 
     /// The obstacle that covers a point given in the obstacles' coordinates.
-    pub fn obstacle_containing_3d(&self, point: [f64; 3]) -> Option<usize> {
+    pub fn obstacle_containing(&self, point: [f64; 3]) -> Option<usize> {
         self.bodies.containing(point)
     }
 
     /// The node at `step` from `node`, across a periodic side if need be; none beyond any other.
-    #[doc(hidden)]
     pub fn neighbour(&self, node: Index, step: Step) -> Option<Index> {
         let along = |a: usize| self.shifted(a, node[a], step[a]);
         Some([along(0)?, along(1)?, along(2)?])
@@ -234,7 +238,7 @@ impl Domain {
 
     #[inline]
     pub(crate) fn shifted(&self, axis: usize, index: usize, step: isize) -> Option<usize> {
-        let (index, cells) = (index as isize + step, self.cells_3d()[axis] as isize);
+        let (index, cells) = (index as isize + step, self.cells()[axis] as isize);
         if (0..cells).contains(&index) {
             return Some(index as usize);
         }
@@ -242,7 +246,7 @@ impl Domain {
     }
 
     pub(crate) fn coordinate(&self, axis: usize, index: f64) -> f64 {
-        (index + 0.5) * self.plan.size[axis] / self.cells_3d()[axis] as f64
+        (index + 0.5) * self.plan.size[axis] / self.cells()[axis] as f64
     }
 
     fn with_regions(self) -> Self {
@@ -250,9 +254,8 @@ impl Domain {
     }
 
     /// The same geometry with other values on its sides, which stay periodic where they were.
-    #[doc(hidden)]
-    pub fn with_sides(&self, boundary: impl Fn(Face) -> Boundary) -> Result<Self, Error> {
-        let plan = DomainBuilder { sides: Face::ALL.map(boundary), ..self.plan.clone() };
+    pub fn with_sides(&self, boundary: impl Fn(Side) -> Boundary) -> Result<Self, Error> {
+        let plan = DomainBuilder { sides: Side::ALL.map(boundary), ..self.plan.clone() };
         plan.check_sides()?;
         if AXES.iter().any(|&a| plan.is_periodic(a) != self.is_periodic(a)) {
             return Err(Error::Geometry("the periodic sides of a domain cannot change".into()));
@@ -261,13 +264,12 @@ impl Domain {
     }
 
     /// Whether the mass that a lid feeds to a population trapped in its corner goes to the link along its normal instead.
-    #[doc(hidden)]
     pub fn with_freed_corners(mut self, frees_corners: bool) -> Self {
         self.plan.frees_corners = frees_corners;
         self
     }
 
-    #[doc(hidden)]
+    /// The number of nodes that no obstacle covers.
     pub fn fluid_nodes(&self) -> usize {
         self.regions().iter().map(|region| region.nodes).sum()
     }
@@ -276,8 +278,8 @@ impl Domain {
         self.plan.shapes.len()
     }
 
-    pub(crate) fn condition(&self, face: Face) -> &Condition {
-        &self.plan.sides[face as usize].0
+    pub(crate) fn condition(&self, side: Side) -> &Condition {
+        &self.plan.sides[side as usize].0
     }
 
     pub(crate) fn is_periodic(&self, axis: usize) -> bool {
@@ -296,11 +298,11 @@ impl Domain {
 
     /// Whether something holds the flow back, so that the start does not decide its momentum.
     pub(crate) fn has_friction(&self) -> bool {
-        self.obstacle_count() > 0 || Face::ALL.into_iter().any(|face| self.is_no_slip(face))
+        self.obstacle_count() > 0 || Side::ALL.into_iter().any(|side| self.is_no_slip(side))
     }
 
-    pub(crate) fn is_no_slip(&self, face: Face) -> bool {
-        matches!(self.condition(face), Condition::Wall(_) | Condition::Inlet(_))
+    pub(crate) fn is_no_slip(&self, side: Side) -> bool {
+        matches!(self.condition(side), Condition::Wall(_) | Condition::Inlet(_))
     }
 
     /// The same geometry on a coarser grid, without the fluid that this one leaves out.
@@ -308,7 +310,7 @@ impl Domain {
         let coarse = Self { is_coarse: true, ..DomainBuilder { cells, ..self.plan.clone() }.rasterise() };
         let mut is_used = vec![self.obstacle_count() == 0; coarse.regions().len()];
         for run in coarse.runs() {
-            let under = |node: Index| AXES.map(|a| (2 * node[a] + 1) * self.cells_3d()[a] / (2 * cells[a]));
+            let under = |node: Index| AXES.map(|a| (2 * node[a] + 1) * self.cells()[a] / (2 * cells[a]));
             let is_over_fluid = |i: usize| {
                 let node = coarse.node(run.row, i);
                 self.is_fluid(under(node))

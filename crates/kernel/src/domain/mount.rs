@@ -8,7 +8,6 @@ use crate::lattice::{AXES, Index, Step, Vector, cross};
 impl Domain {
     /// The same geometry with a pivot and a spin for each obstacle. The pivot is in the obstacles' coordinates,
     /// and the spin in lattice speeds over their unit.
-    #[doc(hidden)]
     #[must_use]
     pub fn with_mounts(mut self, mount: impl Fn(usize) -> [Vector; 2]) -> Self {
         let mounts = (0..self.obstacle_count()).map(mount).map(|[pivot, spin]| Mount { pivot, spin });
@@ -31,7 +30,7 @@ impl Domain {
     /// In cells, from the middle of the image of an obstacle that a link meets to the middle of that link.
     pub(crate) fn offset_from_middle(&self, node: Index, step: Step, hit: &Hit) -> Vector {
         let (middle, position) = (self.plan.shapes[hit.obstacle].middle(), self.along(node, step, 0.5));
-        let [low, high] = self.plan.shapes[hit.obstacle].bounds_3d();
+        let [low, high] = self.plan.shapes[hit.obstacle].bounds();
         let along = |a: usize| {
             let size = self.plan.size[a];
             // The images of a shape that spans a period join up, so which of them a link meets is chance. Such a wall
@@ -62,7 +61,6 @@ impl Domain {
     }
 
     /// For each region, whether it touches one of some obstacles.
-    #[doc(hidden)]
     pub fn regions_touching(&self, is_meant: impl Fn(usize) -> bool) -> Vec<bool> {
         let mut touches = vec![false; self.regions().len()];
         let rows = if (0..self.obstacle_count()).any(&is_meant) { self.rows() } else { 0 };

@@ -1,7 +1,7 @@
 //! The part of a side that no obstacle covers, and integrals over it.
 
 use super::cuts::TO_THE_SIDE;
-use super::{Domain, Face};
+use super::{Domain, Side};
 use crate::lattice::{Index, Step, Vector};
 
 /// An integral is refined until a halving changes it by less than this share of the integrand's size, …
@@ -35,48 +35,45 @@ fn integral(function: &dyn Fn(f64) -> f64, [from, to]: [f64; 2]) -> f64 {
 
 impl Domain {
     /// Whether a node next to a side is fluid that lies open to it.
-    #[doc(hidden)]
-    pub fn is_port(&self, node: Index, face: Face) -> bool {
-        self.is_fluid(node) && self.is_open_towards(node, face)
+    pub fn is_port(&self, node: Index, side: Side) -> bool {
+        self.is_fluid(node) && self.is_open_towards(node, side)
     }
 
     /// The integral of a profile over the part of a side's opening that a [port](Self::is_port) serves, with a cell's
     /// face as the unit of area. That is the open part of its own face, and a share of each neighbouring face that has
     /// no port. The profile's positions run from 0 to 1.
-    #[doc(hidden)]
-    pub fn over_port(&self, node: Index, face: Face, profile: &dyn Fn([f64; 2]) -> f64) -> f64 {
+    pub fn over_port(&self, node: Index, side: Side, profile: &dyn Fn([f64; 2]) -> f64) -> f64 {
         let beside = |node: Index, axes: usize| {
             let steps =
-                self.lattice().directions_along(axes).filter(move |step: &Step| step[face.axis()] == 0);
+                self.lattice().directions_along(axes).filter(move |step: &Step| step[side.axis()] == 0);
             steps.filter_map(move |step| self.neighbour(node, step))
         };
-        let ports = |node: Index, axes: usize| beside(node, axes).filter(|&n| self.is_port(n, face)).count();
+        let ports = |node: Index, axes: usize| beside(node, axes).filter(|&n| self.is_port(n, side)).count();
         // A pocket that is left out has no obstacle in it, and takes its part of the opening with it.
         let is_orphan = |&other: &Index| {
-            !self.is_port(other, face)
+            !self.is_port(other, side)
                 && (self.is_fluid(other) || self.bodies.containing(self.position(other)).is_some())
         };
         let adopted = |axes: usize| {
             let orphans =
                 beside(node, axes).filter(is_orphan).filter(move |&other| axes == 1 || ports(other, 1) == 0);
-            orphans.map(move |other| self.over_face(other, face, profile) / ports(other, axes) as f64)
+            orphans.map(move |other| self.over_face(other, side, profile) / ports(other, axes) as f64)
         };
-        self.over_face(node, face, profile) + adopted(1).chain(adopted(2)).sum::<f64>()
+        self.over_face(node, side, profile) + adopted(1).chain(adopted(2)).sum::<f64>()
     }
 
     /// The same over the open part of one cell's face.
-    fn over_face(&self, node: Index, face: Face, profile: &dyn Fn([f64; 2]) -> f64) -> f64 {
-        let (tangents, span) = (face.tangents(), [MARGIN - 0.5, 0.5 - MARGIN]);
+    fn over_face(&self, node: Index, side: Side, profile: &dyn Fn([f64; 2]) -> f64) -> f64 {
+        let (tangents, span) = (side.tangents(), [MARGIN - 0.5, 0.5 - MARGIN]);
         let point = |offsets: [f64; 2]| {
-            let mut point = self.along(node, face.outward(), TO_THE_SIDE);
+            let mut point = self.along(node, side.outward(), TO_THE_SIDE);
             (0..2).for_each(|k| {
                 point[tangents[k]] = self.coordinate(tangents[k], node[tangents[k]] as f64 + offsets[k])
             });
             point
         };
         let place = |offsets: [f64; 2]| {
-            [0, 1]
-                .map(|k| (node[tangents[k]] as f64 + 0.5 + offsets[k]) / self.cells_3d()[tangents[k]] as f64)
+            [0, 1].map(|k| (node[tangents[k]] as f64 + 0.5 + offsets[k]) / self.cells()[tangents[k]] as f64)
         };
         let line = |t: f64| -> f64 {
             let stretches = self.open_stretches(&|s| point([s, t]), span);

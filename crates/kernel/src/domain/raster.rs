@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Face;
+use super::Side;
 
 /// A run of solid nodes in one row.
 #[derive(Debug, Clone)]
@@ -13,7 +13,7 @@ pub(crate) struct Span {
 
 /// The cut links along an axis that do not end in a solid node, as their columns and the sides
 /// that they point to. One between two nodes belongs to the node with the lower index.
-pub(super) type Barriers = Vec<(usize, Face)>;
+pub(super) type Barriers = Vec<(usize, Side)>;
 
 /// Each list has an entry per row, or none at all if all would be empty.
 #[derive(Debug, Clone, Default)]

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::Domain;
 use super::bodies::Body;
 use super::cuts::TO_THE_SIDE;
-use super::face::Face;
 use super::raster::{Barriers, Span};
+use super::side::Side;
 use crate::lattice::{AXES, Index, Step, Vector};
 
 impl Domain {
@@ -31,17 +31,17 @@ impl Domain {
         let (mut barriers, start @ [_, j, k]) = (Barriers::new(), self.node(row, 0));
         for body in self.bodies.along_x(self.along(start, [1; 3], -0.5), self.along(start, [1; 3], 1.0)) {
             let fluid = self.columns_near(body).map(|i| [i, j, k]).filter(|&node| self.is_fluid(node));
-            for (node, face) in fluid.flat_map(|node| self.lattice().faces().map(move |face| (node, face))) {
-                let next = self.neighbour(node, face.outward());
+            for (node, side) in fluid.flat_map(|node| self.lattice().sides().map(move |side| (node, side))) {
+                let next = self.neighbour(node, side.outward());
                 let ends_in_solid = next.is_some_and(|next| !self.is_fluid(next));
                 let is_asked = match next {
                     Some(_) if ends_in_solid => !is_felt[body.obstacle],
-                    Some(_) => face.is_high(),
+                    Some(_) => side.is_high(),
                     None => true,
                 };
-                let end = self.along(node, face.outward(), if next.is_some() { 1.0 } else { TO_THE_SIDE });
+                let end = self.along(node, side.outward(), if next.is_some() { 1.0 } else { TO_THE_SIDE });
                 if is_asked && body.first_hit(self.position(node), end).is_some() {
-                    barriers.extend((!ends_in_solid).then_some((node[0], face)));
+                    barriers.extend((!ends_in_solid).then_some((node[0], side)));
                     is_felt[body.obstacle] = true;
                 }
             }
@@ -72,32 +72,30 @@ impl Domain {
         self.raster.spans.get(row).map_or(&[], Vec::as_slice)
     }
 
-    pub(crate) fn barriers(&self, row: usize) -> &[(usize, Face)] {
+    pub(crate) fn barriers(&self, row: usize) -> &[(usize, Side)] {
         self.raster.barriers.get(row).map_or(&[], Vec::as_slice)
     }
 
     /// Whether no obstacle covers a node.
-    #[doc(hidden)]
     #[inline]
     pub fn is_fluid(&self, node: Index) -> bool {
         let index = self.row_of(node) * self.width() + node[0];
         match self.raster.solid_bits.get(index / 64) {
             Some(bits) => bits >> (index % 64) & 1 == 0,
-            None => self.obstacle_at_3d(node).is_none(),
+            None => self.obstacle_at(node).is_none(),
         }
     }
 
     /// Whether nothing solid lies between a fluid node and its neighbour towards a side, or that
     /// side itself.
-    #[doc(hidden)]
-    pub fn is_open_towards(&self, node: Index, face: Face) -> bool {
-        let has_barrier = |node: Index, face: Face| {
-            self.barriers(self.row_of(node)).binary_search(&(node[0], face)).is_ok()
+    pub fn is_open_towards(&self, node: Index, side: Side) -> bool {
+        let has_barrier = |node: Index, side: Side| {
+            self.barriers(self.row_of(node)).binary_search(&(node[0], side)).is_ok()
         };
-        match self.neighbour(node, face.outward()) {
+        match self.neighbour(node, side.outward()) {
             Some(next) if !self.is_fluid(next) => false,
-            Some(next) if !face.is_high() => !has_barrier(next, face.opposite()),
-            _ => !has_barrier(node, face),
+            Some(next) if !side.is_high() => !has_barrier(next, side.opposite()),
+            _ => !has_barrier(node, side),
         }
     }
 
@@ -149,7 +147,6 @@ impl Domain {
     }
 
     /// Whether an obstacle covers a node or cuts a link.
-    #[doc(hidden)]
     pub fn feels(&self, obstacle: usize) -> bool {
         self.raster.is_felt[obstacle]
     }

@@ -7,23 +7,22 @@ use crate::lattice::{Index, Step};
 impl Domain {
     /// The number of rows, which are the lines of nodes along x. They are counted with y running faster than z.
     pub fn rows(&self) -> usize {
-        self.cells_3d()[1] * self.cells_3d()[2]
+        self.cells()[1] * self.cells()[2]
     }
 
     /// The row that a node lies in.
     pub fn row_of(&self, [_, j, k]: [usize; 3]) -> usize {
-        j + self.cells_3d()[1] * k
+        j + self.cells()[1] * k
     }
 
     /// The node at a column of a row.
-    #[doc(hidden)]
     pub fn node(&self, row: usize, column: usize) -> Index {
-        [column, row % self.cells_3d()[1], row / self.cells_3d()[1]]
+        [column, row % self.cells()[1], row / self.cells()[1]]
     }
 
     /// The nodes of a row.
     pub(crate) fn width(&self) -> usize {
-        self.cells_3d()[0]
+        self.cells()[0]
     }
 
     /// The axis along which layers follow each other.
@@ -32,7 +31,7 @@ impl Domain {
     }
 
     pub(crate) fn layers(&self) -> usize {
-        self.cells_3d()[self.last_axis()]
+        self.cells()[self.last_axis()]
     }
 
     /// The rows of a layer.
@@ -52,7 +51,7 @@ impl Domain {
 
     /// Whether a step passes the edge of its layer. Only layers wrap round by themselves, through their halos.
     pub(crate) fn leaves_its_layer(&self, node: Index, step: Step) -> bool {
-        (0..self.last_axis()).any(|a| node[a].wrapping_add_signed(step[a]) >= self.cells_3d()[a])
+        (0..self.last_axis()).any(|a| node[a].wrapping_add_signed(step[a]) >= self.cells()[a])
     }
 
     /// A row and those round it; none for each that lies beyond a side.

@@ -1,7 +1,7 @@
 //! The obstacles' own surfaces, which the grid only approximates. A known pressure is integrated over them.
 
 use super::bodies::Body;
-use super::{Domain, Face};
+use super::{Domain, Side};
 use crate::lattice::{AXES, Vector};
 
 /// The rays along each axis that all bodies share, beyond one for each cell, …
@@ -18,16 +18,16 @@ impl Domain {
         let bodies = self.bodies.all();
         let rays = (RAYS / bodies.len().max(1)).max(LEAST_RAYS) as f64;
         let across = rays.powf(1.0 / (self.lattice().dimensions() - 1) as f64);
-        for (body, face) in
-            bodies.iter().flat_map(|body| self.lattice().faces().map(move |face| (body, face)))
+        for (body, side) in
+            bodies.iter().flat_map(|body| self.lattice().sides().map(move |side| (body, side)))
         {
-            let ([first, second], mut from) = (face.tangents(), [0.0; 3]);
+            let ([first, second], mut from) = (side.tangents(), [0.0; 3]);
             let ((positions, width), (others, height)) =
                 (self.strips(body, first, across), self.strips(body, second, across));
-            let area = face.outward().map(|c| c as f64 * width * height);
+            let area = side.outward().map(|c| c as f64 * width * height);
             for (&s, &t) in positions.iter().flat_map(|s| others.iter().map(move |t| (s, t))) {
                 (from[first], from[second]) = (s, t);
-                self.wet_points(body, from, face)
+                self.wet_points(body, from, side)
                     .into_iter()
                     .for_each(|point| visit(body.obstacle, point, area));
             }
@@ -35,7 +35,7 @@ impl Domain {
     }
 
     pub(crate) fn cell(&self, axis: usize) -> f64 {
-        self.plan.size[axis] / self.cells_3d()[axis] as f64
+        self.plan.size[axis] / self.cells()[axis] as f64
     }
 
     /// The middles of at least `count` equal strips across a body, and their width in cells.
@@ -52,7 +52,7 @@ impl Domain {
     }
 
     /// Where a ray towards a side passes from the fluid into a body.
-    fn wet_points(&self, body: &Body, mut point: Vector, towards: Face) -> Vec<Vector> {
+    fn wet_points(&self, body: &Body, mut point: Vector, towards: Side) -> Vec<Vector> {
         let (a, size) = (towards.axis(), self.plan.size[towards.axis()]);
         let step = towards.outward()[a] as f64 * self.cell(a);
         let [low, high] = body.extent(a).map(|x| x.clamp(0.0, size));
@@ -84,8 +84,7 @@ impl Domain {
     fn is_wet(&self, point: Vector) -> bool {
         let around = (0..8).map(|corner: usize| {
             AXES.map(|a| {
-                ((point[a] / self.cell(a) - 0.5 + (corner >> a & 1) as f64) as usize)
-                    .min(self.cells_3d()[a] - 1)
+                ((point[a] / self.cell(a) - 0.5 + (corner >> a & 1) as f64) as usize).min(self.cells()[a] - 1)
             })
         });
         let is_covered = |point: Vector| self.bodies.containing(point).is_some();

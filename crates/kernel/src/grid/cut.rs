@@ -17,7 +17,6 @@ fn parts(extent: [usize; 2], ranks: usize) -> [usize; 2] {
 }
 
 /// The cells of the largest block that one of so many ranks holds.
-#[doc(hidden)]
 pub fn largest_block(lattice: Lattice, [nx, ny, nz]: Index, ranks: usize) -> Index {
     match lattice {
         Lattice::D2Q9 => [nx, ny.div_ceil(ranks.max(1)), nz],

@@ -3,11 +3,10 @@
 
 use super::Grid;
 use crate::domain::rules::Arrival;
-use crate::domain::{Condition, Face};
+use crate::domain::{Condition, Side};
 use crate::lattice::{AXES, Index, STEPS, Vector, cross};
 
 /// What left the fluid through one side in a step, in lattice units. Nothing does through a periodic one.
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct SideExchange {
     /// The mass, which is zero unless the side is an inlet or an outlet.
@@ -110,21 +109,21 @@ impl Grid {
     fn shares(&self, link: Arrival, is_cut: bool, sum: f64) -> Shares {
         let (mut shares, lines) = (Shares::default(), self.lines(self.domain.row_of(link.node)));
         let pressure = 2.0 * link.weight() * lines.iter().map(|line| line[link.node[0]]).sum::<f64>();
-        let is_wall = |face: &Face| matches!(self.domain.condition(*face), Condition::Wall(_));
+        let is_wall = |side: &Side| matches!(self.domain.condition(*side), Condition::Wall(_));
         for a in AXES.into_iter().filter(|&a| STEPS[link.q][a] != 0) {
-            let (sign, normal) = (-STEPS[link.q][a] as f64, link.crossed().find(|face| face.axis() == a));
-            normal.into_iter().for_each(|face| shares.sides[face as usize][a] += sign * pressure);
+            let (sign, normal) = (-STEPS[link.q][a] as f64, link.crossed().find(|side| side.axis() == a));
+            normal.into_iter().for_each(|side| shares.sides[side as usize][a] += sign * pressure);
             let rest = sign * if normal.is_some() { sum - pressure } else { sum };
-            let walls = link.crossed().filter(|face| face.axis() != a).filter(is_wall);
+            let walls = link.crossed().filter(|side| side.axis() != a).filter(is_wall);
             let takers = match (walls.clone().next(), normal) {
                 (Some(_), _) => Vec::from_iter(walls),
-                (None, Some(face)) => vec![face],
+                (None, Some(side)) => vec![side],
                 (None, None) => link.crossed().collect(),
             };
             if is_cut {
                 shares.obstacle[a] += rest;
             } else {
-                takers.iter().for_each(|&face| shares.sides[face as usize][a] += rest / takers.len() as f64);
+                takers.iter().for_each(|&side| shares.sides[side as usize][a] += rest / takers.len() as f64);
             }
         }
         shares
@@ -134,28 +133,28 @@ impl Grid {
     /// part that its normal velocity brings, and the outlets share the rest.
     fn add_outflow(&self, link: Arrival, mut mass: f64, outflows: &mut [f64; 6]) {
         let sides =
-            |is: fn(&Condition) -> bool| link.crossed().filter(move |&face| is(self.domain.condition(face)));
-        let inlets = Vec::from_iter(sides(|side| matches!(side, Condition::Inlet(_))));
-        let outlets = Vec::from_iter(sides(|side| matches!(side, Condition::Outlet { .. })));
-        for &face in inlets.iter().filter(|_| inlets.len() + outlets.len() > 1) {
-            let inflow = link.sampled_inflow(face);
-            (outflows[face as usize], mass) = (outflows[face as usize] - inflow, mass + inflow);
+            |is: fn(&Condition) -> bool| link.crossed().filter(move |&side| is(self.domain.condition(side)));
+        let inlets = Vec::from_iter(sides(|condition| matches!(condition, Condition::Inlet(_))));
+        let outlets = Vec::from_iter(sides(|condition| matches!(condition, Condition::Outlet { .. })));
+        for &side in inlets.iter().filter(|_| inlets.len() + outlets.len() > 1) {
+            let inflow = link.sampled_inflow(side);
+            (outflows[side as usize], mass) = (outflows[side as usize] - inflow, mass + inflow);
         }
         if outlets.len() > 1 {
             let lines = self.lines(self.domain.row_of(link.node));
-            for &face in &outlets {
-                let (a, all) = (face.axis(), 0..self.domain.lattice().q());
+            for &side in &outlets {
+                let (a, all) = (side.axis(), 0..self.domain.lattice().q());
                 let momentum: f64 = all.map(|q| STEPS[q][a] as f64 * lines.get(q)[link.node[0]]).sum();
                 let normal = AXES.map(|b| if a == b { momentum * self.scheme.spacing()[a] } else { 0.0 });
                 let outflow = -link.push(normal);
-                (outflows[face as usize], mass) = (outflows[face as usize] + outflow, mass - outflow);
+                (outflows[side as usize], mass) = (outflows[side as usize] + outflow, mass - outflow);
             }
         }
         let takers = if outlets.is_empty() { inlets } else { outlets };
-        takers.iter().for_each(|&face| outflows[face as usize] += mass / takers.len() as f64);
+        takers.iter().for_each(|&side| outflows[side as usize] += mass / takers.len() as f64);
     }
 
-    /// In the order of [`Face::ALL`].
+    /// In the order of [`Side::ALL`].
     pub fn side_exchanges(&self) -> [SideExchange; 6] {
         let (domain, h) = (&self.domain, self.scheme.spacing());
         let mut rows = vec![[[0.0; 5]; 6]; domain.rows()];

@@ -54,7 +54,7 @@ impl Grid {
             for (region, mean) in sums.per_region.iter_mut().enumerate() {
                 *mean = if self.domain.is_closed(region) { target - *mean } else { 0.0 };
             }
-            let weights = self.scheme.weights_3d();
+            let weights = self.scheme.weights();
             self.change_rows(|run, q, values| {
                 let missing = weights[q] * sums.per_region[run.region];
                 values.iter_mut().for_each(|f| *f += missing);

@@ -33,7 +33,7 @@ use rayon::prelude::*;
 use crate::collision::Coefficients;
 use crate::domain::{Domain, Run};
 use crate::error::{Divergence, Error};
-use crate::lattice::{Index, Lattice, MAX_Q};
+use crate::lattice::{Index, MAX_Q};
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
 pub(crate) use block::Block;
@@ -78,7 +78,7 @@ impl Grid {
         let returns = Returns::new(&scheme, &domain, &hardware.cut, &mut partition);
         let (scheduler, mass_sums) =
             (Scheduler::new(hardware, partition.slabs.len()), MassSums::new(&domain));
-        let (weights, paging) = (scheme.weights_3d(), Paging::of(&domain));
+        let (weights, paging) = (scheme.weights(), Paging::of(&domain));
         Ok(Self {
             scheme,
             domain,
@@ -135,12 +135,8 @@ impl Grid {
     }
 
     /// That the flow has diverged by now, with its worst node.
-    pub fn divergence(&self, [i, j, k]: Index) -> Divergence {
-        Divergence {
-            step: self.step,
-            node: [i, j],
-            layer: (self.domain.lattice() != Lattice::D2Q9).then_some(k),
-        }
+    pub fn divergence(&self, node: Index) -> Divergence {
+        Divergence { step: self.step, node, dimensions: self.domain.lattice().dimensions() }
     }
 
     /// Changes each population of each run of fluid in an owned row.

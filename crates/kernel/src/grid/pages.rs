@@ -22,13 +22,13 @@ impl Paging {
     pub const WHOLE: Self = Self { share: 1.0 };
 
     pub fn of(domain: &Domain) -> Self {
-        Self::with_cells(domain, domain.cells_3d())
+        Self::with_cells(domain, domain.cells())
     }
 
     /// That of the same geometry on other cells, each of which is fluid if any part of it is.
     pub fn with_cells(domain: &Domain, cells: Index) -> Self {
         let (stride, rows) = (row_stride(domain.lattice(), cells[0]), cells[1] * cells[2]);
-        let scaled = |node: Index| AXES.map(|a| node[a] * cells[a] / domain.cells_3d()[a]);
+        let scaled = |node: Index| AXES.map(|a| node[a] * cells[a] / domain.cells()[a]);
         // A population also lies in the neighbouring row, on every other step.
         let lag = if stride < PAGE { stride } else { 1 };
         let mut is_written = vec![false; ((rows + 1) * stride).div_ceil(PAGE)];

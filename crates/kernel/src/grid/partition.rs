@@ -47,7 +47,7 @@ impl Partition {
         let (cut, reach) = (&hardware.cut, reach(kernel));
         let (owned, ranks) = (cut.block(domain), cut.count());
         if cut.thinnest(domain).is_some_and(|rows| rows < reach) {
-            let [_, ny, nz] = domain.cells_3d();
+            let [_, ny, nz] = domain.cells();
             let cells = match domain.lattice() {
                 Lattice::D2Q9 => format!("{ny} cells along y"),
                 Lattice::D3Q27 => format!("{ny} × {nz} cells along y and z"),

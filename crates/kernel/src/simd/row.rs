@@ -305,7 +305,6 @@ back_end!(avx512, crate::simd::x86::Avx512, "avx512f");
 impl Kernel {
     /// Runs `rounds` rounds of independent multiply-adds in this kernel's vectors and returns the
     /// floating-point operations done. Timing it gives the arithmetic ceiling of a roofline.
-    #[doc(hidden)]
     pub fn exercise_arithmetic(self, rounds: u64) -> Result<u64, Error> {
         let k = Coefficients::new(&crate::Scheme::builder(0.1).build()?);
         Ok(RowKernel::new(self, k)?.multiply_adds(rounds))

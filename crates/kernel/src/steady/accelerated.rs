@@ -239,7 +239,7 @@ impl Accelerated {
 /// The steps between two mixings: about the time that sound takes to cross the grid.
 fn stretch(simulation: &Simulation) -> u64 {
     let (domain, scheme) = (simulation.domain(), simulation.scheme());
-    let lengths = domain.lattice().axes().map(|a| domain.cells_3d()[a] as f64 * scheme.spacing()[a]);
+    let lengths = domain.lattice().axes().map(|a| domain.cells()[a] as f64 * scheme.spacing()[a]);
     let crossing = lengths.fold(f64::INFINITY, f64::min) / scheme.sound_speed_squared().sqrt();
     (crossing as u64).max(SHORTEST_STRETCH).next_multiple_of(INSPECTION_INTERVAL)
 }

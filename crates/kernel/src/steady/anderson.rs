@@ -118,9 +118,8 @@ impl Anderson {
     pub fn mix(&mut self, grid: &mut Grid, scratch: &mut Field, mean_excess: f64, limit: f64) -> [Change; 2] {
         let newest = self.iterations.checked_sub(1).map(|step| step % self.depth);
         let (next, scheme) = (self.iterations % self.depth, &grid.scheme);
-        let half_force = scheme
-            .force_3d()
-            .map(|force| 0.5 * force / (scheme.gamma() * scheme.sound_speed_squared().sqrt()));
+        let half_force =
+            scheme.force().map(|force| 0.5 * force / (scheme.gamma() * scheme.sound_speed_squared().sqrt()));
         let lines = Lines { count: self.basis.0.len(), momenta: scheme.lattice().dimensions(), half_force };
         self.iterations += 1;
         let entries = self.entries();

@@ -9,7 +9,7 @@ use super::darcy::is_short;
 use super::passages::CutLinks;
 use super::transfer::{Scales, Transfer};
 use super::tuning::Tuning;
-use crate::domain::{Boundary, Condition, Domain, Face};
+use crate::domain::{Boundary, Condition, Domain, Side};
 use crate::error::Error;
 use crate::grid::{Cut, Grid, Hardware};
 use crate::lattice::{AXES, Index, Lattice, Vector};
@@ -76,7 +76,7 @@ pub(super) fn coarsen(
     tuning: &Tuning,
 ) -> Result<Option<Coarser>, Error> {
     let (domain, scheme) = (&fine.domain, &fine.scheme);
-    let Some(cells) = halved(domain, domain.cells_3d(), scheme.spacing(), tuning.min_cells) else {
+    let Some(cells) = halved(domain, domain.cells(), scheme.spacing(), tuning.min_cells) else {
         return Ok(None);
     };
     if are_pores(CutLinks::count(scheme, domain).mean_width(domain, [1.0; 3]), scheme.lambda()) {
@@ -89,7 +89,7 @@ pub(super) fn coarsen(
     }
 
     // In the fine grid's units. The side along a single free cell means nothing, and must not set the time step.
-    let sides = AXES.map(|a| scheme.spacing()[a] * domain.cells_3d()[a] as f64 / cells[a] as f64);
+    let sides = AXES.map(|a| scheme.spacing()[a] * domain.cells()[a] as f64 / cells[a] as f64);
     let counts = |a: &usize| domain.lattice().axes().contains(a) && (cells[*a] > 1 || !is_free(domain, *a));
     let shortest = AXES.into_iter().filter(counts).map(|a| sides[a]).reduce(f64::min).unwrap_or(sides[0]);
     let sides = AXES.map(|a| if counts(&a) { sides[a] } else { shortest });
@@ -100,7 +100,7 @@ pub(super) fn coarsen(
     let inertia = 3f64.sqrt() * mach / scheme.gamma();
     let resolved = inertia * sides.into_iter().fold(0.0, f64::max) / shortest / tuning.cell_reynolds;
     let lambda = resolved.min(scheme.lambda() * tuning.most_viscosity).max(scheme.lambda() / scale);
-    let keeps_a_side = AXES.into_iter().filter(counts).any(|a| cells[a] == domain.cells_3d()[a]);
+    let keeps_a_side = AXES.into_iter().filter(counts).any(|a| cells[a] == domain.cells()[a]);
     let least_lambda = if keeps_a_side { LEAST_LAMBDA_STRETCHED } else { LEAST_LAMBDA };
     let haste = (least_lambda / lambda).min(HASTY_MACH * scheme.gamma() / mach).min(scale).max(1.0);
     let transfer = Transfer::new(fine, &coarse, basis, Scales { step: scale, haste });
@@ -110,8 +110,8 @@ pub(super) fn coarsen(
     }
 
     let viscosity = lambda * scheme.gamma() * scheme.sound_speed_squared() * speed_unit.powi(2);
-    let force = scheme.force_3d().map(|f| f * scale * speed_unit);
-    let mut builder = scheme.to_builder().gamma(scheme.gamma() / haste).viscosity(viscosity).force_3d(force);
+    let force = scheme.force().map(|f| f * scale * speed_unit);
+    let mut builder = scheme.to_builder().gamma(scheme.gamma() / haste).viscosity(viscosity).force(force);
     builder = match domain.lattice() {
         Lattice::D2Q9 => builder.aspect_ratio(sides[1] / sides[0]),
         Lattice::D3Q27 => builder.aspect_ratios([sides[1] / sides[0], sides[2] / sides[0]]),
@@ -123,7 +123,7 @@ pub(super) fn coarsen(
         }
     }
     let coarse =
-        coarse.with_sides(|face| rescaled(domain.condition(face), speed_unit))?.with_spins_scaled(speed_unit);
+        coarse.with_sides(|side| rescaled(domain.condition(side), speed_unit))?.with_spins_scaled(speed_unit);
     let is_shared =
         coarse.nodes() >= LEAST_SHARED_NODES && fine.cut().thinnest(&coarse).is_some_and(|rows| rows >= HALO);
     let cut = if is_shared { fine.cut().clone() } else { Cut::NONE };
@@ -154,20 +154,20 @@ fn rescaled(condition: &Condition, factor: f64) -> Boundary {
 /// Whether the flow hardly changes along an axis, which may then shrink to a single cell. That is a channel's
 /// periodic direction, or the thin one of a plane flow in three dimensions.
 fn is_free(domain: &Domain, axis: usize) -> bool {
-    let (cells, mut others) = (domain.cells_3d(), domain.lattice().axes().filter(|&a| a != axis));
+    let (cells, mut others) = (domain.cells(), domain.lattice().axes().filter(|&a| a != axis));
     let is_channel = domain.is_periodic(axis)
         && domain.obstacle_count() == 0
         && others.clone().any(|a| !domain.is_periodic(a));
-    let has_no_friction = |face| matches!(domain.condition(face), Condition::Periodic | Condition::Slip);
+    let has_no_friction = |side| matches!(domain.condition(side), Condition::Periodic | Condition::Slip);
     let is_thin = domain.lattice() == Lattice::D3Q27
-        && Face::ends(axis).into_iter().all(has_no_friction)
+        && Side::ends(axis).into_iter().all(has_no_friction)
         && others.all(|a| cells[a] >= THIN * cells[axis]);
     is_channel || is_thin
 }
 
 fn holds_the_flow_back(domain: &Domain) -> bool {
     let mut links = (0..domain.rows()).flat_map(|row| domain.cut_links(row));
-    Face::ALL.into_iter().any(|face| domain.is_no_slip(face))
+    Side::ALL.into_iter().any(|side| domain.is_no_slip(side))
         || links.nth(LEAST_CUT_LINKS * domain.lattice().q()).is_some()
 }
 
@@ -175,8 +175,8 @@ fn holds_the_flow_back(domain: &Domain) -> bool {
 fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
     let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
     let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };
-    let is_port = |side: Face| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet { .. });
-    let ports = || Face::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
+    let is_port = |side: Side| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet { .. });
+    let ports = || Side::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
     felt(coarse) >= LEAST_FELT_OBSTACLES * felt(fine)
         && coarse.regions().iter().any(|region| {
             region.loops.len() >= main.loops.len() && ports().all(|side| region.touches[side as usize])

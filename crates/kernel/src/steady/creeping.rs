@@ -31,7 +31,7 @@ impl CreepingStart {
     pub fn new(real: &Simulation, goal: &Goal, depth: usize) -> Result<Self, Error> {
         let (scheme, gamma) = (real.scheme(), real.scheme().gamma());
         let builder = scheme.to_builder().gamma(1.0).viscosity(scheme.viscosity() / gamma);
-        let scheme = builder.force_3d(scheme.force_3d().map(|f| f / gamma)).build()?;
+        let scheme = builder.force(scheme.force().map(|f| f / gamma)).build()?;
         let domain = real.domain().with_sides(|side| match real.domain().condition(side) {
             &Condition::Outlet { pressure, mirrors } => {
                 Boundary(Condition::Outlet { pressure: pressure / gamma, mirrors })

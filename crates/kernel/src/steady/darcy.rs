@@ -35,7 +35,7 @@ pub(super) struct Darcy {
 }
 
 pub(super) fn is_short(domain: &Domain) -> bool {
-    domain.cells_3d().iter().all(|&cells| cells <= SHORT)
+    domain.cells().iter().all(|&cells| cells <= SHORT)
 }
 
 impl Darcy {
@@ -100,16 +100,16 @@ fn edges(grid: &Grid, passages: &Passages, pieces: &[u32], length: f64, response
     let (frictions, inertia) =
         (passages.frictions(scheme), scheme.gamma() / scheme.viscosity() / response as f64);
     for (here, node) in passages.nodes() {
-        for face in domain.lattice().faces().filter(|&face| passages.is_open(here, face)) {
+        for side in domain.lattice().sides().filter(|&side| passages.is_open(here, side)) {
             // The mass that a difference of density moves in a step is w/λ times its gradient.
             let mut join = |there: usize, length: f64| {
                 let w = 1.0 / (f64::from(frictions[here] + frictions[there]) / 2.0 + inertia);
-                let conductance = w / (scheme.lambda() * scheme.spacing()[face.axis()].powi(2) * length);
+                let conductance = w / (scheme.lambda() * scheme.spacing()[side.axis()].powi(2) * length);
                 edges.push((pieces[here], pieces[there], conductance));
             };
-            match domain.neighbour(node, face.outward()).map(|next| passages.index(next)) {
+            match domain.neighbour(node, side.outward()).map(|next| passages.index(next)) {
                 Some(there) if pieces[here] < pieces[there] => join(there, length),
-                None if matches!(domain.condition(face), Condition::Outlet { .. }) => {
+                None if matches!(domain.condition(side), Condition::Outlet { .. }) => {
                     join(here, length / 2.0)
                 }
                 _ => {}

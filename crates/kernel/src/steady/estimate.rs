@@ -2,16 +2,15 @@
 
 use std::f64::consts::PI;
 
-use crate::domain::{Condition, Face};
+use crate::domain::{Condition, Side};
 use crate::grid::Grid;
 
 /// The e-folding time, in steps, of the slowest shear mode that fits between the no-slip sides.
 pub(super) fn viscous_time(grid: &Grid) -> f64 {
-    let (axes, length) = (grid.domain.lattice().axes(), |a: usize| {
-        grid.domain.cells_3d()[a] as f64 * grid.scheme.spacing()[a]
-    });
+    let (axes, length) =
+        (grid.domain.lattice().axes(), |a: usize| grid.domain.cells()[a] as f64 * grid.scheme.spacing()[a]);
     let half_waves =
-        |a: usize| Face::ends(a).into_iter().filter(|&face| grid.domain.is_no_slip(face)).count();
+        |a: usize| Side::ends(a).into_iter().filter(|&side| grid.domain.is_no_slip(side)).count();
     let confined: f64 = axes.clone().map(|a| (PI * half_waves(a) as f64 / (2.0 * length(a))).powi(2)).sum();
     let wave_number_squared =
         if confined > 0.0 { confined } else { (PI / axes.map(length).fold(0.0, f64::max)).powi(2) };
@@ -22,15 +21,15 @@ pub(super) fn viscous_time(grid: &Grid) -> f64 {
 /// speed over this is the time that their drag takes to settle it, which can be many viscous times.
 pub(super) fn drive(grid: &Grid) -> Option<f64> {
     let Grid { domain, scheme, .. } = grid;
-    let along = |a: usize| match Face::ends(a).map(|face| domain.condition(face)) {
-        [Condition::Periodic, _] => scheme.force_3d()[a],
+    let along = |a: usize| match Side::ends(a).map(|side| domain.condition(side)) {
+        [Condition::Periodic, _] => scheme.force()[a],
         [Condition::Outlet { pressure: low, .. }, Condition::Outlet { pressure: high, .. }] => {
-            scheme.force_3d()[a] + (low - high) / (domain.cells_3d()[a] as f64 * scheme.spacing()[a])
+            scheme.force()[a] + (low - high) / (domain.cells()[a] as f64 * scheme.spacing()[a])
         }
         _ => 0.0,
     };
     let drive = domain.lattice().axes().map(along).fold(0.0, f64::hypot) / scheme.gamma();
-    (drive > 0.0 && !Face::ALL.into_iter().any(|face| domain.is_no_slip(face))).then_some(drive)
+    (drive > 0.0 && !Side::ALL.into_iter().any(|side| domain.is_no_slip(side))).then_some(drive)
 }
 
 /// The change of the flow between two times.

@@ -23,7 +23,6 @@ const COARSE_LINK: f64 = 150.0;
 const NETWORK_NODE: f64 = 40.0;
 
 /// Estimates in bytes, for one of the ranks that share a grid.
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub struct Footprint {
     lattice: f64,
@@ -38,7 +37,6 @@ pub struct Footprint {
 }
 
 /// The bytes that time stepping needs on a grid without obstacles, to within a few per cent.
-#[doc(hidden)]
 pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
     let ([nx, ny, nz], node) = (cells.map(|n| n as f64), (size_of::<f64>() * lattice.q()) as f64);
     // Lines are padded, there are ghosts, halos and scratch rows, and each row and column has its boundary links.
@@ -52,7 +50,7 @@ pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
 
 /// The cells of the coarse levels, as far as they can be foreseen, and whether pores end them.
 fn coarse_cells(scheme: &Scheme, domain: &Domain, links: &CutLinks) -> (Vec<Index>, bool) {
-    let (all, mut levels) = (domain.cells_3d(), Vec::new());
+    let (all, mut levels) = (domain.cells(), Vec::new());
     loop {
         let cells = levels.last().copied().unwrap_or(all);
         let growth = AXES.map(|a| all[a] as f64 / cells[a] as f64);
@@ -78,7 +76,7 @@ impl Footprint {
             let [nx, ny, nz] = block(cells);
             paging(cells).resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
         };
-        let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells_3d());
+        let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells());
         let (links, rebounds) = (cut.all, cut.rebounds);
         let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };
         let link_bytes = REBOUND * rebounds + SUMMED_LINK * (links - rebounds) + stencil * links;

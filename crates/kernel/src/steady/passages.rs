@@ -1,7 +1,7 @@
 //! The shape of the space that the fluid fills: how it hangs together, and how wide it is.
 
 use crate::domain::rules::Arrival;
-use crate::domain::{Condition, Domain, Face};
+use crate::domain::{Condition, Domain, Side};
 use crate::grid::is_rebound;
 use crate::lattice::{AXES, Index, OPPOSITE, Vector};
 use crate::scheme::Scheme;
@@ -67,9 +67,9 @@ impl<'a> Passages<'a> {
             firsts.push(openings.len());
             let mut near = domain.obstacle_columns(j).into_iter().peekable();
             openings.extend(domain.runs_in(j).iter().flat_map(|run| run.columns.clone()).map(|i| {
-                let is_open = |face: &Face| domain.is_open_towards(domain.node(j, i), *face);
+                let is_open = |side: &Side| domain.is_open_towards(domain.node(j, i), *side);
                 let bits =
-                    |_| domain.lattice().faces().filter(is_open).fold(0, |bits, face| bits | 1 << face as u8);
+                    |_| domain.lattice().sides().filter(is_open).fold(0, |bits, side| bits | 1 << side as u8);
                 near.next_if_eq(&i).map_or(u8::MAX, bits)
             }));
         }
@@ -91,8 +91,8 @@ impl<'a> Passages<'a> {
         self.firsts[row] + before.map(|run| run.columns.end.min(node[0]) - run.columns.start).sum::<usize>()
     }
 
-    pub fn is_open(&self, index: usize, face: Face) -> bool {
-        self.openings[index] >> face as u8 & 1 == 1
+    pub fn is_open(&self, index: usize, side: Side) -> bool {
+        self.openings[index] >> side as u8 & 1 == 1
     }
 
     /// Each node's 1/w, where −∇²w = 1 with w = 0 on walls. A node that is p and q from the walls along an axis
@@ -100,10 +100,10 @@ impl<'a> Passages<'a> {
     pub fn frictions(&self, scheme: &Scheme) -> Vec<f32> {
         let (domain, sides) = (self.domain, scheme.spacing());
         let longest =
-            domain.lattice().axes().map(|a| domain.cells_3d()[a] as f64 * sides[a]).fold(0.0, f64::max);
+            domain.lattice().axes().map(|a| domain.cells()[a] as f64 * sides[a]).fold(0.0, f64::max);
         let mut frictions = vec![longest.powi(-2) as f32; self.openings.len()];
         for a in domain.lattice().axes() {
-            let [low, high] = Face::ends(a);
+            let [low, high] = Side::ends(a);
             let mut below = self.distances(low, None);
             let above = self.distances(high, Some(&below));
             if matches!(domain.condition(low), Condition::Slip) {
@@ -117,12 +117,12 @@ impl<'a> Passages<'a> {
     }
 
     /// The cells from each node to the nearest wall towards a face. A slip side mirrors the `opposite` distances.
-    fn distances(&self, face: Face, opposite: Option<&[f32]>) -> Vec<f32> {
+    fn distances(&self, side: Side, opposite: Option<&[f32]>) -> Vec<f32> {
         let (mut distances, condition) =
-            (vec![f32::INFINITY; self.openings.len()], self.domain.condition(face));
+            (vec![f32::INFINITY; self.openings.len()], self.domain.condition(side));
         let mut measure = |(index, node): (usize, Index)| {
-            distances[index] = match (self.domain.neighbour(node, face.outward()), condition) {
-                _ if !self.is_open(index, face) => 0.5,
+            distances[index] = match (self.domain.neighbour(node, side.outward()), condition) {
+                _ if !self.is_open(index, side) => 0.5,
                 (Some(next), _) => distances[self.index(next)] + 1.0,
                 (None, Condition::Wall(_)) => 0.5,
                 (None, Condition::Slip) => opposite.map_or(f32::INFINITY, |opposite| opposite[index] + 1.0),
@@ -130,8 +130,8 @@ impl<'a> Passages<'a> {
             }
         };
         // A second round carries them over a periodic side.
-        for _ in 0..1 + usize::from(self.domain.is_periodic(face.axis())) {
-            if face.is_high() {
+        for _ in 0..1 + usize::from(self.domain.is_periodic(side.axis())) {
+            if side.is_high() {
                 self.nodes().rev().for_each(&mut measure)
             } else {
                 self.nodes().for_each(&mut measure)
@@ -142,7 +142,7 @@ impl<'a> Passages<'a> {
 
     /// Numbers the connected pieces of fluid within each cube of so many cells a side. Returns each node's
     /// piece, and their count.
-    pub fn pieces(&self, side: usize) -> (Vec<u32>, usize) {
+    pub fn pieces(&self, width: usize) -> (Vec<u32>, usize) {
         let (mut pieces, mut count, mut pending) = (vec![u32::MAX; self.openings.len()], 0, Vec::new());
         for (index, seed) in self.nodes() {
             if pieces[index] != u32::MAX {
@@ -151,9 +151,9 @@ impl<'a> Passages<'a> {
             pieces[index] = count;
             pending.push((index, seed));
             while let Some((index, node)) = pending.pop() {
-                let open = self.domain.lattice().faces().filter(|&face| self.is_open(index, face));
-                let beside = open.filter_map(|face| self.domain.neighbour(node, face.outward()));
-                for next in beside.filter(|next| AXES.iter().all(|&a| next[a] / side == seed[a] / side)) {
+                let open = self.domain.lattice().sides().filter(|&side| self.is_open(index, side));
+                let beside = open.filter_map(|side| self.domain.neighbour(node, side.outward()));
+                for next in beside.filter(|next| AXES.iter().all(|&a| next[a] / width == seed[a] / width)) {
                     let index = self.index(next);
                     if std::mem::replace(&mut pieces[index], count) == u32::MAX {
                         pending.push((index, next));

@@ -20,7 +20,6 @@ fn kind(solver: Solver, stops: bool, watches_mean: bool) -> [u64; 3] {
 
 impl SteadySearch {
     /// Writes all that the search knows beside [`save`](Self::save) and the simulation.
-    #[doc(hidden)]
     pub fn write_state(&self, simulation: &Simulation, out: &mut dyn Write) -> io::Result<()> {
         let out = &mut Writer(out);
         let ending = ENDINGS.iter().position(|&ending| ending == self.status).unwrap_or(0);
@@ -42,7 +41,6 @@ impl SteadySearch {
 impl SteadySearchBuilder {
     /// The search that wrote `state`, with this builder's tolerance and limits. There is none if the
     /// solver differs, or if the state needs more memory than there is now.
-    #[doc(hidden)]
     pub fn restore(&self, simulation: &Simulation, state: &mut dyn Read) -> Option<SteadySearch> {
         self.read(simulation, &mut Reader(state)).ok()
     }

@@ -21,7 +21,7 @@ pub(super) struct Sample {
 
 /// The distance between the sampled nodes, and their number along each axis.
 fn sampling(domain: &Domain) -> (usize, [usize; 3]) {
-    let counts = |stride: usize| domain.cells_3d().map(|n| n.div_ceil(stride));
+    let counts = |stride: usize| domain.cells().map(|n| n.div_ceil(stride));
     let fits = |stride: &usize| counts(*stride).iter().product::<usize>() <= MAX_SAMPLES;
     let stride = (1..).step_by(2).find(fits).unwrap_or(1);
     (stride, counts(stride))

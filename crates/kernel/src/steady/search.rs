@@ -44,7 +44,6 @@ impl SteadySearchBuilder {
     }
 
     /// Makes the tolerance one for the mean velocity, relative to itself, which is all that a permeability needs.
-    #[doc(hidden)]
     pub fn watch_mean_flow(self, watches_mean: bool) -> Self {
         Self { watches_mean, ..self }
     }
@@ -128,7 +127,7 @@ impl SteadySearchBuilder {
             attempt: Attempt::March,
             method: Method::Idle,
             attempts: attempts(self.solver, self.memory, simulation, &mut notes)?,
-            cells: simulation.domain().cells_3d(),
+            cells: simulation.domain().cells(),
             is_fresh: simulation.steps() == 0,
             status: SteadyStatus::Running,
             repeats_status: false,
@@ -199,7 +198,7 @@ impl SteadySearch {
 
     /// [`advance`](Self::advance), but time stepping also pauses at step `pause`, which changes no result.
     pub fn advance_until(&mut self, simulation: &mut Simulation, pause: u64) -> SteadyStatus {
-        assert_eq!(simulation.domain().cells_3d(), self.cells, "the search was built for another simulation");
+        assert_eq!(simulation.domain().cells(), self.cells, "the search was built for another simulation");
         if !std::mem::take(&mut self.repeats_status) {
             self.status = self.work(simulation, pause.min(self.goal.max_steps));
         }

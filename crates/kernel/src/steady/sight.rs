@@ -35,15 +35,14 @@ impl Sheltered {
 impl Parent {
     /// The coarse node that it is, or that it is the image of.
     pub fn inside(&self, coarse: &Domain) -> Index {
-        let nearest = |a: usize| self.node[a].clamp(0, coarse.cells_3d()[a] as isize - 1) as usize;
+        let nearest = |a: usize| self.node[a].clamp(0, coarse.cells()[a] as isize - 1) as usize;
         AXES.map(|a| coarse.shifted(a, 0, self.node[a]).unwrap_or_else(|| nearest(a)))
     }
 }
 
 /// The coarse node before a fine one along an axis, counted from the ghost node, and the weight of the next.
 pub(super) fn between(fine: &Domain, coarse: &Domain, axis: usize, index: usize) -> (usize, f64) {
-    let position =
-        (index as f64 + 0.5) / (fine.cells_3d()[axis] as f64 / coarse.cells_3d()[axis] as f64) + 0.5;
+    let position = (index as f64 + 0.5) / (fine.cells()[axis] as f64 / coarse.cells()[axis] as f64) + 0.5;
     (position as usize, position.fract())
 }
 

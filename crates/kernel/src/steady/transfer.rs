@@ -5,7 +5,7 @@
 
 use super::conserved::{Basis, DENSITY, HALO, MOST_LINES, Moment};
 use super::sight::{Parent, Sheltered, between, parents, sheltered_nodes};
-use crate::domain::{Condition, Domain, Face, Run};
+use crate::domain::{Condition, Domain, Run, Side};
 use crate::grid::{Block, Field, Grid, RowMut};
 use crate::lattice::{AXES, Index};
 
@@ -85,12 +85,12 @@ impl Transfer {
     pub fn new(grid: &Grid, coarse: &Domain, basis: &Basis, scales: Scales) -> Self {
         let fine = &grid.domain;
         let cover = |a: usize, index: usize| -> Cover {
-            let ratio = fine.cells_3d()[a] as f64 / coarse.cells_3d()[a] as f64;
+            let ratio = fine.cells()[a] as f64 / coarse.cells()[a] as f64;
             let (start, end) = (index as f64 * ratio, (index + 1) as f64 * ratio);
             std::array::from_fn(|k| {
                 let cell = start.floor() + k as f64;
                 let overlap = (end.min(cell + 1.0) - start.max(cell)).max(0.0);
-                ((cell as usize).min(fine.cells_3d()[a] - 1), overlap / ratio)
+                ((cell as usize).min(fine.cells()[a] - 1), overlap / ratio)
             })
         };
         let mut sheltered = Vec::from_iter((0..fine.rows()).map(|_| Vec::new()));
@@ -101,13 +101,14 @@ impl Transfer {
                 Vec::new()
             };
         });
-        let is_shared = |moment: &Moment| !matches!(*moment, Moment::Stress(a) if fine.cells_3d()[a] > coarse.cells_3d()[a]);
+        let is_shared =
+            |moment: &Moment| !matches!(*moment, Moment::Stress(a) if fine.cells()[a] > coarse.cells()[a]);
         let mut transfer = Self {
             scales,
             moments: basis.0.iter().map(|&moment| Some(moment).filter(is_shared)).collect(),
-            covers: AXES.map(|a| Vec::from_iter((0..coarse.cells_3d()[a]).map(|index| cover(a, index)))),
+            covers: AXES.map(|a| Vec::from_iter((0..coarse.cells()[a]).map(|index| cover(a, index)))),
             betweens: AXES
-                .map(|a| (0..fine.cells_3d()[a]).map(|index| between(fine, coarse, a, index)).collect()),
+                .map(|a| (0..fine.cells()[a]).map(|index| between(fine, coarse, a, index)).collect()),
             nested: fine.width().is_multiple_of(coarse.width()).then(|| fine.width() / coarse.width()),
             sheltered,
             block: grid.cut().block(coarse),
@@ -320,7 +321,7 @@ fn image(domain: &Domain, axis: usize, index: isize, moment: Moment) -> (usize, 
     if let Some(inside) = domain.shifted(axis, 0, index) {
         return (inside, 1.0);
     }
-    let is_held = match domain.condition(Face::towards(axis, index)) {
+    let is_held = match domain.condition(Side::towards(axis, index)) {
         Condition::Wall(_) | Condition::Inlet(_) => {
             moment != Moment::Density && moment != Moment::Stress(axis)
         }
@@ -328,7 +329,7 @@ fn image(domain: &Domain, axis: usize, index: isize, moment: Moment) -> (usize, 
         Condition::Outlet { mirrors: true, .. } => moment != Moment::Momentum(axis),
         Condition::Slip | Condition::Periodic => moment == Moment::Momentum(axis),
     };
-    (if index < 0 { 0 } else { domain.cells_3d()[axis] - 1 }, if is_held { -1.0 } else { 1.0 })
+    (if index < 0 { 0 } else { domain.cells()[axis] - 1 }, if is_held { -1.0 } else { 1.0 })
 }
 
 /// Adds a line of a node's row to `out`, continued into the ghost nodes at its ends.

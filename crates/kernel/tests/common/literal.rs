@@ -29,7 +29,7 @@ fn basis(s: &Scheme, frame: [f64; 3], variance: f64) -> Vec<Vec<f64>> {
 
 fn collide(s: &Scheme, f: &[f64], slope: [f64; 3]) -> Vec<f64> {
     let (d, h, g, cs2) = (s.lattice().dimensions(), s.spacing(), 1.0 / s.gamma(), s.sound_speed_squared());
-    let (force, free, omega) = (s.force_3d(), s.rates_by_order(), s.omega());
+    let (force, free, omega) = (s.force(), s.free_rates(), s.omega());
     let (central, hermite) = (s.collision() != Collision::Prnr, s.collision() == Collision::Prch);
     let variance = if hermite { cs2 } else { 0.0 };
     let moments = |t: &[Vec<f64>]| {
@@ -147,8 +147,7 @@ pub fn step(s: &Scheme, cells: [usize; 3], walls: Walls, f: &[Vec<f64>]) -> Vec<
                             [f64::min, f64::max].map(|pick| speeds.clone().reduce(pick).unwrap());
                         0f64.clamp(least, most)
                     };
-                    2.0 * s.weights_3d()[q] * (0..3).map(|a| c[a] as f64 * h[a] * shared(a)).sum::<f64>()
-                        / cs2
+                    2.0 * s.weights()[q] * (0..3).map(|a| c[a] as f64 * h[a] * shared(a)).sum::<f64>() / cs2
                 }
             };
             next[here][directions.iter().position(|&back| back == c.map(|c| -c)).unwrap()] = after - push;

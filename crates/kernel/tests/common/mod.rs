@@ -27,12 +27,8 @@ pub fn paper_schemes() -> impl Strategy<Value = SchemeBuilder> {
     let corrections =
         prop_oneof![Just(Corrections::Full), Just(Corrections::NoDensityGradient), Just(Corrections::None)];
     let forcing = prop_oneof![Just(Forcing::Balanced), Just(Forcing::Paper)];
-    let custom = proptest::array::uniform4(0.6..1.5).prop_map(|[bulk, k21, k12, k22]| Rates::Custom {
-        bulk,
-        k21,
-        k12,
-        k22,
-    });
+    let custom =
+        proptest::array::uniform4(0.6..1.5).prop_map(|rates| Rates::ByOrder(FreeRates::planar(rates)));
     let rates = prop_oneof![Just(Rates::Paper), Just(Rates::WallExact), custom];
     let force = prop_oneof![Just([0.0; 2]), proptest::array::uniform2(-1e-3..1e-3)];
     (r, gamma, 0.15..0.8, collision, corrections, forcing, rates, force).prop_map(
@@ -68,7 +64,7 @@ pub fn rippled(builder: SimulationBuilder) -> Simulation {
         let (density, [u, v]) = ripple(speed, i + 7 * k, j);
         (density, [u, v, depth * ripple(speed, j, i + k).1[0]])
     };
-    simulation.set_flow_3d(flow).unwrap();
+    simulation.set_flow(flow).unwrap();
     simulation
 }
 
@@ -76,18 +72,14 @@ pub fn cavity(nx: usize, ny: usize, lid: f64) -> DomainBuilder {
     Domain::builder(nx, ny).side(Side::Top, Boundary::moving_wall([lid, 0.0]))
 }
 
-pub fn populations(simulation: &Simulation) -> Vec<[f64; Q]> {
-    (0..simulation.domain().cells()[1]).flat_map(|j| simulation.populations(j)).collect()
-}
-
 pub fn velocity_distance(a: &Simulation, b: &Simulation) -> f64 {
-    let pairs = (0..a.domain().rows()).flat_map(|row| a.row_3d(row).into_iter().zip(b.row_3d(row)));
+    let pairs = (0..a.domain().rows()).flat_map(|row| a.row(row).into_iter().zip(b.row(row)));
     let distances = pairs.flat_map(|(a, b)| [0, 1, 2].map(|k| (a.velocity[k] - b.velocity[k]).abs()));
     distances.max_by(f64::total_cmp).unwrap()
 }
 
-pub fn populations_3d(simulation: &Simulation) -> Vec<f64> {
-    (0..simulation.domain().rows()).flat_map(|row| simulation.populations_3d(row)).collect()
+pub fn populations(simulation: &Simulation) -> Vec<f64> {
+    (0..simulation.domain().rows()).flat_map(|row| simulation.populations(row)).collect()
 }
 
 /// By Gauss-Jordan elimination.

@@ -1,9 +1,12 @@
 //! The scheme as the paper states it, with whole populations, matrices and explicit corrections.
 //! It shares no code and none of its algebra with the kernels.
 
-use prc_lbm_kernel::{Collision, Corrections, DIRECTIONS, Forcing, Scheme};
+use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Scheme};
 
 use super::solve;
+
+const DIRECTIONS: [[isize; 2]; 9] =
+    [[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
 
 type Vector = [f64; 9];
 type Matrix = [Vector; 9];
@@ -21,7 +24,7 @@ fn basis(r: f64, frame: [f64; 2]) -> Matrix {
 }
 
 fn collide(s: &Scheme, f: Vector, [rho_x, rho_y]: [f64; 2]) -> Vector {
-    let (r, g, cs2, [fx, fy]) = (s.aspect_ratio(), 1.0 / s.gamma(), s.sound_speed_squared(), s.force());
+    let (r, g, cs2, [fx, fy, _]) = (s.aspect_ratio(), 1.0 / s.gamma(), s.sound_speed_squared(), s.force());
     let moments = |t: &Matrix| t.map(|row| row.iter().zip(f).map(|(t, f)| t * f).sum::<f64>());
     let [rho, jx, jy, ..] = moments(&basis(r, [0.0; 2]));
     let (u, v) = ((jx + g * fx / 2.0) / rho, (jy + g * fy / 2.0) / rho);
@@ -52,7 +55,7 @@ fn collide(s: &Scheme, f: Vector, [rho_x, rho_y]: [f64; 2]) -> Vector {
     let third = if s.forcing() == Forcing::Balanced { cs2 * g } else { 0.0 };
     let (sx, sy) = (2.0 * b * fx * u, 2.0 * b * fy * v);
     let source = [0.0, g * fx, g * fy, sx + sy, sx - sy, b * (fx * v + fy * u), third * fy, third * fx, 0.0];
-    let ([bulk, k21, k12, k22], shear) = (s.free_rates(), s.omega());
+    let (FreeRates { bulk, third: [k21, k12, _], even: k22, .. }, shear) = (s.free_rates(), s.omega());
     let rates = [1.0, 1.0, 1.0, bulk, shear, shear, k21, k12, k22];
 
     if s.corrections() != Corrections::None {

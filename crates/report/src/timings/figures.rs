@@ -1,5 +1,6 @@
 //! The figures of a benchmark.
 
+use prc_lbm_kernel::Lattice;
 use prc_lbm_verify::record::{Figure, Scale, Section, Series, Style, Table, cell};
 
 use super::row::Row;
@@ -125,7 +126,8 @@ pub fn machine(rows: &[Row], bandwidths: [f64; 2], peak: f64) -> Section {
     let about = "A step that went through memory once would move 144 bytes per node of D2Q9 and 432 of D3Q27, which sets the streaming limit. Taking several \
                  steps per pass divides that traffic, so the kernels can pass it. The roofline counts this least traffic and the operations in the source.";
     let mut section = Section::new("machine", "This machine", about);
-    let limit = |bandwidth: f64| 1e3 * bandwidth / (2 * size_of::<[f64; prc_lbm_kernel::Q]>()) as f64;
+    let limit =
+        |bandwidth: f64| 1e3 * bandwidth / (2 * size_of::<f64>() * Lattice::D2Q9.directions().len()) as f64;
     let values = [bandwidths[0], bandwidths[1], limit(bandwidths[0]), limit(bandwidths[1]), peak]
         .map(|value| cell((value * 10.0).round() / 10.0));
     let columns = [

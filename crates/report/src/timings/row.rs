@@ -54,8 +54,7 @@ pub struct Row {
 impl Row {
     /// The samples of a stopwatch. `kernel` is the one asked for, which may be `auto`.
     pub fn new(setup: &Setup, kernel: Kernel, watch: &Stopwatch) -> Self {
-        let (timing, simulation, [nx, ny, nz]) =
-            (watch.timing(), watch.simulation(), setup.case().cells_3d());
+        let (timing, simulation, [nx, ny, nz]) = (watch.timing(), watch.simulation(), setup.case().cells());
         let rounded = |value: f64| (value * 1e3).round() / 1e3;
         Self {
             format: FORMAT,

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use prc_lbm_kernel::{Face, sound_speed};
+use prc_lbm_kernel::{Side, sound_speed};
 
 use super::{Case, Edge};
 use crate::vector::{AXES, Vector};
@@ -30,17 +30,17 @@ impl Case {
         counts_in_words(self.shown(&self.cells))
     }
 
-    pub(crate) fn faces(&self) -> impl Iterator<Item = Face> + Clone + use<> {
-        self.lattice.faces()
+    pub(crate) fn sides(&self) -> impl Iterator<Item = Side> + Clone + use<> {
+        self.lattice.sides()
     }
 
-    pub(crate) fn side(&self, face: Face) -> &Edge {
-        &self.sides[face as usize]
+    pub(crate) fn side(&self, side: Side) -> &Edge {
+        &self.sides[side as usize]
     }
 
     /// The low and the high side of an axis.
     pub(crate) fn ends(&self, axis: usize) -> [&Edge; 2] {
-        Face::ends(axis).map(|face| self.side(face))
+        Side::ends(axis).map(|side| self.side(side))
     }
 
     pub(crate) fn is_periodic(&self, axis: usize) -> bool {
@@ -75,16 +75,16 @@ impl Case {
     }
 
     /// The point of a side at positions along its two tangents.
-    pub(crate) fn point_on(&self, face: Face, place: [f64; 2]) -> Vector {
-        let mut point = [if face.is_high() { self.size[face.axis()] } else { 0.0 }; 3];
-        face.tangents().into_iter().zip(place).for_each(|(a, position)| point[a] = position);
+    pub(crate) fn point_on(&self, side: Side, place: [f64; 2]) -> Vector {
+        let mut point = [if side.is_high() { self.size[side.axis()] } else { 0.0 }; 3];
+        side.tangents().into_iter().zip(place).for_each(|(a, position)| point[a] = position);
         point
     }
 
     /// The indices of the nodes next to a side.
-    pub(crate) fn nodes_on(&self, face: Face) -> [Range<usize>; 3] {
-        let layer = if face.is_high() { self.cells[face.axis()] - 1 } else { 0 };
-        AXES.map(|a| if a == face.axis() { layer..layer + 1 } else { 0..self.cells[a] })
+    pub(crate) fn nodes_on(&self, side: Side) -> [Range<usize>; 3] {
+        let layer = if side.is_high() { self.cells[side.axis()] - 1 } else { 0 };
+        AXES.map(|a| if a == side.axis() { layer..layer + 1 } else { 0..self.cells[a] })
     }
 }
 

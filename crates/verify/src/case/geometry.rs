@@ -40,7 +40,7 @@ fn shape(case: &Case, obstacle: usize) -> Result<Shape> {
     };
     let shape =
         shape.map_err(|error| refuse(case, obstacle, &format!("is too thin or too large: {error}")))?;
-    let [min, max] = shape.bounds_3d();
+    let [min, max] = shape.bounds();
     if case.axes().any(|a| !case.is_periodic(a) && (max[a] <= 0.0 || min[a] >= case.size[a])) {
         return Err(refuse(
             case,
@@ -76,7 +76,7 @@ fn snapped(case: &Case, triangles: &Arc<Vec<[Vector; 3]>>) -> Arc<Vec<[Vector; 3
 
 /// The cells whose centres a shape covers. Along a periodic axis, those of all periods fall into one.
 fn staircase(case: &Case, shape: &Shape) -> std::result::Result<Shape, prc_lbm_kernel::Error> {
-    let ([min, max], h) = (shape.bounds_3d(), case.spacing());
+    let ([min, max], h) = (shape.bounds(), case.spacing());
     let ranges = AXES.map(|a| {
         let (cells, first, end) =
             (case.cells[a] as i64, (min[a] / h[a]).floor() as i64, (max[a] / h[a]).ceil() as i64);
@@ -97,7 +97,7 @@ fn staircase(case: &Case, shape: &Shape) -> std::result::Result<Shape, prc_lbm_k
 
 /// Shapes in the case's domain, with walls wherever it is not periodic.
 fn periodic_builder(case: &Case, shapes: Vec<Shape>) -> DomainBuilder {
-    let walled = DomainBuilder::new(case.lattice, case.cells).obstacles_3d(case.size, shapes);
+    let walled = DomainBuilder::new(case.lattice, case.cells).obstacles(case.size, shapes);
     case.axes().filter(|&axis| case.is_periodic(axis)).fold(walled, DomainBuilder::periodic)
 }
 
@@ -106,7 +106,7 @@ pub(super) fn grid(case: &Case) -> Result<Domain> {
     let shapes = (0..case.obstacles.len()).map(|k| shape(case, k)).collect::<Result<Vec<_>>>()?;
     let builder = periodic_builder(case, shapes.clone());
     let builder =
-        case.outlets().fold(builder, |builder, (face, _)| builder.face(face, Boundary::outlet(0.0)));
+        case.outlets().fold(builder, |builder, (side, _)| builder.side(side, Boundary::outlet(0.0)));
     let domain = builder.build().map_err(|error| case.error("boundary", &error.to_string()))?;
     match (0..shapes.len()).find(|&k| !domain.feels(k) && !is_hidden(case, &shapes, k)) {
         None => Ok(domain),
@@ -129,13 +129,12 @@ fn is_hidden(case: &Case, shapes: &[Shape], k: usize) -> bool {
     if case.obstacles[k].is_rough() || case.obstacles[k].is_inverted {
         return false;
     }
-    let [min, max] = shapes[k].bounds_3d();
+    let [min, max] = shapes[k].bounds();
     let corners = indices(AXES.map(|a| [min[a], max[a]].into_iter()));
     let points = Vec::from_iter(corners.chain([AXES.map(|a| 0.5 * (min[a] + max[a]))]));
     // A rod from side to side is no bump.
     let is_on_a_side = |a: usize| (min[a] <= 0.0) != (max[a] >= case.size[a]);
-    let covers_it =
-        |(other, shape): (usize, &Shape)| other != k && points.iter().any(|&p| shape.contains_3d(p));
+    let covers_it = |(other, shape): (usize, &Shape)| other != k && points.iter().any(|&p| shape.contains(p));
     case.axes().any(is_on_a_side) || shapes.iter().enumerate().any(covers_it)
 }
 

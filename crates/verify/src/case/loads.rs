@@ -1,6 +1,6 @@
 //! What the loads on obstacles refer to, and what they are called.
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::{Case, Edge};
 use crate::vector::{AXIS_NAMES, Vector, along, moved, norm, unit};
@@ -31,11 +31,11 @@ impl Case {
             let total = parts.iter().fold([0.0; 3], |sum, &part| moved(sum, 1.0, part));
             (norm(total) > CANCELLED * parts.into_iter().map(norm).sum::<f64>()).then_some(total)
         };
-        let inflow = |face: Face| {
-            let (velocity, area) = (self.side(face).peak_velocity(), face.tangents().map(|a| self.size[a]));
-            velocity.map(|u| u * velocity[face.axis()].abs() * area[0] * area[1])
+        let inflow = |side: Side| {
+            let (velocity, area) = (self.side(side).peak_velocity(), side.tangents().map(|a| self.size[a]));
+            velocity.map(|u| u * velocity[side.axis()].abs() * area[0] * area[1])
         };
-        let inlets = self.faces().filter(|&face| matches!(self.side(face), Edge::Inlet(..))).map(inflow);
+        let inlets = self.sides().filter(|&side| matches!(self.side(side), Edge::Inlet(..))).map(inflow);
         // Each drive counts by the mean speed that it would give a plane channel.
         let mobility = self.least_size().powi(2) / (12.0 * self.density * self.viscosity);
         let pairs = self
@@ -50,7 +50,7 @@ impl Case {
         let walls = self
             .sides
             .iter()
-            .filter(|side| matches!(side, Edge::Wall(_)))
+            .filter(|edge| matches!(edge, Edge::Wall(_)))
             .map(|wall| wall.peak_velocity().map(|u| 0.5 * u));
         let fastest = self.sides.iter().map(Edge::peak_velocity).max_by(|&a, &b| norm(a).total_cmp(&norm(b)));
         let ways = [

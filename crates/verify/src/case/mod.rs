@@ -61,7 +61,7 @@ pub struct Case {
     pub(crate) lattice: Lattice,
     pub(crate) size: Vector,
     pub(crate) cells: [usize; 3],
-    /// In the order of `Face::ALL`.
+    /// In the order of `Side::ALL`.
     pub(crate) sides: [Edge; 6],
     pub(crate) viscosity: f64,
     pub(crate) density: f64,
@@ -196,28 +196,18 @@ impl Case {
         &self.name
     }
 
-    /// The domain's width and height.
-    pub fn size(&self) -> [f64; 2] {
-        [self.size[0], self.size[1]]
-    }
-
-    /// The number of cells along x and y.
-    pub fn cells(&self) -> [usize; 2] {
-        [self.cells[0], self.cells[1]]
-    }
-
     /// 2 or 3.
     pub fn dimensions(&self) -> usize {
         self.lattice.dimensions()
     }
 
     /// The domain's width, height and depth. A two-dimensional one has unit depth.
-    pub fn size_3d(&self) -> [f64; 3] {
+    pub fn size(&self) -> [f64; 3] {
         self.size
     }
 
     /// The number of cells along x, y and z. A two-dimensional case has one along z.
-    pub fn cells_3d(&self) -> [usize; 3] {
+    pub fn cells(&self) -> [usize; 3] {
         self.cells
     }
 

@@ -54,13 +54,15 @@ pub(crate) fn collision_named(name: &str) -> Option<Collision> {
 }
 
 /// Rates as the key `scheme.rates` has them.
-pub(crate) fn rates_value(rates: Rates) -> Value {
-    match rates {
-        Rates::Custom { bulk, k21, k12, k22 } => json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": k22 }),
-        Rates::ByOrder(FreeRates { bulk, third, odd, even }) => {
+pub(crate) fn rates_value(rates: Rates, lattice: Lattice) -> Value {
+    match (rates, lattice) {
+        (Rates::ByOrder(FreeRates { bulk, third: [k21, k12, _], even, .. }), Lattice::D2Q9) => {
+            json!({ "bulk": bulk, "k21": k21, "k12": k12, "k22": even })
+        }
+        (Rates::ByOrder(FreeRates { bulk, third, odd, even }), _) => {
             json!({ "bulk": bulk, "third": third, "odd": odd, "even": even })
         }
-        named => json!(rates_name(named)),
+        (named, _) => json!(rates_name(named)),
     }
 }
 
@@ -70,7 +72,7 @@ pub(crate) fn rates_of(value: &Value) -> Option<Rates> {
     Some(match value.as_str() {
         Some(name) => rates_named(name)?,
         None if rate("k21").is_some() => {
-            Rates::Custom { bulk: rate("bulk")?, k21: rate("k21")?, k12: rate("k12")?, k22: rate("k22")? }
+            Rates::ByOrder(FreeRates::planar([rate("bulk")?, rate("k21")?, rate("k12")?, rate("k22")?]))
         }
         None => {
             let third = [third(0)?, third(1)?, third(2)?];
@@ -81,7 +83,7 @@ pub(crate) fn rates_of(value: &Value) -> Option<Rates> {
 
 /// The free rates that a scheme's lattice has, each named after one of its moments.
 pub(crate) fn named_rates(scheme: &Scheme) -> Vec<(&'static str, f64)> {
-    let FreeRates { bulk, third: [x, y, z], odd, even } = scheme.rates_by_order();
+    let FreeRates { bulk, third: [x, y, z], odd, even } = scheme.free_rates();
     match scheme.lattice() {
         Lattice::D2Q9 => vec![("bulk", bulk), ("k21", x), ("k12", y), ("k22", even)],
         _ => vec![("bulk", bulk), ("k210", x), ("k120", y), ("k102", z), ("k111", odd), ("k220", even)],

@@ -1,6 +1,6 @@
 //! The part of a side that is open to the fluid, as seen along the side's two tangents.
 
-use prc_lbm_kernel::{Domain, Face};
+use prc_lbm_kernel::{Domain, Side};
 
 use super::{Case, Edge};
 use crate::vector::{AXES, Vector, indices};
@@ -12,12 +12,12 @@ const INSIDE: f64 = 1e-3;
 pub(crate) struct Opening {
     pub(super) case: Case,
     pub(super) grid: Domain,
-    pub(super) face: Face,
+    pub(super) side: Side,
 }
 
 impl Opening {
-    pub fn new(case: Case, grid: Domain, face: Face) -> Self {
-        Self { case, grid, face }
+    pub fn new(case: Case, grid: Domain, side: Side) -> Self {
+        Self { case, grid, side }
     }
 
     /// One in two dimensions, and two in three.
@@ -26,26 +26,26 @@ impl Opening {
     }
 
     pub(super) fn length(&self, tangent: usize) -> f64 {
-        self.case.size[self.face.tangents()[tangent]]
+        self.case.size[self.side.tangents()[tangent]]
     }
 
     /// The sides at the low and the high end of a tangent.
     pub(super) fn ends(&self, tangent: usize) -> [&Edge; 2] {
-        self.case.ends(self.face.tangents()[tangent])
+        self.case.ends(self.side.tangents()[tangent])
     }
 
     fn point(&self, place: [f64; 2]) -> Vector {
-        let (point, margin) = (self.case.point_on(self.face, place), self.case.spacing().map(|h| INSIDE * h));
+        let (point, margin) = (self.case.point_on(self.side, place), self.case.spacing().map(|h| INSIDE * h));
         AXES.map(|a| point[a].clamp(margin[a], self.case.size[a] - margin[a]))
     }
 
     pub(super) fn is_open(&self, place: [f64; 2]) -> bool {
-        self.grid.obstacle_containing_3d(self.point(place)).is_none()
+        self.grid.obstacle_containing(self.point(place)).is_none()
     }
 
     /// Where the way from an open place to a position along a tangent first meets an obstacle.
     pub(super) fn obstacle_towards(&self, mut place: [f64; 2], tangent: usize, position: f64) -> Option<f64> {
-        let (from, a) = (self.point(place), self.face.tangents()[tangent]);
+        let (from, a) = (self.point(place), self.side.tangents()[tangent]);
         place[tangent] = position;
         let to = self.point(place);
         let share = if from == to { 1.0 } else { self.grid.clear_share(from, to) };
@@ -80,15 +80,15 @@ impl Opening {
 
     /// The places of the nodes that lie open to the side.
     pub(super) fn ports(&self) -> impl Iterator<Item = [f64; 2]> {
-        let ports = indices(self.case.nodes_on(self.face)).filter(|&node| self.grid.is_port(node, self.face));
-        ports.map(|node| self.face.tangents().map(|a| (node[a] as f64 + 0.5) * self.case.spacing()[a]))
+        let ports = indices(self.case.nodes_on(self.side)).filter(|&node| self.grid.is_port(node, self.side));
+        ports.map(|node| self.side.tangents().map(|a| (node[a] as f64 + 0.5) * self.case.spacing()[a]))
     }
 
     /// Per unit depth in two dimensions.
     pub fn area(&self) -> f64 {
-        let ports = indices(self.case.nodes_on(self.face)).filter(|&node| self.grid.is_port(node, self.face));
-        let cells: f64 = ports.map(|node| self.grid.over_port(node, self.face, &|_| 1.0)).sum();
-        cells * self.face.tangents().map(|a| self.case.spacing()[a]).iter().product::<f64>()
+        let ports = indices(self.case.nodes_on(self.side)).filter(|&node| self.grid.is_port(node, self.side));
+        let cells: f64 = ports.map(|node| self.grid.over_port(node, self.side, &|_| 1.0)).sum();
+        cells * self.side.tangents().map(|a| self.case.spacing()[a]).iter().product::<f64>()
     }
 
     /// A pipe's diameter, or a duct's shorter side; none without walls.

@@ -57,7 +57,7 @@ impl Parabola {
 
 impl Duct {
     fn new(opening: &Opening) -> Option<Self> {
-        let h = opening.face.tangents().map(|a| opening.case.spacing()[a]);
+        let h = opening.side.tangents().map(|a| opening.case.spacing()[a]);
         let reach = |k: usize, sign: f64| {
             let farthest = opening.ports().map(|place| sign * place[k]).reduce(f64::max)?;
             Some((sign * (farthest + 1.5 * h[k])).clamp(0.0, opening.length(k)))

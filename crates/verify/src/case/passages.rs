@@ -1,6 +1,6 @@
 //! Which regions of fluid carry a flow, and whether a geometry can carry the flow asked of it.
 
-use prc_lbm_kernel::{Domain, Face};
+use prc_lbm_kernel::{Domain, Side};
 
 use super::sides::{Port, ports};
 use super::{Case, Duration, Edge, Profile};
@@ -37,9 +37,9 @@ impl Passages {
         if grid.regions().is_empty() {
             return Err(case.error("obstacle", &case.with_first_file("the obstacles leave no fluid")));
         }
-        let is_inlet = |side: &Face| matches!(case.side(*side), Edge::Inlet(..));
+        let is_inlet = |side: &Side| matches!(case.side(*side), Edge::Inlet(..));
         let inlets: Vec<_> =
-            case.faces().filter(is_inlet).map(|side| (side, ports(case, side, grid))).collect();
+            case.sides().filter(is_inlet).map(|side| (side, ports(case, side, grid))).collect();
         let roles = roles(case, grid, &inlets);
         let remarks = inlets.iter().map(|(side, ports)| check_inlet(case, *side, ports, &roles));
         let remarks = remarks.collect::<Result<Vec<_>>>()?.concat();
@@ -61,7 +61,7 @@ impl Passages {
     }
 }
 
-fn roles(case: &Case, grid: &Domain, inlets: &[(Face, Vec<Port>)]) -> Vec<Role> {
+fn roles(case: &Case, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Role> {
     let mut inflows = vec![(0.0, 0.0); grid.regions().len()];
     for port in inlets.iter().flat_map(|(_, ports)| ports) {
         let (net, gross) = &mut inflows[port.region];
@@ -73,14 +73,14 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Face, Vec<Port>)]) -> Vec<Role> 
         let mut outlets = case.outlets().filter(|(side, _)| region.touches[*side as usize]);
         let first = outlets.clone().next();
         let is_moving =
-            |side: Face| region.touches[side as usize] && case.side(side).peak_velocity() != [0.0; 3];
+            |side: Side| region.touches[side as usize] && case.side(side).peak_velocity() != [0.0; 3];
         let work =
             |way: &[isize; 3]| case.axes().map(|a| way[a] as f64 * case.size[a] * case.force[a]).sum::<f64>();
-        let is_pushed = |outlet: (Face, f64)| first.is_some_and(|first| case.head(first, outlet) != 0.0);
+        let is_pushed = |outlet: (Side, f64)| first.is_some_and(|first| case.head(first, outlet) != 0.0);
         if first.is_none() && net.abs() > BALANCED * gross {
             Role::Pocket
         } else if is_stirred[index]
-            || case.faces().any(is_moving)
+            || case.sides().any(is_moving)
             || region.loops.iter().any(|way| work(way) != 0.0)
             || outlets.any(is_pushed)
         {
@@ -96,7 +96,7 @@ fn roles(case: &Case, grid: &Domain, inlets: &[(Face, Vec<Port>)]) -> Vec<Role> 
 
 /// Some of what flows in must reach an outlet, or leave through another inlet. Returns what is
 /// odd about its profile.
-fn check_inlet(case: &Case, side: Face, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
+fn check_inlet(case: &Case, side: Side, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
     let key = format!("boundary.{}", side.name());
     let open = ports.iter().filter(|port| roles[port.region] != Role::Pocket);
     if open.clone().next().is_none() {
@@ -123,7 +123,7 @@ fn check_inlet(case: &Case, side: Face, ports: &[Port], roles: &[Role]) -> Resul
 
 /// A force or a pressure that drives the flow along an axis needs a way through.
 fn check_channel(case: &Case, grid: &Domain, axis: usize) -> Result<()> {
-    let [low, high] = Face::ends(axis);
+    let [low, high] = Side::ends(axis);
     let mut regions = grid.regions().iter();
     let is_blocked = match (case.side(low), case.side(high)) {
         (Edge::Periodic, _) if case.force[axis] != 0.0 && case.across(axis).all(|a| case.force[a] == 0.0) => {

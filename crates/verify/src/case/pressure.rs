@@ -1,7 +1,7 @@
 //! The part of the pressure that moves no fluid. The lattice holds only the rest, because there
 //! every pressure costs density.
 
-use prc_lbm_kernel::{Domain, Face};
+use prc_lbm_kernel::{Domain, Side};
 
 use super::{Case, Duration, Edge};
 use crate::vector::{AXES, Vector, indices};
@@ -32,8 +32,8 @@ impl Background {
 
 impl Case {
     /// Each outlet with its pressure.
-    pub(crate) fn outlets(&self) -> impl Iterator<Item = (Face, f64)> + Clone + '_ {
-        self.faces().filter_map(|side| Some((side, self.side(side).pressure()?)))
+    pub(crate) fn outlets(&self) -> impl Iterator<Item = (Side, f64)> + Clone + '_ {
+        self.sides().filter_map(|side| Some((side, self.side(side).pressure()?)))
     }
 
     /// The components of the force that a pressure can balance. An outlet's pressure has that part on top.
@@ -43,7 +43,7 @@ impl Case {
 
     pub(crate) fn background(&self) -> Background {
         let count = self.outlets().count() as f64;
-        let mean = |value: &dyn Fn(Face, f64) -> f64| {
+        let mean = |value: &dyn Fn(Side, f64) -> f64| {
             (count > 0.0).then(|| self.outlets().map(|(side, p)| value(side, p) / count).sum::<f64>())
         };
         let outlets = mean(&|_, pressure| pressure).unwrap_or(0.0);
@@ -61,13 +61,13 @@ impl Case {
         self.hydrostatic_subtracted.unwrap_or(self.open.mach && self.duration == Duration::Steady)
     }
 
-    pub(crate) fn middle_of(&self, side: Face) -> Vector {
+    pub(crate) fn middle_of(&self, side: Side) -> Vector {
         self.point_on(side, side.tangents().map(|a| 0.5 * self.size[a]))
     }
 
     /// The part of the force that no pressure balances, with the fall of the head between opposite outlets over their distance.
     pub(crate) fn driving_force(&self) -> Vector {
-        let along = |a: usize| match (Face::ends(a), self.ends(a).map(Edge::pressure)) {
+        let along = |a: usize| match (Side::ends(a), self.ends(a).map(Edge::pressure)) {
             ([low, high], [Some(first), Some(second)]) => {
                 self.head((low, first), (high, second)) / self.size[a]
             }
@@ -83,9 +83,9 @@ impl Case {
     }
 
     /// Each outlet with its pressure over the background.
-    pub(crate) fn outlet_excesses(&self) -> impl Iterator<Item = (Face, f64)> + Clone + '_ {
+    pub(crate) fn outlet_excesses(&self) -> impl Iterator<Item = (Side, f64)> + Clone + '_ {
         let background = self.background();
-        let excess = move |side: Face, pressure: f64| {
+        let excess = move |side: Side, pressure: f64| {
             pressure - background.level - background.hydrostatic(self.middle_of(side))
         };
         self.outlets().map(move |(side, pressure)| (side, excess(side, pressure)))
@@ -96,7 +96,7 @@ impl Case {
         let mut doubts = Vec::new();
         for outlet in self.outlets() {
             let name = outlet.0.name();
-            let is_open_corner = |other: &(Face, f64)| {
+            let is_open_corner = |other: &(Side, f64)| {
                 let mut corner = self.nodes_on(outlet.0);
                 corner[other.0.axis()] = self.nodes_on(other.0)[other.0.axis()].clone();
                 outlet.0.axis() < other.0.axis()
@@ -114,7 +114,7 @@ impl Case {
     }
 
     /// How much harder the fluid is pushed at one side than at another, by outlets and force together.
-    pub(crate) fn head(&self, from: (Face, f64), to: (Face, f64)) -> f64 {
+    pub(crate) fn head(&self, from: (Side, f64), to: (Side, f64)) -> f64 {
         let [start, end] = [from.0, to.0].map(|side| self.middle_of(side));
         let work: f64 = self.axes().map(|a| self.conservative_force()[a] * (end[a] - start[a])).sum();
         let head = from.1 - to.1 + work;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::profile_array;
 use super::space::Space;
@@ -37,13 +37,13 @@ pub(crate) struct ProfileTable {
 }
 
 impl ProfileTable {
-    pub(super) fn load(value: &Value, face: Face, space: Space) -> Result<Self> {
+    pub(super) fn load(value: &Value, side: Side, space: Space) -> Result<Self> {
         let (path, dimensions) = (value.path()?, space.dimensions);
         let places =
-            if dimensions == 2 { vec!["position"] } else { face.tangents().map(|a| AXIS_NAMES[a]).into() };
+            if dimensions == 2 { vec!["position"] } else { side.tangents().map(|a| AXIS_NAMES[a]).into() };
         let names = [&places, &VELOCITY_COLUMNS[..dimensions]].concat();
         let source = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy")) {
-            let table = profile_array::as_table(&path, &names, face, space);
+            let table = profile_array::as_table(&path, &names, side, space);
             Source::inline(&value.text()?, &table.map_err(|fault| value.error(&fault.to_string()))?)
         } else {
             Source::find(&value.text()?, value.folder(), Bundle::Tables)?

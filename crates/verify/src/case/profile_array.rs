@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::space::Space;
 use crate::input::npy::{Array, shape_in_words};
@@ -14,9 +14,9 @@ const MAX_MEGABYTES: u64 = 256;
 const EVEN_STEPS: f64 = 1e-3;
 
 /// The text of the table that the array stands for, under these column names.
-pub(super) fn as_table(path: &Path, names: &[&str], face: Face, space: Space) -> Reading<String> {
+pub(super) fn as_table(path: &Path, names: &[&str], side: Side, space: Space) -> Reading<String> {
     let (Array { shape, values }, d) = (Array::parse(&read_bytes(path, MAX_MEGABYTES)?)?, space.dimensions);
-    let tangents = &face.tangents()[..d - 1];
+    let tangents = &side.tangents()[..d - 1];
     let cells = Vec::from_iter(tangents.iter().rev().map(|&a| space.cells[a]));
     let vectors = [&cells[..], &[d]].concat();
     let centre = |cell: usize| {
@@ -28,7 +28,7 @@ pub(super) fn as_table(path: &Path, names: &[&str], face: Face, space: Space) ->
                 .map(|(&a, k)| (k as f64 + 0.5) * space.size[a] / space.cells[a] as f64),
         )
     };
-    let inwards = |speed: f64| (0..d).map(move |a| -speed * face.outward()[a] as f64 + 0.0);
+    let inwards = |speed: f64| (0..d).map(move |a| -speed * side.outward()[a] as f64 + 0.0);
     let rows: Vec<Vec<f64>> = match shape[..] {
         _ if !values.iter().all(|value| value.is_finite()) => {
             return Err("the profile holds NaN or infinity".into());

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use prc_lbm_kernel::{Collision, Corrections, Face, Forcing, FreeRates, Lattice, MAX_CELLS, Rates, Solver};
+use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Lattice, MAX_CELLS, Rates, Side, Solver};
 
 use super::names::{COLLISIONS, CORRECTIONS, FORCINGS, FORMATS, HYDROSTATICS, PATTERNS, RATES, WATCHES};
 use super::space::Space;
@@ -46,7 +46,7 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     ])?;
     top.optional("version", Value::version)?;
     let domain = top.section("domain", &["size", "cells"])?;
-    let boundary = top.section("boundary", &Face::ALL.map(Face::name))?;
+    let boundary = top.section("boundary", &Side::ALL.map(Side::name))?;
     let fluid = top.section("fluid", &["reynolds", "viscosity", "density", "force"])?;
     let reference = top.section("reference", &["velocity", "length", "area", "pressure"])?;
     let scheme = top.section(
@@ -76,11 +76,11 @@ pub(super) fn case(id: String, document: Arc<Value>) -> Result<Case> {
     let (cells, size) =
         (cells.components(dimensions, 1, cell_count)?, size.components(dimensions, 1.0, Value::positive)?);
     let space = Space { dimensions, size, cells };
-    space.only_in(3, &boundary, &Face::ends(2).map(Face::name))?;
+    space.only_in(3, &boundary, &Side::ends(2).map(Side::name))?;
     space.only_in(3, &reference, &["area"])?;
     let mut sides = [const { Edge::Periodic }; 6];
-    for face in lattice.faces() {
-        sides[face as usize] = boundary.or(face.name(), Edge::Wall([0.0; 3]), |v| edge(v, face, space))?;
+    for side in lattice.sides() {
+        sides[side as usize] = boundary.or(side.name(), Edge::Wall([0.0; 3]), |v| edge(v, side, space))?;
     }
     let (force, duration) = (fluid.or("force", [0.0; 3], |v| space.vector(v))?, duration(&run)?);
     let initial = initial(&top.section("initial", &["type", "velocity", "waves", "amplitude"])?, space)?;
@@ -253,7 +253,7 @@ fn rates(value: &Value, space: Space) -> Result<Rates> {
         if v.as_list().is_some() { v.components(3, 1.0, in_range) } else { in_range(v).map(|rate| [rate; 3]) }
     };
     Ok(match (space.dimensions, rate("bulk")?) {
-        (2, bulk) => Rates::Custom { bulk, k21: rate("k21")?, k12: rate("k12")?, k22: rate("k22")? },
+        (2, bulk) => Rates::ByOrder(FreeRates::planar([bulk, rate("k21")?, rate("k12")?, rate("k22")?])),
         (_, bulk) => {
             let third = fields.or("third", [1.0; 3], per_axis)?;
             Rates::ByOrder(FreeRates { bulk, third, odd: rate("odd")?, even: rate("even")? })
@@ -282,7 +282,7 @@ fn initial(fields: &Fields, space: Space) -> Result<Initial> {
     })
 }
 
-fn edge(value: &Value, side: Face, space: Space) -> Result<Edge> {
+fn edge(value: &Value, side: Side, space: Space) -> Result<Edge> {
     const KEYS: [(&str, &[&str]); 6] = [
         ("wall", &["type", "velocity"]),
         ("periodic", &["type"]),
@@ -322,7 +322,7 @@ fn edge(value: &Value, side: Face, space: Space) -> Result<Edge> {
     })
 }
 
-fn profile(value: &Value, side: Face, space: Space) -> Result<Profile> {
+fn profile(value: &Value, side: Side, space: Space) -> Result<Profile> {
     if value.file_name()?.contains(['.', '/', '\\']) {
         return ProfileTable::load(value, side, space).map(Profile::Table);
     }

@@ -18,11 +18,11 @@ impl Case {
     pub fn resolved(&self) -> Value {
         let d = self.dimensions();
         let boundary: Map<_, _> =
-            self.faces().map(|face| (face.name().into(), edge(self.side(face), d))).collect();
+            self.sides().map(|side| (side.name().into(), edge(self.side(side), d))).collect();
         let obstacles =
             Vec::from_iter(self.obstacles.iter().map(|obstacle| without_nulls(obstacle.resolved(d))));
         let probes = Vec::from_iter(self.probes.iter().map(|entry| probe(entry, d)));
-        let rates = if self.open.rates { json!("auto") } else { rates_value(self.rates) };
+        let rates = if self.open.rates { json!("auto") } else { rates_value(self.rates, self.lattice) };
         let collision =
             if self.open.collision && !self.is_set_by_hand { "auto" } else { self.collision_name() };
         // Most cases have no hydrostatic pressure, and need not hear of it.
@@ -97,7 +97,7 @@ impl Case {
     /// What decides the flow, by dotted key. Files count by their content, not by where they lie.
     pub(crate) fn physics(&self) -> Map<String, Value> {
         let mut resolved = self.resolved();
-        for side in self.faces() {
+        for side in self.sides() {
             if let Edge::Inlet(_, Profile::Table(table)) = self.side(side) {
                 resolved["boundary"][side.name()]["profile"] = json!(table.digest);
             }

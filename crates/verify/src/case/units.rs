@@ -51,7 +51,7 @@ impl Case {
         let scheme = Scheme::builder(self.viscosity / (units.velocity * units.length));
         (if self.dimensions() == 2 { scheme.aspect_ratio(r) } else { scheme.aspect_ratios([r, s]) })
             .gamma(self.gamma.unwrap_or(1.0))
-            .force_3d(units.lattice_force(self.lattice_force()))
+            .force(units.lattice_force(self.lattice_force()))
             .collision(self.collision)
             .corrections(self.corrections)
             .forcing(self.forcing)

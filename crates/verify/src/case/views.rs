@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::{Case, Edge, Obstacle, Outline, Profile};
 use crate::vector::{AXES, Vector, bounds, moved};
@@ -52,8 +52,8 @@ impl View {
     }
 
     /// The case's side that a new one is.
-    pub fn old_face(&self, face: Face) -> Face {
-        Face::ends(self.axes[face.axis()])[usize::from(face.is_high() != self.is_reversed[face.axis()])]
+    pub fn old_side(&self, side: Side) -> Side {
+        Side::ends(self.axes[side.axis()])[usize::from(side.is_high() != self.is_reversed[side.axis()])]
     }
 
     fn side(&self, side: &Edge) -> Option<Edge> {
@@ -88,8 +88,8 @@ impl Case {
     /// None if it has a mask or an inlet with a profile of its own.
     pub(crate) fn seen_in(&self, view: View) -> Option<Self> {
         let mut case = self.clone();
-        for face in Face::ALL {
-            case.sides[face as usize] = view.side(self.side(view.old_face(face)))?;
+        for side in Side::ALL {
+            case.sides[side as usize] = view.side(self.side(view.old_side(side)))?;
         }
         case.obstacles =
             self.obstacles.iter().map(|obstacle| view.obstacle(self, obstacle)).collect::<Option<_>>()?;
@@ -104,16 +104,16 @@ impl Case {
     /// The case with its mirror image beyond the slip side at the high end of an axis. Each obstacle comes with the index
     /// of its own image. None unless that is the same flow.
     pub(crate) fn doubled(&self, axis: usize) -> Option<(Self, Vec<usize>)> {
-        let ([low, high], mut whole) = (Face::ends(axis), self.clone());
+        let ([low, high], mut whole) = (Side::ends(axis), self.clone());
         let view = View {
             shift: AXES.map(|a| if a == axis { self.cells[a] as isize } else { 0 }),
             ..View::mirrored(axis)
         };
         let crosses_the_plane =
-            |face: Face| face.axis() != axis && self.side(face).peak_velocity()[axis] != 0.0;
+            |side: Side| side.axis() != axis && self.side(side).peak_velocity()[axis] != 0.0;
         if !matches!(self.side(high), Edge::Slip)
             || self.force[axis] != 0.0
-            || self.faces().any(crosses_the_plane)
+            || self.sides().any(crosses_the_plane)
         {
             return None;
         }

@@ -1,6 +1,6 @@
 //! A flow's audit: whether it keeps its mass and its momentum, and whether its grid resolves it.
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 use serde::Serialize;
 
 use super::Flow;
@@ -65,7 +65,7 @@ impl Flow<'_> {
         let (case, scheme, sides) =
             (self.setup.case(), self.setup.scheme(), self.simulation.side_exchanges());
         let (h, fluid) = (scheme.spacing(), self.setup.domain().fluid_nodes() as f64);
-        let body = scheme.force_3d().map(|force| -force * fluid * h[1] * h[2]);
+        let body = scheme.force().map(|force| -force * fluid * h[1] * h[2]);
         let loads = self.simulation.obstacle_loads().into_iter().map(|[force, _]| force);
         let on_obstacles =
             loads.fold(([0.0; 3], 0.0), |(sum, sizes), force| (moved(sum, 1.0, force), sizes + norm(force)));
@@ -74,7 +74,7 @@ impl Flow<'_> {
         let speed = highest_speed.max(case.velocity) / self.setup.units().velocity;
         let error = UNCONVERGED * case.tolerance * speed;
         let area = case.axes().map(|a| {
-            Face::ends(a)[0].tangents().map(|t| case.cells[t] as f64 * h[t]).iter().product::<f64>()
+            Side::ends(a)[0].tangents().map(|t| case.cells[t] as f64 * h[t]).iter().product::<f64>()
         });
         let area = area.fold(0.0, f64::max);
         let mass = Balance {

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::Flow;
 use super::fit::{Fit, Node, Sample};
 use crate::curves::cubic_weights;
-use crate::point::Point3d;
+use crate::point::Point;
 use crate::setup::{LAYERS_KEPT, Site};
 use crate::vector::{AXES, Vector, cross, dot, indices, moved, unit};
 
@@ -40,14 +40,14 @@ struct Weights {
 impl Flow<'_> {
     /// The flow at any points: cubic along each axis in the open, and a local polynomial fit to the fluid
     /// nodes near an obstacle, which also reaches its surface.
-    pub fn at_3d(&self, positions: &[[f64; 3]]) -> Vec<Point3d> {
+    pub fn at(&self, positions: &[[f64; 3]]) -> Vec<Point> {
         self.seen_from(&Vec::from_iter(positions.iter().map(|&position| Site { position, normal: [0.0; 3] })))
     }
 
-    pub(super) fn seen_from(&self, sites: &[Site]) -> Vec<Point3d> {
+    pub(super) fn seen_from(&self, sites: &[Site]) -> Vec<Point> {
         let (background, domain, last) =
             (self.setup.background(), self.setup.domain(), self.setup.case().dimensions() - 1);
-        let mut rows: BTreeMap<usize, Vec<Point3d>> = BTreeMap::new();
+        let mut rows: BTreeMap<usize, Vec<Point>> = BTreeMap::new();
         let mut point_at = |site @ Site { position, .. }: Site| {
             let Weights { flow, head, normal, rise } = self.weights_at(site);
             let layers = || flow.iter().chain(&head).map(|(node, _)| node[last]);
@@ -57,10 +57,10 @@ impl Flow<'_> {
                 rows.pop_first();
             }
             let mut read = |node: Node| {
-                rows.entry(domain.row_of(node)).or_insert_with_key(|&row| self.row_3d(row))[node[0]]
+                rows.entry(domain.row_of(node)).or_insert_with_key(|&row| self.row(row))[node[0]]
             };
-            let excess = |node: &Point3d| node.pressure - background.at(node.position);
-            let mut sum = Point3d { position, solid: flow.is_empty(), ..Point3d::default() };
+            let excess = |node: &Point| node.pressure - background.at(node.position);
+            let mut sum = Point { position, solid: flow.is_empty(), ..Point::default() };
             for (node, weight) in flow.iter().map(|&(node, weight)| (read(node), weight)) {
                 sum.pressure += weight * excess(&node);
                 sum.velocity = moved(sum.velocity, weight, node.velocity);
@@ -75,19 +75,19 @@ impl Flow<'_> {
             }
             let excess = sum.pressure / self.setup.pressure_per_excess_density();
             let pressure = if sum.solid { 0.0 } else { sum.pressure + background.at(position) };
-            Point3d { density: (1.0 + excess) * self.setup.case().density, pressure, ..sum }
+            Point { density: (1.0 + excess) * self.setup.case().density, pressure, ..sum }
         };
         // Layer by layer, each row is read once.
         let mut order: Vec<usize> = (0..sites.len()).collect();
         order.sort_by(|&a, &b| sites[a].position[last].total_cmp(&sites[b].position[last]));
-        let mut points = vec![Point3d::default(); sites.len()];
+        let mut points = vec![Point::default(); sites.len()];
         order.into_iter().for_each(|k| points[k] = point_at(sites[k]));
         points
     }
 
     /// The total head along a wall's normal, p + ½ρu_n² − μ ∂u_n/∂n, less the pressure. On the wall the two agree, but the
     /// head's slope there is known, so it is the one to extrapolate.
-    fn head_over_pressure(&self, node: &Point3d, normal: Vector) -> f64 {
+    fn head_over_pressure(&self, node: &Point, normal: Vector) -> f64 {
         let divergence: f64 = AXES.iter().map(|&a| node.strain_rate[a][a]).sum();
         // By continuity the strain along the wall gives this too, and the wall's own error touches that less.
         let strain = dot(normal, node.strain_rate.map(|row| dot(row, normal))) - divergence;
@@ -98,7 +98,7 @@ impl Flow<'_> {
     fn head_slope(&self, Site { position, normal }: Site) -> f64 {
         let (case, domain) = (self.setup.case(), self.setup.domain());
         let inside = AXES.map(|a| position[a] - ON_THE_SURFACE * normal[a] * case.spacing()[a]);
-        let acceleration = domain.obstacle_containing_3d(inside).map_or([0.0; 3], |index| {
+        let acceleration = domain.obstacle_containing(inside).map_or([0.0; 3], |index| {
             let obstacle = &case.obstacles[index];
             let lever = AXES.map(|a| {
                 let apart = position[a] - obstacle.pivot()[a];
@@ -113,23 +113,23 @@ impl Flow<'_> {
     /// coordinates.
     fn normal_at(&self, point: Vector) -> Option<Vector> {
         let (case, domain, h) = (self.setup.case(), self.setup.domain(), self.setup.case().spacing());
-        let towards = |face: Face| face.outward().map(|c| c as f64);
+        let towards = |side: Side| side.outward().map(|c| c as f64);
         let beside =
-            |point: Vector, face: Face, cells: f64| moved(point, cells * h[face.axis()], towards(face));
+            |point: Vector, side: Side, cells: f64| moved(point, cells * h[side.axis()], towards(side));
         let view = |eye: Vector| {
-            let shares = case.faces().map(|face| (face, domain.clear_share(eye, beside(eye, face, 1.0))));
+            let shares = case.sides().map(|side| (side, domain.clear_share(eye, beside(eye, side, 1.0))));
             let walls = Vec::from_iter(shares.filter(|&(_, share)| share < 1.0));
             let nearest = walls.iter().map(|wall| wall.1).fold(f64::INFINITY, f64::min);
             // From a point before a plane, the distances to it along the axes are in inverse ratio to its normal.
-            let add = |sum, &(face, share): &(Face, f64)| {
-                moved(sum, -1.0 / (share * h[face.axis()]), towards(face))
+            let add = |sum, &(side, share): &(Side, f64)| {
+                moved(sum, -1.0 / (share * h[side.axis()]), towards(side))
             };
             (0.5 * STAND_OFF..ON_THE_SURFACE)
                 .contains(&nearest)
                 .then(|| unit(walls.iter().fold([0.0; 3], add)))
         };
-        let eyes = case.faces().map(|face| beside(point, face, STAND_OFF));
-        eyes.filter(|&eye| domain.obstacle_containing_3d(eye).is_none()).find_map(view)
+        let eyes = case.sides().map(|side| beside(point, side, STAND_OFF));
+        eyes.filter(|&eye| domain.obstacle_containing(eye).is_none()).find_map(view)
     }
 
     /// The steps of up to `reach` along each of the case's axes.
@@ -147,7 +147,7 @@ impl Flow<'_> {
             .into_iter()
             .chain(around)
             .map(|way| AXES.map(|a| site.position[a] + STAND_OFF * way[a] * h[a]));
-        let eye = eyes.find(|&eye| domain.obstacle_containing_3d(eye).is_none())?;
+        let eye = eyes.find(|&eye| domain.obstacle_containing(eye).is_none())?;
         let place = |step: Step| AXES.map(|a| start[a] + step[a] as f64 * h[a]);
         let distance = |step: Step| {
             self.setup.case().axes().map(|a| ((place(step)[a] - eye[a]) / h[a]).powi(2)).sum::<f64>()
@@ -205,8 +205,8 @@ impl Flow<'_> {
     fn clearance(&self, node: Node) -> f64 {
         let (domain, h, start) =
             (self.setup.domain(), self.setup.case().spacing(), self.setup.position(node));
-        let blocked = self.setup.case().faces().filter(|&face| !domain.is_open_towards(node, face));
-        let end = |face: Face| AXES.map(|a| start[a] + WALL_LAYER * h[a] * face.outward()[a] as f64);
-        blocked.map(|face| domain.clear_share(start, end(face))).fold(1.0, f64::min)
+        let blocked = self.setup.case().sides().filter(|&side| !domain.is_open_towards(node, side));
+        let end = |side: Side| AXES.map(|a| start[a] + WALL_LAYER * h[a] * side.outward()[a] as f64);
+        blocked.map(|side| domain.clear_share(start, end(side))).fold(1.0, f64::min)
     }
 }

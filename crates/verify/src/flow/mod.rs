@@ -6,7 +6,6 @@ mod audit;
 mod fit;
 mod interpolate;
 mod picture;
-mod planar;
 mod planes;
 mod resolution;
 mod sides;
@@ -14,22 +13,21 @@ mod sizes;
 mod through;
 mod walls;
 
-use prc_lbm_kernel::{Node3d, Simulation};
+use prc_lbm_kernel::{Node, Simulation};
 
 use crate::case::{Obstacle, Probe};
 use crate::curves::cubic_weights;
-use crate::point::Point3d;
+use crate::point::Point;
 use crate::setup::Setup;
 use crate::vector::{AXES, Vector, dot, moved, perpendicular};
 pub(crate) use audit::Audit;
-pub use planar::{Load, Point, WallPoint};
 pub(crate) use through::Seepage;
-pub use walls::WallPoint3d;
+pub use walls::WallPoint;
 
 /// The load on an obstacle; per unit depth in two dimensions.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Load3d {
+pub struct Load {
     /// The obstacle's name.
     pub name: String,
     /// The force along x, y and z.
@@ -61,26 +59,26 @@ impl<'a> Flow<'a> {
     }
 
     /// The nodes of a [row](prc_lbm_kernel::Domain::rows), from left to right.
-    pub fn row_3d(&self, row: usize) -> Vec<Point3d> {
+    pub fn row(&self, row: usize) -> Vec<Point> {
         self.read_row(row, true)
     }
 
     /// The same without the strain rate, which takes most of the time.
     #[doc(hidden)]
-    pub fn plain_row(&self, row: usize) -> Vec<Point3d> {
+    pub fn plain_row(&self, row: usize) -> Vec<Point> {
         self.read_row(row, false)
     }
 
-    fn read_row(&self, row: usize, with_strain: bool) -> Vec<Point3d> {
+    fn read_row(&self, row: usize, with_strain: bool) -> Vec<Point> {
         let (units, pressure) = (self.setup.units(), self.setup.pressure_per_excess_density());
         let (start, dx) =
             (self.setup.position(self.setup.domain().node(row, 0)), self.setup.case().spacing()[0]);
-        let point = |(i, mut node): (usize, Node3d)| {
+        let point = |(i, mut node): (usize, Node)| {
             if with_strain {
                 node.strain_rate.as_flattened_mut().iter_mut().for_each(|rate| *rate /= units.time);
             }
             let position = [(i as f64 + 0.5) * dx, start[1], start[2]];
-            Point3d {
+            Point {
                 position,
                 density: node.density() * units.density,
                 velocity: node.velocity.map(|u| u * units.velocity),
@@ -97,12 +95,12 @@ impl<'a> Flow<'a> {
     }
 
     /// All rows, with y running faster than z.
-    pub fn rows_3d(self) -> impl Iterator<Item = Vec<Point3d>> + 'a {
-        (0..self.setup.domain().rows()).map(move |row| self.row_3d(row))
+    pub fn rows(self) -> impl Iterator<Item = Vec<Point>> + 'a {
+        (0..self.setup.domain().rows()).map(move |row| self.row(row))
     }
 
     /// In lattice units, and without their strain rates.
-    fn fluid_nodes(self) -> impl Iterator<Item = Node3d> + 'a {
+    fn fluid_nodes(self) -> impl Iterator<Item = Node> + 'a {
         (0..self.setup.domain().rows()).flat_map(move |row| {
             let mut nodes = Vec::new();
             self.simulation.visit_fluid(row, false, |_, node| nodes.push(node));
@@ -110,8 +108,8 @@ impl<'a> Flow<'a> {
         })
     }
 
-    pub(crate) fn fluid_points(self) -> impl Iterator<Item = Point3d> + 'a {
-        self.rows_3d().flatten().filter(|point| !point.solid)
+    pub(crate) fn fluid_points(self) -> impl Iterator<Item = Point> + 'a {
+        self.rows().flatten().filter(|point| !point.solid)
     }
 
     /// u along the vertical centreline and v along the horizontal one, at the nodes, as pairs of the
@@ -133,7 +131,7 @@ impl<'a> Flow<'a> {
             let scaled = |(k, value): (usize, &f64)| {
                 let mut share = [0.5; 3];
                 share[along] = (k as f64 + 0.5) / values.len() as f64;
-                let is_solid = domain.obstacle_containing_3d(AXES.map(|a| share[a] * case.size[a])).is_some();
+                let is_solid = domain.obstacle_containing(AXES.map(|a| share[a] * case.size[a])).is_some();
                 [share[along], if is_solid { 0.0 } else { value / case.velocity }]
             };
             values.iter().enumerate().map(scaled).collect()
@@ -155,7 +153,7 @@ impl<'a> Flow<'a> {
     }
 
     /// The loads on the obstacles during the last step. The outlets' level of pressure does not count.
-    pub fn loads_3d(&self) -> Vec<Load3d> {
+    pub fn loads(&self) -> Vec<Load> {
         let (case, unit) = (self.setup.case(), self.setup.force_unit());
         let (direction, dynamic) = (case.flow_direction(), case.dynamic_force());
         let (background, mut loads) = (self.setup.background(), self.simulation.obstacle_loads());
@@ -172,7 +170,7 @@ impl<'a> Flow<'a> {
             let torque = torque.map(|component| component * unit * self.setup.units().length);
             let force = force.map(|component| component * unit);
             let [drag, lift] = [direction, perpendicular(direction)].map(|way| dot(force, way) / dynamic);
-            Load3d {
+            Load {
                 name: obstacle.name.clone(),
                 force,
                 torque,
@@ -184,13 +182,13 @@ impl<'a> Flow<'a> {
     }
 
     /// Each probe's name and points.
-    pub fn probes_3d(&self) -> Vec<(String, Vec<Point3d>)> {
+    pub fn probes(&self) -> Vec<(String, Vec<Point>)> {
         let probes = &self.setup.case().probes;
         let along = |&Probe { ends: [from, to], points, .. }: &_| {
             (0..points)
                 .map(move |k| moved(from, k as f64 / (points - 1).max(1) as f64, moved(to, -1.0, from)))
         };
-        let mut points = self.at_3d(&Vec::from_iter(probes.iter().flat_map(along))).into_iter();
+        let mut points = self.at(&Vec::from_iter(probes.iter().flat_map(along))).into_iter();
         probes
             .iter()
             .map(|probe| (probe.name.clone(), points.by_ref().take(probe.points).collect()))

@@ -1,6 +1,6 @@
 //! The three middle planes of a three-dimensional flow, and the lines that follow the flow within each.
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::Flow;
 use crate::vector::{AXES, Vector, moved, norm, picked};
@@ -30,7 +30,7 @@ impl Flow<'_> {
         let (case, domain) = (self.setup.case(), self.setup.domain());
         let picks = case.cells.map(|n| Vec::from_iter(picked(n, most_per_side)));
         let mut planes = AXES.map(|normal| {
-            let axes = Face::ends(normal)[0].tangents();
+            let axes = Side::ends(normal)[0].tangents();
             let coordinates =
                 axes.map(|a| Vec::from_iter(picks[a].iter().map(|&k| self.setup.position([k; 3])[a])));
             Plane {
@@ -52,7 +52,7 @@ impl Flow<'_> {
                 if share > 0.0
                     && let [Ok(s), Ok(t)] = plane.axes.map(|a| picks[a].binary_search(&node[a]))
                 {
-                    let point = &points.get_or_insert_with(|| self.row_3d(row))[node[0]];
+                    let point = &points.get_or_insert_with(|| self.row(row))[node[0]];
                     let sum = &mut plane.velocities[t * plane.coordinates[0].len() + s];
                     *sum = if point.solid {
                         [f64::NAN; 3]

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 use serde::Serialize;
 
 use super::Flow;
@@ -54,7 +54,7 @@ impl Flow<'_> {
         // The velocities of the rows that the lines through the latest one reach back to.
         let (strides, mut rows) = ([0, 1, case.cells[1]], VecDeque::<Vec<Option<Vector>>>::new());
         for row in 0..domain.rows() {
-            let points = if case.has_obstacles() { self.row_3d(row) } else { self.plain_row(row) };
+            let points = if case.has_obstacles() { self.row(row) } else { self.plain_row(row) };
             rows.truncate((RIPPLE_NODES - 1) * strides[case.dimensions() - 1]);
             rows.push_front(points.iter().map(|point| (!point.solid).then_some(point.velocity)).collect());
             for (i, point) in points.iter().enumerate().filter(|(_, point)| !point.solid) {
@@ -105,27 +105,27 @@ impl Flow<'_> {
     /// The nodes between two walls along the axis that has the fewest, and that axis. It is exact only for a narrow gap.
     fn gap_at(&self, node: [usize; 3]) -> (usize, usize) {
         let (case, domain, wide) = (self.setup.case(), self.setup.domain(), Resolution::NARROW_GAPS[1] + 1);
-        let to_the_wall = |mut face: Face| {
+        let to_the_wall = |mut side: Side| {
             let mut node = node;
             for count in 0..wide {
                 match (
-                    domain.is_open_towards(node, face),
-                    domain.neighbour(node, face.outward()),
-                    case.side(face),
+                    domain.is_open_towards(node, side),
+                    domain.neighbour(node, side.outward()),
+                    case.side(side),
                 ) {
                     (true, Some(next), _) => node = next,
-                    (true, None, Edge::Slip) => face = face.opposite(),
+                    (true, None, Edge::Slip) => side = side.opposite(),
                     (false, ..) | (true, None, Edge::Wall(_)) => return count,
                     (true, None, _) => break,
                 }
             }
             wide
         };
-        let width = |[low, high]: [Face; 2]| {
+        let width = |[low, high]: [Side; 2]| {
             Some(to_the_wall(low))
                 .filter(|&count| count < wide)
                 .map_or(wide, |count| 1 + count + to_the_wall(high))
         };
-        case.axes().map(|a| (width(Face::ends(a)), a)).min().unwrap_or((wide, 0))
+        case.axes().map(|a| (width(Side::ends(a)), a)).min().unwrap_or((wide, 0))
     }
 }

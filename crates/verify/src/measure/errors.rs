@@ -1,6 +1,6 @@
 //! A flow against its reference, whichever solver found it.
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::figures::Centrelines;
 use super::outcome::Outcome;
@@ -15,7 +15,7 @@ use crate::velocities::Sample;
 
 /// A centreline's value at a coordinate from 0 to 1. On a wall it is the wall's own.
 fn centreline_at(case: &Case, lines: &Centrelines, component: usize, coordinate: f64) -> f64 {
-    let [low, high] = Face::ends(1 - component);
+    let [low, high] = Side::ends(1 - component);
     match case.side(if coordinate < 0.5 { low } else { high }) {
         Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => velocity[component] / case.velocity,
         _ => curve_at(&lines[component], coordinate),

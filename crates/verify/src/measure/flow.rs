@@ -12,7 +12,7 @@ use crate::compute::Compute;
 use crate::error::Result;
 use crate::exact::Solution;
 use crate::flow::Flow;
-use crate::point::Point3d;
+use crate::point::Point;
 use crate::run::{Run, Status};
 use crate::setup::Setup;
 use crate::vector::{AXES, Vector, along, dot, moved, norm};
@@ -55,7 +55,7 @@ pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outc
         Some(Reference::Exact(exact)) => {
             let points = Vec::from_iter(flow.fluid_points());
             let sample =
-                |point: &Point3d| Sample { position: point.position, velocity: point.velocity, weight: 1.0 };
+                |point: &Point| Sample { position: point.position, velocity: point.velocity, weight: 1.0 };
             let samples = Vec::from_iter(points.iter().map(sample));
             let solution = against_exact((flow.setup, run.steps()), &samples, *exact, out)?;
             compare_strain(flow.setup.case(), &points, &solution, out);
@@ -109,7 +109,8 @@ fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {
             let last = line.last().copied();
             out.add_curve("streamlines", line.into_iter().step_by(3).chain(last));
         }
-        out.add_curve("frame", [[0.0; 2], flow.setup.case().size()]);
+        let [width, height, _] = flow.setup.case().size();
+        out.add_curve("frame", [[0.0; 2], [width, height]]);
     }
 }
 
@@ -119,9 +120,9 @@ fn record_mean_flow(flow: &Flow, out: &mut Outcome) {
     let seepage = flow.seepage();
     let mean = dot(seepage.mean_velocity, direction);
     record_seepage(case, &seepage, out);
-    for side in flow.sides() {
-        out.set(&format!("flow_rate_{}", side.face.name()), side.flow_rate);
-        out.set(&format!("mean_pressure_{}", side.face.name()), side.mean_pressure.unwrap_or(f64::NAN));
+    for through in flow.sides() {
+        out.set(&format!("flow_rate_{}", through.side.name()), through.flow_rate);
+        out.set(&format!("mean_pressure_{}", through.side.name()), through.mean_pressure.unwrap_or(f64::NAN));
     }
     if let (3, Some(Outline::Ball { radius, .. })) =
         (case.dimensions(), case.obstacles.first().map(|first| &first.outline))
@@ -132,14 +133,14 @@ fn record_mean_flow(flow: &Flow, out: &mut Outcome) {
 }
 
 fn record_gauges(flow: &Flow, out: &mut Outcome) {
-    for (n, load) in (1..).zip(flow.loads_3d()) {
+    for (n, load) in (1..).zip(flow.loads()) {
         let case = flow.setup.case();
         let rescaled = (case.velocity / case.study_velocity()).powi(2);
         out.set(&format!("drag_{n}"), rescaled * load.drag_coefficient);
         out.set(&format!("lift_{n}"), rescaled * load.lift_coefficient);
         case.torque_axes().for_each(|a| out.set(&format!("{}_{n}", case.torque_name(a)), load.torque[a]));
     }
-    let probes = flow.probes_3d();
+    let probes = flow.probes();
     for (n, (_, points)) in (1..).zip(&probes) {
         out.set(&format!("pressure_{n}"), points[0].pressure);
     }
@@ -173,8 +174,8 @@ fn strain_rate(case: &Case, exact: &Solution, point: Vector) -> [Vector; 3] {
 }
 
 /// Errors of the strain rate over U/L, at every fluid node.
-fn compare_strain(case: &Case, points: &[Point3d], exact: &Solution, out: &mut Outcome) {
-    let strain_error = |point: &Point3d| {
+fn compare_strain(case: &Case, points: &[Point], exact: &Solution, out: &mut Outcome) {
+    let strain_error = |point: &Point| {
         let truth = strain_rate(case, exact, point.position);
         norm(AXES.map(|a| norm(moved(point.strain_rate[a], -1.0, truth[a])))) * case.length / case.velocity
     };
@@ -184,7 +185,7 @@ fn compare_strain(case: &Case, points: &[Point3d], exact: &Solution, out: &mut O
 /// The root-mean-square error of the shear stress at the points of the walls, over that of the stress itself.
 fn compare_wall_stress(flow: &Flow, exact: &Solution, out: &mut Outcome) {
     let (case, mut squares) = (flow.setup.case(), [0.0; 2]);
-    for wall in flow.walls_3d() {
+    for wall in flow.walls() {
         // Some solutions end at the wall, so their slope is taken just in front of it.
         let point = moved(wall.position, 2e-5 * case.least_size(), wall.normal);
         let pull = strain_rate(case, exact, point)

@@ -17,7 +17,7 @@ use crate::von_neumann::VonNeumann;
 
 /// About the case's initial uniform velocity.
 fn analysis(setup: &Setup) -> VonNeumann {
-    VonNeumann::new_3d(setup.scheme(), setup.case().initial.velocity.map(|u| u / setup.units().velocity))
+    VonNeumann::new(setup.scheme(), setup.case().initial.velocity.map(|u| u / setup.units().velocity))
 }
 
 /// Viscosity and sound from the hydrodynamic eigenvalues of a very long wave.
@@ -44,7 +44,7 @@ pub(super) fn transport(setup: &Setup, out: &mut Outcome) {
 /// The smallest λ at which fluid at rest is stable.
 pub(super) fn rest_limit(case: &Case, out: &mut Outcome) -> Result<()> {
     let is_stable = |lambda: f64| -> Result<bool> {
-        Ok(VonNeumann::new(&case.with_lambda(lambda).scheme().build()?, [0.0; 2]).is_stable())
+        Ok(VonNeumann::new(&case.with_lambda(lambda).scheme().build()?, [0.0; 3]).is_stable())
     };
     if !is_stable(0.5)? {
         return Err(Error::new("unstable at rest even at ω = 1"));
@@ -65,22 +65,22 @@ pub(super) fn growth(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Res
     let [nx, ny, nz] = case.cells;
     let wave_numbers = indices([0..nx / 2 + 1, 0..ny, 0..nz])
         .map(|m| AXES.map(|a| TAU * m[a] as f64 / case.cells[a] as f64));
-    let radii = wave_numbers.map(|k| (analysis.radius_at_3d(k), k));
+    let radii = wave_numbers.map(|k| (analysis.radius_at(k), k));
     let worst = radii
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .filter(|(radius, _)| radius.is_finite() && !VonNeumann::is_neutral(*radius));
     let (radius, k) = worst.ok_or_else(|| Error::new("no wave in this box is unstable"))?;
 
     let (mode, mut simulation) = (analysis.dominant_mode(k), compute.start(setup)?);
-    let base = simulation.populations_3d(0)[..mode.len()].to_vec();
+    let base = simulation.populations(0)[..mode.len()].to_vec();
     for row in 0..domain.rows() {
         let phases = (0..nx).map(|i| Complex::cis(dot(k, domain.node(row, i).map(|index| index as f64))));
         let seeded = phases
             .flat_map(|phase| base.iter().zip(&mode).map(move |(f, wave)| f + 1e-10 * (wave * phase).re));
-        simulation.set_populations_3d(row, &Vec::from_iter(seeded))?;
+        simulation.set_populations(row, &Vec::from_iter(seeded))?;
     }
     let size = |simulation: &Simulation| {
-        let all = (0..domain.rows()).flat_map(|row| simulation.populations_3d(row));
+        let all = (0..domain.rows()).flat_map(|row| simulation.populations(row));
         all.zip(base.iter().cycle()).map(|(f, base)| (f - base).powi(2)).sum::<f64>().sqrt()
     };
     let (before, steps) = (size(&simulation), (8.0 / radius.ln()).ceil());

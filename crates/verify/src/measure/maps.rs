@@ -29,10 +29,7 @@ fn centres([from, to]: [f64; 2], count: usize) -> impl Iterator<Item = f64> + Cl
 }
 
 fn at_speed(case: &Case) -> Result<VonNeumann> {
-    Ok(VonNeumann::new_3d(
-        &case.scheme().build()?,
-        case.flow_direction().map(|u| u * case.lattice_velocity()),
-    ))
+    Ok(VonNeumann::new(&case.scheme().build()?, case.flow_direction().map(|u| u * case.lattice_velocity())))
 }
 
 impl Plane {
@@ -79,7 +76,7 @@ impl Plane {
         let count = if self == Self::WaveNumbers { SPECTRUM_POINTS } else { MAP_POINTS };
         for [x, y] in centres(along_y, count).flat_map(|y| centres(along_x, count).map(move |x| [x, y])) {
             let value = match self {
-                Self::WaveNumbers => analysis.radius_at([x, y]).min(1e3),
+                Self::WaveNumbers => analysis.radius_at([x, y, 0.0]).min(1e3),
                 // Everything stable gets the lowest colour.
                 _ => {
                     (at_speed(&self.case_at(setup, [x, y]))?.spectral_radius() - 1.0).clamp(1e-5, 1.0).log10()

@@ -1,13 +1,13 @@
 //! Solves a case again in other views, and measures how far its results move. No reference is needed, since they must not.
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::flow::{record_effort, solved};
 use super::outcome::Outcome;
 use crate::case::{Case, View};
 use crate::compute::Compute;
 use crate::error::{Error, Result};
-use crate::point::Point3d;
+use crate::point::Point;
 use crate::run::Run;
 use crate::setup::Setup;
 use crate::vector::{AXES, Vector, indices, moved, norm};
@@ -17,7 +17,7 @@ const SHIFT: isize = 3;
 
 /// What a run found.
 struct Results {
-    points: Vec<Point3d>,
+    points: Vec<Point>,
     cells: [usize; 3],
     flow_rates: Vec<f64>,
     forces: Vec<Vector>,
@@ -28,9 +28,9 @@ struct Results {
 impl Results {
     fn of(run: &Run) -> Self {
         let (flow, case) = (run.flow(), run.setup().case());
-        let loads = flow.loads_3d();
+        let loads = flow.loads();
         Self {
-            points: flow.rows_3d().flatten().collect(),
+            points: flow.rows().flatten().collect(),
             cells: case.cells,
             flow_rates: flow.sides().iter().map(|side| side.flow_rate).collect(),
             forces: loads.iter().map(|load| load.force).collect(),
@@ -38,13 +38,13 @@ impl Results {
         }
     }
 
-    fn at(&self, [i, j, k]: [usize; 3]) -> &Point3d {
+    fn at(&self, [i, j, k]: [usize; 3]) -> &Point {
         &self.points[(k * self.cells[1] + j) * self.cells[0] + i]
     }
 
     /// The half of a doubled case's results that belongs to the original, given each obstacle's image.
     fn halved(mut self, axis: usize, images: &[usize], half: &Self) -> Self {
-        self.flow_rates[Face::ends(axis)[1] as usize] = 0.0;
+        self.flow_rates[Side::ends(axis)[1] as usize] = 0.0;
         (0..self.flow_rates.len())
             .filter(|side| side / 2 != axis)
             .for_each(|side| self.flow_rates[side] *= 0.5);
@@ -62,7 +62,7 @@ impl Results {
         let largest = |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
         let fluid = || self.points.iter().filter(|point| !point.solid);
         let speed = largest(&mut fluid().map(|point| norm(point.velocity)));
-        let moving = |point: &Point3d| point.pressure - case.background().at(point.position);
+        let moving = |point: &Point| point.pressure - case.background().at(point.position);
         let friction = case.density * case.viscosity * speed / case.least_size();
         let pressure = largest(&mut fluid().map(moving)).max(friction);
         let area = |a: usize| case.across(a).map(|t| case.size[t]).product::<f64>();
@@ -75,9 +75,9 @@ impl Results {
                 (theirs.pressure - ours.pressure) / pressure,
             ]
         });
-        let rates = case.faces().filter(|face| view.shift[face.axis()] == 0).map(|face| {
-            let old = view.old_face(face);
-            (seen.flow_rates[face as usize] - self.flow_rates[old as usize]) / (speed * area(old.axis()))
+        let rates = case.sides().filter(|side| view.shift[side.axis()] == 0).map(|side| {
+            let old = view.old_side(side);
+            (seen.flow_rates[side as usize] - self.flow_rates[old as usize]) / (speed * area(old.axis()))
         });
         let forces = self
             .forces

@@ -7,7 +7,7 @@ use crate::case::Pattern;
 use crate::compute::Compute;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
-use crate::point::Point3d;
+use crate::point::Point;
 use crate::setup::Setup;
 use crate::vector::{Vector, dot, norm, perpendicular, unit};
 
@@ -66,7 +66,7 @@ pub(super) fn measure(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Re
     let along = unit(k);
     let [speed, _, relative] = setup.sound_along(along);
     // Each wave's characteristic variable, in which the other waves cancel.
-    let signal = |point: &Point3d| match is_sound {
+    let signal = |point: &Point| match is_sound {
         true => point.density * (dot(point.velocity, along) - (speed - 2.0 * relative)),
         false => dot(point.velocity, perpendicular(along)),
     };

@@ -94,13 +94,13 @@ mod stored_rates {
     #[serde(untagged)]
     enum Stored {
         Named(String),
-        Custom([f64; 4]),
+        /// Earlier releases wrote the rates of D2Q9 so.
+        Planar([f64; 4]),
         ByOrder([f64; 6]),
     }
 
     pub fn serialize<S: Serializer>(rates: &Rates, serializer: S) -> Result<S::Ok, S::Error> {
         match *rates {
-            Rates::Custom { bulk, k21, k12, k22 } => Stored::Custom([bulk, k21, k12, k22]),
             Rates::ByOrder(FreeRates { bulk, third: [x, y, z], odd, even }) => {
                 Stored::ByOrder([bulk, x, y, z, odd, even])
             }
@@ -111,7 +111,7 @@ mod stored_rates {
 
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Rates, D::Error> {
         match Stored::deserialize(deserializer)? {
-            Stored::Custom([bulk, k21, k12, k22]) => Ok(Rates::Custom { bulk, k21, k12, k22 }),
+            Stored::Planar(rates) => Ok(Rates::ByOrder(FreeRates::planar(rates))),
             Stored::ByOrder([bulk, x, y, z, odd, even]) => {
                 Ok(Rates::ByOrder(FreeRates { bulk, third: [x, y, z], odd, even }))
             }
@@ -185,7 +185,7 @@ impl Choice {
         // Instability at rest is a firm verdict. That of a uniform flow at full speed is not.
         let is_stable = |choice: &Self| {
             let scheme = choice.lattice.applied_to(case).scheme().build();
-            scheme.is_ok_and(|scheme| VonNeumann::new(&scheme, [0.0; 2]).is_stable())
+            scheme.is_ok_and(|scheme| VonNeumann::new(&scheme, [0.0; 3]).is_stable())
         };
         let best = if choices.len() > 1 { choices.iter().position(is_stable) } else { None };
         choices.into_iter().nth(best.unwrap_or(0))
@@ -199,7 +199,7 @@ impl Choice {
 /// The stable rates for a small λ, two-rate relaxation for a large one, and their weighted mean in between.
 fn rates_by_lambda(case: &Case, expected: Expectation) -> Rates {
     let share = ((case.lambda() - TWO_RATE_LAMBDA) / BLENDED_LAMBDA).min(1.0);
-    let values = |rates: Rates| case.scheme().rates(rates).build().map(|scheme| scheme.rates_by_order());
+    let values = |rates: Rates| case.scheme().rates(rates).build().map(|scheme| scheme.free_rates());
     let is_unnamed = share > 0.0 && (share < 1.0 || expected.steps != [0.0; 3]);
     let (true, Ok(low), Ok(mut high)) = (is_unnamed, values(Rates::Stable), values(Rates::TwoRate)) else {
         return if share > 0.5 { Rates::TwoRate } else { Rates::Stable };
@@ -212,7 +212,7 @@ fn rates_by_lambda(case: &Case, expected: Expectation) -> Rates {
         AXES.map(|a| mean(low.third[a], high.third[a])),
     );
     match case.dimensions() {
-        2 => Rates::Custom { bulk, k21: third[0], k12: third[1], k22: even },
+        2 => Rates::ByOrder(FreeRates::planar([bulk, third[0], third[1], even])),
         _ => Rates::ByOrder(FreeRates { bulk, third, odd: mean(low.odd, high.odd), even }),
     }
 }
@@ -254,16 +254,12 @@ impl Recipe {
             choice.lattice.rates = self.rates.unwrap_or_else(|| rates_by_lambda(&settled, expected));
             let why = match choice.lattice.rates {
                 Rates::TwoRate => "walls then do not slip",
-                Rates::Custom { .. } | Rates::ByOrder(_) if expected.steps != [0.0; 3] => {
-                    "these suit a step between long cells"
-                }
-                Rates::Custom { .. } | Rates::ByOrder(_) => {
-                    "these lie between the stable and the two-rate ones"
-                }
+                Rates::ByOrder(_) if expected.steps != [0.0; 3] => "these suit a step between long cells",
+                Rates::ByOrder(_) => "these lie between the stable and the two-rate ones",
                 _ => "these damp short waves best",
             };
             let reason = format!("λ is {}, and {why}", brief(settled.lambda()));
-            choice.explain("scheme.rates", rates_value(choice.lattice.rates), reason);
+            choice.explain("scheme.rates", rates_value(choice.lattice.rates, case.lattice), reason);
         }
         if let Some((collision, why)) = collision {
             choice.explain("scheme.collision", collision_name(collision), why.into());

@@ -33,6 +33,6 @@ pub(crate) fn may_flip_a_corner(case: &Case, scheme: &Scheme) -> bool {
     };
     scheme.collision() == Collision::Prch
         && case
-            .faces()
-            .any(|face| matches!(case.side(face), &Edge::Wall(velocity) if flips(face.axis(), velocity)))
+            .sides()
+            .any(|side| matches!(case.side(side), &Edge::Wall(velocity) if flips(side.axis(), velocity)))
 }

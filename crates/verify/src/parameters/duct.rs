@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::f64::consts::PI;
 
-use prc_lbm_kernel::{Domain, Face};
+use prc_lbm_kernel::{Domain, Side};
 
 use crate::bisection::bisect;
 use crate::case::{Case, Edge, Obstacle};
@@ -45,13 +45,13 @@ struct Gap {
 
 /// How many cells the way ahead stays clear beside a gap's last node. It is the obstacle's own outline that ends the
 /// gap, so that the estimate does not jump as a body moves over the nodes.
-fn clearance(case: &Case, grid: &Domain, node: [usize; 3], [ahead, beside]: [Face; 2]) -> f64 {
-    let (h, has_next) = (case.spacing(), |face: Face| grid.neighbour(node, face.outward()).is_some());
-    let [length, reach] = [ahead, beside].map(|face| if has_next(face) { 1.0 } else { TO_THE_SIDE });
+fn clearance(case: &Case, grid: &Domain, node: [usize; 3], [ahead, beside]: [Side; 2]) -> f64 {
+    let (h, has_next) = (case.spacing(), |side: Side| grid.neighbour(node, side.outward()).is_some());
+    let [length, reach] = [ahead, beside].map(|side| if has_next(side) { 1.0 } else { TO_THE_SIDE });
     let is_clear = |cells: f64| {
         let from = AXES.map(|a| (node[a] as f64 + 0.5 + cells * beside.outward()[a] as f64) * h[a]);
         let to = AXES.map(|a| from[a] + length * ahead.outward()[a] as f64 * h[a]);
-        Ok::<_, Infallible>(grid.obstacle_containing_3d(from).is_none() && grid.is_in_sight(from, to))
+        Ok::<_, Infallible>(grid.obstacle_containing(from).is_none() && grid.is_in_sight(from, to))
     };
     if case.obstacles.iter().all(Obstacle::is_rough) || is_clear(reach) == Ok(true) {
         return 0.5;
@@ -64,15 +64,15 @@ fn clearance(case: &Case, grid: &Domain, node: [usize; 3], [ahead, beside]: [Fac
 fn gaps_along(
     case: &Case,
     grid: &Domain,
-    ahead: Face,
+    ahead: Side,
     across: usize,
     start: [usize; 3],
 ) -> Vec<(Vec<usize>, [bool; 2])> {
-    let (count, [below, above]) = (case.cells[across], Face::ends(across));
+    let (count, [below, above]) = (case.cells[across], Side::ends(across));
     let node = |k: usize| AXES.map(|a| if a == across { k } else { start[a] });
     let is_open = |k: usize| grid.is_fluid(node(k)) && grid.is_open_towards(node(k), ahead);
-    let is_free = |k: usize, face: Face| {
-        grid.is_open_towards(node(k), face) && !matches!(case.side(face), Edge::Wall(_) | Edge::Inlet(..))
+    let is_free = |k: usize, side: Side| {
+        grid.is_open_towards(node(k), side) && !matches!(case.side(side), Edge::Wall(_) | Edge::Inlet(..))
     };
     let mut gaps: Vec<(Vec<usize>, [bool; 2])> = Vec::new();
     for k in (0..count).filter(|&k| is_open(k)) {
@@ -100,7 +100,7 @@ fn gaps_along(
 
 impl Section {
     fn new(case: &Case, grid: &Domain, axis: usize, layer: usize) -> Self {
-        let (ahead, h) = (Face::ends(axis)[1], case.spacing());
+        let (ahead, h) = (Side::ends(axis)[1], case.spacing());
         let [first, second] = ahead.tangents();
         let mut gaps: Vec<Option<Gap>> = vec![None; case.cells[first] * case.cells[second]];
         for across in case.across(axis) {
@@ -119,7 +119,7 @@ impl Section {
                     let beyond = [0, 1].map(|end| {
                         node[across] = [lowest, highest][end];
                         if walls[end] {
-                            clearance(case, grid, node, [ahead, Face::ends(across)[end]])
+                            clearance(case, grid, node, [ahead, Side::ends(across)[end]])
                         } else {
                             0.5
                         }

@@ -1,6 +1,6 @@
 //! What a case's flow will be like, from its geometry and its boundaries alone.
 
-use prc_lbm_kernel::{Domain, Face};
+use prc_lbm_kernel::{Domain, Side};
 use serde::{Deserialize, Serialize};
 
 use super::duct::Duct;
@@ -106,8 +106,8 @@ impl Estimate {
 
     /// The flow along an axis that an inlet, a force or two outlets drive.
     fn add_through_flow(&mut self, case: &Case, grid: &Domain, axis: usize) {
-        let ends = Face::ends(axis);
-        let inflow = |side: Face| match case.side(side) {
+        let ends = Side::ends(axis);
+        let inflow = |side: Side| match case.side(side) {
             Edge::Inlet(..) => ports(case, side, grid).iter().map(|port| port.inflow).sum::<f64>().abs(),
             _ => 0.0,
         };

@@ -19,7 +19,7 @@ const GAMMAS: [f64; 16] =
 
 pub(crate) fn analyses(case: &Case, scheme: &Scheme) -> [VonNeumann; 2] {
     [[0.0; 3], case.flow_direction().map(|u| u * case.lattice_velocity())]
-        .map(|velocity| VonNeumann::new_3d(scheme, velocity))
+        .map(|velocity| VonNeumann::new(scheme, velocity))
 }
 
 /// At rest and, if `at_speed`, at the reference velocity too.

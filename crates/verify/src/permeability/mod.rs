@@ -7,7 +7,7 @@ mod throat;
 
 use std::path::Path;
 
-use prc_lbm_kernel::{Domain, Face};
+use prc_lbm_kernel::{Domain, Side};
 
 use crate::error::{Error, Result};
 use crate::input::Lent;
@@ -77,7 +77,7 @@ impl Sample {
     /// Whether a region of pores leads through the sample along an axis.
     fn leads_through(&self, region: usize, axis: usize) -> bool {
         let region = &self.grid.regions()[region];
-        Face::ends(axis).iter().all(|&face| region.touches[face as usize])
+        Side::ends(axis).iter().all(|&side| region.touches[side as usize])
             || region.loops.iter().any(|way| way[axis] != 0)
     }
 

@@ -71,7 +71,7 @@ impl Sample {
 
     /// The middle slice.
     fn picture(&self, axes: &[usize]) -> Figure {
-        let (cells, voxel) = (self.grid.cells_3d(), self.specimen.voxel());
+        let (cells, voxel) = (self.grid.cells(), self.specimen.voxel());
         let [columns, rows] = [0, 1].map(|a| picked(cells[a], PICTURE_SIDE));
         let point = |i: usize, j: usize| {
             let region = self.grid.region_at([i, j, cells[2] / 2]);

@@ -1,6 +1,6 @@
 //! What the runs of a sample have found.
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -80,7 +80,7 @@ impl Sample {
     }
 
     fn why_blocked(&self, axis: usize) -> String {
-        let [low, high] = Face::ends(axis).map(Face::name);
+        let [low, high] = Side::ends(axis).map(Side::name);
         let way = if self.specimen.scan.is_periodic {
             "round the period".into()
         } else {

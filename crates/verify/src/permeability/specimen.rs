@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 use serde_json::json;
 
 use crate::case::{Case, Mask, without_nulls};
@@ -73,10 +73,10 @@ impl Specimen {
         let sound_speed = 3f64.sqrt() * viscosity / (lambda * h);
         let drop = to_digits(COMPRESSION * density * sound_speed.powi(2), 1);
         let velocity = to_digits(drop / size[axis] * h * h / (density * viscosity), 3);
-        let side = |face: Face| match (self.scan.is_periodic, face.axis() == axis) {
+        let boundary = |side: Side| match (self.scan.is_periodic, side.axis() == axis) {
             (true, _) => json!({ "type": "periodic" }),
             (false, true) => {
-                json!({ "type": "outlet", "pressure": if face.is_high() { 0.0 } else { drop }, "mirror": true })
+                json!({ "type": "outlet", "pressure": if side.is_high() { 0.0 } else { drop }, "mirror": true })
             }
             (false, false) => json!({ "type": if self.scan.has_sleeve { "wall" } else { "slip" } }),
         };
@@ -86,7 +86,7 @@ impl Specimen {
         let case = json!({
             "name": format!("{} along {}", self.name(), AXIS_NAMES[axis]),
             "domain": { "size": size[..d], "cells": AXES.map(|a| self.image.voxels[a].saturating_mul(parts[a]))[..d] },
-            "boundary": serde_json::Map::from_iter(Face::ALL[..2 * d].iter().map(|&face| (face.name().into(), side(face)))),
+            "boundary": serde_json::Map::from_iter(Side::ALL[..2 * d].iter().map(|&side| (side.name().into(), boundary(side)))),
             "fluid": { "viscosity": viscosity, "density": density, "force": force[..d] },
             "reference": { "velocity": velocity, "length": h },
             "scheme": {

@@ -1,6 +1,6 @@
 //! Why a run diverged.
 
-use prc_lbm_kernel::{Divergence, Face};
+use prc_lbm_kernel::{Divergence, Side};
 
 use super::Run;
 use crate::case::Edge;
@@ -23,14 +23,10 @@ const SUDDEN_START: f64 = 3.0;
 /// A divergence this many cells from an outlet started there.
 const NEAR_AN_OUTLET: usize = 2;
 
-fn node(divergence: Divergence) -> [usize; 3] {
-    [divergence.node[0], divergence.node[1], divergence.layer.unwrap_or(0)]
-}
-
 impl Run {
     /// Where the flow diverged, the likeliest cause, and what to change.
     pub(super) fn diagnose(&self, divergence: Divergence) -> String {
-        let position = self.setup.position(node(divergence)).map(|c| to_digits(c, 4));
+        let position = self.setup.position(divergence.node).map(|c| to_digits(c, 4));
         let place =
             Vec::from_iter(self.setup.case().axes().map(|a| format!("{} = {}", AXIS_NAMES[a], position[a])));
         format!("{divergence}, which is at {}. {}", place.join(", "), self.cause(divergence))
@@ -70,12 +66,12 @@ impl Run {
         if let Some(mistake) = self.likely_mistake() {
             return format!("The likely cause is that {mistake}");
         }
-        let is_at = |side: Face| {
-            let index = node(divergence)[side.axis()];
+        let is_at = |side: Side| {
+            let index = divergence.node[side.axis()];
             let distance = index.abs_diff(case.nodes_on(side)[side.axis()].start);
             distance <= NEAR_AN_OUTLET && matches!(case.side(side), Edge::Outlet { .. })
         };
-        let outlet = case.faces().find(|&side| is_at(side)).map(|side| {
+        let outlet = case.sides().find(|&side| is_at(side)).map(|side| {
             format!("It failed at the {} outlet, which an eddy or a fast inflow can upset; move that farther away", side.name())
         });
         if setup.chooses_mach() {

@@ -82,7 +82,7 @@ impl Run {
         let (case, scheme) = (self.setup.case(), self.setup.scheme());
         let is_measured = !case.scales.reynolds && self.status != Status::Diverged;
         let (title, reynolds) = match is_measured.then(|| self.flow().opening_reynolds()).flatten() {
-            Some((face, reynolds)) => (format!("Re of the {} opening", face.name()), cell(reynolds)),
+            Some((side, reynolds)) => (format!("Re of the {} opening", side.name()), cell(reynolds)),
             None => ("Re".into(), self.setup.reynolds_in_words()),
         };
         let first = [
@@ -146,7 +146,7 @@ impl Run {
         let walls = self.flow().thin_walls(normal).into_iter().map(|wall| Series::new("", Style::Line, wall));
         let series = [Series::heat("speed / U", speeds)].into_iter().chain(lines).chain(walls).collect();
         let [across, up] =
-            prc_lbm_kernel::Face::ends(normal)[0].tangents().map(|a| (AXIS_NAMES[a], Scale::Space));
+            prc_lbm_kernel::Side::ends(normal)[0].tangents().map(|a| (AXIS_NAMES[a], Scale::Space));
         Figure::new(title, across, up, series)
     }
 
@@ -180,7 +180,7 @@ impl Run {
         let coefficients = ["drag coefficient".into(), "lift coefficient".into()];
         let titles =
             Vec::from_iter(["name".into()].into_iter().chain(forces).chain(coefficients).chain(torques));
-        let rows = self.flow().loads_3d().into_iter().map(|load| {
+        let rows = self.flow().loads().into_iter().map(|load| {
             let coefficients = [load.drag_coefficient, load.lift_coefficient];
             row(
                 &load.name,
@@ -212,11 +212,9 @@ impl Run {
     }
 
     fn side_table(&self) -> Table {
-        let rows = self
-            .flow()
-            .sides()
-            .into_iter()
-            .filter_map(|side| Some(row(side.face.name(), &[side.flow_rate, side.mean_pressure?])));
+        let rows = self.flow().sides().into_iter().filter_map(|through| {
+            Some(row(through.side.name(), &[through.flow_rate, through.mean_pressure?]))
+        });
         Table::new("Sides", &["side", "flow rate, outwards", "mean pressure"], rows.collect())
     }
 }

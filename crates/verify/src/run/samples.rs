@@ -7,13 +7,13 @@ impl Run {
     pub(super) fn take_sample(&mut self) {
         let (flow, case) = (self.flow(), self.setup.case());
         let mut row = vec![self.steps() as f64, self.setup.time_at(self.steps())];
-        let loads = flow.loads_3d();
+        let loads = flow.loads();
         for load in &loads {
             row.extend(
                 case.shown(&load.force).iter().chain([&load.drag_coefficient, &load.lift_coefficient]),
             );
         }
-        for point in flow.at_3d(&self.setup.sampled_points()) {
+        for point in flow.at(&self.setup.sampled_points()) {
             row.extend(case.shown(&point.velocity).iter().chain([&point.pressure]));
         }
         for (load, _) in loads.iter().zip(&case.obstacles).filter(|(_, obstacle)| obstacle.logs_torque()) {
@@ -27,10 +27,10 @@ impl Run {
     pub(super) fn sampled_forces(&self) -> Option<Vec<Vector>> {
         let row = self.samples().last().filter(|row| row[0] == self.steps() as f64)?;
         let (d, unit) = (self.setup.case().dimensions(), self.setup.force_unit());
-        let force = |(sample, buoyancy): (&[f64], crate::Load3d)| {
+        let force = |(sample, buoyancy): (&[f64], crate::Load)| {
             AXES.map(|a| if a < d { (sample[a] - buoyancy.force[a]) / unit } else { 0.0 })
         };
-        Some(row[2..].chunks_exact(2 + d).zip(self.flow().loads_3d()).map(force).collect())
+        Some(row[2..].chunks_exact(2 + d).zip(self.flow().loads()).map(force).collect())
     }
 
     /// The header of [`samples`](Self::samples). Obstacles and probes are numbered as in the case.

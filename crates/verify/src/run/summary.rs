@@ -10,10 +10,10 @@ impl Run {
     pub fn summary(&self) -> Value {
         let is_sound = self.status != Status::Diverged;
         let variation = is_sound.then(|| self.flow().extremes()[0]);
-        let sides = is_sound.then(|| self.flow().sides()).into_iter().flatten().map(|side| {
+        let sides = is_sound.then(|| self.flow().sides()).into_iter().flatten().map(|through| {
             (
-                side.face.name().into(),
-                json!({ "flow_rate": side.flow_rate, "mean_pressure": side.mean_pressure }),
+                through.side.name().into(),
+                json!({ "flow_rate": through.flow_rate, "mean_pressure": through.mean_pressure }),
             )
         });
         let obstacles = if is_sound { self.obstacle_summaries() } else { Vec::new() };
@@ -48,7 +48,7 @@ impl Run {
 
     fn obstacle_summaries(&self) -> Vec<Value> {
         let case = self.setup.case();
-        let summary = |(k, load): (usize, crate::Load3d)| {
+        let summary = |(k, load): (usize, crate::Load)| {
             let mut keys = json!({
                 "name": load.name,
                 "force": case.shown(&load.force),
@@ -64,7 +64,7 @@ impl Run {
             }
             keys
         };
-        self.flow().loads_3d().into_iter().enumerate().map(summary).collect()
+        self.flow().loads().into_iter().enumerate().map(summary).collect()
     }
 
     /// What the parameters have cost, where that is more than half a per cent, and what the audit doubts.

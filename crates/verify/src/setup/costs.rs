@@ -26,7 +26,7 @@ impl Setup {
         } else {
             1.0
         };
-        let magic = scheme.lambda() * (1.0 / scheme.rates_by_order().third[normal] - 0.5);
+        let magic = scheme.lambda() * (1.0 / scheme.free_rates().third[normal] - 0.5);
         let excess = (8.0 * beta * magic - 1.0) / 8.0;
         excess - excess.clamp(0.0, self.expected().added_magic(normal))
     }
@@ -99,7 +99,7 @@ impl Setup {
             "scheme.mach = {}, scheme.gamma = {} and scheme.rates = {}",
             crate::record::cell(mach),
             crate::record::cell(better.scheme().gamma()),
-            toml_of(&rates_value(rates))
+            toml_of(&rates_value(rates, self.case().lattice))
         );
         match duration {
             Duration::Steady => {

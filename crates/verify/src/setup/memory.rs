@@ -6,7 +6,7 @@ use super::Setup;
 use crate::case::{Edge, Outline, Profile, lack, too_many_cells};
 use crate::error::Result;
 use crate::machine::available_memory;
-use crate::point::Point3d;
+use crate::point::Point;
 
 /// The program's own bytes: its code and its stacks.
 const PROGRAM: f64 = 10e6;
@@ -64,8 +64,7 @@ impl Setup {
         let planes = if last == 1 { 2..3 } else { 0..3 };
         let picture: f64 = planes.map(|normal| on_side(normal, &|n| n / n.div_ceil(PICTURE_SIDE))).sum();
         let points = self.wall_points();
-        let at_hand =
-            (size_of::<Point3d>() * LAYERS_KEPT.min(case.cells[last])) as f64 * on_side(last, &|n| n);
+        let at_hand = (size_of::<Point>() * LAYERS_KEPT.min(case.cells[last])) as f64 * on_side(last, &|n| n);
         (PICTURE_NODE * picture).max(WALL_POINT * points + if points > 0.0 { at_hand } else { 0.0 })
     }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use super::Setup;
 use crate::case::{Case, Edge, Obstacle, Outline};
@@ -35,18 +35,18 @@ impl Setup {
     /// The points of the walls that face the fluid.
     pub(crate) fn side_sites(&self) -> impl Iterator<Item = NamedSite<'_>> {
         let case = self.case();
-        let on_side = move |face: Face| {
-            let (tangents, normal) = (face.tangents(), face.outward().map(|c| -c as f64));
+        let on_side = move |side: Side| {
+            let (tangents, normal) = (side.tangents(), side.outward().map(|c| -c as f64));
             let [across, up] = tangents.map(|a| {
                 let most = if case.dimensions() == 2 { usize::MAX } else { MOST_POINTS_ACROSS };
                 picked(case.cells[a], most).map(move |k| (k as f64 + 0.5) * case.spacing()[a])
             });
             let places = up.flat_map(move |t| across.clone().map(move |s| [s, t]));
             let sites = places
-                .filter_map(move |place| self.wetted(Site { position: case.point_on(face, place), normal }));
-            sites.map(move |site| (face.name(), site, along(tangents[0])))
+                .filter_map(move |place| self.wetted(Site { position: case.point_on(side, place), normal }));
+            sites.map(move |site| (side.name(), site, along(tangents[0])))
         };
-        case.faces().filter(|&face| matches!(case.side(face), Edge::Wall(_))).flat_map(on_side)
+        case.sides().filter(|&side| matches!(case.side(side), Edge::Wall(_))).flat_map(on_side)
     }
 
     /// Those of an obstacle.
@@ -71,7 +71,7 @@ impl Setup {
             .for_each(|a| position[a] = position[a].rem_euclid(case.size[a]));
         let beside = AXES.map(|a| position[a] + IN_FRONT * normal[a] * case.spacing()[a]);
         let is_wet = case.axes().all(|a| (0.0..=case.size[a]).contains(&beside[a]))
-            && self.domain().obstacle_containing_3d(beside).is_none();
+            && self.domain().obstacle_containing(beside).is_none();
         is_wet.then_some(Site { position, normal })
     }
 
@@ -137,9 +137,9 @@ impl<'a> Surveyor<'a> {
     /// The part of a triangle that lies within the domain, as triangles.
     fn clipped_triangle(&self, triangle: [Vector; 3]) -> Vec<[Vector; 3]> {
         let mut corners = Vec::from(triangle);
-        for face in Face::ALL.into_iter().filter(|face| self.periods[face.axis()] == 0.0) {
-            let (a, limit) = (face.axis(), self.window[usize::from(face.is_high())][face.axis()]);
-            let beyond = |corner: &Vector| face.outward()[a] as f64 * (corner[a] - limit);
+        for side in Side::ALL.into_iter().filter(|side| self.periods[side.axis()] == 0.0) {
+            let (a, limit) = (side.axis(), self.window[usize::from(side.is_high())][side.axis()]);
+            let beyond = |corner: &Vector| side.outward()[a] as f64 * (corner[a] - limit);
             let kept = |(from, to): (&Vector, &Vector)| {
                 let crossing =
                     || moved(*from, beyond(from) / (beyond(from) - beyond(to)), moved(*to, -1.0, *from));
@@ -177,7 +177,7 @@ impl<'a> Surveyor<'a> {
             }
             Outline::Block(corners) => {
                 let corners = self.case.off_the_sides(corners);
-                Face::ALL.into_iter().flat_map(|face| self.side_of_a_box(corners, face)).collect()
+                Side::ALL.into_iter().flat_map(|side| self.side_of_a_box(corners, side)).collect()
             }
             Outline::Ball { centre, radius } if self.is_planar => {
                 self.spokes(along(2), radius).map(round(centre, radius)).collect()
@@ -234,9 +234,9 @@ impl<'a> Surveyor<'a> {
         sites
     }
 
-    fn side_of_a_box(&self, [min, max]: [Vector; 2], face: Face) -> impl Iterator<Item = Site> {
-        let ([a, b], normal) = (face.tangents(), face.outward().map(|c| c as f64));
-        let (mut start, mut size) = (if face.is_high() { max } else { min }, [0.0; 3]);
+    fn side_of_a_box(&self, [min, max]: [Vector; 2], side: Side) -> impl Iterator<Item = Site> {
+        let ([a, b], normal) = (side.tangents(), side.outward().map(|c| c as f64));
+        let (mut start, mut size) = (if side.is_high() { max } else { min }, [0.0; 3]);
         for t in [a, b] {
             let [low, high] = self.clipped([min, moved(min, max[t] - min[t], along(t))], [0.0; 3]);
             (start[t], size[t]) = (low[t], high[t] - low[t]);

@@ -98,7 +98,7 @@ struct Plot {
 ///
 /// // A solver whose walls lie on its first and last rows of cell centres.
 /// let judgement = study.run_with(|setup| {
-///     let [nx, ny] = setup.case().cells();
+///     let [nx, ny, _] = setup.case().cells();
 ///     let rows = (0..ny).flat_map(|j| vec![[j as f64 / (ny - 1) as f64, 0.0, 0.0]; nx]);
 ///     Ok(Velocities::at_cell_centres(setup.case(), rows.collect()))
 /// })?;

@@ -83,7 +83,7 @@ pub(super) fn is_from_velocities(name: &str) -> bool {
 /// Why a run cannot give a quantity, if it cannot.
 fn lack(job: &Job, name: &str) -> Option<String> {
     let (base, stem) = (quantities::base(name), stem(name));
-    let (side, number) =
+    let (sided, number) =
         (quantities::sided(base), quantities::numbered(base).map_or(1, |(_, number)| number));
     let too_few = |count: usize, needed: usize, what: &str| {
         let hint = if count > 0 && stem != base {
@@ -109,7 +109,7 @@ fn lack(job: &Job, name: &str) -> Option<String> {
         "strain_l1" | "strain_l2" | "strain_linf" | "wall_stress_l2" if !matches!(job.reference, Some(Reference::Exact(_))) => {
             Some("needs an exact solution as the `reference`".into())
         }
-        _ if side.is_some_and(|(_, face)| face.axis() >= job.case.dimensions()) => Some("needs a case of three dimensions".into()),
+        _ if sided.is_some_and(|(_, side)| side.axis() >= job.case.dimensions()) => Some("needs a case of three dimensions".into()),
         "permeability" | "tortuosity" if job.case.driving_force() == [0.0; 3] => Some("needs a force or two outlets to drive the flow".into()),
         _ if TORQUES.contains(&stem) && (stem == "torque") != (job.case.dimensions() == 2) => {
             Some("is `torque_N` in two dimensions, and `torque_x_N`, `torque_y_N` or `torque_z_N` in three".into())

@@ -1,6 +1,6 @@
 //! The names of what studies measure and sweep, and how reports spell them.
 
-use prc_lbm_kernel::Face;
+use prc_lbm_kernel::Side;
 
 use crate::error::{Result, suggestion};
 use crate::input::Value;
@@ -200,9 +200,9 @@ pub(super) fn numbered(name: &str) -> Option<(&str, usize)> {
 }
 
 /// The stem and side of a name like `flow_rate_right`.
-pub(super) fn sided(name: &str) -> Option<(&str, Face)> {
-    let (stem, side) = name.rsplit_once('_')?;
-    Some((stem, Face::ALL.into_iter().find(|face| face.name() == side)?))
+pub(super) fn sided(name: &str) -> Option<(&str, Side)> {
+    let (stem, suffix) = name.rsplit_once('_')?;
+    Some((stem, Side::ALL.into_iter().find(|side| side.name() == suffix)?))
 }
 
 pub(super) fn split(name: &str) -> Option<(&str, Derived)> {
@@ -220,7 +220,7 @@ fn lookup(table: &[(&str, &str)], name: &str) -> Option<String> {
 
 fn measured_label(name: &str) -> Option<String> {
     let of_a_side =
-        || sided(name).and_then(|(stem, face)| Some(format!("{}, {}", lookup(SIDED, stem)?, face.name())));
+        || sided(name).and_then(|(stem, side)| Some(format!("{}, {}", lookup(SIDED, stem)?, side.name())));
     lookup(MEASURED, name).or_else(of_a_side).or_else(|| {
         let (stem, number) = numbered(name)?;
         Some(format!("{} {number}", lookup(NUMBERED, stem)?))

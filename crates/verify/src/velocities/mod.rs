@@ -78,7 +78,7 @@ impl Velocities {
         let mut values = Vec::new();
         for point in indices(inside.clone()) {
             let (position, velocity) = (self.position(point), self.value(point));
-            if setup.domain().obstacle_containing_3d(position).is_some() {
+            if setup.domain().obstacle_containing(position).is_some() {
                 values.push([0.0; 3]);
             } else if case.shown(&velocity).iter().all(|u| u.is_finite()) {
                 values.push(AXES.map(|a| if a < case.dimensions() { velocity[a] } else { 0.0 }));
@@ -148,7 +148,7 @@ impl Velocities {
     }
 
     pub(crate) fn samples(&self, setup: &Setup) -> Vec<Sample> {
-        let is_fluid = |sample: &Sample| setup.domain().obstacle_containing_3d(sample.position).is_none();
+        let is_fluid = |sample: &Sample| setup.domain().obstacle_containing(sample.position).is_none();
         self.all_samples(setup.case()).filter(is_fluid).collect()
     }
 

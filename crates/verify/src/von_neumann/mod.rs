@@ -28,12 +28,7 @@ pub struct VonNeumann {
 
 impl VonNeumann {
     /// Linearises the kernel's own collision about a velocity in lattice units.
-    pub fn new(scheme: &Scheme, [u, v]: [f64; 2]) -> Self {
-        Self::new_3d(scheme, [u, v, 0.0])
-    }
-
-    /// [`new`](Self::new) for a velocity of three components.
-    pub fn new_3d(scheme: &Scheme, velocity: [f64; 3]) -> Self {
+    pub fn new(scheme: &Scheme, velocity: [f64; 3]) -> Self {
         Self { lattice: scheme.lattice(), collision: Jacobian::new(scheme, velocity), velocity }
     }
 
@@ -54,13 +49,8 @@ impl VonNeumann {
             .unwrap_or_else(|| vec![Complex::new(f64::NAN, 0.0); self.lattice.directions().len()])
     }
 
-    /// The largest growth factor per step of a wave in the plane; infinite if it cannot be found.
-    pub fn radius_at(&self, [x, y]: [f64; 2]) -> f64 {
-        self.radius_at_3d([x, y, 0.0])
-    }
-
-    /// The same for a wave in any direction.
-    pub fn radius_at_3d(&self, k: [f64; 3]) -> f64 {
+    /// The largest growth factor per step of a wave; infinite if it cannot be found.
+    pub fn radius_at(&self, k: [f64; 3]) -> f64 {
         let moduli = self.eigenvalues(k).into_iter().map(|eigenvalue| eigenvalue.norm());
         moduli
             .fold(0.0, |largest, modulus| if modulus.is_nan() { f64::INFINITY } else { largest.max(modulus) })
@@ -88,7 +78,7 @@ impl VonNeumann {
 
     /// The largest growth factor per step over all waves. The conserved moments make it at least 1.
     pub fn spectral_radius(&self) -> f64 {
-        self.peak(self.wave_numbers().into_par_iter().map(|k| (self.radius_at_3d(k), k)).collect())
+        self.peak(self.wave_numbers().into_par_iter().map(|k| (self.radius_at(k), k)).collect())
     }
 
     /// The highest radius at or near the waves tried.
@@ -109,7 +99,7 @@ impl VonNeumann {
             let around =
                 self.lattice.directions()[1..].iter().map(|c| moved(centre, step, c.map(|c| c as f64)));
             best = around
-                .map(|k| (self.radius_at_3d(k), k))
+                .map(|k| (self.radius_at(k), k))
                 .fold(best, |best, next| if next.0 > best.0 { next } else { best });
         }
         best.0
@@ -122,7 +112,7 @@ impl VonNeumann {
     /// Whether no wave grows.
     pub fn is_stable(&self) -> bool {
         let neutral =
-            |k: Vector| Some((self.radius_at_3d(k), k)).filter(|&(radius, _)| Self::is_neutral(radius));
+            |k: Vector| Some((self.radius_at(k), k)).filter(|&(radius, _)| Self::is_neutral(radius));
         let tried: Option<Vec<_>> = self.wave_numbers().into_par_iter().map(neutral).collect();
         tried.is_some_and(|tried| Self::is_neutral(self.peak(tried)))
     }

@@ -54,7 +54,7 @@ pub fn warnings(run: &Run) -> String {
 /// The largest difference of a velocity component, each over its run's reference velocity.
 pub fn distance(a: &Run, b: &Run) -> f64 {
     let [ua, ub] = [a, b].map(|run| run.setup().lattice_velocity() * run.setup().units().velocity);
-    let pairs = a.flow().rows_3d().flatten().zip(b.flow().rows_3d().flatten());
+    let pairs = a.flow().rows().flatten().zip(b.flow().rows().flatten());
     let differences =
         pairs.flat_map(|(a, b)| [0, 1, 2].map(|k| (a.velocity[k] / ua - b.velocity[k] / ub).abs()));
     differences.max_by(f64::total_cmp).unwrap()

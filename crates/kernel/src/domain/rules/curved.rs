@@ -15,7 +15,7 @@
 
 use super::{Arrival, Rule, Term};
 use crate::domain::bodies::Hit;
-use crate::domain::{Condition, Face};
+use crate::domain::{Condition, Side};
 use crate::lattice::{AXES, OPPOSITE, STEPS, Step, Vector, dot};
 
 /// A step removes this share of the error that MR1 would. With all of it, waves grow along the walls of long cells.
@@ -80,33 +80,33 @@ impl Arrival<'_> {
         let (h, back) = (self.scheme.spacing(), self.back());
         let (axes, shortest) = (self.domain.lattice().axes(), self.scheme.shortest_side());
         let mut long = axes.filter(|&a| back[a] != 0 && h[a] > LONG_SIDE * shortest);
-        let is_across = long.any(|a| !self.domain.is_open_towards(self.node, Face::towards(a, back[a])));
+        let is_across = long.any(|a| !self.domain.is_open_towards(self.node, Side::towards(a, back[a])));
         LINEAR_AT_THE_NODE.max(self.way_between(if is_across { CALM_LAMBDA } else { CALM_LAMBDA_ELSEWHERE }))
     }
 
     /// The inlets and outlets beyond which the node behind lies.
-    fn open_sides_behind(&self) -> impl Iterator<Item = Face> {
+    fn open_sides_behind(&self) -> impl Iterator<Item = Side> {
         let crossed = self.domain.sides_crossed(self.node, STEPS[self.q]).into_iter().flatten();
-        crossed.filter(|&face| !matches!(self.domain.condition(face), Condition::Slip))
+        crossed.filter(|&side| !matches!(self.domain.condition(side), Condition::Slip))
     }
 
     /// Whether the wall is at right angles to each inlet and outlet that is near. The flow there goes on as a copy, on which
     /// the quadratic rule of any other wall would feed and grow.
     fn runs_straight_through_open_sides(&self, share: f64) -> bool {
         let Self { domain, node, .. } = *self;
-        let is_near = |face: &Face| {
-            matches!(domain.condition(*face), Condition::Inlet(_) | Condition::Outlet { .. })
-                && domain.neighbour(node, face.outward().map(|c| c * NEAR_A_SIDE)).is_none()
+        let is_near = |side: &Side| {
+            matches!(domain.condition(*side), Condition::Inlet(_) | Condition::Outlet { .. })
+                && domain.neighbour(node, side.outward().map(|c| c * NEAR_A_SIDE)).is_none()
         };
-        let mut near = domain.lattice().faces().filter(is_near);
-        near.all(|face| self.is_straight_towards(face.opposite(), share, STRAIGHT))
+        let mut near = domain.lattice().sides().filter(is_near);
+        near.all(|side| self.is_straight_towards(side.opposite(), share, STRAIGHT))
     }
 
     /// Whether the wall stays at its share of the link, within a tolerance, if the link is turned to point towards a side
     /// or to run along it.
-    fn is_straight_towards(&self, face: Face, share: f64, tolerance: f64) -> bool {
-        [0, face.outward()[face.axis()]].into_iter().all(|along| {
-            let step = AXES.map(|a| if a == face.axis() { along } else { self.back()[a] });
+    fn is_straight_towards(&self, side: Side, share: f64, tolerance: f64) -> bool {
+        [0, side.outward()[side.axis()]].into_iter().all(|along| {
+            let step = AXES.map(|a| if a == side.axis() { along } else { self.back()[a] });
             self.domain.cut(self.node, step).is_some_and(|hit| (hit.distance() - share).abs() < tolerance)
         })
     }
@@ -115,7 +115,7 @@ impl Arrival<'_> {
     fn linear_in_a_thin_fluid(&self, share: f64) -> f64 {
         let (on_a_curve, lattice) = (self.way_between(THIN_LAMBDA), self.domain.lattice());
         let is_flat_along =
-            |&a: &usize| Face::ends(a).into_iter().any(|face| self.is_straight_towards(face, share, FLAT));
+            |&a: &usize| Side::ends(a).into_iter().any(|side| self.is_straight_towards(side, share, FLAT));
         let is_plane = || lattice.axes().filter(is_flat_along).count() + 1 == lattice.dimensions();
         if on_a_curve > 0.0 && is_plane() { self.way_between(THIN_LAMBDA_ON_A_PLANE) } else { on_a_curve }
     }
@@ -168,7 +168,7 @@ impl Arrival<'_> {
             Some(step) => Term::collided(step, self.reflected(outgoing, STEPS[self.q]), 1.0 - twice),
             None => return self.bounce_back(push),
         };
-        let force = second.weight * self.linear_part(self.scheme.force_3d()) / self.scheme.gamma();
+        let force = second.weight * self.linear_part(self.scheme.force()) / self.scheme.gamma();
         Rule {
             terms: vec![Term::collided([0; 3], outgoing, 1.0 - second.weight), second],
             constant: push / twice.max(1.0) - force,
@@ -181,7 +181,7 @@ impl Arrival<'_> {
     fn node_behind(&self) -> Option<Step> {
         let step = STEPS[self.q];
         let mut crossed = self.domain.sides_crossed(self.node, step).into_iter().flatten();
-        let is_walled = crossed.any(|face| matches!(self.domain.condition(face), Condition::Wall(_)));
+        let is_walled = crossed.any(|side| matches!(self.domain.condition(side), Condition::Wall(_)));
         (!is_walled && self.domain.cut(self.node, step).is_none()).then(|| self.inner_part(step))
     }
 }

@@ -2,7 +2,7 @@
 //! constant, a linear and a quadratic term in the velocity.
 
 use super::Arrival;
-use crate::domain::Face;
+use crate::domain::Side;
 use crate::lattice::{AXES, STEPS, Vector};
 
 impl Arrival<'_> {
@@ -29,7 +29,7 @@ impl Arrival<'_> {
     /// The weight of the square of the velocity along an axis, in index units.
     pub(super) fn quadratic_part(&self, axis: usize) -> f64 {
         let ([b, c], own) =
-            (Face::ends(axis)[0].tangents(), if STEPS[self.q][axis] == 0 { -1.0 } else { 0.5 });
+            (Side::ends(axis)[0].tangents(), if STEPS[self.q][axis] == 0 { -1.0 } else { 0.5 });
         self.preconditioned(1, |constant| own * constant[b] * constant[c])
     }
 
@@ -38,7 +38,7 @@ impl Arrival<'_> {
         let linear = AXES.map(|a| 0.5 * c[a] as f64 * u[a]);
         let quadratic = AXES.map(|a| u[a] * u[a] * if c[a] == 0 { -1.0 } else { 0.5 });
         let with_square_of = |a: usize, constant: Vector| {
-            let [b, c] = Face::ends(a)[0].tangents();
+            let [b, c] = Side::ends(a)[0].tangents();
             quadratic[a] * (linear[b] * constant[c] + constant[b] * linear[c])
         };
         self.preconditioned(2, |constant| {

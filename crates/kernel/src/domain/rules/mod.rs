@@ -9,7 +9,7 @@ mod prescribed;
 pub(crate) use outlet::GhostDensity;
 
 use super::bodies::Hit;
-use super::{Condition, Domain, Face};
+use super::{Condition, Domain, Side};
 use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step, Vector, mirrored};
 use crate::scheme::Scheme;
 
@@ -136,7 +136,7 @@ pub(crate) struct Arrival<'a> {
 impl Arrival<'_> {
     /// The rule for this population; none if it simply streams.
     pub fn rule(&self) -> Option<Rule> {
-        let crosses = |is: fn(&Condition) -> bool| self.crossed().any(|face| is(self.domain.condition(face)));
+        let crosses = |is: fn(&Condition) -> bool| self.crossed().any(|side| is(self.domain.condition(side)));
         let (inlet, wall) =
             (crosses(|c| matches!(c, Condition::Inlet(_))), crosses(|c| matches!(c, Condition::Wall(_))));
         let hit = self.domain.cut(self.node, self.back());
@@ -160,7 +160,7 @@ impl Arrival<'_> {
     }
 
     /// The sides that it comes through.
-    pub fn crossed(&self) -> impl Iterator<Item = Face> + Clone + use<> {
+    pub fn crossed(&self) -> impl Iterator<Item = Side> + Clone + use<> {
         self.domain.sides_crossed(self.node, self.back()).into_iter().flatten()
     }
 
@@ -171,8 +171,8 @@ impl Arrival<'_> {
     /// The population that `q` is the mirror image of, beyond the slip sides that a step crosses.
     fn reflected(&self, q: usize, step: Step) -> usize {
         let crossed = self.domain.sides_crossed(self.node, step).into_iter().flatten();
-        let mirrors = crossed.filter(|&face| matches!(self.domain.condition(face), Condition::Slip));
-        mirrors.fold(q, |q, face| mirrored(q, face.axis()))
+        let mirrors = crossed.filter(|&side| matches!(self.domain.condition(side), Condition::Slip));
+        mirrors.fold(q, |q, side| mirrored(q, side.axis()))
     }
 
     /// Half-way bounce-back, plus a constant.

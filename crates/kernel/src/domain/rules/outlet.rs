@@ -14,7 +14,7 @@
 //! A *mirror* takes the flow's mirror image instead. So do the nodes at which a wall slopes or steps.
 
 use super::{Arrival, FlowTerm, Rule, Term};
-use crate::domain::{Condition, Domain, Face};
+use crate::domain::{Condition, Domain, Side};
 use crate::lattice::{AXES, Index, Step, mirrored};
 use crate::scheme::Scheme;
 
@@ -50,10 +50,10 @@ pub(crate) struct GhostDensity {
 }
 
 impl GhostDensity {
-    /// None unless a link of the node passes an outlet at `face`.
-    pub fn new(scheme: &Scheme, domain: &Domain, node: Index, face: Face) -> Option<Self> {
-        let &Condition::Outlet { pressure, mirrors: false } = domain.condition(face) else { return None };
-        let last = LastNode { scheme, domain, node, face };
+    /// None unless a link of the node passes an outlet at `side`.
+    pub fn new(scheme: &Scheme, domain: &Domain, node: Index, side: Side) -> Option<Self> {
+        let &Condition::Outlet { pressure, mirrors: false } = domain.condition(side) else { return None };
+        let last = LastNode { scheme, domain, node, side };
         let links = Vec::from_iter(last.free_links().filter(|link| !link.crosses_a_mirror()));
         if links.is_empty() {
             return None;
@@ -76,43 +76,43 @@ struct LastNode<'a> {
     scheme: &'a Scheme,
     domain: &'a Domain,
     node: Index,
-    face: Face,
+    side: Side,
 }
 
 impl<'a> LastNode<'a> {
     /// Its links through the outlet that no wall or inlet takes.
     fn free_links(self) -> impl Iterator<Item = Arrival<'a>> {
-        let Self { scheme, domain, node, face } = self;
-        let is_open = |face| matches!(domain.condition(face), Condition::Outlet { .. } | Condition::Slip);
+        let Self { scheme, domain, node, side } = self;
+        let is_open = |side| matches!(domain.condition(side), Condition::Outlet { .. } | Condition::Slip);
         let links = (1..domain.lattice().q()).map(move |q| Arrival { scheme, domain, node, q });
         links
-            .filter(move |link| link.crossed().any(|crossed| crossed == face))
+            .filter(move |link| link.crossed().any(|crossed| crossed == side))
             .filter(move |link| link.crossed().all(is_open) && domain.cut(node, link.back()).is_none())
     }
 
     fn inwards(&self) -> Step {
-        self.face.outward().map(|c| -c)
+        self.side.outward().map(|c| -c)
     }
 
     /// Whether the fluid goes straight on over the last three cells to the side. Otherwise nothing can be extrapolated.
     fn is_in_a_line(&self) -> bool {
         let is_open = |node| {
-            Face::ends(self.face.axis()).into_iter().all(|face| self.domain.is_open_towards(node, face))
+            Side::ends(self.side.axis()).into_iter().all(|side| self.domain.is_open_towards(node, side))
         };
         is_open(self.node) && self.domain.neighbour(self.node, self.inwards()).is_some_and(is_open)
     }
 
     /// Whether it and its neighbours along the side are in a line. Nearer to a step, a ghost would pump a fluid of small λ.
     fn has_a_ghost(&self) -> bool {
-        let Self { domain, node, face, .. } = *self;
-        let along = domain.lattice().faces().filter(|other| other.axis() != face.axis());
+        let Self { domain, node, side, .. } = *self;
+        let along = domain.lattice().sides().filter(|other| other.axis() != side.axis());
         let open = along.filter(|&other| domain.is_open_towards(node, other));
         let neighbours = open.filter_map(|other| domain.neighbour(node, other.outward()));
         neighbours.chain([node]).all(|node| Self { node, ..*self }.is_in_a_line())
     }
 
     fn outwards(&self) -> f64 {
-        self.face.outward()[self.face.axis()] as f64
+        self.side.outward()[self.side.axis()] as f64
     }
 
     fn tangents(&self) -> f64 {
@@ -124,7 +124,7 @@ impl<'a> LastNode<'a> {
     /// The extrapolation cannot see a ripple that runs upstream, so two terms that vanish with the cell's length damp it.
     /// One is |u_n| ρ h ∂u_n/∂n, which also calms a flow that enters. The other is [friction](Self::friction).
     fn density_at_the_side(&self) -> Rule {
-        let (scheme, normal) = (self.scheme, self.face.axis());
+        let (scheme, normal) = (self.scheme, self.side.axis());
         // The stress along the side holds 2μ ∂u_n/∂n already, shared among the tangents.
         let viscous = scheme.lambda().max(LEAST_LAMBDA) * (1.0 + 2.0 / self.tangents());
         let drag = 0.5 * scheme.spacing()[normal].powi(2) / (scheme.gamma() * scheme.sound_speed_squared());
@@ -142,7 +142,7 @@ impl<'a> LastNode<'a> {
     /// What the friction along a tangent gains over the last cell. On long cells it alone sets the profile.
     fn friction(&self, axis: usize) -> Rule {
         let (h, lambda) = (self.scheme.spacing(), self.scheme.lambda().min(MOST_LAMBDA));
-        let stretch = (h[self.face.axis()] / h[axis]).powi(2);
+        let stretch = (h[self.side.axis()] / h[axis]).powi(2);
         let counted = lambda.max(LEAST_LAMBDA).min(MOST_EXAGGERATION * lambda);
         let least = LEAST_FRICTION_PER_LAMBDA * counted / self.tangents() * stretch.min(1.0);
         let [own, inner] = [[0; 3], self.inwards()].map(|step| self.reaches(step, axis));
@@ -159,19 +159,19 @@ impl<'a> LastNode<'a> {
     /// that node unless it is a wall. Beyond an open or a slip side lies the node's own image.
     fn reaches(&self, step: Step, axis: usize) -> [(f64, Option<Step>); 2] {
         let (domain, node) = (self.domain, self.domain.image(self.node, step));
-        Face::ends(axis).map(|face| {
-            match (domain.cut(node, face.outward()), domain.neighbour(node, face.outward())) {
+        Side::ends(axis).map(|side| {
+            match (domain.cut(node, side.outward()), domain.neighbour(node, side.outward())) {
                 (Some(hit), _) => (hit.distance().max(f64::EPSILON), None),
-                (None, None) if domain.is_no_slip(face) => (0.5, None),
+                (None, None) if domain.is_no_slip(side) => (0.5, None),
                 (None, None) => (1.0, Some(step)),
-                (None, Some(_)) => (1.0, Some(AXES.map(|a| step[a] + face.outward()[a]))),
+                (None, Some(_)) => (1.0, Some(AXES.map(|a| step[a] + side.outward()[a]))),
             }
         })
     }
 
     /// The second difference of ρu_n over those points, with the walls at rest.
     fn curvature(&self, step: Step, reaches: [(f64, Option<Step>); 2]) -> Rule {
-        let term = |step, momentum| FlowTerm { momentum, ..FlowTerm::at(step, self.face.axis()) };
+        let term = |step, momentum| FlowTerm { momentum, ..FlowTerm::at(step, self.side.axis()) };
         let terms = reaches.into_iter().flat_map(|(reach, next)| {
             let weight = 2.0 / (reach * (reaches[0].0 + reaches[1].0));
             [Some(term(step, -weight)), next.map(|next| term(next, weight))]
@@ -181,9 +181,9 @@ impl<'a> LastNode<'a> {
 
     /// The excess density half-way along a step, on a side that has `pressure` at its middle and is hydrostatic.
     fn stated_density(&self, pressure: f64, step: Step) -> f64 {
-        let (force, h, cells) = (self.scheme.force_3d(), self.scheme.spacing(), self.domain.cells_3d());
+        let (force, h, cells) = (self.scheme.force(), self.scheme.spacing(), self.domain.cells());
         let depth = |a: usize| h[a] * (self.node[a] as f64 + 0.5 * (1 + step[a] - cells[a] as isize) as f64);
-        let tangents = self.face.tangents().into_iter().filter(|&a| !self.domain.is_periodic(a));
+        let tangents = self.side.tangents().into_iter().filter(|&a| !self.domain.is_periodic(a));
         (pressure + tangents.map(|a| force[a] * depth(a)).sum::<f64>())
             / (self.scheme.gamma() * self.scheme.sound_speed_squared())
     }
@@ -193,9 +193,9 @@ impl Arrival<'_> {
     /// Whether the link crosses an outlet that is a mirror, or at which its node can have no ghost.
     pub(super) fn crosses_a_mirror(&self) -> bool {
         let Self { scheme, domain, node, .. } = *self;
-        self.crossed().any(|face| match *domain.condition(face) {
+        self.crossed().any(|side| match *domain.condition(side) {
             Condition::Outlet { mirrors, .. } => {
-                mirrors || !LastNode { scheme, domain, node, face }.has_a_ghost()
+                mirrors || !LastNode { scheme, domain, node, side }.has_a_ghost()
             }
             _ => false,
         })
@@ -204,11 +204,11 @@ impl Arrival<'_> {
     /// Anti-bounce-back from the flow's mirror image, in which the velocity along the side has the other sign.
     pub(super) fn mirror_outlet(&self) -> Rule {
         let (Self { scheme, domain, node, .. }, back) = (*self, self.back());
-        let leaving = self.outlets().fold(self.q, |q, (face, _)| mirrored(q, face.axis()));
+        let leaving = self.outlets().fold(self.q, |q, (side, _)| mirrored(q, side.axis()));
         let terms = vec![Term::collided(self.inner_part(back), self.reflected(leaving, back), -1.0)];
         let mut rule = Rule { terms, ..Rule::default() };
-        for (face, pressure) in self.outlets() {
-            let last = LastNode { scheme, domain, node, face };
+        for (side, pressure) in self.outlets() {
+            let last = LastNode { scheme, domain, node, side };
             rule.constant +=
                 2.0 * self.weight() * last.stated_density(pressure, back) / self.outlets().count() as f64;
             rule.flow.extend(self.convective_flux(last));
@@ -220,22 +220,22 @@ impl Arrival<'_> {
     /// The mirror image has the same ρu_n², which anti-bounce-back would reverse. The link along the normal also
     /// takes out what the diagonals bring from their neighbours, which would bend a fast flow.
     fn convective_flux(&self, last: LastNode) -> Vec<FlowTerm> {
-        let face = last.face;
+        let side = last.side;
         let term = |link: &Arrival, step: Step, factor: f64| FlowTerm {
-            flux: factor * link.quadratic_part(face.axis()),
-            ..FlowTerm::at(step, face.axis())
+            flux: factor * link.quadratic_part(side.axis()),
+            ..FlowTerm::at(step, side.axis())
         };
         let mut terms = vec![term(self, self.inner_part(self.back()), 2.0)];
-        for link in last.free_links().filter(|_| face.outward() == self.back()) {
+        for link in last.free_links().filter(|_| side.outward() == self.back()) {
             terms.extend([term(&link, link.inner_part(link.back()), -1.0), term(&link, [0; 3], 1.0)]);
         }
         terms
     }
 
     /// The outlets that the link crosses, each with its pressure.
-    fn outlets(&self) -> impl Iterator<Item = (Face, f64)> {
-        self.crossed().filter_map(|face| match *self.domain.condition(face) {
-            Condition::Outlet { pressure, .. } => Some((face, pressure)),
+    fn outlets(&self) -> impl Iterator<Item = (Side, f64)> {
+        self.crossed().filter_map(|side| match *self.domain.condition(side) {
+            Condition::Outlet { pressure, .. } => Some((side, pressure)),
             _ => None,
         })
     }

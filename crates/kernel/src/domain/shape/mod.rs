@@ -142,7 +142,6 @@ impl Shape {
     }
 
     /// A [`mask`](Self::mask) for either lattice, with x running fastest and z slowest.
-    #[doc(hidden)]
     pub fn voxels(
         lattice: Lattice,
         [min, max]: [Vector; 2],
@@ -161,7 +160,7 @@ impl Shape {
     }
 
     /// The lowest and the highest corner of the smallest box around the outline. A plane one has no end along z.
-    pub fn bounds_3d(&self) -> [[f64; 3]; 2] {
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
         self.bounds
     }
 
@@ -195,7 +194,7 @@ impl Shape {
     }
 
     /// Whether the point is solid. The surface is.
-    pub fn contains_3d(&self, p: [f64; 3]) -> bool {
+    pub fn contains(&self, p: [f64; 3]) -> bool {
         let (inverted, planar) = (self.is_inverted, [p[0], p[1]]);
         match &self.outline {
             _ if !self.is_near(p, p) => inverted,
@@ -221,7 +220,7 @@ impl Shape {
             // Its triangles overlap, so no hit is lost, and it takes long to ask whether it holds a point.
             Outline::Mesh(mesh) => return mesh.first_hit(from, to, self.is_inverted),
         };
-        hit.or_else(|| self.contains_3d(to).then_some(1.0))
+        hit.or_else(|| self.contains(to).then_some(1.0))
     }
 
     /// Whether the surface is known only to the nearest pixel.

@@ -101,7 +101,7 @@ impl Compiler<'_> {
             if let Some(hit) = rule.hit {
                 // What passes through an inlet or an outlet is no leak.
                 let is_open =
-                    |face| matches!(domain.condition(face), Condition::Inlet(_) | Condition::Outlet { .. });
+                    |side| matches!(domain.condition(side), Condition::Inlet(_) | Condition::Outlet { .. });
                 let leakiness = if arrival.crossed().any(is_open) { 0.0 } else { rule.leakiness };
                 walls.push(PendingWall { node, hit, leakiness, swept: rule.swept, link });
             }
@@ -134,7 +134,7 @@ impl Compiler<'_> {
 
     fn add_outlets(&mut self, scheme: &Scheme, place: Place, node: Index) {
         let (domain, bits) = (self.domain, |links: &[usize]| links.iter().map(|q| 1 << q).sum());
-        for ghost in domain.lattice().faces().filter_map(|face| GhostDensity::new(scheme, domain, node, face))
+        for ghost in domain.lattice().sides().filter_map(|side| GhostDensity::new(scheme, domain, node, side))
         {
             let sums = self.add_sums(place, node, &ghost.rule);
             self.rows[self.band.index(place)].entries.outlets.push(OutletNode {

@@ -21,7 +21,7 @@ impl Units {
         let (h, share) = (scheme.spacing(), 0.5 / (dimensions - 1) as f64);
         let weight = |a: usize| share * h[a] * h[a] / scheme.sound_speed_squared();
         Self {
-            half_force: AXES.map(|a| 0.5 * scheme.force_3d()[a] / (scheme.gamma() * h[a])),
+            half_force: AXES.map(|a| 0.5 * scheme.force()[a] / (scheme.gamma() * h[a])),
             tangential: AXES.map(|normal| AXES.map(|a| if a == normal { 0.0 } else { weight(a) })),
             convective: 2.0 / scheme.gamma(),
         }

@@ -54,7 +54,7 @@ impl Links {
     pub fn new(scheme: &Scheme, domain: &Domain, band: &Band, layout: &Layout) -> Self {
         let (tables, sums) = compile::compile(scheme, domain, band, layout);
         let units = Units::new(scheme, domain.lattice().dimensions());
-        Self { tables, sums: vec![0.0; sums], units, weights: scheme.weights_3d() }
+        Self { tables, sums: vec![0.0; sums], units, weights: scheme.weights() }
     }
 
     /// Drops what an earlier pass left in the sums of halo rows.

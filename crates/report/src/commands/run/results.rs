@@ -84,7 +84,7 @@ impl Files<'_> {
         let d = flow.setup().case().dimensions();
         // A plane flow's stress has a sign in place of components.
         let shear = if d == 2 { Vec::new() } else { fields::components(flow, "shear_") };
-        let walls = flow.walls_3d().into_iter().map(|p| {
+        let walls = flow.walls().into_iter().map(|p| {
             row(
                 &p.wall,
                 &[&p.position[..d], &p.normal[..d], &[p.shear_stress, p.pressure], &p.shear[..shear.len()]]
@@ -100,7 +100,7 @@ impl Files<'_> {
             shear.clone(),
         ];
         self.csv("walls.csv", &header.concat(), walls)?;
-        let probes = flow.probes_3d().into_iter().flat_map(|(name, points)| {
+        let probes = flow.probes().into_iter().flat_map(|(name, points)| {
             points.into_iter().map(move |point| row(&name, &Vec::from_iter(fields::columns(flow, &point))))
         });
         self.csv("probes.csv", &[vec!["probe".into()], fields::header(flow)].concat(), probes)

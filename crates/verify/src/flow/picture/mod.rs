@@ -5,7 +5,7 @@ mod vortices;
 
 use super::Flow;
 use crate::case::Edge;
-use crate::point::Point3d;
+use crate::point::Point;
 use crate::vector::{norm, picked};
 
 /// Speed and stream function on every node, or on evenly picked ones of a large grid.
@@ -29,7 +29,7 @@ impl Flow<'_> {
         let case = self.setup.case();
         let ([nx, ny, _], [dx, dy, _]) = (case.cells, case.spacing());
         let picked = |a: usize| picked(case.cells[a], most_per_side);
-        let flux = |point: &Point3d, a: usize| {
+        let flux = |point: &Point, a: usize| {
             point.density * point.velocity[a] / (case.density * case.velocity * case.length)
         };
         let (mut below, mut speed, mut psi) = (vec![0.0; nx], Vec::new(), Vec::new());
@@ -69,7 +69,7 @@ impl Flow<'_> {
         }
         let mut on_obstacles = vec![(0.0, 0.0); case.obstacles.len()];
         for ((i, j), psi) in picked(1).flat_map(|j| picked(0).map(move |i| (i, j))).zip(&psi) {
-            if let Some(k) = self.setup.domain().obstacle_at(i, j) {
+            if let Some(k) = self.setup.domain().obstacle_at([i, j, 0]) {
                 on_obstacles[k] = (on_obstacles[k].0 + psi, on_obstacles[k].1 + 1.0);
             }
         }
@@ -81,7 +81,8 @@ impl Flow<'_> {
     /// ∂v/∂x − ∂u/∂y at a point, over the reference velocity per reference length.
     pub(crate) fn vorticity_at(&self, [x, y]: [f64; 2]) -> f64 {
         let (case, [dx, dy, _]) = (self.setup.case(), self.setup.case().spacing());
-        let near = self.at(&[[x + dx / 2.0, y], [x - dx / 2.0, y], [x, y + dy / 2.0], [x, y - dy / 2.0]]);
+        let places = [[x + dx / 2.0, y], [x - dx / 2.0, y], [x, y + dy / 2.0], [x, y - dy / 2.0]];
+        let near = self.at(&places.map(|[x, y]| [x, y, 0.0]));
         let curl = (near[0].velocity[1] - near[1].velocity[1]) / dx
             - (near[2].velocity[0] - near[3].velocity[0]) / dy;
         curl * case.length / case.velocity

@@ -66,7 +66,7 @@ impl Run {
         out.put_block(|out| self.samples().iter().try_for_each(|row| put_values(out, row)))?;
         out.put_sum()?;
         for row in 0..self.setup.domain().rows() {
-            put_values(&mut out, &self.simulation.populations_3d(row))?;
+            put_values(&mut out, &self.simulation.populations(row))?;
         }
         out.put_sum()?;
         out.put_block(|out| self.search.write_state(&self.simulation, out))?;
@@ -196,7 +196,7 @@ fn read_flow(
     let (nx, count) = (setup.case().cells[0], setup.scheme().lattice().directions().len());
     // A steady run takes the stored flow to its own level of pressure.
     let shift = (setup.background().level - header.pressure_level) / setup.pressure_per_excess_density();
-    let weights = &setup.scheme().weights_3d()[..count];
+    let weights = &setup.scheme().weights()[..count];
     for j in 0..setup.domain().rows() {
         let mut row = to_values(&input.bytes_of((8 * count * nx) as u64)?);
         if shift != 0.0 {
@@ -204,7 +204,7 @@ fn read_flow(
                 .zip(weights.iter().cycle())
                 .for_each(|(f, w)| *f = (*f - w * shift) / (1.0 + shift));
         }
-        simulation.set_populations_3d(j, &row)?;
+        simulation.set_populations(j, &row)?;
     }
     input.check_sum()?;
     simulation.set_origin(header.step, header.initial_excess_density);

@@ -4,7 +4,7 @@ use crate::lattice::{AXES, Lattice, Step};
 
 /// A side of a grid. A two-dimensional one has the first four.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Face {
+pub enum Side {
     /// x = 0.
     Left,
     /// The largest x.
@@ -19,7 +19,7 @@ pub enum Face {
     Front,
 }
 
-impl Face {
+impl Side {
     /// `face as usize` indexes this array.
     pub const ALL: [Self; 6] = [Self::Left, Self::Right, Self::Bottom, Self::Top, Self::Back, Self::Front];
 
@@ -44,19 +44,16 @@ impl Face {
     }
 
     /// The low and the high side of an axis.
-    #[doc(hidden)]
     pub fn ends(axis: usize) -> [Self; 2] {
         [Self::ALL[2 * axis], Self::ALL[2 * axis + 1]]
     }
 
     /// Whether it lies at the far end of its axis.
-    #[doc(hidden)]
     pub fn is_high(self) -> bool {
         self as usize % 2 == 1
     }
 
     /// The step from a node to its neighbour towards this side.
-    #[doc(hidden)]
     pub fn outward(self) -> Step {
         AXES.map(|a| {
             if a != self.axis() {
@@ -77,7 +74,7 @@ impl Face {
 
 impl Lattice {
     /// The sides of a grid with this lattice.
-    pub fn faces(self) -> impl Iterator<Item = Face> + Clone {
-        Face::ALL.into_iter().take(2 * self.dimensions())
+    pub fn sides(self) -> impl Iterator<Item = Side> + Clone {
+        Side::ALL.into_iter().take(2 * self.dimensions())
     }
 }
