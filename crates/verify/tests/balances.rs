@@ -275,6 +275,27 @@ obstacle = [{ shape = "polygon", points = [[0, 0.9], [20, 0.45], [20, 1], [0, 1]
 }
 
 #[test]
+fn a_slanted_channel_has_its_pressure_wherever_it_crosses_the_outlet() {
+    for (degrees, floor) in [(20.0_f64, 0.26), (20.0, 0.28), (30.0, 0.25), (45.0, 0.25)] {
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        let [low, high] = [-1.0, 4.0].map(|x| floor + x * sin / cos);
+        let slanted = format!(
+            "domain = {{ size = [3, 5], cells = [48, 80] }}
+            fluid = {{ viscosity = 0.006 }}
+            boundary.left = {{ type = 'inlet', profile = 'parabolic', velocity = [{cos}, {sin}] }}
+            boundary.right = {{ type = 'outlet' }}
+            obstacle = [{{ shape = 'polygon', invert = true, points = [[-1, {low}], [4, {high}], [4, {}], [-1, {}]] }}]
+            run = {{ time = 40 }}",
+            high + 1.0 / cos,
+            low + 1.0 / cos
+        );
+        let pressure = finished(&slanted, &[]).summary()["sides"]["left"]["mean_pressure"].as_f64().unwrap();
+        // Poiseuille's, over the length between the sides. The inlet's own error on 16 cells is a tenth.
+        assert_relative_eq!(pressure, 8.0 * 0.006 * 3.0 / cos, max_relative = 0.2);
+    }
+}
+
+#[test]
 fn one_cell_between_two_outlets_is_a_channel() {
     let settings = [
         "domain={size=[0.0625, 1], cells=[1, 16]}",

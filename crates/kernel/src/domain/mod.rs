@@ -184,7 +184,7 @@ impl DomainBuilder {
         }
         let raster = Arc::make_mut(&mut domain.raster);
         (raster.barriers, raster.is_felt) = (barriers, is_felt);
-        domain.with_regions()
+        domain.with_regions().with_mirrors_at_slopes()
     }
 
     fn is_periodic(&self, axis: usize) -> bool {
@@ -260,7 +260,7 @@ impl Domain {
         if AXES.iter().any(|&a| plan.is_periodic(a) != self.is_periodic(a)) {
             return Err(Error::Geometry("the periodic sides of a domain cannot change".into()));
         }
-        Ok(Self { plan, ..self.clone() })
+        Ok(Self { plan, ..self.clone() }.with_mirrors_at_slopes())
     }
 
     /// Whether the mass that a lid feeds to a population trapped in its corner goes to the link along its normal instead.

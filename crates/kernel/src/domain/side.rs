@@ -20,7 +20,7 @@ pub enum Side {
 }
 
 impl Side {
-    /// `face as usize` indexes this array.
+    /// `side as usize` indexes this array.
     pub const ALL: [Self; 6] = [Self::Left, Self::Right, Self::Bottom, Self::Top, Self::Back, Self::Front];
 
     /// The axis normal to the side: 0 for x, 1 for y and 2 for z.

@@ -11,10 +11,10 @@
 //! extrapolated from the normal stress along the side, which is even across a developed flow. The density is not,
 //! since it also makes up for the lattice's errors.
 //!
-//! A *mirror* takes the flow's mirror image instead. So do the nodes at which a wall slopes or steps.
+//! A *mirror* takes the flow's mirror image instead. So does any outlet at which a wall slopes or steps.
 
 use super::{Arrival, FlowTerm, Rule, Term};
-use crate::domain::{Condition, Domain, Side};
+use crate::domain::{Boundary, Condition, Domain, Side};
 use crate::lattice::{AXES, Index, Step, mirrored};
 use crate::scheme::Scheme;
 
@@ -38,6 +38,9 @@ const MOST_EXAGGERATION: f64 = 5.0;
 /// A step goes this share of the way to a mirror's value. That changes no steady flow, but damps waves that flip with
 /// each step, which anti-bounce-back would send back whole.
 const MIRROR_RELAXATION: f64 = 0.5;
+/// A wall slopes if it moves by more than so many cells from the last node to the one before. Up to this, ghosts are as
+/// accurate as a mirror.
+const MOST_SLOPE: f64 = 0.1;
 
 /// By how much the density of a node's ghost exceeds the node's own: the value of `rule`, less the copies that arrive
 /// on the `counted` links over their `weight`. Each link that is `served` then gains its own weight times that.
@@ -70,6 +73,47 @@ impl GhostDensity {
     }
 }
 
+impl Domain {
+    /// Turns each outlet into a mirror unless all its fluid goes straight on, since only then is the last node's copy
+    /// the flow beyond it. The whole side changes, because a jet forms where a mirror borders on ghosts.
+    pub(in crate::domain) fn with_mirrors_at_slopes(mut self) -> Self {
+        for side in self.lattice().sides() {
+            if let &Condition::Outlet { pressure, mirrors: false } = self.condition(side)
+                && self
+                    .nodes_beside(side)
+                    .any(|node| self.is_fluid(node) && !self.goes_straight_on(node, side))
+            {
+                self.plan.sides[side as usize] = Boundary::mirror_outlet(pressure);
+            }
+        }
+        self
+    }
+
+    /// Whether the last three cells before a side are open at a node, and the walls beside it keep their distance.
+    fn goes_straight_on(&self, node: Index, side: Side) -> bool {
+        let is_open = |node| Side::ends(side.axis()).into_iter().all(|end| self.is_open_towards(node, end));
+        let Some(inner) = self.neighbour(node, side.opposite().outward()) else { return false };
+        let slopes = |towards: Side| {
+            let [last, before] =
+                [node, inner].map(|node| self.cut(node, towards.outward()).map_or(1.0, |hit| hit.distance()));
+            (last - before).abs() > MOST_SLOPE
+        };
+        is_open(node)
+            && is_open(inner)
+            && !self.lattice().sides().filter(|other| other.axis() != side.axis()).any(slopes)
+    }
+
+    fn nodes_beside(&self, side: Side) -> impl Iterator<Item = Index> {
+        let ([a, b], cells) = (side.tangents(), self.cells());
+        let last = if side.is_high() { cells[side.axis()] - 1 } else { 0 };
+        (0..cells[a] * cells[b]).map(move |k| {
+            let mut node = [last; 3];
+            (node[a], node[b]) = (k % cells[a], k / cells[a]);
+            node
+        })
+    }
+}
+
 /// A fluid node beside an outlet.
 #[derive(Clone, Copy)]
 struct LastNode<'a> {
@@ -92,23 +136,6 @@ impl<'a> LastNode<'a> {
 
     fn inwards(&self) -> Step {
         self.side.outward().map(|c| -c)
-    }
-
-    /// Whether the fluid goes straight on over the last three cells to the side. Otherwise nothing can be extrapolated.
-    fn is_in_a_line(&self) -> bool {
-        let is_open = |node| {
-            Side::ends(self.side.axis()).into_iter().all(|side| self.domain.is_open_towards(node, side))
-        };
-        is_open(self.node) && self.domain.neighbour(self.node, self.inwards()).is_some_and(is_open)
-    }
-
-    /// Whether it and its neighbours along the side are in a line. Nearer to a step, a ghost would pump a fluid of small λ.
-    fn has_a_ghost(&self) -> bool {
-        let Self { domain, node, side, .. } = *self;
-        let along = domain.lattice().sides().filter(|other| other.axis() != side.axis());
-        let open = along.filter(|&other| domain.is_open_towards(node, other));
-        let neighbours = open.filter_map(|other| domain.neighbour(node, other.outward()));
-        neighbours.chain([node]).all(|node| Self { node, ..*self }.is_in_a_line())
     }
 
     fn outwards(&self) -> f64 {
@@ -190,15 +217,9 @@ impl<'a> LastNode<'a> {
 }
 
 impl Arrival<'_> {
-    /// Whether the link crosses an outlet that is a mirror, or at which its node can have no ghost.
     pub(super) fn crosses_a_mirror(&self) -> bool {
-        let Self { scheme, domain, node, .. } = *self;
-        self.crossed().any(|side| match *domain.condition(side) {
-            Condition::Outlet { mirrors, .. } => {
-                mirrors || !LastNode { scheme, domain, node, side }.has_a_ghost()
-            }
-            _ => false,
-        })
+        self.crossed()
+            .any(|side| matches!(self.domain.condition(side), Condition::Outlet { mirrors: true, .. }))
     }
 
     /// Anti-bounce-back from the flow's mirror image, in which the velocity along the side has the other sign.
