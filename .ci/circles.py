@@ -69,7 +69,7 @@ def imports(known: dict[Module, str]) -> Iterator[tuple[Module, Target]]:
                 name = re.split(r"::| as ", leaf)[-1]
                 if target := locate(leaf.split(" as ")[0], module, known):
                     origins[module, name] = target
-                    if not is_public or re.search(rf"(?<![\w.])(?<!mod ){name}\b", body):
+                    if not is_public or re.search(rf"(?<![\w.:])(?<!mod ){name}\b", body):
                         used.append((module, target))
         used += [(module, to) for path in QUALIFIED.findall(body) if (to := locate(path, module, known))]
     for module, target in used:

@@ -13,8 +13,9 @@ from pathlib import Path
 
 from . import _native
 from ._commands import check, order, permeability, run, stability, verify
-from ._native import InputError
-from ._results import DivergedError, FlowWarning, Report, Result
+from ._native import DivergedError, InputError
+from ._results import FlowWarning, Report, Result
+from ._simulation import Simulation
 
 __all__ = [
     "DivergedError",
@@ -22,6 +23,7 @@ __all__ = [
     "InputError",
     "Report",
     "Result",
+    "Simulation",
     "check",
     "order",
     "permeability",

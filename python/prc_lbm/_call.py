@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import atexit
-import json
 import os
 import time
 import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ._inputs import Inputs
-from ._native import Call, Page
+from ._inputs import changes, plain
+from ._native import Call, DivergedError, Page
 from ._progress import Progress
-from ._results import DivergedError, FlowWarning, Shown
+from ._results import Flow, FlowWarning, Result, Shown
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -46,13 +45,13 @@ if hasattr(os, "register_at_fork"):
 class Listener:
     """The extension module calls one of these methods for each event."""
 
-    def __init__(self, solve: Callable[[str], tuple[str, bytes]] | None = None) -> None:
+    def __init__(self, solve: Callable[[dict[str, Any]], tuple[str, bytes]] | None = None) -> None:
         self.solve, self.bar = solve, Progress()
         self.text, self.error = "", ""
         self.json: Any = None
         self.page: Page | None = None
-        self.files: dict[str, bytes] = {}
-        self.flows: dict[str, dict[str, NDArray[Any]]] = {}
+        self.tables: dict[str, dict[str, NDArray[Any]]] = {}
+        self.flows: dict[str, Flow] = {}
 
     def message(self, level: str, text: str) -> None:
         self.bar.clear()
@@ -66,28 +65,24 @@ class Listener:
     def progress(self, share: float, text: str) -> None:
         self.bar.show(share, text)
 
-    def result(self, text: str, result: str) -> None:
-        self.text, self.json = text, json.loads(result)
+    def result(self, text: str, result: Any) -> None:
+        self.text, self.json = text, result
 
     def report(self, page: Page) -> None:
         self.page = page
 
-    def table(self, name: str, content: bytes) -> None:
-        self.files[name] = content
-
-    def fields(self, name: str, size: list[float], arrays: dict[str, NDArray[Any]]) -> None:
+    def table(self, name: str, columns: dict[str, Any]) -> None:
         import numpy as np
 
-        shape = arrays["solid"].shape
-        centres = [(np.arange(count) + 0.5) * (length / count) for count, length in zip(shape, size, strict=True)]
-        # Views, which take no memory.
-        places = [np.broadcast_to(line, shape) for line in np.meshgrid(*centres, indexing="ij", sparse=True)]
-        self.flows[name] = {**dict(zip("xyz", places[::-1], strict=False)), **arrays}
+        self.tables[name] = {title: np.asarray(column) for title, column in columns.items()}
 
-    def follow(self, arguments: Sequence[str], inputs: Inputs, wants: Sequence[str] = ()) -> None:
-        keeps_files = any(argument.startswith("--out=") for argument in arguments)
+    def fields(self, name: str, flow: Flow) -> None:
+        self.flows[name] = flow
+
+    def follow(self, begin: Callable[..., Call], arguments: dict[str, Any], wants: Sequence[str] = ()) -> None:
+        keeps_files = arguments.get("out") is not None
         wait_for_interrupted()
-        call = Call(arguments, list(inputs.files.items()), [*wants, *["files"] * keeps_files])
+        call = begin(arguments, [*wants, *["files"] * keeps_files, *["progress"] * (not arguments.get("quiet"))])
         try:
             call.follow(self)
         finally:
@@ -104,3 +99,12 @@ class Listener:
     def shown(self, result: S) -> S:
         result._text, result._page = self.text, self.page
         return result
+
+    def solved(self) -> Result:
+        return self.shown(Result(self.json, self.flows[""], self.tables))
+
+
+def arguments(set: Any = None, out: Any = None, **others: Any) -> dict[str, Any]:
+    """The keywords that need no more than to be made plain."""
+    given = {name: plain(value, name) for name, value in others.items() if value is not None}
+    return {**given, "set": changes(set), "out": out}

@@ -9,40 +9,27 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ._call import Listener
-from ._inputs import Inputs, is_list, is_path
-from ._native import InputError
-from ._results import DivergedError, Report, Result
+from . import _inputs
+from ._call import Listener, arguments
+from ._native import Call, DivergedError, InputError
+from ._results import Report, Result, fields_of, flow_of
 from ._solver import Solver, attempt
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    from ._simulation import Simulation
 
 Path = str | os.PathLike[str]
 Document = Path | Mapping[str, Any]
 Changes = Mapping[str, Any]
 
 
-def flags(**options: Any) -> list[str]:
-    """None and False leave a flag out."""
-
-    def word(value: Any) -> str:
-        if is_list(value):
-            return ",".join(map(word, value))
-        return os.fsdecode(value) if is_path(value) else str(value)
-
-    if options.get("resume") and options.get("out") is None:
-        raise InputError("`resume` needs `out`, the folder that holds the checkpoint")
-    given = {
-        name.replace("_", "-"): value for name, value in options.items() if value is not None and value is not False
-    }
-    return [f"--{name}" if value is True else f"--{name}={word(value)}" for name, value in given.items()]
-
-
 def run(
     case: Document,
     *,
     set: Changes | None = None,
+    start: Result | Simulation | None = None,
     out: Path | None = None,
     resume: bool = False,
     kernel: str | None = None,
@@ -55,6 +42,7 @@ def run(
         case: A bundled name, a file, or a dict with a case file's keys. A mask's `file` and an inlet's
             `profile` may be arrays.
         set: Keys to change, as in `{"fluid.reynolds": 400}`. None removes a key.
+        start: An earlier flow to start from, on any grid.
         out: The folder for the result's files. Without it none are written.
         resume: Go on from the checkpoint in `out`.
         kernel: `auto`, `scalar`, `wide`, `avx2` or `avx512`.
@@ -65,12 +53,11 @@ def run(
         InputError: The case cannot be used.
         DivergedError: The flow diverged. One that does not converge gives a `FlowWarning` and its last state.
     """
-    inputs, heard = Inputs(), Listener()
-    options = flags(out=out, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
-    heard.follow(
-        ["run", *options, *inputs.settings(set), "--", inputs.document(case, "case")], inputs, ["fields", "tables"]
-    )
-    return heard.shown(Result(heard.json, heard.flows[""], heard.files))
+    heard = Listener()
+    given = arguments(set, out, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
+    given |= {"case": _inputs.document(case, "case"), "start": flow_of(start)}
+    heard.follow(partial(Call, "run"), given, ["fields", "tables"])
+    return heard.solved()
 
 
 def check(case: Document, *, set: Changes | None = None) -> Report:
@@ -78,8 +65,8 @@ def check(case: Document, *, set: Changes | None = None) -> Report:
 
     The arguments are those of `run`.
     """
-    inputs, heard = Inputs(), Listener()
-    heard.follow(["check", *inputs.settings(set), "--", inputs.document(case, "case")], inputs)
+    heard = Listener()
+    heard.follow(partial(Call, "check"), arguments(set) | {"case": _inputs.document(case, "case")})
     return heard.shown(Report(heard.json))
 
 
@@ -119,31 +106,15 @@ def permeability(
 
     The other arguments and the exceptions are those of `run`.
     """
-    inputs, heard = Inputs(), Listener()
-    options = flags(
-        voxel=voxel,
-        solid=int(solid) if isinstance(solid, bool) else solid,
-        axis=axis,
-        periodic=bool(periodic),
-        sides=sides,
-        refine=refine,
-        shape=shape,
-        array=array,
-        out=out,
-        resume=bool(resume),
-        kernel=kernel,
-        threads=threads,
-        quiet=bool(quiet),
-    )
-    heard.follow(
-        ["permeability", *options, *inputs.settings(set), "--", inputs.array(image)],
-        inputs,
-        ["fields"] if fields else [],
-    )
+    heard = Listener()
+    given = arguments(set, out, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
+    given = arguments(voxel=voxel, solid=solid, axis=axis, sides=sides, refine=refine, shape=shape, array=array) | given
+    given |= {"image": _inputs.array(image), "periodic": bool(periodic)}
+    heard.follow(partial(Call, "permeability"), given, ["fields"] if fields else [])
     if heard.json["status"] == "diverged":
         raise DivergedError("; ".join(heard.json["notes"]))
     report = heard.shown(Report(heard.json))
-    report.fields = heard.flows
+    report.fields = {name: fields_of(flow) for name, flow in heard.flows.items()}
     return report
 
 
@@ -173,11 +144,12 @@ def stability(
 
     The other arguments are those of `run`.
     """
-    inputs, heard = Inputs(), Listener()
-    options = flags(steps=steps, max_speed=max_speed, min_re=min_re, max_re=max_re, no_longer=bool(no_longer))
-    options += flags(out=out, kernel=kernel, threads=threads, quiet=bool(quiet))
-    names = [] if case is None else [inputs.document(case, "case")]
-    heard.follow(["stability", *options, *inputs.settings(set), "--", *names], inputs)
+    heard = Listener()
+    search = {"steps": steps, "max_speed": max_speed, "min_re": min_re, "max_re": max_re, "no_longer": no_longer or None}
+    for name in (name for name, value in search.items() if case is None and value is not None):
+        raise InputError(f"`{name}` needs a `case`")
+    given = arguments(set, out, kernel=kernel, threads=threads, quiet=bool(quiet), **search)
+    heard.follow(partial(Call, "stability"), given | {"case": None if case is None else _inputs.document(case, "case")})
     return heard.shown(Report(heard.json))
 
 
@@ -192,8 +164,8 @@ def order(table: Any, *, formal_order: float = 2.0) -> list[dict[str, Any]]:
     Returns:
         For each quantity its `behaviour`, `order`, `extrapolated` value and `uncertainty`.
     """
-    inputs, heard = Inputs(), Listener()
-    heard.follow(["order", *flags(formal_order=formal_order), "--", inputs.table(table)], inputs)
+    heard = Listener()
+    heard.follow(partial(Call, "order"), arguments(formal_order=formal_order) | {"table": _inputs.table(table)})
     return list(heard.json)
 
 
@@ -225,15 +197,11 @@ def verify(
     command: Any = solver
     if callable(solver):
         command = getattr(solver, "__name__", type(solver).__name__)
-    elif is_list(solver):
+    elif _inputs.is_list(solver):
         command = shlex.join(map(os.fsdecode, command))
-    inputs = Inputs()
     heard = Listener(partial(attempt, solver, seconds=time_limit) if callable(solver) else None)
     listed = [study for entry in studies for study in (entry if isinstance(entry, list | tuple) else [entry])]
-    names = [inputs.document(study, f"study-{k}" if len(listed) > 1 else "study") for k, study in enumerate(listed, 1)]
-    options = flags(suite=suite, solver=command, time_limit=time_limit, compare=compare)
-    options += flags(out=out, kernel=kernel, threads=threads, quiet=bool(quiet))
-    heard.follow(
-        ["verify", *options, *inputs.settings(set), "--", *names], inputs, ["runs"] if callable(solver) else []
-    )
+    given = arguments(set, out, suite=suite, solver=command, time_limit=time_limit, kernel=kernel, threads=threads)
+    given |= {"studies": [_inputs.document(study, "study") for study in listed], "compare": compare, "quiet": quiet}
+    heard.follow(partial(Call, "verify"), given, ["runs"] if callable(solver) else [])
     return heard.shown(Report(heard.json))

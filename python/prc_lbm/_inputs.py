@@ -1,15 +1,11 @@
-"""Dicts and arrays as the text and the files that the commands read. The files exist in memory alone.
+"""Dicts, tables and arrays as the plain values that the extension module takes.
 
 NumPy is imported where it is needed, so that the `prc-lbm` command starts without it.
 """
 
-import csv
-import hashlib
 import io
-import json
 import numbers
 import os
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -17,6 +13,8 @@ from ._native import InputError
 
 # The keys whose value names a file, and may be an array instead.
 ARRAY_KEYS = ("file", "mask", "profile")
+# The tables of a study whose keys are those of its case.
+SETTINGS = ("set", "sweep", "baseline", "where")
 
 
 def is_path(value: object) -> bool:
@@ -27,21 +25,6 @@ def is_list(value: object) -> bool:
     return (
         isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
     )
-
-
-def quoted(text: str) -> str:
-    if not is_unicode(text):
-        raise InputError(f"{text!r} is not valid Unicode")
-    # TOML's strings are JSON's, but for DEL.
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def is_unicode(text: str) -> bool:
-    return re.search("[\ud800-\udfff]", text) is None
-
-
-def dotted(key: object) -> str:
-    return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else quoted(part) for part in str(key).split("."))
 
 
 def column_names(table: Any) -> Any:
@@ -64,110 +47,100 @@ def columns_of(table: Any) -> dict[str, list[Any]]:
     return {str(name): [row.get(name) for row in rows] for name in dict.fromkeys(key for row in rows for key in row)}
 
 
-class Inputs:
-    """Collects the files of one command. Each is named by a digest, so that equal names mean equal content."""
+def array(values: Any) -> str | bytes:
+    """A path, or the content of a `.npy` file."""
+    if is_path(values):
+        return os.fsdecode(values)
+    import numpy as np
 
-    def __init__(self) -> None:
-        self.files: dict[str, bytes] = {}
+    content = io.BytesIO()
+    np.save(content, real_array(values))
+    return content.getvalue()
 
-    def lend(self, pattern: str, content: bytes) -> str:
-        name = pattern.format(hashlib.sha256(content).hexdigest()[:16])
-        self.files[name] = content
-        return name
 
-    def array(self, values: Any) -> str:
-        if is_path(values):
-            return os.fsdecode(values)
-        import numpy as np
+def real_array(values: Any, name: str = "the array") -> Any:
+    import numpy as np
 
-        if np.ma.is_masked(values):
-            raise InputError("the array has masked entries; give them values, as with its `filled` method")
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries; give them values, as with its `filled` method")
+    try:
+        found = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name} is not regular: {error}") from None
+    if found.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers or booleans, not {found.dtype}")
+    return found.astype(float) if found.dtype.kind == "f" and found.itemsize not in (4, 8) else found
+
+
+def table(given: Any) -> str | dict[str, list[Any]]:
+    """A path, or lists by their titles."""
+    if is_path(given):
+        return os.fsdecode(given)
+    columns = columns_of(given)
+    if len({len(column) for column in columns.values()}) > 1:
+        lengths = ", ".join(f"`{title}` has {len(column)}" for title, column in columns.items())
+        raise InputError(f"the columns must have one length, but {lengths}")
+
+    def cell(value: Any) -> float | str:
         try:
-            array = np.asarray(values)
-        except ValueError as error:
-            raise InputError(f"this is not an array: {error}") from None
-        if array.dtype.kind not in "biuf":
-            raise InputError(f"an array must hold real numbers or booleans, not {array.dtype}")
-        if array.dtype.kind == "f" and array.itemsize not in (4, 8):
-            array = array.astype(float)
-        content = io.BytesIO()
-        np.save(content, array)
-        return self.lend("array-{}.npy", content.getvalue())
-
-    def table(self, table: Any, name: str = "table") -> str:
-        if is_path(table):
-            return os.fsdecode(table)
-        columns = columns_of(table)
-        if len({len(column) for column in columns.values()}) > 1:
-            lengths = ", ".join(f"`{title}` has {len(column)}" for title, column in columns.items())
-            raise InputError(f"the columns must have one length, but {lengths}")
-
-        def cell(value: Any) -> str:
-            if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-                # All digits, or `order` would take a round value for a rounded one. A data frame's gaps are NaN.
-                return "" if value != value else f"{float(value):.16e}"
+            # A data frame's gaps are NaN.
+            return float(value) if float(value) == float(value) else ""
+        except (TypeError, ValueError):
             return "" if value is None else str(value)
 
-        text = io.StringIO()
-        rows = zip(*(map(cell, column) for column in columns.values()), strict=True)
-        csv.writer(text, lineterminator="\n").writerows([columns, *rows])
-        return self.lend(name + "-{}.csv", text.getvalue().encode())
+    return {title: [cell(value) for value in column] for title, column in columns.items()}
 
-    def document(self, document: Any, name: str) -> str:
-        """A case or a study."""
-        if is_path(document):
-            return os.fsdecode(document)
-        if not isinstance(document, Mapping):
-            raise InputError(f"a {name} must be a name, a path or a dict, not {type(document).__name__}")
-        return self.lend("{}/" + name + ".toml", "".join(self.lines(document, "")).encode())
 
-    def lines(self, table: Mapping[Any, Any], prefix: str) -> Iterable[str]:
-        """One for each value, so that a message can point at it."""
-        for key, value in table.items():
-            if isinstance(value, Mapping) and value and str(key).split(".")[-1] not in ("case", "profile"):
-                yield from self.lines(value, f"{prefix}{dotted(key)}.")
-            elif value is not None:
-                yield f"{prefix}{dotted(key)} = {self.value(value, str(key))}\n"
+def document(given: Any, name: str) -> Any:
+    """A case or a study."""
+    if not is_path(given) and not isinstance(given, Mapping):
+        raise InputError(f"a {name} must be a name, a path or a dict, not {type(given).__name__}")
+    return plain(given, name)
 
-    def value(self, value: Any, key: str) -> str:
-        """As TOML."""
-        last = key.split(".")[-1]
-        if is_path(value):
-            return quoted(os.fsdecode(value))
-        if last == "case" and isinstance(value, Mapping):
-            return quoted(self.document(value, "case"))
-        if last == "profile" and column_names(value) is not None:
-            return quoted(self.table(value, "profile"))
-        if isinstance(value, Mapping):
-            entries = {name: item for name, item in value.items() if item is not None}
-            if "mask" in entries and "file" not in entries:
-                entries = {"shape": "mask", "file": entries.pop("mask"), **entries}
-            return (
-                "{ "
-                + ", ".join(f"{dotted(name)} = {self.value(item, str(name))}" for name, item in entries.items())
-                + " }"
-            )
-        if is_list(value):
-            items = value if hasattr(value, "ndim") else list(value)
-            # A study sweeps over a list of names or of arrays.
-            if last in ARRAY_KEYS and (
-                hasattr(items, "ndim") or not any(is_path(x) or getattr(x, "ndim", 0) for x in items)
-            ):
-                return quoted(self.array(items))
-            return "[" + ", ".join(self.value(item, key) for item in items) + "]"
-        value = value.item() if hasattr(value, "item") else value
-        if isinstance(value, bool):
-            return str(value).lower()
-        if isinstance(value, numbers.Real):
-            return str(int(value)) if isinstance(value, numbers.Integral) else repr(float(value))
-        if value is None:
-            return '""'
-        raise InputError(f"`{key}` cannot be a {type(value).__name__}")
 
-    def settings(self, changes: Mapping[str, Any] | None) -> list[str]:
-        """As `--set` flags. None removes a key."""
-        if changes is not None and not isinstance(changes, Mapping):
-            raise InputError('`set` must be a dict, as in {"fluid.reynolds": 400}')
-        return [
-            f"--set={key}={'' if item is None else self.value(item, str(key))}" for key, item in (changes or {}).items()
-        ]
+def plain(value: Any, key: str) -> Any:
+    last = key.split(".")[-1]
+    if is_path(value):
+        return os.fsdecode(value)
+    if last == "profile" and column_names(value) is not None:
+        return table(value)
+    if isinstance(value, Mapping):
+        return keys(value, last)
+    if is_list(value):
+        items = value if hasattr(value, "ndim") else list(value)
+        # A study sweeps over a list of names or of arrays.
+        is_one = hasattr(items, "ndim") or not any(is_path(item) or getattr(item, "ndim", 0) for item in items)
+        return array(items) if last in ARRAY_KEYS and is_one else [plain(item, key) for item in items]
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, numbers.Real):
+        return value if isinstance(value, bool) else float(value)
+    if value is None:
+        return ""
+    raise InputError(f"`{key}` cannot be a {type(value).__name__}")
+
+
+def keys(given: Mapping[Any, Any], name: str) -> dict[str, Any]:
+    """A dotted key stands for tables within tables, except where a study names keys of its case."""
+    entries = {str(key): item for key, item in given.items() if item is not None}
+    if "mask" in entries and "file" not in entries:
+        entries = {"shape": "mask", "file": entries.pop("mask"), **entries}
+    found: dict[str, Any] = {}
+    for key, item in entries.items():
+        *tables, last = [key] if name in SETTINGS else key.split(".")
+        inner, value = found, plain(item, key)
+        for part in tables:
+            inner = inner.setdefault(part, {}) if isinstance(inner, dict) else inner
+        if isinstance(inner, dict) and isinstance(inner.get(last), dict) and isinstance(value, dict):
+            inner[last] = {**inner[last], **value}
+        elif not isinstance(inner, dict) or last in inner:
+            raise InputError(f"`{key}` is given twice")
+        else:
+            inner[last] = value
+    return found
+
+
+def changes(given: Mapping[str, Any] | None) -> list[tuple[str, Any]]:
+    """None removes a key."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError('`set` must be a dict, as in {"fluid.reynolds": 400}')
+    return [(str(key), None if item is None else plain(item, str(key))) for key, item in (given or {}).items()]

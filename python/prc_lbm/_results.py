@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import base64
-import csv
 import html
-import io
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ._native import Page
+from ._native import InputError, Page
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 # A notebook shows so many of a report's figures.
 MOST_PICTURES = 12
+VELOCITY = ("ux", "uy", "uz")
+
+# A flow as the extension module has it, with flat arrays.
+Flow = dict[str, Any]
 
 
 class FlowWarning(UserWarning):
     """What the command prints as a warning, such as a run that did not converge."""
-
-
-class DivergedError(ArithmeticError):
-    """The flow diverged. The message says where, and what to change."""
 
 
 class Shown:
@@ -81,6 +79,24 @@ def columns(titles: list[str], rows: list[list[str]]) -> dict[str, NDArray[Any]]
     return {title: column(k) for k, title in enumerate(titles)}
 
 
+def fields_of(flow: Flow) -> dict[str, NDArray[Any]]:
+    import numpy as np
+
+    shape = flow["cells"][::-1]
+    centres = [(np.arange(count) + 0.5) * (size / count) for count, size in zip(shape, flow["size"][::-1], strict=True)]
+    # Views, which take no memory.
+    places = [np.broadcast_to(line, shape) for line in np.meshgrid(*centres, indexing="ij", sparse=True)]
+    arrays = {"density": flow["density"], **dict(zip(VELOCITY, flow["velocity"], strict=False))}
+    arrays |= {"pressure": flow["pressure"], "solid": flow["solid"]}
+    return dict(zip("xyz", places[::-1], strict=False)) | {name: array.reshape(shape) for name, array in arrays.items()}
+
+
+def flow_of(start: Any) -> Flow | None:
+    if start is not None and not hasattr(type(start), "_flow"):
+        raise InputError(f"`start` must be the result of `run`, or a `Simulation`, not {type(start).__name__}")
+    return None if start is None else dict(start._flow)
+
+
 class Result(Shown):
     """A solved flow.
 
@@ -88,16 +104,23 @@ class Result(Shown):
         summary: What `summary.json` has.
         fields: `x`, `y`, `density`, `ux`, `uy`, `pressure` and `solid`, indexed [y, x]. In three
             dimensions there are `z` and `uz` too, and the arrays are indexed [z, y, x].
+        tables: The columns of `history`, `centrelines`, `walls`, `probes` and `forces`, where the run has them.
     """
 
-    def __init__(self, summary: dict[str, Any], fields: dict[str, NDArray[Any]], files: dict[str, bytes]) -> None:
-        self.summary, self.fields, self._files = summary, fields, files
+    def __init__(self, summary: dict[str, Any], flow: Flow, tables: dict[str, dict[str, NDArray[Any]]]) -> None:
+        self.summary, self.fields, self.tables, self._reference = summary, fields_of(flow), tables, flow["reference"]
 
-    @cached_property
-    def tables(self) -> dict[str, dict[str, NDArray[Any]]]:
-        """The columns of `history`, `centrelines`, `walls`, `probes` and `forces`, where the run has them."""
-        read = {name: list(csv.reader(io.StringIO(text.decode()))) for name, text in self._files.items()}
-        return {name.removesuffix(".csv"): columns(rows[0], rows[1:]) for name, rows in read.items()}
+    @property
+    def _flow(self) -> Flow:
+        """As its `fields` now are."""
+        import numpy as np
+
+        domain = self.summary["case"]["domain"]
+        *velocity, pressure = (
+            np.ravel(self.fields[name]).astype(float) for name in (*VELOCITY[: len(domain["size"])], "pressure")
+        )
+        solid = np.ravel(self.fields["solid"]).astype(bool)
+        return {**domain, "velocity": velocity, "pressure": pressure, "solid": solid, "reference": self._reference}
 
     def __repr__(self) -> str:
         return f"<prc_lbm.Result: {self.summary['case']['name']}, {self.summary['status']}>"

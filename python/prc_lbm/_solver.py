@@ -1,7 +1,6 @@
 """A Python function as the solver of a study."""
 
 import io
-import json
 import signal
 import threading
 import time
@@ -83,9 +82,8 @@ def as_npy(found: Any, dimensions: int) -> bytes:
     return content.getvalue()
 
 
-def attempt(solver: Solver, request: str, seconds: float) -> tuple[str, bytes]:
+def attempt(solver: Solver, run: dict[str, Any], seconds: float) -> tuple[str, bytes]:
     """`solved` with the velocities, or `declined` or `failed` with the reason."""
-    run = json.loads(request)
     dimensions = len(run["lattice"]["cells"])
     try:
         with limited(seconds):

@@ -17,9 +17,12 @@ pub enum Error {
     /// The sides or obstacles contradict each other.
     #[error("{0}")]
     Geometry(String),
-    /// The CPU, the operating system or the chosen solver cannot do what was asked.
+    /// The CPU or the operating system cannot do what was asked.
     #[error("{0}")]
     Unsupported(String),
+    /// The chosen solver cannot run here, for this reason.
+    #[error("{0}")]
+    UnfitSolver(&'static str),
     /// An array does not match the grid.
     #[error("expected {expected} values, but got {found}")]
     Length {

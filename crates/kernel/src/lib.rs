@@ -12,7 +12,7 @@
 //! | 1 | [`Scheme`] | The viscosity, the cells' shape, the preconditioner γ, the [`Collision`] and its [`Rates`] |
 //! | 2 | [`Domain`] | The cells, a [`Boundary`] for each side, and the [`Shape`] of each obstacle |
 //! | 3 | [`Simulation`] | The populations. [`Simulation::advance`] takes time steps. |
-//! | 4 | [`SteadySearch`] | A [`Solver`] that takes a simulation to its steady state |
+//! | 4 | [`SteadySearch`] | One attempt of a [`Solver`] at the steady state, which ends in a [`SteadyStatus`] |
 //!
 //! Each comes from a builder, whose `build` refuses values that cannot work.
 //!
@@ -65,10 +65,10 @@ mod domain;
 mod error;
 mod grid;
 mod lattice;
+mod level;
 mod node;
 mod scheme;
 mod simd;
-mod simulation;
 mod steady;
 
 pub use collision::Jacobian;
@@ -76,8 +76,10 @@ pub use domain::{Boundary, Domain, DomainBuilder, MAX_CELLS, Region, Shape, Side
 pub use error::{Divergence, Error};
 pub use grid::{Ranks, SideExchange, largest_block};
 pub use lattice::Lattice;
+pub use level::{Exchange, MAX_THREADS, Simulation, SimulationBuilder};
 pub use node::Node;
 pub use scheme::{Collision, Corrections, Forcing, FreeRates, Rates, Scheme, SchemeBuilder, sound_speed};
 pub use simd::Kernel;
-pub use simulation::{Exchange, MAX_THREADS, Simulation, SimulationBuilder};
-pub use steady::{Check, Footprint, Solver, SteadySearch, SteadySearchBuilder, SteadyStatus, lattice_bytes};
+pub use steady::{
+    Check, Footprint, Solver, Start, SteadySearch, SteadySearchBuilder, SteadyStatus, lattice_bytes,
+};

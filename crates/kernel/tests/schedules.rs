@@ -215,10 +215,9 @@ fn multigrid_on_ranks_takes_the_same_cycles_and_saves_the_same_state() {
         let builder = SteadySearch::builder(0.02).solver(Solver::Multigrid);
         let (mut search, mut state) = (builder.clone().build(&simulation).unwrap(), Vec::new());
         (0..2).for_each(|_| assert_eq!(search.advance(&mut simulation), SteadyStatus::Running));
-        search.write_state(&simulation, &mut state).unwrap();
+        search.save(&simulation, &mut state).unwrap();
         let mut search = builder.restore(&simulation, &mut &state[..]).unwrap();
-        search.advance(&mut simulation);
-        assert!(search.notes().is_empty(), "{:?}", search.notes());
+        assert_eq!(search.advance(&mut simulation), SteadyStatus::Running);
         (search.checks().to_vec(), state, populations(&simulation))
     };
     let plate =

@@ -99,15 +99,11 @@ fn the_step_limit_is_not_convergence() {
 }
 
 #[test]
-fn auto_falls_back_and_says_so() {
-    let (_, search, status) = solve(Scheme::builder(1e-6), &cavity(24, 24, 0.5), Solver::Auto, 1e-6);
+fn an_attempt_that_diverges_says_so_and_leaves_its_best_state() {
+    let (simulation, search, status) = solve(Scheme::builder(1e-6), &cavity(24, 24, 0.5), Solver::Auto, 1e-6);
     assert!(matches!(status, SteadyStatus::Diverged(_)), "{status:?}");
-    assert_eq!(search.solver(), Solver::March);
-    assert!(
-        search.notes().iter().any(|note| note.contains("going on with marching")),
-        "{:?}",
-        search.notes()
-    );
+    assert_eq!((search.solver(), search.is_under_way()), (Solver::Multigrid, false));
+    assert!(simulation.nodes().iter().all(|node| node.velocity[0].abs() < 0.5));
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! A report is stored as CSV files, and its plots and pages are then drawn from those.
 
 use crate::failure::Result;
-use crate::folder::Folder;
 use crate::plot::Drawing;
 use crate::report::Report;
+use crate::store::folder::Folder;
 use crate::{page, plot, store};
 
 /// The files that every report has.

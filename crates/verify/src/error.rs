@@ -1,19 +1,48 @@
 //! The one error of this crate.
 
-/// Input that cannot be used. The message names the cause, and shows the line where there is one.
+/// Why something could not be done. The message names the cause, and shows the line where there is one.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// What a program can do about an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file, a key or an argument cannot be used.
+    Input,
+    /// The job needs more memory than there is.
+    Memory,
+    /// A checkpoint is damaged, or belongs to another case.
+    Checkpoint,
+    /// The flow diverged.
+    Diverged,
+    /// The work was told to stop.
+    Stopped,
+}
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(message.into())
+        Self { kind: ErrorKind::Input, message: message.into() }
+    }
+
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Its kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
     }
 }
 
 impl From<prc_lbm_kernel::Error> for Error {
     fn from(error: prc_lbm_kernel::Error) -> Self {
-        Self(error.to_string())
+        let is_memory = matches!(error, prc_lbm_kernel::Error::OutOfMemory { .. });
+        Self::new(error.to_string()).of_kind(if is_memory { ErrorKind::Memory } else { ErrorKind::Input })
     }
 }
 

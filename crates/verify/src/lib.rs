@@ -51,63 +51,40 @@
 //! [`Bundle`] lists the cases, studies and reference tables that are built in. Every [`Error`] names its cause,
 //! and the line of the file where there is one.
 
-// These serve the `prc-lbm` program, which is released with this crate. They are not a stable API.
-#[doc(hidden)]
-pub mod bench;
-#[doc(hidden)]
 pub mod machine;
-#[doc(hidden)]
-pub mod permeability;
-#[doc(hidden)]
 pub mod record;
-#[doc(hidden)]
-pub mod study;
 
 mod bisection;
-mod case;
-mod compute;
-mod convergence;
 mod curves;
-mod dice;
 mod error;
-mod exact;
-mod flow;
-mod input;
-mod measure;
-mod parameters;
-mod point;
-mod run;
-mod setup;
-mod stability;
+mod formats;
+mod harness;
+mod random;
+mod solve;
 mod vector;
-mod velocities;
-mod von_neumann;
 mod words;
 
-pub use case::{Case, Units};
-#[doc(hidden)]
-pub use case::{FieldFormat, Output};
-pub use compute::Compute;
-#[doc(hidden)]
-pub use convergence::OrderTable;
-pub use convergence::{Behaviour, Convergence, GridConvergence, NoOrder};
-pub use error::Error;
-pub use flow::{Flow, Load, WallPoint};
-pub use input::Bundle;
-#[doc(hidden)]
-pub use input::{DataTable, Lent};
-#[doc(hidden)]
-pub use measure::Outcome;
-pub use point::Point;
-pub use run::{Entry, Run, Status};
-#[doc(hidden)]
-pub use setup::Memory;
-pub use setup::Setup;
-pub use stability::Advice;
-#[doc(hidden)]
-pub use stability::winner;
-pub use study::{CheckResult, Judgement, Study};
-#[doc(hidden)]
+pub use error::{Error, ErrorKind};
+pub use formats::{Bundle, Change, DataTable, File, Kind, Value};
+pub use harness::convergence::{Behaviour, Convergence, GridConvergence, NoOrder, OrderTable};
+pub use harness::measure::Outcome;
+pub use harness::stability::winner;
+pub use harness::study::{CheckResult, Judgement, Study};
+pub use harness::velocities::{NoFlow, Velocities};
+pub use harness::{bench, study};
+pub use solve::advice::Advice;
+pub use solve::case::{
+    Case, Edge, FieldFormat, Fluid, Hydrostatic, Initial, Mask, Mesh, Obstacle, Outline, Output, Pattern,
+    Probe, Profile, ProfileTable, Reference, Resolved, RunKeys, SchemeKeys, Setting, Units, Watch,
+};
+pub use solve::compute::Compute;
+pub use solve::flow::{Audit, Flow, Load, Resolution, SideFlow, WallPoint};
+pub use solve::parameters::Reason;
+pub use solve::permeability;
+pub use solve::point::Point;
+pub use solve::run::{Entry, Observer, ObstacleSummary, Run, Simulation, Status, Summary, Wake};
+pub use solve::setup::{LatticeParameters, Memory, Setup};
+pub use solve::snapshot::Snapshot;
+pub use solve::von_neumann::VonNeumann;
 pub use vector::AXIS_NAMES;
-pub use velocities::{NoFlow, Velocities};
-pub use von_neumann::VonNeumann;
+pub use words::Wording;

@@ -28,3 +28,29 @@ pub(crate) fn counts_in_words(counts: &[usize]) -> String {
 pub(crate) fn in_per_cent(share: f64) -> String {
     format!("{}%", brief(100.0 * share))
 }
+
+/// How a message spells an option of whoever has called.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Wording {
+    /// As on the command line.
+    #[default]
+    Flags,
+    /// As a function's keyword.
+    Keywords,
+}
+
+impl Wording {
+    /// As in `--max-speed`, given `max_speed`.
+    pub fn option(self, name: &str) -> String {
+        if self == Self::Flags { format!("--{}", name.replace('_', "-")) } else { format!("`{name}`") }
+    }
+
+    /// The same with a value, which is given as a keyword has it.
+    pub fn setting(self, name: &str, value: &str) -> String {
+        match (self, value) {
+            (Self::Keywords, _) => format!("{name}={value}"),
+            (Self::Flags, "True") => self.option(name),
+            (Self::Flags, _) => format!("{} {}", self.option(name), value.trim_matches('"')),
+        }
+    }
+}

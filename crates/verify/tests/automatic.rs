@@ -155,7 +155,7 @@ fn warnings_name_the_cost_and_a_remedy_that_removes_it() {
 #[test]
 fn a_singular_corner_raises_no_warning() {
     let run = finished("cavity", &["domain.cells=[128, 128]", "fluid.reynolds=10", "scheme.mach=0.05"]);
-    assert!(run.summary()["density_variation"].as_f64().unwrap() > 0.05);
+    assert!(run.json()["density_variation"].as_f64().unwrap() > 0.05);
     assert_eq!((warnings(&run), run.setup().warnings().len()), (String::new(), 0));
 }
 

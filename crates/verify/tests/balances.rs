@@ -8,7 +8,7 @@ use prc_lbm_verify::study::Family;
 use prc_lbm_verify::{Run, Status};
 
 fn flow_rate(run: &Run, side: &str) -> f64 {
-    run.summary()["sides"][side]["flow_rate"].as_f64().unwrap()
+    run.json()["sides"][side]["flow_rate"].as_f64().unwrap()
 }
 
 fn drag_and_lift(run: &Run) -> [f64; 2] {
@@ -162,7 +162,7 @@ fn a_flow_that_its_grid_cannot_resolve_is_not_called_converged() {
         ),
     ] {
         let mut run = started(CHANNEL, &settings);
-        assert_eq!(run.finish(), Status::NotConverged, "{}", run.summary()["audit"]);
+        assert_eq!(run.finish(), Status::NotConverged, "{}", run.json()["audit"]);
         assert!(run.problem().unwrap().contains(cause), "{:?}", run.problem());
     }
 }
@@ -171,7 +171,7 @@ fn a_flow_that_its_grid_cannot_resolve_is_not_called_converged() {
 fn the_audit_leaves_resolved_flows_alone() {
     for family in [Family::Channel, Family::Obstructed, Family::Cavity] {
         let run = finished(&family.draw(2, 0), &[]);
-        assert!(run.summary()["audit"]["momentum_imbalance"].as_f64().unwrap() < 1e-3);
+        assert!(run.json()["audit"]["momentum_imbalance"].as_f64().unwrap() < 1e-3);
         assert_eq!(warnings(&run), "");
     }
 }
@@ -255,7 +255,7 @@ fn a_wake_along_y_has_the_strouhal_number_of_one_along_x() {
             scheme = {{ mach = 0.1 }}
             run = {{ time = 200 }}"
         );
-        finished(&case, &[]).summary()["obstacles"][0]["strouhal"].as_f64().unwrap()
+        finished(&case, &[]).json()["obstacles"][0]["strouhal"].as_f64().unwrap()
     };
     assert_relative_eq!(wake(true), wake(false), max_relative = 1e-3);
 }
@@ -289,7 +289,7 @@ fn a_slanted_channel_has_its_pressure_wherever_it_crosses_the_outlet() {
             high + 1.0 / cos,
             low + 1.0 / cos
         );
-        let pressure = finished(&slanted, &[]).summary()["sides"]["left"]["mean_pressure"].as_f64().unwrap();
+        let pressure = finished(&slanted, &[]).json()["sides"]["left"]["mean_pressure"].as_f64().unwrap();
         // Poiseuille's, over the length between the sides. The inlet's own error on 16 cells is a tenth.
         assert_relative_eq!(pressure, 8.0 * 0.006 * 3.0 / cos, max_relative = 0.2);
     }

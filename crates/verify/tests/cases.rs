@@ -133,7 +133,10 @@ fn units_convert_as_worked_by_hand() {
 fn a_resolved_case_reads_back_as_itself() {
     for name in [Bundle::Cases.names(), Bundle::BenchCases.names()].concat() {
         let case = Case::load(name, &[]).unwrap();
-        assert_eq!(Case::parse(&case.to_toml(), &[]).unwrap().resolved(), case.resolved());
+        assert_eq!(Case::parse(&case.to_toml(), &[]).unwrap().to_toml(), case.to_toml());
+        let setup = Setup::new(case).unwrap();
+        let again = Setup::new(Case::parse(&setup.case().to_toml(), &[]).unwrap()).unwrap();
+        assert_eq!(again.case().resolved(), setup.case().resolved());
     }
 }
 

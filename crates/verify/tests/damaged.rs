@@ -111,7 +111,7 @@ proptest! {
     ) {
         if let Ok(mut run) = small_run(&[format!("{key}={value}")]).and_then(|setup| Run::new(setup, &Compute::default())) {
             let status = run.finish();
-            prop_assert_eq!(&run.summary()["status"], status.name());
+            prop_assert_eq!(&serde_json::json!(run.summary())["status"], status.name());
             prop_assert!(!run.section().tables.is_empty());
         }
     }

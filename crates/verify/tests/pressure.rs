@@ -71,7 +71,7 @@ obstacle = [{ shape = "cylinder", from = [0, 0.55e-3, 0.55e-3], to = [2e-3, 0.55
 "#;
 
 fn flow_rate(run: &prc_lbm_verify::Run) -> f64 {
-    run.summary()["sides"]["right"]["flow_rate"].as_f64().unwrap()
+    run.json()["sides"]["right"]["flow_rate"].as_f64().unwrap()
 }
 
 #[test]

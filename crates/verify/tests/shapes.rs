@@ -61,7 +61,7 @@ fn with_file<T>(bytes: &[u8], keys: &str, work: impl FnOnce(&str) -> T) -> T {
 }
 
 fn side(run: &Run, name: &str, key: &str) -> f64 {
-    run.summary()["sides"][name][key].as_f64().unwrap()
+    run.json()["sides"][name][key].as_f64().unwrap()
 }
 
 #[test]
@@ -150,7 +150,7 @@ fn a_pipe_carries_the_flow_of_hagen_and_poiseuille() {
         PI * 0.47f64.powi(4) / 8.0,
         max_relative = 0.01
     );
-    assert!(periodic.summary()["sides"]["top"]["mean_pressure"].is_null());
+    assert!(periodic.json()["sides"]["top"]["mean_pressure"].is_null());
     let fed = finished(
         pipe,
         &[

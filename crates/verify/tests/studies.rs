@@ -189,7 +189,7 @@ fn every_bundled_study_lays_out_all_its_runs() {
 fn a_run_is_known_by_everything_that_decides_it() {
     let key = |settings: &[&str]| {
         let study = Study::parse("study", "case = 'couette'\nshow = ['steps']").unwrap();
-        Suite::new(vec![study], &settings.iter().map(|text| text.to_string()).collect::<Vec<_>>())
+        Suite::new(vec![study], &settings.iter().map(|text| text.parse().unwrap()).collect::<Vec<_>>())
             .unwrap()
             .key(0)
     };

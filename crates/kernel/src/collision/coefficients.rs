@@ -58,9 +58,9 @@ pub(crate) struct Coefficients {
     pub at_rest: [f64; MAX_Q],
     /// The same for values that are moments along the axes before one, and populations along those after it.
     pub lines_at_rest: [[f64; MAX_Q]; 3],
-    /// Above second order, each moment's source …
+    /// Above second order, the source of each moment.
     pub source: [f64; MAX_Q],
-    /// … and 1 less its rate.
+    /// Above second order, 1 less the rate of each moment.
     pub keep: [f64; MAX_Q],
 }
 

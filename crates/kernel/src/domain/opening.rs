@@ -4,9 +4,9 @@ use super::cuts::TO_THE_SIDE;
 use super::{Domain, Side};
 use crate::lattice::{Index, Step, Vector};
 
-/// An integral is refined until a halving changes it by less than this share of the integrand's size, …
+/// An integral is refined until a halving changes it by less than this share of the integrand's size.
 const TOLERANCE: f64 = 1e-6;
-/// … or so many times.
+/// The most halvings of an integral.
 const MOST_HALVINGS: u32 = 20;
 /// A cell's face is integrated up to this share from its edges, on which a wall may lie.
 const MARGIN: f64 = 1e-9;

@@ -4,9 +4,9 @@ use super::bodies::Body;
 use super::{Domain, Side};
 use crate::lattice::{AXES, Vector};
 
-/// The rays along each axis that all bodies share, beyond one for each cell, …
+/// The rays along each axis that all bodies share, beyond one for each cell.
 const RAYS: usize = 4096;
-/// … and the fewest for one body.
+/// The fewest rays for one body.
 const LEAST_RAYS: usize = 256;
 /// A point this share of a cell from a surface is on one side of it.
 const CLEARANCE: f64 = 1e-6;

@@ -78,13 +78,13 @@ impl Grid {
             }
             counts[row] = (mine.len() - start) as f64;
         }
-        self.cut().gather(&mut counts);
+        self.decomposition().gather(&mut counts);
         let (mut terms, mut mine) = (Vec::new(), mine.into_iter());
         for (row, count) in counts.into_iter().enumerate() {
             let term = |_| self.owned().position(row).and_then(|_| mine.next()).unwrap_or_default();
             terms.extend((0..count as usize).map(term));
         }
-        self.cut().gather(terms.as_flattened_mut());
+        self.decomposition().gather(terms.as_flattened_mut());
         let mut totals = vec![Load::default(); self.domain.obstacle_count()];
         for [obstacle, fx, fy, fz, torque @ ..] in terms {
             add_load(totals[obstacle as usize].as_flattened_mut(), [[fx, fy, fz], torque]);
@@ -181,7 +181,7 @@ impl Grid {
             }
             rows[row] = sides.map(SideExchange::to_array);
         }
-        self.cut().gather(rows.as_flattened_mut().as_flattened_mut());
+        self.decomposition().gather(rows.as_flattened_mut().as_flattened_mut());
         let total = |side: usize| std::array::from_fn(|k| rows.iter().map(|row| row[side][k]).sum());
         std::array::from_fn(|side| SideExchange::from_array(total(side)))
     }

@@ -57,7 +57,7 @@ impl Field {
 
     /// Fills the halo from the neighbouring ranks. Layers go last and with their halos, which fills the corners.
     pub fn exchange(&mut self, grid: &Grid) {
-        let (cut, halo) = (grid.cut(), self.halo as isize);
+        let (cut, halo) = (grid.decomposition(), self.halo as isize);
         for (direction, end) in
             DIRECTIONS.into_iter().filter(|&d| cut.crosses(d)).flat_map(|d| [(d, 0), (d, 1)])
         {
@@ -93,6 +93,6 @@ impl Field {
     pub fn gather(&mut self, shared: &Grid, mine: &Block) {
         let rows = self.values.chunks_exact_mut(self.size).enumerate();
         rows.filter(|&(j, _)| !mine.contains(j)).for_each(|(_, row)| row.fill(0.0));
-        shared.cut().gather(&mut self.values);
+        shared.decomposition().gather(&mut self.values);
     }
 }

@@ -23,9 +23,9 @@ use super::storage::Layout;
 const CACHE_BYTES: usize = 6 << 20;
 /// Narrower tiles would spend more on their slanted edges than they save.
 const LEAST_TILE: usize = 8;
-/// Short layers move in groups of about this many nodes, so that the hardware prefetcher sees long streams, …
+/// Short layers move in groups of about this many nodes, so that the hardware prefetcher sees long streams.
 const GROUP_NODES: usize = 1024;
-/// … but of no more than this many layers.
+/// The most layers in such a group.
 const LARGEST_GROUP: usize = 8;
 /// The rows of a layer that wait between two steps for a later tile: two on the edges of even tiles, two on those of
 /// odd ones, and two for the end of a periodic axis.
@@ -44,11 +44,13 @@ impl Tiling {
     /// For passes of up to `depth` steps.
     pub fn new(layout: &Layout, band: &Band, depth: usize) -> Self {
         let stride = (GROUP_NODES / (layout.width * band.height)).clamp(1, LARGEST_GROUP);
+        // The last stage trails the first by `lag` layers. With one more on either side, that many must fit the cache.
         let (lag, row_bytes) = (2 * depth, size_of::<f64>() * layout.starts(0).len() * layout.width);
         let tile = (CACHE_BYTES / ((lag + 2) * row_bytes)).max(LEAST_TILE);
         let is_tiled = band.height > tile + lag;
         // The rows that wait for the end of a periodic axis keep their slots.
         let (waiting, ring) = (if band.wraps { lag + 1 } else { 0 }, tile + lag + 1);
+        // Slots are reused as in a ring: by layer for whole layers, and by row within each layer for tiles.
         let slot = |Place { y, layer }| match is_tiled {
             false => layer % (lag + stride) * band.height + y,
             true => layer * (waiting + ring) + if y < waiting { y } else { waiting + y % ring },
@@ -83,6 +85,7 @@ impl Tiling {
         if self.tile >= band.height {
             return turn * band.height + y;
         }
+        // A row whose two completions fall into one tile is kept under the front. Any other waits on an edge.
         let position = |stage: usize| y + stage + if band.wraps && y < stage { band.height } else { 0 };
         let [from, to] = [2 * level, 2 * level + 2].map(position);
         if from / self.tile == to / self.tile {

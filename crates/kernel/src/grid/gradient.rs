@@ -11,34 +11,34 @@ use crate::lattice::{AXES, Index, MAX_Q, OPPOSITE, Step};
 use crate::simd::{RowLines, STENCIL_ROWS};
 
 /// One of the stencil's rows, and a column.
-type Place = (u32, u32);
+type NodePlace = (u32, u32);
 /// The offsets of the stencil's rows among the densities.
 type Starts = [usize; STENCIL_ROWS];
 
-fn offset(starts: &Starts, (row, column): Place) -> usize {
+fn offset(starts: &Starts, (row, column): NodePlace) -> usize {
     starts[row as usize] + column as usize
 }
 
 /// A fluid node that the shared rows would show the density behind a wall.
-struct Screened {
+struct ThinWallNode {
     column: usize,
     /// The terms of its stencil's densities: each one's place in the block, its source, and how many share that place.
-    sources: Box<[(u8, Place, u8)]>,
+    sources: Box<[(u8, NodePlace, u8)]>,
     collided: [f64; MAX_Q],
 }
 
 /// The exceptions in one row.
 pub(super) struct Exceptions {
     /// Each solid node whose density the stencil reads, with the number of fluid nodes whose mean it gets.
-    extrapolated: Vec<(Place, u32)>,
+    extrapolated: Vec<(NodePlace, u32)>,
     /// Those fluid nodes, in the same order.
-    means: Vec<Place>,
-    screened: Vec<Screened>,
+    means: Vec<NodePlace>,
+    at_thin_walls: Vec<ThinWallNode>,
 }
 
 impl Exceptions {
     pub fn new(domain: &Domain, row: usize) -> Self {
-        let (mut solids, mut screened, lattice) = (BTreeMap::new(), Vec::new(), domain.lattice());
+        let (mut solids, mut at_thin_walls, lattice) = (BTreeMap::new(), Vec::new(), domain.lattice());
         for node in domain.obstacle_columns(row).into_iter().map(|column| domain.node(row, column)) {
             let place = |step: Step| {
                 (
@@ -66,20 +66,24 @@ impl Exceptions {
                     let count = sources.len() as u8;
                     sources.iter().map(move |&source| (place_in_block(lattice, *wanted) as u8, source, count))
                 });
-                screened.push(Screened { column: node[0], sources: terms.collect(), collided: [0.0; MAX_Q] });
+                at_thin_walls.push(ThinWallNode {
+                    column: node[0],
+                    sources: terms.collect(),
+                    collided: [0.0; MAX_Q],
+                });
             }
         }
-        screened.shrink_to_fit();
+        at_thin_walls.shrink_to_fit();
         Self {
             means: Vec::from_iter(solids.values().map(|sources| &sources[..])).concat(),
             extrapolated: solids.iter().map(|(solid, fluid)| (*solid, fluid.len() as u32)).collect(),
-            screened,
+            at_thin_walls,
         }
     }
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.extrapolated.is_empty() && self.screened.is_empty()
+        self.extrapolated.is_empty() && self.at_thin_walls.is_empty()
     }
 
     /// Gives the solid nodes around the row the density of the nearest fluid.
@@ -93,7 +97,7 @@ impl Exceptions {
         }
     }
 
-    /// Collides the screened nodes aside, before the row's collision overwrites their populations.
+    /// Collides the at_thin_walls nodes aside, before the row's collision overwrites their populations.
     #[inline]
     pub fn collide_screened<const D: usize, const Q: usize>(
         &mut self,
@@ -101,7 +105,7 @@ impl Exceptions {
         (data, lines): (&[f64], RowLines),
         (density, starts): (&[f64], &Starts),
     ) {
-        for node in &mut self.screened {
+        for node in &mut self.at_thin_walls {
             let mut block = [0.0; Q];
             for &(k, source, count) in &node.sources {
                 block[usize::from(k)] += density[offset(starts, source)] / f64::from(count);
@@ -114,7 +118,7 @@ impl Exceptions {
     /// Puts them in the place of what the row's collision made of those nodes.
     #[inline]
     pub fn store_screened(&self, data: &mut [f64], lines: RowLines) {
-        for node in &self.screened {
+        for node in &self.at_thin_walls {
             (0..lines.starts.all().len())
                 .for_each(|q| data[lines.start(OPPOSITE[q]) + node.column] = node.collided[q]);
         }

@@ -36,7 +36,7 @@ impl Grid {
             let total = || lines(run.row).map(|line| fast_sum(&line[run.columns.clone()])).sum();
             sum[0] = if self.owned().contains(run.row) { total() } else { 0.0 };
         });
-        self.cut().gather(per_run);
+        self.decomposition().gather(per_run);
         per_region.fill(0.0);
         runs.iter().zip(per_run).for_each(|(run, sum)| per_region[run.region] += *sum);
         per_region

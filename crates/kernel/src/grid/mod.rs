@@ -4,7 +4,7 @@
 mod advance;
 mod band;
 mod block;
-mod cut;
+mod decomposition;
 mod exchange;
 mod field;
 mod field_work;
@@ -37,12 +37,12 @@ use crate::lattice::{Index, MAX_Q};
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
 pub(crate) use block::Block;
-pub(crate) use cut::Cut;
-pub use cut::largest_block;
+pub(crate) use decomposition::Decomposition;
+pub use decomposition::largest_block;
 pub use exchange::SideExchange;
 pub(crate) use exchange::{Load, add_load};
 pub(crate) use field::{Field, Row, RowMut};
-pub(crate) use links::is_rebound;
+pub(crate) use links::is_bounce_back;
 pub(crate) use pages::Paging;
 use partition::Partition;
 use pass::reach;
@@ -104,7 +104,7 @@ impl Grid {
         &self.partition.owned
     }
 
-    pub fn cut(&self) -> &Cut {
+    pub fn decomposition(&self) -> &Decomposition {
         &self.scheduler.hardware.cut
     }
 
@@ -203,8 +203,13 @@ mod tests {
         let grid = |adaptive| {
             let domain = Domain::builder(101, 190).side(Side::Top, Boundary::moving_wall([0.05, 0.0]));
             let pool = Some(Arc::new(rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap()));
-            let hardware =
-                Hardware { kernel: Kernel::Wide, pool, adaptive, steps_per_pass: None, cut: Cut::NONE };
+            let hardware = Hardware {
+                kernel: Kernel::Wide,
+                pool,
+                adaptive,
+                steps_per_pass: None,
+                cut: Decomposition::NONE,
+            };
             Grid::new(Scheme::builder(0.05).build().unwrap(), domain.build().unwrap(), hardware).unwrap()
         };
         let (mut steady, mut changing) = (grid(false), grid(true));

@@ -4,16 +4,16 @@
 //! *patches* of wall that are a few passages wide. Each patch has a tent-shaped weight, and the tents add up to 1, so
 //! the return is smooth and conserves the mass of each region. It is renewed between passes, from the last step's leaks.
 
-use super::cut::{Cut, summable};
+use super::decomposition::{Decomposition, summable};
 use super::links::LeakyLink;
 use super::partition::Partition;
 use crate::domain::Domain;
 use crate::lattice::{AXES, Vector};
 use crate::scheme::Scheme;
 
-/// The tents' spacing over the fluid's volume per area of obstacle. It is two hydraulic diameters, …
+/// The tents' spacing over the fluid's volume per area of obstacle, which makes it two hydraulic diameters.
 const SPACING_PER_DEPTH: f64 = 8.0;
-/// … but at least so many cells.
+/// The fewest cells from one tent to the next.
 const LEAST_SPACING: f64 = 16.0;
 
 /// The [`stiffness`] of a flat wall is about twice its share of a link. This has a margin on top.
@@ -54,7 +54,7 @@ fn owned_leaks(partition: &Partition) -> impl Iterator<Item = (usize, &LeakyLink
 }
 
 impl Returns {
-    pub fn new(scheme: &Scheme, domain: &Domain, cut: &Cut, partition: &mut Partition) -> Self {
+    pub fn new(scheme: &Scheme, domain: &Domain, cut: &Decomposition, partition: &mut Partition) -> Self {
         let [links] = cut.reduce([owned_leaks(partition).count() as f64], |[a], [b]| [a + b]);
         if links == 0.0 {
             return Self::default();
@@ -124,7 +124,7 @@ impl Returns {
     /// Fills `sums` with the weighted sum of a value under each tent, the same however the grid is split.
     fn tent_sums(
         &self,
-        cut: &Cut,
+        cut: &Decomposition,
         partition: &Partition,
         mut sums: Vec<f64>,
         value: impl Fn(&LeakyLink, f64) -> f64,
@@ -153,7 +153,7 @@ impl Returns {
     }
 
     /// Adjusts the returns to what leaked in the last step.
-    pub fn renew(&mut self, cut: &Cut, partition: &mut Partition) {
+    pub fn renew(&mut self, cut: &Decomposition, partition: &mut Partition) {
         if self.boxes.is_empty() {
             return;
         }

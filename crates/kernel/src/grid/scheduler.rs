@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::ThreadPool;
 
-use super::Cut;
+use super::Decomposition;
 use super::pace::Pace;
 use crate::simd::Kernel;
 
@@ -18,7 +18,7 @@ pub(crate) struct Hardware {
     /// Whether fewer threads than the pool's may be used where that is faster.
     pub adaptive: bool,
     pub steps_per_pass: Option<usize>,
-    pub cut: Cut,
+    pub cut: Decomposition,
 }
 
 impl Hardware {

@@ -22,7 +22,7 @@ impl Grid {
 
     fn worst_of_all(&self, mine: Runaway) -> Option<Index> {
         let Runaway([size, row, column]) =
-            Runaway(self.cut().reduce(mine.0, |a, b| Runaway(a).worse(Runaway(b)).0));
+            Runaway(self.decomposition().reduce(mine.0, |a, b| Runaway(a).worse(Runaway(b)).0));
         (size > 0.0).then(|| self.domain.node(row as usize, column as usize))
     }
 }

@@ -3,49 +3,42 @@
 use std::io;
 
 use super::anderson::{Anderson, Change};
-use super::estimate::{Window, decay_rate, drive, has_stalled, remaining};
-use super::march::average_step;
-use super::mean_flow::MeanFlow;
-use super::multigrid::{Multigrid, Residual, Unstable};
-use super::state::{Reader, Writer, require};
-use super::tuning::{Tuning, early_cycles, mixed_moments};
-use super::{Goal, Progress};
+use super::multigrid::{Multigrid, Residual, Tuning, early_cycles, mixed_moments};
+use super::stopping::{Goal, MeanFlow, Progress, Window, decay_rate, drive, has_stalled, remaining};
 use crate::error::Error;
-use crate::grid::{Field, INSPECTION_INTERVAL};
-use crate::simulation::Simulation;
+use crate::level::{INSPECTION_INTERVAL, Level, MomentField, Reader, Writer, require};
 
-/// A state becomes the best once its change is below this share of the best so far, …
+/// A state becomes the best once its change is below this share of the best so far.
 const BETTER: f64 = 0.5;
-/// … and below this share of the flow's speed.
+/// No state is kept as the best while its change is above this share of the flow's speed.
 const USABLE: f64 = 0.1;
 /// A state is as good as the best while its change is within this factor of that one's.
 const NEAR_THE_BEST: f64 = 10.0;
 /// Mixing makes the decay irregular, so the estimate is this many times the geometric tail, and never less
 /// than the last change.
 const SAFETY: f64 = 2.0;
-/// A solver has stalled if so many multigrid cycles, …
-const CYCLES_OF_PATIENCE: usize = 50;
-/// … or so many stretches of time steps, …
-const STRETCHES_OF_PATIENCE: usize = 60;
-/// … fail to bring the change below this share of its least.
-const PROGRESS: f64 = 0.5;
-/// A cycle that changes the flow by less than this share of what one step does has a fixed point of its own.
-const UNDONE: f64 = 1e-3;
-/// Only above this share do its changes tell how far the mean flow has still to go.
-const TELLING: f64 = 0.1;
-/// Near round-off a solver gets only so many cycles, …
-const CYCLES_NEAR_NOISE: usize = 12;
-/// … or so many stretches, …
-const STRETCHES_NEAR_NOISE: usize = 30;
-/// … to reach this share.
-const PROGRESS_NEAR_NOISE: f64 = 0.8;
+/// The iterations after which a solver has stalled.
+const STALL: Patience = Patience { cycles: 50, stretches: 60, reduction: 0.5 };
+/// The same near round-off.
+const STALL_IN_NOISE: Patience = Patience { cycles: 12, stretches: 30, reduction: 0.8 };
+/// A cycle that changes the flow by less than this share of what one step does has a false fixed point.
+const FALSE_FIXED_POINT: f64 = 1e-3;
+/// A cycle's changes tell how far the mean flow has still to go only while they are above this share of a step's.
+const EFFECTIVE_CYCLE: f64 = 0.1;
 /// While a cycle changes the flow by more than this share of its speed, eddies are still on their way, and
-/// mixing would hold them back. For a few cycles it waits for them, …
+/// mixing would hold them back. For a few cycles it waits for them.
 const NONLINEAR: f64 = 0.02;
-/// … unless the changes grow to this many times the first.
+/// Mixing waits no longer once the changes have grown to this many times the first.
 const GROWN: f64 = 2.0;
 /// The fewest time steps between two mixings.
 const SHORTEST_STRETCH: u64 = 96;
+
+/// So many multigrid cycles, or stretches of time steps, must bring the change below a share of its least.
+struct Patience {
+    cycles: usize,
+    stretches: usize,
+    reduction: f64,
+}
 
 /// Why an accelerated solver gave up.
 #[derive(Clone, Copy, PartialEq)]
@@ -68,35 +61,29 @@ pub(super) struct Accelerated {
     multigrid: Option<Multigrid>,
     mixer: Anderson,
     /// Room for the moments that are mixed.
-    scratch: Field,
+    scratch: MomentField,
     windows: Vec<Window>,
-    /// If multigrid is to watch that.
+    /// The mean flow's history, if the tolerance is for that and the solver is multigrid.
     mean_flow: Option<MeanFlow>,
-    /// That of the best state, from which another solver can go on.
+    /// The change of the best state, from which another solver can go on.
     least_change: f64,
     /// The step at which the present iteration began.
     start: u64,
 }
 
 impl Accelerated {
-    pub fn new(
-        simulation: &Simulation,
-        goal: &Goal,
-        tuning: Option<Tuning>,
-        depth: usize,
-    ) -> Result<Self, Error> {
-        let grid = &simulation.grid;
-        let basis = mixed_moments(&grid.scheme);
-        let multigrid = tuning.map(|tuning| Multigrid::new(grid, goal.coarse_speed, tuning)).transpose()?;
-        let mut scratch = grid.cut().on_all(basis.field(grid))?;
+    pub fn new(level: &Level, goal: &Goal, tuning: Option<Tuning>, depth: usize) -> Result<Self, Error> {
+        let basis = mixed_moments(level.scheme());
+        let multigrid = tuning.map(|tuning| Multigrid::new(level, goal.coarse_speed, tuning)).transpose()?;
+        let mut scratch = level.ranks().on_all(level.new_field(&basis))?;
         Ok(Self {
             mean_flow: (goal.watches_mean && multigrid.is_some()).then(MeanFlow::default),
             multigrid,
-            mixer: Anderson::new(grid, &mut scratch, &basis, depth),
+            mixer: Anderson::new(level, &mut scratch, &basis, depth),
             scratch,
             windows: Vec::new(),
             least_change: f64::INFINITY,
-            start: simulation.steps(),
+            start: level.steps(),
         })
     }
 
@@ -105,92 +92,89 @@ impl Accelerated {
     }
 
     /// The work beside the fine grid's steps, in sweeps of that grid. Mixing and checking count as one.
-    pub fn extra_sweeps(&self, simulation: &Simulation) -> f64 {
+    pub fn extra_sweeps(&self, level: &Level) -> f64 {
         let coarse = self.multigrid.as_ref().map_or(0.0, Multigrid::coarse_updates);
-        coarse / simulation.domain().fluid_nodes() as f64 + self.windows.len() as f64
+        coarse / level.domain().fluid_nodes() as f64 + self.windows.len() as f64
     }
 
-    pub fn write(&self, simulation: &Simulation, out: &mut Writer) -> io::Result<()> {
+    pub fn write(&self, level: &Level, out: &mut Writer) -> io::Result<()> {
         out.put(&[self.start])?;
         out.put(&[self.least_change])?;
-        out.windows(&self.windows)?;
+        Window::write_all(&self.windows, out)?;
         self.multigrid.iter().try_for_each(|multigrid| multigrid.write(out))?;
         self.mean_flow.iter().try_for_each(|mean_flow| mean_flow.write(out))?;
-        self.mixer.write(&simulation.grid, out)
+        self.mixer.write(level, out)
     }
 
-    pub fn read(&mut self, simulation: &Simulation, input: &mut Reader) -> io::Result<()> {
+    pub fn read(&mut self, level: &Level, input: &mut Reader) -> io::Result<()> {
         let [start] = input.take()?;
-        require(simulation.steps().checked_sub(start).is_some_and(|taken| taken < stretch(simulation)))?;
-        (self.start, [self.least_change], self.windows) = (start, input.take()?, input.windows()?);
+        require(level.steps().checked_sub(start).is_some_and(|taken| taken < stretch(level)))?;
+        (self.start, [self.least_change], self.windows) = (start, input.take()?, Window::read_all(input)?);
         self.multigrid.iter_mut().try_for_each(|multigrid| multigrid.read(input))?;
         self.mean_flow = self.mean_flow.is_some().then(|| MeanFlow::read(input)).transpose()?;
-        self.mixer.read(&simulation.grid, input)
+        self.mixer.read(level, input)
     }
 
     /// Goes back to the best state, unless the iteration has only stalled near it.
-    pub fn restore_best(&mut self, simulation: &mut Simulation, failure: Failure) {
+    pub fn restore_best(&mut self, level: &mut Level, failure: Failure) {
         let is_near = self
             .windows
             .last()
             .is_some_and(|last| last.change < (NEAR_THE_BEST * self.least_change).min(USABLE));
         if failure == Failure::Diverged || !is_near {
-            self.mixer.restore_best(&mut simulation.grid, &mut self.scratch);
-            simulation.grid.set_returns(&[]);
-            simulation.grid.restore_mass(simulation.mean_excess);
+            self.mixer.restore_best(level, &mut self.scratch);
         }
     }
 
     /// One iteration. A stretch of time steps stops short at step `pause`, and goes on in the next call.
     pub fn advance(
         &mut self,
-        simulation: &mut Simulation,
+        level: &mut Level,
         goal: &mut Goal,
         is_fresh: bool,
         pause: u64,
     ) -> Result<Option<Progress>, Failure> {
-        let (mean_excess, mixer, scratch) = (simulation.mean_excess, &mut self.mixer, &mut self.scratch);
+        let (mixer, scratch) = (&mut self.mixer, &mut self.scratch);
         if let (true, Some(multigrid)) = (is_fresh && self.windows.is_empty(), &mut self.multigrid) {
-            multigrid.start(&mut simulation.grid, scratch).map_err(|Unstable| Failure::Diverged)?;
-            simulation.grid.restore_mass(mean_excess);
-            mixer.take_input(&simulation.grid, scratch);
+            multigrid.start(level, scratch).map_err(|_| Failure::Diverged)?;
+            level.restore_mass();
+            mixer.take_input(level, scratch);
         }
         match &mut self.multigrid {
-            Some(multigrid) => {
-                multigrid.cycle(&mut simulation.grid, scratch).map_err(|Unstable| Failure::Diverged)?
-            }
+            Some(multigrid) => multigrid.cycle(level, scratch).map_err(|_| Failure::Diverged)?,
             None => {
-                let end = self.start + stretch(simulation);
-                let steps = pause.min(end - 1).saturating_sub(simulation.steps());
-                simulation.advance(steps).map_err(|_| Failure::Diverged)?;
+                let end = self.start + stretch(level);
+                let steps = pause.min(end - 1).saturating_sub(level.steps());
+                level.advance(steps).map_err(|_| Failure::Diverged)?;
                 if pause < end {
                     return Ok(None);
                 }
-                average_step(simulation).map_err(|_| Failure::Diverged)?;
+                level.average_step().map_err(|_| Failure::Diverged)?;
             }
         }
         let has_grown = self.windows.iter().any(|window| window.change > GROWN * self.windows[0].change);
         let is_early =
-            !has_grown && self.multigrid.is_some() && self.windows.len() < early_cycles(simulation.scheme());
-        let limit = if is_early { NONLINEAR * goal.speed * goal.yardstick().max(1.0) } else { f64::INFINITY };
-        let [iteration, mixed] = mixer.mix(&mut simulation.grid, scratch, mean_excess, limit);
+            !has_grown && self.multigrid.is_some() && self.windows.len() < early_cycles(level.scheme());
+        let limit =
+            if is_early { NONLINEAR * goal.speed * goal.velocity_scale().max(1.0) } else { f64::INFINITY };
+        let [iteration, mixed] = mixer.mix(level, scratch, limit);
         let residual = self.multigrid.as_ref().map(Multigrid::residual).unwrap_or_default();
         let change = iteration.largest.max(mixed.largest).max(residual.largest) / goal.speed;
         if !change.is_finite() {
             return Err(Failure::Diverged);
         }
         goal.found = Some(mixer.extent());
-        let start = std::mem::replace(&mut self.start, simulation.steps());
-        let window = Window { start: start as f64, end: simulation.steps() as f64, change };
+        let start = std::mem::replace(&mut self.start, level.steps());
+        let window = Window { start: start as f64, end: level.steps() as f64, change };
         self.windows.push(window);
-        if change < BETTER * self.least_change && change < USABLE * goal.yardstick() {
+        if change < BETTER * self.least_change && change < USABLE * goal.velocity_scale() {
             self.least_change = change;
-            mixer.keep_as_best(&simulation.grid);
+            mixer.keep_as_best(level, scratch);
         }
 
         let changes = Changes { iteration, mixed, residual };
-        let error = self.distance(simulation, goal, &changes, window);
-        let is_stuck = self.is_stuck_in_noise(goal, change);
+        let error = self.distance(level, goal, &changes, window);
+        let is_stuck = goal.is_near_noise(change) && self.has_outlasted(STALL_IN_NOISE);
         if !is_stuck && error > goal.target() && self.makes_no_headway(goal, &changes, change) {
             return Err(Failure::Stalled);
         }
@@ -198,9 +182,9 @@ impl Accelerated {
     }
 
     /// The estimated distance from the steady state after the iteration of `window`.
-    fn distance(&mut self, simulation: &Simulation, goal: &Goal, changes: &Changes, window: Window) -> f64 {
+    fn distance(&mut self, level: &Level, goal: &Goal, changes: &Changes, window: Window) -> f64 {
         let (&Changes { iteration, mixed, residual }, change) = (changes, window.change);
-        let (extent, drive) = (self.mixer.extent(), drive(&simulation.grid));
+        let (extent, drive) = (self.mixer.extent(), drive(level));
         let tail = decay_rate(&self.windows).map(|rate| remaining(&self.windows, rate));
         let decaying = tail
             .or(goal.is_noise(change).then_some(change))
@@ -217,28 +201,27 @@ impl Accelerated {
         let change = iteration.relative.max(mixed.relative);
         let of_the_mean = mean_flow.follow(extent.mean, Window { change, ..window });
         let unbalanced = drive.map_or(0.0, |drive| residual.imbalance / drive);
-        if iteration.largest > TELLING * residual.largest {
-            of_the_fields.min(of_the_mean.max(unbalanced) * goal.yardstick())
+        if iteration.largest > EFFECTIVE_CYCLE * residual.largest {
+            of_the_fields.min(of_the_mean.max(unbalanced) * goal.velocity_scale())
         } else {
             of_the_fields
         }
     }
 
-    fn is_stuck_in_noise(&self, goal: &Goal, change: f64) -> bool {
-        let patience = if self.multigrid.is_some() { CYCLES_NEAR_NOISE } else { STRETCHES_NEAR_NOISE };
-        goal.is_near_noise(change) && has_stalled(&self.windows, patience, PROGRESS_NEAR_NOISE)
+    fn has_outlasted(&self, patience: Patience) -> bool {
+        let count = if self.multigrid.is_some() { patience.cycles } else { patience.stretches };
+        has_stalled(&self.windows, count, patience.reduction)
     }
 
     fn makes_no_headway(&self, goal: &Goal, changes: &Changes, change: f64) -> bool {
-        let patience = if self.multigrid.is_some() { CYCLES_OF_PATIENCE } else { STRETCHES_OF_PATIENCE };
-        let is_undone = changes.iteration.largest < UNDONE * changes.residual.largest;
-        (is_undone && !goal.is_near_noise(change)) || has_stalled(&self.windows, patience, PROGRESS)
+        let is_false = changes.iteration.largest < FALSE_FIXED_POINT * changes.residual.largest;
+        (is_false && !goal.is_near_noise(change)) || self.has_outlasted(STALL)
     }
 }
 
 /// The steps between two mixings: about the time that sound takes to cross the grid.
-fn stretch(simulation: &Simulation) -> u64 {
-    let (domain, scheme) = (simulation.domain(), simulation.scheme());
+fn stretch(level: &Level) -> u64 {
+    let (domain, scheme) = (level.domain(), level.scheme());
     let lengths = domain.lattice().axes().map(|a| domain.cells()[a] as f64 * scheme.spacing()[a]);
     let crossing = lengths.fold(f64::INFINITY, f64::min) / scheme.sound_speed_squared().sqrt();
     (crossing as u64).max(SHORTEST_STRETCH).next_multiple_of(INSPECTION_INTERVAL)

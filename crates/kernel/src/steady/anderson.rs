@@ -5,12 +5,9 @@
 
 use std::io;
 
-use super::conserved::{Basis, DENSITY};
-use super::state::{Reader, Writer};
-use super::sums::{dot, fold_pairs, largest};
-use super::{Extent, conserved};
-use crate::grid::{Field, Grid, RowMut};
+use super::stopping::Extent;
 use crate::lattice::Vector;
+use crate::level::{Basis, Level, MomentField, Reader, Writer, dot, fold_pairs, largest};
 
 pub(super) const MAX_DEPTH: usize = 14;
 /// Added to the diagonal of the normal equations, as a share of it. It keeps nearly parallel steps from
@@ -19,7 +16,7 @@ const RIDGE: f64 = 1e-10;
 
 /// The memory that a fluid node takes with a history of some depth.
 pub(super) fn bytes_per_node(basis: &Basis, depth: usize) -> usize {
-    basis.0.len() * (2 * size_of::<f64>() + size_of::<f32>() * (1 + 2 * depth))
+    basis.count() * (2 * size_of::<f64>() + size_of::<f32>() * (1 + 2 * depth))
 }
 
 /// What one iteration changed, in lattice speeds.
@@ -40,9 +37,9 @@ struct Lines {
     half_force: Vector,
 }
 
-/// Each list holds a row's fluid nodes, as [`pack`] orders them.
+/// Each list holds a row's fluid nodes, moment by moment.
 #[derive(Default)]
-struct Row {
+struct RowHistory {
     /// What went into the iteration, until its output has been seen.
     state: Vec<f64>,
     /// What it changed. Slow modes show only in the last digits of this.
@@ -64,7 +61,7 @@ struct Row {
 
 pub(super) struct Anderson {
     /// Those that the grid owns.
-    rows: Vec<Row>,
+    rows: Vec<RowHistory>,
     basis: Basis,
     depth: usize,
     iterations: usize,
@@ -74,8 +71,8 @@ pub(super) struct Anderson {
 
 impl Anderson {
     /// The grid's present state becomes the best one.
-    pub fn new(grid: &Grid, scratch: &mut Field, basis: &Basis, depth: usize) -> Self {
-        let rows = grid.owned().rows().map(|_| Row::default()).collect();
+    pub fn new(level: &Level, scratch: &mut MomentField, basis: &Basis, depth: usize) -> Self {
+        let rows = level.rows().map(|_| RowHistory::default()).collect();
         let mut mixer = Self {
             rows,
             basis: basis.clone(),
@@ -84,67 +81,67 @@ impl Anderson {
             gram: Default::default(),
             extent: Extent::default(),
         };
-        scratch.update_with(grid, &mut mixer.rows, |j, _, row| {
+        level.update(scratch, &mut mixer.rows, |fluid, row| {
             // Taking all memory now shows at the start, not hours later, whether the job fits.
-            let list = || vec![f32::NAN; basis.0.len() * grid.domain.fluid_in(j)];
+            let list = || vec![f32::NAN; basis.count() * fluid.nodes()];
             (row.residual, row.best) = (vec![f64::NAN; list().len()], list());
             [row.output_steps, row.residual_steps] = [(); 2].map(|()| (0..depth).map(|_| list()).collect());
         });
-        mixer.take_input(grid, scratch);
-        mixer.keep_as_best(grid);
+        mixer.take_input(level, scratch);
+        mixer.keep_as_best(level, scratch);
         mixer
     }
 
     /// Makes the grid's present state the input of the first iteration.
-    pub fn take_input(&mut self, grid: &Grid, scratch: &mut Field) {
-        self.basis.read(grid, scratch);
-        scratch.update_with(grid, &mut self.rows, |j, mut lines, row| row.state = pack(grid, j, &mut lines));
+    pub fn take_input(&mut self, level: &Level, scratch: &mut MomentField) {
+        level.read(&self.basis, scratch);
+        level.update(scratch, &mut self.rows, |mut fluid, row| row.state = fluid.pack());
     }
 
-    pub fn keep_as_best(&mut self, grid: &Grid) {
-        grid.for_chunks(&mut self.rows, 1, |_, row| {
-            let Row { best, state, .. } = &mut row[0];
+    pub fn keep_as_best(&mut self, level: &Level, scratch: &mut MomentField) {
+        level.update(scratch, &mut self.rows, |_, RowHistory { best, state, .. }| {
             best.iter_mut().zip(state).for_each(|(best, state)| *best = *state as f32);
         });
     }
 
-    pub fn restore_best(&mut self, grid: &mut Grid, scratch: &mut Field) {
-        scratch.update_with(grid, &mut self.rows, |j, mut lines, row| unpack(grid, j, &row.best, &mut lines));
-        self.basis.set(scratch, grid);
+    pub fn restore_best(&mut self, level: &mut Level, scratch: &mut MomentField) {
+        level.update(scratch, &mut self.rows, |mut fluid, row| fluid.unpack(&row.best));
+        level.go_back_to(&self.basis, scratch);
     }
 
-    /// Replaces the iteration's output in the grid by the best mix of it with earlier ones, with a mean of ρ − 1
-    /// of `mean_excess` in each closed region. After a change above `limit` it only learns. Returns the change that the iteration made, and the one with the mixing.
-    pub fn mix(&mut self, grid: &mut Grid, scratch: &mut Field, mean_excess: f64, limit: f64) -> [Change; 2] {
+    /// Replaces the iteration's output in the grid by the best mix of it with earlier ones, which keeps the mass of
+    /// each closed region. After a change above `limit` it only learns.
+    /// Returns the change that the iteration made, and the one with the mixing.
+    pub fn mix(&mut self, level: &mut Level, scratch: &mut MomentField, limit: f64) -> [Change; 2] {
         let newest = self.iterations.checked_sub(1).map(|step| step % self.depth);
-        let (next, scheme) = (self.iterations % self.depth, &grid.scheme);
+        let (next, scheme) = (self.iterations % self.depth, level.scheme());
         let half_force =
             scheme.force().map(|force| 0.5 * force / (scheme.gamma() * scheme.sound_speed_squared().sqrt()));
-        let lines = Lines { count: self.basis.0.len(), momenta: scheme.lattice().dimensions(), half_force };
+        let lines = Lines { count: self.basis.count(), momenta: scheme.lattice().dimensions(), half_force };
         self.iterations += 1;
         let entries = self.entries();
-        self.basis.read(grid, scratch);
-        let surplus = conserved::surpluses(scratch, grid, mean_excess);
-        scratch.update_with(grid, &mut self.rows, |j, mut output, row| {
-            conserved::lower(grid, j, output.line(DENSITY), &surplus);
-            row.record(pack(grid, j, &mut output), lines, newest, entries);
+        level.read(&self.basis, scratch);
+        let surplus = level.surpluses(scratch);
+        level.update(scratch, &mut self.rows, |mut output, row| {
+            output.lower_density(&surplus);
+            row.record(output.pack(), lines, newest, entries);
         });
-        let iteration = self.change(grid);
+        let iteration = self.change(level);
 
-        let weights = newest.map(|newest| self.fit(grid, newest)).filter(|_| iteration.largest <= limit);
-        scratch.update_with(grid, &mut self.rows, |j, mut correction, row| {
+        let weights = newest.map(|newest| self.fit(level, newest)).filter(|_| iteration.largest <= limit);
+        level.update(scratch, &mut self.rows, |mut correction, row| {
             row.correct(weights.as_ref().map_or(&[], |weights| &weights[..entries]), lines, next);
-            unpack(grid, j, &row.output_steps[next], &mut correction);
-            conserved::lower(grid, j, correction.line(DENSITY), &surplus);
+            correction.unpack(&row.output_steps[next]);
+            correction.lower_density(&surplus);
         });
-        self.basis.add(scratch, grid);
-        [iteration, self.change(grid)]
+        level.add(&self.basis, scratch);
+        [iteration, self.change(level)]
     }
 
     /// The weights of the steps that leave the least residual.
-    fn fit(&mut self, grid: &Grid, newest: usize) -> [f64; MAX_DEPTH] {
+    fn fit(&mut self, level: &Level, newest: usize) -> [f64; MAX_DEPTH] {
         let total = |which: usize| {
-            grid.cut().sums(grid.domain.rows(), self.rows.iter().map(|row| row.products[which]))
+            level.ranks().sums(level.domain().rows(), self.rows.iter().map(|row| row.products[which]))
         };
         let ([products, mut weights], entries) = ([0, 1].map(total), self.entries());
         for (k, product) in products.into_iter().enumerate().take(entries) {
@@ -159,26 +156,26 @@ impl Anderson {
         self.iterations.saturating_sub(1).min(self.depth)
     }
 
-    pub fn write(&self, grid: &Grid, out: &mut Writer) -> io::Result<()> {
+    pub fn write(&self, level: &Level, out: &mut Writer) -> io::Result<()> {
         out.put(&[self.iterations as u64])?;
         out.put(self.gram.as_flattened())?;
         let used = self.iterations.min(self.depth);
-        out.rows(grid, self.basis.0.len(), |k, _| self.rows[k].state.clone())?;
-        out.rows(grid, self.basis.0.len(), |k, _| self.rows[k].residual.clone())?;
-        out.rows(grid, self.basis.0.len() * (1 + 2 * used), |k, _| {
+        out.rows(level, self.basis.count(), |k, _| self.rows[k].state.clone())?;
+        out.rows(level, self.basis.count(), |k, _| self.rows[k].residual.clone())?;
+        out.rows(level, self.basis.count() * (1 + 2 * used), |k, _| {
             let row = &self.rows[k];
             let steps = row.output_steps[..used].iter().chain(&row.residual_steps[..used]);
             steps.chain([&row.best]).flatten().copied().collect()
         })
     }
 
-    pub fn read(&mut self, grid: &Grid, input: &mut Reader) -> io::Result<()> {
+    pub fn read(&mut self, level: &Level, input: &mut Reader) -> io::Result<()> {
         self.iterations = input.count()? as usize;
         input.fill(self.gram.as_flattened_mut())?;
-        let (used, rows) = (self.iterations.min(self.depth), (&grid.domain, grid.owned()));
-        input.rows(rows, self.basis.0.len(), |k, _, values| self.rows[k].state = values)?;
-        input.rows(rows, self.basis.0.len(), |k, _, values| self.rows[k].residual = values)?;
-        input.rows(rows, self.basis.0.len() * (1 + 2 * used), |k, _, values: Vec<f32>| {
+        let used = self.iterations.min(self.depth);
+        input.rows(level, self.basis.count(), |k, values| self.rows[k].state = values)?;
+        input.rows(level, self.basis.count(), |k, values| self.rows[k].residual = values)?;
+        input.rows(level, self.basis.count() * (1 + 2 * used), |k, values: Vec<f32>| {
             let (row, mut values) = (&mut self.rows[k], values.into_iter());
             let steps = row.output_steps[..used].iter_mut().chain(&mut row.residual_steps[..used]);
             steps.chain([&mut row.best]).flatten().zip(&mut values).for_each(|(to, from)| *to = from);
@@ -190,21 +187,25 @@ impl Anderson {
         self.extent
     }
 
-    fn change(&mut self, grid: &Grid) -> Change {
-        let cs = grid.scheme.sound_speed_squared().sqrt();
-        let [change, momentum] = grid.cut().sums(grid.domain.rows(), self.rows.iter().map(|row| row.squares));
+    fn change(&mut self, level: &Level) -> Change {
+        let cs = level.scheme().sound_speed_squared().sqrt();
+        let [change, momentum] =
+            level.ranks().sums(level.domain().rows(), self.rows.iter().map(|row| row.squares));
         let [largest, density, velocity] =
-            grid.cut().largest(self.rows.iter().map(|row| row.peaks)).map(|peak| cs * peak);
-        let flow = grid.cut().sums(grid.domain.rows(), self.rows.iter().map(|row| row.flow));
-        self.extent =
-            Extent { velocity, density, mean: flow.map(|sum| cs * sum / grid.domain.fluid_nodes() as f64) };
+            level.ranks().largest(self.rows.iter().map(|row| row.peaks)).map(|peak| cs * peak);
+        let flow = level.ranks().sums(level.domain().rows(), self.rows.iter().map(|row| row.flow));
+        self.extent = Extent {
+            velocity,
+            density,
+            mean: flow.map(|sum| cs * sum / level.domain().fluid_nodes() as f64),
+        };
         // `max` drops NaN, and the sum does not.
         let largest = if change.is_finite() { largest } else { f64::INFINITY };
         Change { largest, relative: (change / momentum.max(f64::MIN_POSITIVE)).sqrt() }
     }
 }
 
-impl Row {
+impl RowHistory {
     /// Measures a change that has led to the present state.
     fn measure(&mut self, change: &[f64], lines: Lines) {
         let nodes = self.state.len() / lines.count;
@@ -252,25 +253,6 @@ impl Row {
             .for_each(|(state, &correction)| *state += f64::from(correction));
         let change = Vec::from_iter(correction.iter().zip(&self.residual).map(|(&a, b)| f64::from(a) + b));
         self.measure(&change, lines);
-    }
-}
-
-/// The values of a row's fluid nodes, line by line.
-fn pack(grid: &Grid, j: usize, row: &mut RowMut) -> Vec<f64> {
-    let mut out = Vec::with_capacity(row.lines().count() * grid.domain.fluid_in(j));
-    for line in row.lines() {
-        grid.domain.runs_in(j).iter().for_each(|run| out.extend_from_slice(&line[run.columns.clone()]));
-    }
-    out
-}
-
-/// The reverse of [`pack`].
-fn unpack(grid: &Grid, j: usize, mut values: &[f32], row: &mut RowMut) {
-    for line in row.lines() {
-        for run in grid.domain.runs_in(j) {
-            let part = values.split_off(..run.columns.len()).unwrap_or_default();
-            line[run.columns.clone()].iter_mut().zip(part).for_each(|(out, &value)| *out = value.into());
-        }
     }
 }
 

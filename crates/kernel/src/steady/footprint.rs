@@ -1,21 +1,17 @@
 //! The memory that a lattice and its solvers take.
 
-use super::coarsen::{are_pores, halved};
-use super::conserved::Basis;
-use super::passages::CutLinks;
-use super::tuning::{self, Tuning};
+use super::multigrid::{CutLinks, Tuning, are_pores, halved, mixed_moments, useful_depth};
 use super::{Solver, anderson, multigrid, sample};
 use crate::domain::Domain;
-use crate::grid::{Paging, largest_block};
 use crate::lattice::{AXES, Index, Lattice};
+use crate::level::{Basis, Paging, largest_block, pitch};
 use crate::scheme::{Corrections, Scheme};
-use crate::simd::pitch;
 
-/// The bytes for each link into an obstacle that plain bounce-back serves, …
-const REBOUND: f64 = 6.0;
-/// … for each that takes a sum of terms, …
+/// The bytes for each link into an obstacle that plain bounce-back serves.
+const BOUNCE_BACK: f64 = 6.0;
+/// The bytes for each link that takes a sum of terms.
 const SUMMED_LINK: f64 = 310.0;
-/// … and for either's share of the density gradient's stencil.
+/// The bytes for each link's share of the density gradient's stencil.
 const STENCIL: f64 = 110.0;
 /// The bytes for each link that the transfers and the coarse levels add.
 const COARSE_LINK: f64 = 150.0;
@@ -77,15 +73,15 @@ impl Footprint {
             paging(cells).resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
         };
         let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells());
-        let (links, rebounds) = (cut.all, cut.rebounds);
+        let (links, bounce_backs) = (cut.all, cut.bounce_backs);
         let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };
-        let link_bytes = REBOUND * rebounds + SUMMED_LINK * (links - rebounds) + stencil * links;
+        let link_bytes = BOUNCE_BACK * bounce_backs + SUMMED_LINK * (links - bounce_backs) + stencil * links;
 
-        let (basis, fluid) = (tuning::mixed_moments(scheme), domain.fluid_nodes() as f64);
+        let (basis, fluid) = (mixed_moments(scheme), domain.fluid_nodes() as f64);
         let history = |depth| anderson::bytes_per_node(&basis, depth) as f64 * fluid * share;
         let (coarse, has_pores) = coarse_cells(scheme, domain, cut);
         let level = |&cells: &Index| {
-            lattice(cells) + field(cells, velocities.q()) + 2.0 * field(cells, Basis::new(scheme).0.len())
+            lattice(cells) + field(cells, velocities.q()) + 2.0 * field(cells, Basis::new(scheme).count())
         };
         let transfers = if coarse.is_empty() { 0.0 } else { COARSE_LINK * links * share };
         let coarsest =
@@ -95,9 +91,9 @@ impl Footprint {
         Self {
             lattice: lattice(cells) + link_bytes * share,
             samples: sample::most_bytes(domain),
-            mixing: [field(cells, basis.0.len()) + history(0), history(1) - history(0)],
+            mixing: [field(cells, basis.count()) + history(0), history(1) - history(0)],
             levels: coarse.iter().map(level).sum::<f64>() + transfers + network,
-            depths: [false, true].map(|with_multigrid| tuning::depth(scheme, with_multigrid)),
+            depths: [false, true].map(|with_multigrid| useful_depth(scheme, with_multigrid)),
             has_multigrid: multigrid::objection(domain, cut_through.map(|a| block(cells)[a]).min()).is_none(),
         }
     }

@@ -2,13 +2,10 @@
 
 use std::io;
 
-use super::estimate::{Window, decay_rate, has_stalled, remaining};
 use super::sample::Sample;
-use super::state::{Reader, Writer, require};
-use super::{Goal, Progress};
+use super::stopping::{Goal, Progress, Window, decay_rate, has_stalled, remaining};
 use crate::error::Divergence;
-use crate::grid::{INSPECTION_INTERVAL, Smoothing};
-use crate::simulation::Simulation;
+use crate::level::{INSPECTION_INTERVAL, Level, Reader, Writer, require};
 
 /// The paper's residual compares states this many steps apart.
 const RESIDUAL_LAG: u64 = 20;
@@ -18,9 +15,9 @@ const WINDOWS_PER_DOUBLING: u64 = 24;
 
 /// What decays at less than this share of the slowest viscous rate may be a flipping mode.
 const LINGERING: f64 = 0.01;
-/// A flipping mode that had to be removed this often feeds on the flow …
+/// A flipping mode that had to be removed this often feeds on the flow.
 const PERSISTENT_FLIPS: u64 = 2;
-/// … and is then removed after every so many steps.
+/// Such a mode is then removed after every so many steps.
 const AVERAGING_INTERVAL: u64 = 16;
 
 /// A flow gets this many viscous times to start settling.
@@ -42,8 +39,8 @@ pub(super) struct March {
 }
 
 impl March {
-    pub fn new(simulation: &Simulation) -> Self {
-        let (step, at_last_check) = (simulation.steps(), Sample::of(simulation));
+    pub fn new(level: &Level) -> Self {
+        let (step, at_last_check) = (level.steps(), Sample::of(level));
         Self {
             first_step: step,
             last_check: step,
@@ -58,59 +55,59 @@ impl March {
     /// Marches to the next check, for one turn or to step `pause`, whichever comes first.
     pub fn advance(
         &mut self,
-        simulation: &mut Simulation,
+        level: &mut Level,
         goal: &mut Goal,
         pause: u64,
     ) -> Result<Option<Progress>, Divergence> {
         let window = ((self.last_check - self.first_step) / WINDOWS_PER_DOUBLING).max(SHORTEST_WINDOW);
         let check = (self.last_check + window).next_multiple_of(INSPECTION_INTERVAL);
         let [lagged, near_limit] = [check, goal.max_steps].map(|step| step.saturating_sub(RESIDUAL_LAG));
-        let now = simulation.steps();
+        let now = level.steps();
         if now == near_limit {
-            self.before_limit = Some((now, Sample::of(simulation)));
+            self.before_limit = Some((now, Sample::of(level)));
         }
-        let stops = [lagged, near_limit, now + simulation.grid.turn()].into_iter().filter(|&stop| stop > now);
-        self.march_to(simulation, stops.fold(check.min(pause), u64::min), goal)?;
-        if simulation.steps() == lagged {
-            self.before_check = Sample::of(simulation);
+        let stops = [lagged, near_limit, now + level.turn()].into_iter().filter(|&stop| stop > now);
+        self.march_to(level, stops.fold(check.min(pause), u64::min), goal)?;
+        if level.steps() == lagged {
+            self.before_check = Sample::of(level);
         }
-        (simulation.steps() >= check).then(|| self.check(simulation, goal)).transpose()
+        (level.steps() >= check).then(|| self.check(level, goal)).transpose()
     }
 
     /// How things stand at a step limit that lies between two checks. It leaves no trace, so
     /// that the march can go on under a higher limit as if there had been none.
-    pub fn closing_check(&self, simulation: &mut Simulation, goal: &mut Goal) -> Option<Progress> {
+    pub fn closing_check(&self, level: &mut Level, goal: &mut Goal) -> Option<Progress> {
         let (since, before_check) =
             self.before_limit.clone().unwrap_or_else(|| (self.last_check, self.at_last_check.clone()));
         let (at_last_check, windows) = (self.at_last_check.clone(), self.windows.clone());
         goal.stops = false;
         let mut copy = Self { at_last_check, before_check, before_limit: None, windows, ..*self };
-        let progress = copy.check(simulation, goal).ok()?;
+        let progress = copy.check(level, goal).ok()?;
         // A run that was resumed close to its limit has only an older sample.
-        let lag = simulation.steps().saturating_sub(since).max(RESIDUAL_LAG);
+        let lag = level.steps().saturating_sub(since).max(RESIDUAL_LAG);
         Some(Progress { residual: progress.residual * (RESIDUAL_LAG as f64 / lag as f64), ..progress })
     }
 
     /// Where a flipping mode keeps growing back, every so many steps are averaged. The steady state
     /// is the same.
-    fn march_to(&self, simulation: &mut Simulation, end: u64, goal: &Goal) -> Result<(), Divergence> {
+    fn march_to(&self, level: &mut Level, end: u64, goal: &Goal) -> Result<(), Divergence> {
         if goal.stops && self.flips >= PERSISTENT_FLIPS {
-            let due = (simulation.steps() + 1).next_multiple_of(AVERAGING_INTERVAL);
+            let due = (level.steps() + 1).next_multiple_of(AVERAGING_INTERVAL);
             for step in (due..=end).step_by(AVERAGING_INTERVAL as usize) {
-                simulation.advance(step - 1 - simulation.steps())?;
-                average_step(simulation)?;
+                level.advance(step - 1 - level.steps())?;
+                level.average_step()?;
             }
         }
-        simulation.advance(end.saturating_sub(simulation.steps()))
+        level.advance(end.saturating_sub(level.steps()))
     }
 
-    fn check(&mut self, simulation: &mut Simulation, goal: &mut Goal) -> Result<Progress, Divergence> {
-        let now = Sample::of(simulation);
+    fn check(&mut self, level: &mut Level, goal: &mut Goal) -> Result<Progress, Divergence> {
+        let now = Sample::of(level);
         goal.found = Some(now.extent());
         let change = now.largest_change(&self.at_last_check) / goal.speed;
-        self.windows.push(Window { start: self.last_check as f64, end: simulation.steps() as f64, change });
+        self.windows.push(Window { start: self.last_check as f64, end: level.steps() as f64, change });
         let residual = now.relative_change(&self.before_check);
-        (self.last_check, self.at_last_check) = (simulation.steps(), now);
+        (self.last_check, self.at_last_check) = (level.steps(), now);
 
         // A slow mode may hide under faster ones, so no decay faster than the viscous one is believed.
         let slowest = 1.0 / goal.viscous_time;
@@ -121,7 +118,7 @@ impl March {
         let lingers = rate.is_some_and(|rate| rate < LINGERING * slowest);
         if goal.stops && (error <= goal.target() || lingers) {
             let least = if lingers { goal.target().max(change) } else { goal.target() };
-            error = error.max(self.remove_alternation(simulation, goal, least)?);
+            error = error.max(self.remove_alternation(level, goal, least)?);
         }
         let is_stuck =
             goal.is_near_noise(change) && has_stalled(&self.windows, WINDOWS_PER_DOUBLING as usize / 2, 1.0);
@@ -130,19 +127,14 @@ impl March {
 
     /// Even windows cannot see a momentum that flips its sign each step. Bounce-back conserves such a
     /// mode for ever once a start or an inlet has set it off, and the mean of two steps is free of it.
-    fn remove_alternation(
-        &mut self,
-        simulation: &mut Simulation,
-        goal: &Goal,
-        least: f64,
-    ) -> Result<f64, Divergence> {
-        simulation.advance(1)?;
-        let cs = simulation.scheme().sound_speed_squared().sqrt();
-        let [now, before] = [&Sample::of(simulation), &self.at_last_check].map(|sample| sample.momentum(cs));
+    fn remove_alternation(&mut self, level: &mut Level, goal: &Goal, least: f64) -> Result<f64, Divergence> {
+        level.advance(1)?;
+        let cs = level.scheme().sound_speed_squared().sqrt();
+        let [now, before] = [&Sample::of(level), &self.at_last_check].map(|sample| sample.momentum(cs));
         let amplitude = 0.5 * now.largest_change(&before) / goal.speed;
         if amplitude > least {
             self.flips += 1;
-            average_step(simulation)?;
+            level.average_step()?;
         }
         Ok(amplitude)
     }
@@ -161,62 +153,24 @@ impl March {
             && has_stalled(&self.windows, 2 * WINDOWS_PER_DOUBLING as usize, 1.0)
     }
 
-    /// Everything that decides when marching stops.
-    pub fn save(&self) -> Vec<f64> {
-        let header = [self.first_step as f64, self.last_check as f64, self.windows.len() as f64];
-        let windows = self.windows.iter().flat_map(|w| [w.start, w.end, w.change]);
-        let samples = self.at_last_check.values.iter().chain(&self.before_check.values).copied();
-        let flips = (self.flips > 0).then_some([self.flips as f64, 0.0, 0.0]).into_iter().flatten();
-        header.into_iter().chain(windows).chain(samples).chain(flips).collect()
-    }
-
-    /// What [`save`](Self::save) lacks.
     pub fn write(&self, out: &mut Writer) -> io::Result<()> {
-        let (step, values) =
-            self.before_limit.as_ref().map_or((0, &[][..]), |(step, sample)| (*step, &sample.values));
-        out.put(&[step])?;
-        out.list(values)
+        out.put(&[self.first_step, self.last_check, self.flips])?;
+        Window::write_all(&self.windows, out)?;
+        out.list(&Vec::from_iter(self.before_limit.iter().map(|(step, _)| *step)))?;
+        let samples = [&self.at_last_check, &self.before_check].into_iter();
+        samples
+            .chain(self.before_limit.iter().map(|(_, sample)| sample))
+            .try_for_each(|sample| out.put(&sample.values))
     }
 
-    pub fn read(&mut self, input: &mut Reader) -> io::Result<()> {
-        let (step, values) = (input.count()?, input.list()?);
-        require([0, self.at_last_check.values.len()].contains(&values.len()))?;
-        self.before_limit = (!values.is_empty()).then(|| (step, self.at_last_check.with_values(&values)));
+    pub fn read(&mut self, level: &Level, input: &mut Reader) -> io::Result<()> {
+        [self.first_step, self.last_check, self.flips] = [input.count()?, input.count()?, input.count()?];
+        require((self.first_step..=level.steps()).contains(&self.last_check))?;
+        self.windows = Window::read_all(input)?;
+        let near_limit = input.list()?.pop();
+        (self.at_last_check, self.before_check) = (Sample::read(level, input)?, Sample::read(level, input)?);
+        self.before_limit =
+            near_limit.map(|step| Sample::read(level, input).map(|sample| (step, sample))).transpose()?;
         Ok(())
     }
-
-    pub fn restore(simulation: &Simulation, saved: &[f64]) -> Option<Self> {
-        let ([first_step, last_check, count], rest) = saved.split_first_chunk()?;
-        let (windows, samples) = rest.split_at_checked((*count as usize).checked_mul(3)?)?;
-        let like = Sample::of(simulation);
-        let (at_last_check, rest) = samples.split_at_checked(like.values.len())?;
-        let (before_check, flips) = rest.split_at_checked(like.values.len())?;
-        let (first_step, last_check) = (*first_step as u64, *last_check as u64);
-        let fits = [0, 3].contains(&flips.len()) && (first_step..=simulation.steps()).contains(&last_check);
-        fits.then(|| Self {
-            first_step,
-            last_check,
-            at_last_check: like.with_values(at_last_check),
-            before_check: like.with_values(before_check),
-            before_limit: None,
-            flips: flips.first().map_or(0, |&flips| flips as u64),
-            windows: windows
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&[start, end, change]| Window { start, end, change })
-                .collect(),
-        })
-    }
-}
-
-/// Moves to the mean of this state and the next, which is free of whatever flips its sign each step.
-pub(super) fn average_step(simulation: &mut Simulation) -> Result<(), Divergence> {
-    let (grid, mean_excess) = (&mut simulation.grid, simulation.mean_excess);
-    let outcome = grid.advance(1, Some(Smoothing { source: None, averages: true }));
-    outcome.map_err(|node| grid.divergence(node))?;
-    if grid.domain.leaks() {
-        grid.restore_mass(mean_excess);
-    }
-    Ok(())
 }

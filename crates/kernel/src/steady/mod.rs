@@ -1,32 +1,19 @@
-//! The search for a steady state: the fixed point of one time step, whichever solver finds it.
+//! One attempt at a steady state: the fixed point of one time step, whichever solver finds it. The solvers see only
+//! [levels](crate::level).
 
 mod accelerated;
 mod anderson;
-mod coarsen;
-mod conserved;
 mod creeping;
-mod darcy;
-mod estimate;
 mod footprint;
-mod goal;
 mod march;
-mod mean_flow;
 mod multigrid;
-mod network;
-mod passages;
-mod plan;
-mod resume;
 mod sample;
+mod saved;
 mod search;
-mod sight;
-mod state;
-mod sums;
-mod transfer;
-mod tuning;
+mod stopping;
 
 use crate::error::Divergence;
 pub use footprint::{Footprint, lattice_bytes};
-use goal::{Extent, Goal};
 pub use search::{SteadySearch, SteadySearchBuilder};
 
 /// How the steady state is sought.
@@ -35,7 +22,7 @@ pub use search::{SteadySearch, SteadySearchBuilder};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Solver {
-    /// Multigrid, falling back to the others where it stalls, diverges or cannot run.
+    /// The first of multigrid, Anderson mixing and marching that can run.
     #[default]
     Auto,
     /// Plain time stepping.
@@ -58,6 +45,19 @@ impl Solver {
     }
 }
 
+/// What multigrid does before its first cycle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Start {
+    /// It solves the flow roughly on its coarse grids, which suits a fluid that has not begun to move.
+    CoarseGrids,
+    /// Nothing, which suits a good guess.
+    PresentFlow,
+    /// It solves the same lattice at γ = 1. At a small γ that flow has hardly any inertia, and a start from it sends no
+    /// strong waves through the domain.
+    CreepingFlow,
+}
+
 /// Where a search stands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -70,9 +70,9 @@ pub enum SteadyStatus {
     StepLimit,
     /// The error is as small as round-off allows, which is above the tolerance.
     RoundOff,
-    /// The chosen solver makes no more progress; the simulation holds its best state.
+    /// The solver makes no more progress; the simulation holds its best state.
     Stalled,
-    /// The flow diverged.
+    /// The flow diverged. After any solver but marching, the simulation holds its best state.
     Diverged(Divergence),
 }
 
@@ -91,11 +91,4 @@ pub struct Check {
     pub error_estimate: f64,
     /// The solver at work.
     pub solver: Solver,
-}
-
-struct Progress {
-    residual: f64,
-    error: f64,
-    /// The changes are round-off noise and have stopped falling.
-    is_stuck: bool,
 }

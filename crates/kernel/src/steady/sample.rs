@@ -1,11 +1,10 @@
 //! The flow at evenly picked nodes, by which marching sees how fast it still changes.
 
-use super::Extent;
-use crate::collision::moments::{EXCESS, Moments};
-use crate::collision::{Collider, Observed};
+use std::io;
+
+use super::stopping::Extent;
 use crate::domain::Domain;
-use crate::lattice::with_constants;
-use crate::simulation::Simulation;
+use crate::level::{Level, Reader};
 
 /// Larger grids are sampled at every third, fifth, … node.
 const MAX_SAMPLES: usize = 1 << 17;
@@ -34,35 +33,15 @@ pub(super) fn most_bytes(domain: &Domain) -> f64 {
 }
 
 impl Sample {
-    pub fn of(simulation: &Simulation) -> Self {
-        let (grid, per_node) = (&simulation.grid, 1 + simulation.domain().lattice().dimensions());
-        let (stride, [nx, ny, nz]) = sampling(&grid.domain);
-        let (cs, h) = (grid.scheme.sound_speed_squared().sqrt(), grid.scheme.spacing());
-        let mut values = vec![0.0; per_node * nx * ny * nz];
-        grid.for_chunks(&mut values, per_node * nx, |index, values| {
-            let (y, z) = (index % ny * stride, index / ny * stride);
-            let row = grid.domain.row_of([0, y, z]);
-            if grid.owned().contains(row) {
-                with_constants!(grid.domain.lattice(), {
-                    let (lines, collider) =
-                        (grid.lines(row).all::<Q>(), Collider::<D, Q>::new(&grid.kernel.k));
-                    for (k, out) in values.chunks_exact_mut(1 + D).enumerate() {
-                        let is_fluid = grid.domain.is_fluid([k * stride, y, z]);
-                        let moments =
-                            Moments::of(&lines.map(|line| if is_fluid { line[k * stride] } else { 0.0 }));
-                        let velocity = collider.flow(&Observed::new(moments)).velocity;
-                        out[0] = cs * moments[EXCESS];
-                        (0..D).for_each(|a| out[1 + a] = h[a] * velocity[a]);
-                    }
-                });
-            }
-        });
-        grid.cut().gather(&mut values);
-        Self { values, per_node }
+    pub fn of(level: &Level) -> Self {
+        let (stride, counts) = sampling(level.domain());
+        Self { values: level.sample(stride, counts), per_node: 1 + level.domain().lattice().dimensions() }
     }
 
-    pub fn with_values(&self, values: &[f64]) -> Self {
-        Self { values: values.to_vec(), ..*self }
+    /// A sample of the same grid from a saved state.
+    pub fn read(level: &Level, input: &mut Reader) -> io::Result<Self> {
+        let mut sample = Self::of(level);
+        input.fill(&mut sample.values).map(|()| sample)
     }
 
     fn nodes(&self) -> impl Iterator<Item = (f64, &[f64])> {

@@ -1,13 +1,13 @@
-//! The search itself: its settings, its verdicts and its fallbacks.
+//! The search itself: its settings and its verdicts.
 
-use std::collections::VecDeque;
-
-use super::accelerated::Failure;
+use super::accelerated::{Accelerated, Failure};
+use super::creeping::CreepingStart;
 use super::march::March;
-use super::plan::{Attempt, Method, attempts};
-use super::{Check, Goal, Progress, Solver, SteadyStatus, estimate};
+use super::multigrid::{self, Tuning};
+use super::stopping::{Goal, Progress, viscous_time};
+use super::{Check, Footprint, Solver, Start, SteadyStatus};
 use crate::error::{Error, require};
-use crate::simulation::Simulation;
+use crate::level::{Level, Simulation};
 
 /// Below this error estimate, the state is better than a coarse-grid start.
 const UNDER_WAY: f64 = 0.1;
@@ -22,12 +22,14 @@ pub struct SteadySearchBuilder {
     highest_speed: f64,
     tolerance: f64,
     max_steps: u64,
-    pub(super) solver: Solver,
+    solver: Solver,
+    is_cautious: bool,
+    start: Option<Start>,
+    gives_up: bool,
     memory: f64,
-    pub(super) stops: bool,
+    stops: bool,
     follows_flow: bool,
-    pub(super) watches_mean: bool,
-    saved: Vec<f64>,
+    watches_mean: bool,
 }
 
 impl SteadySearchBuilder {
@@ -64,6 +66,22 @@ impl SteadySearchBuilder {
         Self { solver, ..self }
     }
 
+    /// Makes multigrid smooth more and keep its coarse levels more viscous. That is slower, but diverges less often.
+    pub fn cautious(self, is_cautious: bool) -> Self {
+        Self { is_cautious, ..self }
+    }
+
+    /// How multigrid starts; by default from its coarse grids, unless the simulation has taken steps.
+    pub fn start(self, start: Start) -> Self {
+        Self { start: Some(start), ..self }
+    }
+
+    /// Lets marching end as [`SteadyStatus::Stalled`] if the flow still swings to and fro after ten viscous times.
+    /// [`Solver::Auto`] always does.
+    pub fn give_up_if_unsteady(self, gives_up: bool) -> Self {
+        Self { gives_up, ..self }
+    }
+
     /// Marches to exactly this step, with the usual checks but without stopping early. The status
     /// at the end is [`SteadyStatus::StepLimit`].
     pub fn exact_steps(self, steps: u64) -> Self {
@@ -77,76 +95,89 @@ impl SteadySearchBuilder {
         Self { memory: bytes, ..self }
     }
 
-    /// Continues from what [`SteadySearch::save`] returned.
-    pub fn resume(self, saved: Vec<f64>) -> Self {
-        Self { saved, ..self }
-    }
-
     /// Prepares the search. It belongs to this simulation, and must not be given another.
     pub fn build(self, simulation: &Simulation) -> Result<SteadySearch, Error> {
-        let mut search = self.idle(simulation)?;
-        if let Some(march) = self.saved_march(simulation) {
-            (search.method, search.attempts) = (Method::March(march), VecDeque::new());
-        } else {
-            search.attempt = search.attempts.pop_front().unwrap_or(Attempt::March);
-            match search.attempt.begin(simulation, &search.goal) {
-                Err(Error::OutOfMemory { .. }) if self.solver == Solver::Auto => {
-                    return self.memory_limit(0.0).build(simulation);
-                }
-                method => search.method = method?,
+        let mut search = self.idle(&simulation.level)?;
+        search.method = match self.start {
+            Some(Start::CreepingFlow) if search.solver == Solver::Multigrid => {
+                search.creeping(&simulation.level)?
             }
-        }
+            _ => search.begin(&simulation.level)?,
+        };
         Ok(search)
     }
 
-    pub(super) fn saved_march(&self, simulation: &Simulation) -> Option<March> {
-        matches!(self.solver, Solver::Auto | Solver::March)
-            .then(|| March::restore(simulation, &self.saved))?
+    /// The longest history of a solver that fits into memory.
+    fn depth(&self, level: &Level, solver: Solver) -> Result<usize, Error> {
+        let (domain, ranks, is_multigrid) = (level.domain(), level.ranks(), solver == Solver::Multigrid);
+        if solver == Solver::March {
+            return Ok(0);
+        }
+        if let Some(why) = multigrid::objection(domain, ranks.thinnest(domain)).filter(|_| is_multigrid) {
+            return Err(Error::UnfitSolver(why));
+        }
+        let [memory] = ranks.reduce([self.memory], |[a], [b]| [a.min(b)]);
+        let depth = Footprint::of(level.scheme(), domain, ranks.count()).depth_within(memory, is_multigrid);
+        depth.ok_or(Error::UnfitSolver("there is too little memory for it"))
     }
 
-    /// A search with all its attempts before it.
-    pub(super) fn idle(&self, simulation: &Simulation) -> Result<SteadySearch, Error> {
+    /// A search that has yet to take its memory.
+    pub(super) fn idle(&self, level: &Level) -> Result<SteadySearch, Error> {
         require(self.speed > 0.0, "the reference speed", self.speed, "positive")?;
         require(self.highest_speed >= 0.0, "the highest speed", self.highest_speed, "zero or more")?;
         require(self.tolerance > 0.0, "the tolerance", self.tolerance, "positive")?;
-        let goal = Goal {
-            speed: self.speed,
-            coarse_speed: self.speed.max(MEAN_OVER_PEAK * self.highest_speed),
-            tolerance: self.tolerance,
-            max_steps: self.max_steps,
-            viscous_time: estimate::viscous_time(&simulation.grid),
-            stops: self.stops,
-            follows_flow: self.follows_flow,
-            watches_mean: self.watches_mean,
-            found: None,
+        let fitted = |solver| self.depth(level, solver).map(|depth| (solver, depth));
+        let (solver, depth) = match self.solver {
+            Solver::Auto => {
+                fitted(Solver::Multigrid).or_else(|_| fitted(Solver::Anderson)).unwrap_or((Solver::March, 0))
+            }
+            solver => fitted(solver)?,
         };
-        let mut notes = Vec::new();
         Ok(SteadySearch {
-            goal,
-            asked: self.solver,
-            attempt: Attempt::March,
+            goal: Goal {
+                speed: self.speed,
+                coarse_speed: self.speed.max(MEAN_OVER_PEAK * self.highest_speed),
+                tolerance: self.tolerance,
+                max_steps: self.max_steps,
+                viscous_time: viscous_time(level),
+                stops: self.stops,
+                follows_flow: self.follows_flow,
+                watches_mean: self.watches_mean,
+                found: None,
+            },
+            solver,
+            depth,
+            is_cautious: self.is_cautious,
+            gives_up: self.gives_up || self.solver == Solver::Auto,
             method: Method::Idle,
-            attempts: attempts(self.solver, self.memory, simulation, &mut notes)?,
-            cells: simulation.domain().cells(),
-            is_fresh: simulation.steps() == 0,
+            cells: level.domain().cells(),
+            is_fresh: self.start.map_or(level.steps() == 0, |start| start == Start::CoarseGrids),
             status: SteadyStatus::Running,
             repeats_status: false,
             spent: 0.0,
-            sweeps: 0.0,
+            sweeps: level.steps() as f64,
             checks: Vec::new(),
-            notes,
         })
     }
 }
 
-/// Drives a [`Simulation`] to its steady state.
+pub(super) enum Method {
+    /// None has begun, or the last has ended and freed its memory.
+    Idle,
+    March(March),
+    Accelerated(Box<Accelerated>),
+    CreepingStart(Box<CreepingStart>),
+}
+
+/// One attempt to drive a [`Simulation`] to its steady state. If it fails, another search can go on from there.
 pub struct SteadySearch {
     pub(super) goal: Goal,
-    pub(super) asked: Solver,
-    pub(super) attempt: Attempt,
+    pub(super) solver: Solver,
+    /// The length of Anderson mixing's history.
+    pub(super) depth: usize,
+    pub(super) is_cautious: bool,
+    gives_up: bool,
     pub(super) method: Method,
-    /// What to try next if this attempt fails.
-    pub(super) attempts: VecDeque<Attempt>,
     cells: [usize; 3],
     /// No progress has been made yet, so a coarse-grid start can only help.
     pub(super) is_fresh: bool,
@@ -154,11 +185,10 @@ pub struct SteadySearch {
     pub(super) status: SteadyStatus,
     /// The search was restored after its end, and has yet to say so.
     pub(super) repeats_status: bool,
-    /// The extra sweeps of earlier attempts.
+    /// The sweeps beyond the simulation's steps of methods that have ended.
     pub(super) spent: f64,
     pub(super) sweeps: f64,
     checks: Vec<Check>,
-    pub(super) notes: Vec<String>,
 }
 
 impl SteadySearch {
@@ -170,12 +200,29 @@ impl SteadySearch {
             tolerance: 1e-6,
             max_steps: 10_000_000,
             solver: Solver::Auto,
+            is_cautious: false,
+            start: None,
+            gives_up: false,
             memory: f64::INFINITY,
             stops: true,
             follows_flow: false,
             watches_mean: false,
-            saved: Vec::new(),
         }
+    }
+
+    pub(super) fn begin(&self, level: &Level) -> Result<Method, Error> {
+        let tuning = if self.is_cautious { Tuning::CAUTIOUS } else { Tuning::fast(level.scheme()) };
+        let tuning = (self.solver == Solver::Multigrid).then_some(tuning);
+        Ok(match self.solver {
+            Solver::March => Method::March(March::new(level)),
+            _ => Method::Accelerated(Accelerated::new(level, &self.goal, tuning, self.depth)?.into()),
+        })
+    }
+
+    pub(super) fn creeping(&self, level: &Level) -> Result<Method, Error> {
+        // The second lattice takes the room of part of the history.
+        let start = CreepingStart::new(level, &self.goal, self.depth.saturating_sub(1).max(1))?;
+        Ok(Method::CreepingStart(start.into()))
     }
 
     /// Searches until the status is no longer [`SteadyStatus::Running`].
@@ -200,70 +247,71 @@ impl SteadySearch {
     pub fn advance_until(&mut self, simulation: &mut Simulation, pause: u64) -> SteadyStatus {
         assert_eq!(simulation.domain().cells(), self.cells, "the search was built for another simulation");
         if !std::mem::take(&mut self.repeats_status) {
-            self.status = self.work(simulation, pause.min(self.goal.max_steps));
+            self.status =
+                simulation.level.on_its_threads(|level| self.work(level, pause.min(self.goal.max_steps)));
         }
         let has_ended = !matches!(self.status, SteadyStatus::Running | SteadyStatus::StepLimit);
         if has_ended && !matches!(self.method, Method::March(_)) {
-            // The history is most of the memory. Further work would start a new one.
-            (self.method, self.spent) = (Method::Idle, self.sweeps - simulation.steps() as f64);
+            self.end_method(&simulation.level);
         }
         self.status
     }
 
-    fn work(&mut self, simulation: &mut Simulation, pause: u64) -> SteadyStatus {
-        if simulation.steps() >= self.goal.max_steps {
+    /// Frees the history, which is most of the memory. Further work would start a new one.
+    fn end_method(&mut self, level: &Level) {
+        (self.method, self.spent) = (Method::Idle, self.sweeps - level.steps() as f64);
+    }
+
+    fn work(&mut self, level: &mut Level, pause: u64) -> SteadyStatus {
+        if level.steps() >= self.goal.max_steps {
             return SteadyStatus::StepLimit;
         }
-        let (outcome, extra_sweeps) =
-            simulation.grid.scheduler.pool_in_use().install(|| match &mut self.method {
-                Method::Idle => {
-                    self.attempts.push_front(self.attempt);
-                    (Err(SteadyStatus::Running), 0.0)
+        let (outcome, extra_sweeps) = match &mut self.method {
+            Method::Idle => {
+                let begun = self.begin(level).map(|method| self.method = method);
+                return if begun.is_ok() { SteadyStatus::Running } else { SteadyStatus::Stalled };
+            }
+            Method::CreepingStart(start) => {
+                let is_over = start.advance(level);
+                self.sweeps = level.steps() as f64 + self.spent + start.sweeps();
+                if is_over {
+                    self.end_method(level);
                 }
-                Method::CreepingStart(start) => {
-                    let is_over = start.advance(simulation);
-                    (if is_over { Err(SteadyStatus::Running) } else { Ok(None) }, start.sweeps())
-                }
-                Method::March(march) => {
-                    (march.advance(simulation, &mut self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
-                }
-                Method::Accelerated(method) => {
-                    let outcome =
-                        method.advance(simulation, &mut self.goal, self.is_fresh, pause).map_err(|failure| {
-                            let divergence = simulation.grid.divergence(simulation.grid.most_disturbed());
-                            method.restore_best(simulation, failure);
-                            if failure == Failure::Stalled {
-                                SteadyStatus::Stalled
-                            } else {
-                                SteadyStatus::Diverged(divergence)
-                            }
-                        });
-                    (outcome, method.extra_sweeps(simulation))
-                }
-            });
-        self.sweeps = simulation.steps() as f64 + self.spent + extra_sweeps;
+                return SteadyStatus::Running;
+            }
+            Method::March(march) => {
+                (march.advance(level, &mut self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)
+            }
+            Method::Accelerated(method) => {
+                let outcome =
+                    method.advance(level, &mut self.goal, self.is_fresh, pause).map_err(|failure| {
+                        let diverged = SteadyStatus::Diverged(level.divergence());
+                        method.restore_best(level, failure);
+                        if failure == Failure::Stalled { SteadyStatus::Stalled } else { diverged }
+                    });
+                (outcome, method.extra_sweeps(level))
+            }
+        };
+        self.sweeps = level.steps() as f64 + self.spent + extra_sweeps;
         match outcome {
-            Ok(None) if simulation.steps() < self.goal.max_steps => SteadyStatus::Running,
+            Ok(None) if level.steps() < self.goal.max_steps => SteadyStatus::Running,
             Ok(None) => {
                 let mut goal = self.goal;
                 if let Method::March(march) = &self.method
-                    && let Some(progress) = march.closing_check(simulation, &mut goal)
+                    && let Some(progress) = march.closing_check(level, &mut goal)
                 {
-                    self.record(&progress, &goal, simulation.steps());
+                    self.record(&progress, &goal, level.steps());
                 }
                 SteadyStatus::StepLimit
             }
-            Ok(Some(progress)) => self.judge(&progress, simulation.steps()),
-            Err(status) => {
-                self.spent += extra_sweeps;
-                self.fall_back(simulation, status)
-            }
+            Ok(Some(progress)) => self.judge(&progress, level.steps()),
+            Err(status) => status,
         }
     }
 
     /// Returns the error estimate.
     fn record(&mut self, progress: &Progress, goal: &Goal, step: u64) -> f64 {
-        let error_estimate = progress.error.max(goal.round_off()) / goal.yardstick();
+        let error_estimate = progress.error.max(goal.round_off()) / goal.velocity_scale();
         let (sweeps, residual, solver) = (self.sweeps, progress.residual, self.solver());
         self.checks.push(Check { step, sweeps, residual, error_estimate, solver });
         error_estimate
@@ -278,7 +326,7 @@ impl SteadySearch {
             SteadyStatus::Converged
         } else if progress.error <= self.goal.target() || progress.is_stuck {
             SteadyStatus::RoundOff
-        } else if self.asked == Solver::Auto
+        } else if self.gives_up
             && matches!(&self.method, Method::March(march) if march.is_restless(&self.goal))
         {
             SteadyStatus::Stalled
@@ -287,40 +335,14 @@ impl SteadySearch {
         }
     }
 
-    /// Goes on to the next attempt. `status` is `Running` after one that only prepared the state.
-    fn fall_back(&mut self, simulation: &mut Simulation, status: SteadyStatus) -> SteadyStatus {
-        let (failed, what) =
-            (self.solver().name(), if status == SteadyStatus::Stalled { "stalled" } else { "diverged" });
-        // What a failed solver last saw says nothing about the flow.
-        self.goal.found = None;
-        let is_wrecked = self.is_fresh && matches!(status, SteadyStatus::Diverged(_));
-        if let Some(start) = self.attempt.gentler_start(simulation).filter(|_| is_wrecked) {
-            self.is_fresh = false;
-            [self.attempt, start].into_iter().for_each(|attempt| self.attempts.push_front(attempt));
-        }
-        while let Some(next) = self.attempts.pop_front() {
-            if matches!(next, Attempt::MarchFromRest) {
-                simulation.come_to_rest();
-            }
-            // Frees the failed method's memory before the next one takes its own.
-            self.method = Method::Idle;
-            if let Ok(method) = next.begin(simulation, &self.goal) {
-                let (sweeps, description) = (self.sweeps, next.description());
-                if status != SteadyStatus::Running {
-                    self.notes
-                        .push(format!("{failed} {what} at sweep {sweeps:.0}; going on with {description}"));
-                }
-                (self.attempt, self.method) = (next, method);
-                return SteadyStatus::Running;
-            }
-        }
-        // Without the memory for any attempt, there is no way on.
-        if status == SteadyStatus::Running { SteadyStatus::Stalled } else { status }
+    /// Whether the flow has come near enough to its steady state to be a better guess than the coarse grids'.
+    pub fn is_under_way(&self) -> bool {
+        !self.is_fresh
     }
 
     /// The solver at work; never [`Solver::Auto`].
     pub fn solver(&self) -> Solver {
-        self.attempt.solver()
+        self.solver
     }
 
     /// The node updates on all grids over the fine grid's fluid nodes, plus one for each mixing and its check.
@@ -331,19 +353,5 @@ impl SteadySearch {
     /// The checks so far.
     pub fn checks(&self) -> &[Check] {
         &self.checks
-    }
-
-    /// What the search did other than its first choice, and why.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
-    }
-
-    /// What a marching search needs, beside the simulation, to stop on the same step after a
-    /// restart. The other solvers save nothing here, and start their history afresh.
-    pub fn save(&self) -> Vec<f64> {
-        match &self.method {
-            Method::March(march) => march.save(),
-            Method::Idle | Method::Accelerated(_) | Method::CreepingStart(_) => Vec::new(),
-        }
     }
 }

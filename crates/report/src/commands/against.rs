@@ -10,10 +10,10 @@ use prc_lbm_verify::record::{Section, Table};
 use prc_lbm_verify::{Bundle, Case, Setup};
 use serde_json::{Value, json};
 
-use crate::cli::Options;
+use crate::arguments::Options;
 use crate::console::Console;
 use crate::failure::{Context, Exit, Failure, Result};
-use crate::text::aligned;
+use crate::present::text::aligned;
 use crate::timings::paired::{Ratios, conclusion};
 use crate::timings::{self, Ledger, Row};
 
@@ -103,7 +103,7 @@ pub fn against(
         [crate::provenance::own_program().context(|| "cannot find this program".into())?, vec![other.into()]];
     let bundled: Vec<String> = Bundle::BenchCases.names().into_iter().map(String::from).collect();
     let prepare = |name: &String| {
-        let setup = Setup::new(Case::load(name, &options.set)?.with_fixed_defaults())?;
+        let setup = Setup::new(Case::read(&name.as_str().into(), &options.set)?.with_fixed_defaults())?;
         Ok(Duel { programs: &programs, options, setup })
     };
     let duels =

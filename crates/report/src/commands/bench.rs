@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use prc_lbm_kernel::Kernel;
 use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth, surveyed_kernels};
 use prc_lbm_verify::machine::{available_memory, show_bytes};
-use prc_lbm_verify::{Bundle, Case, Setup};
+use prc_lbm_verify::{Bundle, Case, Change, Setup};
 use serde_json::json;
 
-use crate::cli::Options;
+use crate::arguments::Options;
 use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
-use crate::text::aligned;
+use crate::present::text::aligned;
 use crate::timings::{self, Ledger, Row};
 use crate::world::World;
 
@@ -20,9 +20,9 @@ const TURN: f64 = 0.05;
 const MIN_TURNS: usize = 3;
 /// The sides of the survey's further grids.
 const SIZES: [usize; 4] = [16, 48, 512, 1024];
-/// The grids that take turns fill at most this share of the memory, …
+/// The grids that take turns fill at most this share of the memory.
 const GROUP_SHARE: f64 = 1.0 / 3.0;
-/// … and the survey leaves out one that alone would fill more than this.
+/// The survey leaves out a grid that alone would fill more than this share.
 const LARGEST_SHARE: f64 = 0.7;
 
 struct Trial {
@@ -84,7 +84,8 @@ fn cores() -> usize {
 }
 
 fn load(name: &str, settings: &[String], options: &Options) -> Result<Case> {
-    Ok(Case::load(name, &[settings, &options.set].concat())?.with_fixed_defaults())
+    let changes = [Change::parse_all(settings)?, options.set.clone()].concat();
+    Ok(Case::read(&name.into(), &changes)?.with_fixed_defaults())
 }
 
 fn named(cases: &[String], options: &Options, world: &World) -> Result<Vec<Trial>> {

@@ -2,17 +2,17 @@
 
 use prc_lbm_verify::machine::{available_memory, show_bytes};
 use prc_lbm_verify::record::cell;
-use prc_lbm_verify::{Advice, Case, Setup};
+use prc_lbm_verify::{Advice, Case, Change, Setup, Value};
 use serde_json::json;
 
 use crate::console::Console;
-use crate::digits::rounded;
 use crate::failure::{Exit, Result};
-use crate::text::{aligned, printable};
+use crate::present::digits::rounded;
+use crate::present::text::{aligned, printable};
 use crate::world::World;
 
-pub fn check(name: &str, overrides: &[String], console: Console, world: &World) -> Result<Exit> {
-    let setup = Setup::shared(Case::load(name, overrides)?, world.count())?;
+pub fn check(case: &Value, changes: &[Change], console: Console, world: &World) -> Result<Exit> {
+    let setup = Setup::shared(Case::read(case, changes)?, world.count())?;
     let (case, scheme, advice) = (setup.case(), setup.scheme(), Advice::new(&setup));
     let (memory, available) = (setup.memory(), available_memory());
     let number = |value: f64| rounded(&cell(value));
@@ -25,11 +25,7 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
     };
     let ratios = setup.aspect_ratios().into_iter().map(|(name, ratio)| format!("{name} = {}", number(ratio)));
     let lattice = setup.lattice();
-    let rates = lattice["rates"]
-        .as_object()
-        .into_iter()
-        .flatten()
-        .map(|(name, rate)| format!("{name} = {}", rounded(&rate.to_string())));
+    let rates = lattice.rates.iter().map(|&(name, rate)| format!("{name} = {}", number(rate)));
     let lines = [
         ("case", printable(case.name())),
         ("cells", [case.cells_in_words()].into_iter().chain(ratios).collect::<Vec<_>>().join(", ")),
@@ -64,9 +60,9 @@ pub fn check(name: &str, overrides: &[String], console: Console, world: &World) 
     warnings.iter().for_each(|warning| console.alert("warning", warning));
     let mut result = json!(advice);
     result["advice"] = json!(advice.to_string());
-    result["lattice"] = lattice;
+    result["lattice"] = json!(lattice);
     (result["automatic"], result["warnings"], result["notes"]) =
-        (setup.automatic(), json!(warnings), json!(setup.notes()));
+        (json!(setup.reasons()), json!(warnings), json!(setup.notes()));
     result["memory_bytes"] = json!({ "time_stepping": memory.time_stepping.round(), "solver": memory.solver.round(), "available": available.round() });
     result["case"] = case.resolved();
     console.result(&aligned(&rows), &result)?;

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
-use crate::text::aligned;
+use crate::present::text::aligned;
 use crate::timings::paired::{TOO_NOISY, conclusion};
 use crate::timings::{self, Row};
 

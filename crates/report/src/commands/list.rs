@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
-use crate::text::aligned;
+use crate::present::text::aligned;
 
 pub fn list(name: Option<&str>, console: Console) -> Result<Exit> {
     if let Some(name) = name {

@@ -17,11 +17,11 @@ use std::sync::Arc;
 
 use clap::CommandFactory;
 
-use crate::cli::{Cli, Command};
+use crate::arguments::{Cli, Command};
 use crate::console::Console;
+use crate::console::host::Host;
+use crate::console::terminal::print;
 use crate::failure::{Exit, Failure, Result};
-use crate::host::Host;
-use crate::terminal::print;
 use crate::world::World;
 
 /// `command` is the line that repeats it.
@@ -34,7 +34,9 @@ pub fn dispatch(cli: Cli, command: &str, world: &World, host: Option<&Arc<Host>>
     }
     match cli.command {
         Command::Verify(arguments) => verify::verify(&arguments, console, world),
-        Command::Run { case, resume, options } => run::run(&case, resume, &options, console, world),
+        Command::Run { case, resume, start, options } => {
+            run::run(&case, resume, start, &options, console, world)
+        }
         Command::Permeability(arguments) => permeability::permeability(&arguments, console, world),
         Command::Stability(arguments) => stability::stability(&arguments, console, world),
         Command::Bench { cases, seconds, against: None, options } => {

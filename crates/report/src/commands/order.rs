@@ -1,14 +1,14 @@
 //! `prc-lbm order`.
 
 use prc_lbm_verify::record::{Table, cell};
-use prc_lbm_verify::{Behaviour, Convergence, OrderTable};
+use prc_lbm_verify::{Behaviour, Convergence, OrderTable, Value};
 use serde_json::json;
 
 use crate::console::Console;
-use crate::digits::{significant, to_within};
 use crate::failure::{Exit, Result};
 use crate::page::latex;
-use crate::text::{aligned, printable};
+use crate::present::digits::{significant, to_within};
+use crate::present::text::{aligned, printable};
 
 fn meaning(behaviour: Behaviour) -> Option<&'static str> {
     match behaviour {
@@ -35,8 +35,8 @@ fn row((name, found): &(String, Convergence)) -> Vec<String> {
     words.into_iter().chain(figures.map(|figure| figure.unwrap_or("none".into()))).collect()
 }
 
-pub fn order(name: &str, formal_order: f64, as_latex: bool, console: Console) -> Result<Exit> {
-    let OrderTable { quantities, labels, .. } = OrderTable::load(name, formal_order)?;
+pub fn order(table: &Value, formal_order: f64, as_latex: bool, console: Console) -> Result<Exit> {
+    let OrderTable { quantities, labels, .. } = OrderTable::read(table, formal_order)?;
     for label in labels {
         console.note(&format!("the column `{}` holds no numbers, and is left out", printable(&label)));
     }

@@ -3,18 +3,18 @@
 use std::path::Path;
 
 use prc_lbm_verify::permeability::{Passage, Sample};
-use prc_lbm_verify::record::{Scale, Section, Table};
+use prc_lbm_verify::record::{Section, Table};
 use prc_lbm_verify::{AXIS_NAMES, Run, Status};
 use serde_json::Value;
 
-use super::run::{CHECKPOINT, Files, PERMEABILITY, Solving, exit_for};
-use crate::cli::Permeability;
+use super::run::{Beginning, CHECKPOINT, Files, PERMEABILITY, Solving, exit_for};
+use crate::arguments::Permeability;
 use crate::console::Console;
-use crate::digits::{precise, rounded};
 use crate::failure::{Exit, Failure, Result};
-use crate::folder::Place;
+use crate::present::digits::{precise, rounded};
+use crate::present::text::{aligned, printable};
 use crate::store;
-use crate::text::{aligned, printable};
+use crate::store::folder::Destination;
 use crate::world::World;
 
 /// The result along one axis, and the pictures of its flow.
@@ -22,7 +22,7 @@ type Found = ((usize, Passage), Option<Section>);
 
 pub fn permeability(arguments: &Permeability, console: Console, world: &World) -> Result<Exit> {
     let solving = Solving::new(&arguments.options, console, world);
-    let sample = Sample::open(&arguments.image, arguments.scan(), world.count())?;
+    let sample = Sample::open(arguments.image.clone(), arguments.scan(), world.count())?;
     let axes = match AXIS_NAMES.iter().position(|name| arguments.axis.eq_ignore_ascii_case(name)) {
         Some(axis) if axis >= sample.dimensions() => {
             return Err(Failure("the image is a plane, and has no z axis".into()));
@@ -46,10 +46,10 @@ pub fn permeability(arguments: &Permeability, console: Console, world: &World) -
         passage.message.iter().for_each(|message| console.alert("warning", message));
     }
     sample.throat_warning(&passages).iter().for_each(|warning| console.alert("warning", warning));
-    let (summary, tables) = (solving.with_provenance(sample.summary(&passages)), sample.tables(&passages));
+    let (summary, tables) = (solving.with_provenance(&sample.summary(&passages)), sample.tables(&passages));
     let text = Vec::from_iter(tables.iter().map(as_text)).join("\n");
     console.result(&format!("{text}{}", console.page_in(&place.path)), &summary)?;
-    Ok(exit_for(&summary))
+    Ok(exit_for(Sample::status(&passages)))
 }
 
 /// A single row stands upright. Small numbers keep the digits that the tolerance vouches for.
@@ -67,14 +67,14 @@ fn as_text(table: &Table) -> String {
     }
 }
 
-fn along_all(sample: &Sample, place: &Place, resume: bool, solving: &Solving) -> Result<Vec<Found>> {
+fn along_all(sample: &Sample, place: &Destination, resume: bool, solving: &Solving) -> Result<Vec<Found>> {
     let (mut files, mut found) = (solving.files(place, false)?, Vec::<Found>::new());
     for axis in 0..sample.dimensions() {
-        if found.iter().all(|((_, passage), _)| passage.status != Status::Interrupted.name()) {
+        if found.iter().all(|((_, passage), _)| passage.status != Status::Interrupted) {
             found.push(along(
                 sample,
                 axis,
-                &place.path.join(AXIS_NAMES[axis]).as_path().into(),
+                &Destination::from(&*place.path.join(AXIS_NAMES[axis])).worded(solving.options.wording),
                 resume,
                 solving,
             )?);
@@ -83,7 +83,13 @@ fn along_all(sample: &Sample, place: &Place, resume: bool, solving: &Solving) ->
     publish(sample, &found, &mut files, solving).map(|()| found)
 }
 
-fn along(sample: &Sample, axis: usize, place: &Place, resume: bool, solving: &Solving) -> Result<Found> {
+fn along(
+    sample: &Sample,
+    axis: usize,
+    place: &Destination,
+    resume: bool,
+    solving: &Solving,
+) -> Result<Found> {
     let digest = sample.digest(axis)?;
     if let Some(found) = resume.then(|| finished(&place.path, axis, &digest)).flatten() {
         return Ok(found);
@@ -93,21 +99,11 @@ fn along(sample: &Sample, axis: usize, place: &Place, resume: bool, solving: &So
     let (found, mut files) = match sample.setup(axis, solving.world.count())? {
         None => (((axis, sample.passage(axis, None)?), None), solving.files(place, false)?),
         Some(setup) => {
-            let (run, files, summary) = solving.solve(AXIS_NAMES[axis], setup, place, resume)?;
+            let (run, files, summary) =
+                solving.solve(AXIS_NAMES[axis], setup, place, Beginning::resuming_if(resume))?;
             solving.warn(&summary);
-            let mut flow = run.section();
-            flow.id = format!("flow-{}", AXIS_NAMES[axis]);
-            // Centrelines and coefficients say nothing about a porous medium.
-            flow.figures.retain(|figure| figure.scales[1] != Scale::Linear);
-            flow.tables.truncate(2);
             let passage = sample.passage(axis, Some(&run))?;
-            // Streamlines would hide the narrow passages of a plane image.
-            if sample.dimensions() == 2 && passage.throat_voxels.is_some() {
-                for figure in flow.figures.iter_mut().filter(|figure| figure.scales[1] == Scale::Space) {
-                    figure.title = "The speed".into();
-                    figure.series.truncate(1);
-                }
-            }
+            let flow = Sample::flow_section(axis, &passage, &run);
             (((axis, passage), Some(flow)), files)
         }
     };
@@ -134,13 +130,12 @@ fn finished(folder: &Path, axis: usize, digest: &str) -> Option<Found> {
     let passage: Passage =
         serde_json::from_value(summary.get_mut("axes")?.get_mut(AXIS_NAMES[axis])?.take()).ok()?;
     let flow = store::read(folder).ok()?.sections.into_iter().nth(1);
-    (passage.digest == digest && passage.status == Status::Converged.name())
-        .then_some(((axis, passage), flow))
+    (passage.digest == digest && passage.status == Status::Converged).then_some(((axis, passage), flow))
 }
 
 fn publish(sample: &Sample, found: &[Found], files: &mut Files, solving: &Solving) -> Result<()> {
     let passages = Vec::from_iter(found.iter().map(|(passage, _)| passage.clone()));
-    let summary = solving.with_provenance(sample.summary(&passages));
+    let summary = solving.with_provenance(&sample.summary(&passages));
     files.write(PERMEABILITY, |out| writeln!(out, "{summary:#}"))?;
     let sections =
         [sample.section(&passages)].into_iter().chain(found.iter().filter_map(|(_, flow)| flow.clone()));

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::suites::conclude;
 use crate::console::Console;
 use crate::failure::{Exit, Result};
-use crate::folder::Folder;
 use crate::store;
+use crate::store::folder::Folder;
 use crate::suite::shard;
 
 pub fn report(path: &Path, compare: Option<&Path>, console: Console) -> Result<Exit> {

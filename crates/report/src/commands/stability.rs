@@ -6,16 +6,16 @@ use prc_lbm_verify::{Case, Outcome, Setup, winner};
 use serde_json::{Value, json};
 
 use super::suites::{conclude, run_suite};
-use crate::cli::{Options, Stability};
+use crate::arguments::{Options, Stability};
 use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
+use crate::present::text::aligned;
 use crate::suite::Runner;
-use crate::text::aligned;
 use crate::world::World;
 
 pub fn stability(arguments: &Stability, console: Console, world: &World) -> Result<Exit> {
     match &arguments.case {
-        Some(name) => of_case(name, arguments, console, world),
+        Some(case) => of_case(case, arguments, console, world),
         None => bundled(&arguments.options, console, world),
     }
 }
@@ -32,11 +32,17 @@ fn bundled(options: &Options, console: Console, world: &World) -> Result<Exit> {
     conclude(report, &place.path, console)
 }
 
-fn of_case(name: &str, arguments: &Stability, console: Console, world: &World) -> Result<Exit> {
+fn of_case(
+    case: &prc_lbm_verify::Value,
+    arguments: &Stability,
+    console: Console,
+    world: &World,
+) -> Result<Exit> {
     let options = &arguments.options;
-    let case = Setup::new(Case::load(name, &options.set)?.with_fixed_defaults())?.case().clone();
+    let case = Setup::new(Case::read(case, &options.set)?.with_fixed_defaults())?.case().clone();
     if arguments.min_re.zip(arguments.max_re).is_some_and(|(low, high)| low >= high) {
-        return Err(Failure("--min-re must lie below --max-re".into()));
+        let [low, high] = ["min_re", "max_re"].map(|name| options.wording.option(name));
+        return Err(Failure(format!("{low} must lie below {high}")));
     }
     let criterion = format!(
         "A run is stable if it stays finite and below {} times the reference velocity for {} steps.",
@@ -97,7 +103,9 @@ fn comparison(arguments: &Stability, outcomes: [&Outcome; 2]) -> (String, Value)
     };
     let outcome = match verdict {
         "tie" if !ratio.iter().all(|end| end.is_normal()) => {
-            "undecided, so widen --min-re and --max-re, or raise --steps".into()
+            let [low, high, steps] =
+                ["min_re", "max_re", "steps"].map(|name| arguments.options.wording.option(name));
+            format!("undecided, so widen {low} and {high}, or raise {steps}")
         }
         "tie" => "a tie".into(),
         _ => format!("{} is more stable", verdict.to_uppercase()),

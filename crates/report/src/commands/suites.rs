@@ -11,11 +11,11 @@ use serde_json::{Value, json};
 
 use crate::console::Console;
 use crate::failure::{Exit, Result};
-use crate::folder::{Folder, Place};
+use crate::present::text::{aligned, printable};
 use crate::publish::FILES;
 use crate::report::Report;
+use crate::store::folder::{Destination, Folder};
 use crate::suite::{Runner, journal};
-use crate::text::{aligned, printable};
 use crate::{page, provenance};
 
 /// The inputs of so many failed runs of another solver are kept.
@@ -25,7 +25,12 @@ const KEPT_REQUESTS: usize = 20;
 type Finished = (Report, Option<Folder>, HashMap<usize, Outcome>);
 
 /// Does every run and judges them. Ranks other than the first get nothing back.
-pub(super) fn run_suite(runner: &Runner, place: &Place, kind: &str, title: &str) -> Result<Option<Finished>> {
+pub(super) fn run_suite(
+    runner: &Runner,
+    place: &Destination,
+    kind: &str,
+    title: &str,
+) -> Result<Option<Finished>> {
     let (started, runs) = (Instant::now(), runner.suite.runs());
     let open = || Folder::open(place, kind, &[&FILES[..], &[journal::FILE]].concat());
     let Some(mut folder) = runner.world.on_first(|| runner.console.keeps_files().then(open).transpose())?

@@ -2,26 +2,30 @@
 
 use std::path::Path;
 
-use prc_lbm_verify::Study;
 use prc_lbm_verify::study::{SUITES, Suite};
+use prc_lbm_verify::{Study, Value};
 use serde_json::json;
 
 use super::suites::{conclude, run_suite};
-use crate::cli::Verify;
+use crate::arguments::Verify;
 use crate::console::Console;
 use crate::failure::{Exit, Result};
-use crate::folder::Folder;
+use crate::store::folder::Folder;
 use crate::suite::Runner;
 use crate::suite::peers::{Given, Peers};
 use crate::suite::shard::{self, Plan, Shard};
 use crate::world::World;
 use crate::{provenance, store};
 
-/// The suites that are asked for, and the other names.
-fn sorted_out(arguments: &Verify) -> (Vec<String>, Vec<&String>) {
-    let is_suite = |name: &&String| SUITES.contains(&name.as_str()) && !Path::new(name).is_file();
-    let (suites, names): (Vec<_>, Vec<_>) = arguments.studies.iter().partition(is_suite);
-    let mut suites = Vec::from_iter(arguments.suite.iter().chain(suites).map(|name| name.to_lowercase()));
+/// The suites that are asked for, and the other studies.
+fn sorted_out(arguments: &Verify) -> (Vec<String>, Vec<Value>) {
+    let is_suite = |study: &Value| {
+        study.text().is_ok_and(|name| SUITES.contains(&&*name) && !Path::new(&name).is_file())
+    };
+    let (suites, names): (Vec<_>, Vec<_>) = arguments.studies.iter().cloned().partition(is_suite);
+    let mut suites = Vec::from_iter(
+        arguments.suite.iter().map(|name| name.to_lowercase()).chain(suites.iter().map(Value::to_string)),
+    );
     if suites.is_empty() && names.is_empty() {
         suites.push(if arguments.solver.is_some() { "portable" } else { "quick" }.into());
     }
@@ -35,7 +39,8 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
     let (place, kind) = match (&suites[..], &others[..]) {
         ([suite, ..], _) => (options.folder(&format!("{suite}{suffix}")), format!("{suite} ")),
         ([], [study]) => {
-            let id = Path::new(study).file_stem().unwrap_or_default().to_string_lossy();
+            let name = study.text().unwrap_or_default();
+            let id = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy();
             (options.folder_for(&format!("verify-{id}{suffix}")), String::new())
         }
         _ => (options.folder(&format!("verify{suffix}")), String::new()),
@@ -47,17 +52,21 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         title: title.clone(),
         suites,
         // A merge may run in another directory.
-        studies: others.iter().map(|name| absolute(name)).collect(),
-        overrides: options.set.clone(),
+        studies: others.iter().map(|name| absolute(&name.to_string())).collect(),
+        overrides: options.set.iter().map(ToString::to_string).collect(),
         count: arguments.shard.map_or(1, |(_, count)| count),
     };
     let mut studies = Study::selected(&plan.suites, &others, arguments.solver.is_none())?;
     if let Some(command) = &arguments.solver {
         studies = studies.into_iter().map(|study| study.solved_by(command)).collect();
     }
-    let given = arguments.solver.as_ref().map(|command| Given::parse(command, console.host)).transpose()?;
+    let given = arguments
+        .solver
+        .as_ref()
+        .map(|command| Given::parse(command, console.host, options.wording))
+        .transpose()?;
     let runner = Runner {
-        peers: Peers { given, seconds: arguments.time_limit },
+        peers: Peers { given, seconds: arguments.time_limit, wording: options.wording },
         ..Runner::new(Suite::new(studies, &options.set)?, options, console, world)
     };
     if let Some((folder, (index, _))) = shard.zip(arguments.shard) {

@@ -2,7 +2,7 @@
 
 use prc_lbm_verify::record::{Finding, Verdict, cell};
 
-use crate::digits::{rounded, significant, to_within};
+use crate::present::digits::{rounded, significant, to_within};
 
 pub fn verdict_word(verdict: Verdict) -> &'static str {
     match verdict {

@@ -3,7 +3,7 @@
 use prc_lbm_verify::record::{Table, Verdict};
 
 use super::blocks::{Block, is_folded};
-use crate::text::escaped;
+use crate::present::text::escaped;
 
 fn status_class(text: &str) -> Option<&'static str> {
     match text {

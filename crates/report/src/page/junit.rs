@@ -3,8 +3,8 @@
 use prc_lbm_verify::record::{Finding, Section, Verdict, cell};
 
 use super::findings::{sentence, status};
+use crate::present::text::escaped;
 use crate::report::Report;
-use crate::text::escaped;
 
 fn case(section: &Section, finding: &Finding) -> String {
     let content = match finding.status {

@@ -3,9 +3,9 @@
 use prc_lbm_verify::record::{Section, Table};
 
 use super::summary;
-use crate::digits::trimmed;
+use crate::present::digits::trimmed;
+use crate::present::text::printable;
 use crate::report::Report;
-use crate::text::printable;
 
 fn cell(text: &str) -> String {
     if text.parse::<f64>().is_ok_and(f64::is_finite) {

@@ -5,8 +5,8 @@ use prc_lbm_verify::record::{Finding, Section, Table, UNFINISHED, Verdict};
 use super::blocks::Block;
 use super::findings::{limit, measured, status, verdict_word};
 use super::summary;
-use crate::digits::trimmed;
 use crate::plot::Drawing;
+use crate::present::digits::trimmed;
 use crate::report::Report;
 
 /// The groups in which a report lists its studies, each with the first words of their names.
@@ -41,7 +41,7 @@ fn findings_table<'a>(
 }
 
 fn anchor(section: &Section) -> String {
-    format!("study-{}", crate::folder::slug(&section.id))
+    format!("study-{}", crate::store::folder::slug(&section.id))
 }
 
 /// The sections' indices by group. Those of no group come first.

@@ -3,7 +3,7 @@
 use prc_lbm_verify::record::Table;
 
 use super::blocks::{Block, is_folded};
-use crate::text::printable;
+use crate::present::text::printable;
 
 fn text(plain: &str) -> String {
     let escape = |c: char| match c {

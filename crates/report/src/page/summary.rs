@@ -4,8 +4,8 @@ use prc_lbm_verify::record::{EXACT, Finding, ORDERS, Section, Table, Verdict};
 
 use super::blocks::Block;
 use super::findings::{limit, measured, status, verdict_word};
-use crate::digits::significant;
 use crate::plot::Drawing;
+use crate::present::digits::significant;
 use crate::report::Report;
 
 /// The most misses that are spelled out where the studies mark none.

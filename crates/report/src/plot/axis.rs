@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-use crate::digits::nearest;
+use crate::present::digits::nearest;
 
 /// Values beyond this are left out, so that ranges cannot overflow.
 const LARGEST: f64 = 1e150;

@@ -7,7 +7,7 @@ use super::canvas::{Pixel, px};
 use super::heat::Heat;
 use super::look::Look;
 use super::text::{fitted, text_width};
-use crate::text::printable;
+use crate::present::text::printable;
 
 const LINE_HEIGHT: i32 = px(20);
 /// The length of a legend entry's line.

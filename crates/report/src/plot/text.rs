@@ -5,7 +5,7 @@ use std::sync::Once;
 use plotters::prelude::*;
 
 use super::canvas::px;
-use crate::text::printable;
+use crate::present::text::printable;
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 

@@ -9,8 +9,7 @@ use prc_lbm_verify::study::Suite;
 use serde::{Deserialize, Serialize};
 
 use crate::failure::{Context, Result};
-use crate::folder::Folder;
-use crate::folder::disk::Output;
+use crate::store::folder::{Folder, sync};
 
 pub const FILE: &str = "runs.jsonl";
 
@@ -24,7 +23,7 @@ struct Line {
 }
 
 pub struct Journal {
-    file: Output,
+    file: File,
     build: String,
 }
 
@@ -50,14 +49,14 @@ impl Journal {
             .append(true)
             .open(&path)
             .context(|| format!("cannot write {}", path.display()))?;
-        Ok((Self { file: Output(file), build }, done))
+        Ok((Self { file, build }, done))
     }
 
     pub fn record(&mut self, key: u64, outcome: &Outcome) -> Result<()> {
         let line = serde_json::to_string(&Line { build: self.build.clone(), key, outcome: outcome.clone() });
         line.map_err(Into::into)
             .and_then(|line| self.file.write_all((line + "\n").as_bytes()))
-            .and_then(|()| self.file.sync())
+            .and_then(|()| sync(&self.file))
             .context(|| format!("cannot write {FILE}"))
     }
 }

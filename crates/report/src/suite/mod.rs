@@ -15,11 +15,11 @@ use prc_lbm_kernel::Kernel;
 use prc_lbm_verify::study::Suite;
 use prc_lbm_verify::{Compute, Outcome};
 
-use crate::cli::{Options, TIME_LIMIT};
+use crate::arguments::{Options, TIME_LIMIT};
 use crate::console::Console;
 use crate::failure::{Context, Failure, Result};
-use crate::folder::Folder;
 use crate::provenance::build_digest;
+use crate::store::folder::Folder;
 use crate::world::{Post, World};
 use journal::Journal;
 use peers::Peers;
@@ -67,7 +67,7 @@ impl<'a> Runner<'a> {
             options,
             console,
             world,
-            peers: Peers { given: None, seconds: TIME_LIMIT },
+            peers: Peers { given: None, seconds: TIME_LIMIT, wording: options.wording },
         }
     }
 

@@ -9,19 +9,19 @@ use std::sync::atomic::AtomicBool;
 
 use prc_lbm_verify::record::cell;
 use prc_lbm_verify::study::Peer;
-use prc_lbm_verify::{Bundle, NoFlow, Setup, Velocities};
+use prc_lbm_verify::{Bundle, NoFlow, Setup, Velocities, Wording};
 
 use super::process::{self, Ended};
+use crate::console::host::Host;
 use crate::failure::{Failure, Result};
-use crate::host::Host;
+use crate::present::text::printable;
 use crate::provenance;
-use crate::text::printable;
 
 /// The exit status with which a solver declines a run, as a test does under Automake.
 const DECLINED: i32 = 77;
-/// A message quotes so many of a program's last lines, …
+/// A message quotes so many of a program's last lines.
 const QUOTED_LINES: usize = 4;
-/// … and so many characters of each.
+/// A message quotes so many characters of a line.
 const QUOTED_LENGTH: usize = 200;
 /// Only a shell would make more of these than an argument.
 const OPERATORS: [&str; 8] = ["|", "||", "&&", ";", "&", ">", "<", "2>&1"];
@@ -40,11 +40,12 @@ pub struct Peers {
     pub given: Option<Given>,
     /// For each run of a program.
     pub seconds: f64,
+    pub wording: Wording,
 }
 
 impl Given {
     /// Words are split and quoted as in a POSIX shell, and nothing in them is expanded.
-    pub fn parse(command: &str, host: Option<&Arc<Host>>) -> Result<Self> {
+    pub fn parse(command: &str, host: Option<&Arc<Host>>, wording: Wording) -> Result<Self> {
         if let Some(host) = host.filter(|host| host.solves) {
             return Ok(Self::Function(host.clone()));
         }
@@ -55,12 +56,15 @@ impl Given {
         let words =
             if Path::new(command).is_file() { Some(vec![command.into()]) } else { shlex::split(&quoted) };
         let Some((program, arguments)) = words.as_ref().and_then(|words| words.split_first()) else {
-            return Err(Failure("--solver needs a command, with every quote closed".into()));
+            return Err(Failure(format!(
+                "{} needs a command, with every quote closed",
+                wording.option("solver")
+            )));
         };
         let file = find(program).ok_or_else(|| {
             let hint = match program {
                 _ if Path::new(program).is_file() => {
-                    "; it is not executable, so name its interpreter too, as in --solver 'python3 FILE'"
+                    "; it is not executable, so name its interpreter too, as in 'python3 FILE'"
                 }
                 _ if program.contains(['=', '$', '~'])
                     || arguments.iter().any(|word| OPERATORS.contains(&word.as_str())) =>
@@ -140,7 +144,11 @@ impl Peers {
             Vec::from_iter(last_lines[last_lines.len().saturating_sub(QUOTED_LINES)..].iter().map(quote));
         let cause = match status {
             None => {
-                format!("the solver was stopped at the time limit of {} s (--time-limit)", cell(self.seconds))
+                format!(
+                    "the solver was stopped at the time limit of {} s ({})",
+                    cell(self.seconds),
+                    self.wording.option("time_limit")
+                )
             }
             Some(status) if status.code() == Some(DECLINED) => {
                 return Err(NoFlow::Declined(

@@ -4,16 +4,16 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use prc_lbm_verify::Outcome;
 use prc_lbm_verify::record::{Finding, Section, Verdict};
 use prc_lbm_verify::study::{Study, Suite};
+use prc_lbm_verify::{Change, Outcome};
 use serde::{Deserialize, Serialize};
 
 use super::journal;
 use crate::failure::{Context, Failure, Result};
-use crate::folder::Folder;
 use crate::provenance::build_digest;
 use crate::report::Report;
+use crate::store::folder::Folder;
 
 pub const FILE: &str = "shard.json";
 /// Marks a shard from its start until it has its results.
@@ -115,7 +115,8 @@ pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<Report> {
         )));
     }
     let Plan { title, suites, studies: names, overrides, count } = &first.plan;
-    let suite = Suite::new(Study::selected(suites, names, true)?, overrides)?;
+    let names = Vec::from_iter(names.iter().map(|name| name.as_str().into()));
+    let suite = Suite::new(Study::selected(suites, &names, true)?, &Change::parse_all(overrides)?)?;
     let by_key: HashMap<u64, &Outcome> =
         shards.iter().flat_map(|shard| &shard.outcomes).map(|(key, outcome)| (*key, outcome)).collect();
     let outcomes = suite

@@ -7,8 +7,8 @@ use serde_json::{Map, Value, json};
 
 use super::row::{FORMAT, Row};
 use crate::failure::{Failure, Result};
-use crate::folder::Folder;
-use crate::sheet::{unguarded, write_csv};
+use crate::store::folder::Folder;
+use crate::store::sheet::{unguarded, write_csv};
 
 /// The columns by which a history is recognised.
 const FIGURES: [&str; 5] = ["format", "mlups", "best", "noise", "yardstick"];

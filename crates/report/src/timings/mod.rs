@@ -14,8 +14,8 @@ use prc_lbm_verify::machine::cpu_name;
 use prc_lbm_verify::record::Section;
 
 use crate::failure::{Failure, Result};
-use crate::folder::{Folder, Place, Recognised};
 use crate::report::Report;
+use crate::store::folder::{Destination, Folder, Recognised};
 use crate::{provenance, publish};
 pub(crate) use history::read;
 use history::write;
@@ -32,7 +32,7 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
-    pub fn open(place: &Place) -> Result<Self> {
+    pub fn open(place: &Destination) -> Result<Self> {
         let file = place.path.join(HISTORY);
         let stored = || file.exists().then(|| read(&file)).transpose();
         // A history may have been brought here alone, as CI servers do.

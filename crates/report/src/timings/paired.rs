@@ -8,9 +8,9 @@ const RISK: f64 = 0.01;
 const LEAST_CHANGE: f64 = 0.02;
 /// The slowdown that "same" rules out.
 const RULED_OUT: f64 = 0.04;
-/// More pairs add nothing once the interval is this narrow …
+/// More pairs add nothing once the interval is this narrow.
 const NARROW: f64 = 0.015;
-/// … and rests on this many.
+/// An interval is believed once it rests on this many pairs.
 const ENOUGH_PAIRS: usize = 30;
 
 pub const TOO_NOISY: &str = "too noisy to tell";

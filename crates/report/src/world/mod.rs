@@ -10,8 +10,8 @@ use std::sync::Arc;
 use prc_lbm_kernel::{Kernel, Ranks};
 use prc_lbm_verify::Compute;
 
+use crate::console::terminal::say;
 use crate::failure::{Failure, Result};
-use crate::terminal::say;
 use launcher::Launch;
 pub use start::exit_status;
 

@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-/// Stacks and aligned arrays take more addresses than memory: this many bytes, …
+/// Stacks and aligned arrays take this many more bytes of addresses than of memory.
 const SPARE_ADDRESSES: f64 = 100e6;
-/// … so many more for each core, …
+/// Each core takes so many spare bytes more.
 const ADDRESSES_PER_CORE: f64 = 8e6;
-/// … but no more than this share of a small limit, under which all arrays are small too.
+/// No more than this share of a small limit is kept spare, since under it all arrays are small too.
 const MOST_SPARE: f64 = 0.3;
 
 static PROCESSES: AtomicUsize = AtomicUsize::new(1);

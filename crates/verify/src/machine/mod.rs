@@ -23,10 +23,10 @@ pub fn cpu_name() -> String {
 
 /// A number of bytes with a decimal prefix.
 pub fn show_bytes(bytes: f64) -> String {
-    let power = (bytes.max(1.0).log10() / 3.0).floor().min(6.0);
-    format!(
-        "{:.1} {}",
-        bytes / 1000f64.powf(power),
-        ["B", "kB", "MB", "GB", "TB", "PB", "EB"][power as usize]
-    )
+    bytesize::ByteSize(bytes as u64).display().si().to_string()
+}
+
+/// Million node updates per second. Padding and halos do not count.
+pub(crate) fn mlups(nodes: usize, steps: f64, seconds: f64) -> f64 {
+    if steps > 0.0 { nodes as f64 * steps / seconds / 1e6 } else { 0.0 }
 }

@@ -38,6 +38,17 @@ pub fn finished(text: &str, settings: &[&str]) -> Run {
     run
 }
 
+pub trait Summarised {
+    /// As `summary.json` has it.
+    fn json(&self) -> serde_json::Value;
+}
+
+impl Summarised for Run {
+    fn json(&self) -> serde_json::Value {
+        serde_json::json!(self.summary())
+    }
+}
+
 pub fn points(run: &Run) -> Vec<Point> {
     run.flow().rows().flatten().collect()
 }
@@ -48,7 +59,7 @@ pub fn mean_ux(run: &Run) -> f64 {
 }
 
 pub fn warnings(run: &Run) -> String {
-    run.summary()["warnings"].as_array().unwrap().iter().map(|text| text.as_str().unwrap()).collect()
+    run.json()["warnings"].as_array().unwrap().iter().map(|text| text.as_str().unwrap()).collect()
 }
 
 /// The largest difference of a velocity component, each over its run's reference velocity.

@@ -20,14 +20,14 @@ use crate::lattice::{AXES, OPPOSITE, STEPS, Step, Vector, dot};
 
 /// A step removes this share of the error that MR1 would. With all of it, waves grow along the walls of long cells.
 const RELAXATION: f64 = 0.6;
-/// A wall on its node gives the parabola nothing to hold. So closer than this share of a link, the linear rule …
+/// A wall on its node gives the parabola nothing to hold, so closer than this share of a link the linear rule joins in.
 const NEAR_THE_NODE: f64 = 0.1;
-/// … takes up to this share. Alone, it would let a pressure drive the flow through the body.
+/// The linear rule's most weight there. Alone, it would let a pressure drive the flow through the body.
 const LINEAR_AT_THE_NODE: f64 = 0.1;
 /// Across the long side of a cell, waves would grow at such a wall if λ is small. So between these two λ that share
-/// rises to all of it, …
+/// rises to all of it.
 const CALM_LAMBDA: [f64; 2] = [0.16, 0.1];
-/// … where a side is more than this many times the shortest.
+/// A cell's side is long if it is more than this many times the shortest.
 const LONG_SIDE: f64 = 1.1;
 /// Across other sides they grow only beside an outlet, and at a smaller λ.
 const CALM_LAMBDA_ELSEWHERE: [f64; 2] = [0.03, 0.015];

@@ -30,11 +30,11 @@ pub(crate) struct FlowTerm {
     pub normal: usize,
     /// The weight of the mean normal stress along the other axes, as an excess density.
     pub pressure: f64,
-    /// That of ρu_n, …
+    /// The weight of ρu_n.
     pub momentum: f64,
-    /// … of ρu_n², …
+    /// The weight of ρu_n².
     pub flux: f64,
-    /// … and of ρu_n |u_n|.
+    /// The weight of ρu_n |u_n|.
     pub signed_flux: f64,
 }
 

@@ -29,9 +29,9 @@ const LEAST_LAMBDA: f64 = 0.15;
 /// The weight of the friction at the last cell, over that of the true friction. A quarter would be exact on long cells,
 /// but multigrid takes fewer sweeps with more.
 const FRICTION: f64 = 0.5;
-/// Unless the cell is short, it is at least this times λ, which multigrid needs on square cells, …
+/// Unless the cell is short, that weight is at least this times λ, which multigrid needs on square cells.
 const LEAST_FRICTION_PER_LAMBDA: f64 = 3.0;
-/// … with λ counted up to this. Beyond it, a ripple along the side would grow.
+/// The friction counts λ up to this. Beyond it, a ripple along the side would grow.
 const MOST_LAMBDA: f64 = 2.0 / 3.0;
 /// That friction counts λ at most so many times over. With more, a fluid of small λ would start to circle behind a step.
 const MOST_EXAGGERATION: f64 = 5.0;

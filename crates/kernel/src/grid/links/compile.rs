@@ -53,7 +53,7 @@ struct PendingWall {
 }
 
 /// Whether a rule sends a population straight back from a place where nothing overwrites it.
-pub(crate) fn is_rebound(domain: &Domain, node: Index, q: usize, rule: &Rule) -> bool {
+pub(crate) fn is_bounce_back(domain: &Domain, node: Index, q: usize, rule: &Rule) -> bool {
     rule.as_copy() == Some(([0; 3], OPPOSITE[q]))
         && rule.constant == 0.0
         && domain.neighbour(node, STEPS[OPPOSITE[q]]).is_none_or(|beyond| !domain.is_fluid(beyond))
@@ -81,12 +81,12 @@ impl Compiler<'_> {
                     .for_each(|(list, link)| list.push(link));
                 continue;
             }
-            if let Some(Hit { obstacle, .. }) = rule.hit.filter(|_| is_rebound(domain, node, q, &rule)) {
-                let Entries { rebounds, rebounding, .. } = &mut self.rows[index].entries;
-                rebounds.push(Packed::new(node[0], q));
-                match rebounding.last_mut().filter(|group| group.0 == obstacle as u32) {
+            if let Some(Hit { obstacle, .. }) = rule.hit.filter(|_| is_bounce_back(domain, node, q, &rule)) {
+                let Entries { bounce_backs, bounce_back_groups, .. } = &mut self.rows[index].entries;
+                bounce_backs.push(Packed::new(node[0], q));
+                match bounce_back_groups.last_mut().filter(|group| group.0 == obstacle as u32) {
                     Some(group) => group.1 += 1,
-                    None => rebounding.push((obstacle as u32, 1)),
+                    None => bounce_back_groups.push((obstacle as u32, 1)),
                 }
                 continue;
             }

@@ -12,7 +12,7 @@ mod gauges;
 mod span;
 mod tables;
 
-pub(crate) use compile::is_rebound;
+pub(crate) use compile::is_bounce_back;
 use gauges::{Units, read_momenta};
 pub(super) use tables::LeakyLink;
 use tables::{GhostLink, Summand, Tables};
@@ -103,7 +103,7 @@ impl Links {
             let [from, to] = data.get_disjoint_mut(ranges).expect("ghost nodes lie outside the grid");
             to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + f64::from_bits(constant));
         }
-        for (column, q) in row.rebounds.of(&entries.rebounds).iter().map(|link| link.parts()) {
+        for (column, q) in row.bounce_backs.of(&entries.bounce_backs).iter().map(|link| link.parts()) {
             data[lines.start(q) + column] = data[before.start(q) + column];
         }
         if row.links.is_empty() && row.outlets.is_empty() {
@@ -137,15 +137,16 @@ impl Links {
         let (entries, row) = (&self.tables.entries, &self.tables.rows[row]);
         let links = row.links.of(&entries.links);
         let obstacles = row
-            .rebounding
-            .of(&entries.rebounding)
+            .bounce_back_groups
+            .of(&entries.bounce_back_groups)
             .iter()
             .flat_map(|&(obstacle, size)| (0..size).map(move |_| obstacle));
-        let rebounds = obstacles.zip(row.rebounds.of(&entries.rebounds)).map(move |(obstacle, link)| {
-            let (column, q) = link.parts();
-            (obstacle as usize, column, q, 2.0 * lines.get(q)[column])
-        });
-        rebounds.chain(row.walls.of(&entries.walls).iter().map(|wall| {
+        let bounce_backs =
+            obstacles.zip(row.bounce_backs.of(&entries.bounce_backs)).map(move |(obstacle, link)| {
+                let (column, q) = link.parts();
+                (obstacle as usize, column, q, 2.0 * lines.get(q)[column])
+            });
+        bounce_backs.chain(row.walls.of(&entries.walls).iter().map(|wall| {
             let link = &links[wall.link as usize];
             (wall.obstacle as usize, link.column as usize, link.q as usize, wall.outgoing + wall.incoming)
         }))

@@ -93,9 +93,9 @@ pub(crate) struct LeakyLink {
 #[derive(Default)]
 pub(super) struct Entries {
     /// The links that half-way bounce-back serves from a solid node.
-    pub rebounds: Vec<Packed>,
+    pub bounce_backs: Vec<Packed>,
     /// The obstacle of each group of those, and the group's size.
-    pub rebounding: Vec<(u32, u32)>,
+    pub bounce_back_groups: Vec<(u32, u32)>,
     /// What the populations give to sums before the collision, and after it.
     pub summands: [Vec<Summand>; 2],
     /// In the order of their columns.
@@ -126,10 +126,10 @@ pub(super) struct Ghosts {
 }
 
 /// Where a row's [`Entries`] lie.
-pub(super) struct Row {
+pub(super) struct RowLinks {
     /// For even and for odd steps.
     pub ghosts: [Ghosts; 2],
-    pub rebounds: Span,
+    pub bounce_backs: Span,
     pub links: Span,
     pub outlets: Span,
     pub walls: Span,
@@ -137,7 +137,7 @@ pub(super) struct Row {
     pub summands: [Span; 2],
     pub momenta: Span,
     pub gauges: Span,
-    pub rebounding: Span,
+    pub bounce_back_groups: Span,
     /// The index of the first sum: those of the links and the outlets, then one per link into an obstacle.
     pub first_sum: u32,
     /// The links along each axis that obstacles cut.
@@ -146,7 +146,7 @@ pub(super) struct Row {
 
 #[derive(Default)]
 pub(super) struct Tables {
-    pub rows: Vec<Row>,
+    pub rows: Vec<RowLinks>,
     pub entries: Entries,
     pub ghosts: Vec<GhostLink>,
     pub gauges: Gauges,
@@ -169,9 +169,9 @@ impl Tables {
 
     pub fn add_row(&mut self, Draft { entries, gauges, first_sum, cuts, .. }: Draft, ghosts: [Ghosts; 2]) {
         let (all, [before, after]) = (&mut self.entries, entries.summands);
-        self.rows.push(Row {
+        self.rows.push(RowLinks {
             ghosts,
-            rebounds: Span::appended(&mut all.rebounds, entries.rebounds),
+            bounce_backs: Span::appended(&mut all.bounce_backs, entries.bounce_backs),
             links: Span::appended(&mut all.links, entries.links),
             outlets: Span::appended(&mut all.outlets, entries.outlets),
             walls: Span::appended(&mut all.walls, entries.walls),
@@ -182,7 +182,7 @@ impl Tables {
             ],
             momenta: Span::appended(&mut all.momenta, entries.momenta),
             gauges: self.gauges.add(gauges),
-            rebounding: Span::appended(&mut all.rebounding, entries.rebounding),
+            bounce_back_groups: Span::appended(&mut all.bounce_back_groups, entries.bounce_back_groups),
             first_sum: first_sum as u32,
             cuts,
         });

@@ -9,9 +9,9 @@ use serde_json::Value;
 use super::series;
 use crate::console::Console;
 use crate::failure::{Context, Result};
-use crate::folder::{Folder, Place, Recognised};
 use crate::publish;
 use crate::report::Report;
+use crate::store::folder::{Destination, Folder, Recognised};
 use crate::world::World;
 
 pub const CHECKPOINT: &str = "checkpoint.bin";
@@ -46,7 +46,7 @@ pub struct Files<'a> {
 
 impl<'a> Files<'a> {
     /// A checkpoint that was `resumed` from shows whose folder this is, even without a manifest.
-    pub fn open(place: &Place, resumed: bool, world: &'a World, console: Console<'a>) -> Result<Self> {
+    pub fn open(place: &Destination, resumed: bool, world: &'a World, console: Console<'a>) -> Result<Self> {
         let open = || {
             let mut known = Recognised::default();
             if resumed {

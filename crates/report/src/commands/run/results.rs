@@ -1,38 +1,46 @@
 //! The tables and fields that a finished run leaves.
 
-use std::io::{self, Write};
-
-use prc_lbm_verify::record::{cell, row};
 use prc_lbm_verify::{Entry, FieldFormat, Flow, Run, Status};
 use serde_json::Value;
 
 use super::files::Files;
-use crate::failure::{Context, Result};
-use crate::fields;
-use crate::host::Event;
-use crate::sheet::csv_rows;
+use crate::console::host::Event;
+use crate::failure::Result;
+use crate::present::fields;
+use crate::store::sheet::{Cell, csv_rows};
+
+/// A row of numbers after its name.
+fn row(name: &str, values: &[f64]) -> Vec<Cell> {
+    [Cell::Word(name.into())].into_iter().chain(values.iter().copied().map(Cell::Number)).collect()
+}
 
 impl Files<'_> {
     /// Writes no file for no rows.
     fn csv(
         &mut self,
         name: &str,
-        header: &[impl AsRef<str>],
-        rows: impl Iterator<Item = Vec<String>>,
+        header: &[impl ToString],
+        rows: impl Iterator<Item = Vec<Cell>>,
     ) -> Result<()> {
         let mut rows = rows.peekable();
-        if rows.peek().is_some() { self.table(name, |out| csv_rows(out, header, rows)) } else { Ok(()) }
+        if rows.peek().is_some() { self.table(name, header, rows) } else { Ok(()) }
     }
 
     /// A host may want it too.
-    fn table(&mut self, name: &str, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    fn table(
+        &mut self,
+        name: &str,
+        header: &[impl ToString],
+        rows: impl Iterator<Item = Vec<Cell>>,
+    ) -> Result<()> {
+        let (file, header) = (format!("{name}.csv"), Vec::from_iter(header.iter().map(ToString::to_string)));
+        let text = |row: &Vec<Cell>| row.iter().map(Cell::to_string).collect();
         let Some(host) = self.console.host.filter(|host| host.wants_tables) else {
-            return self.write(name, content);
+            return self.write(&file, |out| csv_rows(out, &header, rows.map(|row| text(&row))));
         };
-        let mut text = Vec::new();
-        content(&mut text).context(|| format!("cannot write {name}"))?;
-        self.write(name, |out| out.write_all(&text))?;
-        host.tell(Event::Table(name.into(), text));
+        let rows = Vec::from_iter(rows);
+        self.write(&file, |out| csv_rows(out, &header, rows.iter().map(text)))?;
+        host.tell(Event::Table(name.into(), header, rows));
         Ok(())
     }
 
@@ -41,26 +49,19 @@ impl Files<'_> {
             return Ok(());
         }
         let entry = |e: &Entry| {
-            vec![
-                e.step.to_string(),
-                cell(e.residual),
-                cell(e.error_estimate),
-                cell(e.sweeps),
-                e.solver.name().into(),
-            ]
+            let numbers = [e.step as f64, e.residual, e.error_estimate, e.sweeps].map(Cell::Number);
+            numbers.into_iter().chain([Cell::Word(e.solver.name().into())]).collect()
         };
-        let header = ["step", "residual", "error_estimate", "sweeps", "solver"];
-        self.table("history.csv", |out| csv_rows(out, &header, run.history().iter().map(entry)))?;
-        self.csv(
-            "forces.csv",
-            &run.sample_columns(),
-            run.samples().iter().map(|row| row.iter().copied().map(cell).collect()),
+        self.table(
+            "history",
+            &["step", "residual", "error_estimate", "sweeps", "solver"],
+            run.history().iter().map(entry),
         )?;
+        let samples = run.samples().iter().map(|row| row.iter().copied().map(Cell::Number).collect());
+        self.csv("forces", &run.sample_columns(), samples)?;
         self.write("resolved-case.toml", |out| out.write_all(run.setup().case().to_toml().as_bytes()))?;
-        // The resolved case names what came from memory as files beside it.
-        let lent = self.console.host.into_iter().flat_map(|host| &host.lent);
-        for file in lent.filter(|file| !file.file_name().ends_with(".toml")) {
-            self.write(&file.file_name(), |out| out.write_all(file.bytes()))?;
+        for (name, content) in run.setup().case().files_in_memory() {
+            self.write(&name, |out| out.write_all(content))?;
         }
         if run.status() != Status::Diverged {
             self.flow(run.flow())?;
@@ -69,7 +70,7 @@ impl Files<'_> {
     }
 
     fn flow(&mut self, flow: Flow) -> Result<()> {
-        for format in &flow.setup().case().output().fields {
+        for format in &flow.setup().case().output.fields {
             match format {
                 FieldFormat::Csv => self.write("fields.csv", |out| fields::csv(flow, out))?,
                 FieldFormat::Npy => self.write("fields.npy", |out| fields::npy(flow, out))?,
@@ -80,7 +81,7 @@ impl Files<'_> {
             .into_iter()
             .zip(flow.centrelines())
             .flat_map(|(name, line)| line.into_iter().map(move |point| row(name, &point)));
-        self.csv("centrelines.csv", &["line", "coordinate", "value"], lines)?;
+        self.csv("centrelines", &["line", "coordinate", "value"], lines)?;
         let d = flow.setup().case().dimensions();
         // A plane flow's stress has a sign in place of components.
         let shear = if d == 2 { Vec::new() } else { fields::components(flow, "shear_") };
@@ -99,10 +100,10 @@ impl Files<'_> {
             vec!["shear_stress".into(), "pressure".into()],
             shear.clone(),
         ];
-        self.csv("walls.csv", &header.concat(), walls)?;
+        self.csv("walls", &header.concat(), walls)?;
         let probes = flow.probes().into_iter().flat_map(|(name, points)| {
             points.into_iter().map(move |point| row(&name, &Vec::from_iter(fields::columns(flow, &point))))
         });
-        self.csv("probes.csv", &[vec!["probe".into()], fields::header(flow)].concat(), probes)
+        self.csv("probes", &[vec!["probe".into()], fields::header(flow)].concat(), probes)
     }
 }

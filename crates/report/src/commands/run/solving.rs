@@ -1,34 +1,50 @@
 //! Drives a run to its end, with its progress, its checkpoints and its frames. `run` and `permeability` share it.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use prc_lbm_verify::machine::cpu_name;
 use prc_lbm_verify::record::Section;
-use prc_lbm_verify::{Advice, Compute, Run, Setup, Status};
+use prc_lbm_verify::{Advice, Compute, Run, Setup, Snapshot, Status, Summary};
 use serde_json::{Value, json};
 
 use super::files::{CHECKPOINT, Files, stored_summary};
 use super::frames::Frames;
-use crate::cli::Options;
+use super::observers::{self, Checkpoints};
+use crate::arguments::Options;
 use crate::console::Console;
+use crate::console::signals::StopSignal;
 use crate::failure::{Context, Exit, Failure, Result};
-use crate::folder::Place;
+use crate::present::text::printable;
 use crate::provenance;
 use crate::report::Report;
-use crate::signals::StopSignal;
-use crate::text::printable;
+use crate::store::folder::Destination;
 use crate::world::World;
 
 /// Up to this many nodes a last checkpoint is cheap, and is always left.
 const SMALL_GRID: usize = 250_000;
 
+/// Where a run begins.
+pub enum Beginning {
+    /// At its first step, from an earlier flow if there is one.
+    Afresh(Option<Arc<Snapshot>>),
+    Checkpoint,
+}
+
+impl Beginning {
+    pub fn resuming_if(resume: bool) -> Self {
+        if resume { Self::Checkpoint } else { Self::Afresh(None) }
+    }
+}
+
 /// What the runs of one command have in common.
 pub struct Solving<'a> {
     pub world: &'a World,
-    options: &'a Options,
+    pub options: &'a Options,
     console: Console<'a>,
     started: Instant,
     stop: StopSignal,
@@ -45,27 +61,42 @@ impl<'a> Solving<'a> {
         &self,
         name: &str,
         setup: Setup,
-        place: &Place,
-        resume: bool,
-    ) -> Result<(Run, Files<'a>, Value)> {
+        place: &Destination,
+        beginning: Beginning,
+    ) -> Result<(Run, Files<'a>, Summary)> {
+        let resume = matches!(beginning, Beginning::Checkpoint);
         self.unless_abandoned()?;
         self.warn_beforehand(&setup, &place.path, resume);
         let compute = self.world.compute(self.options.kernel.unwrap_or_default(), self.options.threads);
-        let mut run =
-            if resume { resumed(setup, &compute, &place.path)? } else { Run::new(setup, &compute)? };
-        let mut files = self.files(place, resume)?;
+        let mut run = match beginning {
+            Beginning::Afresh(start) => Run::starting_from(setup, &compute, start)?,
+            Beginning::Checkpoint => resumed(setup, &compute, &place.path)?,
+        };
+        let (files, keys, world) =
+            (RefCell::new(self.files(place, resume)?), run.setup().case().run.clone(), self.world);
+        let saves_itself = keys.checkpoint_every.is_some() || keys.checkpoint_seconds.is_some();
         self.unless_abandoned()?;
-        self.drive(&mut run, &mut files, resume)?;
+        {
+            let (mut frames, mut progress) =
+                (Frames::new(&run, resume, &files)?, observers::progress(&run, self.console));
+            let mut stopping = observers::stopping(
+                &self.stop,
+                self.started,
+                self.options.wording.setting("resume", "True"),
+                world,
+            );
+            let mut checkpoints = Checkpoints { files: &files, keys, saved: Instant::now(), world };
+            run.finish_with(&mut [&mut progress, &mut frames, &mut stopping, &mut checkpoints])?;
+        }
         self.unless_abandoned()?;
 
-        let output = run.setup().case().output();
-        let saves_itself = output.checkpoint_every.is_some() || output.checkpoint_seconds.is_some();
+        let mut files = files.into_inner();
         let wants_checkpoint = resume || saves_itself || run.setup().domain().nodes() <= SMALL_GRID;
         if run.status() == Status::Interrupted || (run.status() != Status::Diverged && wants_checkpoint) {
             files.checkpoint(&run)?;
         }
-        let summary = self.with_provenance(run.summary());
-        files.results(&run, &summary)?;
+        let summary = run.summary();
+        files.results(&run, &self.with_provenance(&summary))?;
         self.unless_abandoned()?;
         if let Some(host) = self.console.host.filter(|_| run.status() != Status::Diverged) {
             host.hand_over(name, run.flow());
@@ -82,13 +113,15 @@ impl<'a> Solving<'a> {
         }
     }
 
-    pub fn files(&self, place: &Place, resume: bool) -> Result<Files<'a>> {
+    pub fn files(&self, place: &Destination, resume: bool) -> Result<Files<'a>> {
         Files::open(place, resume, self.world, self.console)
     }
 
     fn warn_beforehand(&self, setup: &Setup, path: &Path, resume: bool) {
         // Parameters that the program chose are its own to mend.
         let advice = (!setup.chooses_mach()).then(|| Advice::new(setup)).filter(|advice| !advice.is_stable());
+        let [resuming, out] =
+            [self.options.wording.setting("resume", "True"), self.options.wording.option("out")];
         let replaces = !resume && self.console.keeps_files();
         let earlier =
             stored_summary(path).and_then(|summary| summary["case"]["name"].as_str().map(String::from));
@@ -96,60 +129,23 @@ impl<'a> Solving<'a> {
             advice.map(|advice| format!("the case is {advice}")),
             setup.time_warning(),
             (replaces && holds_unfinished_run(path)).then(|| {
-                "this run will replace the checkpoint of an unfinished one; to go on from that, pass --resume".into()
+                format!("this run will replace the checkpoint of an unfinished one; to go on from that, pass {resuming}")
             }),
             earlier.filter(|name| replaces && name != setup.case().name()).map(|name| {
-                format!("this run will replace the results of `{}`; to keep them, pass --out", printable(&name))
+                format!("this run will replace the results of `{}`; to keep them, pass {out}", printable(&name))
             }),
         ];
         warnings.iter().flatten().for_each(|warning| self.console.alert("warning", warning));
     }
 
-    fn drive(&self, run: &mut Run, files: &mut Files, resume: bool) -> Result<()> {
-        let (console, world) = (self.console, self.world);
-        let (output, mut frames) = (run.setup().case().output().clone(), Frames::new(run, resume, files)?);
-        let (mut progress, mut notes) = (console.progress(), 0);
-        let mut saved = Instant::now();
-        let is_stale = |saved: Instant| {
-            output.checkpoint_seconds.is_some_and(|limit| world.any(saved.elapsed().as_secs_f64() >= limit))
-        };
-        progress.show(run.progress(), "starting");
-        while run.status() == Status::Running {
-            let status = run.advance();
-            progress.aside(|| run.notes()[notes..].iter().for_each(|note| console.note(note)));
-            notes = run.notes().len();
-            let residual = run.history().last().map_or("-".into(), |entry| format!("{:.1e}", entry.residual));
-            progress.show(
-                run.progress(),
-                &format!("step {}  residual {residual}  {:.0} MLUPS", run.steps(), run.mlups()),
-            );
-            frames.follow(run, files)?;
-            if status != Status::Diverged && run.is_due(output.frames_every) {
-                frames.add(run, files)?;
-            }
-            let is_late =
-                output.max_seconds.is_some_and(|limit| self.started.elapsed().as_secs_f64() >= limit);
-            if status == Status::Running && world.any(self.stop.is_set() || is_late) {
-                run.interrupt(if is_late {
-                    "`run.max_seconds` is used up; go on with --resume"
-                } else {
-                    "told to stop; go on with --resume"
-                });
-            } else if status == Status::Running && (run.is_due(output.checkpoint_every) || is_stale(saved)) {
-                files.checkpoint(run)?;
-                saved = Instant::now();
-            }
-        }
-        Ok(())
-    }
-
     /// Prints a summary's warnings.
-    pub fn warn(&self, summary: &Value) {
-        let warnings = summary["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
-        warnings.for_each(|warning| self.console.alert("warning", warning));
+    pub fn warn(&self, summary: &Summary) {
+        summary.warnings.iter().for_each(|warning| self.console.alert("warning", warning));
     }
 
-    pub fn with_provenance(&self, mut summary: Value) -> Value {
+    /// A summary as its file has it.
+    pub fn with_provenance(&self, summary: &impl serde::Serialize) -> Value {
+        let mut summary = json!(summary);
         summary["ranks"] = json!(self.world.count());
         for (key, value) in [
             ("version", provenance::VERSION),
@@ -173,14 +169,11 @@ impl<'a> Solving<'a> {
     }
 }
 
-pub fn exit_for(summary: &Value) -> Exit {
-    let is = |status: Status| summary["status"] == status.name();
-    if is(Status::Converged) || is(Status::Completed) {
-        Exit::Success
-    } else if is(Status::Diverged) {
-        Exit::Diverged
-    } else {
-        Exit::Failed
+pub fn exit_for(status: Status) -> Exit {
+    match status {
+        Status::Converged | Status::Completed => Exit::Success,
+        Status::Diverged => Exit::Diverged,
+        _ => Exit::Failed,
     }
 }
 

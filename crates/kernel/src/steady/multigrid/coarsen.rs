@@ -1,0 +1,179 @@
+//! The next coarser grid of multigrid.
+//!
+//! The time step follows a cell's shortest side, so stretched cells are first halved along that side alone.
+
+use std::sync::Arc;
+
+use super::darcy::is_short;
+use super::passages::CutLinks;
+use super::tuning::Tuning;
+use crate::domain::{Boundary, Condition, Domain, Side};
+use crate::error::Error;
+use crate::lattice::{AXES, Index, Lattice, Vector};
+use crate::level::{Basis, LONG_SIDE, Level, Scales, Transfer};
+use crate::scheme::{Corrections, Rates};
+
+/// Coarsening ends where more than this share of the fluid would have no coarse node in sight.
+const MOST_UNSEEN_FLUID: f64 = 0.05;
+/// A coarse grid has lost the passages if less than this share of the obstacles still cut a link.
+const LEAST_FELT_OBSTACLES: f64 = 0.5;
+/// Pores are passages whose mean width is less than so many cells. Coarsening ends there, since it would close the
+/// throats, and the network of `darcy` does more for less.
+const PORE_WIDTH: f64 = 6.0;
+/// Friction settles the flow in pores within so many steps.
+const PORE_STEPS: f64 = 40.0;
+/// Each level would halve λ, until slow flows hardly damp anything. A smaller γ keeps it at this.
+const LEAST_LAMBDA: f64 = 0.3;
+/// If a side is not halved, λ is kept at only this, since more would put the short sound waves along that side out of step.
+const LEAST_LAMBDA_STRETCHED: f64 = 0.1;
+/// A coarse level's γ is lowered only while Ma/γ stays below this.
+const MOST_MACH_OVER_GAMMA: f64 = 0.1;
+/// Where obstacles alone hold the flow back, they must cut this many links for each of a node's. With fewer, their
+/// drag is so far off that a correction of the mean flow can be several times too large.
+const LEAST_CUT_LINKS: usize = 2;
+/// An axis is thin if each other one has this many times its cells.
+const THIN: usize = 4;
+
+pub(super) struct Coarser {
+    pub level: Level,
+    pub transfer: Transfer,
+    /// Some of the finer level's fluid has none of its nodes in sight.
+    pub misses_fluid: bool,
+    pub keeps_the_passages: bool,
+    pub holds_the_flow_back: bool,
+}
+
+/// Whether passages so many cells wide are pores.
+pub(crate) fn are_pores(width: f64, lambda: f64) -> bool {
+    // The flow in a slit settles in h²/12ν.
+    width < PORE_WIDTH && width.powi(2) / (4.0 * lambda) < PORE_STEPS
+}
+
+/// The cells of the next coarser grid, given the sides of these; none if an axis would be left too few.
+pub(crate) fn halved(domain: &Domain, cells: Index, sides: Vector, least: usize) -> Option<Index> {
+    let axes = domain.lattice().axes().filter(|&a| cells[a] > 1 || !is_free(domain, a));
+    let shortest = axes.clone().map(|a| sides[a]).reduce(f64::min)?;
+    let mut coarse = cells;
+    for a in axes.filter(|&a| sides[a] < LONG_SIDE * shortest) {
+        coarse[a] = cells[a].div_ceil(2);
+        if coarse[a] < least && !is_free(domain, a) {
+            return None;
+        }
+    }
+    Some(coarse)
+}
+
+/// `mach` is the highest Mach number that the coarse grid will hold.
+pub(super) fn coarsen(
+    fine: &Level,
+    basis: &Basis,
+    mach: f64,
+    tuning: &Tuning,
+) -> Result<Option<Coarser>, Error> {
+    let (domain, scheme) = (fine.domain(), fine.scheme());
+    let Some(cells) = halved(domain, domain.cells(), scheme.spacing(), tuning.min_cells) else {
+        return Ok(None);
+    };
+    if are_pores(CutLinks::count(scheme, domain).mean_width(domain, [1.0; 3]), scheme.lambda()) {
+        return Ok(None);
+    }
+    let coarse = domain.coarsened(cells);
+    let keeps_the_passages = keeps_the_passages(domain, &coarse);
+    if coarse.fluid_nodes() == 0 || (!keeps_the_passages && is_short(domain)) {
+        return Ok(None);
+    }
+
+    // In the fine grid's units. The side along a single free cell means nothing, and must not set the time step.
+    let sides = AXES.map(|a| scheme.spacing()[a] * domain.cells()[a] as f64 / cells[a] as f64);
+    let counts = |a: &usize| domain.lattice().axes().contains(a) && (cells[*a] > 1 || !is_free(domain, *a));
+    let shortest = AXES.into_iter().filter(counts).map(|a| sides[a]).reduce(f64::min).unwrap_or(sides[0]);
+    let sides = AXES.map(|a| if counts(&a) { sides[a] } else { shortest });
+    let scale = shortest / scheme.shortest_side();
+    let speed_unit = scale / sides[0];
+
+    // The same viscosity would divide λ by `scale`. It is raised towards the λ at which the cell Reynolds number on the long
+    // side, √3 (Ma/γ)/λ times the cell's aspect ratio, is the tuning's.
+    let inertia = 3f64.sqrt() * mach / scheme.gamma();
+    let resolved = inertia * sides.into_iter().fold(0.0, f64::max) / shortest / tuning.cell_reynolds;
+    let lambda = resolved.min(scheme.lambda() * tuning.most_viscosity).max(scheme.lambda() / scale);
+    // At one viscosity λ goes with 1/γ, so a smaller γ raises it and leaves the steady flow as it is.
+    let keeps_a_side = AXES.into_iter().filter(counts).any(|a| cells[a] == domain.cells()[a]);
+    let least_lambda = if keeps_a_side { LEAST_LAMBDA_STRETCHED } else { LEAST_LAMBDA };
+    let gamma_ratio =
+        (least_lambda / lambda).min(MOST_MACH_OVER_GAMMA * scheme.gamma() / mach).min(scale).max(1.0);
+    let transfer = Transfer::new(fine, &coarse, basis, Scales { step: scale, gamma_ratio });
+    let unseen = transfer.unseen(fine);
+    if unseen > MOST_UNSEEN_FLUID {
+        return Ok(None);
+    }
+
+    let viscosity = lambda * scheme.gamma() * scheme.sound_speed_squared() * speed_unit.powi(2);
+    let force = scheme.force().map(|f| f * scale * speed_unit);
+    let mut builder =
+        scheme.to_builder().gamma(scheme.gamma() / gamma_ratio).viscosity(viscosity).force(force);
+    builder = match domain.lattice() {
+        Lattice::D2Q9 => builder.aspect_ratio(sides[1] / sides[0]),
+        Lattice::D3Q27 => builder.aspect_ratios([sides[1] / sides[0], sides[2] / sides[0]]),
+    };
+    if tuning.lean {
+        builder = builder.rates(Rates::Paper);
+        if scheme.corrections() == Corrections::Full {
+            builder = builder.corrections(Corrections::NoDensityGradient);
+        }
+    }
+    let coarse =
+        coarse.with_sides(|side| rescaled(domain.condition(side), speed_unit))?.with_spins_scaled(speed_unit);
+    Ok(Some(Coarser {
+        holds_the_flow_back: holds_the_flow_back(&coarse),
+        level: fine.coarser(builder.build()?, coarse)?,
+        transfer,
+        misses_fluid: unseen > 0.0,
+        keeps_the_passages,
+    }))
+}
+
+/// The same side on a lattice whose speeds are `factor` times as large.
+fn rescaled(condition: &Condition, factor: f64) -> Boundary {
+    Boundary(match condition.clone() {
+        Condition::Wall(velocity) => Condition::Wall(velocity.map(|u| factor * u)),
+        Condition::Inlet(profile) => {
+            Condition::Inlet(Arc::new(move |place| profile(place).map(|u| factor * u)))
+        }
+        Condition::Outlet { pressure, mirrors } => {
+            Condition::Outlet { pressure: factor * factor * pressure, mirrors }
+        }
+        other => other,
+    })
+}
+
+/// Whether the flow hardly changes along an axis, which may then shrink to a single cell. That is a channel's
+/// periodic direction, or the thin one of a plane flow in three dimensions.
+fn is_free(domain: &Domain, axis: usize) -> bool {
+    let (cells, mut others) = (domain.cells(), domain.lattice().axes().filter(|&a| a != axis));
+    let is_channel = domain.is_periodic(axis)
+        && domain.obstacle_count() == 0
+        && others.clone().any(|a| !domain.is_periodic(a));
+    let has_no_friction = |side| matches!(domain.condition(side), Condition::Periodic | Condition::Slip);
+    let is_thin = domain.lattice() == Lattice::D3Q27
+        && Side::ends(axis).into_iter().all(has_no_friction)
+        && others.all(|a| cells[a] >= THIN * cells[axis]);
+    is_channel || is_thin
+}
+
+fn holds_the_flow_back(domain: &Domain) -> bool {
+    let mut links = (0..domain.rows()).flat_map(|row| domain.cut_links(row));
+    Side::ALL.into_iter().any(|side| domain.is_no_slip(side))
+        || links.nth(LEAST_CUT_LINKS * domain.lattice().q()).is_some()
+}
+
+/// Whether the flow can take the same ways on a coarse grid, and meets most of the same obstacles.
+fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
+    let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
+    let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };
+    let is_port = |side: Side| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet { .. });
+    let ports = || Side::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
+    felt(coarse) >= LEAST_FELT_OBSTACLES * felt(fine)
+        && coarse.regions().iter().any(|region| {
+            region.loops.len() >= main.loops.len() && ports().all(|side| region.touches[side as usize])
+        })
+}

@@ -1,0 +1,94 @@
+//! A flow against its reference, whichever solver found it.
+
+use prc_lbm_kernel::Side;
+
+use super::figures::Centrelines;
+use super::outcome::Outcome;
+use super::{ReferenceTable, symptoms};
+use crate::curves::curve_at;
+use crate::error::{Error, Result};
+use crate::harness::exact::{Exact, Solution};
+use crate::harness::velocities::Sample;
+use crate::solve::case::{Edge, Resolved};
+use crate::solve::setup::Setup;
+use crate::vector::{moved, norm};
+
+/// A centreline's value at a coordinate from 0 to 1. On a wall it is the wall's own.
+fn centreline_at(case: &Resolved, lines: &Centrelines, component: usize, coordinate: f64) -> f64 {
+    let [low, high] = Side::ends(1 - component);
+    match case.side(if coordinate < 0.5 { low } else { high }) {
+        Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => velocity[component] / case.velocity,
+        _ => curve_at(&lines[component], coordinate),
+    }
+}
+
+pub(super) fn against_table(
+    case: &Resolved,
+    lines: &Centrelines,
+    table: &ReferenceTable,
+    out: &mut Outcome,
+) -> Result<()> {
+    let points = table.at(case.reynolds())?;
+    let errors = |component: usize| {
+        points[component]
+            .iter()
+            .map(move |&[at, value]| [centreline_at(case, lines, component, at) - value, 1.0])
+    };
+    record_norms("", (0..2).flat_map(errors), out);
+    Ok(())
+}
+
+/// Errors of the velocity over U at every fluid point. Returns the solution that they refer to.
+pub(super) fn against_exact<'a>(
+    (setup, steps): (&'a Setup, u64),
+    samples: &[Sample],
+    exact: Exact,
+    out: &mut Outcome,
+) -> Result<Solution<'a>> {
+    let (case, time) = (setup.case(), setup.time_at(steps));
+    let solution =
+        exact.at(setup, time).map_err(|lack| Error::new(format!("this reference needs {lack}")))?;
+    let truth = Vec::from_iter(samples.iter().map(|sample| solution(sample.position)));
+    let error = |(sample, &truth): (&Sample, _)| {
+        [norm(moved(sample.velocity, -1.0, truth)) / case.velocity, sample.weight]
+    };
+    record_norms("", samples.iter().zip(&truth).map(error), out);
+    out.symptoms = symptoms::Symptoms::of((setup, time), exact, samples, &truth);
+
+    let middle = case.size.map(|length| length / 2.0);
+    let shares = || (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
+    out.add_curve(
+        "exact u",
+        shares().map(|s| [s, solution([middle[0], s * case.size[1], middle[2]])[0] / case.study_velocity()]),
+    );
+    out.add_curve(
+        "exact v",
+        shares().map(|s| [s, solution([s * case.size[0], middle[1], middle[2]])[1] / case.study_velocity()]),
+    );
+    Ok(solution)
+}
+
+/// Each error comes with its weight. Records nothing if there are no errors or one is NaN.
+pub(super) fn record_norms(prefix: &str, errors: impl Iterator<Item = [f64; 2]>, out: &mut Outcome) {
+    let sizes: Vec<[f64; 2]> = errors.map(|[error, weight]| [error.abs(), weight]).collect();
+    let sum = |power: i32| sizes.iter().map(|[size, weight]| weight * size.powi(power)).sum::<f64>();
+    if (sum(1) / sum(0)).is_finite() {
+        out.set(&format!("{prefix}l1"), sum(1) / sum(0));
+        out.set(&format!("{prefix}l2"), (sum(2) / sum(0)).sqrt());
+        out.set(&format!("{prefix}linf"), sizes.iter().map(|[size, _]| *size).fold(0.0, f64::max));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_nan_or_no_error_at_all_gives_no_norm() {
+        for errors in [vec![0.1, f64::NAN, 0.2], vec![]] {
+            let mut out = Outcome::default();
+            record_norms("", errors.into_iter().map(|error| [error, 1.0]), &mut out);
+            assert!(out.values.is_empty());
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Measures that rest on the von Neumann analysis.
+
+use std::f64::consts::TAU;
+
+use nalgebra::Complex;
+use prc_lbm_kernel::Simulation;
+
+use super::outcome::Outcome;
+use super::waves::{Wave, record_sound};
+use crate::bisection::bisect;
+use crate::error::{Error, Result};
+use crate::solve::case::{Pattern, Resolved};
+use crate::solve::compute::Compute;
+use crate::solve::setup::Setup;
+use crate::solve::von_neumann::VonNeumann;
+use crate::vector::{AXES, dot, indices, unit};
+
+/// About the case's initial uniform velocity.
+fn analysis(setup: &Setup) -> VonNeumann {
+    VonNeumann::new(setup.scheme(), setup.case().initial.velocity.map(|u| u / setup.units().velocity))
+}
+
+/// Viscosity and sound from the hydrodynamic eigenvalues of a very long wave.
+pub(super) fn transport(setup: &Setup, out: &mut Outcome) {
+    let (direction, spacing) = (setup.case().wave_vector(), setup.case().spacing());
+    let (d, longest) =
+        (setup.case().dimensions(), setup.case().shown(&spacing).iter().copied().fold(0.0, f64::max));
+    let k = unit(direction).map(|component| 1e-3 * component / longest);
+    let mut eigenvalues = analysis(setup).eigenvalues(AXES.map(|a| k[a] * spacing[a]));
+    eigenvalues.sort_by(|a, b| (a - 1.0).norm().total_cmp(&(b - 1.0).norm()));
+    let mut waves: Vec<_> =
+        eigenvalues[..=d].iter().map(|z| Wave { decay: -z.ln().re, frequency: -z.ln().im }).collect();
+    waves.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
+    let [shear, sound] = Wave::pair(setup, k);
+    // Of the two shear waves in three dimensions, the worse counts.
+    let ratios = waves[1..d].iter().map(|wave| wave.decay / shear.decay);
+    out.set(
+        "viscosity_ratio",
+        ratios.max_by(|a, b| (a - 1.0).abs().total_cmp(&(b - 1.0).abs())).unwrap_or(f64::NAN),
+    );
+    record_sound(setup, &waves[d], &sound, out);
+}
+
+/// The smallest λ at which fluid at rest is stable.
+pub(super) fn rest_limit(case: &Resolved, out: &mut Outcome) -> Result<()> {
+    let is_stable = |lambda: f64| -> Result<bool> {
+        Ok(VonNeumann::new(&case.with_lambda(lambda).scheme().build()?, [0.0; 3]).is_stable())
+    };
+    if !is_stable(0.5)? {
+        return Err(Error::new("unstable at rest even at ω = 1"));
+    }
+    out.set(
+        "smallest_lambda",
+        if is_stable(1e-5)? { 0.0 } else { bisect([0.5, 1e-5], 1.002, is_stable)?[0] },
+    );
+    Ok(())
+}
+
+/// Seeds the most unstable wave that fits the periodic box, and watches it grow.
+pub(super) fn growth(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Result<()> {
+    let (case, analysis, domain) = (setup.case(), analysis(setup), setup.domain());
+    if !case.axes().all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform {
+        return Err(Error::new("a seeded mode needs periodic sides and a uniform start"));
+    }
+    let [nx, ny, nz] = case.cells;
+    let wave_numbers = indices([0..nx / 2 + 1, 0..ny, 0..nz])
+        .map(|m| AXES.map(|a| TAU * m[a] as f64 / case.cells[a] as f64));
+    let radii = wave_numbers.map(|k| (analysis.radius_at(k), k));
+    let worst = radii
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .filter(|(radius, _)| radius.is_finite() && !VonNeumann::is_neutral(*radius));
+    let (radius, k) = worst.ok_or_else(|| Error::new("no wave in this box is unstable"))?;
+
+    let (mode, mut simulation) = (analysis.dominant_mode(k), compute.start(setup)?);
+    let base = simulation.populations(0)[..mode.len()].to_vec();
+    for row in 0..domain.rows() {
+        let phases = (0..nx).map(|i| Complex::cis(dot(k, domain.node(row, i).map(|index| index as f64))));
+        let seeded = phases
+            .flat_map(|phase| base.iter().zip(&mode).map(move |(f, wave)| f + 1e-10 * (wave * phase).re));
+        simulation.set_populations(row, &Vec::from_iter(seeded))?;
+    }
+    let size = |simulation: &Simulation| {
+        let all = (0..domain.rows()).flat_map(|row| simulation.populations(row));
+        all.zip(base.iter().cycle()).map(|(f, base)| (f - base).powi(2)).sum::<f64>().sqrt()
+    };
+    let (before, steps) = (size(&simulation), (8.0 / radius.ln()).ceil());
+    simulation.advance(steps as u64).map_err(|error| Error::new(error.to_string()))?;
+    let rate = (size(&simulation) / before).ln() / steps;
+    out.set("predicted_growth", radius.ln());
+    out.set("simulated_growth", rate);
+    out.set("growth_ratio", rate / radius.ln());
+    Ok(())
+}

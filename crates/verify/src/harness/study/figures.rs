@@ -1,0 +1,203 @@
+//! The points of a study's plots.
+
+use super::results::{Results, RunResult};
+use super::{Plot, Subject, quantities};
+use crate::harness::measure::{Measure, Peer, ReferenceTable};
+use crate::harness::stability::hull;
+use crate::record::{Figure, Scale, Series, Style};
+
+/// Splits rows into groups that agree on some axes, keeping their order.
+fn groups<'a>(rows: &[&'a RunResult], axes: &[usize]) -> Vec<Vec<&'a RunResult>> {
+    let mut groups: Vec<Vec<&RunResult>> = Vec::new();
+    for &row in rows {
+        match groups.iter_mut().find(|group| axes.iter().all(|&axis| group[0].point[axis] == row.point[axis]))
+        {
+            Some(group) => group.push(row),
+            None => groups.push(vec![row]),
+        }
+    }
+    groups
+}
+
+struct Panel<'a> {
+    results: &'a Results<'a>,
+    plot: &'a Plot,
+    rows: Vec<&'a RunResult>,
+}
+
+pub(super) fn draw(results: &Results, plot: &Plot) -> Vec<Figure> {
+    let per: Vec<usize> = plot.per.iter().filter_map(|key| results.study.axis_of(key)).collect();
+    let figure = |rows: Vec<&RunResult>| {
+        let title = if per.is_empty() {
+            plot.title.clone()
+        } else {
+            format!("{}: {}", plot.title, results.describe(rows[0], per.clone()))
+        };
+        let panel = Panel { results, plot, rows };
+        let figure = match &plot.subject {
+            Subject::Values { x, y, bars, slope } => panel.values(x, y, *bars, *slope),
+            Subject::Curve { name, .. } if name == "map" => panel.map(),
+            Subject::Curve { name, points } => panel.curves(name, points),
+        };
+        Figure { title, is_headline: plot.is_headline, ..figure }
+    };
+    groups(&results.matching(&plot.filter), &per).into_iter().map(figure).collect()
+}
+
+impl Panel<'_> {
+    fn scale(&self, axis: usize) -> Scale {
+        if self.plot.log[axis] { Scale::Log } else { Scale::Linear }
+    }
+
+    /// The axes that vary within the panel, but for the one along which its lines run.
+    fn varying(&self, along: Option<usize>) -> Vec<usize> {
+        let varies = |axis: &usize| self.rows.iter().any(|row| row.point[*axis] != self.rows[0].point[*axis]);
+        (0..self.results.study.axes.len()).filter(|&axis| Some(axis) != along).filter(varies).collect()
+    }
+
+    fn legend(&self, row: &RunResult, along: Option<usize>) -> String {
+        let chosen = self
+            .plot
+            .by
+            .as_ref()
+            .map(|keys| keys.iter().filter_map(|key| self.results.study.axis_of(key)).collect());
+        self.results.describe(row, chosen.unwrap_or_else(|| self.varying(along)))
+    }
+
+    fn values(&self, x: &str, ys: &[String], bars: bool, slope: Option<f64>) -> Figure {
+        let (results, study) = (self.results, self.results.study);
+        let x_of = |row: &RunResult| {
+            results.setting(row, x).map_or_else(|| results.value(row, x), |setting| setting.as_number())
+        };
+        // Against a measured x, the lines run along the axis that changes it most.
+        let spread = |axis: &usize| {
+            let others: Vec<usize> = self.varying(Some(*axis));
+            let ranges = groups(&self.rows, &others)
+                .into_iter()
+                .map(|group| Some((x_of(group[group.len() - 1])? - x_of(group[0])?).abs()));
+            ranges.flatten().fold(0.0, f64::max)
+        };
+        let along = study
+            .axis_of(x)
+            .or_else(|| self.varying(None).into_iter().max_by(|a, b| spread(a).total_cmp(&spread(b))));
+        let categories: Vec<String> = groups(&self.rows, along.as_slice())
+            .iter()
+            .map(|group| results.describe(group[0], along))
+            .collect();
+        let mut series = Vec::new();
+        for (y, group) in ys
+            .iter()
+            .flat_map(|y| groups(&self.rows, &self.varying(along)).into_iter().map(move |group| (y, group)))
+        {
+            let position = |row: &RunResult| {
+                if bars {
+                    categories.iter().position(|name| *name == results.describe(row, along)).map(|k| k as f64)
+                } else {
+                    x_of(row)
+                }
+            };
+            let mut points: Vec<_> =
+                group.iter().filter_map(|row| Some([position(row)?, results.value(row, y)?])).collect();
+            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            let parts = [(ys.len() > 1).then(|| quantities::label(y)), Some(self.legend(group[0], along))];
+            let label =
+                parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
+            series.push(Series::new(&label, if bars { Style::Bars } else { Style::Marked }, points));
+            for row in group.iter().filter(|_| !bars) {
+                let range = results.interval(row, y).filter(|range| range.iter().all(|end| end.is_normal()));
+                let whisker = position(row).zip(range).map(|(x, range)| range.map(|end| [x, end]));
+                series.extend(whisker.map(|ends| Series::new(&label, Style::Whisker, ends)));
+            }
+        }
+        series.extend(slope.and_then(|slope| guide(&series, slope)));
+        if ys == ["stability_ratio"] && !bars {
+            series.retain(|series| !series.points.is_empty());
+            series.extend(
+                hull(series.iter().flat_map(|series| &series.points).map(|point| [point[0]; 2]))
+                    .map(|ends| Series::new("equal limits", Style::Guide, ends.map(|x| [x, 1.0]))),
+            );
+        }
+        let y_label = quantities::shared_label(ys);
+        let x_label = if bars { String::new() } else { quantities::label(x) };
+        let figure = Figure::new("", (&x_label, self.scale(0)), (&y_label, self.scale(1)), series);
+        Figure { categories: if bars { categories } else { Vec::new() }, ..figure }
+    }
+
+    fn curves(&self, name: &str, tables: &[ReferenceTable]) -> Figure {
+        let (x, y, style) = match name {
+            "u" => (("y / H", Scale::Linear), ("u / U", Scale::Linear), Style::Line),
+            "v" => (("x / L", Scale::Linear), ("v / U", Scale::Linear), Style::Line),
+            "residual" => (("steps", self.scale(0)), ("‖u(t + 20) − u(t)‖ / ‖u‖", Scale::Log), Style::Line),
+            "error" => (
+                ("seconds on one thread", Scale::Log),
+                ("distance from the steady state / U", Scale::Log),
+                Style::Line,
+            ),
+            _ => (("x", Scale::Space), ("y", Scale::Space), Style::Contours),
+        };
+        let lines = |row: &RunResult, name: &str, label: &str, style: Style| -> Vec<Series> {
+            row.outcome
+                .curves
+                .get(name)
+                .into_iter()
+                .flatten()
+                .map(|line| Series::new(label, style, line.iter().copied()))
+                .collect()
+        };
+        let label = |row: &RunResult| {
+            let alone = match row.peer {
+                _ if tables.is_empty() => "",
+                None => "prc-lbm",
+                Some(Peer::Given) => "your solver",
+                Some(Peer::Bundled(name)) => name,
+            };
+            Some(self.legend(row, None)).filter(|label| !label.is_empty()).unwrap_or(alone.into())
+        };
+        let mut series: Vec<Series> =
+            self.rows.iter().flat_map(|row| lines(row, name, &label(row), style)).collect();
+        for row in &self.rows {
+            series.extend(lines(row, &format!("exact {name}"), "exact", Style::Points));
+            if let Some(&[[x0, y0], [x1, y1]]) = row
+                .outcome
+                .curves
+                .get("frame")
+                .filter(|_| style == Style::Contours)
+                .map(|frame| &frame[0][..])
+            {
+                series.push(Series::new(
+                    "",
+                    Style::Contours,
+                    [[x0, y0], [x1, y0], [x1, y1], [x0, y1], [x0, y0]],
+                ));
+            }
+            for table in tables {
+                let points = self.results.value(row, "reynolds").and_then(|reynolds| table.at(reynolds).ok());
+                let published = points
+                    .map(|[u, v]| Series::new(&table.name, Style::Points, if name == "u" { u } else { v }));
+                series.extend(published.filter(|published| !series.contains(published)));
+            }
+        }
+        Figure::new("", x, y, series)
+    }
+
+    fn map(&self) -> Figure {
+        let row = self.rows[0];
+        let Measure::Map(plane) = row.measure else { return Figure::default() };
+        let [x, y, colour] = plane.labels();
+        let limits = row.outcome.curves.iter().flat_map(|(name, lines)| {
+            lines.iter().map(|line| Series::new(name, Style::Points, line.clone()))
+        });
+        let series = [Series::heat(colour, row.outcome.surface.clone())].into_iter().chain(limits).collect();
+        Figure::new("", (x, Scale::Linear), (y, Scale::Linear), series)
+    }
+}
+
+/// A power law, anchored just below the smallest value.
+fn guide(series: &[Series], slope: f64) -> Option<Series> {
+    let points =
+        || series.iter().flat_map(|series| &series.points).filter(|point| point[0] > 0.0 && point[1] > 0.0);
+    let lowest = points().min_by(|a, b| (a[1] / a[0].powf(slope)).total_cmp(&(b[1] / b[0].powf(slope))))?;
+    let ends = hull(points().map(|point| [point[0]; 2]))?;
+    let label = format!("slope {slope}").replace('-', "−");
+    Some(Series::new(&label, Style::Guide, ends.map(|x| [x, 0.6 * lowest[1] * (x / lowest[0]).powf(slope)])))
+}

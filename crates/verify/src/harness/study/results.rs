@@ -1,0 +1,223 @@
+//! A study's outcomes, with the figures that follow from several runs together.
+
+use super::offers::is_from_velocities;
+use super::quantities::{self, Derived};
+use super::{Check, Settings, Study};
+use crate::curves::curve_at;
+use crate::formats::Value;
+use crate::harness::convergence::slope;
+use crate::harness::measure::{Measure, Outcome, Peer};
+use crate::harness::stability::winner;
+use crate::record::{Table, cell};
+
+pub(super) const MISSING: &str = "the run is missing";
+
+pub(super) struct RunResult {
+    pub point: Vec<usize>,
+    pub outcome: Outcome,
+    pub measure: Measure,
+    pub peer: Option<Peer>,
+}
+
+pub(super) struct Results<'a> {
+    pub study: &'a Study,
+    pub rows: Vec<RunResult>,
+}
+
+/// Whether a setting is the wanted value, or one of a list of them.
+fn is_wanted(setting: &Value, wanted: &Value) -> bool {
+    let is_same = |other: &Value| other.to_string().eq_ignore_ascii_case(&setting.to_string());
+    is_same(wanted) || wanted.as_list().is_some_and(|options| options.iter().any(is_same))
+}
+
+impl<'a> Results<'a> {
+    pub fn new(study: &'a Study, outcomes: impl Iterator<Item = (Outcome, (Measure, Option<Peer>))>) -> Self {
+        let rows = study
+            .points()
+            .into_iter()
+            .zip(outcomes)
+            .map(|(point, (outcome, (measure, peer)))| RunResult { peer, point, outcome, measure });
+        Self { study, rows: rows.collect() }
+    }
+
+    pub fn setting(&self, row: &RunResult, key: &str) -> Option<&'a Value> {
+        let axis = self.study.axis_of(key)?;
+        self.study.axes[axis].steps[row.point[axis]]
+            .iter()
+            .find(|(name, _)| name == key)
+            .map(|(_, value)| value)
+    }
+
+    pub fn matches(&self, row: &RunResult, filter: &Settings) -> bool {
+        filter
+            .iter()
+            .all(|(key, wanted)| self.setting(row, key).is_some_and(|setting| is_wanted(setting, wanted)))
+    }
+
+    pub fn matching(&self, filter: &Settings) -> Vec<&RunResult> {
+        self.rows.iter().filter(|row| !row.outcome.skipped && self.matches(row, filter)).collect()
+    }
+
+    /// The rows that a check of a quantity holds to its limit.
+    pub fn judged(&self, check: &Check) -> Vec<&RunResult> {
+        let gives = |row: &&RunResult| {
+            let name = &check.quantity;
+            row.peer.is_none()
+                || is_from_velocities(name)
+                || row.outcome.values.contains_key(quantities::base(name))
+        };
+        self.matching(&check.filter).into_iter().filter(gives).collect()
+    }
+
+    /// The row's settings on some axes, in words.
+    pub fn describe(&self, row: &RunResult, axes: impl IntoIterator<Item = usize>) -> String {
+        let keys = axes.into_iter().flat_map(|axis| &self.study.axes[axis].shown);
+        keys.filter_map(|key| Some(show_setting(key, self.setting(row, key)?))).collect::<Vec<_>>().join(", ")
+    }
+
+    fn differs_only_on(a: &RunResult, b: &RunResult, is_free: impl Fn(usize) -> bool) -> bool {
+        (0..a.point.len()).all(|axis| is_free(axis) || a.point[axis] == b.point[axis])
+    }
+
+    /// The runs that differ from this one on one axis alone, itself included.
+    pub fn along<'b>(&'b self, row: &RunResult, axis: usize) -> impl Iterator<Item = &'b RunResult> {
+        self.rows.iter().filter(move |other| Self::differs_only_on(row, other, |free| free == axis))
+    }
+
+    fn baseline(&self, row: &RunResult) -> Option<&RunResult> {
+        let is_free =
+            |axis: usize| self.study.baseline.iter().any(|(key, _)| self.study.axis_of(key) == Some(axis));
+        self.rows.iter().find(|other| {
+            self.matches(other, &self.study.baseline) && Self::differs_only_on(row, other, is_free)
+        })
+    }
+
+    /// None where the quantity was not measured, or has no meaning.
+    pub fn value(&self, row: &RunResult, name: &str) -> Option<f64> {
+        let value = match quantities::split(name) {
+            None if name == "distance" => distance(&row.outcome, &self.baseline(row)?.outcome)?,
+            None if name == "stability_ratio" => {
+                let is_bounded = self.interval(row, name)?.iter().all(|end| end.is_normal());
+                self.value(row, "stable_reynolds_gain").filter(|_| is_bounded)?
+            }
+            None if quantities::is_calibration(name) => self.calibration(name)?,
+            Some((base, Derived::Trend)) => {
+                let points = self.trend_points(row, |other| self.value(other, base))?;
+                slope(&points.into_iter().map(|(x, value)| [x, value.ln()]).collect::<Vec<_>>())
+            }
+            None => *row.outcome.values.get(name)?,
+            Some((base, derived)) if derived.needs_grids() => self.across_grids(row, base, derived)?,
+            Some((base, derived)) => {
+                let (own, baseline) = (self.value(row, base)?, self.value(self.baseline(row)?, base)?);
+                match derived {
+                    Derived::Saving => baseline / own,
+                    Derived::Gain => own / baseline,
+                    _ => own - baseline,
+                }
+            }
+        };
+        value.is_finite().then_some(value)
+    }
+
+    /// The range of a quantity that has an uncertainty of its own. It may be open-ended.
+    pub fn interval(&self, row: &RunResult, name: &str) -> Option<[f64; 2]> {
+        match quantities::split(name) {
+            None if name == "stability_ratio" => {
+                let baseline = self.baseline(row).filter(|baseline| baseline.point != row.point)?;
+                row.outcome.stability_over(&baseline.outcome)
+            }
+            Some((base, Derived::Trend)) => {
+                // The flattest and the steepest line through the ends of the intervals.
+                let points = self.trend_points(row, |other| self.interval(other, base))?;
+                let middle = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+                let line = |end: bool| {
+                    points
+                        .iter()
+                        .map(|&(x, range)| [x, range[usize::from((x > middle) == end)].ln()])
+                        .collect::<Vec<_>>()
+                };
+                Some([false, true].map(|end| slope(&line(end))))
+                    .filter(|ends| !ends.iter().any(|end| end.is_nan()))
+            }
+            _ => None,
+        }
+    }
+
+    /// The logarithm of the `trend` key with a figure, for the runs that differ in that key alone.
+    fn trend_points<T>(
+        &self,
+        row: &RunResult,
+        figure: impl Fn(&RunResult) -> Option<T>,
+    ) -> Option<Vec<(f64, T)>> {
+        let key = self.study.trend.as_ref()?;
+        let point = |other| Some((self.setting(other, key)?.as_number()?.ln(), figure(other)?));
+        self.along(row, self.study.axis_of(key)?).map(point).collect()
+    }
+
+    /// One row per run: its settings, the quantities shown or else those checked, and remarks.
+    pub fn table(&self) -> Table {
+        let keys: Vec<&String> = self.study.axes.iter().flat_map(|axis| &axis.shown).collect();
+        let mut shown: Vec<&String> = self.study.shown.iter().collect();
+        for check in self.study.checks.iter().filter(|_| self.study.shown.is_empty()) {
+            shown.extend((!shown.contains(&&check.quantity)).then_some(&check.quantity));
+        }
+        let can_give = |row: &RunResult, name: &str| row.peer.is_none() || self.value(row, name).is_some();
+        shown.retain(|name| {
+            !quantities::is_calibration(name) && self.rows.iter().any(|row| can_give(row, name))
+        });
+        let remarks = |row: &RunResult| {
+            let ratio = self.interval(row, "stability_ratio").map(|ratio| {
+                format!(
+                    "{}: {}",
+                    winner(ratio, ["more stable than the baseline", "less stable than the baseline"]),
+                    show_range(ratio)
+                )
+            });
+            [row.outcome.problem.as_slice(), ratio.as_slice(), &row.outcome.remarks].concat().join("; ")
+        };
+        let has_remarks = self.rows.iter().any(|row| !remarks(row).is_empty());
+        let cells = |row: &RunResult| {
+            let settings =
+                keys.iter().map(|key| self.setting(row, key).map_or(String::new(), Value::to_string));
+            let values = shown.iter().map(|name| self.value(row, name).map_or(String::new(), cell));
+            settings.chain(values).chain(has_remarks.then(|| remarks(row))).collect()
+        };
+        let labels = keys
+            .iter()
+            .chain(&shown)
+            .map(|name| quantities::label(name))
+            .chain(has_remarks.then(|| "remarks".into()));
+        Table::new("Runs", &labels.collect::<Vec<_>>(), self.rows.iter().map(cells).collect())
+    }
+}
+
+pub(super) fn show_range([low, high]: [f64; 2]) -> String {
+    match (low, high.is_finite()) {
+        (_, true) => format!("{low:.3} to {high:.3}"),
+        (0.0, _) => "no bound".into(),
+        _ => format!("{low:.3} or more"),
+    }
+}
+
+pub(super) fn show_setting(key: &str, value: &Value) -> String {
+    match (value.as_text(), key) {
+        (Some(text), "scheme.collision") => text.to_uppercase(),
+        (Some(text), _) if !key.contains('.') => text.into(),
+        _ => format!("{} = {value}", quantities::label(key)),
+    }
+}
+
+/// The largest difference of two runs' centrelines, where both have nodes.
+fn distance(own: &Outcome, baseline: &Outcome) -> Option<f64> {
+    let mut largest = 0.0f64;
+    for line in ["u", "v"] {
+        let (own, baseline) = (own.curves.get(line)?.first()?, baseline.curves.get(line)?.first()?);
+        let covered = baseline.first()?[0]..=baseline.last()?[0];
+        let differences = own
+            .iter()
+            .filter(|[x, _]| covered.contains(x))
+            .map(|&[x, value]| (value - curve_at(baseline, x)).abs());
+        largest = differences.fold(largest, f64::max);
+    }
+    Some(largest)
+}

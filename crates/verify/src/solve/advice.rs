@@ -1,0 +1,114 @@
+//! What the linear analysis says about a case before it runs.
+
+use std::fmt;
+
+use prc_lbm_kernel::Rates;
+
+use crate::solve::case::Resolved;
+use crate::solve::parameters::{analyses, gammas_near, is_stable, varied};
+use crate::solve::setup::Setup;
+use crate::solve::von_neumann::VonNeumann;
+use crate::vector::AXES;
+
+const REFINEMENTS: [f64; 14] = [1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 32.0, 64.0, 128.0];
+
+/// A case's linear stability, and what would mend it.
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Advice {
+    /// The largest growth factor per step in fluid at rest.
+    pub spectral_radius_at_rest: f64,
+    /// The same in a uniform flow at the reference velocity.
+    pub spectral_radius_at_speed: f64,
+    /// Whether no wave grows in fluid at rest.
+    pub stable_at_rest: bool,
+    /// Whether none grows at the reference velocity.
+    pub stable_at_speed: bool,
+    /// Changes that each make the case stable on their own.
+    pub remedies: Vec<String>,
+    /// Whether the program chose the scheme, so that leaving it open is no remedy.
+    #[serde(skip)]
+    is_chosen: bool,
+}
+
+fn remedies(case: &Resolved, at_speed: bool) -> Vec<String> {
+    let mends = |change: &dyn Fn(&mut Resolved)| is_stable(&varied(case, change), at_speed);
+    let refined = |factor: f64| {
+        AXES.map(|a| if a < case.dimensions() { (case.cells[a] as f64 * factor).ceil() as usize } else { 1 })
+    };
+    let gamma = gammas_near(case, case.gamma.unwrap_or(1.0))
+        .into_iter()
+        .find(|&gamma| mends(&|case| case.gamma = Some(gamma)));
+    let cells = REFINEMENTS.into_iter().map(refined).find(|&cells| mends(&|case| case.cells = cells));
+    let mach = [0.7, 0.5, 0.25]
+        .into_iter()
+        .map(|share| (share * case.mach * 1e4).round() / 1e4)
+        .find(|&mach| mach > 0.0 && mends(&|case| case.mach = mach));
+    let rates = [("stable", Rates::Stable), ("paper", Rates::Paper)]
+        .into_iter()
+        .find(|&(_, rates)| mends(&|case| case.rates = rates));
+    let all = [
+        gamma.map(|gamma| format!("scheme.gamma = {gamma}")),
+        cells.map(|cells| format!("domain.cells = {:?}", case.shown(&cells))),
+        rates.map(|(name, _)| format!("scheme.rates = \"{name}\"")),
+        mach.map(|mach| format!("scheme.mach = {mach}")),
+    ];
+    all.into_iter().flatten().collect()
+}
+
+impl Advice {
+    /// Analyses a case.
+    pub fn new(setup: &Setup) -> Self {
+        let case = setup.case();
+        let radii = analyses(case, setup.scheme()).map(|analysis| analysis.spectral_radius());
+        let [stable_at_rest, stable_at_speed] = radii.map(VonNeumann::is_neutral);
+        let mut found = if stable_at_rest && stable_at_speed { Vec::new() } else { remedies(case, true) };
+        if found.is_empty() && !stable_at_rest {
+            found = remedies(case, false).into_iter().map(|remedy| remedy + " (at rest only)").collect();
+        }
+        Self {
+            spectral_radius_at_rest: radii[0],
+            spectral_radius_at_speed: radii[1],
+            stable_at_rest,
+            stable_at_speed,
+            remedies: found,
+            is_chosen: setup.chooses_mach(),
+        }
+    }
+
+    /// Whether the case is linearly stable both at rest and at its reference velocity.
+    pub fn is_stable(&self) -> bool {
+        self.stable_at_rest && self.stable_at_speed
+    }
+
+    /// What to try, for a case that is unstable or has diverged.
+    pub fn what_to_change(&self) -> String {
+        match self.remedies.is_empty() {
+            true if self.is_chosen => "check the case's units and its Re, or try more `domain.cells`".into(),
+            true => {
+                "try more `domain.cells`, or delete the `[scheme]` table to have its values chosen".into()
+            }
+            false => format!("any one of these would mend it: {}", self.remedies.join("; ")),
+        }
+    }
+}
+
+impl fmt::Display for Advice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.stable_at_rest, self.stable_at_speed) {
+            (true, true) => return write!(f, "linearly stable at rest and at the reference velocity"),
+            (true, false) => write!(
+                f,
+                "linearly stable at rest, but unstable in a uniform flow at the reference velocity (growth {:.5} per step), \
+                 which a flow that is that fast only in places may survive",
+                self.spectral_radius_at_speed
+            )?,
+            (false, _) => write!(
+                f,
+                "linearly unstable even at rest (growth {:.5} per step)",
+                self.spectral_radius_at_rest
+            )?,
+        }
+        write!(f, "; {}", self.what_to_change())
+    }
+}

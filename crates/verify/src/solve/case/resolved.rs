@@ -1,0 +1,246 @@
+//! A case with the numbers that follow from its keys.
+
+use std::ops::{Deref, DerefMut};
+
+use prc_lbm_kernel::{Collision, Forcing, Rates};
+use serde_json::{Map, Value, json};
+
+use super::keys::{Hydrostatic, Setting, Watch};
+use super::names::{Named, without_nulls};
+use super::{Case, DEFAULT_MACH, Edge, Obstacle, Profile};
+use crate::error::Result;
+use crate::vector::norm;
+
+/// A [`Case`], whose keys it shows, with its viscosity, its reference values and its lattice parameters as numbers.
+#[derive(Debug, Clone)]
+pub struct Resolved {
+    case: Case,
+    pub(crate) viscosity: f64,
+    /// NaN while it is open.
+    pub(crate) velocity: f64,
+    pub(crate) length: f64,
+    /// What coefficients refer to. In two dimensions it is the length times unit depth.
+    pub(crate) area: f64,
+    pub(crate) collision: Collision,
+    /// None while it is open.
+    pub(crate) gamma: Option<f64>,
+    pub(crate) mach: f64,
+    pub(crate) rates: Rates,
+    /// What [`Setup::new`](crate::Setup::new) is to choose. Until then, those fields hold the fixed defaults.
+    pub(crate) open: Open,
+    /// Which of its reference values are the user's own choice.
+    pub(crate) scales: Scales,
+    pub(crate) duration: Duration,
+}
+
+/// A choice among the keys that the program can fill in.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Open {
+    pub velocity: bool,
+    pub mach: bool,
+    pub gamma: bool,
+    pub rates: bool,
+    pub collision: bool,
+}
+
+/// Which reference values a case has chosen. The others are estimates or defaults, and no figure may rest on them unsaid.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Scales {
+    pub velocity: bool,
+    pub reynolds: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Duration {
+    Steady,
+    Steps(u64),
+    Time(f64),
+}
+
+impl Deref for Resolved {
+    type Target = Case;
+
+    fn deref(&self) -> &Case {
+        &self.case
+    }
+}
+
+impl DerefMut for Resolved {
+    fn deref_mut(&mut self) -> &mut Case {
+        &mut self.case
+    }
+}
+
+/// None if it is to be estimated from the force or the pressure that drives the flow.
+fn reference_velocity(case: &Case) -> Result<Option<f64>> {
+    let sides = case.sides.iter().map(|side| norm(side.peak_velocity()));
+    let fastest = sides.chain(case.obstacles.iter().map(Obstacle::rim_speed)).fold(0.0, f64::max);
+    let velocity = case.reference.velocity.or((fastest > 0.0).then_some(fastest));
+    let pressures = Vec::from_iter(case.sides.iter().filter_map(Edge::pressure));
+    let is_forced = case.fluid.force != [0.0; 3] && !case.initial.has_pattern();
+    if velocity.is_some() || is_forced || pressures.windows(2).any(|pair| pair[0] != pair[1]) {
+        return Ok(velocity);
+    }
+    let message =
+        "no wall, inlet, force or pressure sets the speed of this flow; add one, or set `reference.velocity`";
+    Err(case.error("reference", message))
+}
+
+fn viscosity(case: &Case, velocity_times_length: Option<f64>) -> Result<f64> {
+    match (case.fluid.reynolds, velocity_times_length) {
+        (Some(reynolds), Some(product)) => Ok(product / reynolds),
+        (Some(_), None) => Err(case.error(
+            "fluid.reynolds",
+            "no boundary moves, so the Reynolds number refers to nothing; give `fluid.viscosity` instead, or add `reference.velocity`",
+        )),
+        (None, _) => case.fluid.viscosity.ok_or_else(|| case.error("fluid", "add `fluid.reynolds` or `fluid.viscosity`")),
+    }
+}
+
+impl Resolved {
+    /// Refuses keys that contradict each other.
+    pub(crate) fn new(case: Case) -> Result<Self> {
+        let (scheme, velocity) = (&case.scheme, reference_velocity(&case)?);
+        let length = case.reference.length.unwrap_or(case.size[1]);
+        let duration = case
+            .run
+            .steps
+            .map(Duration::Steps)
+            .or(case.run.time.map(Duration::Time))
+            .unwrap_or(Duration::Steady);
+        if scheme.collision == Setting::Given(Collision::Prch) && scheme.forcing == Forcing::Paper {
+            let message = "PRCH has balanced forcing alone; delete `scheme.forcing`, or choose \"prc\"";
+            return Err(case.error("scheme.collision", message));
+        }
+        let mach = scheme.mach.is_open(duration == Duration::Steady);
+        // A case that gives `mach` or `run.steps` sets its scheme by hand, and what it leaves out is the paper's.
+        let is_set_by_hand = scheme.mach.given().is_some() || case.run.steps.is_some();
+        let open = Open {
+            velocity: velocity.is_none(),
+            mach,
+            gamma: scheme.gamma.is_open(mach),
+            rates: scheme.rates.is_open(mach),
+            collision: scheme.collision.is_open(!is_set_by_hand),
+        };
+        let has_reynolds =
+            case.fluid.reynolds.is_some() || (velocity.is_some() && case.reference.length.is_some());
+        Ok(Self {
+            viscosity: viscosity(&case, velocity.map(|velocity| velocity * length))?,
+            velocity: velocity.unwrap_or(f64::NAN),
+            area: case.reference.area.unwrap_or(length.powi(case.dimensions() as i32 - 1)),
+            collision: scheme.collision.given().unwrap_or(case.papers_collision()),
+            gamma: scheme.gamma.given().or((!open.gamma).then_some(1.0)),
+            mach: scheme.mach.given().unwrap_or(DEFAULT_MACH),
+            rates: scheme.rates.given().unwrap_or(Rates::Paper),
+            scales: Scales { velocity: velocity.is_some(), reynolds: has_reynolds },
+            length,
+            open,
+            duration,
+            case,
+        })
+    }
+
+    pub(crate) fn into_stated(self) -> Case {
+        self.case
+    }
+
+    /// The Reynolds number on the reference velocity and length.
+    pub fn reynolds(&self) -> f64 {
+        self.velocity * self.length / self.viscosity
+    }
+
+    /// The reference velocity over the speed of sound.
+    pub fn mach(&self) -> f64 {
+        self.mach
+    }
+
+    /// As in "prc".
+    pub fn collision_name(&self) -> &'static str {
+        self.collision.word()
+    }
+
+    /// Whether the tolerance is for the mean velocity, and not for the fields.
+    pub(crate) fn watches_mean_flow(&self) -> bool {
+        self.run.watch == Some(Watch::MeanFlow)
+    }
+
+    /// The case with Ma, γ and the rates left to the program.
+    pub(crate) fn with_open_scheme(&self) -> Self {
+        let open = Open { mach: true, gamma: true, rates: true, ..Open::default() };
+        Self { gamma: None, open, ..self.clone() }
+    }
+
+    /// The speed that a study's figures are divided by. An estimate would differ from run to run, so the unit stands in.
+    pub(crate) fn study_velocity(&self) -> f64 {
+        if self.scales.velocity { self.velocity } else { 1.0 }
+    }
+
+    pub(crate) fn with_reynolds(&self, reynolds: f64) -> Self {
+        self.with_viscosity(self.velocity * self.length / reynolds)
+    }
+
+    /// A driving force or pressure scales along, so that a viscous flow keeps its speed.
+    pub(super) fn with_viscosity(&self, viscosity: f64) -> Self {
+        let scale = viscosity / self.viscosity;
+        let mut case = Self { viscosity, ..self.clone() };
+        case.sides = self.sides.clone().map(|side| match side {
+            Edge::Outlet { pressure, mirrors } => Edge::Outlet { pressure: scale * pressure, mirrors },
+            _ => side,
+        });
+        case.fluid.force = self.fluid.force.map(|force| scale * force);
+        case.reference.pressure = self.reference.pressure.map(|level| scale * level);
+        case
+    }
+
+    /// The case that states all these numbers, and so repeats the run exactly.
+    pub fn restated(&self) -> Case {
+        fn setting<T>(is_open: bool, value: T) -> Setting<T> {
+            if is_open { Setting::Auto } else { Setting::Given(value) }
+        }
+        let (mut case, open) = (self.case.clone(), self.open);
+        (case.fluid.reynolds, case.fluid.viscosity) = (None, Some(self.viscosity));
+        case.reference.velocity = (!open.velocity).then_some(self.velocity);
+        (case.reference.length, case.reference.area) =
+            (Some(self.length), (self.dimensions() == 3).then_some(self.area));
+        case.scheme.collision = setting(open.collision, self.collision);
+        case.scheme.gamma = self.gamma.map_or(Setting::Auto, Setting::Given);
+        (case.scheme.mach, case.scheme.rates) =
+            (setting(open.mach, self.mach), setting(open.rates, self.rates));
+        // Most cases have no hydrostatic pressure, and need not hear of it.
+        case.scheme.hydrostatic.take_if(|&mut kind| kind == Hydrostatic::Simulated && !open.mach);
+        case
+    }
+
+    /// The keys of the [`restated`](Self::restated) case.
+    pub fn resolved(&self) -> Value {
+        self.restated().written()
+    }
+
+    /// The same as the text of a case file.
+    pub fn to_toml(&self) -> String {
+        self.restated().to_toml()
+    }
+
+    /// A digest of what decides the flow, by which timings of the same case are recognised.
+    pub fn digest(&self) -> String {
+        format!("crc-{:08x}", crc32fast::hash(Value::from(self.physics()).to_string().as_bytes()))
+    }
+
+    /// What decides the flow, by dotted key. Files count by their content, not by where they lie.
+    pub(crate) fn physics(&self) -> Map<String, Value> {
+        let mut resolved = self.resolved();
+        for side in self.lattice.sides() {
+            if let Edge::Inlet(_, Profile::Table(table)) = &self.sides[side as usize] {
+                resolved["boundary"][side.name()]["profile"] = json!(table.digest);
+            }
+        }
+        let mut keys = Map::new();
+        for section in ["domain", "boundary", "fluid", "reference", "scheme", "initial"] {
+            let entries = resolved[section].as_object().into_iter().flatten();
+            keys.extend(entries.map(|(key, value)| (format!("{section}.{key}"), value.clone())));
+        }
+        let unnamed = self.obstacles.iter().map(|obstacle| without_nulls(obstacle.physics(self.space())));
+        keys.insert("obstacle".into(), unnamed.collect());
+        keys
+    }
+}

@@ -1,0 +1,38 @@
+//! Whether a grid can be held at all.
+
+use prc_lbm_kernel::{MAX_CELLS, largest_block, lattice_bytes};
+
+use super::Case;
+use crate::error::{Error, ErrorKind, Result};
+use crate::machine::{available_memory, show_bytes};
+
+impl Case {
+    /// What the populations take on each of several ranks.
+    pub fn lattice_bytes(&self, ranks: usize) -> f64 {
+        lattice_bytes(self.lattice, largest_block(self.lattice, self.cells, ranks))
+    }
+}
+
+pub(crate) fn lack(needed: f64) -> String {
+    format!(
+        "would need {} of memory, but {} is available",
+        show_bytes(needed),
+        show_bytes(available_memory())
+    )
+}
+
+pub(crate) fn too_many_cells(case: &Case, cause: &str) -> Error {
+    case.error("domain.cells", &format!("{} cells {cause}; use fewer `domain.cells`", case.cells_in_words()))
+}
+
+/// Refuses a grid whose populations alone do not fit, before any work is spent on it.
+pub(super) fn check_size(case: &Case, ranks: usize) -> Result<()> {
+    let needed = case.lattice_bytes(ranks);
+    if needed > available_memory() {
+        Err(too_many_cells(case, &lack(needed)).of_kind(ErrorKind::Memory))
+    } else if case.cells.iter().any(|&n| n > MAX_CELLS) {
+        Err(too_many_cells(case, &format!("are past the limit of {MAX_CELLS} a side")))
+    } else {
+        Ok(())
+    }
+}

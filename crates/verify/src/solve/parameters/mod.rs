@@ -1,0 +1,13 @@
+//! The lattice parameters that a case leaves open, chosen from an estimate of its flow.
+
+mod choice;
+mod collision;
+mod duct;
+mod estimate;
+mod gamma;
+
+pub use choice::Reason;
+pub(crate) use choice::{Choice, Parameters};
+pub(crate) use collision::may_flip_a_corner;
+pub(crate) use estimate::{Estimate, Expectation};
+pub(crate) use gamma::{analyses, gammas_near, is_stable, varied};

@@ -1,0 +1,236 @@
+//! The policy of attempts: what a steady run tries, in what order, and why. `docs/solvers.md` has it in words.
+//!
+//! An attempt is one solver with one choice of parameters. It ends in a [`SteadyStatus`], and only this file decides
+//! what follows.
+
+use prc_lbm_kernel::{Solver, Start, SteadySearchBuilder, SteadyStatus};
+use serde::{Deserialize, Serialize};
+
+use super::history::Entry;
+use crate::solve::flow::Flow;
+use crate::solve::parameters::{Choice, Expectation, Parameters};
+use crate::solve::setup::{Setup, WARNING_LEVEL};
+use crate::words::brief;
+
+/// Above this γ, creeping flow on the same lattice would keep too much inertia to be a gentler start.
+const MOST_CREEPING_GAMMA: f64 = 0.1;
+/// From this error estimate on, the flow so far shows the size of the final one.
+const FORMED: f64 = 0.03;
+/// A choice stands while its λ is within this factor of the one for the flow that is found. Within it, sweeps and
+/// errors differ by less than a new start would cost.
+const FAIR_LAMBDA: f64 = 2.0;
+/// An estimated reference velocity stands while it is within this factor of the flow's speed.
+const FAIR_REFERENCE: f64 = 5.0;
+/// A choice stands while the density is within this share of the fluid's own, which is well short of a warning.
+const FAIR_DENSITY: f64 = 0.4 * WARNING_LEVEL;
+/// Slipping walls are worth a new start if λ would fall by this factor, which halves the slip.
+const WORTHWHILE_LAMBDA: f64 = 1.5;
+/// The most times that a run starts again for what it has measured, so that two choices cannot take turns for ever.
+const MOST_REVISIONS: usize = 3;
+
+/// A solver with its settings. They stand in the order in which they are tried.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Method {
+    Multigrid,
+    CautiousMultigrid,
+    Anderson,
+    March,
+    /// Marching as if no other solver had touched the flow.
+    MarchFromRest,
+}
+
+/// What follows a stretch of work.
+pub(super) enum Next {
+    /// The attempt goes on, or its outcome is the run's.
+    AsItStands,
+    /// Another attempt on the same lattice, with the first of these methods that can run.
+    Methods(Vec<Method>, Start),
+    /// A new lattice, and why.
+    Parameters(Choice, String),
+}
+
+/// What a run has tried so far.
+#[derive(Default, Clone, Serialize, Deserialize)]
+pub(crate) struct Attempts {
+    failed: Vec<Parameters>,
+    revisions: usize,
+    /// The present parameters have been held against their early flow.
+    is_reviewed: bool,
+    /// No choice is left, so the present one goes through every solver.
+    is_last: bool,
+    /// The method at work, unless an earlier release wrote the checkpoint.
+    #[serde(default)]
+    pub method: Option<Method>,
+    /// The methods that have failed or could not run with the present parameters.
+    #[serde(default)]
+    pub passed_over: usize,
+}
+
+impl Method {
+    /// Those that a run begins with. It takes the first that can run.
+    pub fn first(setup: &Setup) -> &'static [Self] {
+        match if setup.steps().is_some() { Solver::March } else { setup.case().run.solver } {
+            Solver::March => &[Self::March],
+            Solver::Anderson => &[Self::Anderson],
+            Solver::Multigrid => &[Self::Multigrid],
+            _ => &[Self::Multigrid, Self::Anderson, Self::March],
+        }
+    }
+
+    /// Whether a run of this set-up can come to it.
+    pub fn suits(self, setup: &Setup) -> bool {
+        Self::first(setup).iter().any(|first| first.solver() == self.solver())
+    }
+
+    pub fn solver(self) -> Solver {
+        match self {
+            Self::Multigrid | Self::CautiousMultigrid => Solver::Multigrid,
+            Self::Anderson => Solver::Anderson,
+            Self::March | Self::MarchFromRest => Solver::March,
+        }
+    }
+
+    pub fn applied_to(self, search: SteadySearchBuilder, setup: &Setup) -> SteadySearchBuilder {
+        // A case that asks for marching may want to watch a flow that never settles.
+        let gives_up = setup.case().run.solver == Solver::Auto;
+        search.solver(self.solver()).cautious(self == Self::CautiousMultigrid).give_up_if_unsteady(gives_up)
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Multigrid => "multigrid",
+            Self::CautiousMultigrid => "more cautious multigrid",
+            Self::Anderson => "Anderson mixing",
+            Self::March => "marching",
+            Self::MarchFromRest => "marching from rest",
+        }
+    }
+}
+
+impl Attempts {
+    /// For a checkpoint that has only its history: a flow that an unbroken run never saw is not judged.
+    pub fn after(history: &[Entry]) -> Self {
+        Self { is_reviewed: history.iter().any(|entry| entry.error_estimate <= FORMED), ..Self::default() }
+    }
+
+    /// The choices of parameters that have failed.
+    pub fn failures(&self) -> usize {
+        self.failed.len()
+    }
+
+    /// Decides on an outcome. `is_under_way` says whether the attempt has come near the steady state at all.
+    pub fn next(
+        &mut self,
+        outcome: SteadyStatus,
+        flow: Flow,
+        error: Option<f64>,
+        is_under_way: bool,
+    ) -> Next {
+        let (setup, open) = (flow.setup, flow.setup.stated().open);
+        let (Some(method), None) = (self.method, setup.steps()) else { return Next::AsItStands };
+        let may_choose = (open.mach || open.velocity) && !self.is_last;
+        let has_formed = !self.is_reviewed && error.is_some_and(|error| error <= FORMED);
+        let parameters = match outcome {
+            SteadyStatus::Diverged(_) | SteadyStatus::Stalled => {
+                let (methods, start) = self.after_failure(method, outcome, setup, is_under_way);
+                // Other parameters come before marching, which can take a thousand times as long.
+                let is_exhausted = methods.first().is_none_or(|&next| next == Method::March);
+                match (may_choose && is_exhausted).then(|| self.other_parameters(method, setup)).flatten() {
+                    None if !methods.is_empty() => return Next::Methods(methods, start),
+                    parameters => parameters,
+                }
+            }
+            SteadyStatus::Converged | SteadyStatus::RoundOff if may_choose => self.review(flow),
+            SteadyStatus::Running if may_choose && has_formed => self.review(flow),
+            _ => None,
+        };
+        parameters.map_or(Next::AsItStands, |(choice, why)| Next::Parameters(choice, why))
+    }
+
+    /// Begins the count for new parameters.
+    pub fn start_again(&mut self) {
+        (self.is_reviewed, self.passed_over) = (false, 0);
+    }
+
+    /// The methods that are left with the present parameters.
+    fn after_failure(
+        &self,
+        failed: Method,
+        outcome: SteadyStatus,
+        setup: &Setup,
+        is_under_way: bool,
+    ) -> (Vec<Method>, Start) {
+        let has_diverged = outcome != SteadyStatus::Stalled;
+        let (mut methods, mut start) = match failed {
+            Method::Multigrid => (vec![Method::CautiousMultigrid, Method::March], Start::CoarseGrids),
+            Method::CautiousMultigrid | Method::Anderson => (vec![Method::March], Start::PresentFlow),
+            // What another solver has left behind may be to blame.
+            Method::March if has_diverged && self.passed_over > 0 => {
+                (vec![Method::MarchFromRest], Start::PresentFlow)
+            }
+            Method::March | Method::MarchFromRest => (Vec::new(), Start::PresentFlow),
+        };
+        if is_under_way {
+            start = Start::PresentFlow;
+        } else if has_diverged
+            && failed.solver() == Solver::Multigrid
+            && setup.scheme().gamma() <= MOST_CREEPING_GAMMA
+        {
+            // The first waves have wrecked it, and not the flow itself.
+            methods.insert(0, failed);
+            start = Start::CreepingFlow;
+        }
+        methods.retain(|method| method.suits(setup));
+        (methods, start)
+    }
+
+    fn other_parameters(&mut self, failed: Method, setup: &Setup) -> Option<(Choice, String)> {
+        let (stated, expected, solver) = (setup.stated(), setup.expected(), failed.solver());
+        if !stated.open.mach {
+            return None;
+        }
+        self.failed.push(Parameters::of(setup.case()));
+        let why = format!("{} found no steady state", solver.name());
+        let untried = Choice::untried(stated, expected, &self.failed);
+        self.is_last = untried.is_none();
+        // With none left, the best one gets its turn at marching, unless it is the one at hand.
+        let can_march = stated.run.solver == Solver::Auto && solver != Solver::March && self.failures() > 1;
+        Some((untried.or_else(|| can_march.then(|| Choice::best(stated, expected)))?, why))
+    }
+
+    /// Holds the parameters against the flow that they have given.
+    fn review(&mut self, flow: Flow) -> Option<(Choice, String)> {
+        let (setup, found) = (flow.setup, flow.sizes());
+        let (stated, expected) = (setup.stated(), setup.expected());
+        self.is_reviewed = true;
+        if !setup.is_driven() || self.revisions >= MOST_REVISIONS || !found.speed.is_normal() {
+            return None;
+        }
+        let is_far = |a: f64, b: f64, factor: f64| a.max(b) > factor * a.min(b);
+        let compression = setup.compression(found.pressure);
+        let generous = Expectation { pressure: found.pressure.max(expected.pressure), ..found };
+        let choice = Choice::untried(stated, generous, &self.failed)?;
+        let (now, next) = (setup.case(), choice.parameters.applied_to(stated));
+        let why = if stated.open.mach
+            && compression > FAIR_DENSITY
+            && next.mach / next.velocity < now.mach / now.velocity
+        {
+            format!("the density varied by {}%", brief(100.0 * compression))
+        } else if (is_far(found.speed, expected.speed, FAIR_LAMBDA)
+            && is_far(now.lambda(), next.lambda(), FAIR_LAMBDA))
+            || is_far(now.velocity, next.velocity, FAIR_REFERENCE)
+        {
+            format!("the highest speed is {}, which does not suit these parameters", brief(found.speed))
+        } else if stated.open.mach
+            && setup.slip_cost() > WARNING_LEVEL
+            && now.lambda() > WORTHWHILE_LAMBDA * next.lambda()
+        {
+            format!("the walls slipped at λ = {}", brief(now.lambda()))
+        } else {
+            return None;
+        };
+        self.revisions += 1;
+        Some((choice, why))
+    }
+}
