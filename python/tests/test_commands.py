@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import pickle
+import re
 import subprocess
 import sys
 import warnings
@@ -138,20 +139,27 @@ def test_check_stability_order_and_verify_mirror_their_commands(folder):
     )
 
 
-def test_errors_and_warnings_are_the_commands_own():
+def test_errors_and_warnings_name_arguments_and_keys():
     with pytest.raises(ValueError) as raised:
         prc_lbm.run("cavity", set={"fluid.reynolds": -1})
-    assert f"error: {raised.value}".strip() == command("run", "cavity", "--set=fluid.reynolds=-1").stderr.strip()
+    assert str(raised.value) == "`fluid.reynolds` must be a positive, finite number"
     for call, words in [
         (lambda: prc_lbm.run({**CHANNEL, "fluids": {}}), "did you mean `fluid`"),
-        (lambda: prc_lbm.run("cavity", threads=0), "--threads"),
+        (lambda: prc_lbm.run("cavity", threads=0), "`threads` must be a whole number"),
+        (lambda: prc_lbm.run(CHANNEL, set={"fluid.reynolds": 5}), "not both"),
+        (lambda: prc_lbm.run(CHANNEL, start="o"), "`start` must be"),
+        (lambda: prc_lbm.stability("cavity", min_re=9, max_re=3), "`min_re` must lie below `max_re`"),
+        (lambda: prc_lbm.permeability(np.ones((4, 4)), 1e-6, solid=0), 'sides="wall" makes it a duct'),
+        (lambda: prc_lbm.permeability(np.arange(16).reshape(4, 4), 1e-6), "as in solid = 0"),
+        (lambda: prc_lbm.permeability(np.eye(4), [1, 1, 1], solid=1), "`voxel` takes one size"),
         (lambda: prc_lbm.run(3), "a name, a path or a dict"),
         (lambda: prc_lbm.permeability(np.zeros(5), 1e-6), "two or three indices"),
         (lambda: prc_lbm.permeability(np.zeros((4, 4), complex), 1e-6), "real numbers"),
         (lambda: prc_lbm.order({"cells": [1, 2, 3], "a": [1]}), "one length"),
     ]:
-        with pytest.raises(prc_lbm.InputError, match=words):
+        with pytest.raises(prc_lbm.InputError, match=words) as raised:
             call()
+        assert not re.search(r"--\w|\.toml|\.npy", str(raised.value))
     with pytest.warns(prc_lbm.FlowWarning, match="not converged") as caught:
         assert prc_lbm.run("square-cavity", set={**SMALL, "run.max_steps": 8}).summary["status"] == "not-converged"
     assert caught[0].filename == __file__

@@ -109,8 +109,9 @@ def output(*arguments):
 
 
 def test_the_python_page_says_what_its_examples_print():
-    first, arrays, solver = (output("-c", example) for example in examples("python.md"))
+    first, arrays, live, solver = (output("-c", example) for example in examples("python.md"))
     assert "(41, 220)" in first and "converged" in arrays and solver == "pass 6 []\n"
+    assert live == "2.0 (64, 64)\n"
 
 
 @pytest.mark.parametrize(

@@ -19,10 +19,10 @@
 //! # From a command to its page
 //!
 //! ```text
-//! cli → commands → prc-lbm-verify → Report → store (CSV) → plot (SVG) → page (HTML, Markdown)
+//! cli or python → commands → prc-lbm-verify → Report → store (CSV) → plot (SVG) → page (HTML, Markdown)
 //! ```
 //!
-//! A page is always drawn from the stored CSV files, so that they are known to hold all of it. `folder` is the
+//! A page is always drawn from the stored CSV files, so that they are known to hold all of it. `store` is the
 //! only writer of results, `console` the only way to the user, and `world` hides whether there are MPI ranks.
 
 mod arguments;

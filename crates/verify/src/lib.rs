@@ -6,10 +6,10 @@
 //!
 //! | Step | Type | What it holds |
 //! |---|---|---|
-//! | 1 | [`Case`] | A case file, with every key checked |
-//! | 2 | [`Setup`] | The grid, the lattice parameters that were stated or chosen, and the [`Units`] |
+//! | 1 | [`Case`] | What is stated: the keys of a case file |
+//! | 2 | [`Setup`] | What is planned: the grid, the lattice parameters that were stated or chosen, and the [`Units`] |
 //! | 3 | [`Run`] | The flow on its way, on the kernel and the threads that [`Compute`] names |
-//! | 4 | [`Flow`] | Its fields, loads and wall stresses |
+//! | 4 | [`Flow`], [`Summary`] | What is found: fields, loads, wall stresses and the audit |
 //!
 //! ```
 //! use prc_lbm_verify::{Case, Compute, Run, Setup, Status};
@@ -23,8 +23,23 @@
 //! # Ok::<(), prc_lbm_verify::Error>(())
 //! ```
 //!
-//! Vectors have three components in cases of either dimension. To watch a
-//! run, call [`Run::advance`] in a loop. [`Run::save`] and [`Run::resume`] let it outlast the process.
+//! Vectors have three components in cases of either dimension. A case needs no file, and an [`Observer`] can watch its run
+//! or stop it:
+//!
+//! ```
+//! use prc_lbm_verify::{Case, Compute, Edge, Error, Run, Setup};
+//!
+//! let mut case = Case::new([1.0, 1.0], [24, 24]);
+//! case.sides[prc_lbm_kernel::Side::Top as usize] = Edge::Wall([1.0, 0.0, 0.0]);
+//! case.fluid.reynolds = Some(50.0);
+//! let mut run = Run::new(Setup::new(case)?, &Compute::default())?;
+//! run.finish_with::<Error>(&mut [&mut |run: &mut Run| Ok(println!("{:?}", run.error_estimate()))])?;
+//! assert!(run.summary().error_estimate.unwrap() < 1e-6);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! [`Run::save`] and [`Run::resume`] let a run outlast the process, and [`Run::starting_from`] starts one from the
+//! [`Snapshot`] of another. A [`Simulation`] is a case that you step, read and change yourself.
 //!
 //! # Verifying a solver
 //!
@@ -48,7 +63,7 @@
 //! [`VonNeumann`] linearises one time step about a uniform flow. [`Advice`] applies that to a case, and names
 //! changes that would make it stable.
 //!
-//! [`Bundle`] lists the cases, studies and reference tables that are built in. Every [`Error`] names its cause,
+//! [`Bundle`] lists the cases, studies and reference tables that are built in. Every [`Error`] has a kind, and names its cause
 //! and the line of the file where there is one.
 
 pub mod machine;

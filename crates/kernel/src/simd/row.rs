@@ -310,3 +310,42 @@ impl Kernel {
         Ok(RowKernel::new(self, k)?.multiply_adds(rounds))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scheme::{Corrections, Rates, Scheme};
+
+    /// A lattice's own pages are opaque to a memory checker. Here each array is a block of the heap, with no more room
+    /// than the interface asks for, and `.ci/memcheck` runs this under valgrind.
+    #[test]
+    fn every_loop_keeps_a_fluid_at_rest_within_the_least_room() {
+        let plane = Scheme::builder(0.02).aspect_ratio(0.7).gamma(0.6);
+        let mut schemes = vec![plane, plane.aspect_ratios([0.7, 1.2])];
+        schemes =
+            Collision::ALL.iter().flat_map(|&kind| schemes.iter().map(move |s| s.collision(kind))).collect();
+        let corrections = [Corrections::Full, Corrections::NoDensityGradient, Corrections::None];
+        schemes =
+            corrections.iter().flat_map(|&kind| schemes.iter().map(move |s| s.corrections(kind))).collect();
+        schemes = schemes
+            .iter()
+            .flat_map(|&s| [s, s.rates(Rates::TwoRate)])
+            .flat_map(|s| [s, s.force([1e-9, 0.0])])
+            .collect();
+        for (scheme, kernel) in
+            schemes.iter().flat_map(|s| Kernel::available().into_iter().map(move |k| (s, k)))
+        {
+            let loops = RowKernel::new(kernel, Coefficients::new(&scheme.build().unwrap())).unwrap();
+            for width in [1, 5, 8, CHUNK, CHUNK + 3] {
+                let (count, room, columns) = (loops.k.lattice.q(), padded(width) + MAX_LANES, &(0..width));
+                let starts = LineStarts::new((0..count).map(|q| q * room).collect());
+                let (lines, mut data) = (RowLines { offset: 0, starts: &starts }, vec![0.0; count * room]);
+                loops.collide((&mut data, lines), (&vec![0.0; room + 2], &[1; STENCIL_ROWS]), (columns, 0));
+                loops.add((&mut data, lines), (&vec![0.0; count * padded(width)], padded(width)), columns);
+                let mut densities = vec![0.0; padded(width)];
+                loops.density(&mut data, lines, &mut densities, columns);
+                assert!(data.iter().chain(&densities).all(|value| value.abs() < 1e-8), "{kernel} {width}");
+            }
+        }
+    }
+}
