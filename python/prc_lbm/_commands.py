@@ -145,7 +145,13 @@ def stability(
     The other arguments are those of `run`.
     """
     heard = Listener()
-    search = {"steps": steps, "max_speed": max_speed, "min_re": min_re, "max_re": max_re, "no_longer": no_longer or None}
+    search = {
+        "steps": steps,
+        "max_speed": max_speed,
+        "min_re": min_re,
+        "max_re": max_re,
+        "no_longer": no_longer or None,
+    }
     for name in (name for name, value in search.items() if case is None and value is not None):
         raise InputError(f"`{name}` needs a `case`")
     given = arguments(set, out, kernel=kernel, threads=threads, quiet=bool(quiet), **search)

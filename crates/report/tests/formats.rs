@@ -50,7 +50,11 @@ fn a_timed_run_opens_as_its_release_left_it_and_goes_on() {
         let later = "--set run.steps=4000 --set scheme.collision=".to_string()
             + opened["case"]["scheme"]["collision"].as_str().unwrap();
         run(&format!("--out {stored} --resume {later}"));
-        run(&format!("--out fresh {later}"));
+        // The release started from zero where the outlets' pressure was small, and a checkpoint keeps its level.
+        let level = opened["case"]["reference"]
+            .get("pressure")
+            .map(|level| format!("--set reference.pressure={level}"));
+        run(&format!("--out fresh {later} {}", level.unwrap_or_default()));
         approx::assert_abs_diff_eq!(&ux(stored)[..], &ux("fresh")[..], epsilon = 1e-9);
     }
 }

@@ -42,7 +42,6 @@ fn every_spelling_reads_the_same() {
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(CAVITY, u16::to_le_bytes),
         CAVITY.replace('\n', "\r\n").into_bytes(),
         CAVITY.replace("prnr", "PRNR").replace("wall", "Wall").into_bytes(),
         CAVITY.replace(".0", "").replace("16]", "16.0]").into_bytes(),
@@ -52,6 +51,7 @@ fn every_spelling_reads_the_same() {
             from_bytes(CAVITY.as_bytes()).unwrap().case().resolved()
         );
     }
+    assert!(from_bytes(&utf16(CAVITY, u16::to_le_bytes)).unwrap_err().contains("save it as UTF-8"));
 }
 
 #[test]

@@ -175,7 +175,7 @@ fn a_warm_start_ends_in_the_cold_flow_from_any_grid_speed_or_level() {
 
 #[test]
 fn a_run_goes_through_its_solvers_in_order_and_says_so() {
-    let hopeless = ["domain.cells=[24, 24]", "fluid.reynolds=1e7", "scheme={mach=0.08, gamma=0.1}"];
+    let hopeless = ["domain.cells=[24, 24]", "fluid.reynolds=1e7", "scheme={mach=0.2, gamma=0.1}"];
     let mut run = started(CAVITY, &hopeless);
     assert_eq!(run.finish(), Status::Diverged);
     let next = Vec::from_iter(run.notes().iter().map(|note| note.split_once("going on with ").unwrap().1));
