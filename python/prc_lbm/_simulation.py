@@ -38,8 +38,10 @@ class Simulation:
         threads: int | None = None,
     ) -> None:
         self._compute: dict[str, Any] = {"kernel": kernel, "threads": threads}
-        given = arguments(set, **self._compute) | {"case": _inputs.document(case, "case"), "start": flow_of(start)}
+        given = arguments(set, **self._compute) | {"case": _inputs.document(case, "case")}
         self._lattice = _native.Simulation(given)
+        if (flow := flow_of(start)) is not None:
+            self._lattice.take_over(flow)
         # The steady flow, until the next step takes it over. The lattice for time steps may not suit it.
         self._steady: Flow | None = None
         for text in self._lattice.warnings():
@@ -78,8 +80,7 @@ class Simulation:
         count = self._lattice.steps_for(float(amount)) if steps is None else steps
         if count != int(count) or count > MOST_STEPS:
             raise InputError(f"`{name}` must come to a whole number of at most 10¹⁵ steps")
-        if self._steady is not None:
-            self.set_fields()
+        self._leave_steady_flow()
         self._lattice.advance(int(count))
 
     def set_fields(
@@ -99,10 +100,8 @@ class Simulation:
         shape = tuple(self._lattice.state()[0][::-1])
         if uz is not None and len(shape) == 2:
             raise InputError("the case is a plane, and has no `uz`")
-        steady = {} if self._steady is None else fields_of(self._steady)
 
         def flat(name: str, values: ArrayLike | None) -> NDArray[Any] | None:
-            values = steady.get(name) if values is None else values
             if values is None:
                 return None
             array = _inputs.real_array(values, f"`{name}`")
@@ -112,8 +111,14 @@ class Simulation:
                 raise InputError(f"`{name}` has the shape {array.shape}, but fields are indexed [{order}]: {shape}")
             return np.broadcast_to(array, shape).astype(float).ravel()
 
-        self._lattice.set_fields(list(map(flat, (*VELOCITY, "pressure"), (ux, uy, uz, pressure))))
-        self._steady = None
+        arrays = list(map(flat, (*VELOCITY, "pressure"), (ux, uy, uz, pressure)))
+        self._leave_steady_flow()
+        self._lattice.set_fields(arrays)
+
+    def _leave_steady_flow(self) -> None:
+        if self._steady is not None:
+            self._lattice.take_over(self._steady)
+            self._steady = None
 
     def solve(self, *, out: str | PathLike[str] | None = None, quiet: bool = False) -> Result:
         """Go on from the present flow to the steady state, on the lattice that suits that best.

@@ -13,6 +13,8 @@ use crate::scheme::Scheme;
 pub(super) const DENSITY: usize = 0;
 /// The density, three momenta and two stresses.
 pub(super) const MOST_LINES: usize = 6;
+/// An averaged step leaves 1 − ω/2 of a stress's error, so these few leave little of it.
+const SETTLING_STEPS: usize = 6;
 /// A cell's side is long from this many times the shortest on.
 pub(crate) const LONG_SIDE: f64 = 1.6;
 
@@ -129,6 +131,25 @@ impl Level {
         self.set(basis, field);
         self.grid.set_returns(&[]);
         self.restore_mass();
+    }
+
+    /// Lets the stresses settle while the density and the momentum are held, as in the consistent start of Mei, Luo,
+    /// Lallemand and d'Humières (2006). Its steps are not counted.
+    pub fn settle(&mut self) -> Result<(), Error> {
+        let (mut basis, steps) = (Basis::new(self.scheme()), self.steps());
+        basis.0.truncate(1 + self.domain().lattice().dimensions());
+        let mut field = self.ranks().on_all(self.new_field(&basis))?;
+        for _ in 0..SETTLING_STEPS {
+            self.read(&basis, &mut field);
+            // If the flow diverges, the next real step says so.
+            let _ = self.relax(1, None, true);
+            field
+                .0
+                .update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, |before, now| before - now));
+            self.add(&basis, &field);
+        }
+        self.set_steps(steps);
+        Ok(())
     }
 
     /// Chooses the source with which a step changes the present state by `residual`, and takes that step. `start` holds

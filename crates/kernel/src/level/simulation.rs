@@ -181,6 +181,11 @@ impl Simulation {
         Ok(())
     }
 
+    /// Gives a flow that was set in equilibrium the viscous stresses of its velocities, which stay as they are.
+    pub fn settle(&mut self) -> Result<(), Error> {
+        self.level.on_its_threads(Level::settle)
+    }
+
     /// Gives each region without an outlet this mean of ρ − 1, and keeps it from then on.
     pub fn set_mass(&mut self, mean_excess: f64) {
         self.level.mean_excess = mean_excess;

@@ -9,7 +9,7 @@ use pyo3::types::PyDict;
 
 use super::arguments::Arguments;
 use super::call::{Call, in_own_pool, locked};
-use super::values::{from_snapshot, raised};
+use super::values::{from_snapshot, raised, snapshot};
 use crate::arguments::Command;
 use crate::world::World;
 
@@ -24,15 +24,9 @@ pub struct Simulation(Mutex<prc_lbm_verify::Simulation>);
 impl Simulation {
     #[new]
     fn new(py: Python, arguments: Arguments) -> PyResult<Self> {
-        let (case, options, start) = (arguments.document("case")?, arguments.options()?, arguments.start()?);
+        let (case, options) = (arguments.document("case")?, arguments.options()?);
         let compute = World::ALONE.compute(options.kernel.unwrap_or_default(), options.threads);
-        let work = || {
-            prc_lbm_verify::Simulation::starting_from(
-                Case::read(&case, &options.set)?,
-                &compute,
-                start.as_ref(),
-            )
-        };
+        let work = || prc_lbm_verify::Simulation::new(Case::read(&case, &options.set)?, &compute);
         Ok(Self(py.detach(|| in_own_pool(work))?.map_err(raised)?.into()))
     }
 
@@ -51,6 +45,11 @@ impl Simulation {
             let case = simulation.flow().setup().case();
             (case.cells[..case.dimensions()].into(), simulation.steps(), simulation.time())
         })
+    }
+
+    fn take_over(&self, py: Python, flow: &Bound<PyAny>) -> PyResult<()> {
+        let flow = snapshot(flow)?;
+        py.detach(|| locked(&self.0).take_over(&flow)).map_err(raised)
     }
 
     fn steps_for(&self, py: Python, time: f64) -> u64 {

@@ -59,32 +59,9 @@ impl Compute {
 
     /// The same with an earlier flow in the place of the case's own start, if there is one.
     pub(crate) fn start_from(&self, setup: &Setup, guess: Option<&Snapshot>) -> Result<(Simulation, Start)> {
-        let (case, mut simulation) = (setup.case(), self.start(setup)?);
-        let Some(guess) = guess else { return Ok((simulation, Start::CoarseGrids)) };
-        guess.check(case.dimensions())?;
-        let (is_steady, background, mass) =
-            (setup.steps().is_none(), setup.background(), simulation.initial_excess_density());
-        let scale = guess
-            .reference_velocity
-            .filter(|_| is_steady && case.scales.velocity)
-            .map_or(1.0, |old| case.velocity / old);
-        let level = if is_steady { guess.reference_pressure } else { background.level };
-        let started = simulation.change_flow(|node| {
-            let (velocity, pressure) = guess.at(node, case.spacing());
-            let excess = pressure
-                .map_or(0.0, |pressure| pressure - level - background.hydrostatic(setup.position(node)));
-            Some((
-                scale * scale * excess / setup.pressure_per_excess_density(),
-                velocity.map(|u| scale * u / setup.units().velocity),
-            ))
-        });
-        started.map_err(|error| {
-            Error::new(format!("the flow to start from does not suit this case: {error}"))
-        })?;
-        if is_steady {
-            simulation.set_mass(mass);
-        }
-        Ok((simulation, Start::PresentFlow))
+        let mut simulation = self.start(setup)?;
+        guess.map(|guess| take_over(&mut simulation, setup, guess)).transpose()?;
+        Ok((simulation, if guess.is_some() { Start::PresentFlow } else { Start::CoarseGrids }))
     }
 
     /// The case's own start with faint noise on the velocity, drawn from a seed.
@@ -114,4 +91,32 @@ impl Compute {
         }
         Ok(simulation)
     }
+}
+
+/// Puts an earlier flow on a lattice. For a steady run it is scaled to the case's speed and moved to its level of pressure.
+pub(super) fn take_over(simulation: &mut Simulation, setup: &Setup, guess: &Snapshot) -> Result<()> {
+    let case = setup.case();
+    guess.check(case.dimensions())?;
+    let (is_steady, background, mass) =
+        (setup.steps().is_none(), setup.background(), simulation.initial_excess_density());
+    let scale = guess
+        .reference_velocity
+        .filter(|_| is_steady && case.scales.velocity)
+        .map_or(1.0, |old| case.velocity / old);
+    let level = if is_steady { guess.reference_pressure } else { background.level };
+    let started = simulation.change_flow(|node| {
+        let (velocity, pressure) = guess.at(node, case.spacing());
+        let excess =
+            pressure.map_or(0.0, |pressure| pressure - level - background.hydrostatic(setup.position(node)));
+        Some((
+            scale * scale * excess / setup.pressure_per_excess_density(),
+            velocity.map(|u| scale * u / setup.units().velocity),
+        ))
+    });
+    started
+        .map_err(|error| Error::new(format!("the flow to start from does not suit this case: {error}")))?;
+    if is_steady {
+        simulation.set_mass(mass);
+    }
+    Ok(simulation.settle()?)
 }

@@ -3,7 +3,7 @@
 use super::Run;
 use crate::error::{Error, ErrorKind, Result};
 use crate::solve::case::Case;
-use crate::solve::compute::Compute;
+use crate::solve::compute::{Compute, take_over};
 use crate::solve::flow::Flow;
 use crate::solve::point::Point;
 use crate::solve::setup::Setup;
@@ -39,26 +39,20 @@ pub struct Simulation {
 impl Simulation {
     /// The case at its start.
     pub fn new(case: Case, compute: &Compute) -> Result<Self> {
-        Self::starting_from(case, compute, None)
-    }
-
-    /// The case with an earlier flow as its start, if one is given. That may be on any grid.
-    pub fn starting_from(case: Case, compute: &Compute, start: Option<&Snapshot>) -> Result<Self> {
         let (mut timed, mut steady) = (case.clone(), case);
         (steady.run.steps, steady.run.time) = (None, None);
         // Only that there is a length counts for the choice of parameters.
         timed.run.steps = timed.run.steps.map(|_| 0);
         timed.run.time = timed.run.steps.is_none().then_some(f64::MIN_POSITIVE);
         let setup = Setup::new(timed)?;
-        let (lattice, _) = compute.start_from(&setup, start)?;
-        Ok(Self {
-            lattice,
-            compute: compute.clone(),
-            steady,
-            setup,
-            owed: 0.0,
-            is_untouched: start.is_none(),
-        })
+        let lattice = compute.start(&setup)?;
+        Ok(Self { lattice, compute: compute.clone(), steady, setup, owed: 0.0, is_untouched: true })
+    }
+
+    /// Replaces the flow by an earlier one, which may be on any grid.
+    pub fn take_over(&mut self, flow: &Snapshot) -> Result<()> {
+        self.is_untouched = false;
+        take_over(&mut self.lattice, &self.setup, flow)
     }
 
     /// The present flow.
