@@ -174,6 +174,20 @@ fn a_warm_start_ends_in_the_cold_flow_from_any_grid_speed_or_level() {
 }
 
 #[test]
+fn a_guess_that_wrecks_a_run_is_dropped() {
+    let settings = ["domain.cells=[24, 24]", "scheme={mach=0.05, gamma=0.3}"];
+    let cold = finished(CAVITY, &settings);
+    let mut guess = cold.flow().snapshot();
+    guess.velocity[0].iter_mut().chain(&mut guess.pressure).for_each(|value| *value *= 1e4);
+    let mut warm =
+        Run::starting_from(prepared(CAVITY, &settings).unwrap(), &Compute::default(), Some(guess.into()))
+            .unwrap();
+    assert_eq!(warm.finish(), Status::Converged);
+    assert!(warm.notes()[0].starts_with("the earlier flow led to no steady state"), "{:?}", warm.notes());
+    assert_eq!(distance(&warm, &cold), 0.0);
+}
+
+#[test]
 fn a_run_goes_through_its_solvers_in_order_and_says_so() {
     let hopeless = ["domain.cells=[24, 24]", "fluid.reynolds=1e7", "scheme={mach=0.2, gamma=0.1}"];
     let mut run = started(CAVITY, &hopeless);

@@ -12,6 +12,8 @@ use crate::solve::snapshot::Snapshot;
 
 /// The noise of a disturbed start, over the reference velocity.
 const NOISE: f64 = 1e-3;
+/// A first guess changes the density by at most this. A far more viscous flow has pressures that the lattice could not hold.
+const MOST_GUESSED_DENSITY: f64 = 0.1;
 
 /// The kernel, threads and ranks to compute with. By default, the fastest way for one process.
 #[derive(Clone, Default)]
@@ -108,10 +110,10 @@ pub(super) fn take_over(simulation: &mut Simulation, setup: &Setup, guess: &Snap
         let (velocity, pressure) = guess.at(node, case.spacing());
         let excess =
             pressure.map_or(0.0, |pressure| pressure - level - background.hydrostatic(setup.position(node)));
-        Some((
-            scale * scale * excess / setup.pressure_per_excess_density(),
-            velocity.map(|u| scale * u / setup.units().velocity),
-        ))
+        let excess = scale * scale * excess / setup.pressure_per_excess_density();
+        let excess =
+            if is_steady { excess.clamp(-MOST_GUESSED_DENSITY, MOST_GUESSED_DENSITY) } else { excess };
+        Some((excess, velocity.map(|u| scale * u / setup.units().velocity)))
     });
     started
         .map_err(|error| Error::new(format!("the flow to start from does not suit this case: {error}")))?;

@@ -98,7 +98,9 @@ impl Run {
     pub fn starting_from(setup: Setup, compute: &Compute, guess: Option<Arc<Snapshot>>) -> Result<Self> {
         let (simulation, start) = compute.start_from(&setup, guess.as_deref())?;
         let begun = begin(Method::first(&setup), start, &setup, &simulation)?;
-        Ok(Self { guess, ..Self::with(setup, compute, simulation, begun, Log::default()) })
+        let mut run = Self::with(setup, compute, simulation, begun, Log::default());
+        (run.attempts.has_guess, run.guess) = (guess.is_some(), guess);
+        Ok(run)
     }
 
     fn with(

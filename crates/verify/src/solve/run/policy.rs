@@ -46,6 +46,8 @@ pub(super) enum Next {
     AsItStands,
     /// Another attempt on the same lattice, with the first of these methods that can run.
     Methods(Vec<Method>, Start),
+    /// The same lattice from its own start, since the earlier flow that it began with may be to blame.
+    ColdStart,
     /// A new lattice, and why.
     Parameters(Choice, String),
 }
@@ -65,6 +67,9 @@ pub(crate) struct Attempts {
     /// The methods that have failed or could not run with the present parameters.
     #[serde(default)]
     pub passed_over: usize,
+    /// The run began with an earlier flow.
+    #[serde(skip)]
+    pub has_guess: bool,
 }
 
 impl Method {
@@ -132,6 +137,7 @@ impl Attempts {
         let may_choose = (open.mach || open.velocity) && !self.is_last;
         let has_formed = !self.is_reviewed && error.is_some_and(|error| error <= FORMED);
         let parameters = match outcome {
+            SteadyStatus::Diverged(_) | SteadyStatus::Stalled if self.has_guess => return Next::ColdStart,
             SteadyStatus::Diverged(_) | SteadyStatus::Stalled => {
                 let (methods, start) = self.after_failure(method, outcome, setup, is_under_way);
                 // Other parameters come before marching, which can take a thousand times as long.

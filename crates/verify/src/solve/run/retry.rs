@@ -20,6 +20,10 @@ impl Run {
         let (flow, error) = (Flow::new(&self.setup, &self.simulation), self.error_estimate());
         match self.attempts.next(outcome, flow, error, self.search.is_under_way()) {
             Next::AsItStands => false,
+            Next::ColdStart => {
+                (self.guess, self.attempts.has_guess) = (None, false);
+                self.restart(self.setup.clone(), "the earlier flow led to no steady state").is_ok()
+            }
             Next::Methods(methods, start) => self.change_method(&methods, start, outcome).is_ok(),
             Next::Parameters(choice, why) => {
                 self.setup.choosing(choice).and_then(|setup| self.restart(setup, &why)).is_ok()
@@ -52,22 +56,15 @@ impl Run {
             (self.sweeps(), Vec::from_iter(setup.choices().into_iter().map(|[choice, _]| choice)));
         // A search that marches holds next to no memory, which makes room for the new lattice.
         self.take_up(begin(&[Method::March], Start::PresentFlow, &self.setup, &self.simulation)?);
-        // A guess that has led to a failure is not tried again.
-        self.guess.take_if(|_| self.attempts.failures() > 0);
         let (simulation, start) = self.compute.start_from(&setup, self.guess.as_deref())?;
         (self.simulation, self.setup, self.previous_step) = (simulation, setup, 0);
         (self.log.history, self.log.samples, self.log.earlier_sweeps) = (Vec::new(), Vec::new(), sweeps);
-        self.notes.push(format!(
-            "{why}, so the run starts again after {sweeps:.0} sweeps, with {}",
-            choices.join(", ")
-        ));
+        let with = if choices.is_empty() { String::new() } else { format!(", with {}", choices.join(", ")) };
+        self.notes.push(format!("{why}, so the run starts again after {sweeps:.0} sweeps{with}"));
         self.attempts.start_again();
-        self.take_up(begin(
-            &[Method::first(&self.setup), &[Method::March]].concat(),
-            start,
-            &self.setup,
-            &self.simulation,
-        )?);
+        // The old lattice is gone, so marching must do if nothing else has room.
+        let methods = [Method::first(&self.setup), &[Method::March]].concat();
+        self.take_up(begin(&methods, start, &self.setup, &self.simulation)?);
         Ok(())
     }
 
