@@ -121,7 +121,7 @@ def plain(value: Any, key: str) -> Any:
 
 def keys(given: Mapping[Any, Any], name: str) -> dict[str, Any]:
     """A dotted key stands for tables within tables, except where a study names keys of its case."""
-    entries = {str(key): item for key, item in given.items() if item is not None}
+    entries = {str(key): item for key, item in given.items() if item is not None or name == "set"}
     if "mask" in entries and "file" not in entries:
         entries = {"shape": "mask", "file": entries.pop("mask"), **entries}
     found: dict[str, Any] = {}

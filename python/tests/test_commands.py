@@ -72,7 +72,9 @@ def test_a_mask_of_any_layout_is_the_same_mask_as_its_file():
     with pytest.warns(prc_lbm.FlowWarning, match="counts in reverse"):
         solved(mask.T)
     solved(mask, out="o")
-    np.testing.assert_array_equal(prc_lbm.run("o/resolved-case.toml").fields["ux"], expected["ux"])
+    # Repeating it in its own folder must leave the array there.
+    for out in ["o", None]:
+        np.testing.assert_array_equal(prc_lbm.run("o/resolved-case.toml", out=out).fields["ux"], expected["ux"])
 
 
 def test_every_form_of_a_profile_gives_the_same_flow():
@@ -132,6 +134,7 @@ def test_check_stability_order_and_verify_mirror_their_commands(folder):
     [drag] = prc_lbm.order(table)
     assert drag["order"] == pytest.approx(2) and drag["extrapolated"] == pytest.approx(1)
     study = {"case": CHANNEL, "reference": "poiseuille", "check": [{"quantity": "l2", "max": 1e-9}]}
+    study["set"] = {"fluid.viscosity": None, "fluid.reynolds": 10}
     assert [prc_lbm.verify(name)["status"] for name in ["portable-couette", study]] == ["pass", "fail"]
     assert not list(folder.iterdir())
     assert limits == json.loads(
@@ -144,7 +147,8 @@ def test_errors_and_warnings_name_arguments_and_keys():
         prc_lbm.run("cavity", set={"fluid.reynolds": -1})
     assert str(raised.value) == "`fluid.reynolds` must be a positive, finite number"
     for call, words in [
-        (lambda: prc_lbm.run({**CHANNEL, "fluids": {}}), "did you mean `fluid`"),
+        (lambda: prc_lbm.run({**CHANNEL, "fluids": {}}), "did you mean `fluid`.$"),
+        (lambda: prc_lbm.run(CHANNEL, set={"obstacle.1.radius": 1}), "the case has no `obstacle`"),
         (lambda: prc_lbm.run("cavity", threads=0), "`threads` must be a whole number"),
         (lambda: prc_lbm.run(CHANNEL, set={"fluid.reynolds": 5}), "not both"),
         (lambda: prc_lbm.run(CHANNEL, start="o"), "`start` must be"),

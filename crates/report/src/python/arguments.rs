@@ -56,9 +56,8 @@ impl<'py> Arguments<'py> {
         Ok(Options {
             out: self.path("out")?,
             set: changes.iter().map(change).collect::<PyResult<_>>()?,
-            kernel: self.optional("kernel", |v| {
-                arguments::kernel(&v.text()?).map_err(|why| v.must_be(&format!("another: {why}")))
-            })?,
+            kernel: self
+                .optional("kernel", |v| arguments::kernel(&v.text()?).map_err(|why| v.error(&why)))?,
             threads: self
                 .optional("threads", |v| v.whole(1..=MAX_THREADS as u64))?
                 .map(|threads| threads as usize),

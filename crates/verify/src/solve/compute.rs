@@ -115,8 +115,11 @@ pub(super) fn take_over(simulation: &mut Simulation, setup: &Setup, guess: &Snap
             if is_steady { excess.clamp(-MOST_GUESSED_DENSITY, MOST_GUESSED_DENSITY) } else { excess };
         Some((excess, velocity.map(|u| scale * u / setup.units().velocity)))
     });
-    started
-        .map_err(|error| Error::new(format!("the flow to start from does not suit this case: {error}")))?;
+    started.map_err(|error| {
+        Error::new(format!(
+            "the earlier flow has pressures that this lattice cannot hold ({error}); lower `scheme.mach`"
+        ))
+    })?;
     if is_steady {
         simulation.set_mass(mass);
     }

@@ -27,7 +27,7 @@ pub fn progress<'a>(run: &Run, console: Console<'a>) -> impl Observer<Failure> +
     }
 }
 
-/// Interrupts the run at a signal, or once the command has had its time. `sequel` says how to go on.
+/// Interrupts the run at a signal, or once the command has had its time. `sequel` says how to go on, if there is a way.
 pub fn stopping<'a>(
     signal: &'a StopSignal,
     started: Instant,
@@ -39,7 +39,7 @@ pub fn stopping<'a>(
             run.setup().case().run.max_seconds.is_some_and(|limit| started.elapsed().as_secs_f64() >= limit);
         if run.status() == Status::Running && world.any(signal.is_set() || is_late) {
             let why = if is_late { "`run.max_seconds` is used up" } else { "told to stop" };
-            run.interrupt(&format!("{why}; go on with {sequel}"));
+            run.interrupt(&format!("{why}{sequel}"));
         }
         Ok(())
     }

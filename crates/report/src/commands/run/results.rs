@@ -60,8 +60,12 @@ impl Files<'_> {
         let samples = run.samples().iter().map(|row| row.iter().copied().map(Cell::Number).collect());
         self.csv("forces", &run.sample_columns(), samples)?;
         self.write("resolved-case.toml", |out| out.write_all(run.setup().case().to_toml().as_bytes()))?;
-        for (name, content) in run.setup().case().files_in_memory() {
-            self.write(&name, |out| out.write_all(content))?;
+        for (name, content) in run.setup().case().inputs() {
+            match content {
+                Some(content) => self.write(&name, |out| out.write_all(content))?,
+                // An earlier run may have saved it here.
+                None => self.folder.iter_mut().for_each(|folder| folder.keep(&name)),
+            }
         }
         if run.status() != Status::Diverged {
             self.flow(run.flow())?;

@@ -79,12 +79,12 @@ impl<'a> Solving<'a> {
         {
             let (mut frames, mut progress) =
                 (Frames::new(&run, resume, &files)?, observers::progress(&run, self.console));
-            let mut stopping = observers::stopping(
-                &self.stop,
-                self.started,
-                self.options.wording.setting("resume", "True"),
-                world,
-            );
+            let sequel = self
+                .console
+                .keeps_files()
+                .then(|| format!("; go on with {}", self.options.wording.setting("resume", "True")));
+            let mut stopping =
+                observers::stopping(&self.stop, self.started, sequel.unwrap_or_default(), world);
             let mut checkpoints = Checkpoints { files: &files, keys, saved: Instant::now(), world };
             run.finish_with(&mut [&mut progress, &mut frames, &mut stopping, &mut checkpoints])?;
         }

@@ -10,7 +10,7 @@ impl Value {
             Some((name, value)) => {
                 let message =
                     format!("unknown key `{}`; {}", joined(&self.key, name), suggestion(name, known));
-                Err(value.source.error_at(value.key_span.clone(), &message))
+                Err(Value { span: value.key_span.clone(), ..value.clone() }.error(&message))
             }
             None => self.any_fields(),
         }

@@ -171,7 +171,8 @@ impl Value {
         child.map_or_else(|| self.error(message), |child| child.error_under(rest, message))
     }
 
-    pub(crate) fn error(&self, message: &str) -> Error {
+    /// An error that points at where it was written.
+    pub fn error(&self, message: &str) -> Error {
         if self.span.is_empty() && self.key_span.is_empty() {
             let name = &self.source.name;
             return Error::new(if name.is_empty() { message.into() } else { format!("{name}: {message}") });

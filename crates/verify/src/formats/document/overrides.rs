@@ -118,6 +118,12 @@ impl Value {
                             "`{key}` has no value, and is not there to be removed"
                         )));
                     }
+                    (None, ..) if name.parse::<usize>().is_ok() => {
+                        return Err(Error::new(format!(
+                            "`{key}` does not exist; the case has no `{}`",
+                            self.key
+                        )));
+                    }
                     (None, _, Some(new)) => {
                         let index = entries.len();
                         entries.push((

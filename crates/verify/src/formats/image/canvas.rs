@@ -164,7 +164,7 @@ impl<'a> Canvas<'a> {
         let labels = match &self.request.solid {
             Solid::Labelled(labels) if low < high && !self.marks.contains(&true) => {
                 return Err(format!(
-                    "no voxel has the value {labels} of {key}; the image has {}",
+                    "no voxel has the value of {key} {labels}; the image has {}",
                     self.census()
                 )
                 .into());

@@ -115,7 +115,5 @@ impl OrderTable {
 }
 
 fn no_grids(name: &str) -> Error {
-    Error::new(format!(
-        "{name}: no header line with a column `spacing`, or `cells` for the cells along one side"
-    ))
+    Error::new(format!("{name}: no column is headed `spacing`, or `cells` for the cells along one side"))
 }

@@ -99,6 +99,10 @@ impl Run {
         let (simulation, start) = compute.start_from(&setup, guess.as_deref())?;
         let begun = begin(Method::first(&setup), start, &setup, &simulation)?;
         let mut run = Self::with(setup, compute, simulation, begun, Log::default());
+        if guess.is_some() && run.setup.steps().is_some() {
+            run.notes
+                .push("the run starts from an earlier flow, so its resolved case does not repeat it".into());
+        }
         (run.attempts.has_guess, run.guess) = (guess.is_some(), guess);
         Ok(run)
     }
