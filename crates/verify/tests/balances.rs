@@ -337,7 +337,17 @@ run = { time = 100 }
         "fluid.viscosity=0.006",
         "scheme.mach=0.05",
     ];
-    for settings in [&[][..], &["boundary.left={type='outlet'}"], &space, &closed, &steps, &grazing] {
+    // λ is 0.035, just above the limit of the paper's scheme on these cells.
+    let stretched = [
+        "boundary={}",
+        "domain={size=[26, 26], cells=[26, 52]}",
+        "obstacle=[{shape='circle', centre=[13.3, 13.2], radius=8}]",
+        "scheme={mach=1e-3, gamma=0.2, collision='prc', rates='paper'}",
+        "fluid.viscosity=2.02",
+        "run={steps=8000}",
+    ];
+    let opposite = ["boundary.left={type='outlet'}"];
+    for settings in [&[][..], &opposite, &space, &closed, &steps, &grazing, &stretched] {
         let run = finished(pool, settings);
         let fastest =
             run.flow().rows().flatten().flat_map(|point| point.velocity).map(f64::abs).fold(0.0, f64::max);

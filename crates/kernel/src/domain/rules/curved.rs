@@ -34,6 +34,10 @@ const CALM_LAMBDA_ELSEWHERE: [f64; 2] = [0.03, 0.015];
 /// A fluid with hardly any viscosity would start to circle round a body. So between these two λ the linear rule, which has
 /// a friction of its own, takes over.
 const THIN_LAMBDA: [f64; 2] = [0.012, 0.004];
+/// On stretched cells it would start at a larger λ. So between these two the linear rule's share rises to the next value.
+const THIN_LAMBDA_ON_STRETCHED_CELLS: [f64; 2] = [0.1, 0.06];
+/// That share. Three fifths of it kept the fluid at rest round 200 drawn circles.
+const LINEAR_ON_STRETCHED_CELLS: f64 = 0.25;
 /// A plane wall at right angles to an axis needs it only later, and stays exact for faster flows.
 const THIN_LAMBDA_ON_A_PLANE: [f64; 2] = [0.007, 0.002];
 /// Within this share of a link from its middle, J − E fades out. The rule then ends in plain bounce-back, so that a
@@ -75,11 +79,14 @@ impl Arrival<'_> {
         ((self.scheme.lambda() - from) / (to - from)).clamp(0.0, 1.0)
     }
 
+    fn is_long(&self, axis: usize) -> bool {
+        self.scheme.spacing()[axis] > LONG_SIDE * self.scheme.shortest_side()
+    }
+
     /// The linear rule's share if the wall touched the node.
     fn linear_at_the_node(&self) -> f64 {
-        let (h, back) = (self.scheme.spacing(), self.back());
-        let (axes, shortest) = (self.domain.lattice().axes(), self.scheme.shortest_side());
-        let mut long = axes.filter(|&a| back[a] != 0 && h[a] > LONG_SIDE * shortest);
+        let back = self.back();
+        let mut long = self.domain.lattice().axes().filter(|&a| back[a] != 0 && self.is_long(a));
         let is_across = long.any(|a| !self.domain.is_open_towards(self.node, Side::towards(a, back[a])));
         LINEAR_AT_THE_NODE.max(self.way_between(if is_across { CALM_LAMBDA } else { CALM_LAMBDA_ELSEWHERE }))
     }
@@ -113,7 +120,11 @@ impl Arrival<'_> {
 
     /// The share that the linear rule takes to keep a thin fluid at rest.
     fn linear_in_a_thin_fluid(&self, share: f64) -> f64 {
-        let (on_a_curve, lattice) = (self.way_between(THIN_LAMBDA), self.domain.lattice());
+        let lattice = self.domain.lattice();
+        let is_stretched = lattice.axes().any(|a| self.is_long(a));
+        let least = if is_stretched { LINEAR_ON_STRETCHED_CELLS } else { 0.0 };
+        let on_a_curve =
+            self.way_between(THIN_LAMBDA).max(least * self.way_between(THIN_LAMBDA_ON_STRETCHED_CELLS));
         let is_flat_along =
             |&a: &usize| Side::ends(a).into_iter().any(|side| self.is_straight_towards(side, share, FLAT));
         let is_plane = || lattice.axes().filter(is_flat_along).count() + 1 == lattice.dimensions();
