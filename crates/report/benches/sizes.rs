@@ -1,5 +1,5 @@
 //! Times whole runs of a usual size and of ten times that size. criterion's elements are obstacles,
-//! corners, probes or table rows, so the two rates of a group are alike if time grows with the job.
+//! corners, probes, table rows or triangles, so the two rates of a group are alike if time grows with the job.
 
 use std::f64::consts::TAU;
 use std::path::Path;
@@ -44,18 +44,42 @@ fn rows(count: usize, folder: &Path) -> String {
     CHANNEL.replace("velocity = [1, 0]", "profile = 'inlet.csv'")
 }
 
+/// A tilted rod as CAD programs export it, with triangles as long as it is.
+fn slivers(count: usize, folder: &Path) -> String {
+    let rim = |k: usize, z: f64| {
+        let angle = TAU * (k % (count / 4)) as f64 / (count / 4) as f64;
+        [0.15 * angle.cos(), 0.15 * angle.sin(), z]
+    };
+    let sector = |k: usize| {
+        let [[a, b], [c, d]] = [-0.45, 0.45].map(|z| [rim(k, z), rim(k + 1, z)]);
+        [[a, b, c], [b, d, c], [[0.0, 0.0, -0.45], b, a], [[0.0, 0.0, 0.45], c, d]]
+    };
+    let facet = |corners: [[f64; 3]; 3]| {
+        let vertices = corners.map(|[x, y, z]| format!("vertex {x:.9} {y:.9} {z}\n")).concat();
+        format!("facet normal 0 0 0\nouter loop\n{vertices}endloop\nendfacet\n")
+    };
+    let facets = String::from_iter((0..count / 4).flat_map(sector).map(facet));
+    std::fs::write(folder.join("rod.stl"), format!("solid\n{facets}endsolid")).expect("a scratch file");
+    let duct = CHANNEL
+        .replace("[1, 1]", "[1, 1, 1]")
+        .replace("[256, 256]", "[24, 24, 24]")
+        .replace("[1, 0]", "[1, 0, 0]");
+    duct + "[[obstacle]]\nshape = 'mesh'\nfile = 'rod.stl'\nangle = [55, 0, 45]\noffset = [0.5, 0.5, 0.5]"
+}
+
 /// Makes the case of a size, with its files in a folder.
 type Maker = fn(usize, &Path) -> String;
 
 fn main() {
     let defaults = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(100));
     let mut criterion = defaults.measurement_time(Duration::from_secs(4)).configure_from_args();
-    let jobs: [(&str, usize, Maker); 5] = [
+    let jobs: [(&str, usize, Maker); 6] = [
         ("obstacles", 100, |count, _| circles(count, "")),
         ("staircases", 100, |count, _| circles(count, "staircase = true\n")),
         ("corners", 1000, corners),
         ("probes", 100, probes),
         ("rows", 80_000, rows),
+        ("slivers", 20_000, slivers),
     ];
     for (name, usual, make) in jobs {
         let mut group = criterion.benchmark_group(format!("size-{name}"));

@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use crate::domain::tree::{Tree, around};
+use super::facets::Facets;
+pub(super) use super::facets::Triangle;
+use crate::domain::tree::around;
 use crate::lattice::{AXES, Vector, cross, difference, dot};
-
-pub(super) type Triangle = [Vector; 3];
 
 /// Triangles overlap by this share of their size, so that no segment slips between two.
 const OVERLAP: f64 = 1e-9;
@@ -21,7 +21,7 @@ const PROBE_REACH: Vector = [1.0e6, 1.3e6, 1.7e6];
 #[derive(Debug, PartialEq)]
 pub(super) struct Mesh {
     triangles: Arc<Vec<Triangle>>,
-    tree: Tree<3>,
+    tree: Facets,
     slack: f64,
     /// Each triangle's shell.
     shells: Vec<u32>,
@@ -102,11 +102,7 @@ fn crossing(&[a, b, c]: &Triangle, from: Vector, path: Vector) -> Option<f64> {
 
 impl Mesh {
     pub fn new(triangles: Arc<Vec<Triangle>>, slack: f64) -> Self {
-        let reach = |triangle: &Triangle| {
-            let [min, max] = bounds(triangle);
-            [min.map(|c| c - slack), max.map(|c| c + slack)]
-        };
-        let (tree, shells) = (Tree::new(triangles.iter().map(reach)), shells(&triangles));
+        let (tree, shells) = (Facets::new(&triangles, slack), shells(&triangles));
         let mut mesh = Self { tree, triangles, slack, shells, depths: Vec::new() };
         mesh.depths = mesh.find_depths();
         mesh
@@ -131,7 +127,7 @@ impl Mesh {
 
     /// The shares of a segment at which it passes through triangles, each with their shell.
     fn crossings(&self, from: Vector, to: Vector) -> impl Iterator<Item = (f64, u32)> {
-        let near = self.tree.touching(around(from, to));
+        let near = self.tree.near(from, difference(to, from), 1.0);
         near.filter_map(move |k| {
             Some((crossing(&self.triangles[k], from, difference(to, from))?, self.shells[k]))
         })
@@ -139,7 +135,7 @@ impl Mesh {
 
     /// By the even-odd rule. On a shell the answer may be either.
     fn shells_around(&self, p: Vector) -> Vec<u32> {
-        let near = self.tree.touching(around(p, [f64::INFINITY, p[1], p[2]]));
+        let near = self.tree.near(p, [1.0, 0.0, 0.0], f64::INFINITY);
         let mut ahead =
             Vec::from_iter(near.filter(|&k| lies_ahead(&self.triangles[k], p)).map(|k| self.shells[k]));
         ahead.sort_unstable();
@@ -158,7 +154,7 @@ impl Mesh {
             let half = AXES.map(|a| if a == axis { self.slack } else { 0.0 });
             crossing(&self.triangles[k], difference(p, half), half.map(|c| 2.0 * c)).is_some()
         };
-        let mut near = self.tree.touching(around(p, p));
+        let mut near = self.tree.near(p, [0.0; 3], 0.0);
         near.any(|k| {
             AXES.into_iter().any(|axis| is_met_along(k, axis)) && self.is_wall(p, self.shells[k], is_inverted)
         })

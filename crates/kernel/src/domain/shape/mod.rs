@@ -2,6 +2,7 @@
 //! meets it. So a body needs no thickness.
 
 mod convex;
+mod facets;
 mod mask;
 mod mesh;
 mod polygon;
