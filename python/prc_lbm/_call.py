@@ -104,7 +104,7 @@ class Listener:
         return self.shown(Result(self.json, self.flows[""], self.tables))
 
 
-def arguments(set: Any = None, out: Any = None, **others: Any) -> dict[str, Any]:
+def arguments(set: Any = None, out: Any = None, replace: Any = False, **others: Any) -> dict[str, Any]:
     """The keywords that need no more than to be made plain."""
     given = {name: plain(value, name) for name, value in others.items() if value is not None}
-    return {**given, "set": changes(set), "out": out}
+    return {**given, "set": changes(set), "out": out, "replace": bool(replace)}

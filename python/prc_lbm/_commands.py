@@ -32,6 +32,7 @@ def run(
     start: Result | Simulation | None = None,
     out: Path | None = None,
     resume: bool = False,
+    replace: bool = False,
     kernel: str | None = None,
     threads: int | None = None,
     quiet: bool = False,
@@ -45,6 +46,7 @@ def run(
         start: An earlier flow to start from, on any grid.
         out: The folder for the result's files. Without it none are written.
         resume: Go on from the checkpoint in `out`.
+        replace: Give up what `out` holds: another input's results, or an unfinished run.
         kernel: `auto`, `scalar`, `wide`, `avx2` or `avx512`.
         threads: By default, as many as pay.
         quiet: Show no progress and no notes.
@@ -54,7 +56,7 @@ def run(
         DivergedError: The flow diverged. One that does not converge gives a `FlowWarning` and its last state.
     """
     heard = Listener()
-    given = arguments(set, out, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
+    given = arguments(set, out, replace, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
     given |= {"case": _inputs.document(case, "case"), "start": flow_of(start)}
     heard.follow(partial(Call, "run"), given, ["fields", "tables"])
     return heard.solved()
@@ -72,9 +74,10 @@ def check(case: Document, *, set: Changes | None = None) -> Report:
 
 def permeability(
     image: Path | ArrayLike,
-    voxel: float | Sequence[float],
+    voxel: float | Sequence[float] | None = None,
     *,
     solid: float | str | Sequence[float] | None = None,
+    outside: float | str | Sequence[float] | None = None,
     axis: str = "x",
     periodic: bool = False,
     sides: str | None = None,
@@ -85,6 +88,7 @@ def permeability(
     set: Changes | None = None,
     out: Path | None = None,
     resume: bool = False,
+    replace: bool = False,
     kernel: str | None = None,
     threads: int | None = None,
     quiet: bool = False,
@@ -93,22 +97,24 @@ def permeability(
 
     Args:
         image: An array that is indexed [y, x] or [z, y, x], a file, or a folder of slices.
-        voxel: The size of a voxel in metres, or its sizes along x, y and z.
-        solid: The value of the solid voxels, several values, or a range as in "128..255". By default it is
-            the lower of two, with a warning.
+        voxel: The size of a voxel in metres, or its sizes along x, y and z. By default it is what the file states.
+        solid: The value of the solid voxels, several values, or a range as in "128..255". Without it, the
+            error lists the choices.
+        outside: The value of the voxels that are no part of the sample, as round a core.
         axis: The direction of the flow: `x`, `y`, `z` or `all`.
         periodic: The image repeats along every axis. Otherwise its ends are at uniform pressures.
         sides: The sides along the flow: `slip` for planes of symmetry, the default, or `wall` for a sleeve.
         refine: Split each voxel into so many cells a side.
-        shape: The voxels along x, y and z of a file of raw bytes.
+        shape: The voxels along x, y and z of a file without a header.
         array: The array to take from an `.npz` file.
         fields: Keep each axis's flow in the result's `fields`.
 
     The other arguments and the exceptions are those of `run`.
     """
     heard = Listener()
-    given = arguments(set, out, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
-    given = arguments(voxel=voxel, solid=solid, axis=axis, sides=sides, refine=refine, shape=shape, array=array) | given
+    given = arguments(set, out, replace, resume=bool(resume), kernel=kernel, threads=threads, quiet=bool(quiet))
+    given = arguments(voxel=voxel, solid=solid, outside=outside, shape=shape, array=array) | given
+    given = arguments(axis=axis, sides=sides, refine=refine) | given
     given |= {"image": _inputs.array(image), "periodic": bool(periodic)}
     heard.follow(partial(Call, "permeability"), given, ["fields"] if fields else [])
     if heard.json["status"] == "diverged":
@@ -128,6 +134,7 @@ def stability(
     no_longer: bool = False,
     set: Changes | None = None,
     out: Path | None = None,
+    replace: bool = False,
     kernel: str | None = None,
     threads: int | None = None,
     quiet: bool = False,
@@ -154,7 +161,7 @@ def stability(
     }
     for name in (name for name, value in search.items() if case is None and value is not None):
         raise InputError(f"`{name}` needs a `case`")
-    given = arguments(set, out, kernel=kernel, threads=threads, quiet=bool(quiet), **search)
+    given = arguments(set, out, replace, kernel=kernel, threads=threads, quiet=bool(quiet), **search)
     heard.follow(partial(Call, "stability"), given | {"case": None if case is None else _inputs.document(case, "case")})
     return heard.shown(Report(heard.json))
 
@@ -183,6 +190,7 @@ def verify(
     compare: Path | None = None,
     set: Changes | None = None,
     out: Path | None = None,
+    replace: bool = False,
     kernel: str | None = None,
     threads: int | None = None,
     quiet: bool = False,
@@ -207,7 +215,9 @@ def verify(
         command = shlex.join(map(os.fsdecode, command))
     heard = Listener(partial(attempt, solver, seconds=time_limit) if callable(solver) else None)
     listed = [study for entry in studies for study in (entry if isinstance(entry, list | tuple) else [entry])]
-    given = arguments(set, out, suite=suite, solver=command, time_limit=time_limit, kernel=kernel, threads=threads)
+    given = arguments(
+        set, out, replace, suite=suite, solver=command, time_limit=time_limit, kernel=kernel, threads=threads
+    )
     given |= {"studies": [_inputs.document(study, "study") for study in listed], "compare": compare, "quiet": quiet}
     heard.follow(partial(Call, "verify"), given, ["runs"] if callable(solver) else [])
     return heard.shown(Report(heard.json))

@@ -120,8 +120,24 @@ def test_the_permeability_of_a_slit():
     found = prc_lbm.permeability(image, voxel=1e-6, solid=False, fields=True)
     assert found["permeability"]["x"] == pytest.approx(20**3 / 12 / 22 * 1e-12, rel=0.005)
     assert found.fields["x"]["ux"].shape == (22, 6)
-    with pytest.warns(prc_lbm.FlowWarning, match="taken to be solid"):
-        assert prc_lbm.permeability(image.T, [1e-6, 1e-6], axis="y")["permeability"]["y"] > 0
+    framed = np.pad(image.T.astype(int), 2, constant_values=2)
+    turned = prc_lbm.permeability(framed, [1e-6, 1e-6], solid=0, outside=2, axis="y")
+    assert turned["permeability"]["y"] == pytest.approx(found["permeability"]["x"], rel=1e-3, abs=0)
+    with pytest.raises(prc_lbm.InputError, match=r"solid = 0 for a porosity of 0\.9091"):
+        prc_lbm.permeability(image, 1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::prc_lbm.FlowWarning")
+def test_a_folder_keeps_its_saved_mask_and_another_input_s_results(folder):
+    image = np.eye(6, dtype=bool) & (np.arange(6) < 2)
+    prc_lbm.permeability(image, 1e-6, solid=True, out="o")
+    prc_lbm.run("o/resolved-case.toml", out="o", resume=True)
+    assert len(list((folder / "o").glob("array-*.npy"))) == 1
+    with pytest.raises(prc_lbm.InputError, match="replace=True"):
+        prc_lbm.permeability(image[::-1], 1e-6, solid=True, out="o")
+    prc_lbm.permeability(image[::-1], 1e-6, solid=True, out="o", replace=True)
+    with pytest.raises(prc_lbm.InputError, match="must be a path"):
+        prc_lbm.run("couette", out=b"x")
 
 
 def test_check_stability_order_and_verify_mirror_their_commands(folder):
@@ -154,7 +170,7 @@ def test_errors_and_warnings_name_arguments_and_keys():
         (lambda: prc_lbm.run(CHANNEL, start="o"), "`start` must be"),
         (lambda: prc_lbm.stability("cavity", min_re=9, max_re=3), "`min_re` must lie below `max_re`"),
         (lambda: prc_lbm.permeability(np.ones((4, 4)), 1e-6, solid=0), 'sides="wall" makes it a duct'),
-        (lambda: prc_lbm.permeability(np.arange(16).reshape(4, 4), 1e-6), "as in solid = 0"),
+        (lambda: prc_lbm.permeability(np.arange(16).reshape(4, 4), 1e-6), 'as in solid = "8.."'),
         (lambda: prc_lbm.permeability(np.eye(4), [1, 1, 1], solid=1), "`voxel` takes one size"),
         (lambda: prc_lbm.run(3), "a name, a path or a dict"),
         (lambda: prc_lbm.permeability(np.zeros(5), 1e-6), "two or three indices"),

@@ -9,7 +9,7 @@ use prc_lbm_verify::permeability::{Labels, Scan};
 use prc_lbm_verify::study::SUITES;
 use prc_lbm_verify::{Change, File, Snapshot, Value, Wording};
 
-use crate::store::folder::Destination;
+use crate::store::folder::{Destination, Input};
 
 const REPORTS: &str = "reports";
 /// The seconds that another solver has for a run.
@@ -28,7 +28,7 @@ Examples:
   prc-lbm run shallow-cavity                       a bundled case
   prc-lbm run my.toml --set fluid.reynolds=400     your own, with one key changed
   prc-lbm list cylinder > my.toml                  a bundled case to start from
-  prc-lbm permeability rock.tif --voxel 5e-6       the permeability of a scan
+  prc-lbm permeability rock.tif --solid 255        the permeability of a scan
   prc-lbm stability shallow-cavity                 the highest stable Re of PRC and PRNR
   prc-lbm bench prc-200x400 --threads 2            MLUPS of each kernel
 
@@ -164,6 +164,9 @@ pub struct Options {
     /// The output folder [default: a folder under reports/]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Give up what the output folder holds: another input's results, or an unfinished run
+    #[arg(long)]
+    pub replace: bool,
     /// Change a key of the case; VALUE is TOML or a bare word, and an empty one removes the key
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<Change>,
@@ -204,18 +207,21 @@ pub struct Verify {
 
 #[derive(Args)]
 pub struct Permeability {
-    /// A PNG, TIFF, .npy or .npz file, a file of raw bytes, or a folder of slices
+    /// A PNG, TIFF, BMP, NRRD, MetaImage, .npy or .npz file, raw voxels, numbers in text, or a folder of slices
     pub image: File,
-    /// The size of a voxel in metres, or its sizes as DX,DY or DX,DY,DZ
-    #[arg(long, value_name = "SIZE", required = true, value_delimiter = ',', action = ArgAction::Set, value_parser = length)]
+    /// The size of a voxel in metres, or its sizes as DX,DY or DX,DY,DZ [default: what the file states]
+    #[arg(long, value_name = "SIZE", value_delimiter = ',', action = ArgAction::Set, value_parser = length)]
     pub voxel: Vec<f64>,
     /// The direction of the flow
     #[arg(long, default_value = "x", value_parser = AXES, ignore_case = true)]
     pub axis: String,
-    /// The value of the solid voxels, several as in 1,2, or a range as in 128..255 [default: the lower of two, with a warning]
+    /// The value of the solid voxels, several as in 1,2, or a range as in 128..255; without it, the choices are listed
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = labels)]
     pub solid: Option<Labels>,
-    /// The voxels of a file of raw bytes, in which x runs fastest
+    /// The value of the voxels that are no part of the sample, as round a core
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = labels)]
+    pub outside: Option<Labels>,
+    /// The voxels of a file without a header, in which x runs fastest
     #[arg(long, value_name = "NX,NY[,NZ]", value_parser = shape)]
     pub shape: Option<[usize; 3]>,
     /// The array to take from an .npz file that holds several
@@ -242,6 +248,7 @@ impl Permeability {
         Scan {
             voxel: self.voxel.clone(),
             solid: self.solid.clone(),
+            outside: self.outside.clone(),
             shape: self.shape,
             array: self.array.clone(),
             is_periodic: self.periodic,
@@ -293,15 +300,13 @@ impl Options {
     /// The output folder of a suite or the benchmarks.
     pub fn folder(&self, default: &str) -> Destination {
         let path = self.out.clone().unwrap_or_else(|| Path::new(REPORTS).join(default));
-        Destination::from(&*path).worded(self.wording)
+        Destination { path, replaces: self.replace, wording: self.wording, ..Destination::default() }
     }
 
-    /// The output folder of something that the user has named.
-    pub fn folder_for(&self, name: &str) -> Destination {
-        self.out
-            .as_deref()
-            .map_or_else(|| Destination::named(Path::new(REPORTS), name), Destination::from)
-            .worded(self.wording)
+    /// The output folder of an input, which by default has a name of the user's.
+    pub fn folder_for(&self, name: &str, input: Input) -> Destination {
+        let path = self.out.clone().unwrap_or_else(|| Destination::named(Path::new(REPORTS), name, &input));
+        Destination { path, owner: self.out.is_none().then(|| name.into()), input, ..self.folder("") }
     }
 }
 

@@ -49,5 +49,15 @@ use std::process::ExitCode;
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
+    if system::lacks_avx2() {
+        let message = "error: this build needs a CPU with AVX2; build it again with RUSTFLAGS=\"\"\n";
+        system::refuse(message, failure::Exit::BadInput as u8);
+    }
+    run()
+}
+
+/// Inlined, its instructions could come before the CPU is known to have them.
+#[inline(never)]
+fn run() -> ExitCode {
     ExitCode::from(cli::run(std::env::args_os().collect()))
 }

@@ -31,6 +31,31 @@ pub fn end_with_group(child: &mut Child) {
     let _ = child.wait();
 }
 
+/// Whether this build needs AVX2 and the CPU lacks it. The standard library's test answers for the build.
+#[allow(unused_unsafe, reason = "later versions of Rust make the call safe")]
+pub fn lacks_avx2() -> bool {
+    #[cfg(all(target_arch = "x86_64", target_feature = "avx2"))]
+    // SAFETY: every x86-64 CPU has this instruction, which touches no memory.
+    unsafe {
+        use std::arch::x86_64::__cpuid_count;
+        __cpuid_count(0, 0).eax < 7 || __cpuid_count(7, 0).ebx & 1 << 5 == 0
+    }
+    #[cfg(not(all(target_arch = "x86_64", target_feature = "avx2")))]
+    false
+}
+
+/// Ends the process with a message, and runs no code of this build on the way.
+pub fn refuse(message: &str, status: u8) -> ! {
+    #[cfg(unix)]
+    // SAFETY: the pointer and the length are those of one string, which the call only reads.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+    }
+    #[cfg(not(unix))]
+    eprint!("{message}");
+    std::process::exit(status.into())
+}
+
 /// Keeps glibc from setting 64 MB of address space aside for each thread.
 pub fn share_one_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

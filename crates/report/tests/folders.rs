@@ -76,3 +76,67 @@ fn replacing_another_case_s_results_draws_a_warning() {
     assert_eq!([run("Alpha"), run("Alpha")], ["", ""]);
     assert!(run("Beta").contains("replace the results of `Alpha`"));
 }
+
+#[test]
+fn inputs_of_one_name_get_a_folder_each_and_do_not_share_a_given_one() {
+    let dir = Scratch::new();
+    let case = dir.run("list couette").stdout;
+    for folder in ["a", "b", "c"] {
+        dir.write(&format!("{folder}/case.toml"), &case);
+        std::iter::repeat_n(folder, 2)
+            .for_each(|folder| drop(dir.run(&format!("run {folder}/case.toml")).expect(0, &[])));
+    }
+    assert_eq!(fs::read_dir(dir.path("reports")).unwrap().count(), 3);
+    dir.run("run a/case.toml --out o").expect(0, &[]);
+    let other = "run b/case.toml --set domain.cells=[4,9] --out o";
+    dir.run(other).expect(2, &["another input, `../a/case.toml`", "--replace"]);
+    dir.run(&format!("{other} --replace")).expect(0, &[]);
+}
+
+#[test]
+fn a_run_leaves_what_it_reads() {
+    let dir = Scratch::new();
+    dir.run(&format!("run {SMALL} --set run.steps=10 --out o")).expect(0, &[]);
+    // As Python saves an array.
+    dir.write("o/mask.txt", "0 0 0\n0 1 0\n0 0 0\n");
+    dir.write("o/manifest.txt", &(dir.text("o/manifest.txt") + "mask.txt\n"));
+    let case = dir.text("o/resolved-case.toml")
+        + "\n[[obstacle]] # mine\nshape = 'mask'\nfile = 'mask.txt'\nsolid = 1\n";
+    dir.write("o/resolved-case.toml", &case);
+    for more in ["", "--resume --set run.steps=20", ""] {
+        dir.run(&format!("run o/resolved-case.toml --out o {more}")).expect(0, &[]);
+        assert!(dir.text("o/resolved-case.toml") == case && dir.path("o/mask.txt").exists());
+    }
+    dir.write("o/walls.csv", "0 0 0\n0 1 0\n0 0 0\n");
+    dir.run("run o/resolved-case.toml --out o --set obstacle.1.file=o/walls.csv")
+        .expect(2, &["walls.csv is an input"]);
+}
+
+#[test]
+fn a_move_that_was_cut_off_is_ended_by_the_next_command() {
+    for moved in [&[][..], &["fields.vti", "summary.json"]] {
+        let dir = Scratch::new();
+        let run = |more: &str| dir.run(&format!("run {SMALL} {more}")).expect(0, &[]);
+        run("--set run.steps=10 --set output.frames_every=5 --out o");
+        run("--set run.steps=30 --out o/unfinished");
+        let mut marks = vec![".prc-lbm-unfinished", ".prc-lbm-whole"];
+        if !moved.is_empty() {
+            dir.text("o/manifest.txt")
+                .lines()
+                .skip(1)
+                .for_each(|file| fs::remove_file(dir.path("o").join(file)).unwrap());
+            moved.iter().for_each(|file| {
+                fs::rename(dir.path("o/unfinished").join(file), dir.path("o").join(file)).unwrap()
+            });
+            marks.push(".prc-lbm-moving");
+        }
+        marks.iter().for_each(|mark| dir.write(&format!("o/unfinished/{mark}"), ""));
+        dir.write(
+            "o/unfinished/manifest.txt",
+            &(dir.text("o/unfinished/manifest.txt") + &marks.join("\n") + "\n"),
+        );
+        let resumed = run("--set run.steps=40 --out o --resume --json").json();
+        assert_eq!(resumed["steps"], 40);
+        assert!(!dir.path("o/unfinished").exists() && !dir.path("o/series.pvd").exists());
+    }
+}

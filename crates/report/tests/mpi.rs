@@ -6,23 +6,31 @@ use common::*;
 
 #[cfg(not(feature = "mpi"))]
 #[test]
-fn without_the_feature_no_copy_writes_and_one_says_why() {
+fn without_the_feature_every_copy_fails_unless_it_is_to_run_alone() {
     let dir = Scratch::new();
     let launch = |variables: &[(&str, &str)]| {
-        Ended::from(
-            dir.command(PROGRAM, "run couette --out o").envs(variables.iter().copied()).output().unwrap(),
-        )
+        dir.command(PROGRAM, "run couette --out o").envs(variables.iter().copied()).spawn().unwrap()
     };
-    for (rank, size) in [("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMI_ID", "PMI_SIZE")] {
-        launch(&[(rank, "0"), (size, "2")]).expect(2, &["built without MPI"]);
-        assert_eq!(launch(&[(rank, "1"), (size, "2")]).expect(0, &[]).stderr, "");
-    }
+    let told = [
+        ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+        ("PMI_ID", "PMI_SIZE"),
+        ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+    ];
+    let told =
+        told.iter().flat_map(|&(rank, size)| ["0", "1"].map(|number| launch(&[(rank, number), (size, "2")])));
     // These launchers do not tell the first rank that there are others.
-    for rank in ["PMIX_RANK", "PALS_RANKID", "PMI_ID"] {
-        launch(&[(rank, "1")]).expect(2, &["built without MPI"]);
-        assert_eq!(launch(&[(rank, "2")]).expect(0, &[]).stderr, "");
+    let untold = ["PMIX_RANK", "PALS_RANKID", "PMI_RANK"]
+        .iter()
+        .flat_map(|rank| ["1", "2"].map(|number| launch(&[(rank, number)])));
+    for copy in Vec::from_iter(told.chain(untold)) {
+        Ended::from(copy.wait_with_output().unwrap()).expect(2, &["built without MPI", "PRC_LBM_ALONE"]);
     }
     assert!(!dir.path("o").exists());
+    for variables in
+        [[("PMI_RANK", "3"), ("PRC_LBM_ALONE", "1")], [("SLURM_PROCID", "0"), ("SLURM_NTASKS", "8")]]
+    {
+        Ended::from(launch(&variables).wait_with_output().unwrap()).expect(0, &["converged"]);
+    }
 }
 
 #[cfg(feature = "mpi")]
@@ -31,6 +39,13 @@ mod real {
 
     const PERIODIC: &str = "run inclined-channel --set run.solver=march --set run.tolerance=1e-4";
     const OPEN: &str = "run cylinder --set domain.cells=[66,41] --set fluid.viscosity=0.005 --set output.fields=[\"csv\",\"vtk\",\"npy\"]";
+
+    #[test]
+    fn ranks_with_commands_of_their_own_are_refused() {
+        let dir = Scratch::new();
+        launch(&dir, &format!("-n 1 {PROGRAM} run couette : -n 1 {PROGRAM} run poiseuille"))
+            .expect(2, &["different commands"]);
+    }
 
     fn mpirun(dir: &Scratch, ranks: usize, arguments: &str) -> Ended {
         launch(dir, &format!("-n {ranks} {PROGRAM} {arguments}"))

@@ -125,7 +125,78 @@ fn pores_that_touch_at_a_corner_give_zero_and_a_pinhole_a_warning() {
     dir.run(&format!("{command} --voxel 1")).expect(0, &["only 2 voxels wide"]);
     dir.run(&format!("{command} --voxel 1 --axis z")).expect(2, &["no z axis"]);
     dir.run(&format!("{} --voxel 1", command.replace("--solid 1", "")))
-        .expect(0, &["--solid 1 for a porosity of 0.5250"]);
+        .expect(2, &["--solid 0 for a porosity of 0.4750", "--solid 1 for a porosity of 0.5250"]);
+}
+
+#[test]
+fn what_lies_outside_the_sample_does_not_count() {
+    let dir = Scratch::new();
+    let solve = |size: usize, options: &str, value: &dyn Fn(usize, usize, usize) -> u8| {
+        let voxels = (0..size * size * 8).map(|n| value(n % size, n / size % size, n / size / size));
+        std::fs::write(dir.path("core.raw"), Vec::from_iter(voxels)).unwrap();
+        dir.run(&format!(
+            "permeability core.raw --shape {size},{size},8 --voxel 1 --solid 1 --json {options}"
+        ))
+    };
+    let posts = |i: usize, j: usize| u8::from(i % 6 < 2 && j % 6 < 3);
+    let bare = solve(12, "--axis z", &|i, j, _| posts(i, j)).expect(0, &[]).json();
+    let is_inside = |i: usize, j: usize, k: usize| (6..18).contains(&i) && (6..18).contains(&j) && k > 1;
+    let framed =
+        solve(20, "--axis z --outside 2", &|i, j, k| if is_inside(i, j, k) { posts(i, j) } else { 2 });
+    let framed = framed.expect(0, &[]).json();
+    assert_relative_eq!(along(&framed, "z"), along(&bare, "z"), max_relative = 1e-3);
+    assert_eq!(framed["porosity"], bare["porosity"]);
+
+    // An empty round core is a pipe, whose permeability is its area over 8π.
+    let pipe = |i: usize, j: usize, _| 2 * u8::from((i as f64 - 23.5).hypot(j as f64 - 23.5) > 20.0);
+    let found = solve(48, "--axis z --outside 2 --sides wall", &pipe).expect(0, &[]).json();
+    assert_relative_eq!(along(&found, "z"), 20.0 * 20.0 / 8.0, max_relative = 0.02);
+    assert_eq!(
+        [&found["porosity"], &found["connected_porosity"]]
+            .map(|share| format!("{:.9}", share.as_f64().unwrap())),
+        ["1.000000000"; 2]
+    );
+    solve(48, "--outside 2", &pipe).expect(2, &["section varies"]);
+    solve(48, "--outside 3", &pipe).expect(2, &["no voxel has the value of --outside 3"]);
+}
+
+#[test]
+fn a_voxel_has_the_size_that_its_file_states() {
+    let dir = Scratch::new();
+    let run = |keys: &str, options: &str| {
+        dir.write(
+            "slit.nrrd",
+            &format!(
+                "NRRD0004\ntype: uchar\ndimension: 2\nsizes: 2 3\nencoding: ascii\n{keys}\n\n1 1 0 0 0 0"
+            ),
+        );
+        dir.run(&format!("permeability slit.nrrd --solid 1 --json {options}"))
+    };
+    let microns = "spacings: 2 5\nunits: \"um\" \"microns\"";
+    assert_eq!(run(microns, "").expect(0, &[]).json()["voxel"], serde_json::json!([2e-6, 5e-6]));
+    run(microns, "--voxel 2e-6").expect(2, &["not equal", "--voxel 2e-6,5e-6"]);
+    run(microns, "--voxel 1,1").expect(0, &["the file states voxels of 2e-6 × 5e-6 m"]);
+    run("spacings: 0.004 0.004", "").expect(2, &["without a unit", "--voxel 4e-6 if those are millimetres"]);
+    run("# silent", "").expect(2, &["states no size"]);
+}
+
+#[test]
+fn a_resumed_sample_writes_the_fields_that_it_lacked() {
+    let dir = Scratch::new();
+    let command = scan(&dir, [6, 8, 1], |[_, j, _]| j == 0) + " --voxel 1 --out o";
+    dir.run(&format!("{command} --set output.fields=[]")).expect(0, &[]);
+    dir.run(&format!("{command} --resume")).expect(0, &[]);
+    assert!(dir.path("o/fields.vti").exists());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_name_need_not_be_utf_8() {
+    use std::os::unix::ffi::OsStrExt;
+    let (dir, name) = (Scratch::new(), std::ffi::OsStr::from_bytes(b"gr\xe8s.txt"));
+    std::fs::write(dir.path("").join(name), "1 1\n0 0\n0 0\n").unwrap();
+    Ended::from(dir.command(PROGRAM, "permeability --voxel 1 --solid 1").arg(name).output().unwrap())
+        .expect(0, &["converged"]);
 }
 
 #[test]

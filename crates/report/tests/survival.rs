@@ -89,15 +89,19 @@ fn an_interrupted_suite_goes_on_without_repeating_its_runs() {
     let study = "case = 'square-cavity'\nshow = ['u_min']\n[set]\ndomain.cells = [32, 32]\nscheme.gamma = 1\nrun.steps = 4000\n";
     dir.write("study.toml", &format!("{study}[[sweep]]\nscheme.mach = [{}]", speeds.join(", ")));
     let verify = "verify study.toml --threads 1 --out o";
-    let interrupt = || {
-        let lines =
-            || std::fs::read_to_string(dir.path("o/runs.jsonl")).map_or(0, |text| text.lines().count());
+    let interrupt = |journal: &str| {
+        let lines = || std::fs::read_to_string(dir.path(journal)).map_or(0, |text| text.lines().count());
         signal(dir.start(verify, || lines() >= 2), "INT").expect(1, &["the run is missing"]);
     };
-    interrupt();
+    interrupt("o/runs.jsonl");
     dir.run(verify).expect(0, &["resuming"]);
     for other in ["--kernel scalar", "--set fluid.reynolds=50"] {
-        interrupt();
+        let finished = dir.text("o/index.html");
+        interrupt("o/unfinished/runs.jsonl");
+        assert!(dir.text("o/index.html") == finished);
         assert!(!dir.run(&format!("{verify} {other}")).expect(0, &[]).stderr.contains("resuming"));
     }
+    interrupt("o/unfinished/runs.jsonl");
+    dir.run(verify).expect(0, &["resuming"]);
+    assert!(!dir.path("o/unfinished").exists());
 }

@@ -12,6 +12,7 @@ fn assert_quick_studies_fail(studies: &[&str], setting: &str) {
     dir.run(&format!("verify {} --set {setting} --out o", studies.join(" "))).expect(1, &["FAIL"]);
     let junit = dir.text("o/junit.xml");
     let junit = roxmltree::Document::parse(&junit).unwrap();
+    assert!(!junit.root_element().has_attribute("skipped"), "Jenkins's schema refuses that");
     let failure = junit.descendants().find(|node| node.has_tag_name("failure")).unwrap();
     assert!(failure.text().is_some() && failure.text() == failure.attribute("message"));
     let results = dir.csv("o/results.csv");

@@ -80,7 +80,7 @@ mod vector;
 mod words;
 
 pub use error::{Error, ErrorKind};
-pub use formats::{Bundle, Change, DataTable, File, Kind, Value};
+pub use formats::{Bundle, Change, DataTable, File, Kind, Value, with_files_read};
 pub use harness::convergence::{Behaviour, Convergence, GridConvergence, NoOrder, OrderTable};
 pub use harness::measure::Outcome;
 pub use harness::stability::winner;

@@ -34,7 +34,7 @@ fn as_text(triangles: &[Triangle]) -> Vec<u8> {
     let facets = triangles.iter().map(|corners| {
         format!("facet\r\nouter loop\r\n{}endloop\r\nendfacet\r\n", corners.map(vertex).concat())
     });
-    format!("solid a vertex\r\n{}endsolid", String::from_iter(facets)).into()
+    format!("solid a vertex of a cooling loop\r\n{}endsolid", String::from_iter(facets)).into()
 }
 
 fn as_binary(triangles: &[Triangle]) -> Vec<u8> {
@@ -81,7 +81,12 @@ fn a_cube_from_any_stl_file_gives_the_flow_of_a_box() {
         ),
     ] {
         let exact = finished(&format!("{DUCT}obstacle = [{{ shape = 'box', {corners} }}]"), &[]);
-        for bytes in [as_text(&cube()), as_binary(&cube()), as_text(&[&cube()[..], &untidy[12..]].concat())] {
+        let (binary, with) = (as_binary(&cube()), |more: &[Triangle]| as_text(&[&cube()[..], more].concat()));
+        let (padded, uncounted) =
+            ([&binary[..], &[0; 92]].concat(), [&binary[..80], &[0; 4], &binary[84..]].concat());
+        for bytes in
+            [with(&[]), binary, padded, uncounted, with(&untidy[12..]), with(&cube()[..2]), with(&cube())]
+        {
             with_file(&bytes, &format!("shape = 'mesh', {place}"), |mesh| {
                 let run = finished(&format!("{DUCT}{mesh}"), &[]);
                 assert!(distance(&run, &exact) < 1e-8, "{place}: {}", distance(&run, &exact));
@@ -99,7 +104,8 @@ fn a_surface_that_is_open_or_damaged_is_refused() {
     for (bytes, cause) in [
         (as_binary(&cube()[1..]), "not closed: 3 edges"),
         (as_binary(&cube())[..400].into(), "promises 12 triangles"),
-        (as_text(&cube())[..300].into(), "line"),
+        ([as_binary(&cube()), as_binary(&cube())].concat(), "room for 25"),
+        (as_text(&cube())[..318].into(), "line"),
         (as_binary(&[[[f64::NAN; 3]; 3]]), "not finite"),
         (b"solid\nendsolid".into(), "without triangles"),
     ] {
@@ -116,6 +122,12 @@ fn every_form_of_an_aerofoil_file_gives_the_same_corners() {
         "NACA 0012\n 1.0 0.0\n 0.4 0.1\n 0.0 0.0\n 0.5 -.04\n 1.0 0.0\nfrom a table of 1949\n",
         "LEDNICER\n 3. 3.\n\n0 0\n0.4 0.1\n1 0\n\n0 0\n0.5 -0.04\n1 0\n",
         "1,0\n0.4,0.1\n0,0\n0.5,-4.0D-2\n",
+        "2.5 HQ\n1.00000 0.00000 ! tail\n0.40000 0.10000\n0.00000 0.00000\n0.50000-0.04000 ! last\n999.0 999.0\n",
+        "COUNTED\n3 3\n1 0\n0.4 0.1\n0 0\n0.5 -0.04\n1 0\n",
+        "OLD\n1.0000 ......\n1.0000 (0.0000)\n0.4 0.1\n0 0\n0.5 -0.04\n1.0000 ......\n",
+        "MSES\n-2 3 -2.5 3\n1.0 0.0 trailing edge\n0.4 0.1\n0 0\n0.5 -0.04\n",
+        "1 0 0\n0.4 0 0.1\n0 0 0\n0.5 0 -0.04\n",
+        "1 1 0\n2 0.4 0.1\n3 0 0\n4 0.5 -0.04\n",
         "y;x\n0;1\n0,1;0,4\n0;0\n-0,04;0,5\n",
     ] {
         let keys = "shape = 'polygon', scale = 0.5, angle = 90, offset = [1, 0.3]";
@@ -129,12 +141,36 @@ fn every_form_of_an_aerofoil_file_gives_the_same_corners() {
         ("n/a,0.1\n1,0\n0.4,0.1\n0,0", "line 1"),
         ("x\n1 0\n0.4 O.1\n0 0\n0.5 -0.1", "line 3"),
         ("x\n3 4\n0 0\n.4 .1\n1 0\n0 0\n.5 -.1\n1 0", "but 6 follow"),
+        ("x\n1 0\n0.4 0.1\n0 0\n999.0 999.0\n2 0\n1.5 0.1\n1.2 0", "several outlines"),
+        ("x\n1 0\n.8 .1\n.5 .2\n.2 .1\n0 0\n.2 -.1\n.5 -.2\n.8 -.1\n100 0", "[100.0, 0.0] lies far"),
+        ("1 0 0\n0.4 0.1 0\n0 0 1\n0.5 -0.04 0\n", "line 3"),
+        ("x\n1 -0.01\n0.9 0.01\n0 0.1\n0 -0.1\n0.9 -0.01\n1 0.01", "crosses itself"),
     ] {
         let error = with_file(text.as_bytes(), "shape = 'polygon'", |foil| {
             prepared(&format!("{CHANNEL}{foil}"), &[]).unwrap_err()
         });
         assert!(error.contains(cause), "{error}");
     }
+    let crossed = b"x\n1 -0.0004\n0.9 0.01\n0 0.1\n0 -0.1\n0.9 -0.01\n1 0.0004";
+    with_file(crossed, "shape = 'polygon', offset = [1, 0.5]", |foil| {
+        prepared(&format!("{CHANNEL}{foil}"), &[]).unwrap()
+    });
+}
+
+#[test]
+fn meshes_past_the_limit_are_refused_before_they_are_placed() {
+    let shifted =
+        |k: usize| cube().into_iter().map(move |corners| corners.map(|[x, y, z]| [x + 2.0 * k as f64, y, z]));
+    with_file(
+        &as_binary(&Vec::from_iter((0..4200).flat_map(shifted))),
+        "shape = 'mesh', scale = 0.1",
+        |one| {
+            let mesh = one.strip_prefix("obstacle = [").and_then(|rest| rest.strip_suffix(']')).unwrap();
+            let error =
+                prepared(&format!("{DUCT}obstacle = [{}]", vec![mesh; 1000].join(",\n")), &[]).unwrap_err();
+            assert!(error.contains("beyond the limit of 50000000"), "{error}");
+        },
+    );
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Common slips in a case get a message that names their cause.
 
+mod common;
+
 use std::fs;
 use std::path::Path;
 
@@ -111,4 +113,49 @@ fn a_profile_reads_the_same_from_windows_a_spreadsheet_and_fortran() {
         assert_eq!(velocity(table), expected);
     }
     assert_ne!(velocity("position,ux,uy\n0,0,0\n0.25,0.5,0\n1,0,0\n"), expected);
+}
+
+#[test]
+fn a_title_keeps_its_own_quotes() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "cells,\"a \"\"x\"\"\", \"b\"\n1,2,3\n").unwrap();
+    assert_eq!(
+        prc_lbm_verify::DataTable::load(file.path(), &[]).unwrap().titles(),
+        ["cells", "a \"x\"", "b"]
+    );
+}
+
+#[test]
+fn of_a_solver_s_arrays_only_the_velocity_is_taken() {
+    let setup = common::prepared(
+        "domain = { size = [2, 2], cells = [2, 2] }\nfluid.reynolds = 1\nboundary.top.velocity = [1, 0]",
+        &[],
+    )
+    .unwrap();
+    let array = |name: &str, value: u8| {
+        format!(
+            "<DataArray Name='{name}' NumberOfComponents='3' format='ascii'>{}</DataArray>",
+            format!("{value} ").repeat(12)
+        )
+    };
+    let read = |on_points: &str, on_cells: &str| {
+        let (folder, extent) = (tempfile::tempdir().unwrap(), "Extent='0 2 0 2 0 0'");
+        let piece =
+            format!("<PointData Vectors='vorticity'>{on_points}</PointData><CellData>{on_cells}</CellData>");
+        let image = format!(
+            "<VTKFile><ImageData Whole{extent}><Piece {extent}>{piece}</Piece></ImageData></VTKFile>"
+        );
+        std::fs::write(folder.path().join("fields.vti"), image).unwrap();
+        prc_lbm_verify::Velocities::read(folder.path(), &setup).map(drop).map_err(|error| error.to_string())
+    };
+    let (vorticity, velocity) = (array("vorticity", 9), array("velocity", 1));
+    // The vorticity has too few values for the points, so it cannot have been read.
+    assert_eq!(read(&vorticity, &velocity), Ok(()));
+    assert!(read(&vorticity, "").unwrap_err().contains("the arrays are [`vorticity`]"));
+    assert!(read("", &velocity.repeat(2)).unwrap_err().contains("at 2 times"));
+    assert!(
+        read(&("<a b='/>'><!-- </a> -->".repeat(5000) + &"</a>".repeat(5000)), &velocity)
+            .unwrap_err()
+            .contains("nested")
+    );
 }

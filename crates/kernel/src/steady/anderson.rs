@@ -13,10 +13,17 @@ pub(super) const MAX_DEPTH: usize = 14;
 /// Added to the diagonal of the normal equations, as a share of it. It keeps nearly parallel steps from
 /// being amplified beyond the precision that they are stored in.
 const RIDGE: f64 = 1e-10;
+/// The bytes that the allocator adds to a list.
+const ALLOCATION: usize = 16;
 
 /// The memory that a fluid node takes with a history of some depth.
 pub(super) fn bytes_per_node(basis: &Basis, depth: usize) -> usize {
     basis.count() * (2 * size_of::<f64>() + size_of::<f32>() * (1 + 2 * depth))
+}
+
+/// The memory that a row takes beside its nodes'. In short rows it is the larger part.
+pub(super) fn bytes_per_row(depth: usize) -> usize {
+    size_of::<RowHistory>() + 5 * ALLOCATION + 2 * depth * (size_of::<Vec<f32>>() + ALLOCATION)
 }
 
 /// What one iteration changed, in lattice speeds.

@@ -78,7 +78,10 @@ impl Footprint {
         let link_bytes = BOUNCE_BACK * bounce_backs + SUMMED_LINK * (links - bounce_backs) + stencil * links;
 
         let (basis, fluid) = (mixed_moments(scheme), domain.fluid_nodes() as f64);
-        let history = |depth| anderson::bytes_per_node(&basis, depth) as f64 * fluid * share;
+        let history = |depth| {
+            let rows = (anderson::bytes_per_row(depth) * domain.rows()) as f64;
+            (anderson::bytes_per_node(&basis, depth) as f64 * fluid + rows) * share
+        };
         let (coarse, has_pores) = coarse_cells(scheme, domain, cut);
         let level = |&cells: &Index| {
             lattice(cells) + field(cells, velocities.q()) + 2.0 * field(cells, Basis::new(scheme).count())

@@ -4,17 +4,18 @@ use std::path::Path;
 
 use prc_lbm_verify::permeability::{Passage, Sample};
 use prc_lbm_verify::record::{Section, Table};
-use prc_lbm_verify::{AXIS_NAMES, Run, Status};
+use prc_lbm_verify::{AXIS_NAMES, FieldFormat, Run, Status, with_files_read};
 use serde_json::Value;
 
-use super::run::{Beginning, CHECKPOINT, Files, PERMEABILITY, Solving, exit_for};
+use super::run::{Beginning, Files, PERMEABILITY, Solving, exit_for, stored};
 use crate::arguments::Permeability;
 use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
 use crate::present::digits::{precise, rounded};
+use crate::present::fields;
 use crate::present::text::{aligned, printable};
 use crate::store;
-use crate::store::folder::Destination;
+use crate::store::folder::{CHECKPOINT, Destination, Input};
 use crate::world::World;
 
 /// The result along one axis, and the pictures of its flow.
@@ -22,7 +23,9 @@ type Found = ((usize, Passage), Option<Section>);
 
 pub fn permeability(arguments: &Permeability, console: Console, world: &World) -> Result<Exit> {
     let solving = Solving::new(&arguments.options, console, world);
-    let sample = Sample::open(arguments.image.clone(), arguments.scan(), world.count())?;
+    let (sample, files) =
+        with_files_read(|| Sample::open(arguments.image.clone(), arguments.scan(), world.count()));
+    let sample = sample?;
     let axes = match AXIS_NAMES.iter().position(|name| arguments.axis.eq_ignore_ascii_case(name)) {
         Some(axis) if axis >= sample.dimensions() => {
             return Err(Failure("the image is a plane, and has no z axis".into()));
@@ -30,10 +33,18 @@ pub fn permeability(arguments: &Permeability, console: Console, world: &World) -
         Some(axis) => axis..axis + 1,
         None => 0..sample.dimensions(),
     };
-    // Before the work, so that a wrong guess costs no time.
-    sample.assumption().iter().for_each(|assumption| console.alert("warning", assumption));
-    let place = arguments.options.folder_for(&format!("{}-{}", sample.name(), arguments.axis.to_lowercase()));
-    let folders = [place.path.clone(), place.path.join(AXIS_NAMES[0])];
+    // Before the work, so that a slip costs no time.
+    axes.clone().try_for_each(|axis| sample.check_section(axis))?;
+    sample.size_warning().iter().for_each(|warning| console.alert("warning", warning));
+    let input = Input {
+        names: vec![arguments.image.path().into()],
+        digest: format!("crc-{:08x}", sample.fingerprint()),
+        files,
+    };
+    let place =
+        arguments.options.folder_for(&format!("{}-{}", sample.name(), arguments.axis.to_lowercase()), input);
+    solving.settle(&place)?;
+    let folders = [place.latest(), place.part(AXIS_NAMES[0]).path];
     let keeps_sleeve =
         arguments.resume && arguments.sides.is_none() && folders.iter().any(|folder| had_sleeve(folder));
     let sample = if keeps_sleeve { sample.with_sleeve() } else { sample };
@@ -48,7 +59,7 @@ pub fn permeability(arguments: &Permeability, console: Console, world: &World) -
     sample.throat_warning(&passages).iter().for_each(|warning| console.alert("warning", warning));
     let (summary, tables) = (solving.with_provenance(&sample.summary(&passages)), sample.tables(&passages));
     let text = Vec::from_iter(tables.iter().map(as_text)).join("\n");
-    console.result(&format!("{text}{}", console.page_in(&place.path)), &summary)?;
+    console.result(&format!("{text}{}", console.page_in(&place.latest())), &summary)?;
     Ok(exit_for(Sample::status(&passages)))
 }
 
@@ -68,16 +79,16 @@ fn as_text(table: &Table) -> String {
 }
 
 fn along_all(sample: &Sample, place: &Destination, resume: bool, solving: &Solving) -> Result<Vec<Found>> {
-    let (mut files, mut found) = (solving.files(place, false)?, Vec::<Found>::new());
-    for axis in 0..sample.dimensions() {
+    let goes_on = resume && place.goes_on_from(AXIS_NAMES[0]);
+    let (mut files, mut found) = (solving.files(place, goes_on)?, Vec::<Found>::new());
+    let names = &AXIS_NAMES[..sample.dimensions()];
+    files.on_first(|folder| {
+        names.iter().try_for_each(|name| folder.add_part(name))?;
+        if goes_on { Ok(()) } else { folder.mark_unfinished() }
+    })?;
+    for (axis, name) in names.iter().enumerate() {
         if found.iter().all(|((_, passage), _)| passage.status != Status::Interrupted) {
-            found.push(along(
-                sample,
-                axis,
-                &Destination::from(&*place.path.join(AXIS_NAMES[axis])).worded(solving.options.wording),
-                resume,
-                solving,
-            )?);
+            found.push(along(sample, axis, &place.part(name), resume, solving)?);
         }
     }
     publish(sample, &found, &mut files, solving).map(|()| found)
@@ -90,12 +101,15 @@ fn along(
     resume: bool,
     solving: &Solving,
 ) -> Result<Found> {
-    let digest = sample.digest(axis)?;
-    if let Some(found) = resume.then(|| finished(&place.path, axis, &digest)).flatten() {
+    let (digest, fields, latest) = (sample.digest(axis)?, sample.field_formats()?, place.latest());
+    // A host gets the fields from a run alone.
+    if let Some(found) =
+        (resume && !solving.hands_over_fields()).then(|| finished(&latest, axis, &digest, &fields)).flatten()
+    {
         return Ok(found);
     }
     // Of several axes, some may not have begun.
-    let resume = resume && place.path.join(CHECKPOINT).exists();
+    let resume = resume && latest.join(CHECKPOINT).exists();
     let (found, mut files) = match sample.setup(axis, solving.world.count())? {
         None => (((axis, sample.passage(axis, None)?), None), solving.files(place, false)?),
         Some(setup) => {
@@ -110,10 +124,6 @@ fn along(
     publish(sample, std::slice::from_ref(&found), &mut files, solving).map(|()| found)
 }
 
-fn stored_summary(folder: &Path) -> Option<Value> {
-    serde_json::from_slice(&std::fs::read(folder.join(PERMEABILITY)).ok()?).ok()
-}
-
 /// Whether the run in a folder had walls along the flow. A summary that names no sides had, unless it is periodic.
 fn had_sleeve(folder: &Path) -> bool {
     let of_summary = |summary: Value| summary["periodic"] != true && summary["sides"] != "slip";
@@ -121,16 +131,19 @@ fn had_sleeve(folder: &Path) -> bool {
         let physics = Run::stored_physics(std::fs::File::open(folder.join(CHECKPOINT)).ok()?)?;
         Some(physics.values().any(|side| side["type"] == "wall"))
     };
-    stored_summary(folder).map(of_summary).or_else(of_checkpoint).unwrap_or(false)
+    stored(folder, PERMEABILITY).map(of_summary).or_else(of_checkpoint).unwrap_or(false)
 }
 
-/// What a folder holds of the same flow, if that run has converged.
-fn finished(folder: &Path, axis: usize, digest: &str) -> Option<Found> {
-    let mut summary = stored_summary(folder)?;
+/// What a folder holds of the same flow, if that run has converged and has left these fields.
+fn finished(folder: &Path, axis: usize, digest: &str, fields: &[FieldFormat]) -> Option<Found> {
+    let mut summary = stored(folder, PERMEABILITY)?;
     let passage: Passage =
         serde_json::from_value(summary.get_mut("axes")?.get_mut(AXIS_NAMES[axis])?.take()).ok()?;
     let flow = store::read(folder).ok()?.sections.into_iter().nth(1);
-    (passage.digest == digest && passage.status == Status::Converged).then_some(((axis, passage), flow))
+    let has_fields =
+        flow.is_none() || fields.iter().all(|&format| folder.join(fields::file_name(format)).exists());
+    (has_fields && passage.digest == digest && passage.status == Status::Converged)
+        .then_some(((axis, passage), flow))
 }
 
 fn publish(sample: &Sample, found: &[Found], files: &mut Files, solving: &Solving) -> Result<()> {
@@ -139,5 +152,6 @@ fn publish(sample: &Sample, found: &[Found], files: &mut Files, solving: &Solvin
     files.write(PERMEABILITY, |out| writeln!(out, "{summary:#}"))?;
     let sections =
         [sample.section(&passages)].into_iter().chain(found.iter().filter_map(|(_, flow)| flow.clone()));
-    files.publish(solving.report(format!("The permeability of {}", sample.name()), sections.collect()))
+    let last = passages.last().map_or(Status::Converged, |(_, passage)| passage.status);
+    files.publish(solving.report(format!("The permeability of {}", sample.name()), sections.collect()), last)
 }

@@ -1,15 +1,18 @@
 //! `prc-lbm stability`.
 
+use std::collections::BTreeSet;
+
 use prc_lbm_verify::record::Verdict;
 use prc_lbm_verify::study::{Study, Suite};
-use prc_lbm_verify::{Case, Outcome, Setup, winner};
+use prc_lbm_verify::{Case, Outcome, Setup, winner, with_files_read};
 use serde_json::{Value, json};
 
-use super::suites::{conclude, run_suite};
+use super::suites::{self, conclude, run_suite};
 use crate::arguments::{Options, Stability};
 use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
 use crate::present::text::aligned;
+use crate::store::folder::Destination;
 use crate::suite::Runner;
 use crate::world::World;
 
@@ -22,24 +25,30 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
 
 fn bundled(options: &Options, console: Console, world: &World) -> Result<Exit> {
     let suite = Suite::new(Study::bundled(Some("stability"))?, &options.set)?;
-    let (runner, place) = (Runner::new(suite, options, console, world), options.folder("stability"));
+    let place = Destination {
+        input: suites::input(&suite, ["stability".into()], BTreeSet::new()),
+        ..options.folder("stability")
+    };
+    let runner = Runner::new(suite, options, console, world);
     let Some((report, folder, _)) =
         run_suite(&runner, &place, "stability", "prc-lbm: stability of PRC and PRNR")?
     else {
         return Ok(Exit::Success);
     };
     report.publish_if_kept(folder)?;
-    conclude(report, &place.path, console)
+    conclude(report, &place.latest(), console)
 }
 
 fn of_case(
-    case: &prc_lbm_verify::Value,
+    given: &prc_lbm_verify::Value,
     arguments: &Stability,
     console: Console,
     world: &World,
 ) -> Result<Exit> {
     let options = &arguments.options;
-    let case = Setup::new(Case::read(case, &options.set)?.with_fixed_defaults())?.case().clone();
+    let (setup, files) =
+        with_files_read(|| Setup::new(Case::read(given, &options.set)?.with_fixed_defaults()));
+    let case = setup?.case().clone();
     if arguments.min_re.zip(arguments.max_re).is_some_and(|(low, high)| low >= high) {
         let [low, high] = ["min_re", "max_re"].map(|name| options.wording.option(name));
         return Err(Failure(format!("{low} must lie below {high}")));
@@ -56,18 +65,19 @@ fn of_case(
         !arguments.no_longer,
     )?;
     let runner = Runner::new(Suite::new(vec![study], &[])?, options, console, world);
-    let place = options.folder_for(&format!("stability-{}", case.id()));
+    let place =
+        options.folder_for(&format!("stability-{}", case.id()), super::run::input(given, &case, files));
     let Some((mut report, folder, outcomes)) = run_suite(&runner, &place, "stability", case.name())? else {
         return Ok(Exit::Success);
     };
     report.sections[0].command = console.command.into();
     report.publish_if_kept(folder)?;
     if report.count(Verdict::Fail) > 0 {
-        return conclude(report, &place.path, console);
+        return conclude(report, &place.latest(), console);
     }
     let (text, result) = comparison(arguments, [&outcomes[&0], &outcomes[&1]]);
     console.show(report);
-    console.result(&format!("{criterion}\n{text}\n{}", console.page_in(&place.path)), &result)?;
+    console.result(&format!("{criterion}\n{text}\n{}", console.page_in(&place.latest())), &result)?;
     Ok(Exit::Success)
 }
 

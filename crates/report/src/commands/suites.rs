@@ -1,7 +1,7 @@
 //! What `verify`, `stability` and `report` share: doing the runs of a suite, and telling its verdict.
 
-use std::collections::HashMap;
-use std::path::Path;
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use prc_lbm_verify::Outcome;
@@ -14,7 +14,7 @@ use crate::failure::{Exit, Result};
 use crate::present::text::{aligned, printable};
 use crate::publish::FILES;
 use crate::report::Report;
-use crate::store::folder::{Destination, Folder};
+use crate::store::folder::{Destination, Folder, Input, Recognised};
 use crate::suite::{Runner, journal};
 use crate::{page, provenance};
 
@@ -24,6 +24,20 @@ const KEPT_REQUESTS: usize = 20;
 /// A host may want no folder.
 type Finished = (Report, Option<Folder>, HashMap<usize, Outcome>);
 
+/// Suites and studies by their names.
+pub(super) fn input(
+    suite: &Suite,
+    names: impl IntoIterator<Item = String>,
+    files: BTreeSet<PathBuf>,
+) -> Input {
+    let keys = Vec::from_iter(suite.runs().into_iter().flat_map(|run| suite.key(run).to_le_bytes()));
+    Input {
+        names: names.into_iter().map(Into::into).collect(),
+        digest: format!("crc-{:08x}", crc32fast::hash(&keys)),
+        files,
+    }
+}
+
 /// Does every run and judges them. Ranks other than the first get nothing back.
 pub(super) fn run_suite(
     runner: &Runner,
@@ -32,7 +46,14 @@ pub(super) fn run_suite(
     title: &str,
 ) -> Result<Option<Finished>> {
     let (started, runs) = (Instant::now(), runner.suite.runs());
-    let open = || Folder::open(place, kind, &[&FILES[..], &[journal::FILE]].concat());
+    let expected = [&FILES[..], &[journal::FILE]].concat();
+    let open = || {
+        place.settle(kind)?;
+        let mut folder = Folder::claim(place, kind, &expected, place.goes_on_from(journal::FILE), |_| {
+            Recognised::default()
+        })?;
+        folder.mark_unfinished().map(|()| folder)
+    };
     let Some(mut folder) = runner.world.on_first(|| runner.console.keeps_files().then(open).transpose())?
     else {
         return runner.serve().map(|()| None);
@@ -40,6 +61,7 @@ pub(super) fn run_suite(
     runner.suite.warnings().iter().for_each(|warning| runner.console.alert("warning", warning));
     let (mut outcomes, resumed) = runner.execute(&runs, folder.as_mut())?;
     if let Some(folder) = &mut folder {
+        folder.is_interrupted = outcomes.len() < runs.len();
         keep_failed_requests(&runner.suite, &mut outcomes, folder)?;
     }
     let mut facts = provenance::facts(runner.options.kernel.unwrap_or_default());

@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use prc_lbm_verify::study::{SUITES, Suite};
-use prc_lbm_verify::{Study, Value};
+use prc_lbm_verify::{Study, Value, with_files_read};
 use serde_json::json;
 
-use super::suites::{conclude, run_suite};
+use super::suites::{self, conclude, run_suite};
 use crate::arguments::Verify;
 use crate::console::Console;
 use crate::failure::{Exit, Result};
-use crate::store::folder::Folder;
+use crate::store::folder::{Folder, Input};
 use crate::suite::Runner;
 use crate::suite::peers::{Given, Peers};
 use crate::suite::shard::{self, Plan, Shard};
@@ -36,18 +36,22 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
     let ((suites, others), options) = (sorted_out(arguments), &arguments.options);
     // Another solver's report does not replace ours.
     let (suffix, whose) = if arguments.solver.is_some() { ("-solver", " of your solver") } else { ("", "") };
-    let (place, kind) = match (&suites[..], &others[..]) {
-        ([suite, ..], _) => (options.folder(&format!("{suite}{suffix}")), format!("{suite} ")),
-        ([], [study]) => {
-            let name = study.text().unwrap_or_default();
-            let id = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy();
-            (options.folder_for(&format!("verify-{id}{suffix}")), String::new())
-        }
-        _ => (options.folder(&format!("verify{suffix}")), String::new()),
+    let names = Vec::from_iter(
+        suites.iter().cloned().chain(others.iter().map(|study| study.text().unwrap_or_default())),
+    );
+    let (name, kind) = match (&suites[..], &names[..]) {
+        ([suite, ..], _) => (format!("{suite}{suffix}"), format!("{suite} ")),
+        ([], [study]) => (
+            format!("verify-{}{suffix}", Path::new(study).file_stem().unwrap_or_default().display()),
+            String::new(),
+        ),
+        _ => (format!("verify{suffix}"), String::new()),
     };
+    // Shards meet in the folder of their name, since they claim it before their input is read.
+    let meeting = options.folder_for(&name, Input::default()).path;
     let title = format!("prc-lbm: {kind}verification{whose}");
     // Before anything can fail, so that no earlier result passes for this shard's.
-    let shard = arguments.shard.map(|part| world.on_first(|| shard::begin(&place.path, part))).transpose()?;
+    let shard = arguments.shard.map(|part| world.on_first(|| shard::begin(&meeting, part))).transpose()?;
     let plan = Plan {
         title: title.clone(),
         suites,
@@ -56,10 +60,13 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         overrides: options.set.iter().map(ToString::to_string).collect(),
         count: arguments.shard.map_or(1, |(_, count)| count),
     };
-    let mut studies = Study::selected(&plan.suites, &others, arguments.solver.is_none())?;
-    if let Some(command) = &arguments.solver {
-        studies = studies.into_iter().map(|study| study.solved_by(command)).collect();
-    }
+    let (suite, files) = with_files_read(|| {
+        let mut studies = Study::selected(&plan.suites, &others, arguments.solver.is_none())?;
+        if let Some(command) = &arguments.solver {
+            studies = studies.into_iter().map(|study| study.solved_by(command)).collect();
+        }
+        Suite::new(studies, &options.set)
+    });
     let given = arguments
         .solver
         .as_ref()
@@ -67,12 +74,13 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         .transpose()?;
     let runner = Runner {
         peers: Peers { given, seconds: arguments.time_limit, wording: options.wording },
-        ..Runner::new(Suite::new(studies, &options.set)?, options, console, world)
+        ..Runner::new(suite?, options, console, world)
     };
     if let Some((folder, (index, _))) = shard.zip(arguments.shard) {
         let Some(folder) = folder else { return runner.serve().map(|()| Exit::Success) };
-        return run_shard(&runner, &place.path, folder, plan, index);
+        return run_shard(&runner, &meeting, folder, plan, index);
     }
+    let place = options.folder_for(&name, suites::input(&runner.suite, names, files));
     let earlier = arguments
         .compare
         .as_deref()
@@ -86,7 +94,7 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         report.compare_with(&earlier, name);
     }
     report.publish_if_kept(folder)?;
-    conclude(report, &place.path, console)
+    conclude(report, &place.latest(), console)
 }
 
 fn absolute(name: &str) -> String {

@@ -23,26 +23,25 @@ fn case(section: &Section, finding: &Finding) -> String {
     )
 }
 
-fn counts<'a>(findings: impl Iterator<Item = &'a Finding>) -> String {
-    let verdicts: Vec<_> = findings.map(|finding| finding.status).collect();
-    let [failures, skipped] = [Verdict::Fail, Verdict::Info]
-        .map(|wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count());
-    format!("tests=\"{}\" failures=\"{failures}\" errors=\"0\" skipped=\"{skipped}\"", verdicts.len())
+fn counts<'a>(findings: impl Iterator<Item = &'a Finding> + Clone) -> String {
+    let failures = findings.clone().filter(|finding| finding.status == Verdict::Fail).count();
+    format!("tests=\"{}\" failures=\"{failures}\" errors=\"0\"", findings.count())
 }
 
 pub fn junit(report: &Report) -> String {
     let suite = |section: &Section| {
         let cases: String = section.findings.iter().map(|finding| case(section, finding)).collect();
         format!(
-            "  <testsuite name=\"{}\" {}>\n{cases}  </testsuite>\n",
+            "  <testsuite name=\"{}\" {} skipped=\"{}\">\n{cases}  </testsuite>\n",
             escaped(&section.id),
-            counts(section.findings.iter())
+            counts(section.findings.iter()),
+            section.findings.iter().filter(|finding| finding.status == Verdict::Info).count()
         )
     };
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{}\" {}>\n{}</testsuites>\n",
         escaped(&report.title),
-        counts(report.findings().map(|(_, finding)| finding)),
+        counts(report.sections.iter().flat_map(|section| &section.findings)),
         report.sections.iter().filter(|section| !section.findings.is_empty()).map(suite).collect::<String>()
     )
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use base64::prelude::BASE64_STANDARD;
 use base64::write::EncoderWriter;
 use npyz::WriterBuilder;
-use prc_lbm_verify::{Flow, Point};
+use prc_lbm_verify::{FieldFormat, Flow, Point};
 
 /// The names of a vector's components, each after a prefix.
 pub fn components(flow: Flow, prefix: &str) -> Vec<String> {
@@ -102,4 +102,12 @@ pub fn pvd(frames: &[(f64, String)]) -> String {
     format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\"><Collection>\n{entries}</Collection></VTKFile>\n"
     )
+}
+
+pub fn file_name(format: FieldFormat) -> &'static str {
+    match format {
+        FieldFormat::Csv => "fields.csv",
+        FieldFormat::Npy => "fields.npy",
+        _ => "fields.vti",
+    }
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use prc_lbm_kernel::{MAX_CELLS, MAX_THREADS};
+use prc_lbm_verify::permeability::Labels;
 use prc_lbm_verify::study::SUITES;
 use prc_lbm_verify::{Change, Error, File, Snapshot, Value, Wording};
 use pyo3::prelude::*;
@@ -55,6 +56,7 @@ impl<'py> Arguments<'py> {
         };
         Ok(Options {
             out: self.path("out")?,
+            replace: self.optional("replace", Value::flag)?.unwrap_or_default(),
             set: changes.iter().map(change).collect::<PyResult<_>>()?,
             kernel: self
                 .optional("kernel", |v| arguments::kernel(&v.text()?).map_err(|why| v.error(&why)))?,
@@ -91,9 +93,10 @@ impl<'py> Arguments<'py> {
                     Some(array) => File::array(array.as_bytes()),
                     None => self.path("image")?.unwrap_or_default().into(),
                 },
-                voxel: self.required("voxel", |sizes| sizes.each(voxel))?,
+                voxel: self.optional("voxel", |sizes| sizes.each(voxel))?.unwrap_or_default(),
                 axis: self.word("axis", &arguments::AXES)?.unwrap_or("x".into()),
-                solid: self.optional("solid", prc_lbm_verify::permeability::Labels::read)?,
+                solid: self.optional("solid", Labels::read)?,
+                outside: self.optional("outside", Labels::read)?,
                 shape: self.optional("shape", shape)?,
                 array: self.optional("array", Value::text)?,
                 periodic: flag("periodic")?,

@@ -51,6 +51,7 @@ impl Call {
     pub fn start(command: Command, wants: &[String]) -> PyResult<Self> {
         let ((sender, events), wants) =
             (mpsc::channel(), |what: &str| wants.iter().any(|wanted| wanted == what));
+        prc_lbm_verify::machine::measure_memory_anew();
         let host = Arc::new(Host {
             events: sender,
             stop: Arc::default(),

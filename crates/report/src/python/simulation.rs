@@ -26,6 +26,7 @@ impl Simulation {
     fn new(py: Python, arguments: Arguments) -> PyResult<Self> {
         let (case, options) = (arguments.document("case")?, arguments.options()?);
         let compute = World::ALONE.compute(options.kernel.unwrap_or_default(), options.threads);
+        prc_lbm_verify::machine::measure_memory_anew();
         let work = || prc_lbm_verify::Simulation::new(Case::read(&case, &options.set)?, &compute);
         Ok(Self(py.detach(|| in_own_pool(work))?.map_err(raised)?.into()))
     }
@@ -33,8 +34,7 @@ impl Simulation {
     fn warnings(&self, py: Python) -> Vec<String> {
         py.detach(|| {
             let simulation = locked(&self.0);
-            let setup = simulation.flow().setup();
-            setup.case().assumptions().into_iter().chain(setup.time_warning()).collect()
+            simulation.flow().setup().time_warning().into_iter().collect()
         })
     }
 

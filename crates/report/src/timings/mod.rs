@@ -36,7 +36,8 @@ impl Ledger {
         let file = place.path.join(HISTORY);
         let stored = || file.exists().then(|| read(&file)).transpose();
         // A history may have been brought here alone, as CI servers do.
-        let known = Recognised { files: Vec::from_iter(stored()?.map(|_| HISTORY.into())), results: false };
+        let known =
+            Recognised { files: Vec::from_iter(stored()?.map(|_| HISTORY.into())), ..Recognised::default() };
         let folder =
             Folder::reopen(place, "bench", &[&publish::FILES[..], &[LATEST, HISTORY]].concat(), &known)?;
         // Only under the lock is it sure to be the latest.

@@ -1,5 +1,9 @@
 //! What the environment says about the launcher that started this process.
 
+/// With this variable set, each process does a job of its own, as in a task farm.
+const ALONE: &str = "PRC_LBM_ALONE";
+pub const OR_ALONE: &str = "if each process is to do a job of its own, set PRC_LBM_ALONE=1";
+
 /// Each launcher's variable for the rank, and for the number of ranks.
 const VARIABLES: [(&str, &str); 7] = [
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
@@ -20,11 +24,18 @@ pub struct Launch {
 }
 
 impl Launch {
-    /// None without a launcher.
+    /// None without a launcher, or if the process is to run alone.
     pub fn find() -> Option<Self> {
+        if std::env::var_os(ALONE).is_some_and(|value| !value.is_empty() && value != "0") {
+            return None;
+        }
         let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-        let (rank, count) =
-            VARIABLES.into_iter().find_map(|(rank, count)| Some((number(rank)?, number(count))))?;
+        // Slurm gives a batch script a rank too, but only the tasks of a step get their number.
+        let of_slurm = || Some((number("SLURM_PROCID")?, Some(number("SLURM_STEP_NUM_TASKS")?)));
+        let (rank, count) = VARIABLES
+            .into_iter()
+            .find_map(|(rank, count)| Some((number(rank)?, number(count))))
+            .or_else(of_slurm)?;
         // A count that the rank contradicts was left by an outer launcher.
         Some(Self { rank, count: count.filter(|&count| count > rank) })
     }

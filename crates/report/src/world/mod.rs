@@ -6,6 +6,7 @@ mod mpi;
 mod start;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use prc_lbm_kernel::{Kernel, Ranks};
 use prc_lbm_verify::Compute;
@@ -14,6 +15,9 @@ use crate::console::terminal::say;
 use crate::failure::{Failure, Result};
 use launcher::Launch;
 pub use start::exit_status;
+
+/// How long a failed rank waits for another to end the job.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// Messages between the first rank and the others, for dealing out runs.
 pub trait Post: Ranks {

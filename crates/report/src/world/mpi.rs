@@ -11,11 +11,9 @@ use mpi::traits::*;
 use prc_lbm_kernel::Ranks;
 use prc_lbm_verify::machine::share_memory_among;
 
-use super::{Launch, Post, World, complain};
+use super::launcher::OR_ALONE;
+use super::{Launch, PATIENCE, Post, World, complain};
 use crate::failure::{Exit, Failure, Result};
-
-/// How long a failed rank waits for the others to fail too, before it ends them.
-const PATIENCE: Duration = Duration::from_secs(3);
 
 /// The world communicator. Its calls come from any thread, but never from two at once.
 struct Everyone;
@@ -60,21 +58,34 @@ impl Post for Everyone {
     }
 }
 
+/// Ranks with commands of their own would solve a mixture of them, and all but the first would leave nothing.
+fn check_same_command() -> Result<()> {
+    let words = std::env::args_os().skip(1).flat_map(|word| [word.as_encoded_bytes(), &[0]].concat());
+    let (mine, mut all) = (crc32fast::hash(&Vec::from_iter(words)), vec![0u32; Everyone.count()]);
+    SimpleCommunicator::world().all_gather_into(&mine, &mut all[..]);
+    match all.iter().all(|&other| other == mine) {
+        true => Ok(()),
+        false => Err(Failure(format!("the ranks were given different commands; {OR_ALONE}"))),
+    }
+}
+
 /// Fails only before the ranks have met. Later failures are printed here, once.
 pub fn run(launch: Launch, command: impl FnOnce(&World) -> Result<Exit>) -> Result<Exit> {
     let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Serialized)
         .filter(|(_, level)| *level >= mpi::Threading::Serialized)
         .ok_or_else(|| Failure("this MPI library does not support MPI_THREAD_SERIALIZED".into()))?;
     if Everyone.count() == 1 {
-        let mismatch = "the launcher started several ranks, but the MPI library sees one; \
-            use the launcher of the MPI that prc-lbm was built with";
-        return if launch.has_company() { Err(Failure(mismatch.into())) } else { command(&World::ALONE) };
+        let mismatch = format!(
+            "the launcher started several ranks, but the MPI library sees one; \
+            use the launcher of the MPI that prc-lbm was built with, or srun's `--mpi`; {OR_ALONE}"
+        );
+        return if launch.has_company() { Err(Failure(mismatch)) } else { command(&World::ALONE) };
     }
     share_memory_among(universe.world().split_shared(0).size() as usize);
     // A communicator of its own keeps the last barrier apart from calls that others still wait in.
     let (world, ending) = (World(Some(Arc::new(Everyone))), universe.world().duplicate());
     // Unwinding any further would reach MPI_Finalize, and wait there for ranks that wait for this one.
-    let outcome = catch_unwind(AssertUnwindSafe(|| command(&world)))
+    let outcome = catch_unwind(AssertUnwindSafe(|| check_same_command().and_then(|()| command(&world))))
         .unwrap_or_else(|_| Err(Failure("the job hit a bug in prc-lbm".into())));
     let (mut barrier, started) = (ending.immediate_barrier(), Instant::now());
     // Higher ranks wait longer, so that of several failures only one is printed.
@@ -89,14 +100,15 @@ pub fn run(launch: Launch, command: impl FnOnce(&World) -> Result<Exit>) -> Resu
     }
     let mut failed = vec![0u8; Everyone.count()];
     ending.all_gather_into(&u8::from(outcome.is_err()), &mut failed[..]);
-    Ok(match (failed.iter().position(|&failed| failed == 1), outcome) {
-        (Some(first), Err(failure)) if first == Everyone.rank() => {
-            complain(&failure);
-            Exit::BadInput
-        }
+    let first_failed = failed.iter().position(|&failed| failed == 1);
+    outcome.as_ref().err().filter(|_| first_failed == Some(Everyone.rank())).into_iter().for_each(complain);
+    // The launcher may end all ranks when one fails, so none does before the cause is printed.
+    ending.barrier();
+    Ok(match (first_failed, outcome) {
         (None, Ok(exit)) if world.is_first() => exit,
-        // The launcher passes on the one status that is not zero.
-        _ => Exit::Success,
+        // The launcher passes on the first rank's verdict on the work that all have done.
+        (None, _) => Exit::Success,
+        _ => Exit::BadInput,
     })
 }
 

@@ -1,7 +1,7 @@
 //! Finds out whether a launcher started this process, and runs the command accordingly.
 
-use super::launcher::Launch;
-use super::{World, complain};
+use super::launcher::{Launch, OR_ALONE};
+use super::{PATIENCE, World, complain};
 use crate::failure::{Exit, Failure, Result};
 
 /// Prints a failure, and gives the exit status.
@@ -15,12 +15,15 @@ impl World {
         exit_status(match Launch::find() {
             #[cfg(feature = "mpi")]
             Some(launch) if launch.count != Some(1) => super::mpi::run(launch, command),
-            // The first rank that knows of the others says why. The launcher ends the job when it
-            // fails, so an earlier failure would cut it off.
-            Some(launch) if launch.has_company() && launch.rank == usize::from(launch.count.is_none()) => Err(Failure(
-                "started as one of several MPI ranks, but built without MPI; build with `--features mpi`, or run without mpirun".into(),
-            )),
-            Some(launch) if launch.has_company() => Ok(Exit::Success),
+            Some(launch) if launch.has_company() => {
+                // A launcher ends the job when the first rank that knows of the others fails, so only that one says why.
+                if launch.rank != usize::from(launch.count.is_none()) {
+                    std::thread::sleep(PATIENCE);
+                }
+                Err(Failure(format!(
+                    "started as one of several MPI ranks, but built without MPI; build with `--features mpi`, or run without mpirun or srun; {OR_ALONE}"
+                )))
+            }
             _ => command(&Self::ALONE),
         })
     }

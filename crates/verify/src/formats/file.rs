@@ -29,6 +29,11 @@ impl File {
         Self::in_memory("array", "npy", bytes)
     }
 
+    /// Where it lies. An array has a name that holds a digest of its content.
+    pub fn path(&self) -> &std::path::Path {
+        &self.path
+    }
+
     /// Its name holds a digest, so that equal names mean equal content.
     pub(crate) fn in_memory(stem: &str, extension: &str, bytes: &[u8]) -> Self {
         let digest = BuildHasherDefault::<DefaultHasher>::new().hash_one(bytes);
@@ -39,6 +44,7 @@ impl File {
         if let Some(content) = &self.content {
             return Ok(Cow::Borrowed(content));
         }
+        super::inputs::note(&self.path);
         let failed = |error| Error::new(format!("cannot read {self}: {error}"));
         if self.path.is_dir() {
             return Err(Error::new(format!("{self} is a folder; name a file in it")));

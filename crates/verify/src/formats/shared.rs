@@ -22,6 +22,7 @@ impl<T> Shared<T> {
         fits: impl Fn(&T) -> bool,
         read: impl FnOnce(&[Arc<T>]) -> Result<T, E>,
     ) -> Result<Arc<T>, E> {
+        files.iter().for_each(|path| super::inputs::note(path));
         let state = |path: &PathBuf| path.metadata().and_then(|file| Ok((file.len(), file.modified()?))).ok();
         let stamp = Stamp::from_iter(files.iter().map(|path| (path.clone(), state(path))));
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -13,6 +13,8 @@ const MAX_MEGABYTES: u64 = 2048;
 const HEADER_BYTES: usize = 84;
 /// Each triangle has a normal, three corners and an attribute.
 const TRIANGLE_BYTES: usize = 50;
+/// That of a tetrahedron. Fewer bytes after the last triangle hide no body.
+const SMALLEST_BODY: usize = 4 * TRIANGLE_BYTES;
 
 pub(crate) type Triangle = [Vector; 3];
 
@@ -47,17 +49,33 @@ fn parse(bytes: &[u8]) -> std::result::Result<Vec<Triangle>, String> {
     let count = bytes
         .first_chunk::<HEADER_BYTES>()
         .map(|&[.., a, b, c, d]| u32::from_le_bytes([a, b, c, d]) as usize);
-    let held = bytes.len().saturating_sub(HEADER_BYTES) / TRIANGLE_BYTES;
+    let (records, rest) = bytes.get(HEADER_BYTES..).unwrap_or_default().as_chunks::<TRIANGLE_BYTES>();
+    let binary = |count: usize| {
+        let number = |record: &[u8], k: usize| f64::from(f32::from_le_bytes(record.as_chunks().0[k]));
+        let triangle = |record: &[u8; TRIANGLE_BYTES]| {
+            [1, 2, 3].map(|corner| [0, 1, 2].map(|a| number(record, 3 * corner + a)))
+        };
+        Ok(records[..count].iter().map(triangle).collect())
+    };
+    let is_padding = |tail: &[u8]| {
+        let is_blank = tail.iter().all(|&byte| byte == tail[0]);
+        is_blank || (tail.len() < SMALLEST_BODY && !tail.len().is_multiple_of(TRIANGLE_BYTES))
+    };
+    let held = records.len();
     if count == Some(held) {
-        let number = |bytes: &[u8], k: usize| f64::from(f32::from_le_bytes(bytes.as_chunks().0[k]));
-        let triangle =
-            |bytes: &[u8]| [1, 2, 3].map(|corner| [0, 1, 2].map(|a| number(bytes, 3 * corner + a)));
-        return Ok(bytes[HEADER_BYTES..].chunks_exact(TRIANGLE_BYTES).map(triangle).collect());
+        return binary(held);
     }
     match (text::decode(bytes, text::Legacy::NumbersOnly), count) {
         (Ok(text), _) if text.split_whitespace().any(|word| word.eq_ignore_ascii_case("vertex")) => {
             from_text(&text::tidied(text))
         }
+        (Err(_), Some(count @ 1..))
+            if count < held && is_padding(&bytes[HEADER_BYTES + count * TRIANGLE_BYTES..]) =>
+        {
+            binary(count)
+        }
+        // A writer that streams its triangles may not go back to count them. A surface that is not whole is not closed.
+        (Err(_), Some(count)) if count < held && (count == 0 || rest.is_empty()) => binary(held),
         (Err(_), Some(count)) => Err(format!(
             "this is no STL file, or a damaged one: its header promises {count} triangles, but it has room for {held}"
         )),
@@ -65,28 +83,39 @@ fn parse(bytes: &[u8]) -> std::result::Result<Vec<Triangle>, String> {
     }
 }
 
+/// The words of a text with their lines. A body's name may be any word, and is left out.
+fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..).zip(text.lines()).flat_map(|(line, text)| {
+        let (mut is_name, next) = (false, text.split_whitespace().skip(1).chain([""]));
+        text.split_whitespace().zip(next).filter_map(move |(word, next)| {
+            let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
+            // The whole file may be one line.
+            is_name = (is_name || is("solid") || is("endsolid"))
+                && !(is("facet") && next.eq_ignore_ascii_case("normal"));
+            (!is_name).then_some((line, word))
+        })
+    })
+}
+
 fn from_text(text: &str) -> std::result::Result<Vec<Triangle>, String> {
-    let mut words = (1..)
-        .zip(text.lines())
-        .flat_map(|(line, text)| text.split_whitespace().map(move |word| (line, word)));
-    let (mut triangles, mut corners) = (Vec::new(), None);
+    let (mut words, mut triangles, mut corners) = (words(text), Vec::new(), Vec::new());
     while let Some((line, word)) = words.next() {
-        let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
-        if is("loop") && corners.is_none() {
-            corners = Some(Vec::with_capacity(3));
-        } else if let (true, Some(corners)) = (is("vertex"), &mut corners) {
+        if word.eq_ignore_ascii_case("vertex") {
             let numbers =
                 [(); 3].map(|()| words.next().and_then(|(_, word)| super::table::number(word, true)));
             let [Some(x), Some(y), Some(z)] = numbers else {
                 return Err(format!("line {line}: a vertex needs three numbers"));
             };
             corners.push([x, y, z]);
-        } else if is("endloop") {
-            let triangle = corners.take().and_then(|corners| Triangle::try_from(corners).ok());
-            triangles.push(triangle.ok_or_else(|| format!("line {line}: a facet needs three vertices"))?);
+        } else if word.eq_ignore_ascii_case("endloop") {
+            triangles.push(
+                Triangle::try_from(&corners[..])
+                    .map_err(|_| format!("line {line}: a facet needs three vertices"))?,
+            );
+            corners.clear();
         }
     }
-    if corners.is_none() {
+    if corners.is_empty() {
         Ok(triangles)
     } else {
         Err("the file is cut short in the middle of a facet".into())

@@ -2,8 +2,8 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
@@ -13,18 +13,26 @@ const SPARE_ADDRESSES: f64 = 100e6;
 const ADDRESSES_PER_CORE: f64 = 8e6;
 /// No more than this share of a small limit is kept spare, since under it all arrays are small too.
 const MOST_SPARE: f64 = 0.3;
+/// The program's own bytes: its code and its stacks.
+pub(crate) const PROGRAM: f64 = 10e6;
 
 static PROCESSES: AtomicUsize = AtomicUsize::new(1);
+static AVAILABLE: Mutex<Option<f64>> = Mutex::new(None);
 
 /// Says how many processes of this job share the machine. It comes before any use of [`available_memory`].
 pub fn share_memory_among(processes: usize) {
     PROCESSES.store(processes.max(1), Ordering::Relaxed);
 }
 
-/// The bytes that this process may hold, those that it held at the first call included.
+/// Starts a job in a process that has done others. Until the next, [`available_memory`] stays the same, so that the job's
+/// choices agree.
+pub fn measure_memory_anew() {
+    *AVAILABLE.lock().unwrap_or_else(PoisonError::into_inner) = None;
+}
+
+/// The bytes that this job may hold.
 pub fn available_memory() -> f64 {
-    static BYTES: OnceLock<f64> = OnceLock::new();
-    *BYTES.get_or_init(|| {
+    *AVAILABLE.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(|| {
         let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
         let system = System::new_with_specifics(ram);
         // macOS counts as taken much that it would compress. An unknown system reports zero.
@@ -66,7 +74,8 @@ impl Kernel<'_> {
         let addresses = self.free_addresses();
         let usable =
             (addresses - SPARE_ADDRESSES - ADDRESSES_PER_CORE * cores).max((1.0 - MOST_SPARE) * addresses);
-        self.own_bytes("VmRSS:") + (shared / processes as f64).min(usable).max(0.0)
+        // What the program itself holds counts in a job's needs too, but not what a host such as Python holds.
+        self.own_bytes("VmRSS:").min(PROGRAM) + (shared / processes as f64).min(usable).max(0.0)
     }
 
     fn free_addresses(&self) -> f64 {
@@ -113,6 +122,8 @@ impl Kernel<'_> {
         let statistics = self.read(group.join("memory.stat"));
         let taken =
             |names: [&str; 2]| names.into_iter().find_map(|name| figure(&statistics, name)).unwrap_or(0.0);
+        // In version 1, this is the tightest limit of the group's parents, which a container may not see.
+        let limit = limit.min(figure(&statistics, "hierarchical_memory_limit").unwrap_or(limit));
         limit - taken(["total_rss", "anon"]) - taken(["total_shmem", "shmem"])
     }
 }
@@ -161,6 +172,8 @@ mod tests {
             ("cg/other/memory.limit_in_bytes", "1\n"),
         ];
         assert_eq!(budget(&files, 1), 2e9);
+        let hidden = ("cg/job/memory.stat", "hierarchical_memory_limit 1000000000\ntotal_rss 300000000\n");
+        assert_eq!(budget(&[&files[..], &[hidden]].concat(), 1), 7e8);
     }
 
     #[test]

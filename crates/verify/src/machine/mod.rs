@@ -3,7 +3,8 @@
 mod memory;
 mod turns;
 
-pub use memory::{available_memory, limits_address_space, share_memory_among};
+pub(crate) use memory::PROGRAM;
+pub use memory::{available_memory, limits_address_space, measure_memory_anew, share_memory_among};
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 pub(crate) use turns::Ledger;
 

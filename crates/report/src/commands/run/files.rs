@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use prc_lbm_verify::Run;
+use prc_lbm_verify::{AXIS_NAMES, Run, Status};
 use serde_json::Value;
 
 use super::series;
@@ -11,14 +11,15 @@ use crate::console::Console;
 use crate::failure::{Context, Result};
 use crate::publish;
 use crate::report::Report;
-use crate::store::folder::{Destination, Folder, Recognised};
+use crate::store::folder::{CHECKPOINT, Destination, Folder, Recognised};
 use crate::world::World;
 
-pub const CHECKPOINT: &str = "checkpoint.bin";
+pub const KIND: &str = "run";
 pub const PERMEABILITY: &str = "permeability.json";
+pub const RESOLVED: &str = "resolved-case.toml";
 const FILES: [&str; 12] = [
     "summary.json",
-    "resolved-case.toml",
+    PERMEABILITY,
     "history.csv",
     "centrelines.csv",
     "walls.csv",
@@ -31,9 +32,13 @@ const FILES: [&str; 12] = [
     CHECKPOINT,
 ];
 
+pub fn stored(folder: &Path, file: &str) -> Option<Value> {
+    serde_json::from_slice(&std::fs::read(folder.join(file)).ok()?).ok()
+}
+
 /// The summary of an earlier run in a folder.
 pub fn stored_summary(folder: &Path) -> Option<Value> {
-    let summary: Value = serde_json::from_slice(&std::fs::read(folder.join("summary.json")).ok()?).ok()?;
+    let summary = stored(folder, "summary.json")?;
     ["format", "status", "lattice", "mlups"].iter().all(|key| summary.get(key).is_some()).then_some(summary)
 }
 
@@ -47,14 +52,30 @@ pub struct Files<'a> {
 impl<'a> Files<'a> {
     /// A checkpoint that was `resumed` from shows whose folder this is, even without a manifest.
     pub fn open(place: &Destination, resumed: bool, world: &'a World, console: Console<'a>) -> Result<Self> {
-        let open = || {
-            let mut known = Recognised::default();
-            if resumed {
-                known.files = [vec![CHECKPOINT.into()], series::files_in(&place.path)].concat();
-                known.results = stored_summary(&place.path).is_some();
+        let known = |path: &Path| {
+            let (summary, sample) = (stored_summary(path), stored(path, PERMEABILITY));
+            let is_resumed = resumed && path.join(CHECKPOINT).exists();
+            let own = is_resumed.then(|| [vec![CHECKPOINT.into()], series::files_in(path)].concat());
+            // A sample without a run of its own has a part for each axis.
+            let axes = AXIS_NAMES
+                .iter()
+                .filter(|_| summary.is_none())
+                .filter(|axis| sample.as_ref().is_some_and(|sample| sample["axes"].get(axis).is_some()));
+            let parts =
+                axes.map(|axis| format!("{axis}/manifest.txt")).filter(|file| path.join(file).exists());
+            Recognised {
+                files: own.into_iter().flatten().chain(parts).collect(),
+                results: is_resumed && summary.is_some(),
+                is_interrupted: summary
+                    .iter()
+                    .chain(&sample)
+                    .any(|summary| summary["status"] == Status::Interrupted.name()),
             }
-            Folder::reopen(place, "run", &[&FILES[..], &publish::FILES].concat(), &known)
         };
+        // A run may read its own resolved case, which then stays.
+        let own_case = [RESOLVED].into_iter().filter(|name| !place.reads(name));
+        let expected = Vec::from_iter(FILES.into_iter().chain(publish::FILES).chain(own_case));
+        let open = || Folder::claim(place, KIND, &expected, resumed, known);
         let folder = if console.keeps_files() { world.on_first(open)? } else { None };
         Ok(Self { folder, world, console })
     }
@@ -73,6 +94,7 @@ impl<'a> Files<'a> {
 
     pub fn checkpoint(&mut self, run: &Run) -> Result<()> {
         // The frames up to it come first, since a resumed run does not write them again.
+        self.folder.as_mut().map_or(Ok(()), Folder::mark_unfinished)?;
         self.sync()?;
         self.write(CHECKPOINT, |out| run.save(out))?;
         self.sync()
@@ -82,13 +104,19 @@ impl<'a> Files<'a> {
         self.folder.as_mut().map_or(Ok(()), Folder::sync)
     }
 
-    /// Draws the page, and removes an earlier run's files other than its checkpoint.
-    pub fn publish(&mut self, report: Report) -> Result<()> {
+    /// Does work on the folder, for which the other ranks wait.
+    pub fn on_first(&mut self, work: impl FnOnce(&mut Folder) -> Result<()>) -> Result<()> {
+        self.world.on_first(|| self.folder.as_mut().map_or(Ok(()), work)).map(drop)
+    }
+
+    /// Draws the page, and removes earlier files other than the run's checkpoint.
+    pub fn publish(&mut self, report: Report, status: Status) -> Result<()> {
         let publish = |folder: &mut Folder| {
             folder.keep(CHECKPOINT);
+            folder.is_interrupted = status == Status::Interrupted;
             report.publish(folder)
         };
-        self.world.on_first(|| self.folder.as_mut().map_or(Ok(()), publish))?;
+        self.on_first(publish)?;
         self.console.show(report);
         Ok(())
     }

@@ -3,7 +3,7 @@
 use prc_lbm_verify::{Entry, FieldFormat, Flow, Run, Status};
 use serde_json::Value;
 
-use super::files::Files;
+use super::files::{Files, RESOLVED};
 use crate::console::host::Event;
 use crate::failure::Result;
 use crate::present::fields;
@@ -59,14 +59,12 @@ impl Files<'_> {
         )?;
         let samples = run.samples().iter().map(|row| row.iter().copied().map(Cell::Number).collect());
         self.csv("forces", &run.sample_columns(), samples)?;
-        self.write("resolved-case.toml", |out| out.write_all(run.setup().case().to_toml().as_bytes()))?;
-        for (name, content) in run.setup().case().inputs() {
-            match content {
-                Some(content) => self.write(&name, |out| out.write_all(content))?,
-                // An earlier run may have saved it here.
-                None => self.folder.iter_mut().for_each(|folder| folder.keep(&name)),
-            }
-        }
+        let case = run.setup().case();
+        let is_input = self.folder.as_ref().is_some_and(|folder| folder.reads(RESOLVED));
+        self.write(if is_input { "resolved-case-again.toml" } else { RESOLVED }, |out| {
+            out.write_all(case.to_toml().as_bytes())
+        })?;
+        case.arrays().try_for_each(|(name, content)| self.write(&name, |out| out.write_all(content)))?;
         if run.status() != Status::Diverged {
             self.flow(run.flow())?;
         }
@@ -74,12 +72,12 @@ impl Files<'_> {
     }
 
     fn flow(&mut self, flow: Flow) -> Result<()> {
-        for format in &flow.setup().case().output.fields {
-            match format {
-                FieldFormat::Csv => self.write("fields.csv", |out| fields::csv(flow, out))?,
-                FieldFormat::Npy => self.write("fields.npy", |out| fields::npy(flow, out))?,
-                _ => self.write("fields.vti", |out| fields::vti(flow, out))?,
-            }
+        for &format in &flow.setup().case().output.fields {
+            self.write(fields::file_name(format), |out| match format {
+                FieldFormat::Csv => fields::csv(flow, out),
+                FieldFormat::Npy => fields::npy(flow, out),
+                _ => fields::vti(flow, out),
+            })?;
         }
         let lines = ["u", "v"]
             .into_iter()

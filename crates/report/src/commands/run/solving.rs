@@ -12,7 +12,7 @@ use prc_lbm_verify::record::Section;
 use prc_lbm_verify::{Advice, Compute, Run, Setup, Snapshot, Status, Summary};
 use serde_json::{Value, json};
 
-use super::files::{CHECKPOINT, Files, stored_summary};
+use super::files::{Files, KIND, stored_summary};
 use super::frames::Frames;
 use super::observers::{self, Checkpoints};
 use crate::arguments::Options;
@@ -22,7 +22,7 @@ use crate::failure::{Context, Exit, Failure, Result};
 use crate::present::text::printable;
 use crate::provenance;
 use crate::report::Report;
-use crate::store::folder::Destination;
+use crate::store::folder::{CHECKPOINT, Destination};
 use crate::world::World;
 
 /// Up to this many nodes a last checkpoint is cheap, and is always left.
@@ -66,14 +66,15 @@ impl<'a> Solving<'a> {
     ) -> Result<(Run, Files<'a>, Summary)> {
         let resume = matches!(beginning, Beginning::Checkpoint);
         self.unless_abandoned()?;
-        self.warn_beforehand(&setup, &place.path, resume);
+        self.warn_beforehand(&setup);
         let compute = self.world.compute(self.options.kernel.unwrap_or_default(), self.options.threads);
         let mut run = match beginning {
             Beginning::Afresh(start) => Run::starting_from(setup, &compute, start)?,
-            Beginning::Checkpoint => resumed(setup, &compute, &place.path)?,
+            Beginning::Checkpoint => resumed(setup, &compute, &place.latest())?,
         };
         let (files, keys, world) =
             (RefCell::new(self.files(place, resume)?), run.setup().case().run.clone(), self.world);
+        self.warn_of_replacing(&run, place, resume);
         let saves_itself = keys.checkpoint_every.is_some() || keys.checkpoint_seconds.is_some();
         self.unless_abandoned()?;
         {
@@ -87,6 +88,7 @@ impl<'a> Solving<'a> {
                 observers::stopping(&self.stop, self.started, sequel.unwrap_or_default(), world);
             let mut checkpoints = Checkpoints { files: &files, keys, saved: Instant::now(), world };
             run.finish_with(&mut [&mut progress, &mut frames, &mut stopping, &mut checkpoints])?;
+            frames.list(&run)?;
         }
         self.unless_abandoned()?;
 
@@ -113,29 +115,38 @@ impl<'a> Solving<'a> {
         }
     }
 
+    /// Comes before anything is read from an output folder.
+    pub fn settle(&self, place: &Destination) -> Result<()> {
+        self.world.on_first(|| if self.console.keeps_files() { place.settle(KIND) } else { Ok(()) }).map(drop)
+    }
+
+    pub fn hands_over_fields(&self) -> bool {
+        self.console.host.is_some_and(|host| host.wants_fields)
+    }
+
     pub fn files(&self, place: &Destination, resume: bool) -> Result<Files<'a>> {
         Files::open(place, resume, self.world, self.console)
     }
 
-    fn warn_beforehand(&self, setup: &Setup, path: &Path, resume: bool) {
+    fn warn_beforehand(&self, setup: &Setup) {
         // Parameters that the program chose are its own to mend.
         let advice = (!setup.chooses_mach()).then(|| Advice::new(setup)).filter(|advice| !advice.is_stable());
-        let [resuming, out] =
-            [self.options.wording.setting("resume", "True"), self.options.wording.option("out")];
-        let replaces = !resume && self.console.keeps_files();
-        let earlier =
-            stored_summary(path).and_then(|summary| summary["case"]["name"].as_str().map(String::from));
-        let warnings = [
-            advice.map(|advice| format!("the case is {advice}")),
-            setup.time_warning(),
-            (replaces && holds_unfinished_run(path)).then(|| {
-                format!("this run will replace the checkpoint of an unfinished one; to go on from that, pass {resuming}")
-            }),
-            earlier.filter(|name| replaces && name != setup.case().name()).map(|name| {
-                format!("this run will replace the results of `{}`; to keep them, pass {out}", printable(&name))
-            }),
-        ];
+        let warnings = [advice.map(|advice| format!("the case is {advice}")), setup.time_warning()];
         warnings.iter().flatten().for_each(|warning| self.console.alert("warning", warning));
+    }
+
+    /// One file may describe another flow by now.
+    fn warn_of_replacing(&self, run: &Run, place: &Destination, resume: bool) {
+        let earlier =
+            stored_summary(&place.path).filter(|_| !resume && !place.replaces && self.console.keeps_files());
+        let name = earlier.as_ref().and_then(|summary| summary["case"]["name"].as_str());
+        if let Some(name) = name.filter(|&name| name != run.setup().case().name()) {
+            let (name, out) = (printable(name), self.options.wording.option("out"));
+            self.console.alert(
+                "warning",
+                &format!("this run will replace the results of `{name}`; to keep them, pass {out}"),
+            );
+        }
     }
 
     /// Prints a summary's warnings.
@@ -161,7 +172,7 @@ impl<'a> Solving<'a> {
     pub fn report(&self, title: String, mut sections: Vec<Section>) -> Report {
         sections[0].command = self.console.command.into();
         Report {
-            kind: "run".into(),
+            kind: KIND.into(),
             title,
             facts: provenance::facts(self.options.kernel.unwrap_or_default()),
             sections,
@@ -175,12 +186,6 @@ pub fn exit_for(status: Status) -> Exit {
         Status::Diverged => Exit::Diverged,
         _ => Exit::Failed,
     }
-}
-
-fn holds_unfinished_run(folder: &Path) -> bool {
-    // A killed run leaves no summary.
-    folder.join(CHECKPOINT).exists()
-        && stored_summary(folder).is_none_or(|summary| summary["status"] == Status::Interrupted.name())
 }
 
 fn resumed(setup: Setup, compute: &Compute, folder: &Path) -> Result<Run> {

@@ -5,6 +5,8 @@ use std::path::{Component, Path, PathBuf};
 
 use prc_lbm_verify::Wording;
 
+use super::input::{Input, Stamp};
+
 /// Holds the name of the case or study that a default folder is for.
 pub const OWNER: &str = "name.txt";
 const MAX_LETTERS: usize = 80;
@@ -29,33 +31,46 @@ pub fn slug(text: &str) -> String {
 }
 
 /// An output folder.
+#[derive(Clone, Default)]
 pub struct Destination {
     pub path: PathBuf,
     /// What a default folder is named after.
-    pub(super) owner: Option<String>,
+    pub owner: Option<String>,
+    pub input: Input,
+    /// The user gives up what it holds.
+    pub replaces: bool,
+    /// It holds a part of its parent's results.
+    pub is_part: bool,
     /// How messages spell the option that chooses another.
-    pub(super) wording: Wording,
+    pub wording: Wording,
 }
 
 impl From<&Path> for Destination {
     fn from(path: &Path) -> Self {
-        Self { path: path.into(), owner: None, wording: Wording::Flags }
+        Self { path: path.into(), ..Self::default() }
     }
 }
 
 impl Destination {
-    /// The folder of a user's name under `parent`. Where two names give the same one, as `aoa+5` and
-    /// `aoa-5` do, the first to run keeps it and the other's ends in a digest.
-    pub fn named(parent: &Path, name: &str) -> Self {
+    /// The folder of an input's name under `parent`. Where two inputs give the same one, as `a/case.toml` and
+    /// `b/case.toml` or `aoa+5` and `aoa-5` do, the first to run keeps it and the other's ends in a digest.
+    pub fn named(parent: &Path, name: &str, input: &Input) -> PathBuf {
         let plain = words(name, |c| !c.is_ascii() && !c.is_whitespace() && !c.is_control());
-        let marked = parent.join(format!("{plain}-{:08x}", crc32fast::hash(name.as_bytes())));
-        let is_taken = fs::read_to_string(parent.join(&plain).join(OWNER)).is_ok_and(|owner| owner != name);
-        let path = if is_taken || marked.exists() { marked } else { parent.join(plain) };
-        Self { path, owner: Some(name.into()), wording: Wording::Flags }
+        let marked = |text: &str| parent.join(format!("{plain}-{:08x}", crc32fast::hash(text.as_bytes())));
+        let is_other_s = |path: &Path| {
+            fs::read_to_string(path.join(OWNER)).is_ok_and(|owner| owner != name)
+                || Stamp::read(path)
+                    .is_some_and(|stamp| !input.names.is_empty() && stamp.names != input.stamp(path).names)
+        };
+        let last = marked(&format!("{name} {:?}", input.stamp(parent).names));
+        let choices = [parent.join(&plain), marked(name)];
+        let used = [&last, &choices[1]].into_iter().find(|path| path.exists() && !is_other_s(path));
+        used.or_else(|| choices.iter().find(|path| !is_other_s(path))).unwrap_or(&last).clone()
     }
 
-    pub fn worded(self, wording: Wording) -> Self {
-        Self { wording, ..self }
+    /// That of a part of the latest work.
+    pub fn part(&self, name: &str) -> Self {
+        Self { path: self.latest().join(name), owner: None, is_part: true, ..self.clone() }
     }
 }
 

@@ -24,6 +24,15 @@ pub fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| if cannot_ask(&error) { Ok(()) } else { Err(error) })
 }
 
+fn names(listing: &str) -> BTreeSet<String> {
+    listing.lines().skip(1).filter(|name| is_inside(name)).map(String::from).collect()
+}
+
+/// Those of a folder that nothing is writing to.
+pub fn names_in(folder: &Path) -> BTreeSet<String> {
+    names(&std::fs::read_to_string(folder.join(FILE)).unwrap_or_default())
+}
+
 impl Manifest {
     pub fn open(folder: &Path, kind: &str) -> io::Result<Self> {
         // Not for appending: Windows would then refuse to shorten it.
@@ -45,8 +54,7 @@ impl Manifest {
                 false => format!("it holds a {FILE} that prc-lbm did not write"),
             }));
         }
-        let names = listing.lines().skip(1).filter(|name| is_inside(name)).map(String::from).collect();
-        let mut manifest = Self { file, header, names, was_empty };
+        let mut manifest = Self { file, header, names: names(&listing), was_empty };
         if was_empty || !bytes.ends_with(b"\n") {
             manifest.rewrite()?;
         }
@@ -57,12 +65,13 @@ impl Manifest {
         &self.names
     }
 
-    /// Once this returns, the name outlasts a power cut.
-    pub fn add(&mut self, name: &str) -> io::Result<()> {
-        if !self.names.contains(name) {
-            self.file.write_all(format!("{name}\n").as_bytes())?;
+    /// Once this returns, the names outlast a power cut.
+    pub fn add(&mut self, names: impl IntoIterator<Item = String>) -> io::Result<()> {
+        let new = BTreeSet::from_iter(names.into_iter().filter(|name| !self.names.contains(name)));
+        if !new.is_empty() {
+            self.file.write_all(String::from_iter(new.iter().map(|name| format!("{name}\n"))).as_bytes())?;
             sync(&self.file)?;
-            self.names.insert(name.into());
+            self.names.extend(new);
         }
         Ok(())
     }

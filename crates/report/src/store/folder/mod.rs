@@ -1,6 +1,8 @@
 //! An output folder that replaces only its own files, each one atomically and durably.
 
+mod claim;
 mod destination;
+mod input;
 mod manifest;
 
 use std::collections::BTreeSet;
@@ -11,8 +13,10 @@ use std::path::{Path, PathBuf};
 use prc_lbm_verify::Wording;
 
 use crate::failure::{Context, Failure, Result};
+pub use claim::CHECKPOINT;
 pub(crate) use destination::is_inside;
 pub use destination::{Destination, slug};
+pub use input::Input;
 use manifest::Manifest;
 pub(crate) use manifest::sync;
 
@@ -23,12 +27,18 @@ fn exists(path: &Path) -> bool {
     fs::symlink_metadata(path).is_ok()
 }
 
+fn is_among(real_paths: &BTreeSet<PathBuf>, path: &Path) -> bool {
+    path.canonicalize().is_ok_and(|path| real_paths.contains(&path))
+}
+
 /// What their content has shown to be ours, whatever the manifest says.
 #[derive(Default)]
 pub struct Recognised {
     pub files: Vec<String>,
     /// The folder's results as a whole, should the manifest be gone.
     pub results: bool,
+    /// Its summary says so.
+    pub is_interrupted: bool,
 }
 
 pub struct Folder {
@@ -41,6 +51,12 @@ pub struct Folder {
     /// The folders with names that may not be on the disk yet.
     unsynced: BTreeSet<PathBuf>,
     wording: Wording,
+    /// The real paths of what the command reads. None of them is replaced or removed.
+    inputs: BTreeSet<PathBuf>,
+    /// If this is a stage, the folder whose results it is to replace.
+    home: Option<Box<Folder>>,
+    /// Its results are not whole.
+    pub is_interrupted: bool,
 }
 
 impl Folder {
@@ -72,20 +88,20 @@ impl Folder {
         let mut manifest = Manifest::open(path, kind).map_err(|error| refuse(&error))?;
         // One that a killed process left.
         let _ = fs::remove_file(path.join(PARTIAL));
-        known.files.iter().try_for_each(|name| manifest.add(name)).map_err(|error| refuse(&error))?;
+        manifest.add(known.files.clone()).map_err(|error| refuse(&error))?;
         let has_unlisted = manifest.was_empty && (known.results || (!is_new && !known.files.is_empty()));
-        let mut folder = Self {
+        let folder = Self {
             path: path.clone(),
             manifest,
             current: BTreeSet::new(),
             has_unlisted,
             unsynced,
             wording: place.wording,
+            inputs: place.input.files.clone(),
+            home: None,
+            is_interrupted: false,
         };
         expected.iter().try_for_each(|name| folder.check_free(name))?;
-        if let Some(owner) = &place.owner {
-            folder.write_text(destination::OWNER, owner)?;
-        }
         Ok(folder)
     }
 
@@ -98,9 +114,26 @@ impl Folder {
         self.manifest.names().iter().map(String::as_str)
     }
 
+    fn list(&mut self, names: impl IntoIterator<Item = String>) -> Result<()> {
+        self.manifest
+            .add(names)
+            .context(|| format!("cannot write {}", self.path.join(manifest::FILE).display()))
+    }
+
+    /// Whether the command reads a file of this name, here or where its results will lie.
+    pub fn reads(&self, name: &str) -> bool {
+        is_among(&self.inputs, &self.path.join(name))
+            || self.home.as_ref().is_some_and(|home| home.reads(name))
+    }
+
     fn check_free(&self, name: &str) -> Result<()> {
         let path = self.path.join(name);
-        if self.has_unlisted || self.manifest.names().contains(name) || !exists(&path) {
+        if is_among(&self.inputs, &path) {
+            let (path, out) = (path.display(), self.wording.option("out"));
+            return Err(Failure(format!(
+                "{path} is an input, and the results would replace it; move it, or choose another {out}"
+            )));
+        } else if self.has_unlisted || self.manifest.names().contains(name) || !exists(&path) {
             return Ok(());
         }
         Err(Failure(format!(
@@ -129,7 +162,7 @@ impl Folder {
             let mut out = BufWriter::with_capacity(BUFFER_BYTES, partial.as_file());
             content(&mut out)?;
             sync(out.into_inner().map_err(io::IntoInnerError::into_error)?)?;
-            self.manifest.add(name)?;
+            self.manifest.add([name.into()])?;
             Ok(partial.persist(&path)?)
         };
         attempt().context(|| format!("cannot write {}", path.display()))?;
@@ -162,25 +195,22 @@ impl Folder {
         self.current.remove(name);
     }
 
-    /// Removes some of our files at once.
+    /// Removes some of our files at once, and the folders that this leaves empty. Inputs stay.
     pub fn remove(&mut self, is_stale: impl Fn(&str) -> bool) -> Result<()> {
-        let path = &self.path;
+        let (path, inputs, current) = (&self.path, &self.inputs, &mut self.current);
         let stays = |name: &String| {
-            !is_stale(name)
-                || fs::remove_file(path.join(name))
-                    .is_err_and(|error| error.kind() != io::ErrorKind::NotFound)
+            let file = path.join(name);
+            let is_held = |error: io::Error| error.kind() != io::ErrorKind::NotFound;
+            if !is_stale(name) || is_among(inputs, &file) || fs::remove_file(&file).is_err_and(is_held) {
+                return true;
+            }
+            let _ = file.ancestors().skip(1).take_while(|folder| folder != path).try_for_each(fs::remove_dir);
+            current.remove(name);
+            false
         };
         self.manifest
             .retain(stays)
             .context(|| format!("cannot write {}", path.join(manifest::FILE).display()))
-    }
-
-    /// Ends a result: syncs it, and removes our files from earlier processes, which would pass for
-    /// part of it.
-    pub fn tidy(&mut self) -> Result<()> {
-        self.sync()?;
-        let current = self.current.clone();
-        self.remove(|name| !current.contains(name))
     }
 }
 

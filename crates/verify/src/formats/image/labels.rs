@@ -20,12 +20,16 @@ impl Labels {
         if ranges.is_empty() { Err(value.must_be("at least one value")) } else { Ok(Self(ranges)) }
     }
 
-    pub(crate) fn one(value: f64) -> Self {
+    fn one(value: f64) -> Self {
         Self(vec![[value; 2]])
     }
 
-    pub(crate) fn single(&self) -> Option<f64> {
-        if let [[low, high]] = self.0[..] { (low == high).then_some(low) } else { None }
+    /// As a case file has them.
+    pub(crate) fn written(&self) -> serde_json::Value {
+        match self.0[..] {
+            [[low, high]] if low == high => low.into(),
+            _ => self.to_string().into(),
+        }
     }
 
     pub(super) fn contains(&self, value: f64) -> bool {

@@ -7,24 +7,42 @@ use super::Reading;
 use super::canvas::Canvas;
 use super::formats::read_file;
 
-const EXTENSIONS: [&str; 3] = ["png", "tif", "tiff"];
+const EXTENSIONS: [&str; 4] = ["png", "tif", "tiff", "bmp"];
+/// A step between two slices' numbers is a gap if it is so many times the shortest. Rounded places stay below that.
+const GAP: f64 = 1.9;
+/// Microscopes put these before the number of a channel or a time.
+const NOT_SLICES: [&str; 5] = ["c", "ch", "channel", "t", "time"];
 
-/// A name as its stretches of digits and of other letters. They sort as people count, with 9 before 10.
-fn natural(name: &str) -> Vec<(Option<u128>, String)> {
-    let parts = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    let part = |text: String| text.parse().map_or((None, text), |number| (Some(number), String::new()));
-    parts.map(|bytes| part(String::from_utf8_lossy(bytes).to_lowercase())).collect()
+/// A file whose stem is cut into its numbers and the words round them.
+struct Slice {
+    path: PathBuf,
+    words: Vec<String>,
+    numbers: Vec<f64>,
 }
 
 fn name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
-/// The number with a decimal point that a file's stem ends in, if it does.
-fn decimal(path: &Path) -> Option<f64> {
-    let stem = path.file_stem()?.to_str()?;
-    let number = stem.rsplit(|c: char| !c.is_ascii_digit() && c != '.').next()?;
-    number.parse().ok().filter(|_| number.trim_start_matches('.').contains('.'))
+impl Slice {
+    fn new(path: PathBuf) -> Self {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+        let (mut words, mut numbers, mut rest) = (Vec::new(), Vec::new(), stem.as_str());
+        let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+        while let Some(start) = rest.find(|c: char| c.is_ascii_digit()) {
+            let mut end = start + digits(&rest[start..]);
+            end += rest[end..]
+                .strip_prefix('.')
+                .map(digits)
+                .filter(|&count| count > 0)
+                .map_or(0, |count| count + 1);
+            words.push(rest[..start].into());
+            numbers.extend(rest[start..end].parse::<f64>());
+            rest = &rest[end..];
+        }
+        words.push(rest.into());
+        Self { path, words, numbers }
+    }
 }
 
 /// The pictures of a folder, from z = 0 on.
@@ -32,26 +50,59 @@ pub(super) fn list(folder: &Path) -> Reading<Vec<PathBuf>> {
     let mut files = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Reading<Vec<_>>>()?;
     let is_picture = |extension: &OsStr| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known));
     files.retain(|path| {
-        path.is_file() && path.extension().is_some_and(is_picture) && !name(path).starts_with('.')
+        !path.is_dir() && path.extension().is_some_and(is_picture) && !name(path).starts_with('.')
     });
-    files.sort_by_cached_key(|path| (natural(&name(path)), path.clone()));
+    let mut slices = Vec::from_iter(files.into_iter().map(Slice::new));
+    // The numbers have no sign, so their bits have their order.
+    let bits = |slice: &Slice| Vec::from_iter(slice.numbers.iter().map(|number| number.to_bits()));
+    slices.sort_by_cached_key(|slice| (slice.words.clone(), bits(slice), slice.path.clone()));
     // A preview, or a second series, would pass for slices.
-    let letters =
-        |path: &Path| Vec::from_iter(natural(&name(&path.with_extension(""))).into_iter().map(|part| part.1));
-    let is_numbered = files.iter().any(|path| name(path).contains(|c: char| c.is_ascii_digit()));
-    let is_odd = |pair: &&[PathBuf]| {
-        (is_numbered && letters(&pair[0]) != letters(&pair[1])) || pair[0].file_stem() == pair[1].file_stem()
+    let is_numbered = slices.iter().any(|slice| !slice.numbers.is_empty());
+    let is_odd = |[a, b]: [&Slice; 2]| if a.words == b.words { a.numbers == b.numbers } else { is_numbered };
+    if let Some([a, b]) = neighbours(&slices).find(|&pair| is_odd(pair)) {
+        return Err(format!("{} are not slices of one series; move the others away", both([a, b])).into());
+    }
+    check_numbers(&slices)?;
+    Ok(slices.into_iter().map(|slice| slice.path).collect())
+}
+
+fn neighbours(slices: &[Slice]) -> impl Iterator<Item = [&Slice; 2]> {
+    slices.windows(2).map(|pair| [&pair[0], &pair[1]])
+}
+
+fn both([a, b]: [&Slice; 2]) -> String {
+    format!("{} and {}", name(&a.path), name(&b.path))
+}
+
+/// The first number that differs among the names must rise in equal steps.
+fn check_numbers(slices: &[Slice]) -> Reading {
+    let [first, .., last] = slices else {
+        return if slices.is_empty() {
+            Err("this folder holds no PNG, TIFF or BMP file".into())
+        } else {
+            Ok(())
+        };
     };
-    match files.windows(2).find(is_odd) {
-        Some([a, b]) => {
-            Err(format!("{} and {} are not slices of one series; move the others away", name(a), name(b))
-                .into())
-        }
-        _ if !files.iter().filter_map(|path| decimal(path)).is_sorted() => {
-            Err("the numbers in its names have another order as decimals than as counts; give them equally many digits".into())
-        }
-        _ if files.is_empty() => Err("this folder holds no PNG or TIFF file".into()),
-        _ => Ok(files),
+    let Some(k) = (0..first.numbers.len()).find(|&k| first.numbers[k] != last.numbers[k]) else {
+        return Ok(());
+    };
+    let step = |[a, b]: [&Slice; 2]| b.numbers[k] - a.numbers[k];
+    let shortest = neighbours(slices).map(step).fold(f64::INFINITY, f64::min);
+    let word = first.words[k].trim_end_matches(['_', '-', ' ', '=']);
+    let is_not_depth = NOT_SLICES
+        .iter()
+        .filter_map(|mark| word.strip_suffix(mark))
+        .any(|before| (k > 0 || !before.is_empty()) && !before.ends_with(char::is_alphabetic));
+    if let Some(pair) = neighbours(slices).find(|&pair| is_not_depth || step(pair) == 0.0) {
+        return Err(format!("{} seem to be channels, times or tiles, not slices; keep one series in the folder, numbered along z", both(pair)).into());
+    }
+    match neighbours(slices).find(|&pair| step(pair) >= GAP * shortest) {
+        Some(pair) => Err(format!(
+            "slices are missing between {}; add them, or number the others in equal steps",
+            both(pair)
+        )
+        .into()),
+        None => Ok(()),
     }
 }
 

@@ -77,7 +77,8 @@ fn words(mut line: &str) -> impl Iterator<Item = &str> {
 
 /// A cell without the blanks and quotes around it.
 pub(super) fn bare(cell: &str) -> &str {
-    cell.trim().trim_matches('"').trim()
+    let (cell, inner) = (cell.trim(), cell.trim().trim_matches('"'));
+    if cell.starts_with('"') && !inner.contains('"') { inner.trim() } else { cell }
 }
 
 pub(super) fn is_comment(line: &str) -> bool {

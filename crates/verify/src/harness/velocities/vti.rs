@@ -4,13 +4,12 @@ use std::io::Read;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use npyz::TypeChar;
 use roxmltree::{Document, Node};
 
 use super::Velocities;
 use super::points::COMPONENTS;
 use crate::formats::Reading;
-use crate::formats::npy::Number;
+use crate::formats::npy::{Kind, Number};
 use crate::machine::available_memory;
 use crate::solve::case::Resolved;
 use crate::vector::{AXES, Vector, indices};
@@ -18,6 +17,8 @@ use crate::vector::{AXES, Vector, indices};
 const VECTOR_NAMES: [&str; 3] = ["velocity", "u", "vel"];
 const UPRIGHT: [f64; 9] = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
 const CUT_SHORT: &str = "the data of an array is cut short or damaged";
+/// VTK nests its elements a few deep, and the parser's stack grows with each.
+const MAX_DEPTH: usize = 64;
 /// A point takes this much memory while it is read.
 const BYTES_PER_POINT: f64 = 128.0;
 
@@ -61,18 +62,81 @@ fn counts(extent: Extent) -> [usize; 3] {
     extent.map(|[first, last]| (last - first + 1) as usize)
 }
 
-/// The arrays that hold the velocity: one vector, or a scalar for each component.
-fn velocity_arrays<'a>(data: Node<'a, 'a>, dimensions: usize) -> Option<Vec<Node<'a, 'a>>> {
-    let arrays = || data.children().filter(|child| child.has_tag_name("DataArray"));
-    let named = |name: &str, is_vector: bool| {
-        let is_meant =
-            |array: &Node| array.attribute("Name").is_some_and(|own| own.eq_ignore_ascii_case(name));
-        arrays().find(|array| is_meant(array) && (components(*array) > 1) == is_vector)
+fn name<'a>(array: &Node<'a, 'a>) -> &'a str {
+    array.attribute("Name").unwrap_or_default()
+}
+
+/// Whether the velocity lies on cells, and its arrays in a piece: one vector, or a scalar for each component.
+fn velocity_arrays<'a>(piece: Node<'a, 'a>, dimensions: usize) -> Reading<(bool, Vec<Node<'a, 'a>>)> {
+    let on = |kind: &str| {
+        Vec::from_iter(
+            child(piece, kind)
+                .iter()
+                .flat_map(Node::children)
+                .filter(|child| child.has_tag_name("DataArray")),
+        )
     };
-    let vector = |name: &str| Some(vec![named(name, true)?]);
-    let scalars = |names: &[&str; 3]| names[..dimensions].iter().map(|name| named(name, false)).collect();
-    let known = VECTOR_NAMES.into_iter().find_map(vector).or_else(|| COMPONENTS.iter().find_map(scalars));
-    known.or_else(|| vector(data.attribute("Vectors")?))
+    let places = [(false, on("PointData")), (true, on("CellData"))];
+    let by_name = |(of_cells, arrays): &(bool, Vec<Node<'a, 'a>>)| {
+        let named = |wanted: &str, is_vector: bool| {
+            arrays.iter().copied().find(|array| {
+                name(array).eq_ignore_ascii_case(wanted) && (components(*array) > 1) == is_vector
+            })
+        };
+        let vector = |name: &str| Some(vec![named(name, true)?]);
+        let scalars = |names: &[&str; 3]| names[..dimensions].iter().map(|name| named(name, false)).collect();
+        Some((
+            *of_cells,
+            VECTOR_NAMES.into_iter().find_map(vector).or_else(|| COMPONENTS.iter().find_map(scalars))?,
+        ))
+    };
+    let all = || places.iter().flat_map(|(of_cells, arrays)| arrays.iter().map(|&array| (*of_cells, array)));
+    let is_active =
+        |array: &Node| array.parent().and_then(|data| data.attribute("Vectors")) == array.attribute("Name");
+    let only = || match Vec::from_iter(all().filter(|entry| components(entry.1) > 1))[..] {
+        [(of_cells, array)] if is_active(&array) && !name(&array).to_lowercase().contains("vort") => {
+            Some((of_cells, vec![array]))
+        }
+        _ => None,
+    };
+    let (of_cells, arrays) = places.iter().find_map(by_name).or_else(only).ok_or_else(|| {
+        let names = Vec::from_iter(all().map(|entry| format!("`{:.40}`", name(&entry.1)))).join(", ");
+        format!("there is no vector `velocity` and no scalars `ux` and `uy`, on points or on cells; the arrays are [{names}]")
+    })?;
+    match all().filter(|entry| entry.0 == of_cells && name(&entry.1) == name(&arrays[0])).count() {
+        1 => Ok((of_cells, arrays)),
+        times => {
+            Err(format!("it holds `{}` at {times} times; write the last one alone", name(&arrays[0])).into())
+        }
+    }
+}
+
+/// How deep the elements of a document lie within each other.
+fn depth(xml: &str) -> usize {
+    let (mut rest, mut depth, mut deepest) = (xml, 0usize, 0);
+    while let Some((_, tag)) = rest.split_once('<') {
+        let end = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")]
+            .into_iter()
+            .find(|(start, _)| tag.starts_with(start));
+        let mut quote = None;
+        let ends_tag = |c: char| {
+            quote =
+                if quote == Some(c) { None } else { quote.or(Some(c).filter(|c| ['"', '\''].contains(c))) };
+            c == '>' && quote.is_none()
+        };
+        let Some((inside, after)) =
+            end.map_or_else(|| tag.split_once(ends_tag), |(_, end)| tag.split_once(end))
+        else {
+            break;
+        };
+        depth = match inside {
+            _ if end.is_some() || inside.ends_with('/') => depth,
+            _ if inside.starts_with('/') => depth.saturating_sub(1),
+            _ => depth + 1,
+        };
+        (rest, deepest) = (after, deepest.max(depth));
+    }
+    deepest
 }
 
 fn components(array: Node) -> usize {
@@ -88,6 +152,9 @@ pub(super) fn velocities(bytes: &[u8], case: &Resolved) -> Reading<Velocities> {
     let ending = if start.is_some() { "</AppendedData></VTKFile>" } else { "" };
     let (xml, appended) = bytes.split_at(start.unwrap_or(bytes.len()));
     let xml = String::from_utf8_lossy(xml) + ending;
+    if depth(&xml) > MAX_DEPTH {
+        return Err(format!("its elements are nested more than {MAX_DEPTH} deep").into());
+    }
     let document =
         Document::parse(&xml).map_err(|error| format!("this is not VTK's XML image data: {error}"))?;
     let file = File { root: document.root_element(), appended };
@@ -97,12 +164,12 @@ pub(super) fn velocities(bytes: &[u8], case: &Resolved) -> Reading<Velocities> {
         return Err("the image is turned or mirrored; its `Direction` must be the identity".into());
     }
     let pieces = Vec::from_iter(image.children().filter(|child| child.has_tag_name("Piece")));
-    let arrays = |kind: &str| -> Option<Vec<_>> {
-        pieces.iter().map(|&piece| velocity_arrays(child(piece, kind)?, case.dimensions())).collect()
-    };
-    let (of_cells, arrays) = (arrays("PointData").map(|arrays| (false, arrays)))
-        .or_else(|| Some((true, arrays("CellData")?)))
-        .ok_or("there is no vector `velocity` and no scalars `ux` and `uy`, on points or on cells")?;
+    let found = pieces.iter().map(|&piece| velocity_arrays(piece, case.dimensions()));
+    let (places, arrays): (Vec<_>, Vec<_>) = found.collect::<Reading<_>>()?;
+    let of_cells = *places
+        .first()
+        .filter(|&&first| !places.contains(&!first))
+        .ok_or("it has no `Piece`, or pieces of two kinds")?;
 
     let whole = extent(image, "WholeExtent", of_cells)?;
     let size = counts(whole);
@@ -155,10 +222,10 @@ impl File<'_> {
 
     fn number(&self, name: &str) -> Reading<Number> {
         let (kind, bytes) = match name {
-            "Float32" => (TypeChar::Float, 4),
-            "Float64" => (TypeChar::Float, 8),
-            "UInt32" => (TypeChar::Uint, 4),
-            "UInt64" => (TypeChar::Uint, 8),
+            "Float32" => (Kind::Float, 4),
+            "Float64" => (Kind::Float, 8),
+            "UInt32" => (Kind::Unsigned, 4),
+            "UInt64" => (Kind::Unsigned, 8),
             _ => return Err(format!("the type `{name}` is not read; write Float64 or Float32").into()),
         };
         Ok(Number { kind, bytes, is_big_endian: self.root.attribute("byte_order") == Some("BigEndian") })

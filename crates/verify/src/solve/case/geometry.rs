@@ -33,7 +33,7 @@ fn shape(case: &Resolved, obstacle: usize) -> Result<Shape> {
         },
         Outline::Cylinder { ends: [from, to], radius } => Shape::cylinder(*from, *to, *radius),
         Outline::Polygon(corners) => Shape::polygon(corners),
-        Outline::Mesh(mesh) => Shape::mesh(snapped(case, &mesh.triangles)),
+        Outline::Mesh(mesh) => Shape::mesh(snapped(case, mesh.triangles())),
         Outline::Mask(mask, bounds) => {
             Shape::voxels(case.lattice, *bounds, mask.image.voxels, mask.image.solid.clone())
         }

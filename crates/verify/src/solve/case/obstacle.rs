@@ -99,7 +99,7 @@ impl Obstacle {
     /// Those that decide the flow. A file counts by its content, not by where it lies or how it is read.
     pub(super) fn physics(&self, space: Space) -> serde_json::Value {
         let mut keys = self.written(space);
-        ["name", "solid", "voxels", "array"].into_iter().for_each(|key| keys[key] = json!(null));
+        ["name", "solid", "outside", "voxels", "array"].into_iter().for_each(|key| keys[key] = json!(null));
         match &self.outline {
             Outline::Mask(mask, _) => keys["file"] = mask.fingerprint(),
             Outline::Mesh(mesh) => keys["file"] = mesh.fingerprint(),
@@ -142,7 +142,7 @@ impl Obstacle {
         };
         match &self.outline {
             Outline::Mask(mask, _) => Some(mask.description()),
-            Outline::Mesh(mesh) => Some(format!("{} triangles {}", mesh.triangles.len(), place())),
+            Outline::Mesh(mesh) => Some(format!("{} triangles {}", mesh.count(), place())),
             Outline::Polygon(corners) => Some(format!("{} corners {}", corners.len(), place())),
             _ => None,
         }

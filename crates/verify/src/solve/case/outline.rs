@@ -19,7 +19,7 @@ pub(super) const SHAPES: [(&str, &[usize], &[&str]); 8] = [
     ("box", &[3], &["min", "max"]),
     ("cylinder", &[3], &["from", "to", "radius", "angular_velocity"]),
     ("mesh", &[3], &["file", "scale", "angle", "offset"]),
-    ("mask", &[2, 3], &["file", "min", "max", "solid", "voxels", "array"]),
+    ("mask", &[2, 3], &["file", "min", "max", "solid", "outside", "voxels", "array"]),
 ];
 
 /// The shape of an obstacle.
@@ -78,7 +78,7 @@ impl Outline {
             _ => {
                 let corner = |key: &str, default: Vector| fields.or(key, default, |v| space.vector(v));
                 let corners = ordered([corner("min", [0.0; 3])?, corner("max", space.size)?])?;
-                Self::Mask(Mask::read(fields, space.dimensions)?, corners)
+                Self::Mask(Mask::read(fields, corners, space)?, corners)
             }
         })
     }
@@ -114,7 +114,7 @@ impl Outline {
                 bounds(*corners)
             }
             Self::Polygon(corners) => bounds(corners.iter().map(|&[x, y]| [x, y, 0.0])),
-            Self::Mesh(mesh) => bounds(mesh.triangles.iter().flatten().copied()),
+            Self::Mesh(mesh) => bounds(mesh.triangles().iter().flatten().copied()),
         }
     }
 

@@ -186,11 +186,10 @@ impl Case {
         }))
     }
 
-    /// The name of each mask's and each profile's file, with its content if it exists in memory alone. A resolved case
-    /// looks for those beside itself.
-    pub fn inputs(&self) -> impl Iterator<Item = (String, Option<&[u8]>)> {
-        let name = |file: &File| file.path.file_name().unwrap_or_default().to_string_lossy().into();
-        self.files().map(move |(_, file)| (name(file), file.content.as_deref()))
+    /// The name and the content of each file that exists in memory alone. A resolved case looks for those beside itself.
+    pub fn arrays(&self) -> impl Iterator<Item = (String, &[u8])> {
+        self.files()
+            .filter_map(|(_, file)| Some((file.path.to_string_lossy().into(), file.content.as_deref()?)))
     }
 
     /// An error that points at a key, if the case has a file.

@@ -75,7 +75,7 @@ impl View {
                 .iter_mut()
                 .for_each(|corner| *corner = [0, 1].map(|a| point([corner[0], corner[1], 0.0])[a])),
             Outline::Mesh(mesh) => {
-                mesh.triangles = Arc::new(mesh.triangles.iter().map(|t| t.map(point)).collect())
+                mesh.placed = Arc::new(Vec::from_iter(mesh.triangles().iter().map(|t| t.map(point)))).into()
             }
             Outline::Mask(..) => return None,
         }

@@ -1,6 +1,6 @@
 //! Whether triangles close a surface. They do if an even number of them meets at every edge.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::formats::stl::Triangle;
 use crate::vector::{AXES, Vector, indices};
@@ -55,13 +55,15 @@ impl Surface {
         self.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = replaced[*corner as usize]);
     }
 
-    /// A triangle that is listed twice opens all its edges.
-    fn drop_copies(&mut self, open: &[[Corner; 2]]) {
-        let mut seen = BTreeSet::new();
-        self.triangles.retain(|triangle| {
-            edges(triangle).iter().any(|edge| open.binary_search(edge).is_err())
-                || seen.insert(BTreeSet::from(*triangle))
-        });
+    /// Drops the copies of triangles that have the same `key`, if that leaves the surface closed.
+    fn drop_copies(&mut self, key: impl Fn([Corner; 3]) -> Option<[Corner; 3]>) -> bool {
+        let (mut seen, all) = (HashSet::new(), self.triangles.clone());
+        self.triangles.retain(|&triangle| key(triangle).is_none_or(|key| seen.insert(key)));
+        let is_mended = self.triangles.len() < all.len() && self.open_edges().is_empty();
+        if !is_mended {
+            self.triangles = all;
+        }
+        is_mended
     }
 }
 
@@ -69,11 +71,19 @@ impl Surface {
 pub(super) fn closed(triangles: Vec<Triangle>) -> Result<Vec<Triangle>, String> {
     let mut surface = Surface::new(&triangles);
     let mut open = surface.open_edges();
-    for mend in [Surface::weld, Surface::drop_copies] {
-        if !open.is_empty() {
-            mend(&mut surface, &open);
-            open = surface.open_edges();
-        }
+    if !open.is_empty() {
+        surface.weld(&open);
+        open = surface.open_edges();
+    }
+    // A face or a body that is listed twice would cancel itself. Two bodies that share a face wind it in opposite ways.
+    let wound = |[a, b, c]: [Corner; 3]| [[a, b, c], [b, c, a], [c, a, b]].into_iter().min();
+    let unwound = |[a, b, c]: [Corner; 3]| wound([a, b, c]).min(wound([a, c, b]));
+    let is_open = |edge: &[Corner; 2]| open.binary_search(edge).is_ok();
+    let at_a_rim = |triangle| unwound(triangle).filter(|triangle| edges(triangle).iter().any(is_open));
+    if surface.drop_copies(wound)
+        || (!open.is_empty() && (surface.drop_copies(at_a_rim) || surface.drop_copies(unwound)))
+    {
+        open.clear();
     }
     let corner = |corner: Corner| surface.corners[corner as usize];
     let Some(edge) = open.first() else {

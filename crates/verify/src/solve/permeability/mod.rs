@@ -10,12 +10,17 @@ use prc_lbm_kernel::{Domain, Side};
 use crate::error::{Error, Result};
 use crate::formats::File;
 pub use crate::formats::image::Labels;
-use crate::formats::image::{Image, Request, Solid, in_words};
+use crate::formats::image::{Image, Keys, Request, in_words};
+use crate::solve::case::FieldFormat;
 use crate::solve::setup::Setup;
+use crate::vector::AXIS_NAMES;
 use crate::words::Wording;
 pub use results::{MILLIDARCY, Passage};
 pub use specimen::Scan;
 use specimen::Specimen;
+
+/// Along the flow, the sample's narrowest section must have this share of its widest.
+const EVEN_SECTION: f64 = 0.8;
 
 /// An image of a porous medium, with its pores laid on a grid.
 pub struct Sample {
@@ -26,31 +31,34 @@ pub struct Sample {
 
 impl Sample {
     /// Reads an image whose grid so many ranks are to share.
-    pub fn open(mut file: File, scan: Scan, ranks: usize) -> Result<Self> {
+    pub fn open(mut file: File, mut scan: Scan, ranks: usize) -> Result<Self> {
         let wording = scan.wording;
         let request = Request {
-            solid: scan.solid.clone().map_or(Solid::Lower, Solid::Labelled),
+            solid: scan.solid.clone(),
+            outside: scan.outside.clone(),
             voxels: scan.shape,
             array: scan.array.clone(),
             grid_ranks: Some(ranks),
-            names: if wording == Wording::Flags {
-                ["--solid", "--shape", "--array"]
-            } else {
-                ["solid =", "shape =", "array ="]
-            },
+            keys: if wording == Wording::Flags { Keys::Flags } else { Keys::Keywords },
         };
         if file.content.is_none() {
             file.path = std::path::absolute(&file.path).unwrap_or(file.path);
         }
         let image = Image::load(&file, &request)?;
-        if ![1, image.dimensions()].contains(&scan.voxel.len()) {
-            let (size, dimensions) = (in_words(image.voxels), image.dimensions());
+        let (size, dimensions) = (in_words(image.voxels), image.dimensions());
+        if ![0, 1, dimensions].contains(&scan.voxel.len()) {
             return Err(Error::new(format!(
                 "the image has {size} voxels, so {} takes one size or {dimensions}",
                 wording.option("voxel")
             )));
+        } else if image.voxels[0] == 1 && dimensions == 3 && !scan.is_periodic {
+            return Err(Error::new(format!(
+                "{file} has {size} voxels, and so is one voxel thick along x; if it is a plane image, drop its last index"
+            )));
         }
-        if image.porosity == 1.0 && (scan.is_periodic || !scan.has_sleeve) {
+        let settled = image.spacing.settle(&scan.voxel, dimensions, request.keys);
+        scan.voxel = settled.map_err(|cause| Error::new(format!("{file}: {cause}")))?;
+        if !image.solid.contains(&true) && (scan.is_periodic || !scan.has_sleeve) {
             let [periodic, sleeve] =
                 [wording.setting("periodic", "True"), wording.setting("sides", "\"wall\"")];
             return Err(Error::new(match scan.is_periodic {
@@ -60,7 +68,7 @@ impl Sample {
                 ),
             }));
         }
-        let specimen = Specimen { file, scan, request, image };
+        let specimen = Specimen { file, scan, image };
         Ok(Self { grid: specimen.case(0)?.grid(ranks)?, specimen })
     }
 
@@ -81,9 +89,38 @@ impl Sample {
         self.specimen.image.dimensions()
     }
 
-    /// That the solid's value was assumed, if it was.
-    pub fn assumption(&self) -> Option<String> {
-        self.specimen.image.assumption(&self.specimen.request)
+    /// That the file states another size of a voxel than the one that is given, if it does.
+    pub fn size_warning(&self) -> Option<String> {
+        let (stated, voxel) = (self.specimen.image.spacing, self.specimen.voxel());
+        let option = self.specimen.scan.wording.option("voxel");
+        stated
+            .contradicts(&voxel[..self.dimensions()])
+            .then(|| format!("the file states {stated}, but {option} is used"))
+    }
+
+    /// The CRC-32 of its voxels.
+    pub fn fingerprint(&self) -> u32 {
+        self.specimen.image.digest
+    }
+
+    /// The formats in which its runs write their fields.
+    pub fn field_formats(&self) -> Result<Vec<FieldFormat>> {
+        Ok(self.specimen.case(0)?.output.fields.clone())
+    }
+
+    /// Refuses a flow across a core, to which Darcy's law for one section does not apply.
+    pub fn check_section(&self, axis: usize) -> Result<()> {
+        let sections = || self.specimen.image.sections[axis].iter().copied();
+        let [least, most] = [sections().min(), sections().max()].map(Option::unwrap_or_default);
+        if least as f64 >= EVEN_SECTION * most as f64 {
+            return Ok(());
+        }
+        Err(Error::new(format!(
+            "across {}, the sample's section varies from {least} to {most} voxels, so it has no permeability along that axis; \
+             give {} along the core, or crop the image to where the core is whole",
+            AXIS_NAMES[axis],
+            self.specimen.scan.wording.option("axis")
+        )))
     }
 
     /// Whether a region of pores leads through the sample along an axis.
@@ -93,15 +130,18 @@ impl Sample {
             || region.loops.iter().any(|way| way[axis] != 0)
     }
 
-    /// The share of the image that is pore and leads through it along one of some axes.
+    /// The share of the sample that is pore and leads through it along one of some axes.
     fn connected_porosity(&self, axes: &[usize]) -> f64 {
         let regions = self.grid.regions().iter().enumerate();
         let connected = regions.filter(|(k, _)| axes.iter().any(|&axis| self.leads_through(*k, axis)));
-        connected.map(|(_, region)| region.nodes).sum::<usize>() as f64 / self.grid.nodes() as f64
+        connected.map(|(_, region)| region.nodes).sum::<usize>() as f64
+            / self.grid.nodes() as f64
+            / self.specimen.image.filling()
     }
 
     /// None if no path leads through the sample.
     pub fn setup(&self, axis: usize, ranks: usize) -> Result<Option<Setup>> {
+        self.check_section(axis)?;
         let has_path = self.connected_porosity(&[axis]) > 0.0;
         has_path.then(|| Setup::on_grid(self.specimen.case(axis)?, &self.grid, ranks)).transpose()
     }

@@ -17,7 +17,7 @@ impl Sample {
         let sample = vec![
             in_words(self.specimen.image.voxels),
             Vec::from_iter(self.specimen.scan.voxel.iter().map(|&size| cell(size))).join(" × ") + " m",
-            self.specimen.image.labels.as_ref().map_or(String::new(), ToString::to_string),
+            self.specimen.scan.solid.as_ref().map_or(String::new(), ToString::to_string),
             cell(self.specimen.image.porosity),
             cell(connected),
             self.sides().into(),
@@ -64,7 +64,7 @@ impl Sample {
     /// The same with the warnings and a picture.
     pub fn section(&self, passages: &[(usize, Passage)]) -> Section {
         let messages = passages.iter().filter_map(|(_, passage)| passage.message.clone());
-        let remarks = messages.chain(self.assumption()).chain(self.throat_warning(passages));
+        let remarks = messages.chain(self.size_warning()).chain(self.throat_warning(passages));
         let about = Vec::from_iter(remarks.map(|text| as_sentence(&text))).join(" ");
         let figures = vec![self.picture(&Vec::from_iter(passages.iter().map(|entry| entry.0)))];
         Section { tables: self.tables(passages), figures, ..Section::new("sample", "The sample", &about) }

@@ -61,10 +61,13 @@ impl Sample {
         };
         let Some(run) = run else { return Ok(blocked) };
         let seepage = (run.status() != Status::Diverged).then(|| run.flow().seepage());
+        // The run has averaged over what lies outside the sample too.
+        let of_sample = |permeability: &f64| permeability / self.specimen.image.filling();
         Ok(Passage {
             status: run.status(),
-            permeability: seepage.map(|seepage| seepage.permeability),
-            column: seepage.map(|seepage| seepage.conductivity[..self.dimensions()].into()),
+            permeability: seepage.map(|seepage| of_sample(&seepage.permeability)),
+            column: seepage
+                .map(|seepage| seepage.conductivity[..self.dimensions()].iter().map(of_sample).collect()),
             error_estimate: run.error_estimate(),
             tortuosity: seepage.map(|seepage| seepage.tortuosity),
             throat_voxels: throat::critical_width(&self.specimen.image, axis, &self.specimen.scan),
@@ -135,7 +138,8 @@ impl Sample {
             "image": self.specimen.file.path.to_string_lossy(),
             "voxels": self.specimen.image.voxels[..d],
             "voxel": self.specimen.voxel()[..d],
-            "solid": self.specimen.image.labels.as_ref().map(Labels::to_string),
+            "solid": self.specimen.scan.solid.as_ref().map(Labels::to_string),
+            "outside": self.specimen.scan.outside.as_ref().map(Labels::to_string),
             "periodic": self.specimen.scan.is_periodic,
             "sides": self.sides(),
             "porosity": self.specimen.image.porosity,
@@ -148,7 +152,7 @@ impl Sample {
             "sweeps": all().map(|passage| passage.sweeps).sum::<f64>(),
             "seconds": all().map(|passage| passage.seconds).sum::<f64>(),
             "notes": Vec::from_iter(all().filter_map(|passage| passage.message.as_ref())),
-            "warnings": Vec::from_iter(self.assumption().into_iter().chain(self.throat_warning(passages))),
+            "warnings": Vec::from_iter(self.size_warning().into_iter().chain(self.throat_warning(passages))),
             "axes": by_axis(&|passage| json!(passage)),
         })
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use prc_lbm_kernel::{Collision, Corrections, Rates, Side};
 
 use crate::error::Result;
-use crate::formats::image::{Image, Labels, Request};
+use crate::formats::image::{Image, Labels};
 use crate::formats::{Change, File};
 use crate::solve::case::{Case, Edge, Mask, Obstacle, Outline, Resolved, Setting, Watch};
 use crate::vector::{AXES, AXIS_NAMES, Vector};
@@ -25,10 +25,12 @@ const FLUID: [f64; 2] = [1e-6, 1000.0];
 /// What is known of an image beside its file.
 #[derive(Debug, Clone, Default)]
 pub struct Scan {
-    /// One size, or one for each axis.
+    /// One size, or one for each axis; none to take the file's.
     pub voxel: Vec<f64>,
-    /// The values that are solid; by default the lower of two.
+    /// The values that are solid. Without them the image is refused, with the choices.
     pub solid: Option<Labels>,
+    /// The values that are no part of the sample, as round a core.
+    pub outside: Option<Labels>,
     /// Those of raw bytes, along each axis.
     pub shape: Option<[usize; 3]>,
     /// The array to take from an `.npz` file.
@@ -49,7 +51,6 @@ pub struct Scan {
 pub(super) struct Specimen {
     pub file: File,
     pub scan: Scan,
-    pub request: Request,
     pub image: Arc<Image>,
 }
 
@@ -103,11 +104,8 @@ impl Specimen {
         let is_cubic = voxel[..d].iter().all(|&side| side == voxel[0]);
         case.scheme.corrections = if is_cubic { Corrections::None } else { Corrections::NoDensityGradient };
         (case.run.tolerance, case.run.watch) = (TOLERANCE, Some(Watch::MeanFlow));
-        let mask = Outline::Mask(
-            Mask::new(self.image.clone(), self.file.clone(), self.request.clone()),
-            [[0.0; 3], case.size],
-        );
-        case.obstacles.extend((self.image.porosity < 1.0).then(|| Obstacle::new("solid", mask)));
+        let mask = Outline::Mask(Mask::new(self.image.clone(), self.file.clone()), [[0.0; 3], case.size]);
+        case.obstacles.extend(self.image.solid.contains(&true).then(|| Obstacle::new("solid", mask)));
         Resolved::new(case.changed(&self.scan.overrides)?)
     }
 }

@@ -57,7 +57,6 @@ impl Setup {
 
     pub(crate) fn warnings_for(&self, flow: Expectation) -> Vec<String> {
         let (case, mut warnings) = (self.case(), self.case().doubts(self.domain()));
-        warnings.extend(case.assumptions());
         warnings.extend(self.turbulence());
         let open = self.stated().open;
         let is_ours = open.mach && open.gamma && open.rates;

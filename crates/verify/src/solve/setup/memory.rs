@@ -4,12 +4,10 @@ use prc_lbm_kernel::Solver;
 
 use super::Setup;
 use crate::error::Result;
-use crate::machine::available_memory;
-use crate::solve::case::{Edge, Outline, Profile, lack, too_many_cells};
+use crate::machine::{PROGRAM, available_memory};
+use crate::solve::case::{Edge, Outline, Profile, TRIANGLE_BYTES, lack, too_many_cells};
 use crate::solve::point::Point;
 
-/// The program's own bytes: its code and its stacks.
-const PROGRAM: f64 = 10e6;
 /// The bytes for each node that the page's picture shows.
 const PICTURE_NODE: f64 = 90.0;
 /// The bytes for each number of the force and probe history.
@@ -20,8 +18,6 @@ const PROBE_POINT: f64 = 160.0;
 const WALL_POINT: f64 = 450.0;
 /// The bytes for each corner of a polygon, which the case's text, its summary and its walls all hold.
 const CORNER: f64 = 1700.0;
-/// The bytes for each triangle of a mesh: as it was read, in its place, and in the tree that finds it.
-const TRIANGLE: f64 = 300.0;
 /// The bytes for each row of an inlet's table: while it is read, and afterwards.
 const TABLE_ROW: [f64; 2] = [110.0, 32.0];
 /// A solver is fitted into this share of the memory, since its estimate is not exact.
@@ -47,7 +43,7 @@ impl Setup {
         let case = self.case();
         let outlines = case.obstacles.iter().map(|obstacle| match &obstacle.outline {
             Outline::Polygon(corners) => CORNER * corners.len() as f64,
-            Outline::Mesh(mesh) => TRIANGLE * mesh.triangles.len() as f64,
+            Outline::Mesh(mesh) => TRIANGLE_BYTES * mesh.count() as f64,
             _ => 0.0,
         });
         let input = outlines.sum::<f64>() + TABLE_ROW[1] * self.table_rows();

@@ -170,7 +170,7 @@ impl<'a> Surveyor<'a> {
         match *outline {
             Outline::Mask(..) => Vec::new(),
             Outline::Polygon(ref corners) => self.polygon(corners),
-            Outline::Mesh(ref mesh) => self.mesh(&mesh.triangles),
+            Outline::Mesh(ref mesh) => self.mesh(mesh.triangles()),
             Outline::Block(corners) if self.is_planar => {
                 let [min, max] = self.case.off_the_sides(corners);
                 self.polygon(&[[min[0], min[1]], [max[0], min[1]], [max[0], max[1]], [min[0], max[1]]])
