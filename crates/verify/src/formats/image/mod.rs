@@ -16,6 +16,7 @@ mod raw;
 mod request;
 mod segmented;
 mod shade;
+mod shapes;
 mod slices;
 mod spacing;
 mod tiff;

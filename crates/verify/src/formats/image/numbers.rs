@@ -1,7 +1,8 @@
 //! An image as numbers in text, indexed like an array. Each line is a row, and blank lines or comments part the slices.
 
 use super::canvas::Canvas;
-use super::{in_words, raw};
+use super::segmented::in_words;
+use super::shapes::offers;
 use crate::formats::{Reading, table};
 
 /// A first row that counts from 0 through so many columns holds their titles.
@@ -51,7 +52,7 @@ pub(super) fn read(text: &str, canvas: &mut Canvas) -> Reading {
             return Err(format!(
                 "the file has {count} numbers, which does not fit {}; {}",
                 keys.shape(given),
-                raw::offers(count, canvas.request)
+                offers(count, canvas.request)
             )
             .into());
         }
@@ -69,7 +70,7 @@ pub(super) fn read(text: &str, canvas: &mut Canvas) -> Reading {
         _ if nx == 1 || nx == count => {
             return Err(format!(
                 "the file is one list of {count} numbers; {}",
-                raw::offers(count, canvas.request)
+                offers(count, canvas.request)
             )
             .into());
         }

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::canvas::Canvas;
 use super::request::Request;
+use super::shapes::offers;
 use super::{Reading, numbers, volume};
 use crate::formats::npy::{Kind, Number};
 use crate::formats::text::{self, Legacy};
@@ -18,8 +19,6 @@ const OTHER_FORMATS: [(&[u8], &str); 5] = [
     (b"\x89HDF", "an HDF5 file; save its array with numpy.save"),
     (b"MATLAB", "a MATLAB file; save its array as a TIFF stack or as raw bytes"),
 ];
-/// A message offers so many shapes.
-const OFFERED_SHAPES: usize = 4;
 const MAX_TEXT_MEGABYTES: u64 = 2048;
 /// With its two bytes exchanged, an image of 16 bits is at least this much rougher. Pairs of 8 bits are not.
 const ROUGHER: f64 = 1.2;
@@ -109,28 +108,3 @@ fn kind_of_16_bits(
     Ok(readings[(0..4).min_by_key(|&k| rank(k)).unwrap_or(0)])
 }
 
-/// The shapes that so many voxels may have, in words.
-pub(super) fn offers(count: usize, request: &Request) -> String {
-    let shapes = shapes(count, request.voxels).into_iter().map(|shape| request.keys.shape(shape));
-    format!("shapes that fit are {}", Vec::from_iter(shapes).join(" or "))
-}
-
-/// The shapes of so many voxels that are most like a given one, or else most like a cube or a square.
-fn shapes(count: usize, given: Option<[usize; 3]>) -> Vec<[usize; 3]> {
-    let small = (1..=count.isqrt()).filter(|&n| count.is_multiple_of(n));
-    let divisors = Vec::from_iter(small.flat_map(|n| [n, count / n]));
-    let pairs = divisors.iter().flat_map(|&nx| divisors.iter().map(move |&ny| (nx, ny)));
-    let fitting = pairs.filter(|&(nx, ny)| (count / nx).is_multiple_of(ny));
-    let mut shapes = Vec::from_iter(fitting.map(|(nx, ny)| [nx, ny, count / nx / ny]));
-    let distance = |shape: &[usize; 3]| {
-        let apart = |a: usize, b: usize| (a as f64 / b as f64).ln().powi(2) + f64::from(a != b);
-        let [nx, ny, nz] = *shape;
-        let unlike_a_cube = apart(nx, ny) + if nz == 1 { 0.5 } else { apart(nx, nz) };
-        given
-            .map_or(unlike_a_cube, |given| unlike_a_cube.min((0..3).map(|a| apart(shape[a], given[a])).sum()))
-    };
-    shapes.sort_by(|a, b| distance(a).total_cmp(&distance(b)).then(b.cmp(a)));
-    shapes.dedup();
-    shapes.truncate(OFFERED_SHAPES);
-    shapes
-}

@@ -7,16 +7,10 @@ use serde_json::json;
 
 use super::placement::Placement;
 use super::space::Space;
-use super::{Case, Obstacle, Outline, lack, watertight};
+use super::watertight;
 use crate::error::Result;
 use crate::formats::Fields;
 use crate::formats::stl::{self, Triangle};
-use crate::machine::available_memory;
-
-/// That of all the meshes of a case together.
-const MAX_TRIANGLES: usize = 50_000_000;
-/// The bytes for each triangle: as it was read, in its place, and in the tree that finds it.
-pub(crate) const TRIANGLE_BYTES: f64 = 300.0;
 
 /// The triangles of an STL file.
 #[derive(Debug, Clone)]
@@ -27,22 +21,6 @@ pub struct Mesh {
     original: Arc<Vec<Triangle>>,
     path: PathBuf,
     placement: Placement,
-}
-
-/// Refuses a case whose meshes have too many triangles together.
-pub(super) fn check_count(case: &Case) -> Result<()> {
-    let count =
-        |obstacle: &Obstacle| if let Outline::Mesh(mesh) = &obstacle.outline { mesh.count() } else { 0 };
-    let count = case.obstacles.iter().map(count).sum::<usize>();
-    let cause = match TRIANGLE_BYTES * count as f64 {
-        _ if count > MAX_TRIANGLES => format!("are beyond the limit of {MAX_TRIANGLES}"),
-        bytes if bytes > available_memory() => lack(bytes),
-        _ => return Ok(()),
-    };
-    Err(case.error(
-        "obstacle",
-        &format!("the {count} triangles of all the meshes {cause}; export them more coarsely"),
-    ))
 }
 
 impl Mesh {

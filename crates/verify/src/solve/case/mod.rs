@@ -37,7 +37,7 @@ pub use keys::{
 };
 pub use mask::Mask;
 pub use mesh::Mesh;
-pub(crate) use mesh::TRIANGLE_BYTES;
+pub(crate) use size::TRIANGLE_BYTES;
 pub(crate) use names::{Named, named_rates, rates_of, rates_value};
 pub use obstacle::Obstacle;
 pub(crate) use opening::Opening;

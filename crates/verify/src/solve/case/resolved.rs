@@ -100,7 +100,7 @@ fn viscosity(case: &Case, velocity_times_length: Option<f64>) -> Result<f64> {
 impl Resolved {
     /// Refuses keys that contradict each other.
     pub(crate) fn new(case: Case) -> Result<Self> {
-        super::mesh::check_count(&case)?;
+        super::size::check_meshes(&case)?;
         let (scheme, velocity) = (&case.scheme, reference_velocity(&case)?);
         let length = case.reference.length.unwrap_or(case.size[1]);
         let duration = case

@@ -6,6 +6,11 @@ use super::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::machine::{available_memory, show_bytes};
 
+/// That of all the meshes of a case together.
+const MAX_TRIANGLES: usize = 50_000_000;
+/// The bytes for each triangle: as it was read, in its place, and in the tree that finds it.
+pub(crate) const TRIANGLE_BYTES: f64 = 300.0;
+
 impl Case {
     /// What the populations take on each of several ranks.
     pub fn lattice_bytes(&self, ranks: usize) -> f64 {
@@ -36,3 +41,20 @@ pub(super) fn check_size(case: &Case, ranks: usize) -> Result<()> {
         Ok(())
     }
 }
+
+/// Refuses a case whose meshes have too many triangles together.
+pub(super) fn check_meshes(case: &Case) -> Result<()> {
+    let count =
+        |obstacle: &super::Obstacle| if let super::Outline::Mesh(mesh) = &obstacle.outline { mesh.count() } else { 0 };
+    let count = case.obstacles.iter().map(count).sum::<usize>();
+    let cause = match TRIANGLE_BYTES * count as f64 {
+        _ if count > MAX_TRIANGLES => format!("are beyond the limit of {MAX_TRIANGLES}"),
+        bytes if bytes > available_memory() => lack(bytes),
+        _ => return Ok(()),
+    };
+    Err(case.error(
+        "obstacle",
+        &format!("the {count} triangles of all the meshes {cause}; export them more coarsely"),
+    ))
+}
+

@@ -4,33 +4,17 @@ mod description;
 mod pages;
 mod samples;
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 
-use tiff::TiffError;
 use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
 
 use super::canvas::Canvas;
 use super::spacing::Spacing;
-use super::{Fault, Reading};
+use super::Reading;
 use description::Description;
-use pages::{DEPTH, Page, Patched};
+use pages::{DEPTH, Decoder, Page, Patched, unreadable};
 use samples::Samples;
-
-type Decoder<R> = tiff::decoder::Decoder<Patched<R>>;
-
-fn unreadable(error: impl Into<TiffError>) -> Fault {
-    match error.into() {
-        TiffError::IoError(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-            "this TIFF file is cut short".into()
-        }
-        error @ TiffError::UnsupportedError(_) => format!(
-            "this kind of TIFF file cannot be read ({error}); save it in grey, with LZW or no compression"
-        )
-        .into(),
-        error => format!("this is not a readable TIFF image: {error}").into(),
-    }
-}
 
 /// The pixels to a unit of length along x and y, as the picture is seen.
 fn resolution(decoder: &mut Decoder<impl Read + Seek>, page: &Page) -> Option<[f64; 2]> {

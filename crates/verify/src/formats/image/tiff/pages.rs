@@ -4,7 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read, Seek, SeekFrom};
 
 use prc_lbm_kernel::MAX_CELLS;
+use tiff::TiffError;
 use tiff::tags::Tag;
+
+use crate::formats::Fault;
 
 /// The photometric interpretations of one channel.
 pub(super) const WHITE_IS_ZERO: u64 = 0;
@@ -16,6 +19,21 @@ const MAX_TAGS: u64 = 1024;
 const MAX_TEXT: u64 = 1 << 24;
 /// The tags of the depth of a page, which SGI added.
 pub(super) const DEPTH: Tag = Tag::Unknown(32997);
+
+pub(super) type Decoder<R> = tiff::decoder::Decoder<Patched<R>>;
+
+pub(super) fn unreadable(error: impl Into<TiffError>) -> Fault {
+    match error.into() {
+        TiffError::IoError(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+            "this TIFF file is cut short".into()
+        }
+        error @ TiffError::UnsupportedError(_) => format!(
+            "this kind of TIFF file cannot be read ({error}); save it in grey, with LZW or no compression"
+        )
+        .into(),
+        error => format!("this is not a readable TIFF image: {error}").into(),
+    }
+}
 
 /// A tag's entry. Its field holds one small value, or else where its values lie.
 #[derive(Clone, Copy)]

@@ -6,8 +6,7 @@ use tiff::ColorType;
 use tiff::decoder::Limits;
 use tiff::tags::{ByteOrder, Tag};
 
-use super::pages::{PALETTE, Page, WHITE_IS_ZERO};
-use super::{Decoder, unreadable};
+use super::pages::{Decoder, PALETTE, Page, WHITE_IS_ZERO, unreadable};
 use crate::formats::Reading;
 use crate::formats::image::canvas::Canvas;
 use crate::formats::image::shade::{Shade, packed};
