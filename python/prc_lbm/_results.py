@@ -62,21 +62,8 @@ class Drawn:
     def pictures(self, most: int) -> list[tuple[str, str]]:
         return self._pictures[:most]
 
-    def tables(self) -> list[tuple[str, str, list[str], list[list[str]]]]:
+    def tables(self) -> list[tuple[str, str, dict[str, Any]]]:
         return self._tables
-
-
-def columns(titles: list[str], rows: list[list[str]]) -> dict[str, NDArray[Any]]:
-    """Numbers where a column holds nothing else, with NaN in its gaps."""
-    import numpy as np
-
-    def column(k: int) -> NDArray[Any]:
-        try:
-            return np.array([float(row[k] or "nan") for row in rows])
-        except ValueError:
-            return np.array([row[k] for row in rows])
-
-    return {title: column(k) for k, title in enumerate(titles)}
 
 
 def fields_of(flow: Flow) -> dict[str, NDArray[Any]]:
@@ -138,7 +125,9 @@ class Report(Shown, dict[str, Any]):
     @cached_property
     def tables(self) -> dict[str, dict[str, dict[str, NDArray[Any]]]]:
         """The columns of the page's tables, by study and title, as in `tables["portable-duct"]["Runs"]`."""
+        import numpy as np
+
         tables: dict[str, dict[str, dict[str, NDArray[Any]]]] = {}
-        for section, title, titles, rows in self._page.tables() if self._page else []:
-            tables.setdefault(section, {})[title] = columns(titles, rows)
+        for section, title, columns in self._page.tables() if self._page else []:
+            tables.setdefault(section, {})[title] = {name: np.asarray(column) for name, column in columns.items()}
         return tables

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use prc_lbm_verify::record::{Finding, Section, Table, UNFINISHED, cell};
+use prc_lbm_verify::record::{Cell, Finding, Section, Table, UNFINISHED};
 
 use crate::page;
 use crate::report::Report;
@@ -21,8 +21,8 @@ impl Report {
                 .map(|(_, finding)| finding.clone())
         };
         let state = |finding: &Option<Finding>| match finding {
-            Some(finding) => [cell(finding.value), page::status(finding).into()],
-            None => [String::new(), "absent".into()],
+            Some(finding) => [Cell::Number(finding.value), page::status(finding).into()],
+            None => ["".into(), "absent".into()],
         };
         let gone =
             earlier.findings().filter(|(section, finding)| find(self, &section.id, &finding.check).is_none());
@@ -39,7 +39,8 @@ impl Report {
             let has_failed = |side: &Option<Finding>| side.as_ref().is_some_and(|f| f.value != 0.0);
             let is_news = finding.check != UNFINISHED || has_failed(&before) || has_failed(&after);
             (!is_same && is_news).then(|| {
-                [[section.id.clone(), finding.check.clone()], state(&before), state(&after)].concat()
+                [[section.id.clone(), finding.check.clone()].map(Cell::Text), state(&before), state(&after)]
+                    .concat()
             })
         };
         let rows: Vec<_> = self.findings().chain(gone).filter_map(row).collect();

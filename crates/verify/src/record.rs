@@ -47,7 +47,7 @@ impl Section {
         table
             .into_iter()
             .flat_map(|table| &table.rows)
-            .filter_map(|row| Some(row.first_chunk()?.each_ref().map(String::as_str)))
+            .filter_map(|row| Some(row.first_chunk()?.each_ref().map(Cell::text)))
     }
 
     /// Fail if any check does, and otherwise pass if any does.
@@ -93,25 +93,82 @@ pub struct Finding {
     pub is_headline: bool,
 }
 
-/// Rows of text under a header.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Table {
+/// An entry of a table.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Cell {
+    /// Words; none for a gap.
+    Text(String),
+    /// A number, with all its digits.
+    Number(f64),
+}
+
+impl Cell {
+    /// None for words.
+    pub fn number(&self) -> Option<f64> {
+        if let Self::Number(number) = *self { Some(number) } else { None }
+    }
+
+    /// Empty for a number.
+    pub fn text(&self) -> &str {
+        if let Self::Text(text) = self { text } else { "" }
+    }
+}
+
+impl From<f64> for Cell {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<Option<f64>> for Cell {
+    fn from(number: Option<f64>) -> Self {
+        number.map_or("".into(), Self::Number)
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl std::fmt::Display for Cell {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.number().map_or(self.text().into(), cell))
+    }
+}
+
+/// Rows under a header. A page's table has text for its cells.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Table<C = Cell> {
     /// The caption.
     pub title: String,
     /// The header.
     pub columns: Vec<String>,
-    /// The cells. Numbers have all their digits.
-    pub rows: Vec<Vec<String>>,
+    /// The cells.
+    pub rows: Vec<Vec<C>>,
 }
 
-impl Table {
+impl<C> Table<C> {
     /// A table from its header and rows.
-    pub fn new(title: &str, columns: &[impl AsRef<str>], rows: Vec<Vec<String>>) -> Self {
+    pub fn new(title: &str, columns: &[impl AsRef<str>], rows: Vec<Vec<C>>) -> Self {
         Self { title: title.into(), columns: columns.iter().map(|name| name.as_ref().into()).collect(), rows }
     }
 }
 
-/// A number as a table's cell, with digits that read back exactly.
+impl Table {
+    /// As text, given how a number in a row and a column is shown.
+    pub fn shown(&self, show: impl Fn(f64, &[Cell], usize) -> String) -> Table<String> {
+        let row = |row: &Vec<Cell>| {
+            let text =
+                |(k, cell): (usize, &Cell)| cell.number().map_or(cell.text().into(), |x| show(x, row, k));
+            row.iter().enumerate().map(text).collect()
+        };
+        Table::new(&self.title, &self.columns, self.rows.iter().map(row).collect())
+    }
+}
+
+/// A number as text, with digits that read back exactly.
 pub fn cell(value: f64) -> String {
     if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
         format!("{value}")
@@ -211,6 +268,6 @@ impl Figure {
 }
 
 /// A row of numbers after its name.
-pub fn row(name: &str, values: &[f64]) -> Vec<String> {
-    [name.into()].into_iter().chain(values.iter().copied().map(cell)).collect()
+pub fn row(name: &str, values: &[f64]) -> Vec<Cell> {
+    [name.into()].into_iter().chain(values.iter().copied().map(Cell::Number)).collect()
 }

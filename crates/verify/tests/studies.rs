@@ -180,7 +180,7 @@ fn mistakes_in_a_study_are_named() {
 fn every_bundled_study_lays_out_all_its_runs() {
     let suite = Suite::new(Study::bundled(None).unwrap(), &[]).unwrap();
     for section in suite.judge(&HashMap::new()) {
-        let remarks = section.tables[0].rows.iter().map(|row| row.last().unwrap());
+        let remarks = section.tables[0].rows.iter().map(|row| row.last().unwrap().text());
         assert!(remarks.into_iter().all(|remark| remark == "the run is missing"), "{}", section.id);
     }
 }
@@ -220,9 +220,12 @@ fn an_order_comes_with_those_of_all_pairs_and_its_asymptotic_range() {
     let suite = Suite::new(vec![Study::parse("study", text).unwrap()], &[]).unwrap();
     let outcomes = suite.runs().into_iter().map(|run| (run, suite.run(run, Kernel::Auto))).collect();
     let row = suite.judge(&outcomes)[0].tables[1].rows[0].clone();
-    let orders: Vec<f64> = row[5].split(", ").map(|order| order.parse().unwrap()).collect();
+    let orders: Vec<f64> = row[5].text().split(", ").map(|order| order.parse().unwrap()).collect();
     let first_good = orders.iter().rposition(|order| (order - 2.0).abs() > 0.1).map_or(0, |k| k + 1);
-    assert_eq!((orders.len(), &row[6][..]), (3, ["16 × 8", "32 × 16", "64 × 32", "not reached"][first_good]));
+    assert_eq!(
+        (orders.len(), row[6].text()),
+        (3, ["16 × 8", "32 × 16", "64 × 32", "not reached"][first_good])
+    );
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use prc_lbm_verify::bench::quantile;
-use prc_lbm_verify::record::{Section, Table};
+use prc_lbm_verify::record::{Cell, Section, Table};
 use prc_lbm_verify::{Bundle, Case, Setup};
 use serde_json::{Value, json};
 
@@ -135,7 +135,8 @@ pub fn against(
     let verdicts: Vec<_> = comparisons.iter().map(|(_, ratios)| ratios.verdict()).collect();
     let mut section =
         Section::new("against", &format!("Against {}", other.display()), &conclusion(&verdicts));
-    section.tables.push(Table::new("In turns", &lines[0], lines[1..].to_vec()));
+    let cells = lines[1..].iter().map(|line| line.iter().cloned().map(Cell::Text).collect());
+    section.tables.push(Table::new("In turns", &lines[0], cells.collect()));
     ledger.record(&mut rows, console.command.into(), vec![section])?;
 
     let entry = |(row, (theirs, ratios)): (&Row, &(f64, Ratios))| {

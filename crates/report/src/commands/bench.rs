@@ -70,7 +70,7 @@ pub fn bench(
         more.push(timings::figures::machine(&rows, bandwidths, arithmetic_peak(Kernel::Auto)?));
     }
     ledger.record(&mut rows, console.command.into(), more)?;
-    let table = timings::table(&rows);
+    let table = timings::table(&rows).shown(|x, _, _| x.to_string());
     let text = aligned(&[vec![table.columns], table.rows].concat());
     console.result(
         &format!("{text}{}", options.folder("bench").path.join("index.html").display()),

@@ -1,7 +1,6 @@
 //! `prc-lbm check`.
 
 use prc_lbm_verify::machine::{available_memory, show_bytes};
-use prc_lbm_verify::record::cell;
 use prc_lbm_verify::{Advice, Case, Change, Setup, Value};
 use serde_json::json;
 
@@ -15,7 +14,6 @@ pub fn check(case: &Value, changes: &[Change], console: Console, world: &World) 
     let setup = Setup::shared(Case::read(case, changes)?, world.count())?;
     let (case, scheme, advice) = (setup.case(), setup.scheme(), Advice::new(&setup));
     let (memory, available) = (setup.memory(), available_memory());
-    let number = |value: f64| rounded(&cell(value));
     // Keys that would mend given parameters are no advice for those that the run itself can change.
     let stability = match setup.chooses_mach() && advice.stable_at_rest && !advice.stable_at_speed {
         true => {
@@ -23,19 +21,20 @@ pub fn check(case: &Value, changes: &[Change], console: Console, world: &World) 
         }
         false => advice.to_string(),
     };
-    let ratios = setup.aspect_ratios().into_iter().map(|(name, ratio)| format!("{name} = {}", number(ratio)));
+    let ratios =
+        setup.aspect_ratios().into_iter().map(|(name, ratio)| format!("{name} = {}", rounded(ratio)));
     let lattice = setup.lattice();
-    let rates = lattice.rates.iter().map(|&(name, rate)| format!("{name} = {}", number(rate)));
+    let rates = lattice.rates.iter().map(|&(name, rate)| format!("{name} = {}", rounded(rate)));
     let lines = [
         ("case", printable(case.name())),
         ("cells", [case.cells_in_words()].into_iter().chain(ratios).collect::<Vec<_>>().join(", ")),
         ("Re", setup.reynolds_in_words()),
         ("collision", case.collision_name().into()),
-        ("Ma", format!("{} (lattice velocity {})", number(case.mach()), number(setup.lattice_velocity()))),
-        ("γ", format!("{} (Ma/γ = {})", number(scheme.gamma()), number(case.mach() / scheme.gamma()))),
-        ("ω", format!("{} (lattice viscosity {})", number(scheme.omega()), number(scheme.viscosity()))),
+        ("Ma", format!("{} (lattice velocity {})", rounded(case.mach()), rounded(setup.lattice_velocity()))),
+        ("γ", format!("{} (Ma/γ = {})", rounded(scheme.gamma()), rounded(case.mach() / scheme.gamma()))),
+        ("ω", format!("{} (lattice viscosity {})", rounded(scheme.omega()), rounded(scheme.viscosity()))),
         ("free rates", Vec::from_iter(rates).join(", ")),
-        ("time step", number(setup.units().time)),
+        ("time step", rounded(setup.units().time)),
         (
             "memory",
             format!(

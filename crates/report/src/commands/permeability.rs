@@ -13,7 +13,7 @@ use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
 use crate::present::digits::{precise, rounded};
 use crate::present::fields;
-use crate::present::text::{aligned, printable};
+use crate::present::text::aligned;
 use crate::store;
 use crate::store::folder::{CHECKPOINT, Destination, Input};
 use crate::world::World;
@@ -65,11 +65,9 @@ pub fn permeability(arguments: &Permeability, console: Console, world: &World) -
 
 /// A single row stands upright. Small numbers keep the digits that the tolerance vouches for.
 fn as_text(table: &Table) -> String {
-    let shown = |(title, cell): (&String, &String)| {
-        printable(&if title.contains("error") { rounded(cell) } else { precise(cell) })
-    };
-    let rows =
-        Vec::from_iter(table.rows.iter().map(|row| Vec::from_iter(table.columns.iter().zip(row).map(shown))));
+    let shown = table
+        .shown(|x, _, column| if table.columns[column].contains("error") { rounded(x) } else { precise(x) });
+    let rows = shown.rows;
     match &rows[..] {
         [row] => aligned(&Vec::from_iter(
             table.columns.iter().zip(row).map(|(title, cell)| vec![title.clone(), cell.clone()]),

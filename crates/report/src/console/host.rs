@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{self, Sender};
 
+use prc_lbm_verify::record::Cell;
 use prc_lbm_verify::{Flow, NoFlow, Setup, Snapshot, Velocities};
 use serde_json::Value;
 
 use crate::report::Report;
-use crate::store::sheet::Cell;
 
 pub enum Event {
     /// `note`, `warning` or `error`, and the text.

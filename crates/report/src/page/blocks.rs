@@ -19,11 +19,11 @@ pub enum Block<'a> {
     Text(String),
     /// Each group's name with its sections' anchors, titles and statuses.
     Contents(Vec<(&'a str, Vec<[String; 3]>)>),
-    Table(Table),
+    Table(Table<String>),
     Figures(Vec<(&'a str, &'a Drawing)>),
     Command(&'a str),
 }
 
-pub(super) fn is_folded(table: &Table) -> bool {
+pub(super) fn is_folded(table: &Table<String>) -> bool {
     table.rows.len() > UNFOLDED_ROWS && !["", "Failures", "Checks", "Changes"].contains(&table.title.as_str())
 }

@@ -18,10 +18,9 @@ pub fn status(finding: &Finding) -> &str {
 }
 
 pub fn limit(finding: &Finding) -> String {
-    let number = |value: f64| rounded(&cell(value));
     match (finding.limit, finding.expected) {
-        (Some(distance), Some(expected)) => format!("{} ± {}", cell(expected), number(distance)),
-        (Some(limit), None) => format!("{} {}", finding.rule, number(limit)),
+        (Some(distance), Some(expected)) => format!("{} ± {}", cell(expected), rounded(distance)),
+        (Some(limit), None) => format!("{} {}", finding.rule, rounded(limit)),
         _ => String::new(),
     }
 }
@@ -31,7 +30,7 @@ pub(super) fn measured(finding: &Finding) -> String {
     match (finding.value, finding.limit, finding.expected) {
         (value, ..) if value.is_nan() => "none".into(),
         (value, Some(distance), Some(_)) => to_within(value, distance),
-        (value, Some(bound), None) if (value - bound).abs() < 0.01 * bound.abs() => rounded(&cell(value)),
+        (value, Some(bound), None) if (value - bound).abs() < 0.01 * bound.abs() => rounded(value),
         (value, None, _) => significant(value, 4),
         (value, ..) => significant(value, 3),
     }
@@ -45,7 +44,7 @@ pub fn sentence(finding: &Finding) -> String {
     format!(
         "{} is {}, but must be {} ({})",
         finding.check,
-        rounded(&cell(finding.value)),
+        rounded(finding.value),
         limit(finding),
         finding.detail
     )

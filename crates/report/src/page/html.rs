@@ -22,7 +22,7 @@ fn element(tag: &str, class: Option<&str>, text: &str) -> String {
     )
 }
 
-fn table(table: &Table) -> String {
+fn table(table: &Table<String>) -> String {
     let is_numeric = |column: usize| {
         table
             .rows

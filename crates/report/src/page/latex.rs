@@ -35,7 +35,7 @@ fn cell(text: &str) -> String {
     printable(text).chars().map(escape).collect()
 }
 
-pub fn latex(table: &Table) -> String {
+pub fn latex(table: &Table<String>) -> String {
     let row =
         |cells: &Vec<String>| cells.iter().map(|text| cell(text)).collect::<Vec<_>>().join(" & ") + " \\\\\n";
     format!(

@@ -92,7 +92,7 @@ pub fn layout<'a>(report: &'a Report, drawings: &'a [Vec<Drawing>]) -> Vec<Block
     let overall = [Verdict::Fail, Verdict::Pass].into_iter().find(|&verdict| report.count(verdict) > 0);
     blocks.extend(report.verdict().map(|text| Block::Verdict(text, overall.unwrap_or(Verdict::Info))));
     for section in report.sections.iter().filter(|section| section.diagnoses().next().is_some()) {
-        blocks.push(Block::Table(Table { title: section.title.clone(), ..section.tables[0].clone() }));
+        blocks.push(Block::Table(Table { title: section.title.clone(), ..trimmed(&section.tables[0]) }));
     }
     let across = |wanted: fn(&Finding) -> bool| {
         report

@@ -16,7 +16,7 @@ fn text(plain: &str) -> String {
     printable(plain).chars().map(escape).collect()
 }
 
-fn table(table: &Table) -> String {
+fn table(table: &Table<String>) -> String {
     let row = |cells: &[String]| {
         format!("| {} |\n", cells.iter().map(|cell| text(cell)).collect::<Vec<_>>().join(" | "))
     };

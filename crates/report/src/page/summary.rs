@@ -16,16 +16,18 @@ pub fn orders_of(section: &Section) -> Option<&Table> {
 }
 
 /// One row for each study, over all its series and norms.
-pub fn orders(report: &Report) -> Option<Table> {
+pub fn orders(report: &Report) -> Option<Table<String>> {
     let row = |section: &Section| {
         let table = orders_of(section)?;
         let range = |column: usize| {
             let numbers = table
                 .rows
                 .iter()
-                .filter(|row| row[column] != EXACT)
-                .flat_map(|row| row[column].split(", "))
-                .map(|text| text.parse::<f64>().ok());
+                .filter(|row| row[column].text() != EXACT)
+                // A stored report lists the orders of all pairs in one cell.
+                .flat_map(|row| {
+                    row[column].text().split(", ").map(|text| row[column].number().or(text.parse().ok()))
+                });
             let numbers: Vec<f64> = numbers.collect::<Option<_>>()?;
             let [low, high] = [f64::min, f64::max]
                 .map(|pick| numbers.iter().copied().reduce(pick).map(|x| format!("{x:.2}")));
@@ -54,7 +56,7 @@ pub fn orders(report: &Report) -> Option<Table> {
     (!rows.is_empty()).then(|| Table::new("Orders of accuracy", &columns, rows))
 }
 
-fn headlines(report: &Report) -> Option<Table> {
+fn headlines(report: &Report) -> Option<Table<String>> {
     let findings =
         report.findings().map(|(_, finding)| finding).filter(|f| f.is_headline && f.claim.is_empty());
     let row = |f: &Finding| vec![f.check.clone(), measured(f), limit(f), status(f).into()];

@@ -1,6 +1,6 @@
 //! How many digits of a number mean something.
 
-use prc_lbm_verify::record::Table;
+use prc_lbm_verify::record::{Table, cell};
 
 /// The fewest and the most digits in a column of results.
 const COLUMN_DIGITS: [usize; 2] = [3, 7];
@@ -26,51 +26,39 @@ pub fn to_within(value: f64, uncertainty: f64) -> String {
     significant(value, (digits as usize).clamp(2, 15))
 }
 
-/// A number to six digits; anything else as it is.
-pub fn rounded(text: &str) -> String {
-    match text.parse::<f64>() {
-        Ok(x) if !x.is_finite() || (x.fract() == 0.0 && x.abs() < 1e12) => text.into(),
-        Ok(x) if (1e-3..1e6).contains(&x.abs()) => nearest(x, 6).to_string(),
-        Ok(x) => format!("{x:.2e}").replace(".00e", "e"),
-        Err(_) => text.into(),
+/// A number to six digits.
+pub fn rounded(x: f64) -> String {
+    match x {
+        _ if !x.is_finite() || (x.fract() == 0.0 && x.abs() < 1e12) => cell(x),
+        _ if (1e-3..1e6).contains(&x.abs()) => nearest(x, 6).to_string(),
+        _ => format!("{x:.2e}").replace(".00e", "e"),
     }
 }
 
 /// The same for a result, which keeps five digits however small its units make it.
-pub fn precise(text: &str) -> String {
-    match (text.parse::<f64>(), rounded(text)) {
-        (Ok(x), short) if short.contains('e') => format!("{x:.4e}"),
-        (_, short) => short,
-    }
+pub fn precise(x: f64) -> String {
+    if rounded(x).contains('e') { format!("{x:.4e}") } else { rounded(x) }
 }
 
 /// Each column to three digits of the differences within it. A lone row keeps more, and a value with
 /// an uncertainty follows that.
-pub fn trimmed(table: &Table) -> Table {
+pub fn trimmed(table: &Table) -> Table<String> {
     let uncertainty = table.columns.iter().position(|name| name == "uncertainty");
-    let widths: Vec<Option<f64>> = table.rows.iter().map(|row| row[uncertainty?].parse().ok()).collect();
-    let mut table = table.clone();
-    for column in 0..table.columns.len() {
-        let is_uncertain = ["finest value", "extrapolated"].contains(&table.columns[column].as_str());
-        let number = |row: &Vec<String>| row[column].parse::<f64>().ok().filter(|x| x.is_finite());
-        let values: Vec<f64> = table.rows.iter().filter_map(number).collect();
-        let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+    let digits = |column: usize| {
+        let values = || table.rows.iter().filter_map(|row| row[column].number()).filter(|x| x.is_finite());
+        let [low, high] = [f64::min, f64::max].map(|pick| values().reduce(pick).unwrap_or(0.0));
         let shared =
             if low < high { (low.abs().max(high.abs()) / (high - low)).log10().round() as usize } else { 2 };
-        let digits = (COLUMN_DIGITS[0] + shared).min(COLUMN_DIGITS[1]);
-        for (row, width) in table.rows.iter_mut().zip(&widths) {
-            let show = |x: f64| {
-                width
-                    .filter(|_| is_uncertain)
-                    .map_or_else(|| significant(x, digits), |width| to_within(x, width))
-            };
-            // What was typed short, such as a setting, stays as it is.
-            if let Some(shown) = number(row).map(show).filter(|shown| shown.len() < row[column].len()) {
-                row[column] = shown;
-            }
-        }
-    }
-    table
+        (COLUMN_DIGITS[0] + shared).min(COLUMN_DIGITS[1])
+    };
+    let digits = Vec::from_iter((0..table.columns.len()).map(digits));
+    table.shown(|x, row, column| {
+        let is_uncertain = ["finest value", "extrapolated"].contains(&table.columns[column].as_str());
+        let width = uncertainty.filter(|_| is_uncertain).and_then(|column| row[column].number());
+        let shown = width.map_or_else(|| significant(x, digits[column]), |width| to_within(x, width));
+        // What was typed short, such as a setting, stays as it is.
+        if x.is_finite() && shown.len() < cell(x).len() { shown } else { cell(x) }
+    })
 }
 
 #[cfg(test)]
@@ -80,8 +68,8 @@ mod tests {
     #[test]
     fn digits_follow_the_uncertainty_and_the_spread() {
         assert_eq!([to_within(5.577439, 0.011), to_within(-2.31789e-5, 4e-8)], ["5.577", "-2.3179e-5"]);
-        let rows = [["-0.21361234", "0.00123456789"], ["-0.21394567", "0.000312345678"]];
-        let table = Table::new("", &["u", "error"], rows.map(|row| row.map(String::from).to_vec()).to_vec());
+        let rows = [[-0.21361234, 0.00123456789], [-0.21394567, 0.000312345678]];
+        let table = Table::new("", &["u", "error"], rows.map(|row| row.map(Into::into).to_vec()).to_vec());
         assert_eq!(trimmed(&table).rows, [["-0.213612", "0.00123"], ["-0.213946", "3.12e-4"]]);
     }
 }

@@ -2,12 +2,11 @@
 
 use prc_lbm_verify::record::Scale;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
+use super::values::columns;
 use crate::report::Report;
 use crate::{page, plot};
-
-/// A table's section, title, columns and rows.
-type PlainTable<'a> = (&'a str, &'a str, Vec<String>, Vec<Vec<String>>);
 
 /// A report, which is drawn only when it is looked at.
 #[pyclass(frozen, module = "prc_lbm._native")]
@@ -30,14 +29,17 @@ impl Page {
         py.detach(|| figures.iter().map(|figure| Ok((figure.title.clone(), plot::svg(figure)?))).collect())
     }
 
-    fn tables(&self) -> Vec<PlainTable<'_>> {
+    /// Each table's section, title and columns.
+    fn tables<'py>(&self, py: Python<'py>) -> PyResult<Vec<(&str, &str, Bound<'py, PyDict>)>> {
         let tables = self
             .0
             .sections
             .iter()
             .flat_map(|section| section.tables.iter().map(move |table| (section, table)));
         tables
-            .map(|(section, table)| (&*section.id, &*table.title, table.columns.clone(), table.rows.clone()))
+            .map(|(section, table)| {
+                Ok((&*section.id, &*table.title, columns(py, &table.columns, &table.rows)?))
+            })
             .collect()
     }
 }

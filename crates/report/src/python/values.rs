@@ -1,6 +1,7 @@
 //! Python's values and ours. The package has made them plain: numbers, text, lists, dicts, and arrays as `.npy` bytes.
 
 use numpy::{PyArray1, PyReadonlyArray1};
+use prc_lbm_verify::record::Cell;
 use prc_lbm_verify::{Error, ErrorKind, File, Kind, Snapshot, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyArithmeticError, PyValueError};
@@ -9,7 +10,6 @@ use pyo3::types::{PyBool, PyBytes, PyDict, PyList, PyString};
 use serde_json::Value as Json;
 
 use crate::failure::Failure;
-use crate::store::sheet::Cell;
 
 pyo3::create_exception!(
     prc_lbm,
@@ -76,12 +76,11 @@ pub fn from_json<'py>(py: Python<'py>, json: &Json) -> PyResult<Bound<'py, PyAny
     }
 }
 
-/// Each column of a table under its title: an array of numbers, or a list of words.
+/// Each column of a table under its title: an array of numbers with NaN in its gaps, or a list of words.
 pub fn columns<'py>(py: Python<'py>, header: &[String], rows: &[Vec<Cell>]) -> PyResult<Bound<'py, PyDict>> {
     let columns = PyDict::new(py);
     for (k, title) in header.iter().enumerate() {
-        let numbers =
-            rows.iter().map(|row| if let Cell::Number(number) = row[k] { Some(number) } else { None });
+        let numbers = rows.iter().map(|row| row[k].number().or((row[k] == "".into()).then_some(f64::NAN)));
         match numbers.collect() {
             Some(numbers) => columns.set_item(title, PyArray1::from_vec(py, numbers))?,
             None => columns.set_item(title, Vec::from_iter(rows.iter().map(|row| row[k].to_string())))?,

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use prc_lbm_verify::DataTable;
-use prc_lbm_verify::record::{Figure, Finding, Section, Series, Table, cell};
+use prc_lbm_verify::record::{self, Figure, Finding, Section, Series, Table, cell};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
@@ -82,7 +82,7 @@ pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
         report.sections.iter().zip(table_names).zip(figure_names(report))
     {
         for (table, file) in section.tables.iter().zip(table_names.into_iter().map(|name| name + ".csv")) {
-            write_csv(folder, &file, &table.columns, table.rows.clone())?;
+            write_csv(folder, &file, &table.columns, table.shown(|x, _, _| cell(x)).rows)?;
             tables.push(vec![section.id.clone(), table.title.clone(), file]);
         }
         for (figure, file) in section.figures.iter().zip(figure_names.into_iter().map(|name| name + ".csv")) {
@@ -151,8 +151,12 @@ impl Sheet {
 
     fn into_table(self, title: &str) -> Table {
         let Self(table) = self;
-        let cells =
-            |row| (0..table.titles().len()).map(|column| unguarded(table.text(row, column))).collect();
+        // A name such as 007 stays as it is.
+        let entry = |text: &str| {
+            let number = text.parse().ok().filter(|&number| cell(number) == text);
+            number.map_or_else(|| record::Cell::Text(unguarded(text)), record::Cell::Number)
+        };
+        let cells = |row| (0..table.titles().len()).map(|column| entry(table.text(row, column))).collect();
         let header: Vec<String> = table.titles().iter().map(|title| unguarded(title)).collect();
         Table::new(title, &header, (0..table.len()).map(cells).collect())
     }

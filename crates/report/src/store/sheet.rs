@@ -1,9 +1,7 @@
 //! CSV files that are safe to open in a spreadsheet.
 
 use std::borrow::Cow;
-use std::{fmt, io};
-
-use prc_lbm_verify::record::cell;
+use std::io;
 
 use crate::failure::Result;
 use crate::store::folder::Folder;
@@ -11,21 +9,6 @@ use crate::store::folder::Folder;
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 /// A spreadsheet that expects another separator than the comma starts a new cell after these.
 const BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
-
-/// An entry of a table of results.
-pub enum Cell {
-    Word(String),
-    Number(f64),
-}
-
-impl fmt::Display for Cell {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Word(word) => f.write_str(word),
-            Self::Number(number) => f.write_str(&cell(*number)),
-        }
-    }
-}
 
 /// Whether a spreadsheet could run what follows a break, or it has a guard already.
 fn is_risky(piece: &str) -> bool {

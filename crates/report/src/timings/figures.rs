@@ -1,7 +1,7 @@
 //! The figures of a benchmark.
 
 use prc_lbm_kernel::Lattice;
-use prc_lbm_verify::record::{Figure, Scale, Section, Series, Style, Table, cell};
+use prc_lbm_verify::record::{Cell, Figure, Scale, Section, Series, Style, Table};
 
 use super::row::Row;
 use crate::plot::COLOURS;
@@ -129,7 +129,7 @@ pub fn machine(rows: &[Row], bandwidths: [f64; 2], peak: f64) -> Section {
     let limit =
         |bandwidth: f64| 1e3 * bandwidth / (2 * size_of::<f64>() * Lattice::D2Q9.directions().len()) as f64;
     let values = [bandwidths[0], bandwidths[1], limit(bandwidths[0]), limit(bandwidths[1]), peak]
-        .map(|value| cell((value * 10.0).round() / 10.0));
+        .map(|value| Cell::Number((value * 10.0).round() / 10.0));
     let columns = [
         "GB/s, one thread",
         "GB/s, all",

@@ -3,7 +3,7 @@
 use prc_lbm_kernel::{Kernel, Lattice};
 use prc_lbm_verify::Setup;
 use prc_lbm_verify::bench::Stopwatch;
-use prc_lbm_verify::record::{Table, cell};
+use prc_lbm_verify::record::{Cell, Table};
 use serde::{Deserialize, Serialize};
 
 use crate::provenance;
@@ -122,14 +122,14 @@ impl Row {
 pub(crate) const KEY: [&str; 5] = ["case", "cells", "collision", "kernel", "threads"];
 
 pub(crate) fn table(rows: &[Row]) -> Table {
-    let speed = |mlups: f64| cell((mlups * 10.0).round() / 10.0);
+    let speed = |mlups: f64| Cell::Number((mlups * 10.0).round() / 10.0);
     let is_counted = rows.iter().any(|row| row.instructions_per_node.is_some());
     let cells = |row: &Row| {
-        let count = is_counted.then(|| row.instructions_per_node.map_or(String::new(), cell));
+        let count = is_counted.then(|| row.instructions_per_node.into());
         let quartiles = format!("{:.0} to {:.0}", row.lower_quartile, row.upper_quartile);
         [
-            row.key(),
-            vec![row.instruction_set.clone(), speed(row.mlups), quartiles, speed(row.best)],
+            row.key().into_iter().map(Cell::Text).collect(),
+            vec![row.instruction_set[..].into(), speed(row.mlups), Cell::Text(quartiles), speed(row.best)],
             Vec::from_iter(count),
         ]
         .concat()

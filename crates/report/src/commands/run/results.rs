@@ -1,5 +1,6 @@
 //! The tables and fields that a finished run leaves.
 
+use prc_lbm_verify::record::{Cell, row};
 use prc_lbm_verify::{Entry, FieldFormat, Flow, Run, Status};
 use serde_json::Value;
 
@@ -7,12 +8,7 @@ use super::files::{Files, RESOLVED};
 use crate::console::host::Event;
 use crate::failure::Result;
 use crate::present::fields;
-use crate::store::sheet::{Cell, csv_rows};
-
-/// A row of numbers after its name.
-fn row(name: &str, values: &[f64]) -> Vec<Cell> {
-    [Cell::Word(name.into())].into_iter().chain(values.iter().copied().map(Cell::Number)).collect()
-}
+use crate::store::sheet::csv_rows;
 
 impl Files<'_> {
     /// Writes no file for no rows.
@@ -50,7 +46,7 @@ impl Files<'_> {
         }
         let entry = |e: &Entry| {
             let numbers = [e.step as f64, e.residual, e.error_estimate, e.sweeps].map(Cell::Number);
-            numbers.into_iter().chain([Cell::Word(e.solver.name().into())]).collect()
+            numbers.into_iter().chain([e.solver.name().into()]).collect()
         };
         self.table(
             "history",

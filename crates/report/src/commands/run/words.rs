@@ -24,18 +24,18 @@ pub(super) fn in_words(run: &Run, summary: &Summary) -> String {
     for [choice, reason] in run.setup().choices() {
         text += &format!("chose {choice}: {reason}\n");
     }
-    let (case, loads, shown) = (run.setup().case(), &summary.obstacles, |value: f64| precise(&cell(value)));
+    let (case, loads) = (run.setup().case(), &summary.obstacles);
     let vector = |values: &[f64]| match values {
-        [single] => shown(*single),
-        _ => format!("[{}]", Vec::from_iter(values.iter().copied().map(shown)).join(", ")),
+        [single] => precise(*single),
+        _ => format!("[{}]", Vec::from_iter(values.iter().copied().map(precise)).join(", ")),
     };
     for (load, obstacle) in loads.iter().zip(&case.obstacles).take(MOST_OBSTACLES) {
-        let [drag, lift] = [load.drag_coefficient, load.lift_coefficient].map(shown);
+        let [drag, lift] = [load.drag_coefficient, load.lift_coefficient].map(precise);
         text += &format!("{}: drag coefficient {drag}, lift coefficient {lift}", printable(&load.name));
         text.extend(obstacle.logs_torque().then(|| format!(", torque {}", vector(&load.torque))));
         text.extend(load.wake.map(|wake| {
             let [strouhal, drag, lift] =
-                [wake.strouhal, wake.mean_drag_coefficient, wake.mean_lift_coefficient].map(shown);
+                [wake.strouhal, wake.mean_drag_coefficient, wake.mean_lift_coefficient].map(precise);
             format!(
                 ", Strouhal number {strouhal}, mean drag coefficient {drag}, mean lift coefficient {lift}"
             )
@@ -52,13 +52,13 @@ pub(super) fn in_words(run: &Run, summary: &Summary) -> String {
         if let (Edge::Inlet(..) | Edge::Outlet { .. }, Some(pressure)) =
             (&case.sides[through.side as usize], through.mean_pressure)
         {
-            let [rate, pressure] = [through.flow_rate, pressure].map(shown);
+            let [rate, pressure] = [through.flow_rate, pressure].map(precise);
             text += &format!("{} side: flow rate {rate}, mean pressure {pressure}\n", through.side.name());
         }
     }
     if let Some(audit) = &summary.audit {
         let figures = [audit.mass_imbalance, audit.momentum_imbalance, audit.resolution.ripple];
-        let [mass, momentum, ripple] = figures.map(|value| rounded(&cell(value)));
+        let [mass, momentum, ripple] = figures.map(rounded);
         text += &format!("audit: mass imbalance {mass}, momentum imbalance {momentum}, ripple {ripple}\n");
     }
     text

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::destination::OWNER;
 use super::input::{STAMP, Stamp};
-use super::{Destination, Folder, Recognised, exists, is_among, manifest};
+use super::{Destination, Folder, PARTIAL, Recognised, exists, is_among, manifest};
 use crate::failure::{Context, Failure, Result};
 
 pub const CHECKPOINT: &str = "checkpoint.bin";
@@ -145,6 +145,8 @@ impl Folder {
         let disowned = self.manifest.retain(|file| !theirs.iter().any(|part| file.starts_with(part)));
         disowned.context(|| format!("cannot write {}", self.path.display()))?;
         let files_of = |part: &String| {
+            // One that a killed process left.
+            let _ = fs::remove_file(self.path.join(part).join(PARTIAL));
             let names = manifest::names_in(&self.path.join(part)).into_iter().chain([manifest::FILE.into()]);
             Vec::from_iter(names.map(|name| format!("{part}{name}")))
         };

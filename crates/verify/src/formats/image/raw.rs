@@ -107,4 +107,3 @@ fn kind_of_16_bits(
     let rank = |k: usize| (is_scattered(k), !fits(k), roughness[k] as u64);
     Ok(readings[(0..4).min_by_key(|&k| rank(k)).unwrap_or(0)])
 }
-

@@ -4,7 +4,7 @@ use super::causes::Cause;
 use super::mistakes::{Mistake, WRONG, mistake};
 use super::results::{Results, RunResult};
 use crate::harness::measure::{Peer, Symptoms};
-use crate::record::{DIAGNOSIS, Finding, Section, Table, UNFINISHED, Verdict};
+use crate::record::{Cell, DIAGNOSIS, Finding, Section, Table, UNFINISHED, Verdict};
 
 /// A usual Ma can change a rate of decay by up to this share.
 const OF_MACH: f64 = 0.03;
@@ -35,7 +35,12 @@ pub(super) fn section(all: &[Results], judged: &[Section]) -> Option<Section> {
             evidence.finest.push(row);
         }
     }
-    let rows = Vec::from_iter(solvers.iter().flat_map(|(_, evidence)| evidence.rows()));
+    let rows = Vec::from_iter(
+        solvers
+            .iter()
+            .flat_map(|(_, evidence)| evidence.rows())
+            .map(|row| row.into_iter().map(Cell::Text).collect()),
+    );
     let tables = vec![Table::new("", &["probable cause", "what the errors show", "seen in"], rows)];
     let section = Section::new(DIAGNOSIS, "What is probably wrong", "");
     (!tables[0].rows.is_empty()).then_some(Section { tables, ..section })

@@ -4,7 +4,7 @@ use super::quantities::{self, Derived};
 use super::results::{Results, RunResult};
 use super::{Answer, Check, Rule};
 use crate::harness::convergence::{Behaviour, Convergence, extrapolate, order_of_errors, slope};
-use crate::record::{EXACT, ORDERS, Table, cell};
+use crate::record::{Cell, EXACT, ORDERS, Table, cell};
 
 /// The order of the scheme.
 const FORMAL_ORDER: f64 = 2.0;
@@ -32,10 +32,6 @@ impl Series {
 /// A staircase is first order, so a second order that its values show is chance.
 fn formal_order(row: &RunResult) -> f64 {
     if row.outcome.has_staircase { 1.0 } else { FORMAL_ORDER }
-}
-
-fn optional(value: Option<f64>) -> String {
-    value.map_or(String::new(), cell)
 }
 
 impl Results<'_> {
@@ -136,8 +132,8 @@ impl Results<'_> {
             let base = quantities::base(&check.quantity);
             let limit = match check.rule {
                 _ if !quantities::is_order_of_error(&check.quantity) => continue,
-                Rule::Within { expected, distance } => [expected, distance].map(cell),
-                Rule::AtLeast(least) => [format!("at least {}", cell(least)), String::new()],
+                Rule::Within { expected, distance } => [expected, distance].map(Cell::Number),
+                Rule::AtLeast(least) => [format!("at least {}", cell(least)), String::new()].map(Cell::Text),
                 _ => continue,
             };
             for row in self.judged(check).into_iter().filter(|row| self.is_finest(row)) {
@@ -146,11 +142,16 @@ impl Results<'_> {
                     orders.iter().rev().take_while(|(_, order)| check.rule.excess(*order) <= 0.0).last();
                 let from = asymptotic.map_or("not reached".into(), |(cells, _)| cells.clone());
                 let found = match self.is_exact(row, check) {
-                    true => [EXACT.into(), EXACT.into(), String::new()],
-                    false => [optional(self.value(row, &check.quantity)), text, from],
+                    true => [EXACT.into(), EXACT.into(), "".into()],
+                    false => [self.value(row, &check.quantity).into(), Cell::Text(text), Cell::Text(from)],
                 };
                 rows.push(
-                    [&[quantities::label(base), self.describe_series(row)][..], &limit, &found].concat(),
+                    [
+                        &[quantities::label(base), self.describe_series(row)].map(Cell::Text)[..],
+                        &limit,
+                        &found,
+                    ]
+                    .concat(),
                 );
             }
         }
@@ -171,9 +172,10 @@ impl Results<'_> {
         let line = |(base, row): (&str, &RunResult)| {
             let found = self.convergence(row, base)?;
             let figures =
-                [Some(found.values[0]), found.uncertainty, found.order, found.extrapolated].map(optional);
+                [Some(found.values[0]), found.uncertainty, found.order, found.extrapolated].map(Cell::from);
             Some(
                 [quantities::label(base), self.describe_series(row), found.behaviour.name().into()]
+                    .map(Cell::Text)
                     .into_iter()
                     .chain(figures)
                     .collect(),
@@ -236,9 +238,10 @@ impl Results<'_> {
                 "misses"
             };
             let kind = if series.is_clean { "clean" } else { "rough" };
-            let words = [kind, behaviour.name(), verdict].map(String::from);
-            let figures = [Some(values.len() as f64), *order, *uncertainty, Some(series.error)].map(optional);
-            [series.label].into_iter().chain(words).chain(figures).collect()
+            let words = [kind, behaviour.name(), verdict].map(Cell::from);
+            let figures =
+                [Some(values.len() as f64), *order, *uncertainty, Some(series.error)].map(Cell::from);
+            [Cell::Text(series.label)].into_iter().chain(words).chain(figures).collect()
         };
         let rows: Vec<_> = self.known_series().into_iter().map(line).collect();
         let columns = [

@@ -8,7 +8,7 @@ use crate::formats::Value;
 use crate::harness::convergence::slope;
 use crate::harness::measure::{Measure, Outcome, Peer};
 use crate::harness::stability::winner;
-use crate::record::{Table, cell};
+use crate::record::{Cell, Table};
 
 pub(super) const MISSING: &str = "the run is missing";
 
@@ -177,10 +177,11 @@ impl<'a> Results<'a> {
         };
         let has_remarks = self.rows.iter().any(|row| !remarks(row).is_empty());
         let cells = |row: &RunResult| {
-            let settings =
-                keys.iter().map(|key| self.setting(row, key).map_or(String::new(), Value::to_string));
-            let values = shown.iter().map(|name| self.value(row, name).map_or(String::new(), cell));
-            settings.chain(values).chain(has_remarks.then(|| remarks(row))).collect()
+            let setting =
+                |value: &Value| value.as_number().map_or_else(|| Cell::Text(value.to_string()), Cell::Number);
+            let settings = keys.iter().map(|key| self.setting(row, key).map_or("".into(), setting));
+            let values = shown.iter().map(|name| self.value(row, name).into());
+            settings.chain(values).chain(has_remarks.then(|| Cell::Text(remarks(row)))).collect()
         };
         let labels = keys
             .iter()

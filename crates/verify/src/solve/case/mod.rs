@@ -37,7 +37,6 @@ pub use keys::{
 };
 pub use mask::Mask;
 pub use mesh::Mesh;
-pub(crate) use size::TRIANGLE_BYTES;
 pub(crate) use names::{Named, named_rates, rates_of, rates_value};
 pub use obstacle::Obstacle;
 pub(crate) use opening::Opening;
@@ -49,6 +48,7 @@ pub use profile::ProfileTable;
 pub(crate) use resolved::Duration;
 pub use resolved::Resolved;
 pub(crate) use sides::{boundary, check_speeds, kovasznay, ports};
+pub(crate) use size::TRIANGLE_BYTES;
 pub(crate) use size::{lack, too_many_cells};
 pub use stated::Case;
 pub(crate) use stated::DEFAULT_MACH;

@@ -44,8 +44,9 @@ pub(super) fn check_size(case: &Case, ranks: usize) -> Result<()> {
 
 /// Refuses a case whose meshes have too many triangles together.
 pub(super) fn check_meshes(case: &Case) -> Result<()> {
-    let count =
-        |obstacle: &super::Obstacle| if let super::Outline::Mesh(mesh) = &obstacle.outline { mesh.count() } else { 0 };
+    let count = |obstacle: &super::Obstacle| {
+        if let super::Outline::Mesh(mesh) = &obstacle.outline { mesh.count() } else { 0 }
+    };
     let count = case.obstacles.iter().map(count).sum::<usize>();
     let cause = match TRIANGLE_BYTES * count as f64 {
         _ if count > MAX_TRIANGLES => format!("are beyond the limit of {MAX_TRIANGLES}"),
@@ -57,4 +58,3 @@ pub(super) fn check_meshes(case: &Case) -> Result<()> {
         &format!("the {count} triangles of all the meshes {cause}; export them more coarsely"),
     ))
 }
-

@@ -3,7 +3,7 @@
 use super::Sample;
 use super::results::{MILLIDARCY, Passage};
 use crate::formats::image::in_words;
-use crate::record::{Figure, Scale, Section, Series, Table, cell, row};
+use crate::record::{Cell, Figure, Scale, Section, Series, Table, cell, row};
 use crate::solve::run::Run;
 use crate::solve::setup::PICTURE_SIDE;
 use crate::vector::{AXIS_NAMES, picked};
@@ -12,14 +12,16 @@ use crate::words::as_sentence;
 impl Sample {
     /// What was found along some axes.
     pub fn tables(&self, passages: &[(usize, Passage)]) -> Vec<Table> {
-        let (d, number) = (self.dimensions(), |value: Option<f64>| value.map_or(String::new(), cell));
+        let d = self.dimensions();
         let connected = self.connected_porosity(&Vec::from_iter(passages.iter().map(|entry| entry.0)));
         let sample = vec![
-            in_words(self.specimen.image.voxels),
-            Vec::from_iter(self.specimen.scan.voxel.iter().map(|&size| cell(size))).join(" × ") + " m",
-            self.specimen.scan.solid.as_ref().map_or(String::new(), ToString::to_string),
-            cell(self.specimen.image.porosity),
-            cell(connected),
+            Cell::Text(in_words(self.specimen.image.voxels)),
+            Cell::Text(
+                Vec::from_iter(self.specimen.scan.voxel.iter().map(|&size| cell(size))).join(" × ") + " m",
+            ),
+            Cell::Text(self.specimen.scan.solid.as_ref().map_or(String::new(), ToString::to_string)),
+            self.specimen.image.porosity.into(),
+            connected.into(),
             self.sides().into(),
         ];
         let line = |(axis, passage): &(usize, Passage)| {
@@ -29,9 +31,9 @@ impl Sample {
                 passage.error_estimate,
                 passage.tortuosity,
             ];
-            let throat = passage.throat_voxels.map_or("wide".into(), |width| width.to_string());
-            let effort = [throat, cell(passage.sweeps.round()), passage.status.name().into()];
-            [AXIS_NAMES[*axis].into()].into_iter().chain(values.map(number)).chain(effort).collect()
+            let throat = passage.throat_voxels.map_or("wide".into(), |width| Cell::Number(width as f64));
+            let effort = [throat, passage.sweeps.round().into(), passage.status.name().into()];
+            [AXIS_NAMES[*axis].into()].into_iter().chain(values.map(Cell::from)).chain(effort).collect()
         };
         let titles = [
             "axis",

@@ -1,11 +1,11 @@
 //! The tables and figures of a run's page.
 
 use super::{Run, Status};
-use crate::record::{Figure, Scale, Section, Series, Style, Table, cell, row};
+use crate::record::{Cell, Figure, Scale, Section, Series, Style, Table, row};
 use crate::solve::flow::{Audit, Picture};
 use crate::solve::setup::PICTURE_SIDE;
 use crate::vector::AXIS_NAMES;
-use crate::words::as_sentence;
+use crate::words::{as_sentence, to_digits};
 
 fn audit_table(audit: &Audit) -> Table {
     let figures = [
@@ -15,14 +15,19 @@ fn audit_table(audit: &Audit) -> Table {
         ("cell Reynolds number", audit.resolution.cell_reynolds),
         ("share of the friction in narrow gaps", audit.resolution.narrow_shares[1]),
     ];
-    Table::new("Audit", &figures.map(|(title, _)| title), vec![figures.map(|(_, value)| cell(value)).into()])
+    Table::new(
+        "Audit",
+        &figures.map(|(title, _)| title),
+        vec![figures.map(|(_, value)| Cell::Number(value)).into()],
+    )
 }
 
 impl Run {
     /// The run's tables and figures.
     pub fn section(&self) -> Section {
         let mut section = self.opening("run");
-        let choices: Vec<_> = self.setup.choices().into_iter().map(Vec::from).collect();
+        let choices: Vec<_> =
+            self.setup.choices().into_iter().map(|words| words.map(Cell::Text).into()).collect();
         section.tables.extend(
             (!choices.is_empty()).then(|| Table::new("Chosen automatically", &["choice", "reason"], choices)),
         );
@@ -93,26 +98,27 @@ impl Run {
         let (case, scheme) = (self.setup.case(), self.setup.scheme());
         let is_measured = !case.scales.reynolds && self.status != Status::Diverged;
         let (title, reynolds) = match is_measured.then(|| self.flow().opening_reynolds()).flatten() {
-            Some((side, reynolds)) => (format!("Re of the {} opening", side.name()), cell(reynolds)),
-            None => ("Re".into(), self.setup.reynolds_in_words()),
+            Some((side, reynolds)) => (format!("Re of the {} opening", side.name()), reynolds.into()),
+            None if case.scales.reynolds => ("Re".into(), to_digits(case.reynolds(), 4).into()),
+            None => ("Re".into(), Cell::Text(self.setup.reynolds_in_words())),
         };
         let first = [
             ("status", self.status.name().into()),
             ("solver", self.solver().name().into()),
-            ("cells", case.cells_in_words()),
+            ("cells", Cell::Text(case.cells_in_words())),
             (&title[..], reynolds),
             ("collision", case.collision_name().into()),
         ];
-        let ratios = self.setup.aspect_ratios().into_iter().map(|(name, ratio)| (name, cell(ratio)));
+        let ratios = self.setup.aspect_ratios().into_iter().map(|(name, ratio)| (name, ratio.into()));
         let rest = [
-            ("γ", cell(scheme.gamma())),
-            ("Ma", cell(case.mach)),
-            ("ω", cell(scheme.omega())),
-            ("steps", self.steps().to_string()),
-            ("sweeps", cell(self.sweeps().round())),
-            ("error estimate", self.error_estimate().map_or(String::new(), cell)),
-            ("seconds", cell(self.seconds())),
-            ("MLUPS", cell(self.mlups().round())),
+            ("γ", scheme.gamma().into()),
+            ("Ma", case.mach.into()),
+            ("ω", scheme.omega().into()),
+            ("steps", (self.steps() as f64).into()),
+            ("sweeps", self.sweeps().round().into()),
+            ("error estimate", self.error_estimate().into()),
+            ("seconds", self.seconds().into()),
+            ("MLUPS", self.mlups().round().into()),
         ];
         let (titles, cells): (Vec<_>, _) = first.into_iter().chain(ratios).chain(rest).unzip();
         Table::new("Summary", &titles, vec![cells])
@@ -165,8 +171,10 @@ impl Run {
             None => section.figures.extend(self.middle_planes()),
         }
         let vortices = picture.map(|picture| {
-            let rows =
-                picture.vortices().into_iter().map(|v| [v.centre[0], v.centre[1], v.psi].map(cell).to_vec());
+            let rows = picture
+                .vortices()
+                .into_iter()
+                .map(|v| [v.centre[0], v.centre[1], v.psi].map(Cell::Number).to_vec());
             Table::new("Vortices", &["x", "y", "ψ / UL"], rows.collect())
         });
         let [u, v] = flow.centrelines();

@@ -9,9 +9,9 @@ use std::io::{Read, Seek, SeekFrom};
 use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
 
+use super::Reading;
 use super::canvas::Canvas;
 use super::spacing::Spacing;
-use super::Reading;
 use description::Description;
 use pages::{DEPTH, Decoder, Page, Patched, unreadable};
 use samples::Samples;
