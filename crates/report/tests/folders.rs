@@ -118,8 +118,9 @@ fn a_move_that_was_cut_off_is_ended_by_the_next_command() {
         let dir = Scratch::new();
         let run = |more: &str| dir.run(&format!("run {SMALL} {more}")).expect(0, &[]);
         run("--set run.steps=10 --set output.frames_every=5 --out o");
-        run("--set run.steps=30 --out o/unfinished");
-        let mut marks = vec![".prc-lbm-unfinished", ".prc-lbm-whole"];
+        run("--set run.steps=30 --out new");
+        fs::rename(dir.path("new"), dir.path("o/unfinished")).unwrap();
+        let mut marks = vec!["prc-lbm-unfinished", ".prc-lbm-whole"];
         if !moved.is_empty() {
             dir.text("o/manifest.txt")
                 .lines()
@@ -139,4 +140,33 @@ fn a_move_that_was_cut_off_is_ended_by_the_next_command() {
         assert_eq!(resumed["steps"], 40);
         assert!(!dir.path("o/unfinished").exists() && !dir.path("o/series.pvd").exists());
     }
+}
+
+#[test]
+fn shards_and_their_merge_respect_another_input_s_report() {
+    let dir = Scratch::new();
+    for name in ["a", "b"] {
+        let cells = if name == "a" { 8 } else { 9 };
+        dir.write(
+            &format!("{name}.toml"),
+            &format!("case = 'couette'\nshow = ['steps']\nset.domain.cells = [4, {cells}]"),
+        );
+    }
+    dir.run("verify a.toml --out o").expect(0, &[]);
+    dir.run("verify b.toml --shard 1/1 --out o").expect(2, &["another input"]);
+    dir.run("verify b.toml --shard 1/1 --out o --replace").expect(0, &[]);
+    dir.run("report o").expect(0, &[]);
+    dir.run("verify a.toml --out o").expect(2, &["another input, `../b.toml`"]);
+    dir.run("verify b.toml --shard 1/1 --out o").expect(0, &[]);
+}
+
+#[test]
+fn an_axis_of_a_sample_is_no_folder_of_its_own() {
+    let dir = Scratch::new();
+    dir.write("rock.txt", "0 0 0\n0 1 0\n0 0 0\n");
+    let run = |more: &str| dir.run(&format!("permeability rock.txt --voxel 1 --solid 1 {more}"));
+    run("--axis all --out o").expect(0, &[]);
+    run("--out o/x --sides wall").expect(2, &["a part of the results"]);
+    run("--out p/x").expect(0, &[]);
+    run("--axis all --out p").expect(2, &["results of another command"]);
 }

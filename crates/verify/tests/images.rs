@@ -239,6 +239,8 @@ fn samples() -> Vec<(Vec<u8>, &'static str)> {
         (wide([-1000, 900], u16::to_le_bytes), "solid = '0..', voxels = [9, 5, 11]"),
         (as_text(" ", "\n"), "solid = 1"),
         (as_text(";", "# next\n"), "solid = 1"),
+        (as_text(",0 ", "\n"), "solid = 1"),
+        (as_text(", ", "\n"), "solid = 1"),
         (as_text(",", ""), "solid = 1, voxels = [9, 5, 11]"),
         (nrrd("type: unsigned char\nencoding: gzip", &deflated(&bytes())), "solid = 1"),
         (nrrd("type: short\nendian: big\nencoding: raw", &wide([2, -2], u16::to_be_bytes)), "solid = -2"),
@@ -321,6 +323,12 @@ fn the_numbers_of_slices_must_rise_evenly() {
     let named =
         |name: fn(usize) -> String| from_slices(name, |k| png(k, 8, [0, 255], &[], &[]), "solid = 255");
     assert_is_the_sample(named(|k| format!("z{}.png", 0.25 * k as f64)));
+    assert_is_the_sample(named(|k| format!("z_{}.png", k as i32 - 8)));
+    assert!(
+        named(|k| format!("s{k}.{}", ["png", "png.part"][k / 10]))
+            .unwrap_err()
+            .contains("named like a slice")
+    );
     assert_is_the_sample(named(|k| format!("s_z{:03}_c001.png", 10 * k)));
     assert!(
         named(|k| format!("s{}.png", k + k / 6)).unwrap_err().contains("missing between s5.png and s7.png")
@@ -442,6 +450,7 @@ fn what_cannot_be_read_says_why() {
         (npy("|u1", false, "9, 5, 11", &bytes()), "solid = 1", "looks transposed"),
         ([bytes(), bytes()].concat(), "solid = 1, voxels = [9, 5, 11]", "voxels of their own"),
         (b"0 1\n1 0\n1\n".into(), "solid = 1", "line 3 has 1 numbers"),
+        (b"0,1\n#DIV/0!,0\n1,0\n".into(), "solid = 1", "line 2: `#DIV/0!` is not a number"),
         (b"0,1,2,3\n1,0,0,0\n".into(), "solid = 1", "line 1 holds titles"),
         (pages(|k| page(k, "ImageJ=1\nimages=11\nframes=11\n", &[])), "solid = 0", "channels or times"),
         (pages(|k| page(k, ["{\"shape\": [6, 5, 9]}", ""][k.min(1)], &[])), "solid = 0", "several series"),
@@ -450,6 +459,14 @@ fn what_cannot_be_read_says_why() {
             tiff(&[Page { chunks: vec![vec![0x80; 10]], ..page(0, "", &[(258, 1), (262, 0)]) }]),
             "solid = 0",
             "may mean either",
+        ),
+        (
+            tiff(&[Page {
+                chunks: vec![vec![0x80; 10]],
+                ..page(0, "{\"shape\": [5, 9]}", &[(258, 1), (262, 0), (297, 0)])
+            }]),
+            "name = 'fax'",
+            "solid = 255 for",
         ),
         (png(0, 8, [0, 255], &[], &[0, 0]), "solid = 255", "cannot be told from its transparent ones"),
     ] {

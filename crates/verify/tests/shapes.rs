@@ -106,6 +106,7 @@ fn a_surface_that_is_open_or_damaged_is_refused() {
         (as_binary(&cube())[..400].into(), "promises 12 triangles"),
         ([as_binary(&cube()), as_binary(&cube())].concat(), "room for 25"),
         (as_text(&cube())[..318].into(), "line"),
+        (as_text(&cube()).strip_suffix(b"endsolid").unwrap().into(), "cut short"),
         (as_binary(&[[[f64::NAN; 3]; 3]]), "not finite"),
         (b"solid\nendsolid".into(), "without triangles"),
     ] {
@@ -128,6 +129,9 @@ fn every_form_of_an_aerofoil_file_gives_the_same_corners() {
         "MSES\n-2 3 -2.5 3\n1.0 0.0 trailing edge\n0.4 0.1\n0 0\n0.5 -0.04\n",
         "1 0 0\n0.4 0 0.1\n0 0 0\n0.5 0 -0.04\n",
         "1 1 0\n2 0.4 0.1\n3 0 0\n4 0.5 -0.04\n",
+        "x,y,z\n1,0,0\n0.4,0,0.1\n0,0,0\n0.5,0,-0.04\n",
+        "Name,A\nChord(mm),1\n\nAirfoil surface,\nX(mm),Y(mm)\n1,0\n0.4,0.1\n0,0\n0.5,-0.04\n,\nCamber line,\nX(mm),Y(mm)\n0,0\n",
+        "2412 12%\n1 0\n0.4 0.1\n0 0\n0.5 -0.04\n",
         "y;x\n0;1\n0,1;0,4\n0;0\n-0,04;0,5\n",
     ] {
         let keys = "shape = 'polygon', scale = 0.5, angle = 90, offset = [1, 0.3]";
@@ -138,6 +142,8 @@ fn every_form_of_an_aerofoil_file_gives_the_same_corners() {
         assert_abs_diff_eq!(corners.as_flattened(), expected.as_flattened(), epsilon = 1e-15);
     }
     for (text, cause) in [
+        ("1,0\n#REF!,0.2\n0.4,0.1\n0,0", "line 2"),
+        ("x\nO.0 0.1\n1 0\n0.4 0.1\n0 0", "line 2"),
         ("n/a,0.1\n1,0\n0.4,0.1\n0,0", "line 1"),
         ("x\n1 0\n0.4 O.1\n0 0\n0.5 -0.1", "line 3"),
         ("x\n3 4\n0 0\n.4 .1\n1 0\n0 0\n.5 -.1\n1 0", "but 6 follow"),

@@ -7,12 +7,12 @@ use prc_lbm_verify::study::{Study, Suite};
 use prc_lbm_verify::{Case, Outcome, Setup, winner, with_files_read};
 use serde_json::{Value, json};
 
-use super::suites::{self, conclude, run_suite};
+use super::suites::{conclude, run_suite};
 use crate::arguments::{Options, Stability};
 use crate::console::Console;
 use crate::failure::{Exit, Failure, Result};
 use crate::present::text::aligned;
-use crate::store::folder::Destination;
+use crate::store::folder::{Destination, Input};
 use crate::suite::Runner;
 use crate::world::World;
 
@@ -26,7 +26,7 @@ pub fn stability(arguments: &Stability, console: Console, world: &World) -> Resu
 fn bundled(options: &Options, console: Console, world: &World) -> Result<Exit> {
     let suite = Suite::new(Study::bundled(Some("stability"))?, &options.set)?;
     let place = Destination {
-        input: suites::input(&suite, ["stability".into()], BTreeSet::new()),
+        input: Input::of_suite(&suite, ["stability".into()], BTreeSet::new()),
         ..options.folder("stability")
     };
     let runner = Runner::new(suite, options, console, world);

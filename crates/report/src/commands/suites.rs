@@ -1,7 +1,7 @@
 //! What `verify`, `stability` and `report` share: doing the runs of a suite, and telling its verdict.
 
-use std::collections::{BTreeSet, HashMap};
-use std::path::{Path, PathBuf};
+use std::collections::HashMap;
+use std::path::Path;
 use std::time::Instant;
 
 use prc_lbm_verify::Outcome;
@@ -14,7 +14,7 @@ use crate::failure::{Exit, Result};
 use crate::present::text::{aligned, printable};
 use crate::publish::FILES;
 use crate::report::Report;
-use crate::store::folder::{Destination, Folder, Input, Recognised};
+use crate::store::folder::{Destination, Folder, Recognised};
 use crate::suite::{Runner, journal};
 use crate::{page, provenance};
 
@@ -23,20 +23,6 @@ const KEPT_REQUESTS: usize = 20;
 
 /// A host may want no folder.
 type Finished = (Report, Option<Folder>, HashMap<usize, Outcome>);
-
-/// Suites and studies by their names.
-pub(super) fn input(
-    suite: &Suite,
-    names: impl IntoIterator<Item = String>,
-    files: BTreeSet<PathBuf>,
-) -> Input {
-    let keys = Vec::from_iter(suite.runs().into_iter().flat_map(|run| suite.key(run).to_le_bytes()));
-    Input {
-        names: names.into_iter().map(Into::into).collect(),
-        digest: format!("crc-{:08x}", crc32fast::hash(&keys)),
-        files,
-    }
-}
 
 /// Does every run and judges them. Ranks other than the first get nothing back.
 pub(super) fn run_suite(

@@ -6,7 +6,7 @@ use prc_lbm_verify::study::{SUITES, Suite};
 use prc_lbm_verify::{Study, Value, with_files_read};
 use serde_json::json;
 
-use super::suites::{self, conclude, run_suite};
+use super::suites::{conclude, run_suite};
 use crate::arguments::Verify;
 use crate::console::Console;
 use crate::failure::{Exit, Result};
@@ -47,11 +47,27 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         ),
         _ => (format!("verify{suffix}"), String::new()),
     };
-    // Shards meet in the folder of their name, since they claim it before their input is read.
-    let meeting = options.folder_for(&name, Input::default()).path;
+    // A shard takes its folder before its input is read.
+    let given = Input {
+        names: names.iter().map(Into::into).collect(),
+        files: names
+            .iter()
+            .filter_map(|name| Path::new(name).canonicalize().ok())
+            .filter(|path| path.is_file())
+            .collect(),
+        ..Input::default()
+    };
+    let meeting = options.folder_for(&name, given);
     let title = format!("prc-lbm: {kind}verification{whose}");
     // Before anything can fail, so that no earlier result passes for this shard's.
-    let shard = arguments.shard.map(|part| world.on_first(|| shard::begin(&meeting, part))).transpose()?;
+    let shard = arguments
+        .shard
+        .map(|part| {
+            world.on_first(|| {
+                meeting.check_owner(&meeting.path).and_then(|()| shard::begin(&meeting.path, part))
+            })
+        })
+        .transpose()?;
     let plan = Plan {
         title: title.clone(),
         suites,
@@ -78,9 +94,9 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
     };
     if let Some((folder, (index, _))) = shard.zip(arguments.shard) {
         let Some(folder) = folder else { return runner.serve().map(|()| Exit::Success) };
-        return run_shard(&runner, &meeting, folder, plan, index);
+        return run_shard(&runner, &meeting.path, folder, plan, index);
     }
-    let place = options.folder_for(&name, suites::input(&runner.suite, names, files));
+    let place = options.folder_for(&name, Input::of_suite(&runner.suite, names, files));
     let earlier = arguments
         .compare
         .as_deref()

@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 use prc_lbm_verify::record::{Finding, Section, Verdict};
 use prc_lbm_verify::study::{Study, Suite};
-use prc_lbm_verify::{Change, Outcome};
+use prc_lbm_verify::{Change, Outcome, with_files_read};
 use serde::{Deserialize, Serialize};
 
 use super::journal;
 use crate::failure::{Context, Failure, Result};
 use crate::provenance::build_digest;
 use crate::report::Report;
-use crate::store::folder::Folder;
+use crate::store::folder::{Folder, Input};
 
 pub const FILE: &str = "shard.json";
 /// Marks a shard from its start until it has its results.
@@ -97,7 +97,7 @@ fn load(path: &PathBuf) -> Result<Shard> {
 }
 
 /// Judges the suite from its shards. A missing one is a failure, and so are its runs.
-pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<Report> {
+pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<(Report, Input)> {
     let name = |marker: &PathBuf| {
         Some(marker.parent()?.file_name()?.to_string_lossy().replace("shard-", "").replace("-of-", "/"))
     };
@@ -105,7 +105,10 @@ pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<Report> {
     let shards = paths.iter().map(load).collect::<Result<Vec<_>>>()?;
     let Some(first) = shards.first() else {
         let (kind, title) = ("verify".into(), "prc-lbm: verification".into());
-        return Ok(Report { kind, title, facts: Vec::new(), sections: vec![missing_shards(missing)] });
+        return Ok((
+            Report { kind, title, facts: Vec::new(), sections: vec![missing_shards(missing)] },
+            Input::default(),
+        ));
     };
     if let Some(other) = shards.iter().position(|shard| shard.plan != first.plan) {
         return Err(Failure(format!(
@@ -115,8 +118,12 @@ pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<Report> {
         )));
     }
     let Plan { title, suites, studies: names, overrides, count } = &first.plan;
-    let names = Vec::from_iter(names.iter().map(|name| name.as_str().into()));
-    let suite = Suite::new(Study::selected(suites, &names, true)?, &Change::parse_all(overrides)?)?;
+    let studies = Vec::from_iter(names.iter().map(|name| name.as_str().into()));
+    let (suite, files) = with_files_read(|| {
+        Suite::new(Study::selected(suites, &studies, true)?, &Change::parse_all(overrides)?)
+    });
+    let suite = suite?;
+    let input = Input::of_suite(&suite, suites.iter().chain(names).cloned(), files);
     let by_key: HashMap<u64, &Outcome> =
         shards.iter().flat_map(|shard| &shard.outcomes).map(|(key, outcome)| (*key, outcome)).collect();
     let outcomes = suite
@@ -131,7 +138,7 @@ pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<Report> {
     if !missing.is_empty() {
         sections.insert(0, missing_shards(missing));
     }
-    Ok(Report { kind: "verify".into(), title: title.clone(), facts: first.facts.clone(), sections })
+    Ok((Report { kind: "verify".into(), title: title.clone(), facts: first.facts.clone(), sections }, input))
 }
 
 fn missing_shards(mut missing: Vec<String>) -> Section {

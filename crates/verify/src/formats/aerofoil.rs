@@ -5,8 +5,8 @@ use crate::error::{Error, Result};
 
 type Point = [f64; 2];
 
-/// What follows one of these on a line is a remark.
-const REMARKS: [&str; 4] = ["#", "!", "%", "//"];
+/// What follows one of these on a line is a remark, and so is a line that starts with `%`.
+const REMARKS: [&str; 4] = ["#", "!", " %", "//"];
 /// MSES puts a row of this number between the elements of a wing.
 const SEPARATOR: Point = [999.0; 2];
 /// A first row of whole numbers is no point if it makes the outline so many times as large, or if it lies further than the
@@ -79,9 +79,15 @@ fn in_order(rows: &[Point]) -> std::result::Result<Vec<Point>, String> {
 }
 
 fn from_table(source: &Source) -> Result<Vec<Point>> {
-    let table = DataTable::parse(source, &["x", "y"])?;
-    let [x, y] = table.columns(["x", "y"])?;
-    (0..table.len()).map(|row| Ok([table.number(row, x)?, table.number(row, y)?])).collect()
+    // The plotter of airfoiltools.com goes on with tables of the mean line and the chord.
+    let text = source.text.split("\nCamber line").next().unwrap_or_default().into();
+    let table = DataTable::parse(&Source { name: source.name.clone(), text, folder: None }, &["x", "y"])?;
+    let mut columns = Vec::from_iter(table.columns(["x", "y"])?.into_iter().chain(table.column("z")));
+    // An outline may have been drawn in any plane of three axes.
+    let is_flat =
+        |&column: &usize| (0..table.len()).all(|row| table.text(row, column) == table.text(0, column));
+    columns.sort_by_key(|column| table.column("z").is_some() && is_flat(column));
+    (0..table.len()).map(|row| Ok([table.number(row, columns[0])?, table.number(row, columns[1])?])).collect()
 }
 
 /// The line with a blank wherever fixed columns have left none before a minus.
@@ -139,16 +145,26 @@ impl Line<'_> {
         let mut cells =
             self.text.split([',', ';']).map(|cell| cell.split_whitespace().next().unwrap_or(cell));
         let starts_with_a_pair = self.values.is_none() && words.len() > 2 && words[..2].iter().all(is_number);
+        let is_mistyped = |word: &&str| {
+            word.contains('.')
+                && word.chars().filter(|c| !c.is_ascii_digit() && !"+-.".contains(*c)).count() == 1
+        };
+        let has_a_slip = words.len() > 1
+            && words.iter().any(is_number)
+            && words.iter().all(|word| is_number(word) || is_mistyped(word));
         starts_with_a_pair
+            || (self.values.is_none() && has_a_slip)
             || (!is_title && words.len() <= 3 && cells.any(|word| word.contains('.') && is_number(&word)))
     }
 }
 
 /// Rows of equally many numbers, between a title and closing remarks.
-fn from_lines(source: &Source) -> Result<Vec<Point>> {
-    let line = |(number, text)| {
-        let text =
-            REMARKS.iter().fold(text, |text: &str, mark| text.split(mark).next().unwrap_or(text)).trim();
+fn from_lines<'a>(source: &'a Source) -> Result<Vec<Point>> {
+    let line = |(number, whole): (usize, &'a str)| {
+        let bare =
+            REMARKS.iter().fold(whole, |text: &str, mark| text.split(mark).next().unwrap_or(text)).trim();
+        let bare = if whole.trim_start().starts_with('%') { "" } else { bare };
+        let text = if table::starts_with_an_error_value(whole) { whole } else { bare };
         (!text.trim_matches([',', ';']).is_empty()).then(|| Line { number, text, values: numbers(text) })
     };
     let mut lines = Vec::from_iter((1..).zip(source.text.lines()).filter_map(line));

@@ -115,9 +115,12 @@ fn from_text(text: &str) -> std::result::Result<Vec<Triangle>, String> {
             corners.clear();
         }
     }
-    if corners.is_empty() {
+    // A file that ends between two bodies would still be closed.
+    let mut ending =
+        text.split_whitespace().rev().map(str::to_lowercase).take_while(|word| word != "endloop");
+    if corners.is_empty() && ending.any(|word| word == "endsolid" || word == "solid") {
         Ok(triangles)
     } else {
-        Err("the file is cut short in the middle of a facet".into())
+        Err("the file is cut short: its last line is not `endsolid`".into())
     }
 }

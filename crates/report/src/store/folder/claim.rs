@@ -14,7 +14,7 @@ use crate::failure::{Context, Failure, Result};
 pub const CHECKPOINT: &str = "checkpoint.bin";
 const STAGE: &str = "unfinished";
 /// A folder with this file holds work to go on from.
-pub(super) const UNFINISHED: &str = ".prc-lbm-unfinished";
+pub(super) const UNFINISHED: &str = "prc-lbm-unfinished";
 /// A stage with this file is to replace all the earlier files but those that it lists. With the next, they are gone.
 const WHOLE: &str = ".prc-lbm-whole";
 const MOVING: &str = ".prc-lbm-moving";
@@ -48,7 +48,38 @@ impl Destination {
     /// What a folder holds the results of, if that is not this input.
     fn other_input_in(&self, folder: &Path) -> Option<Vec<String>> {
         let (theirs, ours) = (Stamp::read(folder)?, self.input.stamp(&self.path));
-        (theirs.names != ours.names && theirs.digest != ours.digest).then_some(theirs.names)
+        (!theirs.names.is_empty() && theirs.names != ours.names && theirs.digest != ours.digest)
+            .then_some(theirs.names)
+    }
+
+    /// Refuses a folder with the results of another input.
+    pub fn check_owner(&self, folder: &Path) -> Result<()> {
+        let Some(names) = self.other_input_in(folder).filter(|_| !self.replaces) else { return Ok(()) };
+        Err(Failure(format!(
+            "{} holds the results of another input, `{}`; choose another {}, or give them up with {}",
+            folder.display(),
+            names.join("`, `").escape_debug(),
+            self.wording.option("out"),
+            self.wording.setting("replace", "True")
+        )))
+    }
+
+    /// Refuses a folder that belongs to the results of the one above it.
+    fn check_apart(&self) -> Result<()> {
+        let path = self.path.canonicalize().unwrap_or_default();
+        let Some((above, name)) = path.parent().zip(path.file_name()).filter(|_| !self.is_part) else {
+            return Ok(());
+        };
+        let listed = manifest::names_in(above);
+        if listed.contains(&format!("{}/{}", name.display(), manifest::FILE))
+            || (name == STAGE && !listed.is_empty())
+        {
+            let (path, out) = (self.path.display(), self.wording.option("out"));
+            return Err(Failure(format!(
+                "{path} is a part of the results in the folder above it; choose that or another {out}"
+            )));
+        }
+        Ok(())
     }
 
     /// Whether the latest work is of this input, and has left a file.
@@ -67,6 +98,7 @@ impl Folder {
         goes_on: bool,
         known: impl Fn(&Path) -> Recognised,
     ) -> Result<Self> {
+        place.check_apart()?;
         let open = |place: &Destination| {
             let mut folder = Self::reopen(place, kind, expected, &known(&place.path))?;
             folder.adopt_parts().map(|()| folder)
@@ -105,23 +137,19 @@ impl Folder {
     }
 
     fn check_expendable(&self, place: &Destination, is_finished: bool) -> Result<()> {
-        let [resume, replace] = ["resume", "replace"].map(|name| self.wording.setting(name, "True"));
-        let (path, out) = (self.path.display(), self.wording.option("out"));
-        let has_results = self.holds(REPORT) || self.holds(UNFINISHED);
         // A run from the folder's own resolved case is of the same input.
-        let other = place
-            .other_input_in(&self.path)
-            .filter(|_| has_results && !self.files().any(|file| self.reads(file)));
-        match other {
-            Some(names) => Err(Failure(format!(
-                "{path} holds the results of another input, `{}`; choose another {out}, or give them up with {replace}",
-                names.join("`, `").escape_debug()
-            ))),
-            None if !is_finished && self.holds(CHECKPOINT) => Err(Failure(format!(
-                "{path} holds the checkpoint of an unfinished run; go on from it with {resume}, give it up with {replace}, or choose another {out}"
-            ))),
-            None => Ok(()),
+        if (self.holds(REPORT) || self.holds(UNFINISHED)) && !self.files().any(|file| self.reads(file)) {
+            place.check_owner(&self.path)?;
         }
+        if is_finished || !self.holds(CHECKPOINT) {
+            return Ok(());
+        }
+        let [resume, replace] = ["resume", "replace"].map(|name| self.wording.setting(name, "True"));
+        Err(Failure(format!(
+            "{} holds the checkpoint of an unfinished run; go on from it with its own command and {resume}, give it up with {replace}, or choose another {}",
+            self.path.display(),
+            self.wording.option("out")
+        )))
     }
 
     /// Says that the folder holds work to go on from, until that is [published](Self::tidy) whole.
@@ -131,6 +159,13 @@ impl Folder {
 
     /// Makes the folder below it, which has a manifest of its own, a part of its results.
     pub fn add_part(&mut self, name: &str) -> Result<()> {
+        let path = self.home.as_deref().unwrap_or(self).path.join(name);
+        if exists(&path.join(STAMP)) {
+            let (path, out) = (path.display(), self.wording.option("out"));
+            return Err(Failure(format!(
+                "{path} holds the results of another command; move it, or choose another {out}"
+            )));
+        }
         self.list([format!("{name}/{}", manifest::FILE)])
     }
 

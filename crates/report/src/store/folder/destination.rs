@@ -60,7 +60,7 @@ impl Destination {
         let is_other_s = |path: &Path| {
             fs::read_to_string(path.join(OWNER)).is_ok_and(|owner| owner != name)
                 || Stamp::read(path)
-                    .is_some_and(|stamp| !input.names.is_empty() && stamp.names != input.stamp(path).names)
+                    .is_some_and(|stamp| !stamp.names.is_empty() && stamp.names != input.stamp(path).names)
         };
         let last = marked(&format!("{name} {:?}", input.stamp(parent).names));
         let choices = [parent.join(&plain), marked(name)];

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use prc_lbm_verify::study::Suite;
 use serde::{Deserialize, Serialize};
 
-pub const STAMP: &str = ".prc-lbm-input";
+pub const STAMP: &str = "prc-lbm-input.json";
 
 #[derive(Clone, Default)]
 pub struct Input {
@@ -31,6 +32,20 @@ impl Stamp {
 }
 
 impl Input {
+    /// Suites and studies by their names.
+    pub fn of_suite(
+        suite: &Suite,
+        names: impl IntoIterator<Item = String>,
+        files: BTreeSet<PathBuf>,
+    ) -> Self {
+        let keys = Vec::from_iter(suite.runs().into_iter().flat_map(|run| suite.key(run).to_le_bytes()));
+        Self {
+            names: names.into_iter().map(Into::into).collect(),
+            digest: format!("crc-{:08x}", crc32fast::hash(&keys)),
+            files,
+        }
+    }
+
     /// For a folder that exists.
     pub(super) fn stamp(&self, folder: &Path) -> Stamp {
         let from_folder = |name: &PathBuf| {

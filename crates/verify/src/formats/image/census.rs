@@ -171,7 +171,21 @@ impl<'a> Census<'a> {
             _ if !has_pore && !has_solid => Err("every voxel lies outside the sample".into()),
             (Some(labels), _) if !has_solid && !is_uniform => lacking("solid", labels),
             // Labels such as 0 and 1 are all dark, and make no drawing.
-            (None, _) if !(self.is_drawing && (has_pore || is_uniform)) => Err(self.choices(&inside).into()),
+            (None, _) if !(self.is_drawing && (has_pore || is_uniform)) => {
+                // A stored 0 that is not shown as black goes by its grey.
+                let named = |k: usize| {
+                    if values[k] == 0.0 && !self.shades[k].0.is_index() {
+                        self.shades[k].0.shown(WHITE)
+                    } else {
+                        values[k]
+                    }
+                };
+                Err(self
+                    .choices(&Vec::from_iter(
+                        (0..values.len()).filter(is_inside).map(|k| (named(k), self.shades[k].1)),
+                    ))
+                    .into())
+            }
             _ => Ok(phases),
         }
     }

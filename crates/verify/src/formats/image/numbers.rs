@@ -9,8 +9,12 @@ use crate::formats::{Reading, table};
 const TITLED_COLUMNS: usize = 4;
 
 fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
-    // Beside semicolons or tabs, a comma is a decimal one.
-    let (line, has_commas) = (line.split('#').next().unwrap_or(line), !line.trim().contains([';', '\t']));
+    let remark =
+        line.find('#').filter(|&at| !table::starts_with_an_error_value(&line[at..])).unwrap_or(line.len());
+    // Beside another separator, a comma is a decimal one.
+    let line = line[..remark].trim();
+    let mut parts = line.split([';', '\t', ' ']).filter(|part| !part.is_empty());
+    let has_commas = parts.next().is_some_and(|first| first.ends_with(',')) || parts.next().is_none();
     let cells = line.split(move |c: char| c.is_whitespace() || c == ';' || (c == ',' && has_commas));
     cells.map(|cell| cell.trim_matches(['"', ','])).filter(|cell| !cell.is_empty())
 }
@@ -19,7 +23,7 @@ fn number(word: &str) -> Option<f64> {
     match word {
         "False" | "FALSE" | "false" => Some(0.0),
         "True" | "TRUE" | "true" => Some(1.0),
-        _ => table::number(word, true),
+        _ => table::number(word, true).filter(|value| value.is_finite()),
     }
 }
 

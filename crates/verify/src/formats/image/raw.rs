@@ -12,8 +12,12 @@ use crate::formats::npy::{Kind, Number};
 use crate::formats::text::{self, Legacy};
 
 /// How files start that are not raw bytes, with what to do about each.
-const OTHER_FORMATS: [(&[u8], &str); 5] = [
+const OTHER_FORMATS: [(&[u8], &str); 9] = [
     (b"\xFF\xD8\xFF", "a JPEG image, whose compression blurs labels; save it as PNG or TIFF"),
+    (b"\x5C\x01\0\0", "a NIfTI file; save it as NRRD or MetaImage"),
+    (b"# vtk", "a VTK file; save it as MetaImage"),
+    (b"<?xml", "an XML file; if it is VTK's, save it as MetaImage"),
+    (b"P5\n", "a PGM image; save it as PNG or TIFF"),
     (b"GIF8", "a GIF image; save it as PNG or TIFF"),
     (b"\x1F\x8B", "a gzip archive; unpack it"),
     (b"\x89HDF", "an HDF5 file; save its array with numpy.save"),
@@ -22,6 +26,8 @@ const OTHER_FORMATS: [(&[u8], &str); 5] = [
 const MAX_TEXT_MEGABYTES: u64 = 2048;
 /// With its two bytes exchanged, an image of 16 bits is at least this much rougher. Pairs of 8 bits are not.
 const ROUGHER: f64 = 1.2;
+/// Among so few values, two that are each other's bytes in reverse are no chance.
+const MOST_LABELS: usize = 16;
 
 pub(super) fn read(mut file: BufReader<File>, path: &Path, canvas: &mut Canvas) -> Reading {
     let (length, request) = (file.get_ref().metadata()?.len() as usize, canvas.request);
@@ -87,8 +93,9 @@ fn kind_of_16_bits(
     file.rewind()?;
     let pairs =
         Vec::from_iter((0..=u16::MAX).filter(|&bits| is_there[usize::from(bits)]).map(u16::to_le_bytes));
-    let are_alike = roughness[0].max(roughness[1]) < ROUGHER * roughness[0].min(roughness[1]);
-    if are_alike && pairs.len() > 2 && pairs.iter().any(|&[a, b]| a != b && pairs.contains(&[b, a])) {
+    let are_alike = pairs.len() <= MOST_LABELS
+        || roughness[0].max(roughness[1]) < ROUGHER * roughness[0].min(roughness[1]);
+    if are_alike && pairs.iter().any(|&[a, b]| a != b && pairs.contains(&[b, a])) {
         return Err(format!(
             "with {} each voxel would have two bytes, but they look like voxels of their own; {}",
             request.keys.shape([nx, ny, nz]),

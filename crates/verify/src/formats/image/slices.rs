@@ -1,5 +1,6 @@
 //! A folder with a picture for each slice.
 
+use std::cmp::Ordering;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
@@ -26,7 +27,15 @@ fn name(path: &Path) -> String {
 
 impl Slice {
     fn new(path: PathBuf) -> Self {
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+        let mut stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+        // A download that broke off has two extensions.
+        stem.truncate(
+            EXTENSIONS
+                .iter()
+                .find_map(|known| stem.strip_suffix(known)?.strip_suffix('.'))
+                .unwrap_or(&stem)
+                .len(),
+        );
         let (mut words, mut numbers, mut rest) = (Vec::new(), Vec::new(), stem.as_str());
         let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
         while let Some(start) = rest.find(|c: char| c.is_ascii_digit()) {
@@ -36,6 +45,11 @@ impl Slice {
                 .map(digits)
                 .filter(|&count| count > 0)
                 .map_or(0, |count| count + 1);
+            // A dash that parts no words is a sign.
+            let sign = rest[..start]
+                .strip_suffix('-')
+                .filter(|before| before.ends_with(['_', '=']) || (before.is_empty() && words.is_empty()));
+            let start = sign.map_or(start, str::len);
             words.push(rest[..start].into());
             numbers.extend(rest[start..end].parse::<f64>());
             rest = &rest[end..];
@@ -49,13 +63,23 @@ impl Slice {
 pub(super) fn list(folder: &Path) -> Reading<Vec<PathBuf>> {
     let mut files = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Reading<Vec<_>>>()?;
     let is_picture = |extension: &OsStr| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known));
-    files.retain(|path| {
-        !path.is_dir() && path.extension().is_some_and(is_picture) && !name(path).starts_with('.')
-    });
-    let mut slices = Vec::from_iter(files.into_iter().map(Slice::new));
-    // The numbers have no sign, so their bits have their order.
-    let bits = |slice: &Slice| Vec::from_iter(slice.numbers.iter().map(|number| number.to_bits()));
-    slices.sort_by_cached_key(|slice| (slice.words.clone(), bits(slice), slice.path.clone()));
+    files.retain(|path| !path.is_dir() && !name(path).starts_with('.'));
+    let (mut slices, others): (Vec<_>, Vec<_>) =
+        files.into_iter().map(Slice::new).partition(|file| file.path.extension().is_some_and(is_picture));
+    let order = |a: &Slice, b: &Slice| {
+        (&a.words, &a.numbers).partial_cmp(&(&b.words, &b.numbers)).unwrap_or(Ordering::Equal)
+    };
+    slices.sort_by(order);
+    let is_lost = |file: &&Slice| {
+        let is_of_series =
+            !file.numbers.is_empty() && slices.first().is_some_and(|first| first.words == file.words);
+        is_of_series && slices.binary_search_by(|slice| order(slice, file)).is_err()
+    };
+    if let Some(file) = others.iter().find(is_lost) {
+        return Err(
+            format!("{} is named like a slice, but is no PNG, TIFF or BMP file", name(&file.path)).into()
+        );
+    }
     // A preview, or a second series, would pass for slices.
     let is_numbered = slices.iter().any(|slice| !slice.numbers.is_empty());
     let is_odd = |[a, b]: [&Slice; 2]| if a.words == b.words { a.numbers == b.numbers } else { is_numbered };

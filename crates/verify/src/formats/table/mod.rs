@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 pub(crate) use header::columns_named;
 use header::{Header, SEPARATORS, is_units, name_and_unit};
 pub(super) use number::{parse as number, plain};
+pub(super) use records::starts_with_an_error_value;
 use records::{Rows, SPACES, Splitter, bare, first_line, is_comment};
 
 /// The places of a table's cells are 32-bit numbers.

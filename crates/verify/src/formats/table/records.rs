@@ -88,7 +88,7 @@ pub(super) fn is_comment(line: &str) -> bool {
 
 /// In every language, a spreadsheet marks a number that is missing by # and a word in capitals, as in
 /// `#N/A` and `#WERT!`, or fills the cell with #. Such a row only looks like a comment.
-fn starts_with_an_error_value(line: &str) -> bool {
+pub(crate) fn starts_with_an_error_value(line: &str) -> bool {
     let (cell, rest) = line.split_at(line.find([',', ';', '\t', '|', ' ', '"', '\n']).unwrap_or(line.len()));
     let word = cell.trim_start_matches('#');
     let is_word =

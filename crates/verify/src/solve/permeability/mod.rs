@@ -21,6 +21,13 @@ use specimen::Specimen;
 
 /// Along the flow, the sample's narrowest section must have this share of its widest.
 const EVEN_SECTION: f64 = 0.8;
+/// An array with shorter sides is no picture.
+const SMALLEST_PICTURE: usize = 32;
+
+/// Whether an array has the shape of a picture in grey or in colours.
+fn has_channels([nx, ny, nz]: [usize; 3]) -> bool {
+    nz > 1 && (nx == 1 || (matches!(nx, 3 | 4) && ny.min(nz) >= SMALLEST_PICTURE))
+}
 
 /// An image of a porous medium, with its pores laid on a grid.
 pub struct Sample {
@@ -51,9 +58,10 @@ impl Sample {
                 "the image has {size} voxels, so {} takes one size or {dimensions}",
                 wording.option("voxel")
             )));
-        } else if image.voxels[0] == 1 && dimensions == 3 && !scan.is_periodic {
+        } else if has_channels(image.uncut) && !scan.is_periodic && scan.shape.is_none() {
             return Err(Error::new(format!(
-                "{file} has {size} voxels, and so is one voxel thick along x; if it is a plane image, drop its last index"
+                "{file} has {size} voxels, and its last index may be a picture's channels; drop that, or confirm it as x with {}",
+                request.keys.shape(image.uncut)
             )));
         }
         let settled = image.spacing.settle(&scan.voxel, dimensions, request.keys);

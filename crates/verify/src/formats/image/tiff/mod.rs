@@ -63,7 +63,7 @@ pub(super) fn read(mut file: impl Read + Seek, canvas: &mut Canvas) -> Reading {
     let [nx, ny] = samples::as_seen(first, first.size());
     canvas.expect([nx, ny, slices.saturating_mul(planes)])?;
 
-    let holds_values = about.holds_values || is_from_python;
+    let holds_values = (about.holds_values || is_from_python) && !first.is_converted();
     let mut decoder = decoder.with_limits(samples::limits(first));
     let mut samples = Samples::read(&mut decoder, first, holds_values)?;
     for slice in 0..slices {

@@ -13,6 +13,8 @@ use crate::formats::Fault;
 pub(super) const WHITE_IS_ZERO: u64 = 0;
 const BLACK_IS_ZERO: u64 = 1;
 pub(super) const PALETTE: u64 = 3;
+const PAGE_NUMBER: u16 = 297;
+const GROUP_4: u64 = 4;
 /// No writer uses more tags on a page.
 const MAX_TAGS: u64 = 1024;
 /// No more is read of a description.
@@ -58,6 +60,11 @@ impl Page {
     /// Its width and its height.
     pub fn size(&self) -> [usize; 2] {
         [Tag::ImageWidth, Tag::ImageLength].map(|tag| self.value(tag).unwrap_or(0) as usize)
+    }
+
+    /// ImageMagick stores what is shown, but keeps the description of the file that it has converted. It numbers its pages.
+    pub fn is_converted(&self) -> bool {
+        self.entries.contains_key(&PAGE_NUMBER) || self.value(Tag::Compression) == Some(GROUP_4)
     }
 
     fn is_thumbnail(&self) -> bool {
