@@ -320,4 +320,11 @@ impl Domain {
         }
         coarse.filled(|region| !is_used[region])
     }
+
+    /// The nodes beside its inlets and outlets.
+    pub(crate) fn open_nodes(&self) -> usize {
+        let is_open =
+            |side: &Side| matches!(self.condition(*side), Condition::Inlet(_) | Condition::Outlet { .. });
+        self.lattice().sides().filter(is_open).map(|side| self.nodes() / self.cells()[side.axis()]).sum()
+    }
 }

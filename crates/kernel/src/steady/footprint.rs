@@ -9,6 +9,8 @@ use crate::scheme::{Corrections, Scheme};
 
 /// The bytes for each link into an obstacle that plain bounce-back serves.
 const BOUNCE_BACK: f64 = 6.0;
+/// The bytes for each node of an inlet or an outlet.
+const OPEN_NODE: f64 = 450.0;
 /// The bytes for each link that takes a sum of terms.
 const SUMMED_LINK: f64 = 310.0;
 /// The bytes for each link's share of the density gradient's stencil.
@@ -75,7 +77,10 @@ impl Footprint {
         let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells());
         let (links, bounce_backs) = (cut.all, cut.bounce_backs);
         let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };
-        let link_bytes = BOUNCE_BACK * bounce_backs + SUMMED_LINK * (links - bounce_backs) + stencil * links;
+        let link_bytes = OPEN_NODE * domain.open_nodes() as f64
+            + BOUNCE_BACK * bounce_backs
+            + SUMMED_LINK * (links - bounce_backs)
+            + stencil * links;
 
         let (basis, fluid) = (mixed_moments(scheme), domain.fluid_nodes() as f64);
         let history = |depth| {
