@@ -11,15 +11,12 @@ use super::watertight;
 use crate::error::Result;
 use crate::formats::Fields;
 use crate::formats::stl::{self, Triangle};
-use crate::vector::{Vector, bounds};
 
 /// The triangles of an STL file.
 #[derive(Debug, Clone)]
 pub struct Mesh {
     /// In their place. They are put there only once the case is known to have room for all its meshes.
-    placed: OnceLock<Arc<Vec<Triangle>>>,
-    /// The box round those.
-    frame: OnceLock<[Vector; 2]>,
+    pub(super) placed: OnceLock<Arc<Vec<Triangle>>>,
     /// As the file has them. While they are held, it is not read again.
     original: Arc<Vec<Triangle>>,
     path: PathBuf,
@@ -32,7 +29,7 @@ impl Mesh {
         let path = file.file()?.path;
         let original =
             stl::load(&path, watertight::closed).map_err(|error| file.error(&error.to_string()))?;
-        Ok(Self { placed: OnceLock::new(), frame: OnceLock::new(), original, path, placement })
+        Ok(Self { placed: OnceLock::new(), original, path, placement })
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -46,16 +43,6 @@ impl Mesh {
             true => self.original.clone(),
             false => Arc::new(self.original.iter().map(|corners| corners.map(&place)).collect()),
         })
-    }
-
-    pub(super) fn frame(&self) -> [Vector; 2] {
-        *self.frame.get_or_init(|| bounds(self.triangles().iter().flatten().copied()))
-    }
-
-    /// Takes each corner to another place.
-    pub(super) fn shift(&mut self, place: impl Fn(Vector) -> Vector) {
-        let moved = Vec::from_iter(self.triangles().iter().map(|corners| corners.map(&place)));
-        (self.placed, self.frame) = (Arc::new(moved).into(), OnceLock::new());
     }
 
     pub(crate) fn resolved(&self) -> serde_json::Value {

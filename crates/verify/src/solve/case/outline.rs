@@ -114,7 +114,7 @@ impl Outline {
                 bounds(*corners)
             }
             Self::Polygon(corners) => bounds(corners.iter().map(|&[x, y]| [x, y, 0.0])),
-            Self::Mesh(mesh) => mesh.frame(),
+            Self::Mesh(mesh) => bounds(mesh.triangles().iter().flatten().copied()),
         }
     }
 

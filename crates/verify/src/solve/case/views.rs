@@ -1,5 +1,7 @@
 //! The same flow stated in other ways: turned, mirrored, shifted along a period, or as the whole of which it is half.
 
+use std::sync::Arc;
+
 use prc_lbm_kernel::Side;
 
 use super::{Edge, Obstacle, Outline, Profile, Resolved};
@@ -72,7 +74,9 @@ impl View {
             Outline::Polygon(corners) => corners
                 .iter_mut()
                 .for_each(|corner| *corner = [0, 1].map(|a| point([corner[0], corner[1], 0.0])[a])),
-            Outline::Mesh(mesh) => mesh.shift(point),
+            Outline::Mesh(mesh) => {
+                mesh.placed = Arc::new(Vec::from_iter(mesh.triangles().iter().map(|t| t.map(point)))).into()
+            }
             Outline::Mask(..) => return None,
         }
         (seen.angular_velocity, seen.pivot) = (self.spin(seen.angular_velocity), seen.pivot.map(point));

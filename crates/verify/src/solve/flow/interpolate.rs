@@ -98,8 +98,8 @@ impl Flow<'_> {
     fn head_slope(&self, Site { position, normal }: Site) -> f64 {
         let (case, domain) = (self.setup.case(), self.setup.domain());
         let inside = AXES.map(|a| position[a] - ON_THE_SURFACE * normal[a] * case.spacing()[a]);
-        let acceleration = domain.obstacle_containing(inside).map_or([0.0; 3], |index| {
-            let obstacle = &case.obstacles[index];
+        let obstacle = domain.obstacle_containing(inside).map(|index| &case.obstacles[index]);
+        let acceleration = obstacle.filter(|obstacle| obstacle.turns()).map_or([0.0; 3], |obstacle| {
             let lever = AXES.map(|a| {
                 let apart = position[a] - obstacle.pivot()[a];
                 apart - if case.is_periodic(a) { (apart / case.size[a]).round() * case.size[a] } else { 0.0 }
