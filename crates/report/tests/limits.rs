@@ -65,6 +65,7 @@ fn peak_bytes(dir: &Scratch, arguments: &str) -> f64 {
         }
         std::thread::sleep(std::time::Duration::from_millis(2));
     }
+    assert_ne!(child.wait().unwrap().code(), Some(2), "{arguments} was refused");
     peak
 }
 
@@ -92,7 +93,7 @@ fn the_estimate_is_within_a_fifth_of_the_peak() {
     ] {
         let checked = dir.run(&format!("check {} --json", case.replace("--threads 2", ""))).json();
         let estimate = checked["memory_bytes"]["solver"].as_f64().unwrap();
-        let peak = peak_bytes(&dir, &format!("run {case} --out o"));
+        let peak = peak_bytes(&dir, &format!("run {case} --out o --replace"));
         assert!((estimate / peak - 1.0).abs() < 0.2, "{case}: {estimate} against {peak}");
     }
 }

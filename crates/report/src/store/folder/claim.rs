@@ -138,7 +138,9 @@ impl Folder {
 
     fn check_expendable(&self, place: &Destination, is_finished: bool) -> Result<()> {
         // A run from the folder's own resolved case is of the same input.
-        if (self.holds(REPORT) || self.holds(UNFINISHED)) && !self.files().any(|file| self.reads(file)) {
+        let named = place.input.names.iter().filter_map(|name| name.canonicalize().ok()).collect();
+        let is_own = || self.files().any(|file| is_among(&named, &self.path.join(file)));
+        if (self.holds(REPORT) || self.holds(UNFINISHED)) && !is_own() {
             place.check_owner(&self.path)?;
         }
         if is_finished || !self.holds(CHECKPOINT) {
