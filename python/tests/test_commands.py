@@ -69,7 +69,7 @@ def test_a_mask_of_any_layout_is_the_same_mask_as_its_file():
     np.testing.assert_array_equal(expected["solid"], mask > 0)
     for array in [*layouts(mask), mask.astype(np.float16)]:
         np.testing.assert_array_equal(solved(array)["ux"], expected["ux"])
-    with pytest.warns(prc_lbm.FlowWarning, match="counts in reverse"):
+    with pytest.raises(prc_lbm.InputError, match="looks transposed"):
         solved(mask.T)
     solved(mask, out="o")
     # Repeating it in its own folder must leave the array there.
