@@ -161,6 +161,22 @@ fn what_lies_outside_the_sample_does_not_count() {
 }
 
 #[test]
+fn a_resumed_result_counts_what_is_now_outside() {
+    let dir = Scratch::new();
+    // Each corner has 3 × 3 voxels, so no margin is cut off and the flow is the same either way.
+    let is_corner = |n: usize| [n % 12, n / 12 % 12].iter().all(|k| !(3..9).contains(k));
+    std::fs::write(dir.path("core.raw"), Vec::from_iter((0..576).map(|n| 2 * u8::from(is_corner(n)))))
+        .unwrap();
+    let solve = |labels: &str| {
+        let command = "permeability core.raw --shape 12,12,4 --voxel 1 --axis z --out o --json";
+        along(&dir.run(&format!("{command} {labels}")).expect(0, &[]).json(), "z")
+    };
+    let whole = solve("--solid 2");
+    assert_relative_eq!(solve("--solid 1 --outside 2 --resume"), whole / 0.75, max_relative = 1e-3);
+    assert_relative_eq!(solve("--solid 2 --resume"), whole, max_relative = 1e-3);
+}
+
+#[test]
 fn a_voxel_has_the_size_that_its_file_states() {
     let dir = Scratch::new();
     let run = |keys: &str, options: &str| {

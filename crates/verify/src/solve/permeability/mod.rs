@@ -154,8 +154,11 @@ impl Sample {
         has_path.then(|| Setup::on_grid(self.specimen.case(axis)?, &self.grid, ranks)).transpose()
     }
 
-    /// What tells whether a stored result is of the same flow, to the same tolerance.
+    /// What tells whether a stored result is of the same flow in the same sample, to the same tolerance.
     pub fn digest(&self, axis: usize) -> Result<String> {
-        self.specimen.case(axis).map(|case| format!("{} to {:e}", case.digest(), case.run.tolerance))
+        let (case, filling) = (self.specimen.case(axis)?, self.specimen.image.filling());
+        // To the flow, what lies outside the sample is solid, but the permeability does not count it.
+        let sample = if filling < 1.0 { format!(" over {filling}") } else { String::new() };
+        Ok(format!("{} to {:e}{sample}", case.digest(), case.run.tolerance))
     }
 }
