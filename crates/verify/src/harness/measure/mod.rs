@@ -22,7 +22,6 @@ use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
 pub(crate) use job::{Job, MEASURES, Measure};
 pub use outcome::Outcome;
-pub(crate) use peer::FROM_VELOCITIES;
 pub(crate) use reference::{Reference, ReferenceTable};
 pub use solver::{Ask, Peer};
 pub(crate) use symptoms::Symptoms;

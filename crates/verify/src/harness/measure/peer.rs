@@ -14,23 +14,6 @@ use crate::solve::flow::Seepage;
 use crate::solve::setup::Setup;
 use crate::vector::norm;
 
-/// The quantities that velocities give. Those of a probe have its number, as in `ux_1`.
-pub(crate) const FROM_VELOCITIES: [&str; 13] = [
-    "l1",
-    "l2",
-    "linf",
-    "u_min",
-    "v_max",
-    "v_min",
-    "distance",
-    "max_speed",
-    "mean_velocity",
-    "permeability",
-    "ux",
-    "uy",
-    "uz",
-];
-
 pub(super) fn measure(job: &Job, peer: Peer, setup: &Setup, ask: Ask, out: &mut Outcome) -> Result<()> {
     let (case, started) = (setup.case(), Instant::now());
     let answer = ask(peer, setup);

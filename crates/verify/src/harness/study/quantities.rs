@@ -2,112 +2,147 @@
 
 use prc_lbm_kernel::Side;
 
+use self::Origin::*;
 use crate::error::{Result, suggestion};
 use crate::formats::Value;
+use crate::harness::measure::Measure::{self, *};
 
-const MEASURED: &[(&str, &str)] = &[
-    ("cells_x", "cells along x"),
-    ("cells_y", "cells along y"),
-    ("cells_z", "cells along z"),
-    ("nodes", "nodes"),
-    ("r", "r"),
-    ("s", "s"),
-    ("gamma", "γ"),
-    ("omega", "ω"),
-    ("mach", "Ma"),
-    ("reynolds", "Re"),
-    ("steps", "steps"),
-    ("sweeps", "sweeps"),
-    ("fallbacks", "fallbacks"),
-    ("seconds", "seconds"),
-    ("steps_to_1e10", "steps to 1e-10"),
-    ("steps_to_1e13", "steps to 1e-13"),
-    ("l1", "L1 error"),
-    ("l2", "L2 error"),
-    ("linf", "L∞ error"),
-    ("strain_l1", "L1 strain-rate error"),
-    ("strain_l2", "L2 strain-rate error"),
-    ("strain_linf", "L∞ strain-rate error"),
-    ("wall_stress_l2", "L2 wall-stress error"),
-    ("mass_imbalance", "mass imbalance"),
-    ("momentum_imbalance", "momentum imbalance"),
-    ("ripple", "ripple"),
-    ("audit_findings", "findings of the audit"),
-    ("turn_defect", "change by a turn"),
-    ("mirror_defect", "change by a mirror"),
-    ("shift_defect", "change by a shift"),
-    ("halving_defect", "change by halving"),
-    ("symmetry_defect", "largest change in another view"),
-    ("distance", "distance from the baseline"),
-    ("u_min", "u min"),
-    ("v_max", "v max"),
-    ("v_min", "v min"),
-    ("max_speed", "highest speed"),
-    ("mean_velocity", "mean velocity"),
-    ("permeability", "permeability"),
-    ("tortuosity", "tortuosity"),
-    ("array_drag", "drag / Stokes's"),
-    ("mass_drift", "mass drift"),
-    ("density_variation", "density variation"),
-    ("compression", "compression"),
-    ("pressure_difference", "pressure difference"),
-    ("angle", "wave angle in degrees"),
-    ("viscosity_ratio", "viscosity / theory"),
-    ("drift_ratio", "drift / theory"),
-    ("sound_speed_ratio", "sound speed / theory"),
-    ("damping_ratio", "sound damping / theory"),
-    ("bulk_viscosity_ratio", "bulk viscosity / theory"),
-    ("stable_reynolds", "highest stable Re"),
-    ("unstable_reynolds", "unstable at Re"),
-    ("stable_reynolds_longer", "highest stable Re, 4 × the steps"),
-    ("unstable_reynolds_longer", "unstable at Re, 4 × the steps"),
-    ("stability_low", "limit from"),
-    ("stability_high", "limit to"),
-    ("stability_ratio", "highest stable Re over the baseline's"),
-    ("known_series", "series with a known answer and an interval"),
-    ("refusals", "share of series that get no interval"),
-    ("coverage", "share of intervals that hold the answer"),
-    ("clean_width", "widest interval over the true error, of clean series"),
-    ("smallest_gamma", "smallest stable γ"),
-    ("highest_mach_over_gamma", "highest stable Ma/γ"),
-    ("smallest_lambda", "smallest stable λ"),
-    ("spectral_radius", "spectral radius"),
-    ("predicted_growth", "predicted growth rate"),
-    ("simulated_growth", "simulated growth rate"),
-    ("growth_ratio", "simulated / predicted"),
-    ("mlups", "MLUPS"),
-    ("step_cost_ratio", "PRC's time per step / PRNR's"),
+/// What a quantity is read from, which decides the runs that give it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    Lattice,
+    Centrelines,
+    Velocities,
+    Steps,
+    Work,
+    Audit,
+    Load,
+    Wake,
+    Transport,
+    Maps,
+    Only(Measure),
+    /// The error bars of the whole study.
+    Calibration,
+}
+
+impl Origin {
+    pub fn is_given_by(self, measure: Measure) -> bool {
+        match self {
+            Lattice | Calibration => true,
+            Velocities | Load | Wake => measure == Flow,
+            Centrelines | Steps => measure.needs_only_a_flow(),
+            Work => measure.solves_as_stated(),
+            Audit => matches!(measure, Flow | Symmetry),
+            Transport => matches!(measure, Wave | Eigenvalues),
+            Maps => matches!(measure, Map(_)),
+            Only(own) => measure == own,
+        }
+    }
+}
+
+/// A name, its label and its origin.
+type Quantity = (&'static str, &'static str, Origin);
+
+const MEASURED: &[Quantity] = &[
+    ("cells_x", "cells along x", Lattice),
+    ("cells_y", "cells along y", Lattice),
+    ("cells_z", "cells along z", Lattice),
+    ("nodes", "nodes", Lattice),
+    ("r", "r", Lattice),
+    ("s", "s", Lattice),
+    ("gamma", "γ", Lattice),
+    ("omega", "ω", Lattice),
+    ("mach", "Ma", Lattice),
+    ("reynolds", "Re", Lattice),
+    ("steps", "steps", Steps),
+    ("sweeps", "sweeps", Work),
+    ("fallbacks", "fallbacks", Audit),
+    ("seconds", "seconds", Work),
+    ("steps_to_1e10", "steps to 1e-10", Steps),
+    ("steps_to_1e13", "steps to 1e-13", Steps),
+    ("l1", "L1 error", Velocities),
+    ("l2", "L2 error", Velocities),
+    ("linf", "L∞ error", Velocities),
+    ("strain_l1", "L1 strain-rate error", Only(Flow)),
+    ("strain_l2", "L2 strain-rate error", Only(Flow)),
+    ("strain_linf", "L∞ strain-rate error", Only(Flow)),
+    ("wall_stress_l2", "L2 wall-stress error", Only(Flow)),
+    ("mass_imbalance", "mass imbalance", Audit),
+    ("momentum_imbalance", "momentum imbalance", Audit),
+    ("ripple", "ripple", Audit),
+    ("audit_findings", "findings of the audit", Audit),
+    ("turn_defect", "change by a turn", Only(Symmetry)),
+    ("mirror_defect", "change by a mirror", Only(Symmetry)),
+    ("shift_defect", "change by a shift", Only(Symmetry)),
+    ("halving_defect", "change by halving", Only(Symmetry)),
+    ("symmetry_defect", "largest change in another view", Only(Symmetry)),
+    ("distance", "distance from the baseline", Centrelines),
+    ("u_min", "u min", Centrelines),
+    ("v_max", "v max", Centrelines),
+    ("v_min", "v min", Centrelines),
+    ("max_speed", "highest speed", Velocities),
+    ("mean_velocity", "mean velocity", Velocities),
+    ("permeability", "permeability", Velocities),
+    ("tortuosity", "tortuosity", Only(Flow)),
+    ("array_drag", "drag / Stokes's", Only(Flow)),
+    ("mass_drift", "mass drift", Only(Flow)),
+    ("density_variation", "density variation", Only(Flow)),
+    ("compression", "compression", Only(Flow)),
+    ("pressure_difference", "pressure difference", Only(Flow)),
+    ("angle", "wave angle in degrees", Only(Wave)),
+    ("viscosity_ratio", "viscosity / theory", Transport),
+    ("drift_ratio", "drift / theory", Only(Wave)),
+    ("sound_speed_ratio", "sound speed / theory", Transport),
+    ("damping_ratio", "sound damping / theory", Transport),
+    ("bulk_viscosity_ratio", "bulk viscosity / theory", Transport),
+    ("stable_reynolds", "highest stable Re", Only(StabilityLimit)),
+    ("unstable_reynolds", "unstable at Re", Only(StabilityLimit)),
+    ("stable_reynolds_longer", "highest stable Re, 4 × the steps", Only(StabilityLimit)),
+    ("unstable_reynolds_longer", "unstable at Re, 4 × the steps", Only(StabilityLimit)),
+    ("stability_low", "limit from", Only(StabilityLimit)),
+    ("stability_high", "limit to", Only(StabilityLimit)),
+    ("stability_ratio", "highest stable Re over the baseline's", Only(StabilityLimit)),
+    ("known_series", "series with a known answer and an interval", Calibration),
+    ("refusals", "share of series that get no interval", Calibration),
+    ("coverage", "share of intervals that hold the answer", Calibration),
+    ("clean_width", "widest interval over the true error, of clean series", Calibration),
+    ("smallest_gamma", "smallest stable γ", Only(SmallestGamma)),
+    ("highest_mach_over_gamma", "highest stable Ma/γ", Only(SmallestGamma)),
+    ("smallest_lambda", "smallest stable λ", Only(RestLimit)),
+    ("spectral_radius", "spectral radius", Maps),
+    ("predicted_growth", "predicted growth rate", Only(Growth)),
+    ("simulated_growth", "simulated growth rate", Only(Growth)),
+    ("growth_ratio", "simulated / predicted", Only(Growth)),
+    ("mlups", "MLUPS", Only(StepCost)),
+    ("step_cost_ratio", "PRC's time per step / PRNR's", Only(StepCost)),
 ];
 
 /// Measured for each vortex, obstacle or probe, as in `psi_1`.
-const NUMBERED: &[(&str, &str)] = &[
-    ("psi", "ψ"),
-    ("vortex_x", "x"),
-    ("vortex_y", "y"),
-    ("vorticity", "vorticity"),
-    ("drag", "drag coefficient"),
-    ("lift", "lift coefficient"),
-    ("torque", "torque"),
-    ("torque_x", "torque about x"),
-    ("torque_y", "torque about y"),
-    ("torque_z", "torque about z"),
-    ("strouhal", "Strouhal number"),
-    ("mean_drag", "mean drag coefficient"),
-    ("mean_lift", "mean lift coefficient"),
-    ("drag_amplitude", "amplitude of the drag coefficient"),
-    ("lift_amplitude", "amplitude of the lift coefficient"),
-    ("pressure", "pressure"),
-    ("ux", "ux"),
-    ("uy", "uy"),
-    ("uz", "uz"),
+const NUMBERED: &[Quantity] = &[
+    ("psi", "ψ", Only(Flow)),
+    ("vortex_x", "x", Only(Flow)),
+    ("vortex_y", "y", Only(Flow)),
+    ("vorticity", "vorticity", Only(Flow)),
+    ("drag", "drag coefficient", Load),
+    ("lift", "lift coefficient", Load),
+    ("torque", "torque", Load),
+    ("torque_x", "torque about x", Load),
+    ("torque_y", "torque about y", Load),
+    ("torque_z", "torque about z", Load),
+    ("strouhal", "Strouhal number", Wake),
+    ("mean_drag", "mean drag coefficient", Wake),
+    ("mean_lift", "mean lift coefficient", Wake),
+    ("drag_amplitude", "amplitude of the drag coefficient", Wake),
+    ("lift_amplitude", "amplitude of the lift coefficient", Wake),
+    ("pressure", "pressure", Only(Flow)),
+    ("ux", "ux", Velocities),
+    ("uy", "uy", Velocities),
+    ("uz", "uz", Velocities),
 ];
 
 /// Measured for each side, as in `flow_rate_right`.
-const SIDED: &[(&str, &str)] = &[("flow_rate", "flow rate"), ("mean_pressure", "mean pressure")];
-
-/// Transport coefficients over their values in theory.
-const OVER_THEORY: [&str; 5] =
-    ["viscosity_ratio", "drift_ratio", "sound_speed_ratio", "damping_ratio", "bulk_viscosity_ratio"];
+const SIDED: &[Quantity] =
+    &[("flow_rate", "flow rate", Only(Flow)), ("mean_pressure", "mean pressure", Only(Flow))];
 
 const SETTINGS: &[(&str, &str)] = &[("mach_over_gamma", "Ma/γ"), ("lambda", "λ"), ("lattice_velocity", "U")];
 
@@ -190,7 +225,22 @@ pub(super) fn is_relative(name: &str) -> bool {
 
 /// Whether a quantity belongs to the whole study, and judges its error bars.
 pub(super) fn is_calibration(name: &str) -> bool {
-    ["known_series", "coverage", "refusals", "clean_width"].contains(&name)
+    origin(name) == Some(Calibration)
+}
+
+/// Whether another solver's run must give a quantity.
+pub(super) fn is_from_velocities(name: &str) -> bool {
+    matches!(origin(name), Some(Lattice | Centrelines | Velocities | Calibration))
+}
+
+pub(super) fn origin(name: &str) -> Option<Origin> {
+    MEASURED.iter().chain(NUMBERED).chain(SIDED).find(|entry| entry.0 == stem(name)).map(|entry| entry.2)
+}
+
+/// A quantity's name without its suffix, its side and its number.
+pub(super) fn stem(name: &str) -> &str {
+    let base = base(name);
+    numbered(base).map(|(stem, _)| stem).or(sided(base).map(|(stem, _)| stem)).unwrap_or(base)
 }
 
 /// The stem and number of a name like `drag_2`.
@@ -214,7 +264,7 @@ pub(super) fn base(name: &str) -> &str {
     split(name).map_or(name, |(base, _)| base)
 }
 
-fn lookup(table: &[(&str, &str)], name: &str) -> Option<String> {
+fn lookup(table: &[Quantity], name: &str) -> Option<String> {
     table.iter().find(|entry| entry.0 == name).map(|entry| entry.1.into())
 }
 
@@ -238,7 +288,7 @@ fn quantity_label(name: &str) -> Option<String> {
 pub(super) fn label(name: &str) -> String {
     let last = name.rsplit('.').next().unwrap_or(name);
     quantity_label(last)
-        .or_else(|| lookup(SETTINGS, last))
+        .or_else(|| SETTINGS.iter().find(|entry| entry.0 == last).map(|entry| entry.1.into()))
         .unwrap_or_else(|| if last == "velocity" { name.into() } else { last.into() })
 }
 
@@ -264,7 +314,9 @@ pub(super) fn shared_label(names: &[String]) -> String {
         [first, ..] if all(&|name| name.starts_with(first.as_str())) => label(first),
         _ if all(&is_error) => "error".into(),
         _ if all(&|name| name.ends_with("_growth")) => "growth rate".into(),
-        _ if all(&|name| OVER_THEORY.contains(&name)) => "measured / theory".into(),
+        _ if all(&|name| MEASURED.iter().any(|entry| entry.0 == name && entry.1.ends_with("/ theory"))) => {
+            "measured / theory".into()
+        }
         _ => "value".into(),
     }
 }

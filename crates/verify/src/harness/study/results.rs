@@ -1,6 +1,5 @@
 //! A study's outcomes, with the figures that follow from several runs together.
 
-use super::offers::is_from_velocities;
 use super::quantities::{self, Derived};
 use super::{Check, Settings, Study};
 use crate::curves::curve_at;
@@ -63,7 +62,7 @@ impl<'a> Results<'a> {
         let gives = |row: &&RunResult| {
             let name = &check.quantity;
             row.peer.is_none()
-                || is_from_velocities(name)
+                || quantities::is_from_velocities(name)
                 || row.outcome.values.contains_key(quantities::base(name))
         };
         self.matching(&check.filter).into_iter().filter(gives).collect()
