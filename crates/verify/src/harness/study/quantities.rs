@@ -31,7 +31,7 @@ impl Origin {
             Lattice | Calibration => true,
             Velocities | Load | Wake => measure == Flow,
             Centrelines | Steps => measure.needs_only_a_flow(),
-            Work => measure.solves_as_stated(),
+            Work => matches!(measure, Flow | TimeToSolution | Symmetry),
             Audit => matches!(measure, Flow | Symmetry),
             Transport => matches!(measure, Wave | Eigenvalues),
             Maps => matches!(measure, Map(_)),
@@ -144,6 +144,10 @@ const NUMBERED: &[Quantity] = &[
 const SIDED: &[Quantity] =
     &[("flow_rate", "flow rate", Only(Flow)), ("mean_pressure", "mean pressure", Only(Flow))];
 
+/// Transport coefficients over their values in theory.
+const OVER_THEORY: [&str; 5] =
+    ["viscosity_ratio", "drift_ratio", "sound_speed_ratio", "damping_ratio", "bulk_viscosity_ratio"];
+
 const SETTINGS: &[(&str, &str)] = &[("mach_over_gamma", "Ma/γ"), ("lambda", "λ"), ("lattice_velocity", "U")];
 
 /// A figure that follows from a quantity in this run and its neighbours, named by a suffix.
@@ -234,7 +238,8 @@ pub(super) fn is_from_velocities(name: &str) -> bool {
 }
 
 pub(super) fn origin(name: &str) -> Option<Origin> {
-    MEASURED.iter().chain(NUMBERED).chain(SIDED).find(|entry| entry.0 == stem(name)).map(|entry| entry.2)
+    let stem = stem(name);
+    MEASURED.iter().chain(NUMBERED).chain(SIDED).find(|entry| entry.0 == stem).map(|entry| entry.2)
 }
 
 /// A quantity's name without its suffix, its side and its number.
@@ -314,9 +319,7 @@ pub(super) fn shared_label(names: &[String]) -> String {
         [first, ..] if all(&|name| name.starts_with(first.as_str())) => label(first),
         _ if all(&is_error) => "error".into(),
         _ if all(&|name| name.ends_with("_growth")) => "growth rate".into(),
-        _ if all(&|name| MEASURED.iter().any(|entry| entry.0 == name && entry.1.ends_with("/ theory"))) => {
-            "measured / theory".into()
-        }
+        _ if all(&|name| OVER_THEORY.contains(&name)) => "measured / theory".into(),
         _ => "value".into(),
     }
 }

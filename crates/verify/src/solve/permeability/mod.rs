@@ -157,7 +157,8 @@ impl Sample {
     /// What tells whether a stored result is of the same flow in the same sample, to the same tolerance.
     pub fn digest(&self, axis: usize) -> Result<String> {
         let (case, filling) = (self.specimen.case(axis)?, self.specimen.image.filling());
-        // To the flow, what lies outside the sample is solid, but the permeability does not count it.
+        // To the flow, what lies outside the sample is solid, but the permeability does not count it. A sample that
+        // fills its image adds nothing, so that stored results are still recognised.
         let sample = if filling < 1.0 { format!(" over {filling}") } else { String::new() };
         Ok(format!("{} to {:e}{sample}", case.digest(), case.run.tolerance))
     }
