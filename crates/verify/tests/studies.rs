@@ -284,3 +284,10 @@ fn without_a_reference_velocity_a_sweep_is_in_the_units_of_its_case() {
                  { quantity = 'mean_velocity', where = { 'boundary.left.pressure' = 4.8 }, expect = 1, within = 0.01 }]";
     assert_eq!(verdicts(study)[1..], [Verdict::Pass; 2]);
 }
+
+#[test]
+fn an_exact_flow_has_no_error_in_its_wall_stress() {
+    let study = "case = 'poiseuille'\nreference = 'poiseuille'\nset = { run.tolerance = 1e-9 }\n\
+        check = [{ quantity = 'wall_stress_l2', max = 1e-8 }]";
+    assert_eq!(verdicts(study)[1], Verdict::Pass);
+}

@@ -184,10 +184,12 @@ fn compare_strain(case: &Resolved, points: &[Point], exact: &Solution, out: &mut
 fn compare_wall_stress(flow: &Flow, exact: &Solution, out: &mut Outcome) {
     let (case, mut squares) = (flow.setup.case(), [0.0; 2]);
     for wall in flow.walls() {
-        // Some solutions end at the wall, so their slope is taken just in front of it.
-        let point = moved(wall.position, 2e-5 * case.least_size(), wall.normal);
-        let pull = strain_rate(case, exact, point)
-            .map(|row| 2.0 * case.fluid.density * case.viscosity * dot(row, wall.normal));
+        // Some solutions end at the wall, so their slope is extrapolated from two points just in front of it.
+        let [near, far] = [2e-5, 4e-5].map(|share| {
+            strain_rate(case, exact, moved(wall.position, share * case.least_size(), wall.normal))
+                .map(|row| 2.0 * case.fluid.density * case.viscosity * dot(row, wall.normal))
+        });
+        let pull = moved(near, 1.0, moved(near, -1.0, far));
         let truth = moved(pull, -dot(pull, wall.normal), wall.normal);
         squares = [squares[0] + norm(moved(wall.shear, -1.0, truth)).powi(2), squares[1] + dot(truth, truth)];
     }
