@@ -70,7 +70,8 @@ def fields_of(flow: Flow) -> dict[str, NDArray[Any]]:
     import numpy as np
 
     shape = flow["cells"][::-1]
-    centres = [(np.arange(count) + 0.5) * (size / count) for count, size in zip(shape, flow["size"][::-1], strict=True)]
+    axes = zip(shape, flow["size"][::-1], flow["origin"][::-1], strict=True)
+    centres = [start + (np.arange(count) + 0.5) * (size / count) for count, size, start in axes]
     # Views, which take no memory.
     places = [np.broadcast_to(line, shape) for line in np.meshgrid(*centres, indexing="ij", sparse=True)]
     arrays = {"density": flow["density"], **dict(zip(VELOCITY, flow["velocity"], strict=False))}
@@ -103,6 +104,7 @@ class Result(Shown):
         import numpy as np
 
         domain = self.summary["case"]["domain"]
+        domain = {"origin": [0.0] * len(domain["size"])} | domain
         *velocity, pressure = (
             np.ravel(self.fields[name]).astype(float) for name in (*VELOCITY[: len(domain["size"])], "pressure")
         )

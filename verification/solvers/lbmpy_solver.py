@@ -162,12 +162,16 @@ def main(request: Path, folder: Path) -> None:
     run = json.loads(request.read_text(encoding="utf-8"))
     case, parameters = run["case"], run["lattice"]
     # Without py-cpuinfo, lbmpy would run unvectorised and look slower than it is.
-    if not all(importlib.util.find_spec(name) for name in ["lbmpy", "cpuinfo"]):
-        decline("lbmpy is not installed")
+    for module, package in [("lbmpy", "lbmpy"), ("cpuinfo", "py-cpuinfo")]:
+        if not importlib.util.find_spec(module):
+            decline(f"{package} is not installed")
     if any(parameters.get(name, 1) != 1 for name in ["r", "s", "gamma"]):
         decline("lbmpy has neither stretched cells nor a preconditioner")
     if "obstacle" in case or any(side["type"] not in ["wall", "periodic"] for side in case["boundary"].values()):
         decline("this script knows only walls and periodic sides")
+    speeds = [part for side in case["boundary"].values() for part in side.get("velocity", [])]
+    if run["force"] or "opening" in case or "origin" in case["domain"] or any(isinstance(u, str) for u in speeds):
+        decline("this script knows neither formulas nor openings, and has its origin at zero")
     import numpy as np
 
     lattice, effort = Lattice(run), {}

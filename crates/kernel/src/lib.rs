@@ -72,7 +72,9 @@ mod simd;
 mod steady;
 
 pub use collision::Jacobian;
-pub use domain::{Boundary, Domain, DomainBuilder, MAX_CELLS, Region, Shape, Side};
+pub use domain::{
+    Boundary, Domain, DomainBuilder, ForceField, MAX_CELLS, Mount, Region, Shape, Side, Spans, Varying,
+};
 pub use error::{Divergence, Error};
 pub use grid::{Ranks, SideExchange, largest_block};
 pub use lattice::Lattice;

@@ -31,10 +31,11 @@ impl Node {
     pub(crate) fn from_populations<const D: usize, const Q: usize>(
         collider: Collider<D, Q>,
         f: &[f64; Q],
+        force: [f64; 3],
         with_strain: bool,
     ) -> Self {
         let observed = Observed::new(Moments::of(f));
-        let flow = collider.flow(&observed);
+        let flow = collider.flow(&observed, std::array::from_fn(|a| force[a]));
         let (mut velocity, mut strain_rate) = ([0.0; 3], [[0.0; 3]; 3]);
         (0..D).for_each(|a| velocity[a] = flow.velocity[a] * collider.k.axes[a].spacing);
         if with_strain {

@@ -97,7 +97,14 @@ fn a_turning_disc_drives_circular_couette_flow() {
     let (inner, outer) = (0.2, 0.45);
     let shapes =
         vec![Shape::circle([0.5; 2], inner).unwrap(), Shape::circle([0.5; 2], outer).unwrap().inverted()];
-    let mount = |k: usize| [[0.5, 0.5, 0.0], [0.0, 0.0, if k == 0 { SPEED / inner } else { 0.0 }]];
+    let turning = Varying::new(false, move |[x, y, _]: [f64; 3], _| {
+        [0.5 - y, x - 0.5, 0.0].map(|lever| lever * SPEED / inner)
+    });
+    let mount = |k: usize| Mount {
+        pivot: [0.5, 0.5, 0.0],
+        velocity: (k == 0).then(|| turning.clone()),
+        is_permeable: false,
+    };
     let domain = Domain::builder(65, 65).obstacles([1.0; 2], shapes).build().unwrap().with_mounts(mount);
     let mut simulation = Simulation::builder(creeping().build().unwrap(), domain).build().unwrap();
     assert_eq!(

@@ -89,6 +89,18 @@ mod real {
     }
 
     #[test]
+    fn so_do_formulas_and_a_start_without_sound() {
+        let dir = Scratch::new();
+        let travelling = "run manufactured --set constants.a=\"2*x+3*y-4*t\" --set run.time=0.1";
+        let surge = "run manifold --set opening.1.flow_rate=\"1+t\" --set fluid.force=[\"y*t\",0] --set run.time=0.05";
+        for (name, run) in [("travelling", travelling), ("surge", surge)] {
+            dir.run(&format!("{run} --out {name}")).expect(0, &[]);
+            mpirun(&dir, 3, &format!("{run} --out {name}3")).expect(0, &[]);
+            dir.assert_same([name, &format!("{name}3")], &["fields.vti", "plots/streamlines.csv"]);
+        }
+    }
+
+    #[test]
     fn so_it_does_in_three_dimensions() {
         let dir = Scratch::new();
         dir.write("duct.toml", DUCT);

@@ -30,7 +30,7 @@
 //! use prc_lbm_verify::{Case, Compute, Edge, Error, Run, Setup};
 //!
 //! let mut case = Case::new([1.0, 1.0], [24, 24]);
-//! case.sides[prc_lbm_kernel::Side::Top as usize] = Edge::Wall([1.0, 0.0, 0.0]);
+//! case.sides[prc_lbm_kernel::Side::Top as usize] = Edge::Wall([1.0, 0.0, 0.0].into());
 //! case.fluid.reynolds = Some(50.0);
 //! let mut run = Run::new(Setup::new(case)?, &Compute::default())?;
 //! run.finish_with::<Error>(&mut [&mut |run: &mut Run| Ok(println!("{:?}", run.error_estimate()))])?;
@@ -85,21 +85,22 @@ pub use harness::convergence::{Behaviour, Convergence, GridConvergence, NoOrder,
 pub use harness::measure::Outcome;
 pub use harness::stability::winner;
 pub use harness::study::{CheckResult, Judgement, Study};
-pub use harness::velocities::{NoFlow, Velocities};
 pub use harness::{bench, study};
 pub use solve::advice::Advice;
 pub use solve::case::{
-    Case, Edge, FieldFormat, Fluid, Hydrostatic, Initial, Mask, Mesh, Obstacle, Outline, Output, Pattern,
-    Probe, Profile, ProfileTable, Reference, Resolved, RunKeys, SchemeKeys, Setting, Units, Watch,
+    Case, Edge, ExactKeys, FieldFormat, Fluid, Formula, Hydrostatic, Inflow, Initial, Mask, Mesh, Obstacle,
+    Opening, Outline, Output, Pattern, Probe, Profile, ProfileTable, Reference, Resolved, RunKeys,
+    SchemeKeys, Setting, Sound, Units, Watch,
 };
 pub use solve::compute::Compute;
-pub use solve::flow::{Audit, Flow, Load, Resolution, SideFlow, WallPoint};
+pub use solve::flow::{Audit, Errors, Flow, Load, Resolution, SideFlow, WallPoint};
 pub use solve::parameters::Reason;
 pub use solve::permeability;
 pub use solve::point::Point;
 pub use solve::run::{Entry, Observer, ObstacleSummary, Run, Simulation, Status, Summary, Wake};
 pub use solve::setup::{LatticeParameters, Memory, Setup};
 pub use solve::snapshot::Snapshot;
+pub use solve::velocities::{NoFlow, Velocities};
 pub use solve::von_neumann::VonNeumann;
 pub use vector::AXIS_NAMES;
 pub use words::Wording;

@@ -32,8 +32,8 @@ fn live(text: &str, settings: &[&str]) -> Simulation {
 
 fn channel() -> Case {
     let mut case = Case::new([4.0, 1.0], [48, 12]);
-    case.sides[0] = Edge::Inlet([1.0, 0.0, 0.0], Profile::Parabolic);
-    case.sides[1] = Edge::Outlet { pressure: 0.0, mirrors: false };
+    case.sides[0] = Edge::Inlet(Inflow::Velocity([1.0, 0.0, 0.0].into()), Profile::Parabolic);
+    case.sides[1] = Edge::Outlet { pressure: 0.0.into(), mirrors: false };
     case.fluid.reynolds = Some(20.0);
     case.obstacles.push(Obstacle::new("post", Outline::Ball { centre: [1.0, 0.5, 0.0], radius: 0.2 }));
     case
@@ -53,13 +53,14 @@ fn a_case_that_a_program_builds_is_the_case_of_its_file() {
 #[test]
 fn what_a_program_sets_is_checked_like_a_file() {
     type Mistake = fn(&mut Case);
-    let mistakes: [(Mistake, &str); 7] = [
+    let mistakes: [(Mistake, &str); 8] = [
+        (|case| case.sides[1] = Edge::Outlet { pressure: f64::NAN.into(), mirrors: false }, "must be finite"),
         (|case| case.fluid.density = f64::NAN, "`fluid.density` must be a positive"),
-        (|case| case.fluid.force[2] = 1.0, "`fluid.force` must be two values"),
+        (|case| case.fluid.force = [0.0, 0.0, 1.0].into(), "`fluid.force` must be two values"),
         (|case| case.fluid.viscosity = Some(1.0), "not both"),
         (|case| case.cells[0] = 0, "`domain.cells` must be a whole number"),
         (|case| case.scheme.gamma = Setting::Given(2.0), "`scheme.gamma` must be above 0"),
-        (|case| case.sides[3] = Edge::Wall([0.0, 1.0, 0.0]), "along the wall"),
+        (|case| case.sides[3] = Edge::Wall([0.0, 1.0, 0.0].into()), "along the wall"),
         (|case| case.obstacles[0].outline = Outline::Polygon(Vec::new()), "corners"),
     ];
     for (mistake, cause) in mistakes {
@@ -108,12 +109,14 @@ fn an_observer_sees_its_steps_and_can_stop_the_run() {
 
 #[test]
 fn a_simulation_takes_the_steps_of_a_timed_run() {
-    let mut simulation = live(CAVITY, &[]);
+    let mut simulation = live(CAVITY, &["run.time=0.3"]);
     for _ in 0..30 {
         let steps = simulation.steps_for(0.01);
         simulation.advance(steps).unwrap();
     }
-    let run = finished(CAVITY, &["run.time=0.3"]);
+    let timed = prepared(CAVITY, &["run.time=0.3"]).unwrap();
+    assert_abs_diff_eq!(simulation.time(), 0.3, epsilon = 0.5 * timed.time_at(1));
+    let run = finished(&timed.case().to_toml(), &["run.time=", &format!("run.steps={}", simulation.steps())]);
     assert_eq!((simulation.steps(), simulation.flow().snapshot()), (run.steps(), run.flow().snapshot()));
 }
 

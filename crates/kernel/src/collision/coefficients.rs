@@ -25,8 +25,7 @@ pub(crate) struct Variant {
 pub(crate) struct Axis {
     pub spacing: f64,
     pub cs2: f64,
-    /// F/γ.
-    pub force: f64,
+
     /// Uncorrected relaxation of this axis's normal stress, by each axis's non-equilibrium.
     pub relax: [f64; 3],
     /// The velocity-free part of this axis's row in the system for the normal strains: the weight of
@@ -58,7 +57,7 @@ pub(crate) struct Coefficients {
     pub at_rest: [f64; MAX_Q],
     /// The same for values that are moments along the axes before one, and populations along those after it.
     pub lines_at_rest: [[f64; MAX_Q]; 3],
-    /// Above second order, the source of each moment.
+    /// Above second order, the source of each moment per unit of force along its odd axis.
     pub source: [f64; MAX_Q],
     /// Above second order, 1 less the rate of each moment.
     pub keep: [f64; MAX_Q],
@@ -71,7 +70,7 @@ impl Coefficients {
         let (tau_sum, tau_difference) =
             (1.0 / rates.bulk + (d - 1.0) / omega, 1.0 / rates.bulk - 1.0 / omega);
         let (spacing, cs2) = (scheme.spacing(), scheme.index_sound_speed_squared());
-        let force = AXES.map(|a| scheme.force()[a] * g / spacing[a]);
+
         let collision = scheme.collision();
 
         let axes = AXES.map(|a| {
@@ -79,7 +78,7 @@ impl Coefficients {
             Axis {
                 spacing: spacing[a],
                 cs2,
-                force: force[a],
+
                 relax: AXES.map(|b| match a == b {
                     true => (rates.bulk + (d - 1.0) * omega) / d,
                     false => (rates.bulk - omega) / d * (spacing[b] / spacing[a]).powi(2),
@@ -112,7 +111,7 @@ impl Coefficients {
                 collision,
                 corrected: scheme.corrections() != Corrections::None,
                 density_gradient: scheme.corrections() == Corrections::Full,
-                forced: force != [0.0; 3],
+                forced: scheme.force() != [0.0; 3],
                 free_rates: (0..lattice.q()).any(|moment| rate(moment) != 1.0),
             },
             axes,
@@ -125,7 +124,7 @@ impl Coefficients {
             at_rest: from_fn(|moment| product(moment, [0.0; 3])),
             lines_at_rest: AXES
                 .map(|axis| from_fn(|start| AXES.map(|a| line_factor(start, axis, a)).iter().product())),
-            source: from_fn(|moment| if has_source(moment) { product(moment, force) } else { 0.0 }),
+            source: from_fn(|moment| if has_source(moment) { product(moment, [1.0; 3]) } else { 0.0 }),
             keep: from_fn(|moment| 1.0 - rate(moment)),
         }
     }

@@ -102,7 +102,7 @@ pub(super) fn equilibrate_higher_orders<T: Real, const D: usize, const Q: usize>
     flow: &Flow<T, D>,
     share: f64,
 ) {
-    let Flow { velocity, momentum, square, flux, .. } = *flow;
+    let Flow { velocity, momentum, square, flux, force, .. } = *flow;
     let (axes, mut third, mut fourth) = (&k.axes, velocity, flow.excess.times(k.at_rest[FOURTH]));
     if variant.collision.is_central() {
         let twice_shear = m[SHEAR] + m[SHEAR];
@@ -125,23 +125,24 @@ pub(super) fn equilibrate_higher_orders<T: Real, const D: usize, const Q: usize>
         for (own, cross) in AXES {
             let mut stress = (m[NORMAL[own]] - flux[own]).sub_scaled(axes[own].cs2, flow.excess);
             if variant.forced {
-                stress = stress.sub_scaled(2.0 * share * axes[own].force, velocity[own]);
+                stress = stress.sub_scaled(2.0 * share, force[own] * velocity[own]);
             }
             fourth = fourth.add_scaled(axes[cross].cs2, stress);
         }
     }
     if variant.forced {
         for (own, cross) in AXES {
-            let source = T::splat(share * k.source[THIRD[own]]);
-            third[own] = third[own] + source;
+            let (across, source) = (force[cross].times(share), T::splat(k.source[THIRD[own]]));
             if variant.collision.is_central() {
                 // The first central moments are `share` of the force, not zero.
-                let (along, across) = (share * axes[own].force, share * axes[cross].force);
+                let rest = source - square[own];
                 third[own] = third[own]
-                    .sub_scaled(across, square[own])
-                    .sub_scaled(2.0 * along, velocity[0] * velocity[1]);
-                fourth = fourth
-                    .add_product((source + source).sub_scaled(4.0 * across, square[own]), velocity[cross]);
+                    .add_product(across, rest)
+                    .sub_product(force[own].times(2.0 * share), velocity[0] * velocity[1]);
+                fourth =
+                    fourth.add_product(force[cross].times(2.0 * share) * velocity[cross], rest - square[own]);
+            } else {
+                third[own] = third[own].add_product(across, source);
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::Real;
 use super::coefficients::Collider;
 use super::flow::Flow;
-use super::moments::{EXCESS, Moments, first, odd_axes, order, second, total_order};
+use super::moments::{EXCESS, Moments, first, odd_axes, odd_axis, order, second, total_order};
 use super::transform::{Frame, Populations, Sparse};
 use crate::lattice::unrolled;
 
@@ -27,7 +27,7 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
                 if const { total_order(M) > 2 } {
                     let mut departure = if m.is_zero(M) { before[M] } else { before[M] - m.values[M] };
                     if const { odd_axes(M) == 1 } && self.has_higher_sources() {
-                        departure = departure + T::splat(0.5 * self.k.source[M]);
+                        departure = departure.add_scaled(0.5 * self.k.source[M], flow.force[const { odd_axis(M) % D }]);
                     }
                     m.add_product(M, T::splat(self.k.keep[M]), departure);
                 }
@@ -112,15 +112,15 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     ) {
         unrolled!(M < Q => {
             if const { total_order(M) > 2 && odd_axes(M) == 1 } && self.has_higher_sources() {
-                m.add(M, T::splat(share * self.k.source[M]));
+                m.add_product(M, T::splat(share * self.k.source[M]), flow.force[const { odd_axis(M) % D }]);
             }
         });
         for a in 0..D {
-            let force = share * self.k.axes[a].force;
+            let force = flow.force[a].times(share);
             if !self.variant.collision.is_central() {
                 m.set(first(a), lower[first(a)]);
             } else if self.variant.forced {
-                m.set(first(a), T::splat(force));
+                m.set(first(a), force);
             }
             for b in a..D {
                 let mut moment = lower[second(a, b)];
@@ -129,8 +129,8 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
                 }
                 if self.variant.collision.is_central() && self.variant.forced {
                     moment = moment
-                        .sub_scaled(force, flow.velocity[b])
-                        .sub_scaled(share * self.k.axes[b].force, flow.velocity[a]);
+                        .sub_product(force, flow.velocity[b])
+                        .sub_product(flow.force[b].times(share), flow.velocity[a]);
                 }
                 if self.variant.collision.is_hermite() && a == b {
                     moment = moment.sub_scaled(self.k.axes[a].cs2, flow.excess);

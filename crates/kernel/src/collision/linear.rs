@@ -25,13 +25,17 @@ impl Jacobian {
     }
 
     fn of<const D: usize, const Q: usize>(collider: Collider<D, Q>, velocity: [f64; 3]) -> Self {
-        let (base, uniform) = (collider.equilibrium(0.0, velocity).map(Dual::splat), [Dual::splat(0.0); Q]);
+        let (base, uniform) =
+            (collider.equilibrium(0.0, velocity, [0.0; 3]).map(Dual::splat), [Dual::splat(0.0); Q]);
         let nudged = |mut values: [Dual; Q], index: usize| {
             values[index].slope = 1.0;
             values
         };
         let slopes = |f: [Dual; Q], rho: [Dual; Q]| {
-            collider.collide(&f, density_gradient(&rho)).map(|after| after.slope).to_vec()
+            collider
+                .collide(&f, density_gradient(&rho), [Dual::splat(0.0); D])
+                .map(|after| after.slope)
+                .to_vec()
         };
         let lattice = collider.k.lattice;
         let places = lattice.directions().iter().map(|&step| place_in_block(lattice, step));

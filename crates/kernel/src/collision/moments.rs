@@ -33,6 +33,11 @@ pub(super) const fn odd_axes(moment: usize) -> usize {
     order(moment, 0) % 2 + order(moment, 1) % 2 + order(moment, 2) % 2
 }
 
+/// The last such axis.
+pub(super) const fn odd_axis(moment: usize) -> usize {
+    if order(moment, 2) == 1 { 2 } else { order(moment, 1) % 2 }
+}
+
 impl<T, const Q: usize> Index<usize> for Moments<T, Q> {
     type Output = T;
 

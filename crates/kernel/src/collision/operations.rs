@@ -47,7 +47,7 @@ impl Scheme {
         with_constants!(k.lattice, {
             let gradient =
                 if k.variant.density_gradient { density_gradient(&[Tally; Q]) } else { [Tally; D] };
-            Collider::<D, Q>::new(&k).collide(&[Tally; Q], gradient);
+            Collider::<D, Q>::new(&k).collide(&[Tally; Q], gradient, [Tally; D]);
         });
         OPERATIONS.get()
     }

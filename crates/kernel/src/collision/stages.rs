@@ -58,18 +58,24 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         Self { k, variant: k.variant }
     }
 
-    /// The populations after collision. `gradient` is what [`density_gradient`](super::density_gradient) gives.
-    pub fn collide<T: Real>(self, f: &[T; Q], gradient: [T; D]) -> [T; Q] {
+    /// The populations after collision. `gradient` is what [`density_gradient`](super::density_gradient) gives,
+    /// and `force` is F/γ in index units.
+    pub fn collide<T: Real>(self, f: &[T; Q], gradient: [T; D], force: [T; D]) -> [T; Q] {
         let mut f = *f;
-        self.finish(&self.relax(&Observed::new(Moments::of(&f)), gradient), &mut f);
+        self.finish(&self.relax(&Observed::new(Moments::of(&f)), gradient, force), &mut f);
         f
     }
 
     /// Relaxes the moments up to second order.
     #[inline(always)]
-    pub fn relax<T: Real>(self, observed: &Observed<T, Q>, gradient: [T; D]) -> Relaxed<T, D, Q> {
+    pub fn relax<T: Real>(
+        self,
+        observed: &Observed<T, Q>,
+        gradient: [T; D],
+        force: [T; D],
+    ) -> Relaxed<T, D, Q> {
         let before = observed.moments;
-        let flow = self.flow(observed);
+        let flow = self.flow(observed, force);
         let mut after = before;
         self.relax_second_order(&mut after, &flow, gradient);
         self.apply_force(&mut after, &flow, 1.0);
@@ -93,7 +99,7 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
 
     /// The node that [`Relaxed::handover`] gave values for.
     #[inline(always)]
-    pub fn take_over<T: Real>(self, values: &[T; HANDOVER]) -> Relaxed<T, D, Q> {
+    pub fn take_over<T: Real>(self, values: &[T; HANDOVER], force: [T; D]) -> Relaxed<T, D, Q> {
         let (mut after, mut velocity) = (Moments([values[0]; Q]), [values[0]; D]);
         unrolled!(M < Q => {
             if const { total_order(M) <= 2 } {
@@ -101,24 +107,29 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
             }
         });
         velocity.copy_from_slice(&values[..D]);
-        let momentum = self.momentum(&after, -0.5);
-        Relaxed { before: after, after, flow: Flow::with_velocity(after[EXCESS], momentum, velocity) }
+        let momentum = self.momentum(&after, force, -0.5);
+        Relaxed { before: after, after, flow: Flow::with_velocity(after[EXCESS], momentum, velocity, force) }
     }
 
     /// The velocity includes half the force.
     #[inline(always)]
-    pub fn flow<T: Real>(self, observed: &Observed<T, Q>) -> Flow<T, D> {
-        Flow::new(observed.moments[EXCESS], observed.inverse_density, self.momentum(&observed.moments, 0.5))
+    pub fn flow<T: Real>(self, observed: &Observed<T, Q>, force: [T; D]) -> Flow<T, D> {
+        Flow::new(
+            observed.moments[EXCESS],
+            observed.inverse_density,
+            self.momentum(&observed.moments, force, 0.5),
+            force,
+        )
     }
 
     /// The first moments plus `share` of the force.
     #[inline(always)]
-    fn momentum<T: Real>(self, m: &Moments<T, Q>, share: f64) -> [T; D] {
+    fn momentum<T: Real>(self, m: &Moments<T, Q>, force: [T; D], share: f64) -> [T; D] {
         let mut momentum = [m[EXCESS]; D];
         for a in 0..D {
             momentum[a] = m[first(a)];
             if self.variant.forced {
-                momentum[a] = momentum[a] + T::splat(share * self.k.axes[a].force);
+                momentum[a] = momentum[a].add_scaled(share, force[a]);
             }
         }
         momentum
@@ -127,24 +138,25 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     /// Adds `share` of the first- and second-order sources.
     #[inline(always)]
     pub(super) fn apply_force<T: Real>(self, m: &mut Moments<T, Q>, flow: &Flow<T, D>, share: f64) {
+        let (Flow { force, velocity, .. }, factor) = (flow, share * self.k.inverse_gamma);
         if self.variant.forced {
             for a in 0..D {
-                let force = share * self.k.axes[a].force;
-                let work = force * self.k.inverse_gamma;
-                m[first(a)] = m[first(a)] + T::splat(force);
-                for b in 0..D {
-                    let work = if a == b { 2.0 * work } else { work };
-                    m[second(a, b)] = m[second(a, b)].add_scaled(work, flow.velocity[b]);
+                m[first(a)] = m[first(a)].add_scaled(share, force[a]);
+                m[second(a, a)] = m[second(a, a)].add_scaled(2.0 * factor, force[a] * velocity[a]);
+                for b in a + 1..D {
+                    let work = (force[a] * velocity[b]).add_product(force[b], velocity[a]);
+                    m[second(a, b)] = m[second(a, b)].add_scaled(factor, work);
                 }
             }
         }
     }
 
     /// The equilibrium less half the source, so that the velocity reads back as given.
-    pub fn equilibrium(self, excess: f64, velocity: Vector) -> [f64; Q] {
+    pub fn equilibrium(self, excess: f64, velocity: Vector, force: Vector) -> [f64; Q] {
         let (axes, g) = (&self.k.axes, self.k.inverse_gamma);
         let momentum = std::array::from_fn(|a| (1.0 + excess) * velocity[a] / axes[a].spacing);
-        let flow = Flow::<f64, D>::new(excess, 1.0 / (1.0 + excess), momentum);
+        let flow =
+            Flow::<f64, D>::new(excess, 1.0 / (1.0 + excess), momentum, std::array::from_fn(|a| force[a]));
         let mut m = Moments([excess; Q]);
         for a in 0..D {
             m[first(a)] = momentum[a];

@@ -114,12 +114,6 @@ impl<T: Real, const Q: usize> Sparse<T, Q> {
         (self.values[moment], self.zeros) = (value, self.zeros & !(1 << moment));
     }
 
-    /// Adds to a moment.
-    #[inline(always)]
-    pub fn add(&mut self, moment: usize, value: T) {
-        self.set(moment, if self.is_zero(moment) { value } else { self.values[moment] + value });
-    }
-
     #[inline(always)]
     pub fn add_product(&mut self, moment: usize, a: T, b: T) {
         self.set(moment, if self.is_zero(moment) { a * b } else { self.values[moment].add_product(a, b) });

@@ -169,18 +169,3 @@ impl Bodies {
         })
     }
 }
-
-/// The point that an obstacle's torque refers to, and how fast its surface turns about it.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Mount {
-    /// In the obstacles' coordinates.
-    pub pivot: Vector,
-    /// The angular velocity, in lattice speeds over the unit of those coordinates.
-    pub spin: Vector,
-}
-
-impl Mount {
-    pub fn at_rest(shape: &Shape) -> Self {
-        Self { pivot: shape.middle(), spin: [0.0; 3] }
-    }
-}

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::Domain;
-use super::boundary::Condition;
 use super::raster::Span;
 use super::regions::{Region, Regions, Run};
 use super::side::Side;
@@ -47,7 +46,8 @@ impl Regions {
     }
 
     fn flood(&mut self, domain: &Domain, first: usize, periods: &mut [Option<Step>]) -> Region {
-        let (mut region, mut pending) = (Region::default(), vec![(first, [0; 3])]);
+        let mut region = Region { touches: vec![false; domain.patch_count()], ..Region::default() };
+        let mut pending = vec![(first, [0; 3])];
         while let Some((index, period)) = pending.pop() {
             if let Some(known) = periods[index] {
                 let way = AXES.map(|a| period[a] - known[a]);
@@ -70,7 +70,10 @@ impl Regions {
                     range.any(|i| domain.is_open_towards([i, node[1], node[2]], side))
                 };
                 let Some(next) = domain.neighbour(node, step) else {
-                    region.touches[side as usize] |= is_open(facing);
+                    for i in facing {
+                        let patch = domain.patch_at([i, node[1], node[2]], side);
+                        region.touches[patch] = region.touches[patch] || is_open(i..i + 1);
+                    }
                     continue;
                 };
                 let wraps = |a: usize| next[a] as isize != node[a] as isize + step[a];
@@ -128,8 +131,10 @@ impl Domain {
 
     /// Whether a region has no outlet, so that its mass is whatever the start put in.
     pub(crate) fn is_closed(&self, region: usize) -> bool {
-        let is_outlet = |side: Side| matches!(self.condition(side), Condition::Outlet { .. });
-        !Side::ALL.into_iter().any(|side| self.regions()[region].touches[side as usize] && is_outlet(side))
+        !self
+            .conditions()
+            .zip(&self.regions()[region].touches)
+            .any(|((_, condition), &touches)| touches && condition.is_outlet())
     }
 
     /// The same domain with some regions made solid, each as part of an obstacle around it.

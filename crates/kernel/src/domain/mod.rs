@@ -3,9 +3,11 @@
 mod bodies;
 mod boundary;
 mod cuts;
+mod drives;
 mod flood;
 mod mount;
 mod opening;
+mod patches;
 mod raster;
 mod rasterise;
 mod regions;
@@ -15,21 +17,26 @@ mod shape;
 mod side;
 mod surface;
 mod tree;
+mod varying;
 
 use std::sync::Arc;
 
 use crate::error::{Error, require};
 use crate::lattice::{AXES, Index, Lattice, Step, Vector, padded};
 pub(crate) use bodies::Hit;
-use bodies::{Bodies, MOST_IMAGES, Mount, image_ranges};
+use bodies::{Bodies, MOST_IMAGES, image_ranges};
 pub use boundary::Boundary;
 pub(crate) use boundary::Condition;
+use boundary::Patch;
+
+pub(crate) use patches::Crossing;
 use raster::Raster;
 pub use regions::Region;
 use regions::Regions;
 pub(crate) use regions::Run;
 pub use shape::Shape;
 pub use side::Side;
+pub use varying::{ForceField, Mount, Spans, Varying};
 
 /// The most cells along one axis.
 pub const MAX_CELLS: usize = 1 << 20;
@@ -52,12 +59,16 @@ pub struct DomainBuilder {
     lattice: Lattice,
     cells: Index,
     /// A flat axis is periodic.
-    sides: [Boundary; 6],
+    patches: Vec<Patch>,
+    origin: Vector,
     size: Vector,
     shapes: Vec<Shape>,
     /// One for each shape.
     mounts: Vec<Mount>,
     frees_corners: bool,
+    /// With a factor for its values.
+    force: Option<(Arc<dyn ForceField>, f64)>,
+    spans: Option<Spans>,
 }
 
 impl DomainBuilder {
@@ -69,7 +80,12 @@ impl DomainBuilder {
         Self {
             lattice,
             cells,
-            sides: Side::ALL.map(default),
+            patches: Side::ALL
+                .map(|side| Patch { side, bounds: [[0.0; 2], [1.0; 2]], boundary: default(side) })
+                .into(),
+            origin: [0.0; 3],
+            force: None,
+            spans: None,
             size: [1.0; 3],
             shapes: Vec::new(),
             mounts: Vec::new(),
@@ -79,7 +95,7 @@ impl DomainBuilder {
 
     /// Sets one side. The default is a wall at rest.
     pub fn side(mut self, side: Side, boundary: Boundary) -> Self {
-        self.sides[side as usize] = boundary;
+        self.patches[side as usize].boundary = boundary;
         self
     }
 
@@ -92,7 +108,13 @@ impl DomainBuilder {
     /// Places resting obstacles, in any units in which the domain reaches from the origin to `size`.
     /// One that crosses a periodic side comes in again on the other.
     pub fn obstacles<const N: usize>(self, size: [f64; N], shapes: Vec<Shape>) -> Self {
-        Self { size: padded(size, 1.0), mounts: shapes.iter().map(Mount::at_rest).collect(), shapes, ..self }
+        let at_rest = |shape: &Shape| Mount { pivot: shape.middle(), velocity: None, is_permeable: false };
+        Self { size: padded(size, 1.0), mounts: shapes.iter().map(at_rest).collect(), shapes, ..self }
+    }
+
+    /// Puts the domain's lowest corner at a point of the obstacles' coordinates.
+    pub fn origin<const N: usize>(self, origin: [f64; N]) -> Self {
+        Self { origin: padded(origin, 0.0), ..self }
     }
 
     /// Checks the sides, and finds the solid nodes and the links that obstacles cut.
@@ -132,40 +154,67 @@ impl DomainBuilder {
     /// The box that the links reach.
     fn reach(&self) -> [Vector; 2] {
         let cell = AXES.map(|a| self.size[a] / self.cells[a] as f64);
-        [cell.map(|h| -h), AXES.map(|a| self.size[a] + cell[a])]
+        [AXES.map(|a| self.origin[a] - cell[a]), AXES.map(|a| self.origin[a] + self.size[a] + cell[a])]
     }
 
     fn check_sides(&self) -> Result<(), Error> {
-        Side::ALL.into_iter().try_for_each(|side| self.check_side(side))
+        self.patches
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, patch)| self.check_patch(patch, index >= Side::ALL.len()))
     }
 
-    fn check_side(&self, side: Side) -> Result<(), Error> {
+    fn check_patch(
+        &self,
+        &Patch { side, bounds: [min, max], ref boundary }: &Patch,
+        is_opening: bool,
+    ) -> Result<(), Error> {
         let (name, opposite, is_planar) = (side.name(), side.opposite(), self.lattice == Lattice::D2Q9);
-        let check = |velocity: Vector| {
-            require(!is_planar || velocity[2] == 0.0, "a velocity along z", velocity[2], "0 on D2Q9")?;
-            velocity.iter().try_for_each(|&u| require(true, "a velocity", u, "finite"))
-        };
-        match &self.sides[side as usize].0 {
-            Condition::Periodic if !matches!(self.sides[opposite as usize].0, Condition::Periodic) => {
-                Err(Error::Geometry(format!(
-                    "the {name} side is periodic, so the {} side must be too",
-                    opposite.name()
-                )))
+        let refuse = |message: String| Err(Error::Geometry(message));
+        let [along, across] = [0, 1].map(|k| {
+            let points = 2 * self.cells[side.tangents()[k]];
+            (0..=points)
+                .map(move |point| point as f64 / points as f64)
+                .filter(move |place| (min[k]..=max[k]).contains(place))
+        });
+        let mut places = across.flat_map(|t| along.clone().map(move |s| [s, t]));
+        match &boundary.0 {
+            condition
+                if is_opening
+                    && (matches!(condition, Condition::Periodic) || self.is_periodic(side.axis())) =>
+            {
+                refuse(format!("neither an opening on the {name} side nor that side can be periodic"))
+            }
+            _ if !(0..2).all(|k| 0.0 <= min[k] && min[k] < max[k] && max[k] <= 1.0) => {
+                refuse(format!("an opening must be a part of the {name} side"))
+            }
+            Condition::Periodic
+                if !matches!(self.patches[opposite as usize].boundary.0, Condition::Periodic) =>
+            {
+                refuse(format!("the {name} side is periodic, so the {} side must be too", opposite.name()))
             }
             Condition::Periodic => Ok(()),
             _ if !self.lattice.axes().contains(&side.axis()) => {
-                Err(Error::Geometry(format!("a two-dimensional domain has no {name} side")))
+                refuse(format!("a two-dimensional domain has no {name} side"))
             }
-            Condition::Wall(velocity) if velocity[side.axis()] != 0.0 => {
-                Err(Error::Geometry(format!("the {name} wall can only move in its own plane")))
+            condition @ (Condition::Wall(velocity) | Condition::Inlet(velocity)) => {
+                places.try_for_each(|place| {
+                    let velocity = velocity.at(place, 0.0);
+                    if !condition.is_open() && velocity[side.axis()] != 0.0 {
+                        return refuse(format!("the {name} wall can only move in its own plane"));
+                    }
+                    require(
+                        !is_planar || velocity[2] == 0.0,
+                        "a velocity along z",
+                        velocity[2],
+                        "0 on D2Q9",
+                    )?;
+                    velocity.iter().try_for_each(|&u| require(true, "a velocity", u, "finite"))
+                })
             }
-            Condition::Wall(velocity) => check(*velocity),
-            Condition::Inlet(profile) => {
-                let [along, across] = side.tangents().map(|a| 2 * self.cells[a]);
-                let shares = |points: usize| (0..=points).map(move |k| k as f64 / points as f64);
-                shares(across).try_for_each(|t| shares(along).try_for_each(|s| check(profile([s, t]))))
-            }
-            Condition::Outlet { pressure, .. } => require(true, "the outlet's pressure", *pressure, "finite"),
+            Condition::Outlet { pressure, .. } => places.try_for_each(|place| {
+                require(true, "the outlet's pressure", pressure.at(place, 0.0), "finite")
+            }),
             Condition::Slip => Ok(()),
         }
     }
@@ -188,7 +237,7 @@ impl DomainBuilder {
     }
 
     fn is_periodic(&self, axis: usize) -> bool {
-        matches!(self.sides[Side::ends(axis)[0] as usize].0, Condition::Periodic)
+        matches!(self.patches[Side::ends(axis)[0] as usize].boundary.0, Condition::Periodic)
     }
 }
 
@@ -246,16 +295,18 @@ impl Domain {
     }
 
     pub(crate) fn coordinate(&self, axis: usize, index: f64) -> f64 {
-        (index + 0.5) * self.plan.size[axis] / self.cells()[axis] as f64
+        self.plan.origin[axis] + (index + 0.5) * self.plan.size[axis] / self.cells()[axis] as f64
     }
 
     fn with_regions(self) -> Self {
         Self { regions: Regions::new(&self).into(), ..self }
     }
 
-    /// The same geometry with other values on its sides, which stay periodic where they were.
-    pub fn with_sides(&self, boundary: impl Fn(Side) -> Boundary) -> Result<Self, Error> {
-        let plan = DomainBuilder { sides: Side::ALL.map(boundary), ..self.plan.clone() };
+    /// The same geometry with other values on its sides and [openings](DomainBuilder::opening), by their index. Sides stay
+    /// periodic where they were.
+    pub fn with_sides(&self, boundary: impl Fn(usize) -> Boundary) -> Result<Self, Error> {
+        let mut plan = self.plan.clone();
+        plan.patches.iter_mut().enumerate().for_each(|(index, patch)| patch.boundary = boundary(index));
         plan.check_sides()?;
         if AXES.iter().any(|&a| plan.is_periodic(a) != self.is_periodic(a)) {
             return Err(Error::Geometry("the periodic sides of a domain cannot change".into()));
@@ -278,10 +329,6 @@ impl Domain {
         self.plan.shapes.len()
     }
 
-    pub(crate) fn condition(&self, side: Side) -> &Condition {
-        &self.plan.sides[side as usize].0
-    }
-
     pub(crate) fn is_periodic(&self, axis: usize) -> bool {
         self.plan.is_periodic(axis)
     }
@@ -292,7 +339,7 @@ impl Domain {
 
     /// Whether a region should keep its mass although its boundary rules do not do so exactly.
     pub(crate) fn leaks(&self) -> bool {
-        let has_inlet = self.plan.sides.iter().any(|side| matches!(side.0, Condition::Inlet(_)));
+        let has_inlet = self.conditions().any(|(_, condition)| matches!(condition, Condition::Inlet(_)));
         (has_inlet || self.obstacle_count() > 0) && self.has_closed_region()
     }
 
@@ -301,8 +348,9 @@ impl Domain {
         self.obstacle_count() > 0 || Side::ALL.into_iter().any(|side| self.is_no_slip(side))
     }
 
+    /// Whether some part of a side holds the flow back.
     pub(crate) fn is_no_slip(&self, side: Side) -> bool {
-        matches!(self.condition(side), Condition::Wall(_) | Condition::Inlet(_))
+        self.conditions().any(|(own, condition)| own == side && condition.is_no_slip())
     }
 
     /// The same geometry on a coarser grid, without the fluid that this one leaves out.
@@ -323,8 +371,10 @@ impl Domain {
 
     /// The nodes beside its inlets and outlets.
     pub(crate) fn open_nodes(&self) -> usize {
-        let is_open =
-            |side: &Side| matches!(self.condition(*side), Condition::Inlet(_) | Condition::Outlet { .. });
-        self.lattice().sides().filter(is_open).map(|side| self.nodes() / self.cells()[side.axis()]).sum()
+        let open = self.plan.patches.iter().filter(|patch| patch.boundary.0.is_open());
+        let nodes = |&Patch { side, bounds: [min, max], .. }: &Patch| {
+            (max[0] - min[0]) * (max[1] - min[1]) * (self.nodes() / self.cells()[side.axis()]) as f64
+        };
+        open.map(nodes).sum::<f64>() as usize
     }
 }

@@ -1,30 +1,29 @@
-//! How obstacles are mounted: the point that a torque refers to, and how fast the surface turns about it.
-//! The outline itself stays in place.
+//! How obstacles are mounted: the point that a torque refers to, and how the surface moves.
 
-use super::Domain;
-use super::bodies::{Hit, Mount};
-use crate::lattice::{AXES, Index, Step, Vector, cross};
+use super::bodies::Hit;
+use super::{Domain, Mount};
+use crate::lattice::{AXES, Index, Step, Vector};
 
 impl Domain {
-    /// The same geometry with a pivot and a spin for each obstacle. The pivot is in the obstacles' coordinates,
-    /// and the spin in lattice speeds over their unit.
+    /// The same geometry with a mount for each obstacle.
     #[must_use]
-    pub fn with_mounts(mut self, mount: impl Fn(usize) -> [Vector; 2]) -> Self {
-        let mounts = (0..self.obstacle_count()).map(mount).map(|[pivot, spin]| Mount { pivot, spin });
-        self.plan.mounts = mounts.collect();
+    pub fn with_mounts(mut self, mount: impl Fn(usize) -> Mount) -> Self {
+        self.plan.mounts = (0..self.obstacle_count()).map(mount).collect();
         self
     }
 
-    /// The same on a lattice whose speeds are `factor` times as large.
-    pub(crate) fn with_spins_scaled(mut self, factor: f64) -> Self {
-        self.plan.mounts.iter_mut().for_each(|mount| mount.spin = mount.spin.map(|rate| factor * rate));
-        self
+    /// That of an obstacle at a point and a step, in lattice units. A wall that is only assumed has no point, and rests.
+    pub(crate) fn surface_velocity(&self, obstacle: usize, point: Option<Vector>, step: f64) -> Vector {
+        let velocity = self.plan.mounts[obstacle].velocity.as_ref();
+        velocity.zip(point).map_or([0.0; 3], |(velocity, point)| velocity.at(point, step))
     }
 
-    /// In lattice units.
-    pub(crate) fn surface_velocity(&self, hit: &Hit) -> Vector {
-        let Mount { pivot, spin } = self.plan.mounts[hit.obstacle];
-        hit.point.map_or([0.0; 3], |point| cross(spin, AXES.map(|a| point[a] - pivot[a])))
+    pub(crate) fn surface_changes(&self, obstacle: usize) -> bool {
+        self.plan.mounts[obstacle].velocity.as_ref().is_some_and(|velocity| velocity.changes)
+    }
+
+    pub(crate) fn is_permeable(&self, obstacle: usize) -> bool {
+        self.plan.mounts[obstacle].is_permeable
     }
 
     /// In cells, from the middle of the image of an obstacle that a link meets to the middle of that link.

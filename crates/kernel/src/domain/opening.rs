@@ -39,19 +39,28 @@ impl Domain {
         self.is_fluid(node) && self.is_open_towards(node, side)
     }
 
-    /// The integral of a profile over the part of a side's opening that a [port](Self::is_port) serves, with a cell's
+    /// Whether it is one of a patch.
+    pub(super) fn is_port_of(&self, node: Index, side: Side, patch: usize) -> bool {
+        self.is_port(node, side) && self.patch_at(node, side) == patch
+    }
+
+    /// The integral of a profile over the part of its side or opening that a [port](Self::is_port) serves, with a cell's
     /// face as the unit of area. That is the open part of its own face, and a share of each neighbouring face that has
-    /// no port. The profile's positions run from 0 to 1.
+    /// no port of the same. The profile's positions run from 0 to 1.
     pub fn over_port(&self, node: Index, side: Side, profile: &dyn Fn([f64; 2]) -> f64) -> f64 {
+        let patch = self.patch_at(node, side);
+        let profile = &|place| if self.patch_holding(side, place) == patch { profile(place) } else { 0.0 };
         let beside = |node: Index, axes: usize| {
             let steps =
                 self.lattice().directions_along(axes).filter(move |step: &Step| step[side.axis()] == 0);
             steps.filter_map(move |step| self.neighbour(node, step))
         };
-        let ports = |node: Index, axes: usize| beside(node, axes).filter(|&n| self.is_port(n, side)).count();
+        let ports = |node: Index, axes: usize| {
+            beside(node, axes).filter(|&n| self.is_port_of(n, side, patch)).count()
+        };
         // A pocket that is left out has no obstacle in it, and takes its part of the opening with it.
         let is_orphan = |&other: &Index| {
-            !self.is_port(other, side)
+            !self.is_port_of(other, side, patch)
                 && (self.is_fluid(other) || self.bodies.containing(self.position(other)).is_some())
         };
         let adopted = |axes: usize| {

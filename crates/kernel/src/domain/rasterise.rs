@@ -54,7 +54,7 @@ impl Domain {
     /// The columns within a link of a body.
     fn columns_near(&self, body: &Body) -> Range<usize> {
         let nx = self.width();
-        let [first, last] = body.extent(0).map(|x| x / self.plan.size[0] * nx as f64);
+        let [first, last] = body.extent(0).map(|x| (x - self.plan.origin[0]) / self.plan.size[0] * nx as f64);
         ((first - 2.0) as usize).min(nx)..((last + 2.0) as usize).min(nx)
     }
 

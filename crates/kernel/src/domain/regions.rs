@@ -9,8 +9,9 @@ use crate::lattice::Step;
 pub struct Region {
     /// The number of its nodes.
     pub nodes: usize,
-    /// Whether it reaches each side that is not periodic, in the order of [`Side::ALL`](super::Side::ALL).
-    pub touches: [bool; 6],
+    /// Whether it reaches each side that is not periodic, in the order of [`Side::ALL`](super::Side::ALL), and then each
+    /// opening.
+    pub touches: Vec<bool>,
     /// The ways round the periodic axes that stay inside it, in periods along each axis.
     pub loops: Vec<Step>,
 }

@@ -38,12 +38,18 @@ impl Domain {
         self.plan.size[axis] / self.cells()[axis] as f64
     }
 
+    /// How far a body reaches along an axis within the domain.
+    fn within(&self, body: &Body, axis: usize) -> [f64; 2] {
+        body.extent(axis)
+            .map(|x| x.clamp(self.plan.origin[axis], self.plan.origin[axis] + self.plan.size[axis]))
+    }
+
     /// The middles of at least `count` equal strips across a body, and their width in cells.
     fn strips(&self, body: &Body, axis: usize, count: f64) -> (Vec<f64>, f64) {
         if !self.lattice().axes().contains(&axis) {
             return (vec![self.coordinate(axis, 0.0)], 1.0);
         }
-        let [low, high] = body.extent(axis).map(|x| x.clamp(0.0, self.plan.size[axis]));
+        let [low, high] = self.within(body, axis);
         // As many in each cell make a staircase exact.
         let cells = ((high - low) / self.cell(axis) - CLEARANCE).ceil().max(1.0);
         let count = cells * (count / cells).ceil();
@@ -53,9 +59,9 @@ impl Domain {
 
     /// Where a ray towards a side passes from the fluid into a body.
     fn wet_points(&self, body: &Body, mut point: Vector, towards: Side) -> Vec<Vector> {
-        let (a, size) = (towards.axis(), self.plan.size[towards.axis()]);
+        let a = towards.axis();
         let step = towards.outward()[a] as f64 * self.cell(a);
-        let [low, high] = body.extent(a).map(|x| x.clamp(0.0, size));
+        let [low, high] = self.within(body, a);
         let (start, end) = if towards.is_high() { (low, high) } else { (high, low) };
         let moved = |mut point: Vector, cells: f64| {
             point[a] += cells * step;
@@ -72,7 +78,10 @@ impl Domain {
             point[a] += share * (last[a] - point[a]);
             let [before, behind] = [-CLEARANCE, CLEARANCE].map(|cells| moved(point, cells));
             let is_own = self.bodies.containing(behind).is_none_or(|obstacle| obstacle == body.obstacle);
-            if is_own && (0.0..size).contains(&before[a]) && self.is_wet(before) {
+            if is_own
+                && (0.0..self.plan.size[a]).contains(&(before[a] - self.plan.origin[a]))
+                && self.is_wet(before)
+            {
                 found.push(point);
             }
             point = behind;
@@ -84,7 +93,8 @@ impl Domain {
     fn is_wet(&self, point: Vector) -> bool {
         let around = (0..8).map(|corner: usize| {
             AXES.map(|a| {
-                ((point[a] / self.cell(a) - 0.5 + (corner >> a & 1) as f64) as usize).min(self.cells()[a] - 1)
+                (((point[a] - self.plan.origin[a]) / self.cell(a) - 0.5 + (corner >> a & 1) as f64) as usize)
+                    .min(self.cells()[a] - 1)
             })
         });
         let is_covered = |point: Vector| self.bodies.containing(point).is_some();

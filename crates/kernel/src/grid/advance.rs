@@ -1,5 +1,6 @@
 //! Time steps as a series of passes, on as many threads as pay.
 
+use super::pass::Span;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -32,10 +33,10 @@ impl Grid {
             let until_inspection = INSPECTION_INTERVAL - self.step % INSPECTION_INTERVAL;
             let limit =
                 if smoothing.is_some() { end - self.step } else { until_inspection.min(end - self.step) };
-            let depth = limit.min(self.partition.depth as u64);
-            let averages = |smoothing: Smoothing| smoothing.averages && depth == limit;
+            let depth = limit.min(self.partition.depth as u64).min(self.span.end - self.step);
+            let last_share = |smoothing: Smoothing| if depth == limit { smoothing.last_share } else { 1.0 };
             let smoothing =
-                smoothing.map(|smoothing| Smoothing { averages: averages(smoothing), ..smoothing });
+                smoothing.map(|smoothing| Smoothing { last_share: last_share(smoothing), ..smoothing });
             self.pass(depth as usize, smoothing, depth == limit);
             if depth == limit {
                 self.find_runaway().map_or(Ok(()), Err)?;
@@ -43,6 +44,7 @@ impl Grid {
                     self.renew_returns();
                 }
             }
+            self.follow_schedule();
         }
         Ok(())
     }
@@ -57,6 +59,8 @@ impl Grid {
         {
             let old = std::mem::replace(&mut self.partition, partition);
             self.returns.attach(&self.domain, &mut self.partition);
+            self.span = Span::first(&self.domain);
+            self.follow_schedule();
             for j in old.owned.rows() {
                 let lines = old.at(j).lines(self.phase, old.at(j).band.place(j));
                 self.change_row(j, |run, q, f| f.copy_from_slice(&lines.get(q)[run.columns.clone()]));
@@ -72,6 +76,8 @@ impl Grid {
             domain: &self.domain,
             weights: self.weights,
             start: self.phase,
+            step: self.step,
+            span: self.span,
             depth,
             smoothing,
             inspect,

@@ -2,11 +2,12 @@
 //! the links, and each link counts once, so in a steady flow they balance.
 
 use super::Grid;
+use crate::domain::Condition;
+use crate::domain::Crossing;
 use crate::domain::rules::Arrival;
-use crate::domain::{Condition, Side};
 use crate::lattice::{AXES, Index, STEPS, Vector, cross};
 
-/// What left the fluid through one side in a step, in lattice units. Nothing does through a periodic one.
+/// What left the fluid through one side or opening in a step, in lattice units. Nothing does through a periodic one.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct SideExchange {
     /// The mass, which is zero unless the side is an inlet or an outlet.
@@ -32,7 +33,10 @@ impl SideExchange {
 /// Who takes the momentum of a link that leaves the grid, in index units.
 #[derive(Default)]
 struct Shares {
-    sides: [Vector; 6],
+    /// The pressure on the side that it crosses along each axis.
+    pressures: [f64; 3],
+    /// The rest that each of those sides takes.
+    sides: [Vector; 3],
     obstacle: Vector,
 }
 
@@ -101,7 +105,7 @@ impl Grid {
     }
 
     fn arrival(&self, node: Index, q: usize) -> Arrival<'_> {
-        Arrival { scheme: &self.scheme, domain: &self.domain, node, q }
+        Arrival { time: self.step as f64 - 0.5, ..Arrival::new(&self.scheme, &self.domain, node, q) }
     }
 
     /// Where surfaces meet, each side takes the pressure along its own normal. The rest is friction, and goes to an
@@ -109,12 +113,14 @@ impl Grid {
     fn shares(&self, link: Arrival, is_cut: bool, sum: f64) -> Shares {
         let (mut shares, lines) = (Shares::default(), self.lines(self.domain.row_of(link.node)));
         let pressure = 2.0 * link.weight() * lines.iter().map(|line| line[link.node[0]]).sum::<f64>();
-        let is_wall = |side: &Side| matches!(self.domain.condition(*side), Condition::Wall(_));
         for a in AXES.into_iter().filter(|&a| STEPS[link.q][a] != 0) {
             let (sign, normal) = (-STEPS[link.q][a] as f64, link.crossed().find(|side| side.axis() == a));
-            normal.into_iter().for_each(|side| shares.sides[side as usize][a] += sign * pressure);
+            shares.pressures[a] = if normal.is_some() { sign * pressure } else { 0.0 };
             let rest = sign * if normal.is_some() { sum - pressure } else { sum };
-            let walls = link.crossed().filter(|side| side.axis() != a).filter(is_wall);
+            let is_wall = |crossing: &Crossing| {
+                crossing.side.axis() != a && matches!(crossing.condition, Condition::Wall(_))
+            };
+            let walls = link.crossings().filter(is_wall).map(|crossing| crossing.side);
             let takers = match (walls.clone().next(), normal) {
                 (Some(_), _) => Vec::from_iter(walls),
                 (None, Some(side)) => vec![side],
@@ -123,66 +129,73 @@ impl Grid {
             if is_cut {
                 shares.obstacle[a] += rest;
             } else {
-                takers.iter().for_each(|&side| shares.sides[side as usize][a] += rest / takers.len() as f64);
+                takers.iter().for_each(|side| shares.sides[side.axis()][a] += rest / takers.len() as f64);
             }
         }
         shares
     }
 
-    /// Adds the mass that leaves along a link to the sides that it crosses. Where several meet, each has the
+    /// Adds the mass that leaves along a link to the patches that it crosses. Where several meet, each has the
     /// part that its normal velocity brings, and the outlets share the rest.
-    fn add_outflow(&self, link: Arrival, mut mass: f64, outflows: &mut [f64; 6]) {
-        let sides =
-            |is: fn(&Condition) -> bool| link.crossed().filter(move |&side| is(self.domain.condition(side)));
-        let inlets = Vec::from_iter(sides(|condition| matches!(condition, Condition::Inlet(_))));
-        let outlets = Vec::from_iter(sides(|condition| matches!(condition, Condition::Outlet { .. })));
-        for &side in inlets.iter().filter(|_| inlets.len() + outlets.len() > 1) {
-            let inflow = link.sampled_inflow(side);
-            (outflows[side as usize], mass) = (outflows[side as usize] - inflow, mass + inflow);
+    fn add_outflow(&self, link: Arrival, mut mass: f64, outflows: &mut [f64]) {
+        let inlets = Vec::from_iter(
+            link.crossings().filter(|crossing| matches!(crossing.condition, Condition::Inlet(_))),
+        );
+        let outlets = Vec::from_iter(link.crossings().filter(|crossing| crossing.condition.is_outlet()));
+        for inlet in inlets.iter().filter(|_| inlets.len() + outlets.len() > 1) {
+            let inflow = link.sampled_inflow(inlet.side);
+            (outflows[inlet.patch], mass) = (outflows[inlet.patch] - inflow, mass + inflow);
         }
         if outlets.len() > 1 {
             let lines = self.lines(self.domain.row_of(link.node));
-            for &side in &outlets {
-                let (a, all) = (side.axis(), 0..self.domain.lattice().q());
+            for outlet in &outlets {
+                let (a, all) = (outlet.side.axis(), 0..self.domain.lattice().q());
                 let momentum: f64 = all.map(|q| STEPS[q][a] as f64 * lines.get(q)[link.node[0]]).sum();
                 let normal = AXES.map(|b| if a == b { momentum * self.scheme.spacing()[a] } else { 0.0 });
                 let outflow = -link.push(normal);
-                (outflows[side as usize], mass) = (outflows[side as usize] + outflow, mass - outflow);
+                (outflows[outlet.patch], mass) = (outflows[outlet.patch] + outflow, mass - outflow);
             }
         }
         let takers = if outlets.is_empty() { inlets } else { outlets };
-        takers.iter().for_each(|&side| outflows[side as usize] += mass / takers.len() as f64);
+        takers.iter().for_each(|taker| outflows[taker.patch] += mass / takers.len() as f64);
     }
 
-    /// In the order of [`Side::ALL`].
-    pub fn side_exchanges(&self) -> [SideExchange; 6] {
-        let (domain, h) = (&self.domain, self.scheme.spacing());
-        let mut rows = vec![[[0.0; 5]; 6]; domain.rows()];
+    /// In the order of the patches.
+    pub fn side_exchanges(&self) -> Vec<SideExchange> {
+        let (domain, h, count) = (&self.domain, self.scheme.spacing(), self.domain.patch_count());
+        let (mut rows, mut outflows) = (vec![[0.0; 5]; count * domain.rows()], vec![0.0; count]);
+        let scale = h.map(|side| self.scheme.gamma() * h[1] * h[2] * side);
         for row in self.owned().rows().filter(|_| self.phase > 0) {
-            let (slab, mut sides) = (self.partition.at(row), [SideExchange::default(); 6]);
+            let (slab, mut patches) = (self.partition.at(row), vec![SideExchange::default(); count]);
             // What left the grid still lies where the last collision put it.
             let [left, arrived] =
                 [self.phase - 1, self.phase].map(|step| slab.lines(step, slab.band.place(row)));
             for node in domain.side_columns(row).into_iter().map(|column| domain.node(row, column)) {
-                let (links, mut outflows) =
-                    ((1..domain.lattice().q()).map(|q| self.arrival(node, q)), [0.0; 6]);
+                let links = (1..domain.lattice().q()).map(|q| self.arrival(node, q));
                 for link in links.filter(|link| link.crossed().next().is_some()) {
                     let [out, back] = [left, arrived].map(|lines| lines.get(link.q)[node[0]]);
                     let is_cut = domain.cut(node, STEPS[link.q].map(|c| -c)).is_some();
-                    for (side, share) in sides.iter_mut().zip(self.shares(link, is_cut, out + back).sides) {
-                        side.force =
-                            AXES.map(|a| side.force[a] + self.scheme.gamma() * h[1] * h[2] * h[a] * share[a]);
+                    let shares = self.shares(link, is_cut, out + back);
+                    for Crossing { side, patch, .. } in link.crossings() {
+                        let n = side.axis();
+                        patches[domain.patch_at(node, side)].force[n] += scale[n] * shares.pressures[n];
+                        patches[patch].force =
+                            AXES.map(|a| patches[patch].force[a] + scale[a] * shares.sides[n][a]);
                     }
                     self.add_outflow(link, out - back, &mut outflows);
                 }
-                for (side, outflow) in sides.iter_mut().zip(outflows.map(|mass| h[1] * h[2] * mass)) {
-                    (side.outflow, side.inflow) = (side.outflow + outflow, side.inflow - outflow.min(0.0));
+                for (patch, mass) in patches.iter_mut().zip(&mut outflows) {
+                    let outflow = h[1] * h[2] * std::mem::take(mass);
+                    (patch.outflow, patch.inflow) =
+                        (patch.outflow + outflow, patch.inflow - outflow.min(0.0));
                 }
             }
-            rows[row] = sides.map(SideExchange::to_array);
+            rows[count * row..].iter_mut().zip(patches).for_each(|(out, patch)| *out = patch.to_array());
         }
-        self.decomposition().gather(rows.as_flattened_mut().as_flattened_mut());
-        let total = |side: usize| std::array::from_fn(|k| rows.iter().map(|row| row[side][k]).sum());
-        std::array::from_fn(|side| SideExchange::from_array(total(side)))
+        self.decomposition().gather(rows.as_flattened_mut());
+        let total = |patch: usize| {
+            std::array::from_fn(|k| rows[patch..].iter().step_by(count).map(|row| row[k]).sum())
+        };
+        (0..count).map(|patch| SideExchange::from_array(total(patch))).collect()
     }
 }

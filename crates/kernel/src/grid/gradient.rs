@@ -3,6 +3,7 @@
 //! Where a node cannot reach a point of its stencil, the nearest points that it can reach stand in. The vector loop takes
 //! each density from shared rows, so a solid node gets that stand-in's. A node that needs another collides on its own.
 
+use crate::simd::ForceRow;
 use std::collections::BTreeMap;
 
 use crate::collision::{Collider, density_gradient, place_in_block};
@@ -97,13 +98,14 @@ impl Exceptions {
         }
     }
 
-    /// Collides the at_thin_walls nodes aside, before the row's collision overwrites their populations.
+    /// Collides the nodes at thin walls aside, before the row's collision overwrites their populations.
     #[inline]
     pub fn collide_screened<const D: usize, const Q: usize>(
         &mut self,
         collider: Collider<D, Q>,
         (data, lines): (&[f64], RowLines),
         (density, starts): (&[f64], &Starts),
+        force: ForceRow,
     ) {
         for node in &mut self.at_thin_walls {
             let mut block = [0.0; Q];
@@ -111,7 +113,11 @@ impl Exceptions {
                 block[usize::from(k)] += density[offset(starts, source)] / f64::from(count);
             }
             let f = std::array::from_fn(|q| data[lines.start(q) + node.column]);
-            node.collided[..Q].copy_from_slice(&collider.collide(&f, density_gradient(&block)));
+            node.collided[..Q].copy_from_slice(&collider.collide(
+                &f,
+                density_gradient(&block),
+                force.at(node.column),
+            ));
         }
     }
 

@@ -8,6 +8,7 @@ mod decomposition;
 mod exchange;
 mod field;
 mod field_work;
+mod forces;
 mod front;
 mod gradient;
 mod halos;
@@ -20,6 +21,7 @@ mod pass;
 mod ranks;
 mod returns;
 mod runaway;
+mod schedule;
 mod scheduler;
 mod scratch;
 mod slab;
@@ -59,7 +61,8 @@ pub(crate) struct Grid {
     pub domain: Domain,
     pub scheduler: Scheduler,
     pub kernel: RowKernel,
-    pub step: u64,
+    step: u64,
+    span: pass::Span,
     /// The steps that these arrays have seen. Its parity says where the populations lie.
     phase: u64,
     weights: [f64; MAX_Q],
@@ -71,7 +74,9 @@ pub(crate) struct Grid {
 
 impl Grid {
     pub fn new(scheme: Scheme, domain: Domain, hardware: Hardware) -> Result<Self, Error> {
-        let kernel = RowKernel::new(hardware.kernel, Coefficients::new(&scheme))?;
+        let mut k = Coefficients::new(&scheme);
+        k.variant.forced |= domain.force_fields() > 0;
+        let kernel = RowKernel::new(hardware.kernel, k)?;
         let threads = hardware.threads_for(domain.nodes());
         let mut partition =
             hardware.cut.on_all(Partition::new(&scheme, &domain, &hardware, &kernel, threads))?;
@@ -79,7 +84,8 @@ impl Grid {
         let (scheduler, mass_sums) =
             (Scheduler::new(hardware, partition.slabs.len()), MassSums::new(&domain));
         let (weights, paging) = (scheme.weights(), Paging::of(&domain));
-        Ok(Self {
+        let mut grid = Self {
+            span: pass::Span::first(&domain),
             scheme,
             domain,
             scheduler,
@@ -91,7 +97,13 @@ impl Grid {
             partition,
             returns,
             mass_sums,
-        })
+        };
+        grid.follow_schedule();
+        Ok(grid)
+    }
+
+    pub fn step(&self) -> u64 {
+        self.step
     }
 
     /// The most steps of one pass.
@@ -110,7 +122,11 @@ impl Grid {
 
     /// Adjusts what curved walls return to what they leaked in the last step.
     fn renew_returns(&mut self) {
-        self.returns.renew(&self.scheduler.hardware.cut, &mut self.partition);
+        self.returns.renew(
+            &self.scheduler.hardware.cut,
+            &mut self.partition,
+            self.span.share(self.step as f64 - 0.5),
+        );
     }
 
     /// What each patch of wall returns. It is part of the grid's state.

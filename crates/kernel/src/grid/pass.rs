@@ -9,9 +9,9 @@ use crate::simd::RowKernel;
 #[derive(Clone, Copy)]
 pub(crate) struct Smoothing<'a> {
     pub source: Option<Source<'a>>,
-    /// Whether the last step is averaged with the state before it. That removes what flips its sign with each
-    /// step, which hardly anything else damps.
-    pub averages: bool,
+    /// The share of the last step that is taken, as a mean with the state before it. A half removes what flips its sign
+    /// with each step, which hardly anything else damps.
+    pub last_share: f64,
 }
 
 /// What is added after each step.
@@ -22,7 +22,35 @@ pub(crate) enum Source<'a> {
     Leaks(&'a [f64]),
 }
 
-/// One pass: `depth` steps from step `start`.
+/// The steps over which all that drives the flow is linear in time.
+#[derive(Clone, Copy)]
+pub(crate) struct Span {
+    pub start: u64,
+    pub end: u64,
+}
+
+impl Span {
+    /// That of a new grid: all of time if nothing changes, and otherwise none yet.
+    pub fn first(domain: &Domain) -> Self {
+        Self { start: 0, end: if domain.changes() { 0 } else { u64::MAX } }
+    }
+
+    pub fn round(domain: &Domain, step: u64) -> Self {
+        let [start, end] = domain.span_round(step);
+        Self { start: start.min(step), end: end.max(step + 1) }
+    }
+
+    pub fn holds(self, step: u64) -> bool {
+        (self.start..self.end).contains(&step)
+    }
+
+    #[inline(always)]
+    pub fn share(self, step: f64) -> f64 {
+        (step - self.start as f64) / (self.end - self.start) as f64
+    }
+}
+
+/// One pass: `depth` steps from the phase `start`.
 #[derive(Clone, Copy)]
 pub(crate) struct Pass<'a> {
     pub kernel: &'a RowKernel,
@@ -30,6 +58,9 @@ pub(crate) struct Pass<'a> {
     pub weights: [f64; MAX_Q],
     pub start: u64,
     pub depth: usize,
+    /// The step at which it starts.
+    pub step: u64,
+    pub span: Span,
     pub smoothing: Option<Smoothing<'a>>,
     /// Whether to look for diverged nodes at the end.
     pub inspect: bool,

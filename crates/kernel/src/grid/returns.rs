@@ -5,6 +5,7 @@
 //! the return is smooth and conserves the mass of each region. It is renewed between passes, from the last step's leaks.
 
 use super::decomposition::{Decomposition, summable};
+use super::forces::between;
 use super::links::LeakyLink;
 use super::partition::Partition;
 use crate::domain::Domain;
@@ -36,8 +37,9 @@ pub(super) struct Returns {
     weights: Vec<f64>,
     /// The same with each link's [`stiffness`].
     stiffnesses: Vec<f64>,
-    /// The part of each tent's leak that is the flow of a turning surface. It adds up to nothing on each obstacle.
-    swept: Vec<f64>,
+    /// The part of each tent's leak that is the flow of a moving surface, at the start and at the end of the span.
+    swept: [Vec<f64>; 2],
+    tents: Vec<Key>,
     /// Room for each tent's leak.
     leaks: Vec<f64>,
     /// For each tent, the mass that it returns in a step per unit of leakiness.
@@ -88,21 +90,34 @@ impl Returns {
         returns.weights = returns.tent_sums(cut, partition, zeros(), |link, _| link.weight);
         returns.stiffnesses =
             returns.tent_sums(cut, partition, zeros(), |link, _| link.weight * stiffness(link));
-        returns.swept = returns.tent_sums(cut, partition, zeros(), |link, _| link.swept);
-        returns.balance_swept(&tents);
+        returns.tents = tents;
+        returns.swept = [(); 2].map(|()| returns.find_swept(domain, cut, partition));
         returns
     }
 
-    /// What a surface sweeps into another solid or out of its region is a true leak, and goes back over all its tents.
-    fn balance_swept(&mut self, tents: &[Key]) {
+    /// Begins a span, for whose end the links have just been set.
+    pub fn extend_swept(&mut self, domain: &Domain, cut: &Decomposition, partition: &Partition) {
+        if !self.boxes.is_empty()
+            && (0..domain.obstacle_count()).any(|obstacle| domain.surface_changes(obstacle))
+        {
+            self.swept = [std::mem::take(&mut self.swept[1]), self.find_swept(domain, cut, partition)];
+        }
+    }
+
+    /// What a tight surface sweeps into another solid or out of its region is a true leak, and goes back over all its tents.
+    fn find_swept(&self, domain: &Domain, cut: &Decomposition, partition: &Partition) -> Vec<f64> {
+        let mut all = self.tent_sums(cut, partition, vec![0.0; self.tents.len()], |link, _| link.swept);
         let mut start = 0;
-        for of_obstacle in tents.chunk_by(|a, b| a[..2] == b[..2]) {
+        for of_obstacle in self.tents.chunk_by(|a, b| a[..2] == b[..2]) {
             let range = start..start + of_obstacle.len();
-            let (swept, weights) = (&mut self.swept[range.clone()], &self.weights[range.clone()]);
-            let rate = swept.iter().sum::<f64>() / weights.iter().sum::<f64>();
-            swept.iter_mut().zip(weights).for_each(|(swept, weight)| *swept -= rate * weight);
+            let (swept, weights) = (&mut all[range.clone()], &self.weights[range.clone()]);
+            if !domain.is_permeable(of_obstacle[0][1] as usize) {
+                let rate = swept.iter().sum::<f64>() / weights.iter().sum::<f64>();
+                swept.iter_mut().zip(weights).for_each(|(swept, weight)| *swept -= rate * weight);
+            }
             start = range.end;
         }
+        all
     }
 
     fn key(&self, domain: &Domain, row: usize, link: &LeakyLink) -> Key {
@@ -152,8 +167,8 @@ impl Returns {
         self.distribute(partition);
     }
 
-    /// Adjusts the returns to what leaked in the last step.
-    pub fn renew(&mut self, cut: &Decomposition, partition: &mut Partition) {
+    /// Adjusts the returns to what leaked in the last step, which lies at a share of the span.
+    pub fn renew(&mut self, cut: &Decomposition, partition: &mut Partition, share: f64) {
         if self.boxes.is_empty() {
             return;
         }
@@ -161,7 +176,8 @@ impl Returns {
         self.leaks = self.tent_sums(cut, partition, room, |_, leak| leak);
         let Self { rates, leaks, weights, stiffnesses, swept, .. } = self;
         for tent in (0..rates.len()).filter(|&tent| stiffnesses[tent] > 0.0) {
-            rates[tent] += (leaks[tent] - swept[tent] - weights[tent] * rates[tent]) / stiffnesses[tent];
+            let swept = between([swept[0][tent], swept[1][tent]], share);
+            rates[tent] += (leaks[tent] - swept - weights[tent] * rates[tent]) / stiffnesses[tent];
         }
         self.distribute(partition);
     }

@@ -1,6 +1,7 @@
 //! A band of layers with its populations and its boundary links.
 
 use super::band::{Band, Place};
+use super::forces::Forces;
 use super::front::Tiling;
 use super::gradient::Exceptions;
 use super::links::Links;
@@ -21,6 +22,7 @@ pub(crate) struct Slab {
     pub(super) data: Buffer,
     pub(super) stretches: Stretches,
     pub(super) links: Links,
+    pub(super) forces: Forces,
     /// Per row; none without obstacles, or if the collision needs no density gradient.
     pub(super) exceptions: Vec<Exceptions>,
     pub(super) tiling: Tiling,
@@ -39,11 +41,13 @@ impl Slab {
         let tiling = Tiling::new(&layout, &band, depth);
         let has_exceptions = scheme.corrections() == Corrections::Full && domain.obstacle_count() > 0;
         let exceptions = |place| Exceptions::new(domain, band.grid_row(place));
+        let forces = Forces::new(scheme, domain, &band)?;
         Ok(Self {
             data: Buffer::new(layout.values, Paging::of(domain))?,
             scratch: Scratch::new(&layout, &band, &tiling)?,
             stretches: Stretches::new(domain, &band, kernel.lanes()),
-            links: Links::new(scheme, domain, &band, &layout),
+            links: Links::new(scheme, domain, (&band, &forces), &layout),
+            forces,
             exceptions: band.places().filter(|_| has_exceptions).map(exceptions).collect(),
             runaway: Runaway::NONE,
             band,

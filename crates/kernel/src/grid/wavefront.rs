@@ -13,6 +13,7 @@
 //!
 //! A step that needs the density gradient spoils two layers on each side.
 
+use super::forces::Forces;
 use std::ops::Range;
 
 use super::band::{Band, Place};
@@ -49,6 +50,7 @@ impl Slab {
             tiling: &self.tiling,
             stretches: &self.stretches,
             links: &mut self.links,
+            forces: &mut self.forces,
             exceptions: &mut self.exceptions,
             data: &mut self.data,
             densities: &mut self.scratch.densities,
@@ -69,6 +71,7 @@ struct Wavefront<'a, const D: usize, const Q: usize> {
     tiling: &'a Tiling,
     stretches: &'a Stretches,
     links: &'a mut Links,
+    forces: &'a mut Forces,
     exceptions: &'a mut [Exceptions],
     data: &'a mut [f64],
     densities: &'a mut [f64],
@@ -136,7 +139,9 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
         let (pass, step, index) = (self.pass, self.pass.start + level as u64, self.band.index(place));
         let lines = self.layout.lines(step, place);
         if level > 0 {
-            self.links.apply(index, step, self.data, [self.layout.lines(step - 1, place), lines]);
+            // A link meets its boundary half-way through the step.
+            let share = || pass.span.share((pass.step + level as u64) as f64 - 0.5);
+            self.links.apply(index, (step, share), self.data, [self.layout.lines(step - 1, place), lines]);
         }
         if let Some(smoothing) = pass.smoothing {
             self.smooth(smoothing, level, place, lines);
@@ -177,7 +182,7 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
             }
             None => {}
         }
-        if !smoothing.averages || level + 1 < pass.depth {
+        if smoothing.last_share == 1.0 || level + 1 < pass.depth {
             return;
         }
         let slot = self.tiling.kept_slot(self.band, pass.depth - 1, place);
@@ -186,7 +191,9 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
             for (before, line) in previous.zip(lines.iter()) {
                 for columns in runs().iter().map(|run| run.columns.clone()) {
                     let pairs = self.data[line..][columns.clone()].iter_mut().zip(&before[columns]);
-                    pairs.for_each(|(f, before)| *f = 0.5 * (*f + before));
+                    pairs.for_each(|(f, before)| {
+                        *f = smoothing.last_share * *f + (1.0 - smoothing.last_share) * before
+                    });
                 }
             }
         } else {
@@ -215,8 +222,16 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
         if has_exceptions {
             self.exceptions[index].extrapolate_into_solids(self.densities, &starts);
             starts[..Q / 3].iter().for_each(|&start| self.extend_density(start));
+        }
+        let force = self.forces.row(index, || self.pass.span.share((self.pass.step + level as u64) as f64));
+        if has_exceptions {
             let collider = Collider::<D, Q>::new(&self.pass.kernel.k);
-            self.exceptions[index].collide_screened(collider, (self.data, lines), (self.densities, &starts));
+            self.exceptions[index].collide_screened(
+                collider,
+                (self.data, lines),
+                (self.densities, &starts),
+                force,
+            );
         }
         // The next row to come from memory is the next to be completed, if that reads it, or else to be collided.
         let is_read =
@@ -233,12 +248,12 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
             ahead = 0;
         }
         for columns in self.stretches.of(index) {
-            self.pass.kernel.collide((self.data, lines), (self.densities, &starts), (columns, ahead));
+            self.pass.kernel.collide((self.data, lines), (self.densities, &starts), force, (columns, ahead));
         }
         if has_exceptions {
             self.exceptions[index].store_screened(self.data, lines);
         }
-        self.links.collect_after::<D, Q>(index, self.data, lines);
+        self.links.collect_after::<D, Q>(index, (self.data, lines), force);
     }
 
     /// Fills the node beyond each end of a density row.

@@ -3,7 +3,10 @@
 //! A level takes steps, with a source if need be. It reads, sets and adds its slow moments, passes them to another level,
 //! and takes sums over its ranks. How its populations and moments are stored is known only in this folder and in `grid`.
 
+mod absorber;
 mod moments;
+mod poisson;
+mod projection;
 mod rows;
 mod sight;
 mod simulation;
@@ -35,6 +38,7 @@ pub(crate) struct Level {
     grid: Grid,
     /// The mean of ρ − 1 that each closed region keeps.
     mean_excess: f64,
+    absorber: Option<Absorber>,
 }
 
 /// A value for each population, which a coarse level gains in every step.
@@ -48,11 +52,22 @@ pub(crate) enum Source<'a> {
     Leaks(&'a [f64]),
 }
 
+/// The state of what [absorbs](absorber) a level's sound.
+struct Absorber {
+    /// The stores' densities, and the mass that each took last.
+    stores: Field,
+    interval: u64,
+    /// The share of the difference by which a trade moves a store's density.
+    share: f64,
+    /// The step from which on the flow is left to the stores.
+    calm: u64,
+}
+
 impl Level {
     /// A level at rest on the same threads and ranks.
     pub fn sibling(&self, scheme: Scheme, domain: Domain) -> Result<Self, Error> {
         let grid = self.ranks().on_all(Grid::new(scheme, domain, self.grid.scheduler.hardware.clone()))?;
-        let mut level = Self { grid, mean_excess: self.mean_excess };
+        let mut level = Self { grid, mean_excess: self.mean_excess, absorber: None };
         level.come_to_rest();
         Ok(level)
     }
@@ -63,7 +78,7 @@ impl Level {
             && self.ranks().thinnest(&domain).is_some_and(|rows| rows >= HALO);
         let cut = if is_shared { self.ranks().clone() } else { Decomposition::NONE };
         let hardware = Hardware { adaptive: true, cut, ..self.grid.scheduler.hardware.clone() };
-        Ok(Self { grid: Grid::new(scheme, domain, hardware)?, mean_excess: 0.0 })
+        Ok(Self { grid: Grid::new(scheme, domain, hardware)?, mean_excess: 0.0, absorber: None })
     }
 
     pub fn scheme(&self) -> &Scheme {
@@ -80,11 +95,11 @@ impl Level {
     }
 
     pub fn steps(&self) -> u64 {
-        self.grid.step
+        self.grid.step()
     }
 
     pub fn set_steps(&mut self, steps: u64) {
-        self.grid.step = steps;
+        self.grid.set_step(steps);
     }
 
     /// The steps of a short stretch of work.
@@ -101,10 +116,18 @@ impl Level {
     pub fn advance(&mut self, steps: u64) -> Result<(), Divergence> {
         let end = self.steps().saturating_add(steps);
         while self.steps() < end {
-            let turn = self.turn().min(end - self.steps());
-            self.on_its_threads(|level| match level.domain().leaks() {
-                false => level.step(turn, None),
-                true => (0..turn).try_for_each(|_| level.step(1, None).map(|()| level.restore_mass())),
+            let turn = self.steps() + self.turn().min(end - self.steps());
+            self.on_its_threads(|level| {
+                while level.steps() < turn {
+                    let steps = level.absorb().min(turn - level.steps());
+                    match level.domain().leaks() {
+                        false => level.step(steps, None)?,
+                        true => {
+                            (0..steps).try_for_each(|_| level.step(1, None).map(|()| level.restore_mass()))?
+                        }
+                    }
+                }
+                Ok(())
             })?;
         }
         Ok(())
@@ -116,12 +139,17 @@ impl Level {
             Source::Field(SourceField(field)) => grid::Source::Populations(field),
             Source::Leaks(leaks) => grid::Source::Leaks(leaks),
         });
-        self.step(steps, Some(Smoothing { source, averages }))
+        self.step(steps, Some(Smoothing { source, last_share: if averages { 0.5 } else { 1.0 } }))
     }
 
     /// Moves to the mean of this state and the next, which is free of whatever flips its sign each step.
     pub fn average_step(&mut self) -> Result<(), Divergence> {
-        self.relax(1, None, true)?;
+        self.advance_part(0.5)
+    }
+
+    /// Moves a share of the way from this state to the next.
+    pub fn advance_part(&mut self, share: f64) -> Result<(), Divergence> {
+        self.step(1, Some(Smoothing { source: None, last_share: share }))?;
         if self.domain().leaks() {
             self.restore_mass();
         }
@@ -142,15 +170,30 @@ impl Level {
         self.grid.divergence(self.grid.most_disturbed())
     }
 
-    fn push_equilibrium(&self, excess: f64, velocity: Vector, out: &mut Vec<f64>) {
+    fn push_equilibrium(&self, excess: f64, [velocity, force]: [Vector; 2], out: &mut Vec<f64>) {
         let k = &self.grid.kernel.k;
-        with_constants!(k.lattice, out.extend(Collider::<D, Q>::new(k).equilibrium(excess, velocity)));
+        with_constants!(k.lattice, out.extend(Collider::<D, Q>::new(k).equilibrium(excess, velocity, force)));
     }
 
     pub fn come_to_rest(&mut self) {
-        let mut rest = Vec::new();
-        self.push_equilibrium(self.mean_excess, [0.0; 3], &mut rest);
-        self.grid.change_rows(|_, q, line| line.fill(rest[q]));
+        let (count, is_uniform) = (self.domain().lattice().q(), self.domain().force_fields() == 0);
+        let at_rest = |level: &Self, row: usize| {
+            let (forces, mut rest) = (level.grid.forces(row), Vec::new());
+            for column in 0..if is_uniform { 1 } else { level.domain().width() } {
+                level.push_equilibrium(level.mean_excess, [[0.0; 3], forces(column)], &mut rest);
+            }
+            rest
+        };
+        for row in self.rows().take(if is_uniform { 1 } else { usize::MAX }) {
+            let rest = at_rest(self, row);
+            if is_uniform {
+                self.grid.change_rows(|_, q, line| line.fill(rest[q]));
+            } else {
+                self.grid.change_row(row, |run, q, line| {
+                    line.iter_mut().zip(run.columns.clone()).for_each(|(f, i)| *f = rest[i * count + q])
+                });
+            }
+        }
         self.grid.set_returns(&[]);
     }
 
@@ -173,11 +216,15 @@ impl Level {
                 with_constants!(grid.domain.lattice(), {
                     let (lines, collider) =
                         (grid.lines(row).all::<Q>(), Collider::<D, Q>::new(&grid.kernel.k));
+                    let forces = grid.forces(row);
                     for (k, out) in values.chunks_exact_mut(1 + D).enumerate() {
                         let is_fluid = grid.domain.is_fluid([k * stride, y, z]);
                         let moments =
                             Moments::of(&lines.map(|line| if is_fluid { line[k * stride] } else { 0.0 }));
-                        let velocity = collider.flow(&Observed::new(moments)).velocity;
+                        let force = forces(k * stride);
+                        let velocity = collider
+                            .flow(&Observed::new(moments), std::array::from_fn(|a| force[a]))
+                            .velocity;
                         out[0] = cs * moments[EXCESS];
                         (0..D).for_each(|a| out[1 + a] = h[a] * velocity[a]);
                     }

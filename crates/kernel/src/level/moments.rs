@@ -60,7 +60,12 @@ impl Basis {
         )
     }
 
-    /// The same, followed by the other moments of second order.
+    /// The density and so many components of the momentum.
+    pub(super) fn conserved(momenta: usize) -> Self {
+        Self([Moment::Density].into_iter().chain((0..momenta).map(Moment::Momentum)).collect())
+    }
+
+    /// These, followed by the other moments of second order.
     pub fn with_stresses(&self, lattice: Lattice) -> Self {
         let all = lattice.directions().iter().map(|step| step.map(|c| c.rem_euclid(3) as usize));
         let is_new = |orders: &[usize; 3]| self.0.iter().all(|known| known.orders() != *orders);
@@ -74,7 +79,7 @@ impl Basis {
     }
 
     /// Replaces each value of a row by what `combine` makes of it and of the grid's.
-    fn read_row(&self, grid: &Grid, j: usize, mut row: RowMut, combine: impl Fn(f64, f64) -> f64) {
+    pub(super) fn read_row(&self, grid: &Grid, j: usize, mut row: RowMut, combine: impl Fn(f64, f64) -> f64) {
         let (index_speeds, all) = (grid.scheme.index_sound_speed_squared(), grid.lines(j));
         with_constants!(grid.domain.lattice(), {
             for run in grid.domain.runs_in(j) {
@@ -136,8 +141,7 @@ impl Level {
     /// Lets the stresses settle while the density and the momentum are held, as in the consistent start of Mei, Luo,
     /// Lallemand and d'Humières (2006). Its steps are not counted.
     pub fn settle(&mut self) -> Result<(), Error> {
-        let (mut basis, steps) = (Basis::new(self.scheme()), self.steps());
-        basis.0.truncate(1 + self.domain().lattice().dimensions());
+        let (basis, steps) = (Basis::conserved(self.domain().lattice().dimensions()), self.steps());
         let mut field = self.ranks().on_all(self.new_field(&basis))?;
         for _ in 0..SETTLING_STEPS {
             self.read(&basis, &mut field);
@@ -147,8 +151,8 @@ impl Level {
                 .0
                 .update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, |before, now| before - now));
             self.add(&basis, &field);
+            self.set_steps(steps);
         }
-        self.set_steps(steps);
         Ok(())
     }
 

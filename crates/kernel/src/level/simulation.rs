@@ -1,5 +1,7 @@
 //! A lattice that can be set, advanced and read.
 
+use super::state::{Reader, Writer};
+use std::io;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
@@ -84,7 +86,7 @@ impl SimulationBuilder {
         };
         let grid = Grid::new(self.scheme, self.domain, hardware)?;
         let mut simulation =
-            Simulation { level: Level { grid, mean_excess: DENSITY_FLOOR }, inherited: None };
+            Simulation { level: Level { grid, mean_excess: DENSITY_FLOOR, absorber: None }, inherited: None };
         simulation.come_to_rest();
         Ok(simulation)
     }
@@ -102,8 +104,8 @@ pub struct Simulation {
 pub struct Exchange {
     /// The force and the torque on each obstacle.
     pub loads: Vec<Load>,
-    /// In the order of [`Side::ALL`](crate::Side::ALL).
-    pub sides: [SideExchange; 6],
+    /// In the order of [`Side::ALL`](crate::Side::ALL), and then of the openings.
+    pub sides: Vec<SideExchange>,
 }
 
 impl Simulation {
@@ -146,7 +148,7 @@ impl Simulation {
 
     /// The steps taken on this grid, a steady solver's smoothing steps included.
     pub fn steps(&self) -> u64 {
-        self.level.grid.step
+        self.level.grid.step()
     }
 
     /// Starts afresh from equilibrium, with the density and velocity that `field` gives each node.
@@ -165,13 +167,17 @@ impl Simulation {
         let (count, mut equilibrium) = (self.domain().lattice().q(), Vec::new());
         // Every rank checks every row, so that all of them fail or none.
         for row in 0..self.domain().rows() {
-            let mut populations = self.populations(row);
+            let (mut populations, forces) = (self.populations(row), self.forces(row));
             for (column, node) in populations.chunks_exact_mut(count).enumerate() {
                 let Some((excess, velocity)) = field(self.domain().node(row, column)) else { continue };
                 require(excess > -1.0, "the initial density", 1.0 + excess, "positive")?;
                 require(true, "the initial velocity", velocity.iter().sum(), "finite")?;
                 equilibrium.clear();
-                self.level.push_equilibrium(excess + DENSITY_FLOOR, velocity, &mut equilibrium);
+                self.level.push_equilibrium(
+                    excess + DENSITY_FLOOR,
+                    [velocity, forces(column)],
+                    &mut equilibrium,
+                );
                 node.copy_from_slice(&equilibrium);
             }
             self.set_populations(row, &populations)?;
@@ -184,6 +190,32 @@ impl Simulation {
     /// Gives a flow that was set in equilibrium the viscous stresses of its velocities, which stay as they are.
     pub fn settle(&mut self) -> Result<(), Error> {
         self.level.on_its_threads(Level::settle)
+    }
+
+    /// Makes the present flow a start without sound. Its velocity gains the potential flow that frees it of divergence, as
+    /// an incompressible fluid's would at once. If it `finds_pressure`, the pressure becomes the one that goes with it.
+    pub fn project(&mut self, finds_pressure: bool) -> Result<(), Error> {
+        self.level.on_its_threads(|level| level.project(finds_pressure))
+    }
+
+    /// Absorbs sound from now on, in all of the fluid, and takes the present density for one without any. A steady flow is left
+    /// as it is, and a slow one sees a fluid that is [`SOFTNESS`](Self::SOFTNESS) times as compressible. If its start `is_sudden`,
+    /// the flow is also [projected](Self::project) a few times while sound first crosses the domain.
+    pub fn absorb_sound(&mut self, is_sudden: bool) -> Result<(), Error> {
+        self.level.absorb_sound(is_sudden)
+    }
+
+    /// See [`absorb_sound`](Self::absorb_sound).
+    pub const SOFTNESS: f64 = 1.0 + super::absorber::CAPACITY;
+
+    /// Writes the state of what absorbs the sound, which is nothing if nothing does.
+    pub fn save_absorber(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        self.level.write_stores(&mut Writer(out))
+    }
+
+    /// Reads that back, for a simulation that absorbs sound too.
+    pub fn restore_absorber(&mut self, input: &mut dyn io::Read) -> io::Result<()> {
+        self.level.read_stores(&mut Reader(input))
     }
 
     /// Gives each region without an outlet this mean of ρ − 1, and keeps it from then on.
@@ -200,6 +232,14 @@ impl Simulation {
     /// Takes `steps` time steps, or stops soon after the flow diverges.
     pub fn advance(&mut self, steps: u64) -> Result<(), Divergence> {
         self.level.advance(steps)
+    }
+
+    /// Goes a share of the way to the next step, which then counts as taken.
+    pub fn advance_part(&mut self, share: f64) -> Result<(), Divergence> {
+        self.level.on_its_threads(|level| {
+            level.absorb();
+            level.advance_part(share)
+        })
     }
 
     /// The nodes of a [row](Domain::rows) from left to right; none if there is no such row.
@@ -226,14 +266,30 @@ impl Simulation {
     pub fn visit_fluid(&self, row: usize, with_strain: bool, mut visit: impl FnMut(usize, Node)) {
         let (k, populations) = (&self.level.grid.kernel.k, self.fluid_populations(row));
         let columns = self.domain().runs_in(row).iter().flat_map(|run| run.columns.clone());
+        let forces = self.forces(row);
         with_constants!(k.lattice, {
             for (i, f) in columns.zip(populations.as_chunks().0) {
-                visit(i, Node::from_populations(Collider::<D, Q>::new(k), f, with_strain));
+                visit(i, Node::from_populations(Collider::<D, Q>::new(k), f, forces(i), with_strain));
             }
         });
     }
 
-    /// Those of a row's fluid nodes, node by node.
+    /// F/γ in index units for each column of any row.
+    fn forces(&self, row: usize) -> impl Fn(usize) -> [f64; 3] + use<> {
+        let (grid, is_uniform) = (&self.level.grid, self.domain().force_fields() == 0);
+        let mut forces = vec![[0.0; 3]; if is_uniform { 1 } else { self.domain().width() }];
+        let owned =
+            if is_uniform { grid.owned().rows().next() } else { grid.owned().position(row).map(|_| row) };
+        if let Some(own) = owned.map(|row| grid.forces(row)) {
+            forces.iter_mut().enumerate().for_each(|(column, force)| *force = own(column));
+        }
+        if !is_uniform {
+            grid.decomposition().gather(forces.as_flattened_mut());
+        }
+        move |column| forces[column.min(forces.len() - 1)]
+    }
+
+    /// The populations of a row's fluid nodes, node by node.
     fn fluid_populations(&self, row: usize) -> Vec<f64> {
         let (domain, count) = (self.domain(), self.domain().lattice().q());
         let mut values = vec![0.0; count * domain.fluid_in(row)];
@@ -264,9 +320,9 @@ impl Simulation {
         self.inherited().map_or_else(|| self.level.grid.obstacle_loads(), |exchange| exchange.loads.clone())
     }
 
-    /// What left through each side during the last step.
-    pub fn side_exchanges(&self) -> [SideExchange; 6] {
-        self.inherited().map_or_else(|| self.level.grid.side_exchanges(), |exchange| exchange.sides)
+    /// What left through each side, and then each opening, during the last step.
+    pub fn side_exchanges(&self) -> Vec<SideExchange> {
+        self.inherited().map_or_else(|| self.level.grid.side_exchanges(), |exchange| exchange.sides.clone())
     }
 
     fn inherited(&self) -> Option<&Exchange> {
@@ -290,7 +346,7 @@ impl Simulation {
         for (row, lines) in rows.rows().zip(kept) {
             self.level.grid.change_row(row, |run, q, f| f.copy_from_slice(&lines[q][run.columns.clone()]));
         }
-        self.level.grid.step = step;
+        self.level.grid.set_step(step);
         self.level.grid.set_returns(&returns);
         exchange
     }
@@ -351,10 +407,10 @@ impl Simulation {
         self.level.grid.set_returns(rates);
     }
 
-    /// Sets the step count and the initial excess density. With the populations and the wall returns, these are the
+    /// Sets the step count and the initial excess density. With the populations, the wall returns and the absorber, these are the
     /// whole state: a simulation restored from them continues bit for bit.
     pub fn set_origin(&mut self, steps: u64, initial_excess_density: f64) {
-        (self.level.grid.step, self.level.mean_excess, self.inherited) =
-            (steps, initial_excess_density, None);
+        self.level.set_steps(steps);
+        (self.level.mean_excess, self.inherited) = (initial_excess_density, None);
     }
 }

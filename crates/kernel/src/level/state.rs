@@ -85,7 +85,7 @@ impl Writer<'_> {
 
     pub fn level(&mut self, level: &Level) -> io::Result<()> {
         let grid = &level.grid;
-        self.put(&[grid.step])?;
+        self.put(&[grid.step()])?;
         self.list(grid.returns())?;
         self.rows(level, grid.domain.lattice().q(), |_, j| {
             let fluid = |line| {
@@ -148,7 +148,7 @@ impl Reader<'_> {
     }
 
     pub fn level(&mut self, level: &mut Level) -> io::Result<()> {
-        level.grid.step = self.count()?;
+        level.grid.set_step(self.count()?);
         level.grid.set_returns(&self.list()?);
         for j in 0..level.domain().rows() {
             let mut values = vec![0.0; level.domain().lattice().q() * level.domain().fluid_in(j)];

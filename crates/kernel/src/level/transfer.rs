@@ -311,7 +311,7 @@ fn beside_a_wall(
         for (line, values) in from.row(coarse.row_of(inside)).lines().enumerate() {
             let Some(moment) = moments[line] else { continue };
             let sign = if is_ghost {
-                AXES.map(|a| image(coarse, a, parent.node[a], moment).1).iter().product()
+                AXES.map(|a| image(coarse, (a, parent.node[a]), inside, moment).1).iter().product()
             } else {
                 1.0
             };
@@ -323,12 +323,12 @@ fn beside_a_wall(
     row.lines().zip(sums).for_each(|(line, sum)| line[node.column as usize] = sum);
 }
 
-/// The index and the sign that a change of a moment takes at `index`, which may lie one beyond a side.
-fn image(domain: &Domain, axis: usize, index: isize, moment: Moment) -> (usize, f64) {
+/// The index and the sign that a change of a moment takes at `index`, which may lie one beyond the side that `node` faces.
+fn image(domain: &Domain, (axis, index): (usize, isize), node: Index, moment: Moment) -> (usize, f64) {
     if let Some(inside) = domain.shifted(axis, 0, index) {
         return (inside, 1.0);
     }
-    let is_held = match domain.condition(Side::towards(axis, index)) {
+    let is_held = match domain.condition_at(node, Side::towards(axis, index)) {
         Condition::Wall(_) | Condition::Inlet(_) => {
             moment != Moment::Density && moment != Moment::Stress(axis)
         }
@@ -344,14 +344,30 @@ fn add_extended_line(
     field: &Field,
     domain: &Domain,
     (line, moment): (usize, Moment),
-    &Parent { node, weight, .. }: &Parent,
+    parent: &Parent,
     out: &mut [f64],
 ) {
-    let [(j, sign_y), (k, sign_z)] = [1, 2].map(|a| image(domain, a, node[a], moment));
-    let (weight, values) = (weight * sign_y * sign_z, field.row(domain.row_of([0, j, k])).line(line));
-    out[1..].iter_mut().zip(values).for_each(|(out, value)| *out += weight * value);
+    let [_, j, k] = parent.inside(domain);
+    let values = field.row(domain.row_of([0, j, k])).line(line);
+    let sign = |i: usize| {
+        [1, 2].map(|a| image(domain, (a, parent.node[a]), [i, j, k], moment).1).iter().product::<f64>()
+    };
+    let is_mixed = |a: usize| {
+        domain.shifted(a, 0, parent.node[a]).is_none()
+            && domain.has_openings(Side::towards(a, parent.node[a]))
+    };
+    if is_mixed(1) || is_mixed(2) {
+        out[1..]
+            .iter_mut()
+            .zip(values)
+            .enumerate()
+            .for_each(|(i, (out, value))| *out += parent.weight * sign(i) * value);
+    } else {
+        let weight = parent.weight * sign(0);
+        out[1..].iter_mut().zip(values).for_each(|(out, value)| *out += weight * value);
+    }
     for x in [-1, values.len() as isize] {
-        let (i, sign) = image(domain, 0, x, moment);
-        out[(x + 1) as usize] += weight * sign * values[i];
+        let (i, own) = image(domain, (0, x), [0, j, k], moment);
+        out[(x + 1) as usize] += parent.weight * sign(i) * own * values[i];
     }
 }

@@ -78,30 +78,39 @@ impl<V: Lanes, const Q: usize> Populations<V> for Nodes<'_, Q> {
     }
 }
 
-/// The rows of densities round a row, each from the node left of the first. The first Q/3 are in use.
-pub(super) type Densities = [*const f64; STENCIL_ROWS];
+/// What a row's collision reads beside its populations.
+#[derive(Clone, Copy)]
+pub(super) struct Inputs {
+    /// The rows of densities round it, each from the node left of the first. The first Q/3 are in use.
+    pub densities: [*const f64; STENCIL_ROWS],
+    /// A line for each component. The first D are in use, if the collision is forced.
+    pub force: [*const f64; 3],
+}
 
 /// Each turn finishes one vector, relaxes the next and observes the one after, so that the CPU has
 /// independent work while it waits for a division.
 ///
 /// # Safety
-/// `width` must be positive. Each line must hold `padded(width) + V::WIDTH` values, and each density
-/// row two more.
+/// `width` must be positive. Each line must hold `padded(width) + V::WIDTH` values, each density
+/// row two more, and each line of the force `padded(width)`.
 #[inline(always)]
 pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
     lines: Lines<Q>,
-    densities: &Densities,
+    inputs: &Inputs,
     width: usize,
 ) {
-    let (densities, starts) = (*densities, *lines.starts);
+    let (Inputs { densities, force }, starts) = (*inputs, *lines.starts);
     let lines = lines.in_registers(&starts);
     let own = densities[Q / 6];
     // SAFETY: `x` is a multiple of `V::WIDTH` below `width` wherever it is used, so a vector from it
     // ends within `padded(width)`, and the next one within the room beyond.
     unsafe {
-        let mut relaxed = collider
-            .relax(&observe::<V, D, Q>(collider, lines, own, 0), gradient_at(collider, &densities, 0));
+        let mut relaxed = collider.relax(
+            &observe::<V, D, Q>(collider, lines, own, 0),
+            gradient_at(collider, &densities, 0),
+            force_at(collider, &force, 0),
+        );
         let mut observed = observe::<V, D, Q>(collider, lines, own, V::WIDTH);
         // Otherwise the compiler merges this division with the loop's, and moves it to where it is needed.
         observed.inverse_density = black_box(observed.inverse_density);
@@ -112,7 +121,11 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
             if x >= width {
                 break;
             }
-            relaxed = collider.relax(&observed, gradient_at(collider, &densities, x));
+            relaxed = collider.relax(
+                &observed,
+                gradient_at(collider, &densities, x),
+                force_at(collider, &force, x),
+            );
             observed = observe(collider, lines, own, x + V::WIDTH);
         }
     }
@@ -127,7 +140,7 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
 #[inline(always)]
 pub(super) unsafe fn relax<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    (lines, densities): (Lines<Q>, &Densities),
+    (lines, inputs): (Lines<Q>, &Inputs),
     columns: Range<usize>,
     mut handover: *mut f64,
 ) {
@@ -135,10 +148,11 @@ pub(super) unsafe fn relax<V: Lanes, const D: usize, const Q: usize>(
     unsafe {
         align_stack();
         for x in columns.step_by(V::WIDTH) {
-            let (collider, densities) =
-                (Collider { k: black_box(collider.k), ..collider }, black_box(densities));
+            let (collider, Inputs { densities, force }) =
+                (Collider { k: black_box(collider.k), ..collider }, black_box(inputs));
             let observed = observe::<V, D, Q>(collider, lines.from(x), densities[Q / 6].add(x), 0);
-            let values = collider.relax(&observed, gradient_at(collider, densities, black_box(x))).handover();
+            let gradient = gradient_at(collider, densities, black_box(x));
+            let values = collider.relax(&observed, gradient, force_at(collider, force, x)).handover();
             for k in 0..HANDOVER {
                 values[k].store(handover.add(k * V::WIDTH));
             }
@@ -154,7 +168,7 @@ pub(super) unsafe fn relax<V: Lanes, const D: usize, const Q: usize>(
 #[inline(always)]
 pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    lines: Lines<Q>,
+    (lines, inputs): (Lines<Q>, &Inputs),
     columns: Range<usize>,
     mut handover: *const f64,
     ahead: usize,
@@ -169,7 +183,8 @@ pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
             }
             handover = handover.add(HANDOVER * V::WIDTH);
             let collider = Collider { k: black_box(collider.k), ..collider };
-            collider.finish(&collider.take_over(&values), &mut lines.from(x).at(0));
+            let relaxed = collider.take_over(&values, force_at(collider, &inputs.force, x));
+            collider.finish(&relaxed, &mut lines.from(x).at(0));
             lines.from(x.wrapping_add(ahead)).prefetch::<V>(x);
         }
     }
@@ -209,7 +224,7 @@ unsafe fn observe<V: Lanes, const D: usize, const Q: usize>(
 #[inline(always)]
 unsafe fn gradient_at<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    densities: &Densities,
+    densities: &[*const f64; STENCIL_ROWS],
     x: usize,
 ) -> [V; D] {
     let mut rho = [V::splat(0.0); Q];
@@ -220,6 +235,24 @@ unsafe fn gradient_at<V: Lanes, const D: usize, const Q: usize>(
         }
     }
     density_gradient(&rho)
+}
+
+/// # Safety
+/// If the collision is forced, each line must hold `x + V::WIDTH` values.
+#[inline(always)]
+unsafe fn force_at<V: Lanes, const D: usize, const Q: usize>(
+    collider: Collider<D, Q>,
+    lines: &[*const f64; 3],
+    x: usize,
+) -> [V; D] {
+    let mut force = [V::splat(0.0); D];
+    if collider.variant.forced {
+        for a in 0..D {
+            // SAFETY: the caller's contract.
+            force[a] = unsafe { V::load(lines[a].add(x)) };
+        }
+    }
+    force
 }
 
 #[inline(always)]

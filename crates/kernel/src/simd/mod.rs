@@ -12,4 +12,4 @@ mod x86;
 pub use choice::Kernel;
 pub(crate) use lanes::prefetch;
 pub(crate) use loops::STENCIL_ROWS;
-pub(crate) use row::{LineStarts, RowKernel, RowLines, padded, pitch};
+pub(crate) use row::{ForceRow, LineStarts, RowKernel, RowLines, padded, pitch};

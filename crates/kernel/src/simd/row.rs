@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::choice::Kernel;
 use super::lanes::{Lanes, MAX_LANES, Scalar};
-use super::loops::{self, Densities, Lines, STENCIL_ROWS};
+use super::loops::{self, Inputs, Lines, STENCIL_ROWS};
 use crate::collision::{Coefficients, Collider, HANDOVER, Variant};
 use crate::error::Error;
 use crate::lattice::with_constants;
@@ -63,11 +63,25 @@ impl RowLines<'_> {
     }
 }
 
+/// F/γ on the nodes of a row, in index units: a line for each axis, a `pitch` apart.
+#[derive(Clone, Copy)]
+pub(crate) struct ForceRow<'a> {
+    pub values: &'a [f64],
+    pub pitch: usize,
+}
+
+impl ForceRow<'_> {
+    #[inline(always)]
+    pub fn at<const D: usize>(self, column: usize) -> [f64; D] {
+        std::array::from_fn(|a| self.values[a * self.pitch + column])
+    }
+}
+
 /// [`Lines`] of either lattice.
 type AnyLines<'a> = (*mut f64, &'a [usize]);
-type Collide = unsafe fn(&Coefficients, AnyLines, &Densities, usize);
-type Relax = unsafe fn(&Coefficients, AnyLines, &Densities, Range<usize>, *mut f64);
-type Finish = unsafe fn(&Coefficients, AnyLines, Range<usize>, *const f64, usize);
+type Collide = unsafe fn(&Coefficients, AnyLines, &Inputs, usize);
+type Relax = unsafe fn(&Coefficients, AnyLines, &Inputs, Range<usize>, *mut f64);
+type Finish = unsafe fn(&Coefficients, AnyLines, &Inputs, Range<usize>, *const f64, usize);
 
 /// The nodes that go through one of two loops before the other, while they are still in the first cache.
 const CHUNK: usize = 64;
@@ -131,6 +145,7 @@ impl RowKernel {
         &self,
         (data, lines): (&mut [f64], RowLines),
         (density, starts): (&[f64], &[usize; STENCIL_ROWS]),
+        force: ForceRow,
         (columns, ahead): (&Range<usize>, usize),
     ) {
         let (mut densities, width) = ([density.as_ptr(); STENCIL_ROWS], columns.len());
@@ -138,11 +153,15 @@ impl RowKernel {
             densities[row] =
                 density[starts[row] + columns.start - 1..][..padded(width) + MAX_LANES + 2].as_ptr();
         }
+        let mut inputs = Inputs { densities, force: [force.values.as_ptr(); 3] };
+        for a in 0..if self.k.variant.forced { self.k.lattice.dimensions() } else { 0 } {
+            inputs.force[a] = force.values[a * force.pitch + columns.start..][..padded(width)].as_ptr();
+        }
         let lines = pointers(data, lines, columns);
         match self.entry.stages {
             // SAFETY: every line has room, as just checked. The loop checks that Q is its own, and `new`
             // checked the CPU.
-            Stages::Fused(collide) => unsafe { collide(&self.k, lines, &densities, width) },
+            Stages::Fused(collide) => unsafe { collide(&self.k, lines, &inputs, width) },
             Stages::Apart(relax, finish) => {
                 let mut handover = Handover(MaybeUninit::uninit());
                 for start in (0..width).step_by(CHUNK) {
@@ -150,8 +169,8 @@ impl RowKernel {
                         (start..width.min(start + CHUNK), handover.0.as_mut_ptr().cast());
                     // SAFETY: as above, and a chunk is whole vectors, for which `handover` has room.
                     unsafe {
-                        relax(&self.k, lines, &densities, columns.clone(), handover);
-                        finish(&self.k, lines, columns, handover, ahead);
+                        relax(&self.k, lines, &inputs, columns.clone(), handover);
+                        finish(&self.k, lines, &inputs, columns, handover, ahead);
                     }
                 }
             }
@@ -240,29 +259,29 @@ macro_rules! back_end {
 
             $(#[target_feature(enable = $features)])?
             unsafe fn collide<const D: usize, const Q: usize, const N: bool, const G: bool, const F: bool, const R: bool, const C: usize>(
-                k: &Coefficients, lines: AnyLines, densities: &Densities, width: usize,
+                k: &Coefficients, lines: AnyLines, inputs: &Inputs, width: usize,
             ) {
                 let variant = Variant { corrected: N, density_gradient: G, collision: Collision::ALL[C], forced: F, free_rates: R };
                 // SAFETY: the contract is passed on.
-                unsafe { loops::collide::<$lanes, D, Q>(Collider { k, variant }, exactly(lines), densities, width) }
+                unsafe { loops::collide::<$lanes, D, Q>(Collider { k, variant }, exactly(lines), inputs, width) }
             }
 
             $(#[target_feature(enable = $features)])?
             unsafe fn relax<const D: usize, const Q: usize, const N: bool, const G: bool, const F: bool>(
-                k: &Coefficients, lines: AnyLines, densities: &Densities, columns: Range<usize>, out: *mut f64,
+                k: &Coefficients, lines: AnyLines, inputs: &Inputs, columns: Range<usize>, out: *mut f64,
             ) {
                 let variant = Variant { corrected: N, density_gradient: G, forced: F, ..k.variant };
                 // SAFETY: the contract is passed on.
-                unsafe { loops::relax::<$lanes, D, Q>(Collider { k, variant }, (exactly(lines), densities), columns, out) }
+                unsafe { loops::relax::<$lanes, D, Q>(Collider { k, variant }, (exactly(lines), inputs), columns, out) }
             }
 
             $(#[target_feature(enable = $features)])?
             unsafe fn finish<const D: usize, const Q: usize, const F: bool, const R: bool, const C: usize>(
-                k: &Coefficients, lines: AnyLines, columns: Range<usize>, handover: *const f64, ahead: usize,
+                k: &Coefficients, lines: AnyLines, inputs: &Inputs, columns: Range<usize>, handover: *const f64, ahead: usize,
             ) {
                 let variant = Variant { collision: Collision::ALL[C], forced: F, free_rates: R, ..k.variant };
                 // SAFETY: the contract is passed on.
-                unsafe { loops::finish::<$lanes, D, Q>(Collider { k, variant }, exactly(lines), columns, handover, ahead) }
+                unsafe { loops::finish::<$lanes, D, Q>(Collider { k, variant }, (exactly(lines), inputs), columns, handover, ahead) }
             }
 
             $(#[target_feature(enable = $features)])?
@@ -340,7 +359,14 @@ mod tests {
                 let (count, room, columns) = (loops.k.lattice.q(), padded(width) + MAX_LANES, &(0..width));
                 let starts = LineStarts::new((0..count).map(|q| q * room).collect());
                 let (lines, mut data) = (RowLines { offset: 0, starts: &starts }, vec![0.0; count * room]);
-                loops.collide((&mut data, lines), (&vec![0.0; room + 2], &[1; STENCIL_ROWS]), (columns, 0));
+                let force = vec![1e-9; loops.k.lattice.dimensions() * padded(width)];
+                let force = ForceRow { values: &force, pitch: padded(width) };
+                loops.collide(
+                    (&mut data, lines),
+                    (&vec![0.0; room + 2], &[1; STENCIL_ROWS]),
+                    force,
+                    (columns, 0),
+                );
                 loops.add((&mut data, lines), (&vec![0.0; count * padded(width)], padded(width)), columns);
                 let mut densities = vec![0.0; padded(width)];
                 loops.density(&mut data, lines, &mut densities, columns);

@@ -10,7 +10,6 @@ use std::io;
 use super::accelerated::{Accelerated, Failure};
 use super::multigrid::Tuning;
 use super::stopping::Goal;
-use crate::domain::{Boundary, Condition};
 use crate::error::Error;
 use crate::level::{Level, Reader, Writer};
 
@@ -28,13 +27,7 @@ impl CreepingStart {
         let (scheme, gamma) = (real.scheme(), real.scheme().gamma());
         let builder = scheme.to_builder().gamma(1.0).viscosity(scheme.viscosity() / gamma);
         let scheme = builder.force(scheme.force().map(|f| f / gamma)).build()?;
-        let domain = real.domain().with_sides(|side| match real.domain().condition(side) {
-            &Condition::Outlet { pressure, mirrors } => {
-                Boundary(Condition::Outlet { pressure: pressure / gamma, mirrors })
-            }
-            other => Boundary(other.clone()),
-        })?;
-        let level = real.sibling(scheme, domain)?;
+        let level = real.sibling(scheme, real.domain().clone().scaled([1.0, 1.0 / gamma, 1.0 / gamma]))?;
         let goal = Goal { tolerance: TOLERANCE, found: None, watches_mean: false, ..*goal };
         let tuning = Tuning::fast(&scheme);
         Ok(Self { method: Accelerated::new(&level, &goal, Some(tuning), depth)?, level, goal })

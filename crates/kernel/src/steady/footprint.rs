@@ -74,6 +74,7 @@ impl Footprint {
             let [nx, ny, nz] = block(cells);
             paging(cells).resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
         };
+        let forces = |cells: Index| field(cells, velocities.dimensions() * domain.force_fields());
         let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells());
         let (links, bounce_backs) = (cut.all, cut.bounce_backs);
         let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };
@@ -89,7 +90,10 @@ impl Footprint {
         };
         let (coarse, has_pores) = coarse_cells(scheme, domain, cut);
         let level = |&cells: &Index| {
-            lattice(cells) + field(cells, velocities.q()) + 2.0 * field(cells, Basis::new(scheme).count())
+            lattice(cells)
+                + forces(cells)
+                + field(cells, velocities.q())
+                + 2.0 * field(cells, Basis::new(scheme).count())
         };
         let transfers = if coarse.is_empty() { 0.0 } else { COARSE_LINK * links * share };
         let coarsest =
@@ -97,7 +101,7 @@ impl Footprint {
         let network = if has_pores { NETWORK_NODE * fluid * coarsest } else { 0.0 };
         let cut_through = AXES.into_iter().filter(|&a| block(cells)[a] < cells[a]);
         Self {
-            lattice: lattice(cells) + link_bytes * share,
+            lattice: lattice(cells) + link_bytes * share + forces(cells),
             samples: sample::most_bytes(domain),
             mixing: [field(cells, basis.count()) + history(0), history(1) - history(0)],
             levels: coarse.iter().map(level).sum::<f64>() + transfers + network,

@@ -10,8 +10,9 @@ use crate::present::digits::trimmed;
 use crate::report::Report;
 
 /// The groups in which a report lists its studies, each with the first words of their names.
-const GROUPS: [(&str, &[&str]); 10] = [
-    ("Order of accuracy", &["order"]),
+const GROUPS: [(&str, &[&str]); 11] = [
+    ("Order of accuracy", &["order", "manufactured"]),
+    ("Flows in time", &["unsteady"]),
     ("Exact solutions and benchmarks", &["channel", "obstacle"]),
     ("Balances and symmetries", &["balance"]),
     ("Permeability", &["permeability"]),

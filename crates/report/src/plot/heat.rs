@@ -27,7 +27,11 @@ impl Heat {
         }
         let extent = [(0, columns), (1, points.len() / columns)].map(|(a, count)| {
             // A single cell starts at the origin.
-            let half = if count > 1 { (last[a] - first[a]) / (2 * (count - 1)) as f64 } else { first[a] };
+            let half = if count > 1 {
+                (last[a] - first[a]) / (2 * (count - 1)) as f64
+            } else {
+                first[a].abs().max(f64::MIN_POSITIVE)
+            };
             [first[a] - half, last[a] + half]
         });
         let values: Vec<f64> = points.iter().map(|point| point[2]).collect();

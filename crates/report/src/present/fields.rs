@@ -55,7 +55,7 @@ pub fn vti(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
     let case = flow.setup().case();
     let extent = case.cells().map(|count| format!("0 {}", count - 1)).join(" ");
     let [dx, dy, dz] = [0, 1, 2].map(|a| case.size()[a] / case.cells()[a] as f64);
-    let (z, dz) = if case.dimensions() == 2 { (0.0, dx) } else { (dz / 2.0, dz) };
+    let (z, dz) = if case.dimensions() == 2 { (0.0, dx) } else { (case.origin[2] + dz / 2.0, dz) };
     writeln!(out, "<?xml version=\"1.0\"?>")?;
     writeln!(
         out,
@@ -64,8 +64,8 @@ pub fn vti(flow: Flow, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
         r#"<ImageData WholeExtent="{extent}" Origin="{} {} {z}" Spacing="{dx} {dy} {dz}">"#,
-        dx / 2.0,
-        dy / 2.0
+        case.origin[0] + dx / 2.0,
+        case.origin[1] + dy / 2.0
     )?;
     writeln!(out, r#"<Piece Extent="{extent}"><PointData Scalars="pressure" Vectors="velocity">"#)?;
     array(flow, out, "density", |point| [point.density])?;

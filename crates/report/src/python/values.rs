@@ -93,6 +93,7 @@ pub fn columns<'py>(py: Python<'py>, header: &[String], rows: &[Vec<Cell>]) -> P
 pub fn from_snapshot(py: Python<'_>, snapshot: Snapshot) -> PyResult<Bound<'_, PyDict>> {
     let (flow, array) = (PyDict::new(py), |values| PyArray1::from_vec(py, values));
     flow.set_item("size", snapshot.size)?;
+    flow.set_item("origin", snapshot.origin)?;
     flow.set_item("cells", snapshot.cells)?;
     flow.set_item("velocity", Vec::from_iter(snapshot.velocity.into_iter().map(array)))?;
     flow.set_item("pressure", array(snapshot.pressure))?;
@@ -108,6 +109,7 @@ pub fn snapshot(flow: &Bound<PyAny>) -> PyResult<Snapshot> {
     let (reference_velocity, reference_pressure) = flow.get_item("reference")?.extract()?;
     Ok(Snapshot {
         size: flow.get_item("size")?.extract()?,
+        origin: flow.get_item("origin")?.extract()?,
         cells: flow.get_item("cells")?.extract()?,
         velocity: flow.get_item("velocity")?.extract::<Vec<_>>()?.into_iter().map(array).collect(),
         pressure: array(flow.get_item("pressure")?.extract()?),

@@ -15,6 +15,6 @@ pub fn with_files_read<T>(work: impl FnOnce() -> T) -> (T, BTreeSet<PathBuf>) {
     (outcome, READ.replace(outer).unwrap_or_default())
 }
 
-pub(super) fn note(path: &Path) {
+pub(crate) fn note(path: &Path) {
     READ.with_borrow_mut(|read| read.iter_mut().for_each(|read| read.extend(path.canonicalize())));
 }

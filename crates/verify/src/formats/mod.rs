@@ -2,6 +2,7 @@
 
 pub(crate) mod aerofoil;
 mod document;
+pub(crate) mod expression;
 mod file;
 pub(crate) mod image;
 mod inputs;
@@ -15,6 +16,7 @@ mod text;
 pub(crate) use document::Fields;
 pub use document::{Change, Kind, Value};
 pub use file::File;
+pub(crate) use inputs::note as note_as_read;
 pub use inputs::with_files_read;
 pub use source::Bundle;
 pub(crate) use source::{A_CASE, A_STUDY, Source};

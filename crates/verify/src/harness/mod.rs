@@ -6,4 +6,3 @@ pub mod exact;
 pub mod measure;
 pub mod stability;
 pub mod study;
-pub mod velocities;

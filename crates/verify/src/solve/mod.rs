@@ -10,4 +10,5 @@ pub mod point;
 pub mod run;
 pub mod setup;
 pub mod snapshot;
+pub mod velocities;
 pub mod von_neumann;

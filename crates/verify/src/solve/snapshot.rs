@@ -1,6 +1,7 @@
 //! A flow as plain arrays, from which another run can start.
 
 use crate::error::{Error, Result};
+use crate::solve::case::Case;
 use crate::vector::{AXES, Vector, indices};
 
 /// The flow at the nodes of a grid, in the case's units. In each array x runs fastest, and z slowest.
@@ -8,6 +9,8 @@ use crate::vector::{AXES, Vector, indices};
 pub struct Snapshot {
     /// The domain's size along each of its two or three axes.
     pub size: Vec<f64>,
+    /// Its lowest corner.
+    pub origin: Vec<f64>,
     /// The cells along each.
     pub cells: Vec<usize>,
     /// An array for each component.
@@ -28,7 +31,7 @@ impl Snapshot {
     pub(crate) fn check(&self, dimensions: usize) -> Result<()> {
         let nodes = self.cells.iter().fold(1, |nodes: usize, &cells| nodes.saturating_mul(cells));
         let is_whole = |array: &Vec<f64>| array.len() == nodes && array.iter().all(|value| value.is_finite());
-        if [self.size.len(), self.cells.len(), self.velocity.len()] != [dimensions; 3] {
+        if [self.size.len(), self.origin.len(), self.cells.len(), self.velocity.len()] != [dimensions; 4] {
             Err(Error::new(format!(
                 "the flow to start from has {} dimensions, but the case {dimensions}",
                 self.cells.len()
@@ -45,13 +48,15 @@ impl Snapshot {
         }
     }
 
-    /// The velocity and the pressure at a node of a grid with this spacing. They are linear between its own nodes, and
+    /// The velocity and the pressure at a node of a case. They are linear between its own nodes, and
     /// constant beyond them. There is no pressure deep inside an obstacle.
-    pub(crate) fn at(&self, node: [usize; 3], spacing: Vector) -> (Vector, Option<f64>) {
+    pub(crate) fn at(&self, node: [usize; 3], case: &Case) -> (Vector, Option<f64>) {
         let cells = AXES.map(|a| self.cells.get(a).copied().unwrap_or(1));
         let neighbours = AXES.map(|a| {
-            let ratio = self.size.get(a).map_or(0.0, |size| spacing[a] / (size / cells[a] as f64));
-            let place = ((node[a] as f64 + 0.5) * ratio - 0.5).clamp(0.0, (cells[a] - 1) as f64);
+            let own = self.size.get(a).map_or(f64::INFINITY, |size| size / cells[a] as f64);
+            let shift = (case.origin[a] - self.origin.get(a).unwrap_or(&0.0)) / own;
+            let place = ((node[a] as f64 + 0.5) * (case.spacing()[a] / own) + shift - 0.5)
+                .clamp(0.0, (cells[a] - 1) as f64);
             [(place as usize, 1.0 - place.fract()), (place.ceil() as usize, place.fract())].into_iter()
         });
         let (mut velocity, mut pressure, mut fluid) = ([0.0; 3], 0.0, 0.0);

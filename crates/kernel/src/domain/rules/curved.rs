@@ -16,6 +16,7 @@
 use super::{Arrival, Rule, Term};
 use crate::domain::bodies::Hit;
 use crate::domain::{Condition, Side};
+use crate::lattice::difference;
 use crate::lattice::{AXES, OPPOSITE, STEPS, Step, Vector, dot};
 
 /// A step removes this share of the error that MR1 would. With all of it, waves grow along the walls of long cells.
@@ -56,7 +57,8 @@ const NUDGE: f64 = 1e-6;
 
 impl Arrival<'_> {
     pub(super) fn curved_wall(&self, hit: &Hit) -> Rule {
-        let (share, velocity) = (hit.distance(), self.domain.surface_velocity(hit));
+        let (share, velocity) =
+            (hit.distance(), self.domain.surface_velocity(hit.obstacle, hit.point, self.time));
         let (push, behind) = (self.push(velocity), (share != 0.5).then(|| self.node_behind()).flatten());
         let mut rule = self.linear(share, behind, push);
         if self.domain.is_coarse {
@@ -70,8 +72,12 @@ impl Arrival<'_> {
             );
         }
         let off_centre = if rule.as_copy().is_some() { 0.0 } else { (share - 0.5).abs() };
-        let leakiness = off_centre.max(if push == 0.0 { 0.0 } else { TURNING_LEAKINESS });
-        Rule { leakiness: self.weight() * leakiness, swept: -push, ..rule }
+        let rests = push == 0.0 && !self.domain.surface_changes(hit.obstacle);
+        let leakiness = off_centre.max(if rests { 0.0 } else { TURNING_LEAKINESS });
+        // Links that cross each other cancel a flow along the wall only if both take it at their middle.
+        let middle = hit.point.map(|_| difference(self.domain.along(self.node, self.back(), 0.5), hit.shift));
+        let swept = -self.push(self.domain.surface_velocity(hit.obstacle, middle, self.time));
+        Rule { leakiness: self.weight() * leakiness, swept, ..rule }
     }
 
     /// How far λ is on the way between two values, from 0 to 1.
@@ -91,10 +97,11 @@ impl Arrival<'_> {
         LINEAR_AT_THE_NODE.max(self.way_between(if is_across { CALM_LAMBDA } else { CALM_LAMBDA_ELSEWHERE }))
     }
 
-    /// The inlets and outlets beyond which the node behind lies.
-    fn open_sides_behind(&self) -> impl Iterator<Item = Side> {
-        let crossed = self.domain.sides_crossed(self.node, STEPS[self.q]).into_iter().flatten();
-        crossed.filter(|&side| !matches!(self.domain.condition(side), Condition::Slip))
+    /// Whether the node behind lies beyond an inlet or an outlet.
+    fn is_open_behind(&self) -> bool {
+        self.domain
+            .crossings(self.node, STEPS[self.q])
+            .any(|crossing| !matches!(crossing.condition, Condition::Slip))
     }
 
     /// Whether the wall is at right angles to each inlet and outlet that is near. The flow there goes on as a copy, on which
@@ -102,7 +109,7 @@ impl Arrival<'_> {
     fn runs_straight_through_open_sides(&self, share: f64) -> bool {
         let Self { domain, node, .. } = *self;
         let is_near = |side: &Side| {
-            matches!(domain.condition(*side), Condition::Inlet(_) | Condition::Outlet { .. })
+            domain.condition_at(node, *side).is_open()
                 && domain.neighbour(node, side.outward().map(|c| c * NEAR_A_SIDE)).is_none()
         };
         let mut near = domain.lattice().sides().filter(is_near);
@@ -141,7 +148,7 @@ impl Arrival<'_> {
         let back = -gain * (share - 0.5) * (share + 1.5) - 0.75 * offset;
         let far = gain * (share - 0.5) * (share + 0.5) / 2.0 + 0.125 * offset;
         // The mean takes J(−1/2) from this node, as MR1 does. So does all of it where the node behind is only a copy.
-        let own = if self.open_sides_behind().next().is_some() { back } else { -0.5 * offset };
+        let own = if self.is_open_behind() { back } else { -0.5 * offset };
         let seen = |q: usize| self.reflected(q, STEPS[arriving]);
         let terms = vec![
             Term::uncollided(here, arriving, 1.0 - ahead),
@@ -179,7 +186,7 @@ impl Arrival<'_> {
             Some(step) => Term::collided(step, self.reflected(outgoing, STEPS[self.q]), 1.0 - twice),
             None => return self.bounce_back(push),
         };
-        let force = second.weight * self.linear_part(self.scheme.force()) / self.scheme.gamma();
+        let force = second.weight * self.linear_part(self.force) / self.scheme.gamma();
         Rule {
             terms: vec![Term::collided([0; 3], outgoing, 1.0 - second.weight), second],
             constant: push / twice.max(1.0) - force,
@@ -191,8 +198,10 @@ impl Arrival<'_> {
     /// mirror image of the last one, and beyond an inlet or an outlet its copy.
     fn node_behind(&self) -> Option<Step> {
         let step = STEPS[self.q];
-        let mut crossed = self.domain.sides_crossed(self.node, step).into_iter().flatten();
-        let is_walled = crossed.any(|side| matches!(self.domain.condition(side), Condition::Wall(_)));
+        let is_walled = self
+            .domain
+            .crossings(self.node, step)
+            .any(|crossing| matches!(crossing.condition, Condition::Wall(_)));
         (!is_walled && self.domain.cut(self.node, step).is_none()).then(|| self.inner_part(step))
     }
 }

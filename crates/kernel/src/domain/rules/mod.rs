@@ -8,6 +8,7 @@ mod prescribed;
 
 pub(crate) use outlet::GhostDensity;
 
+use super::Crossing;
 use super::bodies::Hit;
 use super::{Condition, Domain, Side};
 use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step, Vector, mirrored};
@@ -131,12 +132,34 @@ pub(crate) struct Arrival<'a> {
     pub domain: &'a Domain,
     pub node: Index,
     pub q: usize,
+    /// In steps.
+    pub time: f64,
+    /// The body force on the node.
+    pub force: Vector,
 }
 
-impl Arrival<'_> {
+impl<'a> Arrival<'a> {
+    /// At the start, and under the scheme's uniform force.
+    pub fn new(scheme: &'a Scheme, domain: &'a Domain, node: Index, q: usize) -> Self {
+        Self { scheme, domain, node, q, time: 0.0, force: scheme.force() }
+    }
+
+    /// Whether its rule's constant changes in time.
+    pub fn changes(&self, rule: &Rule) -> bool {
+        self.crossings().any(|crossing| crossing.condition.changes())
+            || rule.hit.is_some_and(|hit| {
+                self.domain.surface_changes(hit.obstacle) || self.domain.force_fields() > 1
+            })
+    }
+
+    /// The patches that it comes through.
+    pub fn crossings(&self) -> impl Iterator<Item = Crossing<'a>> + Clone + use<'a> {
+        self.domain.crossings(self.node, self.back())
+    }
+
     /// The rule for this population; none if it simply streams.
     pub fn rule(&self) -> Option<Rule> {
-        let crosses = |is: fn(&Condition) -> bool| self.crossed().any(|side| is(self.domain.condition(side)));
+        let crosses = |is: fn(&Condition) -> bool| self.crossings().any(|crossing| is(crossing.condition));
         let (inlet, wall) =
             (crosses(|c| matches!(c, Condition::Inlet(_))), crosses(|c| matches!(c, Condition::Wall(_))));
         let hit = self.domain.cut(self.node, self.back());
@@ -170,9 +193,11 @@ impl Arrival<'_> {
 
     /// The population that `q` is the mirror image of, beyond the slip sides that a step crosses.
     fn reflected(&self, q: usize, step: Step) -> usize {
-        let crossed = self.domain.sides_crossed(self.node, step).into_iter().flatten();
-        let mirrors = crossed.filter(|&side| matches!(self.domain.condition(side), Condition::Slip));
-        mirrors.fold(q, |q, side| mirrored(q, side.axis()))
+        let mirrors = self
+            .domain
+            .crossings(self.node, step)
+            .filter(|crossing| matches!(crossing.condition, Condition::Slip));
+        mirrors.fold(q, |q, mirror| mirrored(q, mirror.side.axis()))
     }
 
     /// Half-way bounce-back, plus a constant.

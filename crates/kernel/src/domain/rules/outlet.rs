@@ -14,7 +14,8 @@
 //! A *mirror* takes the flow's mirror image instead. So does any outlet at which a wall slopes or steps.
 
 use super::{Arrival, FlowTerm, Rule, Term};
-use crate::domain::{Boundary, Condition, Domain, Side};
+use crate::domain::Varying;
+use crate::domain::{Condition, Domain, Side};
 use crate::lattice::{AXES, Index, Step, mirrored};
 use crate::scheme::Scheme;
 
@@ -54,8 +55,10 @@ pub(crate) struct GhostDensity {
 
 impl GhostDensity {
     /// None unless a link of the node passes an outlet at `side`.
-    pub fn new(scheme: &Scheme, domain: &Domain, node: Index, side: Side) -> Option<Self> {
-        let &Condition::Outlet { pressure, mirrors: false } = domain.condition(side) else { return None };
+    pub fn new(scheme: &Scheme, domain: &Domain, (node, side): (Index, Side), time: f64) -> Option<Self> {
+        let Condition::Outlet { pressure, mirrors: false } = domain.condition_at(node, side) else {
+            return None;
+        };
         let last = LastNode { scheme, domain, node, side };
         let links = Vec::from_iter(last.free_links().filter(|link| !link.crosses_a_mirror()));
         if links.is_empty() {
@@ -68,28 +71,34 @@ impl GhostDensity {
         let mut rule = Rule { terms, ..Rule::default() };
         let gain = scheme.omega() * if domain.is_coarse { COARSE_GAIN } else { GAIN };
         rule.add(last.density_at_the_side(), -gain);
-        rule.constant += gain * last.stated_density(pressure, [0; 3]);
+        rule.constant += gain * last.stated_density(pressure, [0; 3], time);
         Some(Self { rule, served: links.iter().map(|link| link.q).collect(), counted, weight })
     }
 }
 
 impl Domain {
     /// Turns each outlet into a mirror unless all its fluid goes straight on, since only then is the last node's copy
-    /// the flow beyond it. The whole side changes, because a jet forms where a mirror borders on ghosts.
+    /// the flow beyond it. The whole patch changes, because a jet forms where a mirror borders on ghosts.
     pub(in crate::domain) fn with_mirrors_at_slopes(mut self) -> Self {
-        for side in self.lattice().sides() {
-            if let &Condition::Outlet { pressure, mirrors: false } = self.condition(side)
-                && self
-                    .nodes_beside(side)
-                    .any(|node| self.is_fluid(node) && !self.goes_straight_on(node, side))
+        for patch in 0..self.patch_count() {
+            let side = self.plan.patches[patch].side;
+            let bends = |node: Index| {
+                self.is_fluid(node)
+                    && self.patch_at(node, side) == patch
+                    && !self.goes_straight_on(node, side)
+            };
+            if matches!(self.plan.patches[patch].boundary.0, Condition::Outlet { mirrors: false, .. })
+                && self.nodes_beside(side).any(bends)
+                && let Condition::Outlet { mirrors, .. } = &mut self.plan.patches[patch].boundary.0
             {
-                self.plan.sides[side as usize] = Boundary::mirror_outlet(pressure);
+                *mirrors = true;
             }
         }
         self
     }
 
-    /// Whether the last three cells before a side are open at a node, and the walls beside it keep their distance.
+    /// Whether the last three cells before a side are open at a node, the walls beside it keep their distance, and it
+    /// borders on no other patch of that side.
     fn goes_straight_on(&self, node: Index, side: Side) -> bool {
         let is_open = |node| Side::ends(side.axis()).into_iter().all(|end| self.is_open_towards(node, end));
         let Some(inner) = self.neighbour(node, side.opposite().outward()) else { return false };
@@ -98,8 +107,14 @@ impl Domain {
                 [node, inner].map(|node| self.cut(node, towards.outward()).map_or(1.0, |hit| hit.distance()));
             (last - before).abs() > MOST_SLOPE
         };
+        let patch = self.patch_at(node, side);
+        let borders = |step: &Step| {
+            let other = self.image(node, AXES.map(|a| if a == side.axis() { 0 } else { step[a] }));
+            self.patch_at(other, side) != patch && self.is_port(other, side)
+        };
         is_open(node)
             && is_open(inner)
+            && !self.lattice().directions().iter().any(borders)
             && !self.lattice().sides().filter(|other| other.axis() != side.axis()).any(slopes)
     }
 
@@ -127,11 +142,12 @@ impl<'a> LastNode<'a> {
     /// Its links through the outlet that no wall or inlet takes.
     fn free_links(self) -> impl Iterator<Item = Arrival<'a>> {
         let Self { scheme, domain, node, side } = self;
-        let is_open = |side| matches!(domain.condition(side), Condition::Outlet { .. } | Condition::Slip);
-        let links = (1..domain.lattice().q()).map(move |q| Arrival { scheme, domain, node, q });
-        links
-            .filter(move |link| link.crossed().any(|crossed| crossed == side))
-            .filter(move |link| link.crossed().all(is_open) && domain.cut(node, link.back()).is_none())
+
+        let links = (1..domain.lattice().q()).map(move |q| Arrival::new(scheme, domain, node, q));
+        links.filter(move |link| link.crossed().any(|crossed| crossed == side)).filter(move |link| {
+            link.crossings().all(|crossing| !crossing.condition.is_no_slip())
+                && domain.cut(node, link.back()).is_none()
+        })
     }
 
     fn inwards(&self) -> Step {
@@ -189,7 +205,7 @@ impl<'a> LastNode<'a> {
         Side::ends(axis).map(|side| {
             match (domain.cut(node, side.outward()), domain.neighbour(node, side.outward())) {
                 (Some(hit), _) => (hit.distance().max(f64::EPSILON), None),
-                (None, None) if domain.is_no_slip(side) => (0.5, None),
+                (None, None) if domain.condition_at(node, side).is_no_slip() => (0.5, None),
                 (None, None) => (1.0, Some(step)),
                 (None, Some(_)) => (1.0, Some(AXES.map(|a| step[a] + side.outward()[a]))),
             }
@@ -206,8 +222,9 @@ impl<'a> LastNode<'a> {
         Rule { flow: terms.flatten().collect(), ..Rule::default() }
     }
 
-    /// The excess density half-way along a step, on a side that has `pressure` at its middle and is hydrostatic.
-    fn stated_density(&self, pressure: f64, step: Step) -> f64 {
+    /// The excess density half-way along a step, with the hydrostatic part from the side's middle on top of `pressure`.
+    fn stated_density(&self, pressure: &Varying<[f64; 2], f64>, step: Step, time: f64) -> f64 {
+        let pressure = pressure.at(self.domain.place_on(self.side, self.node, step), time);
         let (force, h, cells) = (self.scheme.force(), self.scheme.spacing(), self.domain.cells());
         let depth = |a: usize| h[a] * (self.node[a] as f64 + 0.5 * (1 + step[a] - cells[a] as isize) as f64);
         let tangents = self.side.tangents().into_iter().filter(|&a| !self.domain.is_periodic(a));
@@ -218,8 +235,7 @@ impl<'a> LastNode<'a> {
 
 impl Arrival<'_> {
     pub(super) fn crosses_a_mirror(&self) -> bool {
-        self.crossed()
-            .any(|side| matches!(self.domain.condition(side), Condition::Outlet { mirrors: true, .. }))
+        self.crossings().any(|crossing| matches!(crossing.condition, Condition::Outlet { mirrors: true, .. }))
     }
 
     /// Anti-bounce-back from the flow's mirror image, in which the velocity along the side has the other sign.
@@ -230,8 +246,8 @@ impl Arrival<'_> {
         let mut rule = Rule { terms, ..Rule::default() };
         for (side, pressure) in self.outlets() {
             let last = LastNode { scheme, domain, node, side };
-            rule.constant +=
-                2.0 * self.weight() * last.stated_density(pressure, back) / self.outlets().count() as f64;
+            rule.constant += 2.0 * self.weight() * last.stated_density(pressure, back, self.time)
+                / self.outlets().count() as f64;
             rule.flow.extend(self.convective_flux(last));
         }
         let unchanged = Rule { terms: vec![Term::uncollided([0; 3], self.q, 1.0)], ..Rule::default() };
@@ -254,9 +270,9 @@ impl Arrival<'_> {
     }
 
     /// The outlets that the link crosses, each with its pressure.
-    fn outlets(&self) -> impl Iterator<Item = (Side, f64)> {
-        self.crossed().filter_map(|side| match *self.domain.condition(side) {
-            Condition::Outlet { pressure, .. } => Some((side, pressure)),
+    fn outlets(&self) -> impl Iterator<Item = (Side, &Varying<[f64; 2], f64>)> {
+        self.crossings().filter_map(|crossing| match crossing.condition {
+            Condition::Outlet { pressure, .. } => Some((crossing.side, pressure)),
             _ => None,
         })
     }

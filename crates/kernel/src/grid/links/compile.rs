@@ -1,5 +1,7 @@
 //! Turns the rules of a slab's nodes into [`Tables`].
 
+use super::tables::Drift;
+use crate::grid::forces::Forces;
 use std::collections::HashMap;
 
 use super::gauges::{GaugeTerm, Momentum};
@@ -7,16 +9,21 @@ use super::tables::{
     Draft, Entries, GhostLink, LeakyLink, OutletNode, Packed, Summand, SummedLink, Tables, WallLink,
 };
 use crate::domain::rules::{Arrival, GhostDensity, Rule, Term};
-use crate::domain::{Condition, Domain, Hit};
+use crate::domain::{Domain, Hit};
 use crate::grid::band::{Band, Place};
 use crate::grid::storage::Layout;
 use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step};
 use crate::scheme::Scheme;
 
 /// Returns the number of sums too.
-pub(super) fn compile(scheme: &Scheme, domain: &Domain, band: &Band, layout: &Layout) -> (Tables, usize) {
+pub(super) fn compile(
+    scheme: &Scheme,
+    domain: &Domain,
+    (band, forces): (&Band, &Forces),
+    layout: &Layout,
+) -> (Tables, usize) {
     let rows = band.places().map(|_| Draft::default()).collect();
-    let mut compiler = Compiler { domain, band, layout, rows, sum_count: 0 };
+    let mut compiler = Compiler { domain, band, forces, layout, rows, sum_count: 0 };
     let (mut tables, mut known) = (Tables::default(), HashMap::new());
     let mut finish = |draft: &mut Draft| {
         let ghosts = known.entry(std::mem::take(&mut draft.ghosts));
@@ -37,6 +44,7 @@ pub(super) fn compile(scheme: &Scheme, domain: &Domain, band: &Band, layout: &La
 struct Compiler<'a> {
     domain: &'a Domain,
     band: &'a Band,
+    forces: &'a Forces,
     layout: &'a Layout,
     rows: Vec<Draft>,
     sum_count: usize,
@@ -67,12 +75,16 @@ impl Compiler<'_> {
         let nodes =
             Vec::from_iter(domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column)));
         for (node, q) in nodes.iter().flat_map(|&node| (1..domain.lattice().q()).map(move |q| (node, q))) {
-            let arrival = Arrival { scheme, domain, node, q };
+            let arrival = Arrival {
+                force: self.forces.latest(index, node[0]),
+                ..Arrival::new(scheme, domain, node, q)
+            };
             let Some(rule) = arrival.rule() else { continue };
             if rule.hit.is_some() && STEPS[q].iter().filter(|&&c| c != 0).count() == 1 {
                 AXES.into_iter().for_each(|a| self.rows[index].cuts[a] += STEPS[q][a].unsigned_abs() as u32);
             }
-            if let Some(links) = self.ghost_links(place, node, q, &rule) {
+            let changes = arrival.changes(&rule);
+            if let Some(links) = self.ghost_links(place, node, q, &rule).filter(|_| !changes) {
                 // Into a halo, a population streams round a periodic axis by itself.
                 ghosts
                     .iter_mut()
@@ -81,7 +93,9 @@ impl Compiler<'_> {
                     .for_each(|(list, link)| list.push(link));
                 continue;
             }
-            if let Some(Hit { obstacle, .. }) = rule.hit.filter(|_| is_bounce_back(domain, node, q, &rule)) {
+            if let Some(Hit { obstacle, .. }) =
+                rule.hit.filter(|_| !changes && is_bounce_back(domain, node, q, &rule))
+            {
                 let Entries { bounce_backs, bounce_back_groups, .. } = &mut self.rows[index].entries;
                 bounce_backs.push(Packed::new(node[0], q));
                 match bounce_back_groups.last_mut().filter(|group| group.0 == obstacle as u32) {
@@ -92,6 +106,11 @@ impl Compiler<'_> {
             }
             let link = self.rows[index].entries.links.len() as u32;
             let sums = self.add_sums(place, node, &rule);
+            self.rows[index].entries.drifts.extend(changes.then_some(Drift {
+                place: link,
+                side: None,
+                values: [0.0; 2],
+            }));
             self.rows[index].entries.links.push(SummedLink {
                 constant: rule.constant,
                 column: node[0] as u32,
@@ -100,9 +119,8 @@ impl Compiler<'_> {
             });
             if let Some(hit) = rule.hit {
                 // What passes through an inlet or an outlet is no leak.
-                let is_open =
-                    |side| matches!(domain.condition(side), Condition::Inlet(_) | Condition::Outlet { .. });
-                let leakiness = if arrival.crossed().any(is_open) { 0.0 } else { rule.leakiness };
+                let is_open = arrival.crossings().any(|crossing| crossing.condition.is_open());
+                let leakiness = if is_open { 0.0 } else { rule.leakiness };
                 walls.push(PendingWall { node, hit, leakiness, swept: rule.swept, link });
             }
         }
@@ -134,10 +152,13 @@ impl Compiler<'_> {
 
     fn add_outlets(&mut self, scheme: &Scheme, place: Place, node: Index) {
         let (domain, bits) = (self.domain, |links: &[usize]| links.iter().map(|q| 1 << q).sum());
-        for ghost in domain.lattice().sides().filter_map(|side| GhostDensity::new(scheme, domain, node, side))
-        {
+        for side in domain.lattice().sides() {
+            let Some(ghost) = GhostDensity::new(scheme, domain, (node, side), 0.0) else { continue };
             let sums = self.add_sums(place, node, &ghost.rule);
-            self.rows[self.band.index(place)].entries.outlets.push(OutletNode {
+            let Entries { outlets, drifts, .. } = &mut self.rows[self.band.index(place)].entries;
+            let drift = Drift { place: outlets.len() as u32, side: Some(side), values: [0.0; 2] };
+            drifts.extend(domain.condition_at(node, side).changes().then_some(drift));
+            outlets.push(OutletNode {
                 constant: ghost.rule.constant,
                 inverse_weight: 1.0 / ghost.weight,
                 column: node[0] as u32,

@@ -4,12 +4,11 @@ use super::span::Span;
 use crate::domain::rules::FlowTerm;
 use crate::lattice::{AXES, OPPOSITE, STEPS, Vector, unrolled};
 use crate::scheme::Scheme;
+use crate::simd::ForceRow;
 use crate::simd::RowLines;
 
 /// What turns a node's moments into its flow, in index units.
 pub(super) struct Units {
-    /// What the momentum after a collision has beyond the fluid's.
-    half_force: Vector,
     /// For each normal, the weight of each axis's second moment in [`FlowTerm::pressure`], before the collision and after.
     tangential: [Vector; 3],
     /// The weight of ρu² in the sum of those two moments.
@@ -21,7 +20,6 @@ impl Units {
         let (h, share) = (scheme.spacing(), 0.5 / (dimensions - 1) as f64);
         let weight = |a: usize| share * h[a] * h[a] / scheme.sound_speed_squared();
         Self {
-            half_force: AXES.map(|a| 0.5 * scheme.force()[a] / (scheme.gamma() * h[a])),
             tangential: AXES.map(|normal| AXES.map(|a| if a == normal { 0.0 } else { weight(a) })),
             convective: 2.0 / scheme.gamma(),
         }
@@ -74,15 +72,20 @@ struct Moments {
     second: Vector,
 }
 
-/// The collision leaves each population in its opposite's line, which only the momentum minds. This is that after it.
+/// The collision leaves each population in its opposite's line, which only the momentum minds. This is the fluid's, which has
+/// half of the `force` less than the populations have after the collision.
 #[inline(always)]
 fn moments<const D: usize, const Q: usize>(
     data: &[f64],
     lines: RowLines,
     column: u32,
-    units: &Units,
+    force: [f64; D],
 ) -> Moments {
-    let mut sums = Moments { density: 0.0, momentum: units.half_force.map(|force| -force), second: [0.0; 3] };
+    let mut sums = Moments {
+        density: 0.0,
+        momentum: AXES.map(|a| if a < D { -0.5 * force[a % D] } else { 0.0 }),
+        second: [0.0; 3],
+    };
     unrolled!(P < Q => {
         let f = data[lines.start(OPPOSITE[P]) + column as usize];
         sums.density += f;
@@ -106,10 +109,11 @@ pub(super) fn read_momenta<const D: usize, const Q: usize>(
     momenta: &[Momentum],
     sums: &mut [f64],
     (data, lines): (&[f64], RowLines),
-    units: &Units,
+    force: ForceRow,
 ) {
     for links in momenta.chunk_by(|a, b| a.column == b.column) {
-        let momentum = moments::<D, Q>(data, lines, links[0].column, units).momentum;
+        let momentum =
+            moments::<D, Q>(data, lines, links[0].column, force.at(links[0].column as usize)).momentum;
         links.iter().for_each(|link| sums[link.sum as usize] += dot::<D>(link.weights, momentum));
     }
 }
@@ -150,7 +154,7 @@ impl Gauges {
         units: &Units,
     ) {
         for gauge in nodes.of(&self.nodes) {
-            let second = moments::<D, Q>(data, lines, gauge.column, units).second;
+            let second = moments::<D, Q>(data, lines, gauge.column, [0.0; D]).second;
             let pressure = dot::<D>(units.tangential[gauge.normal as usize], second);
             gauge
                 .readings
@@ -166,10 +170,11 @@ impl Gauges {
         nodes: Span,
         sums: &mut [f64],
         (data, lines): (&[f64], RowLines),
-        units: &Units,
+        (units, force): (&Units, ForceRow),
     ) {
         for gauge in nodes.of(&self.nodes) {
-            let Moments { density, momentum, second } = moments::<D, Q>(data, lines, gauge.column, units);
+            let Moments { density, momentum, second } =
+                moments::<D, Q>(data, lines, gauge.column, force.at(gauge.column as usize));
             let (volume, along) = (1.0 / (1.0 + density), momentum[gauge.normal as usize]);
             let stresses = AXES.map(|a| second[a] - units.convective * volume * momentum[a] * momentum[a]);
             let pressure = dot::<D>(units.tangential[gauge.normal as usize], stresses);

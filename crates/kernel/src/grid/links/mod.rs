@@ -12,6 +12,9 @@ mod gauges;
 mod span;
 mod tables;
 
+use super::forces::{Forces, between};
+use crate::domain::rules::{Arrival, GhostDensity};
+use crate::simd::ForceRow;
 pub(crate) use compile::is_bounce_back;
 use gauges::{Units, read_momenta};
 pub(super) use tables::LeakyLink;
@@ -51,10 +54,47 @@ fn add_summands(summands: &[Summand], sums: &mut [f64], data: &[f64], lines: Row
 }
 
 impl Links {
-    pub fn new(scheme: &Scheme, domain: &Domain, band: &Band, layout: &Layout) -> Self {
+    pub(super) fn new(scheme: &Scheme, domain: &Domain, band: (&Band, &Forces), layout: &Layout) -> Self {
         let (tables, sums) = compile::compile(scheme, domain, band, layout);
         let units = Units::new(scheme, domain.lattice().dimensions());
         Self { tables, sums: vec![0.0; sums], units, weights: scheme.weights() }
+    }
+
+    /// Begins a span that ends at `step`, where the last one ended.
+    pub(super) fn extend_to(
+        &mut self,
+        scheme: &Scheme,
+        domain: &Domain,
+        (band, forces): (&Band, &Forces),
+        step: u64,
+    ) {
+        let Tables { rows, entries, .. } = &mut self.tables;
+        for (index, (row, place)) in rows.iter().zip(band.places()).enumerate() {
+            let (node, time) =
+                (|column: u32| domain.node(band.grid_row(place), column as usize), step as f64);
+            for drift in &mut entries.drifts[row.drifts.range()] {
+                let rule = match drift.side {
+                    None => {
+                        let link = &row.links.of(&entries.links)[drift.place as usize];
+                        let arrival = Arrival::new(scheme, domain, node(link.column), link.q.into());
+                        Arrival { time, force: forces.latest(index, link.column as usize), ..arrival }.rule()
+                    }
+                    Some(side) => {
+                        let node = node(row.outlets.of(&entries.outlets)[drift.place as usize].column);
+                        GhostDensity::new(scheme, domain, (node, side), time).map(|ghost| ghost.rule)
+                    }
+                };
+                let rule = rule.unwrap_or_default();
+                drift.values = [drift.values[1], rule.constant];
+                let (walls, mut leaky) =
+                    (row.walls.of(&entries.walls), entries.leaky[row.leaky.range()].iter_mut());
+                if let Some(link) =
+                    leaky.find(|link| rule.hit.is_some() && walls[link.wall as usize].link == drift.place)
+                {
+                    link.swept = rule.swept;
+                }
+            }
+        }
     }
 
     /// Drops what an earlier pass left in the sums of halo rows.
@@ -80,18 +120,25 @@ impl Links {
     pub fn collect_after<const D: usize, const Q: usize>(
         &mut self,
         row: usize,
-        data: &[f64],
-        lines: RowLines,
+        (data, lines): (&[f64], RowLines),
+        force: ForceRow,
     ) {
         let (Tables { entries, gauges, .. }, row) = (&self.tables, &self.tables.rows[row]);
         add_summands(row.summands[1].of(&entries.summands[1]), &mut self.sums, data, lines);
-        read_momenta::<D, Q>(row.momenta.of(&entries.momenta), &mut self.sums, (data, lines), &self.units);
-        gauges.read_after::<D, Q>(row.gauges, &mut self.sums, (data, lines), &self.units);
+        read_momenta::<D, Q>(row.momenta.of(&entries.momenta), &mut self.sums, (data, lines), force);
+        gauges.read_after::<D, Q>(row.gauges, &mut self.sums, (data, lines), (&self.units, force));
     }
 
-    /// Sets the populations that streaming could not bring to a row, given its lines before the step and now.
+    /// Sets the populations that streaming could not bring to a row, given its lines before the step and now, and
+    /// the share of the span that has passed.
     #[inline(always)]
-    pub fn apply(&mut self, row: usize, step: u64, data: &mut [f64], [before, lines]: [RowLines; 2]) {
+    pub fn apply(
+        &mut self,
+        row: usize,
+        (step, share): (u64, impl Fn() -> f64),
+        data: &mut [f64],
+        [before, lines]: [RowLines; 2],
+    ) {
         let (Tables { rows, entries, ghosts, .. }, offset) = (&mut self.tables, lines.offset);
         let row = &rows[row];
         let copies = row.ghosts[(step % 2) as usize];
@@ -108,6 +155,12 @@ impl Links {
         }
         if row.links.is_empty() && row.outlets.is_empty() {
             return;
+        }
+        for drift in row.drifts.of(&entries.drifts) {
+            *match drift.side {
+                None => &mut entries.links[row.links.range()][drift.place as usize].constant,
+                Some(_) => &mut entries.outlets[row.outlets.range()][drift.place as usize].constant,
+            } = between(drift.values, share());
         }
         let links = row.links.of(&entries.links);
         let mut sums = self.sums[row.first_sum as usize..].iter_mut().map(std::mem::take);

@@ -3,6 +3,7 @@
 
 use super::gauges::{GaugeTerm, Gauges, Momentum};
 use super::span::Span;
+use crate::domain::Side;
 use crate::lattice::MAX_Q;
 
 /// Links side by side that take their populations from ghost nodes. Their places are offsets from the row's own, so
@@ -50,6 +51,15 @@ pub(super) struct OutletNode {
     pub served: u32,
     pub counted: u32,
     pub sums: u8,
+}
+
+/// A constant that changes in time.
+pub(super) struct Drift {
+    /// Its place among the row's summed links, or among its outlet nodes if it has that outlet's `side`.
+    pub place: u32,
+    pub side: Option<Side>,
+    /// At the start and at the end of the span.
+    pub values: [f64; 2],
 }
 
 pub(super) struct Summand {
@@ -102,6 +112,7 @@ pub(super) struct Entries {
     pub momenta: Vec<Momentum>,
     pub links: Vec<SummedLink>,
     pub outlets: Vec<OutletNode>,
+    pub drifts: Vec<Drift>,
     pub walls: Vec<WallLink>,
     pub leaky: Vec<LeakyLink>,
 }
@@ -132,6 +143,7 @@ pub(super) struct RowLinks {
     pub bounce_backs: Span,
     pub links: Span,
     pub outlets: Span,
+    pub drifts: Span,
     pub walls: Span,
     pub leaky: Span,
     pub summands: [Span; 2],
@@ -174,6 +186,7 @@ impl Tables {
             bounce_backs: Span::appended(&mut all.bounce_backs, entries.bounce_backs),
             links: Span::appended(&mut all.links, entries.links),
             outlets: Span::appended(&mut all.outlets, entries.outlets),
+            drifts: Span::appended(&mut all.drifts, entries.drifts),
             walls: Span::appended(&mut all.walls, entries.walls),
             leaky: Span::appended(&mut all.leaky, entries.leaky),
             summands: [

@@ -2,12 +2,10 @@
 //!
 //! The time step follows a cell's shortest side, so stretched cells are first halved along that side alone.
 
-use std::sync::Arc;
-
 use super::darcy::is_short;
 use super::passages::CutLinks;
 use super::tuning::Tuning;
-use crate::domain::{Boundary, Condition, Domain, Side};
+use crate::domain::{Condition, Domain, Side};
 use crate::error::Error;
 use crate::lattice::{AXES, Index, Lattice, Vector};
 use crate::level::{Basis, LONG_SIDE, Level, Scales, Transfer};
@@ -121,8 +119,7 @@ pub(super) fn coarsen(
             builder = builder.corrections(Corrections::NoDensityGradient);
         }
     }
-    let coarse =
-        coarse.with_sides(|side| rescaled(domain.condition(side), speed_unit))?.with_spins_scaled(speed_unit);
+    let coarse = coarse.scaled([speed_unit, speed_unit * speed_unit, scale * speed_unit]);
     Ok(Some(Coarser {
         holds_the_flow_back: holds_the_flow_back(&coarse),
         level: fine.coarser(builder.build()?, coarse)?,
@@ -130,20 +127,6 @@ pub(super) fn coarsen(
         misses_fluid: unseen > 0.0,
         keeps_the_passages,
     }))
-}
-
-/// The same side on a lattice whose speeds are `factor` times as large.
-fn rescaled(condition: &Condition, factor: f64) -> Boundary {
-    Boundary(match condition.clone() {
-        Condition::Wall(velocity) => Condition::Wall(velocity.map(|u| factor * u)),
-        Condition::Inlet(profile) => {
-            Condition::Inlet(Arc::new(move |place| profile(place).map(|u| factor * u)))
-        }
-        Condition::Outlet { pressure, mirrors } => {
-            Condition::Outlet { pressure: factor * factor * pressure, mirrors }
-        }
-        other => other,
-    })
 }
 
 /// Whether the flow hardly changes along an axis, which may then shrink to a single cell. That is a channel's
@@ -157,7 +140,9 @@ fn is_free(domain: &Domain, axis: usize) -> bool {
     let is_thin = domain.lattice() == Lattice::D3Q27
         && Side::ends(axis).into_iter().all(has_no_friction)
         && others.all(|a| cells[a] >= THIN * cells[axis]);
-    is_channel || is_thin
+    (is_channel || is_thin)
+        && domain.force_fields() == 0
+        && !Side::ALL.into_iter().any(|side| domain.has_openings(side))
 }
 
 fn holds_the_flow_back(domain: &Domain) -> bool {
@@ -170,10 +155,13 @@ fn holds_the_flow_back(domain: &Domain) -> bool {
 fn keeps_the_passages(fine: &Domain, coarse: &Domain) -> bool {
     let felt = |domain: &Domain| (0..domain.obstacle_count()).filter(|&k| domain.feels(k)).count() as f64;
     let Some(main) = fine.regions().iter().max_by_key(|region| region.nodes) else { return false };
-    let is_port = |side: Side| matches!(fine.condition(side), Condition::Inlet(_) | Condition::Outlet { .. });
-    let ports = || Side::ALL.into_iter().filter(|&side| is_port(side) && main.touches[side as usize]);
+    let ports = || {
+        fine.conditions()
+            .enumerate()
+            .filter(|(patch, (_, condition))| condition.is_open() && main.touches[*patch])
+    };
     felt(coarse) >= LEAST_FELT_OBSTACLES * felt(fine)
         && coarse.regions().iter().any(|region| {
-            region.loops.len() >= main.loops.len() && ports().all(|side| region.touches[side as usize])
+            region.loops.len() >= main.loops.len() && ports().all(|(patch, _)| region.touches[patch])
         })
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::network::{Edge, Network};
 use super::passages::Passages;
-use crate::domain::{Condition, Domain};
+use crate::domain::Domain;
 use crate::level::{Level, MomentField};
 
 /// Pressure crosses a grid within a few steps if it has no more cells than this along any axis.
@@ -107,9 +107,7 @@ fn edges(level: &Level, passages: &Passages, pieces: &[u32], length: f64, respon
             };
             match domain.neighbour(node, side.outward()).map(|next| passages.index(next)) {
                 Some(there) if pieces[here] < pieces[there] => join(there, length),
-                None if matches!(domain.condition(side), Condition::Outlet { .. }) => {
-                    join(here, length / 2.0)
-                }
+                None if domain.condition_at(node, side).is_outlet() => join(here, length / 2.0),
                 _ => {}
             }
         }

@@ -29,7 +29,7 @@ impl CutLinks {
         let rows = if domain.obstacle_count() > 0 { domain.rows() } else { 0 };
         let (mut links, weight) = (Self::default(), stride as f64);
         for (node, outgoing, _) in (stride / 2..rows).step_by(stride).flat_map(|row| domain.cut_links(row)) {
-            let arrival @ Arrival { q, .. } = Arrival { scheme, domain, node, q: OPPOSITE[outgoing] };
+            let arrival @ Arrival { q, .. } = Arrival::new(scheme, domain, node, OPPOSITE[outgoing]);
             links.all += weight;
             if arrival.rule().is_some_and(|rule| is_bounce_back(domain, node, q, &rule)) {
                 links.bounce_backs += weight;
@@ -118,16 +118,18 @@ impl<'a> Passages<'a> {
 
     /// The cells from each node to the nearest wall towards a face. A slip side mirrors the `opposite` distances.
     fn distances(&self, side: Side, opposite: Option<&[f32]>) -> Vec<f32> {
-        let (mut distances, condition) =
-            (vec![f32::INFINITY; self.openings.len()], self.domain.condition(side));
+        let mut distances = vec![f32::INFINITY; self.openings.len()];
         let mut measure = |(index, node): (usize, Index)| {
-            distances[index] = match (self.domain.neighbour(node, side.outward()), condition) {
-                _ if !self.is_open(index, side) => 0.5,
-                (Some(next), _) => distances[self.index(next)] + 1.0,
-                (None, Condition::Wall(_)) => 0.5,
-                (None, Condition::Slip) => opposite.map_or(f32::INFINITY, |opposite| opposite[index] + 1.0),
-                (None, _) => f32::INFINITY,
-            }
+            distances[index] =
+                match (self.domain.neighbour(node, side.outward()), self.domain.condition_at(node, side)) {
+                    _ if !self.is_open(index, side) => 0.5,
+                    (Some(next), _) => distances[self.index(next)] + 1.0,
+                    (None, Condition::Wall(_)) => 0.5,
+                    (None, Condition::Slip) => {
+                        opposite.map_or(f32::INFINITY, |opposite| opposite[index] + 1.0)
+                    }
+                    (None, _) => f32::INFINITY,
+                }
         };
         // A second round carries them over a periodic side.
         for _ in 0..1 + usize::from(self.domain.is_periodic(side.axis())) {

@@ -26,6 +26,7 @@ pub(crate) fn drive(level: &Level) -> Option<f64> {
     let along = |a: usize| match Side::ends(a).map(|side| domain.condition(side)) {
         [Condition::Periodic, _] => scheme.force()[a],
         [Condition::Outlet { pressure: low, .. }, Condition::Outlet { pressure: high, .. }] => {
+            let [low, high] = [low, high].map(|pressure| pressure.at([0.5; 2], 0.0));
             scheme.force()[a] + (low - high) / (domain.cells()[a] as f64 * scheme.spacing()[a])
         }
         _ => 0.0,

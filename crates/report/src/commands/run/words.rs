@@ -56,6 +56,19 @@ pub(super) fn in_words(run: &Run, summary: &Summary) -> String {
             text += &format!("{} side: flow rate {rate}, mean pressure {pressure}\n", through.side.name());
         }
     }
+    for through in summary.openings.iter().filter(|through| through.mean_pressure.is_some()) {
+        let [rate, pressure] = [through.flow_rate, through.mean_pressure.unwrap_or_default()].map(precise);
+        text += &format!("{}: flow rate {rate}, mean pressure {pressure}\n", printable(&through.name));
+    }
+    if let Some(errors) = summary.errors {
+        let named = [
+            ("velocity", Some(errors.l2)),
+            ("pressure", errors.pressure_l2),
+            ("wall stress", errors.wall_stress_l2),
+        ];
+        let parts = named.into_iter().filter_map(|(name, error)| Some(format!("{name} {}", rounded(error?))));
+        text += &format!("L2 errors: {}\n", Vec::from_iter(parts).join(", "));
+    }
     if let Some(audit) = &summary.audit {
         let figures = [audit.mass_imbalance, audit.momentum_imbalance, audit.resolution.ripple];
         let [mass, momentum, ripple] = figures.map(rounded);

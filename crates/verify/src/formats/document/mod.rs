@@ -181,6 +181,22 @@ impl Value {
             .error_at(if self.span.is_empty() { self.key_span.clone() } else { self.span.clone() }, message)
     }
 
+    /// The same for some bytes of its text, where that is written as it reads.
+    pub(crate) fn error_within(&self, place: Range<usize>, message: &str) -> Error {
+        match self.as_text().and_then(|text| self.written().rfind(text)).filter(|_| !place.is_empty()) {
+            Some(offset) => self.source.error_at(
+                self.span.start + offset + place.start..self.span.start + offset + place.end,
+                message,
+            ),
+            None => self.error(message),
+        }
+    }
+
+    /// The dotted key that messages call it by.
+    pub(crate) fn key(&self) -> &str {
+        &self.key
+    }
+
     /// An error that says what its key must be.
     pub fn must_be(&self, what: &str) -> Error {
         self.error(&format!("`{}` must be {what}", self.key))

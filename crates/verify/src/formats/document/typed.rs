@@ -118,7 +118,7 @@ impl Value {
     }
 
     /// One value for each of the case's axes, and `flat` for a missing z.
-    pub(crate) fn components<T: Copy>(
+    pub(crate) fn components<T>(
         &self,
         dimensions: usize,
         flat: T,

@@ -7,17 +7,23 @@ use super::outcome::Outcome;
 use super::{ReferenceTable, symptoms};
 use crate::curves::curve_at;
 use crate::error::{Error, Result};
-use crate::harness::exact::{Exact, Solution};
-use crate::harness::velocities::Sample;
+use crate::harness::exact::Exact;
 use crate::solve::case::{Edge, Resolved};
+use crate::solve::flow::{Norms, Solution};
 use crate::solve::setup::Setup;
-use crate::vector::{moved, norm};
+use crate::solve::velocities::Sample;
+use crate::vector::{AXES, moved, norm};
 
 /// A centreline's value at a coordinate from 0 to 1. On a wall it is the wall's own.
 fn centreline_at(case: &Resolved, lines: &Centrelines, component: usize, coordinate: f64) -> f64 {
     let [low, high] = Side::ends(1 - component);
     match case.side(if coordinate < 0.5 { low } else { high }) {
-        Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => velocity[component] / case.velocity,
+        Edge::Wall(velocity) if coordinate == 0.0 || coordinate == 1.0 => {
+            velocity
+                .at(case.point_along(if coordinate == 0.0 { low } else { high }, [0.5; 2]), case.horizon())
+                [component]
+                / case.velocity
+        }
         _ => curve_at(&lines[component], coordinate),
     }
 }
@@ -39,44 +45,38 @@ pub(super) fn against_table(
 }
 
 /// Errors of the velocity over U at every fluid point. Returns the solution that they refer to.
-pub(super) fn against_exact<'a>(
-    (setup, steps): (&'a Setup, u64),
+pub(super) fn against_exact(
+    (setup, time): (&Setup, f64),
     samples: &[Sample],
     exact: Exact,
     out: &mut Outcome,
-) -> Result<Solution<'a>> {
-    let (case, time) = (setup.case(), setup.time_at(steps));
+) -> Result<Solution> {
+    let case = setup.case();
     let solution =
         exact.at(setup, time).map_err(|lack| Error::new(format!("this reference needs {lack}")))?;
-    let truth = Vec::from_iter(samples.iter().map(|sample| solution(sample.position)));
+    let truth = Vec::from_iter(samples.iter().map(|sample| solution.velocity.at(sample.position, time)));
     let error = |(sample, &truth): (&Sample, _)| {
         [norm(moved(sample.velocity, -1.0, truth)) / case.velocity, sample.weight]
     };
     record_norms("", samples.iter().zip(&truth).map(error), out);
     out.symptoms = symptoms::Symptoms::of((setup, time), exact, samples, &truth);
 
-    let middle = case.size.map(|length| length / 2.0);
-    let shares = || (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
-    out.add_curve(
-        "exact u",
-        shares().map(|s| [s, solution([middle[0], s * case.size[1], middle[2]])[0] / case.study_velocity()]),
-    );
-    out.add_curve(
-        "exact v",
-        shares().map(|s| [s, solution([s * case.size[0], middle[1], middle[2]])[1] / case.study_velocity()]),
-    );
+    for (name, component, along) in [("exact u", 0, 1), ("exact v", 1, 0)] {
+        let point = |share: f64| case.point_by_shares(AXES.map(|a| if a == along { share } else { 0.5 }));
+        let shares = (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);
+        out.add_curve(
+            name,
+            shares.map(|s| [s, solution.velocity.at(point(s), time)[component] / case.study_velocity()]),
+        );
+    }
     Ok(solution)
 }
 
 /// Each error comes with its weight. Records nothing if there are no errors or one is NaN.
 pub(super) fn record_norms(prefix: &str, errors: impl Iterator<Item = [f64; 2]>, out: &mut Outcome) {
-    let sizes: Vec<[f64; 2]> = errors.map(|[error, weight]| [error.abs(), weight]).collect();
-    let sum = |power: i32| sizes.iter().map(|[size, weight]| weight * size.powi(power)).sum::<f64>();
-    if (sum(1) / sum(0)).is_finite() {
-        out.set(&format!("{prefix}l1"), sum(1) / sum(0));
-        out.set(&format!("{prefix}l2"), (sum(2) / sum(0)).sqrt());
-        out.set(&format!("{prefix}linf"), sizes.iter().map(|[size, _]| *size).fold(0.0, f64::max));
-    }
+    let mut norms = Norms::default();
+    errors.for_each(|[error, weight]| norms.add(error, weight));
+    out.set_norms(prefix, norms);
 }
 
 #[cfg(test)]

@@ -3,23 +3,27 @@
 use std::f64::consts::PI;
 
 use super::Reference;
-use super::errors::{against_exact, against_table, record_norms};
+use super::errors::{against_exact, against_table};
 use super::figures::{record_centrelines, record_probes, record_seepage};
 use super::job::Job;
 use super::outcome::Outcome;
 use crate::error::Result;
-use crate::harness::exact::Solution;
-use crate::harness::velocities::Sample;
-use crate::solve::case::{Outline, Resolved};
+
+use crate::curves::curve_extreme;
+use crate::solve::case::Outline;
 use crate::solve::compute::Compute;
 use crate::solve::flow::Flow;
 use crate::solve::point::Point;
 use crate::solve::run::Run;
 use crate::solve::setup::Setup;
-use crate::vector::{AXES, Vector, along, dot, moved, norm};
+use crate::solve::velocities::Sample;
+use crate::vector::{AXES, AXIS_NAMES, dot, indices, norm};
 
 /// The residuals at which steps are counted. The paper states none, but speaks of 1e-13.
 const THRESHOLDS: [(&str, f64); 2] = [("steps_to_1e10", 1e-10), ("steps_to_1e13", 1e-13)];
+
+/// The share of a history that counts as its start.
+const STARTING_SHARE: f64 = 0.25;
 
 pub(super) fn solved(setup: Setup, compute: &Compute) -> Result<Run> {
     let mut run = Run::new(setup, compute)?;
@@ -47,17 +51,21 @@ pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outc
     record_mean_flow(&flow, out);
     record_gauges(&flow, out);
     record_wakes(&run, out);
+    record_peaks(&run, out);
+    record_energies(&flow, out);
     match &job.reference {
         None => {}
         Some(Reference::Table(table)) => against_table(flow.setup.case(), &lines, table, out)?,
         Some(Reference::Exact(exact)) => {
-            let points = Vec::from_iter(flow.fluid_points());
             let sample =
-                |point: &Point| Sample { position: point.position, velocity: point.velocity, weight: 1.0 };
-            let samples = Vec::from_iter(points.iter().map(sample));
-            let solution = against_exact((flow.setup, run.steps()), &samples, *exact, out)?;
-            compare_strain(flow.setup.case(), &points, &solution, out);
-            compare_wall_stress(&flow, &solution, out);
+                |point: Point| Sample { position: point.position, velocity: point.velocity, weight: 1.0 };
+            let samples = Vec::from_iter(flow.fluid_points().map(sample));
+            let solution = against_exact((flow.setup, flow.time()), &samples, *exact, out)?;
+            if let Some(errors) = flow.errors_against(&solution) {
+                out.set_norms("strain_", errors.strain);
+                out.set("pressure_l2", errors.pressure_l2.unwrap_or(f64::NAN));
+                out.set("wall_stress_l2", errors.wall_stress_l2.unwrap_or(f64::NAN));
+            }
         }
     }
     Ok(())
@@ -107,8 +115,7 @@ fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {
             let last = line.last().copied();
             out.add_curve("streamlines", line.into_iter().step_by(3).chain(last));
         }
-        let [width, height, _] = flow.setup.case().size();
-        out.add_curve("frame", [[0.0; 2], [width, height]]);
+        out.add_curve("frame", flow.setup.case().corners().map(|[x, y, _]| [x, y]));
     }
 }
 
@@ -118,14 +125,19 @@ fn record_mean_flow(flow: &Flow, out: &mut Outcome) {
     let seepage = flow.seepage();
     let mean = dot(seepage.mean_velocity, direction);
     record_seepage(case, &seepage, out);
-    for through in flow.sides() {
-        out.set(&format!("flow_rate_{}", through.side.name()), through.flow_rate);
-        out.set(&format!("mean_pressure_{}", through.side.name()), through.mean_pressure.unwrap_or(f64::NAN));
+    for (patch, through) in case.patches().zip(flow.sides()) {
+        let suffix = patch.opening().map_or(patch.side.name().into(), |n| n.to_string());
+        out.set(&format!("flow_rate_{suffix}"), through.flow_rate);
+        out.set(&format!("mean_pressure_{suffix}"), through.mean_pressure.unwrap_or(f64::NAN));
+        AXIS_NAMES
+            .iter()
+            .zip(through.force)
+            .for_each(|(axis, force)| out.set(&format!("force_{axis}_{suffix}"), force));
     }
     if let (3, Some(Outline::Ball { radius, .. })) =
         (case.dimensions(), case.obstacles.first().map(|first| &first.outline))
     {
-        let drag = norm(case.fluid.force) * case.size.iter().product::<f64>() / case.obstacles.len() as f64;
+        let drag = norm(case.force()) * case.size.iter().product::<f64>() / case.obstacles.len() as f64;
         out.set("array_drag", drag / (6.0 * PI * case.fluid.density * case.viscosity * radius * mean));
     }
 }
@@ -162,36 +174,61 @@ fn record_wakes(run: &Run, out: &mut Outcome) {
     }
 }
 
-/// An exact solution's strain rate, by central differences.
-fn strain_rate(case: &Resolved, exact: &Solution, point: Vector) -> [Vector; 3] {
-    let h = 1e-5 * case.least_size();
-    let near = |a: usize, by: f64| exact(moved(point, by, along(a)));
-    let slope = |a: usize| moved(near(a, h), -1.0, near(a, -h)).map(|rise| rise / (2.0 * h));
-    let slopes = AXES.map(|a| if a < case.dimensions() { slope(a) } else { [0.0; 3] });
-    AXES.map(|a| AXES.map(|b| (slopes[a][b] + slopes[b][a]) / 2.0))
-}
-
-/// Errors of the strain rate over U/L, at every fluid node.
-fn compare_strain(case: &Resolved, points: &[Point], exact: &Solution, out: &mut Outcome) {
-    let strain_error = |point: &Point| {
-        let truth = strain_rate(case, exact, point.position);
-        norm(AXES.map(|a| norm(moved(point.strain_rate[a], -1.0, truth[a])))) * case.length / case.velocity
-    };
-    record_norms("strain_", points.iter().map(|point| [strain_error(point), 1.0]), out);
-}
-
-/// The root-mean-square error of the shear stress at the points of the walls, over that of the stress itself.
-fn compare_wall_stress(flow: &Flow, exact: &Solution, out: &mut Outcome) {
-    let (case, mut squares) = (flow.setup.case(), [0.0; 2]);
-    for wall in flow.walls() {
-        // Some solutions end at the wall, so their slope is extrapolated from two points just in front of it.
-        let [near, far] = [2e-5, 4e-5].map(|share| {
-            strain_rate(case, exact, moved(wall.position, share * case.least_size(), wall.normal))
-                .map(|row| 2.0 * case.fluid.density * case.viscosity * dot(row, wall.normal))
-        });
-        let pull = moved(near, 1.0, moved(near, -1.0, far));
-        let truth = moved(pull, -dot(pull, wall.normal), wall.normal);
-        squares = [squares[0] + norm(moved(wall.shear, -1.0, truth)).powi(2), squares[1] + dot(truth, truth)];
+/// The highest coefficients in the later part of the history. A sudden start has its own, which grow with the grid.
+fn record_peaks(run: &Run, out: &mut Outcome) {
+    let (case, samples) = (run.setup().case(), run.samples());
+    let (d, rescaled) = (case.dimensions(), (case.velocity / case.study_velocity()).powi(2));
+    for (k, (name, column)) in
+        (0..case.obstacles.len()).flat_map(|k| [("drag", 2 + d), ("lift", 3 + d)].map(|entry| (k, entry)))
+    {
+        let later = samples[(STARTING_SHARE * samples.len() as f64) as usize..].iter();
+        let history = Vec::from_iter(later.map(|row| [row[1], rescaled * row[column + (2 + d) * k]]));
+        if !history.is_empty() {
+            out.set(&format!("max_{name}_{}", k + 1), curve_extreme(&history, 1.0));
+            out.add_curve(&format!("{name} {}", k + 1), history.into_iter().step_by(4));
+        }
     }
-    out.set("wall_stress_l2", (squares[0] / squares[1]).sqrt());
+}
+
+/// The means of ½|u|² and of ½|∇×u|² over the fluid.
+fn record_energies(flow: &Flow, out: &mut Outcome) {
+    let (case, domain) = (flow.setup.case(), flow.setup.domain());
+    let (points, h) = (Vec::from_iter(flow.rows().flatten()), case.spacing());
+    let at = |node: [usize; 3]| &points[domain.row_of(node) * case.cells[0] + node[0]];
+    // ∂u_b/∂x_a from two neighbours, which lie on one side beside a wall.
+    let slope = |node: [usize; 3], a: usize, b: usize| {
+        let beside = |steps: isize| {
+            let step = AXES.map(|c| if c == a { steps } else { 0 });
+            domain
+                .neighbour(node, step)
+                .filter(|_| domain.leads_to(node, step))
+                .map(|other| at(other).velocity[b])
+        };
+        let one_sided = |sign: isize| {
+            Some(sign as f64 * (4.0 * beside(sign)? - 3.0 * at(node).velocity[b] - beside(2 * sign)?))
+        };
+        beside(1)
+            .zip(beside(-1))
+            .map(|(after, before)| after - before)
+            .or(one_sided(1))
+            .or(one_sided(-1))
+            .map(|rise| 0.5 * rise / h[a])
+    };
+    let mut sums = [0.0; 2];
+    for node in indices(case.cells.map(|count| 0..count)).filter(|&node| domain.is_fluid(node)) {
+        // In a narrow gap, one slope and the strain rate give the other.
+        let curl = |a: usize, b: usize| match (
+            slope(node, a, b),
+            slope(node, b, a),
+            2.0 * at(node).strain_rate[a][b],
+        ) {
+            (Some(first), Some(second), _) => first - second,
+            (Some(known), None, sum) | (None, Some(known), sum) => 2.0 * known - sum,
+            (None, None, _) => 0.0,
+        };
+        let squares = case.axes().flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| curl(a, b).powi(2));
+        sums = [sums[0] + dot(at(node).velocity, at(node).velocity), sums[1] + squares.sum::<f64>()];
+    }
+    out.set("kinetic_energy", 0.5 * sums[0] / domain.fluid_nodes() as f64);
+    out.set("enstrophy", 0.5 * sums[1] / domain.fluid_nodes() as f64);
 }

@@ -82,6 +82,9 @@ impl Job {
                 30.0 * self.criterion.steps as f64
             }
             Measure::Symmetry => 2e4,
+            Measure::Flow if case.horizon() > 0.0 && !case.open.velocity => {
+                case.clock().steps_to(case.horizon())
+            }
             _ => 3e3,
         };
         // In updates of D2Q9.
@@ -93,6 +96,14 @@ impl Job {
     pub fn description(&self) -> String {
         let (case, reference) = (&self.case, self.reference.as_ref().map(Reference::description));
         let settings = (self.measure, self.peer, reference, self.criterion, self.wants_streamlines);
-        format!("{:?} {} {:?} {settings:?}", case.physics(), case.resolved()["run"], case.probes)
+        let keys = case.resolved();
+        format!(
+            "{:?} {} {} {} {:?} {settings:?}",
+            case.physics(),
+            keys["run"],
+            keys["exact"],
+            keys["output"]["samples_every"],
+            case.probes
+        )
     }
 }

@@ -17,7 +17,10 @@ use crate::vector::{AXES, dot, indices, unit};
 
 /// About the case's initial uniform velocity.
 fn analysis(setup: &Setup) -> VonNeumann {
-    VonNeumann::new(setup.scheme(), setup.case().initial.velocity.map(|u| u / setup.units().velocity))
+    VonNeumann::new(
+        setup.scheme(),
+        setup.case().initial.velocity.constant_part().map(|u| u / setup.units().velocity),
+    )
 }
 
 /// Viscosity and sound from the hydrodynamic eigenvalues of a very long wave.

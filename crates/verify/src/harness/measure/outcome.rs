@@ -8,6 +8,7 @@ use super::symptoms::Symptoms;
 use crate::error::Result;
 use crate::harness::stability::{Bracket, ratio};
 use crate::solve::case::Obstacle;
+use crate::solve::flow::Norms;
 use crate::solve::setup::Setup;
 use crate::vector::AXIS_NAMES;
 
@@ -81,6 +82,11 @@ impl Outcome {
         if value.is_finite() {
             self.values.insert(name.into(), value);
         }
+    }
+
+    pub(super) fn set_norms(&mut self, prefix: &str, norms: Norms) {
+        let named = ["l1", "l2", "linf"].into_iter().zip(norms.values().into_iter().flatten());
+        named.for_each(|(name, value)| self.set(&format!("{prefix}{name}"), value));
     }
 
     pub(super) fn set_lattice(&mut self, setup: &Setup) {

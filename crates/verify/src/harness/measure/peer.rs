@@ -9,9 +9,9 @@ use super::job::Job;
 use super::outcome::Outcome;
 use super::solver::{Ask, Peer};
 use crate::error::{Error, Result};
-use crate::harness::velocities::NoFlow;
 use crate::solve::flow::Seepage;
 use crate::solve::setup::Setup;
+use crate::solve::velocities::NoFlow;
 use crate::vector::norm;
 
 pub(super) fn measure(job: &Job, peer: Peer, setup: &Setup, ask: Ask, out: &mut Outcome) -> Result<()> {
@@ -46,7 +46,8 @@ pub(super) fn measure(job: &Job, peer: Peer, setup: &Setup, ask: Ask, out: &mut 
     match &job.reference {
         Some(Reference::Table(table)) => against_table(case, &lines, table, out),
         Some(Reference::Exact(exact)) => {
-            against_exact((setup, setup.steps().unwrap_or(0)), &samples, *exact, out).map(drop)
+            against_exact((setup, setup.nearest_step().map_or(0.0, |(_, time)| time)), &samples, *exact, out)
+                .map(drop)
         }
         None => Ok(()),
     }

@@ -1,7 +1,7 @@
 //! Who solves a run, if we do not.
 
-use crate::harness::velocities::{NoFlow, Velocities};
 use crate::solve::setup::Setup;
+use crate::solve::velocities::{NoFlow, Velocities};
 
 /// A solver other than ours.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -14,6 +14,8 @@ use crate::vector::{AXES, Vector, indices, moved, norm};
 
 /// Obstacles are shifted by two periods and so many cells.
 const SHIFT: isize = 3;
+/// The mirror image also has its origin moved by so many lengths of the domain.
+const OFFSET: f64 = -2.0;
 
 /// What a run found.
 struct Results {
@@ -79,6 +81,13 @@ impl Results {
             let old = view.old_side(side);
             (seen.flow_rates[side as usize] - self.flow_rates[old as usize]) / (speed * area(old.axis()))
         });
+        let openings = seen.flow_rates.iter().zip(&self.flow_rates).skip(2 * case.dimensions());
+        let rates = rates.chain(
+            case.openings
+                .iter()
+                .zip(openings)
+                .map(|(opening, (theirs, ours))| (theirs - ours) / (speed * area(opening.side.axis()))),
+        );
         let forces = self
             .forces
             .iter()
@@ -97,8 +106,9 @@ pub(super) fn measure(case: &Resolved, compute: &Compute, out: &mut Outcome) -> 
     }
     let (ours, settled, d) = (Results::of(&run), run.setup().case(), case.dimensions());
     let solve = |name: &str, seen: Option<Resolved>| {
-        let seen =
-            seen.ok_or_else(|| Error::new("a case with a mask or a tabled inlet has no other views"))?;
+        let seen = seen.ok_or_else(|| {
+            Error::new("a case with a formula, a mask or a tabled inlet has no other views")
+        })?;
         let run = solved(Setup::planned(seen, 1)?, compute)?;
         match run.problem().filter(|_| !run.is_only_unresolved()) {
             Some(problem) => Err(Error::new(format!("in its {name}, {problem}"))),
@@ -108,9 +118,15 @@ pub(super) fn measure(case: &Resolved, compute: &Compute, out: &mut Outcome) -> 
     let turned = View { axes: AXES.map(|a| if a < d { (a + 1) % d } else { a }), ..View::mirrored(1) };
     let shift =
         AXES.map(|a| if a < d && case.is_periodic(a) { 2 * case.cells[a] as isize + SHIFT } else { 0 });
-    let shifted =
-        (shift != [0; 3] && case.has_obstacles()).then_some(("shift", View { shift, ..View::SAME }));
-    for (name, view) in [("turn", turned), ("mirror", View::mirrored(0))].into_iter().chain(shifted) {
+    let shifted = (shift != [0; 3] && case.has_obstacles() && case.openings.is_empty())
+        .then_some(("shift", View { shift, ..View::SAME }));
+    for (name, view) in [
+        ("turn", turned),
+        ("mirror", View { offset: AXES.map(|a| if a < d { OFFSET } else { 0.0 }), ..View::mirrored(0) }),
+    ]
+    .into_iter()
+    .chain(shifted)
+    {
         out.set(&format!("{name}_defect"), ours.change(settled, view, &solve(name, case.seen_in(view))?));
     }
     if let Some((axis, (whole, images))) = case.axes().find_map(|axis| Some((axis, case.doubled(axis)?))) {

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::bisection::bisect;
 use crate::harness::exact::Exact;
-use crate::harness::velocities::Sample;
 use crate::solve::case::Resolved;
 use crate::solve::setup::Setup;
-use crate::vector::{AXES, Vector, dot, moved, norm, unit};
+use crate::solve::velocities::Sample;
+use crate::vector::{Vector, dot, moved, norm, unit};
 
 /// The range of π²νt/H² in which a channel's start-up is sought. Later only its slowest mode is left.
 const START_UP: [f64; 2] = [1e-2, 4.0];
@@ -67,8 +67,9 @@ impl Symptoms {
             sum / samples.iter().map(|sample| sample.weight).sum::<f64>()
         };
         // A wave decays, and the mean flow that carries it does not.
-        let own =
-            |u: Vector| if exact == Exact::ShearWave { moved(u, -1.0, case.initial.velocity) } else { u };
+        let own = |u: Vector| {
+            if exact == Exact::ShearWave { moved(u, -1.0, case.initial.velocity.constant_part()) } else { u }
+        };
         let gain = mean(&|sample, truth| dot(own(sample.velocity), own(truth)))
             / mean(&|_, truth| norm(own(truth)).powi(2));
         let rest = mean(&|sample, truth| norm(moved(own(sample.velocity), -gain, own(truth))).powi(2));
@@ -85,14 +86,16 @@ impl Symptoms {
         match exact {
             Exact::TaylorGreen => {
                 let part = |a: usize| {
-                    mean(&|sample, _| sample.velocity[a] * (2.0 * k[a] * sample.position[a]).sin())
+                    mean(&|sample, _| {
+                        sample.velocity[a] * (2.0 * k[a] * (sample.position[a] - case.origin[a])).sin()
+                    })
                 };
                 found.sound = finite(2f64.sqrt() * part(0).hypot(part(1)) / case.velocity);
             }
             Exact::Rest => {
-                let half_step = 0.5 * norm(case.fluid.force) / case.fluid.density * setup.time_at(1);
+                let half_step = 0.5 * norm(case.force()) / case.fluid.density * case.clock().step;
                 let halves =
-                    samples.iter().map(|sample| dot(sample.velocity, unit(case.fluid.force)) / half_step);
+                    samples.iter().map(|sample| dot(sample.velocity, unit(case.force())) / half_step);
                 found.half_forces = common_value(halves.collect());
             }
             Exact::Channel => drop(found.fit_channel(setup, samples)),
@@ -105,15 +108,15 @@ impl Symptoms {
     fn fit_channel(&mut self, setup: &Setup, samples: &[Sample]) -> Option<()> {
         let case = setup.case();
         let across = case.axes().find(|&a| Exact::walls(case, a).is_some())?;
-        let at = |s: f64| AXES.map(|a| if a == across { s * case.size[a] } else { 0.0 });
+        let at = |s: f64| case.point_by_shares([s; 3]);
         let steady = Exact::Channel.at(setup, 0.0).ok()?;
         let along = unit(
             [0.0, 0.5, 1.0]
-                .map(|s| steady(at(s)))
+                .map(|s| steady.velocity.at(at(s), 0.0))
                 .into_iter()
                 .max_by(|a, b| norm(*a).total_cmp(&norm(*b)))?,
         );
-        let exact = |s: f64| dot(steady(at(s)), along) / case.velocity;
+        let exact = |s: f64| dot(steady.velocity.at(at(s), 0.0), along) / case.velocity;
         let layers = layers(case, samples, across, along);
         let errors = DVector::from_iterator(layers.len(), layers.iter().map(|&[s, u]| u - exact(s)));
         if layers.len() < FEWEST_LAYERS || !errors.norm().is_finite() {
@@ -126,7 +129,7 @@ impl Symptoms {
             let early = Exact::CouetteStart
                 .at(setup, time * case.size[across].powi(2) / (PI * PI * case.viscosity))
                 .ok()?;
-            Some(shape(&|s| dot(early(at(s)), along) / case.velocity - exact(s)))
+            Some(shape(&|s| dot(early.velocity.at(at(s), 0.0), along) / case.velocity - exact(s)))
         };
         // The time at which the start-up lacks as much as this flow does.
         let lacks_more = |time: f64| remainder(time).map(|rest| rest.sum() <= errors.sum()).ok_or(());
@@ -152,7 +155,10 @@ impl Symptoms {
 /// The place and the mean velocity of each layer across a channel. The outermost two may be a solver's wall nodes.
 fn layers(case: &Resolved, samples: &[Sample], across: usize, along: Vector) -> Vec<[f64; 2]> {
     let point = |sample: &Sample| {
-        [sample.position[across] / case.size[across], dot(sample.velocity, along) / case.velocity]
+        [
+            (sample.position[across] - case.origin[across]) / case.size[across],
+            dot(sample.velocity, along) / case.velocity,
+        ]
     };
     let mut points = Vec::from_iter(samples.iter().map(point));
     points.sort_by(|a, b| a[0].total_cmp(&b[0]));

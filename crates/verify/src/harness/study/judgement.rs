@@ -9,10 +9,10 @@ use super::suite::no_script;
 use super::{Study, Suite};
 use crate::error::Result;
 use crate::harness::measure::{Outcome, Peer};
-use crate::harness::velocities::{NoFlow, Velocities};
 use crate::record::{Finding, Verdict};
 use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
+use crate::solve::velocities::{NoFlow, Velocities};
 
 /// What a study found.
 #[derive(Debug, Clone)]

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::formats::{Bundle, Change, Value};
 use crate::harness::exact::Exact;
 use crate::harness::measure::{Job, MEASURES, Measure, Peer, Reference};
-use crate::solve::case::{Edge, Resolved, View};
+use crate::solve::case::{Resolved, View};
 use crate::solve::setup::Setup;
 use crate::vector::{AXES, Vector};
 
@@ -67,6 +67,8 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[C
     if let Some(value) = setting("solved_by").filter(|value| !value.is_word("")) {
         job.peer = Some(peer(value)?);
     }
+    job.reference =
+        job.reference.take().or(job.case.exact.velocity.as_ref().map(|_| Reference::Exact(Exact::Stated)));
     let refines = ["refine", "magnify"].into_iter().any(|knob| setting(knob).is_some());
     let sets_scheme = SCHEME_KNOBS.into_iter().any(|knob| setting(knob).is_some());
     // The automatic rates solve a plain channel exactly, which would leave no error to have an order.
@@ -115,7 +117,9 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[C
 fn is_free(case: &Resolved, axis: usize) -> bool {
     let is_plain = case.obstacles.is_empty()
         && case.initial.is_rest()
-        && !case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)));
+        && case.inlets().next().is_none()
+        && case.openings.is_empty()
+        && !case.drives().any(|(_, formula, _)| formula.has(axis));
     is_plain && case.is_periodic(axis) && case.axes().any(|a| !case.is_periodic(a))
 }
 
@@ -151,7 +155,7 @@ fn stretch(case: &mut Resolved, axis: usize, value: &Value) -> Result<()> {
 /// Exchanges x and y.
 fn transpose(case: &mut Resolved, value: &Value) -> Result<()> {
     let transposed = case.seen_in(View { axes: [1, 0, 2], ..View::SAME });
-    *case =
-        transposed.ok_or_else(|| value.error("a case with a mask or a tabled inlet cannot be transposed"))?;
+    *case = transposed
+        .ok_or_else(|| value.error("a case with a formula, a mask or a tabled inlet cannot be transposed"))?;
     Ok(())
 }

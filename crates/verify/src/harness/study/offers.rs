@@ -24,14 +24,14 @@ fn lack(job: &Job, name: &str) -> Option<String> {
             let (measure, _) = MEASURES.iter().find(|(_, measure)| origin.is_given_by(*measure))?;
             Some(format!("is not measured here; did you mean to set measure = \"{measure}\"?"))
         }
-        "cells_z" | "s" | "uz" | "array_drag" if job.case.dimensions() == 2 => Some("needs a case of three dimensions".into()),
+        "cells_z" | "s" | "uz" | "force_z" | "array_drag" if job.case.dimensions() == 2 => Some("needs a case of three dimensions".into()),
         "psi" | "vortex_x" | "vortex_y" | "vorticity" if job.case.dimensions() == 3 => {
             Some("comes from the stream function, which a case of three dimensions lacks".into())
         }
         "l1" | "l2" | "linf" if job.reference.is_none() => {
             Some("is an error, and needs a `reference`; without one, use a value's own order, as in `u_min_observed_order`".into())
         }
-        "strain_l1" | "strain_l2" | "strain_linf" | "wall_stress_l2" if !matches!(job.reference, Some(Reference::Exact(_))) => {
+        "strain_l1" | "strain_l2" | "strain_linf" | "wall_stress_l2" | "pressure_l2" if !matches!(job.reference, Some(Reference::Exact(_))) => {
             Some("needs an exact solution as the `reference`".into())
         }
         _ if sided.is_some_and(|(_, side)| side.axis() >= job.case.dimensions()) => Some("needs a case of three dimensions".into()),
@@ -42,7 +42,8 @@ fn lack(job: &Job, name: &str) -> Option<String> {
         _ if origin == Origin::Wake && job.case.duration == Duration::Steady => Some("needs `run.time`".into()),
         _ if matches!(origin, Origin::Load | Origin::Wake) => too_few(job.case.obstacles.len(), number, "obstacle"),
         "pressure" | "ux" | "uy" | "uz" => too_few(job.case.probes.len(), number, "probe"),
-        "pressure_difference" => too_few(job.case.probes.len(), 2, "probe"),
+        "flow_rate" | "mean_pressure" | "force_x" | "force_y" | "force_z" if sided.is_none() => too_few(job.case.openings.len(), number, "opening"),
+"pressure_difference" => too_few(job.case.probes.len(), 2, "probe"),
         _ => None,
     }
 }

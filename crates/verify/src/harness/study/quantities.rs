@@ -67,6 +67,9 @@ const MEASURED: &[Quantity] = &[
     ("strain_l2", "L2 strain-rate error", Only(Flow)),
     ("strain_linf", "L∞ strain-rate error", Only(Flow)),
     ("wall_stress_l2", "L2 wall-stress error", Only(Flow)),
+    ("pressure_l2", "L2 pressure error", Only(Flow)),
+    ("kinetic_energy", "kinetic energy", Only(Flow)),
+    ("enstrophy", "enstrophy", Only(Flow)),
     ("mass_imbalance", "mass imbalance", Audit),
     ("momentum_imbalance", "momentum imbalance", Audit),
     ("ripple", "ripple", Audit),
@@ -134,15 +137,22 @@ const NUMBERED: &[Quantity] = &[
     ("mean_lift", "mean lift coefficient", Wake),
     ("drag_amplitude", "amplitude of the drag coefficient", Wake),
     ("lift_amplitude", "amplitude of the lift coefficient", Wake),
+    ("max_drag", "highest drag coefficient", Wake),
+    ("max_lift", "highest lift coefficient", Wake),
     ("pressure", "pressure", Only(Flow)),
     ("ux", "ux", Velocities),
     ("uy", "uy", Velocities),
     ("uz", "uz", Velocities),
 ];
 
-/// Measured for each side, as in `flow_rate_right`.
-const SIDED: &[Quantity] =
-    &[("flow_rate", "flow rate", Only(Flow)), ("mean_pressure", "mean pressure", Only(Flow))];
+/// Measured for each side and each opening, as in `flow_rate_right` and `flow_rate_1`.
+const SIDED: &[Quantity] = &[
+    ("flow_rate", "flow rate", Only(Flow)),
+    ("mean_pressure", "mean pressure", Only(Flow)),
+    ("force_x", "force along x", Only(Flow)),
+    ("force_y", "force along y", Only(Flow)),
+    ("force_z", "force along z", Only(Flow)),
+];
 
 /// Transport coefficients over their values in theory.
 const OVER_THEORY: [&str; 5] =
@@ -213,7 +223,10 @@ impl Derived {
 
 /// Whether a quantity is zero for an exact method.
 pub(super) fn is_error(name: &str) -> bool {
-    let norm = name.strip_prefix("strain_").or(name.strip_prefix("wall_stress_")).unwrap_or(name);
+    let norm = ["strain_", "wall_stress_", "pressure_"]
+        .iter()
+        .find_map(|prefix| name.strip_prefix(prefix))
+        .unwrap_or(name);
     ["l1", "l2", "linf", "distance", "max_speed", "mass_drift", "density_variation", "compression"]
         .contains(&norm)
 }
@@ -278,7 +291,9 @@ fn measured_label(name: &str) -> Option<String> {
         || sided(name).and_then(|(stem, side)| Some(format!("{}, {}", lookup(SIDED, stem)?, side.name())));
     lookup(MEASURED, name).or_else(of_a_side).or_else(|| {
         let (stem, number) = numbered(name)?;
-        Some(format!("{} {number}", lookup(NUMBERED, stem)?))
+        lookup(NUMBERED, stem)
+            .or(lookup(SIDED, stem).map(|label| label + ", opening"))
+            .map(|label| format!("{label} {number}"))
     })
 }
 

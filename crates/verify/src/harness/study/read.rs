@@ -80,7 +80,7 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
 /// Whether a setting changes a key of the case, replaces one of its lists, or removes one of its tables.
 pub(super) fn is_for_the_case(key: &str, value: &Value) -> bool {
     key.contains('.')
-        || ["obstacle", "probe"].contains(&key)
+        || ["obstacle", "opening", "probe"].contains(&key)
         || (value.is_word("") && ["scheme", "initial", "run", "output"].contains(&key))
 }
 

@@ -10,10 +10,10 @@ use super::{Study, diagnosis, figures, judge};
 use crate::error::{Error, Result};
 use crate::formats::Change;
 use crate::harness::measure::{Ask, Job, Outcome, Peer};
-use crate::harness::velocities::NoFlow;
 use crate::record::Section;
 use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
+use crate::solve::velocities::NoFlow;
 use crate::words::as_sentence;
 
 /// This crate starts no programs.

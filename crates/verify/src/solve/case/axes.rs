@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use prc_lbm_kernel::{Side, sound_speed};
 
-use super::{Case, Edge};
-use crate::vector::{AXES, Vector};
+use super::{Case, Edge, Formula};
+use crate::vector::{AXES, AXIS_NAMES, Vector};
 use crate::words::counts_in_words;
+use crate::words::to_digits;
 
 impl Case {
     pub(crate) fn axes(&self) -> Range<usize> {
@@ -48,7 +49,20 @@ impl Case {
 
     /// Whether neither side of an axis holds the flow back.
     pub(crate) fn is_frictionless(&self, axis: usize) -> bool {
-        self.ends(axis).iter().all(|side| matches!(side, Edge::Periodic | Edge::Slip))
+        self.patches()
+            .all(|patch| patch.side.axis() != axis || matches!(patch.edge, Edge::Periodic | Edge::Slip))
+    }
+
+    /// Whether it is a periodic box or channel whose walls slide evenly along it, so that no pressure is needed to turn its flow.
+    pub(crate) fn is_straight(&self) -> bool {
+        let is_along = |velocity: &Formula| {
+            self.axes().all(|a| velocity.components()[a].constant() == Some(0.0) || self.is_periodic(a))
+        };
+        !self.has_obstacles()
+            && self.patches().all(|patch| match patch.edge {
+                Edge::Wall(velocity) => velocity.is_uniform() && is_along(velocity),
+                edge => !edge.is_open(),
+            })
     }
 
     pub(crate) fn spacing(&self) -> Vector {
@@ -73,11 +87,49 @@ impl Case {
         sound_speed(self.aspect_ratios().into_iter().fold(1.0, f64::min))
     }
 
+    /// The lowest and the highest corner. Those of a plane case lie at z = 0.
+    pub(crate) fn corners(&self) -> [Vector; 2] {
+        self.space().corners()
+    }
+
+    /// The point that lies so many cells from the lowest corner.
+    pub(crate) fn point_at(&self, cells: Vector) -> Vector {
+        let h = self.spacing();
+        AXES.map(|a| if a < self.dimensions() { self.origin[a] + cells[a] * h[a] } else { 0.0 })
+    }
+
+    /// The point at a share of the domain along each axis.
+    pub(crate) fn point_by_shares(&self, shares: Vector) -> Vector {
+        AXES.map(|a| if a < self.dimensions() { self.origin[a] + shares[a] * self.size[a] } else { 0.0 })
+    }
+
+    pub(crate) fn position(&self, node: [usize; 3]) -> Vector {
+        self.point_at(node.map(|index| index as f64 + 0.5))
+    }
+
+    /// The x of the nodes of a row.
+    pub(crate) fn row_positions(&self) -> Vec<f64> {
+        (0..self.cells[0]).map(|i| self.position([i, 0, 0])[0]).collect()
+    }
+
+    /// A point for a message.
+    pub(crate) fn point_in_words(&self, point: Vector) -> String {
+        Vec::from_iter(self.axes().map(|a| format!("{} = {}", AXIS_NAMES[a], to_digits(point[a], 4))))
+            .join(", ")
+    }
+
     /// The point of a side at positions along its two tangents.
     pub(crate) fn point_on(&self, side: Side, place: [f64; 2]) -> Vector {
-        let mut point = [if side.is_high() { self.size[side.axis()] } else { 0.0 }; 3];
+        let mut point = self.space().side_corners(side)[0];
         side.tangents().into_iter().zip(place).for_each(|(a, position)| point[a] = position);
         point
+    }
+
+    /// The same at shares of their lengths, as the kernel gives them.
+    pub(crate) fn point_along(&self, side: Side, shares: [f64; 2]) -> Vector {
+        let mut all = [f64::from(side.is_high()); 3];
+        side.tangents().into_iter().zip(shares).for_each(|(a, share)| all[a] = share);
+        self.point_by_shares(all)
     }
 
     /// The indices of the nodes next to a side.

@@ -3,14 +3,19 @@
 use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Rates, Solver};
 use serde_json::{Map, Value as Json, json};
 
+use super::Formula;
 use super::names::{Named, rates_value};
 use super::space::Space;
 use crate::error::Result;
-use crate::formats::{Fields, Value};
+use crate::formats::{Fields, Value, note_as_read};
 use crate::vector::Vector;
+use std::path::PathBuf;
 
 /// Step counts stay exact as floating-point numbers.
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
+
+/// The files in which a folder may hold a flow. The first that it has counts.
+pub(crate) const FIELD_FILES: [&str; 3] = ["fields.npy", "fields.vti", "fields.csv"];
 
 /// Declares the struct of a table, with its defaults, its reading and its writing.
 macro_rules! table {
@@ -38,7 +43,7 @@ macro_rules! table {
             }
 
             pub(super) fn written(&self, space: Space) -> Map<String, Json> {
-                let keys = [$((table!(@name $field $($key)?), self.$field.written(space))),*];
+                let keys = [$((table!(@name $field $($key)?), Written::written(&self.$field, space))),*];
                 keys.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()
             }
         }
@@ -55,7 +60,7 @@ table! {
         /// The density.
         density: f64 = 1.0 => Value::positive,
         /// A body force per unit volume.
-        force: [f64; 3] = [0.0; 3] => |v| space.vector(v),
+        force: Formula = Formula::default() => |v| Formula::vector(v, space),
     }
 }
 
@@ -92,20 +97,42 @@ table! {
         rates: Setting<Rates> = Setting::Unstated => or_auto(|v| rates(v, space)),
         /// Whether the lattice holds the hydrostatic pressure.
         hydrostatic: Option<Hydrostatic> = None => Hydrostatic::read,
+        /// Whether a run in time keeps the lattice's sound.
+        sound: Option<Sound> = None => Sound::read,
     }
 }
 
 table! {
-    /// `[initial]`: a pattern on top of a uniform velocity.
+    /// `[initial]`: the flow at the start.
     Initial in space {
         /// The key `type`.
         pattern as "type": Pattern = Pattern::Uniform => Pattern::read,
-        /// The uniform velocity.
-        velocity: [f64; 3] = [0.0; 3] => |v| space.vector(v),
+        /// The velocity under the pattern.
+        velocity: Formula = Formula::default() => |v| Formula::vector(v, space),
+        /// The pressure; by default the level of the outlets, or the one that goes with the velocity.
+        pressure: Option<Formula> = None => |v| Formula::single(v, space),
+        /// A file of velocities, on any grid, in the place of all those.
+        from: Option<PathBuf> = None => fields_file,
+        /// The speed of a cross flow that breaks a symmetry, over the reference velocity; by default it is chosen.
+        disturbance: Option<f64> = None => |v| v.number_where(|x| (0.0..=1.0).contains(&x), "from 0 to 1"),
+        /// The seed from which that is drawn; 0 by default.
+        seed: Option<u64> = None => |v| v.whole(0..=u32::MAX.into()),
         /// Whole waves along each axis.
         waves: [f64; 3] = [1.0, 1.0, f64::from(space.dimensions == 3)] => |v| waves(v, space),
         /// The pattern's size, over the reference velocity.
         amplitude: f64 = 1.0 => Value::positive,
+    }
+}
+
+table! {
+    /// `[exact]`: the case's own exact solution.
+    ExactKeys in space {
+        /// Its velocity.
+        velocity: Option<Formula> = None => |v| Formula::vector(v, space),
+        /// Its pressure.
+        pressure: Option<Formula> = None => |v| Formula::single(v, space),
+        /// Whether the force, the start and the boundary values are derived that make it exact.
+        manufactured: bool = false => Value::flag,
     }
 }
 
@@ -166,6 +193,8 @@ choices! {
     Pattern { Uniform = "uniform", ShearWave = "shear-wave", SoundWave = "sound-wave", TaylorGreen = "taylor-green", ShearLayers = "shear-layers" }
     /// What becomes of the hydrostatic pressure.
     Hydrostatic { Subtracted = "subtracted", Simulated = "simulated" }
+    /// What becomes of sound.
+    Sound { Absorbed = "absorbed", Kept = "kept" }
     /// What a tolerance is for.
     Watch { Fields = "fields", MeanFlow = "mean-flow" }
     /// A file format for the whole field.
@@ -206,7 +235,7 @@ impl Hydrostatic {
 
 impl Initial {
     pub(crate) fn is_rest(&self) -> bool {
-        !self.has_pattern() && self.velocity == [0.0; 3]
+        !self.has_pattern() && self.velocity.is_zero() && self.pressure.is_none() && self.from.is_none()
     }
 
     pub(crate) fn has_pattern(&self) -> bool {
@@ -216,6 +245,20 @@ impl Initial {
 
 fn or_auto<T>(read: impl Fn(&Value) -> Result<T>) -> impl Fn(&Value) -> Result<Setting<T>> {
     move |value| if value.is_word("auto") { Ok(Setting::Auto) } else { read(value).map(Setting::Given) }
+}
+
+/// The file of fields that a value names, or that lies in the folder that it names.
+fn fields_file(value: &Value) -> Result<PathBuf> {
+    let path = value.file()?.path;
+    let file = if path.is_dir() {
+        FIELD_FILES.map(|name| path.join(name)).into_iter().find(|file| file.is_file())
+    } else {
+        Some(path)
+    };
+    let file =
+        file.ok_or_else(|| value.error(&format!("this folder has none of {}", FIELD_FILES.join(", "))))?;
+    note_as_read(&file);
+    Ok(file)
 }
 
 fn interval(value: &Value) -> Result<u64> {
@@ -266,11 +309,19 @@ macro_rules! written {
 }
 
 written! {
-    f64, u64: |number, _| json!(number);
+    f64, u64, bool: |number, _| json!(number);
+    PathBuf: |path, _| json!(path.to_string_lossy());
+
     Vector: |vector, space| space.written(*vector, 0.0);
     Rates: |rates, space| rates_value(*rates, space.dimensions);
     Vec<FieldFormat>: |formats, _| formats.iter().map(|format| format.word()).collect();
-    Collision, Corrections, Forcing, Hydrostatic, Pattern, Solver, Watch: |choice, _| json!(choice.word());
+    Collision, Corrections, Forcing, Hydrostatic, Pattern, Solver, Sound, Watch: |choice, _| json!(choice.word());
+}
+
+impl Written for Formula {
+    fn written(&self, space: Space) -> Option<Json> {
+        Some(Formula::written(self, space)).filter(|value| !value.is_null())
+    }
 }
 
 impl<T: Written> Written for Option<T> {

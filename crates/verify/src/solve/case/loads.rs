@@ -1,7 +1,5 @@
 //! What the loads on obstacles refer to, and what they are called.
 
-use prc_lbm_kernel::Side;
-
 use super::{Edge, Resolved};
 use crate::vector::{AXIS_NAMES, Vector, along, moved, norm, unit};
 
@@ -31,33 +29,32 @@ impl Resolved {
             let total = parts.iter().fold([0.0; 3], |sum, &part| moved(sum, 1.0, part));
             (norm(total) > CANCELLED * parts.into_iter().map(norm).sum::<f64>()).then_some(total)
         };
-        let inflow = |side: Side| {
-            let (velocity, area) = (self.side(side).peak_velocity(), side.tangents().map(|a| self.size[a]));
-            velocity.map(|u| u * velocity[side.axis()].abs() * area[0] * area[1])
-        };
-        let inlets = self.sides().filter(|&side| matches!(self.side(side), Edge::Inlet(..))).map(inflow);
+        let inlets = self.inlets().map(|inlet| {
+            inlet.velocity().map(|u| u * inlet.velocity()[inlet.side.axis()].abs() * inlet.area())
+        });
         // Each drive counts by the mean speed that it would give a plane channel.
         let mobility = self.least_size().powi(2) / (12.0 * self.fluid.density * self.viscosity);
-        let pairs = self
-            .outlets()
-            .flat_map(|from| self.outlets().filter(move |to| to.0 > from.0).map(move |to| (from, to)));
+        let pairs = self.outlets().flat_map(|from| {
+            self.outlets().filter(move |to| to.index > from.index).map(move |to| (from, to))
+        });
         let pressures = pairs.map(|(from, to)| {
-            let way = moved(to.0.outward().map(|c| c as f64), -1.0, from.0.outward().map(|c| c as f64));
-            let distance = norm(moved(self.middle_of(to.0), -1.0, self.middle_of(from.0)));
+            let way = moved(to.side.outward().map(|c| c as f64), -1.0, from.side.outward().map(|c| c as f64));
+            let path = moved(to.middle(), -1.0, from.middle());
+            let (way, distance) = (if from.side == to.side { path } else { way }, norm(path));
             unit(way).map(|c| c * mobility * self.head(from, to) / distance)
         });
-        let force = moved(self.fluid.force, -1.0, self.conservative_force()).map(|force| mobility * force);
+        let force = moved(self.force(), -1.0, self.conservative_force()).map(|force| mobility * force);
         let walls = self
-            .sides
-            .iter()
-            .filter(|edge| matches!(edge, Edge::Wall(_)))
-            .map(|wall| wall.peak_velocity().map(|u| 0.5 * u));
-        let fastest = self.sides.iter().map(Edge::peak_velocity).max_by(|&a, &b| norm(a).total_cmp(&norm(b)));
+            .patches()
+            .filter(|patch| matches!(patch.edge, Edge::Wall(_)))
+            .map(|wall| wall.velocity().map(|u| 0.5 * u));
+        let fastest =
+            self.patches().map(|patch| patch.velocity()).max_by(|&a, &b| norm(a).total_cmp(&norm(b)));
         let ways = [
             sum(inlets.collect()),
             sum(pressures.chain([force]).chain(walls).collect()),
             fastest,
-            Some(self.fluid.force),
+            Some(self.force()),
         ];
         unit(ways.into_iter().flatten().find(|&way| norm(way) > 0.0).unwrap_or(along(0)))
     }

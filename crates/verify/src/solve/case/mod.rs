@@ -1,11 +1,16 @@
 //! A flow problem in the user's own units: the [`Case`] that is stated, and the [`Resolved`] one that a run is planned on.
 
+mod aperture;
 mod axes;
 mod crossing;
 mod edge;
+mod formula;
+mod formula_keys;
 mod geometry;
+mod inlet;
 mod keys;
 mod loads;
+mod manufactured;
 mod mask;
 mod mesh;
 mod names;
@@ -14,6 +19,7 @@ mod opening;
 mod outline;
 mod parabola;
 mod passages;
+mod patch;
 mod placement;
 mod pressure;
 mod probe;
@@ -26,28 +32,36 @@ mod sides;
 mod size;
 mod space;
 mod stated;
+mod survey;
 mod units;
+mod varying;
 mod views;
 mod watertight;
 
-pub use edge::{Edge, Profile};
-pub(crate) use keys::MAX_STEPS;
+pub(crate) use aperture::Aperture;
+pub use edge::{Edge, Inflow, Profile};
+pub use formula::Formula;
+pub(crate) use formula::Survey;
+pub(crate) use inlet::{kovasznay, ports};
 pub use keys::{
-    FieldFormat, Fluid, Hydrostatic, Initial, Output, Pattern, Reference, RunKeys, SchemeKeys, Setting, Watch,
+    ExactKeys, FieldFormat, Fluid, Hydrostatic, Initial, Output, Pattern, Reference, RunKeys, SchemeKeys,
+    Setting, Sound, Watch,
 };
+pub(crate) use keys::{FIELD_FILES, MAX_STEPS};
 pub use mask::Mask;
 pub use mesh::Mesh;
 pub(crate) use names::{Named, named_rates, rates_of, rates_value};
 pub use obstacle::Obstacle;
-pub(crate) use opening::Opening;
+pub use opening::Opening;
 pub use outline::Outline;
 pub(crate) use passages::Passages;
+pub(crate) use patch::Patch;
 pub(crate) use pressure::Background;
 pub use probe::Probe;
 pub use profile::ProfileTable;
 pub(crate) use resolved::Duration;
 pub use resolved::Resolved;
-pub(crate) use sides::{boundary, check_speeds, kovasznay, ports};
+pub(crate) use sides::check_speeds;
 pub(crate) use size::TRIANGLE_BYTES;
 pub(crate) use size::{lack, too_many_cells};
 pub use stated::Case;

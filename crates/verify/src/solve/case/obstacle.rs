@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::Outline;
 use super::outline::SHAPES;
 use super::space::Space;
+use super::{Formula, Outline};
 use crate::error::Result;
 use crate::formats::Value;
 use crate::vector::{AXES, Vector, cross, moved, norm, unit};
@@ -13,6 +13,8 @@ use crate::words::to_digits;
 const COMMON_KEYS: [&str; 5] = ["name", "shape", "staircase", "invert", "pivot"];
 /// A cylinder's angular velocity is along its axis if the sine of the angle between them is below this.
 const ALIGNED: f64 = 1e-3;
+/// One that is a formula is tried at these times.
+const TRIED_TIMES: [f64; 6] = [0.0, 1.3e-6, 1.7e-3, 0.37, 2.9, 1.1e3];
 
 /// A solid body in the flow.
 #[derive(Debug, Clone)]
@@ -27,7 +29,7 @@ pub struct Obstacle {
     /// The solid lies outside the outline.
     pub is_inverted: bool,
     /// That of its surface, about its middle. In two dimensions it lies along z.
-    pub angular_velocity: [f64; 3],
+    pub angular_velocity: Formula,
     /// The point that its torque refers to, if that is not its middle.
     pub pivot: Option<[f64; 3]>,
 }
@@ -40,7 +42,7 @@ impl Obstacle {
             outline,
             is_staircase: false,
             is_inverted: false,
-            angular_velocity: [0.0; 3],
+            angular_velocity: Formula::default(),
             pivot: None,
         }
     }
@@ -74,7 +76,7 @@ impl Obstacle {
             is_staircase: fields.or("staircase", false, Value::flag)?,
             is_inverted: fields.or("invert", false, Value::flag)?,
             angular_velocity: fields
-                .or("angular_velocity", [0.0; 3], |v| angular_velocity(v, &outline, space))?,
+                .or("angular_velocity", Formula::default(), |v| angular_velocity(v, &outline, space))?,
             pivot: fields.optional("pivot", |v| space.vector(v))?,
             outline,
         })
@@ -86,12 +88,12 @@ impl Obstacle {
         for (key, value) in self.outline.written(space).as_object().into_iter().flatten() {
             keys[key] = value.clone();
         }
-        let spin = self.angular_velocity;
+        let spin = self.angular_velocity.written(Space { dimensions: 3, ..space });
+        let is_planar = space.dimensions == 2
+            && self.angular_velocity.components()[..2].iter().all(|part| part.constant() == Some(0.0));
         keys["staircase"] = json!(self.is_staircase.then_some(true));
         keys["invert"] = json!(self.is_inverted.then_some(true));
-        keys["angular_velocity"] = json!(self.turns().then(|| {
-            if space.dimensions == 2 && spin[..2] == [0.0; 2] { json!(spin[2]) } else { json!(spin) }
-        }));
+        keys["angular_velocity"] = json!(self.turns().then(|| { if is_planar { &spin[2] } else { &spin } }));
         keys["pivot"] = json!(self.pivot.map(|pivot| space.written(pivot, 0.0)));
         keys
     }
@@ -114,12 +116,7 @@ impl Obstacle {
     }
 
     pub(crate) fn turns(&self) -> bool {
-        self.angular_velocity != [0.0; 3]
-    }
-
-    /// The highest speed of its surface.
-    pub(crate) fn rim_speed(&self) -> f64 {
-        norm(self.angular_velocity) * self.outline.radius().unwrap_or(0.0)
+        !self.angular_velocity.is_zero()
     }
 
     pub(crate) fn pivot(&self) -> Vector {
@@ -149,12 +146,21 @@ impl Obstacle {
     }
 }
 
-fn angular_velocity(value: &Value, outline: &Outline, space: Space) -> Result<Vector> {
-    let spin = if space.dimensions == 2 { [0.0, 0.0, value.number()?] } else { space.vector(value)? };
+fn angular_velocity(value: &Value, outline: &Outline, space: Space) -> Result<Formula> {
+    let spin = if space.dimensions == 2 {
+        Formula::single(value, space)?.along_z()
+    } else {
+        Formula::vector(value, space)?
+    };
+    let spin = spin.of_time_alone(value)?;
+    let is_across = |axis: Vector| {
+        TRIED_TIMES
+            .map(|time| spin.at([0.0; 3], time))
+            .into_iter()
+            .any(|spin| norm(cross(spin, axis)) > ALIGNED * norm(spin))
+    };
     match outline {
-        Outline::Cylinder { ends: [from, to], .. }
-            if norm(cross(spin, unit(moved(*to, -1.0, *from)))) > ALIGNED * norm(spin) =>
-        {
+        Outline::Cylinder { ends: [from, to], .. } if is_across(unit(moved(*to, -1.0, *from))) => {
             Err(value.must_be("along the cylinder's axis, since the outline itself stays in place"))
         }
         _ => Ok(spin),

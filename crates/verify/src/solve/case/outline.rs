@@ -77,7 +77,10 @@ impl Outline {
             "mesh" => Self::Mesh(Mesh::read(fields, space)?),
             _ => {
                 let corner = |key: &str, default: Vector| fields.or(key, default, |v| space.vector(v));
-                let corners = ordered([corner("min", [0.0; 3])?, corner("max", space.size)?])?;
+                let corners = ordered([
+                    corner("min", space.origin)?,
+                    corner("max", moved(space.origin, 1.0, space.size))?,
+                ])?;
                 Self::Mask(Mask::read(fields, corners, space)?, corners)
             }
         })

@@ -1,10 +1,13 @@
-//! The parabolic profile of an inlet, which depends on the opening's shape and not on how that is described.
+//! The parabolic and the developed profile of an inlet, which depend on its shape and not on how that is described.
 //!
 //! A slot or a rectangle has a parabola along each tangent. Any other opening has the flow of a long duct of that
 //! section, which solves −∇²w = 1 and is a paraboloid in a round or an elliptic pipe. Each opening's peak is 1.
+//!
+//! The developed profile is that flow in a rectangle too, and one gradient of pressure drives it in all openings.
 
 use super::Edge;
-use super::opening::Opening;
+use super::aperture::Aperture;
+use crate::vector::Vector;
 
 /// The fewest nodes along each tangent on which that equation is solved.
 const LEAST_NODES: usize = 128;
@@ -14,9 +17,11 @@ const TOLERANCE: f64 = 1e-9;
 const NEAREST_WALL: f64 = 1e-3;
 
 pub(super) struct Parabola {
-    opening: Opening,
+    opening: Aperture,
     /// None if every opening is a slot or a rectangle.
     duct: Option<Duct>,
+    /// For a developed profile, the highest w.
+    peak: Option<f64>,
 }
 
 /// The flow of a long duct, on nodes that cover the open part of a side.
@@ -32,17 +37,25 @@ struct Duct {
 type Equation = (f64, Vec<(usize, f64)>);
 
 impl Parabola {
-    pub fn new(opening: Opening) -> Self {
-        let may_be_curved = opening.case.dimensions() == 3 && opening.case.has_obstacles();
-        Self { duct: may_be_curved.then(|| Duct::new(&opening)).flatten(), opening }
+    pub fn new(opening: Aperture, is_developed: bool) -> Self {
+        let may_be_curved = opening.case.has_obstacles() || opening.patch().holes().next().is_some();
+        let is_solved = opening.case.dimensions() == 3 && (may_be_curved || is_developed);
+        let duct = is_solved.then(|| Duct::new(&opening, is_developed)).flatten();
+        let solved = duct.iter().flat_map(|duct| duct.values.iter().flatten().copied());
+        let is_a_slot =
+            |place: &[f64; 2]| duct.as_ref().is_none_or(|duct| duct.at(&opening, *place).is_none());
+        let peaks = solved.chain(opening.ports().filter(is_a_slot).map(|place| slot_peak(&opening, place)));
+        Self { peak: is_developed.then(|| peaks.fold(f64::MIN_POSITIVE, f64::max)), duct, opening }
     }
 
-    pub fn at(&self, place: [f64; 2]) -> f64 {
-        let opening = &self.opening;
+    pub fn at(&self, point: Vector) -> f64 {
+        let (opening, place) = (&self.opening, self.opening.side.tangents().map(|a| point[a]));
         let parabola = |tangent: usize| {
             // A plane inlet without walls still has the parabola that it asks for, from end to end.
-            let whole = [place[tangent], opening.length(tangent) - place[tangent]];
-            let chord = opening.chord(place, tangent).or((opening.case.dimensions() == 2).then_some(whole));
+            let whole = opening.limits(tangent).map(|limit| (place[tangent] - limit).abs());
+            let chord = opening
+                .chord(place, tangent)
+                .or((opening.case.dimensions() == 2 && self.peak.is_none()).then_some(whole));
             chord.map_or(1.0, |[before, after]| {
                 4.0 * before * after / (before + after).powi(2).max(f64::MIN_POSITIVE)
             })
@@ -50,21 +63,33 @@ impl Parabola {
         if !opening.is_open(place) {
             return 0.0;
         }
-        let developed = self.duct.as_ref().and_then(|duct| duct.at(opening, place));
-        developed.unwrap_or_else(|| opening.tangents().map(parabola).product())
+        let in_a_slot = || {
+            opening.tangents().map(parabola).product::<f64>()
+                * self.peak.map_or(1.0, |_| slot_peak(opening, place))
+        };
+        self.duct.as_ref().and_then(|duct| duct.at(opening, place)).unwrap_or_else(in_a_slot)
+            / self.peak.unwrap_or(1.0)
     }
 }
 
+/// The highest w in the slot round a place; 1 if it has no walls.
+fn slot_peak(opening: &Aperture, place: [f64; 2]) -> f64 {
+    opening
+        .tangents()
+        .find_map(|tangent| opening.chord(place, tangent))
+        .map_or(1.0, |[before, after]| (before + after).powi(2) / 8.0)
+}
+
 impl Duct {
-    fn new(opening: &Opening) -> Option<Self> {
+    fn new(opening: &Aperture, is_developed: bool) -> Option<Self> {
         let h = opening.side.tangents().map(|a| opening.case.spacing()[a]);
         let reach = |k: usize, sign: f64| {
             let farthest = opening.ports().map(|place| sign * place[k]).reduce(f64::max)?;
-            Some((sign * (farthest + 1.5 * h[k])).clamp(0.0, opening.length(k)))
+            Some((sign * (farthest + 1.5 * h[k])).clamp(opening.limits(k)[0], opening.limits(k)[1]))
         };
         let (start, end) = ([reach(0, -1.0)?, reach(1, -1.0)?], [reach(0, 1.0)?, reach(1, 1.0)?]);
         let counts = [0, 1].map(|k| {
-            let cells = ((end[k] - start[k]) / h[k]).round() as usize;
+            let cells = ((end[k] - start[k]) / h[k]).round().max(1.0) as usize;
             cells * LEAST_NODES.div_ceil(cells)
         });
         let spacing = [0, 1].map(|k| (end[k] - start[k]) / counts[k] as f64);
@@ -74,7 +99,7 @@ impl Duct {
         let mut is_needed = false;
         for first in 0..is_pending.len() {
             if is_pending[first] {
-                is_needed |= duct.solve_part(opening, first, &mut is_pending);
+                is_needed |= duct.solve_part(opening, first, &mut is_pending, is_developed);
             }
         }
         is_needed.then_some(duct)
@@ -89,19 +114,25 @@ impl Duct {
     }
 
     /// The index along a tangent that stands for one which may lie just beyond the nodes, and the sign of its value.
-    fn image(&self, opening: &Opening, k: usize, index: isize) -> (usize, f64) {
+    fn image(&self, opening: &Aperture, k: usize, index: isize) -> (usize, f64) {
         let (last, end) = (self.counts[k] as isize - 1, usize::from(index > 0));
         let nearest = index.clamp(0, last) as usize;
-        match opening.ends(k)[end] {
+        match opening.end(k, end) {
             _ if (0..=last).contains(&index) => (nearest, 1.0),
-            Edge::Periodic => (last as usize - nearest, 1.0),
-            Edge::Slip => (nearest, 1.0),
+            Some(Edge::Periodic) => (last as usize - nearest, 1.0),
+            Some(Edge::Slip) => (nearest, 1.0),
             _ => (nearest, -1.0),
         }
     }
 
-    /// Fills in the opening that a node lies in. Returns whether it is other than a rectangle.
-    fn solve_part(&mut self, opening: &Opening, first: usize, is_pending: &mut [bool]) -> bool {
+    /// Fills in the opening that a node lies in. Returns whether it needs that, and parabolas do not serve.
+    fn solve_part(
+        &mut self,
+        opening: &Aperture,
+        first: usize,
+        is_pending: &mut [bool],
+        is_developed: bool,
+    ) -> bool {
         let (mut nodes, mut equations) = (vec![first], Vec::<Equation>::new());
         let mut numbers = std::collections::HashMap::from([(first, 0)]);
         while let Some(&node) = nodes.get(equations.len()) {
@@ -130,18 +161,19 @@ impl Duct {
             std::collections::HashSet::<usize>::from_iter(nodes.iter().map(|&node| self.indices(node)[k]))
                 .len()
         };
-        if lines(0) * lines(1) == nodes.len() {
+        let is_a_slot = (0..2).any(|k| opening.chord(self.place(first), k).is_none());
+        if lines(0) * lines(1) == nodes.len() && (is_a_slot || !is_developed) {
             nodes.iter().for_each(|&node| self.values[node] = None);
             return false;
         }
         let flow = conjugate_gradients(&equations);
-        let peak = flow.iter().copied().fold(0.0, f64::max);
+        let peak = if is_developed { 1.0 } else { flow.iter().copied().fold(0.0, f64::max) };
         nodes.iter().zip(flow).for_each(|(&node, value)| self.values[node] = Some(value / peak));
         true
     }
 
     /// Bilinear between the nodes; none in a rectangle.
-    fn at(&self, opening: &Opening, place: [f64; 2]) -> Option<f64> {
+    fn at(&self, opening: &Aperture, place: [f64; 2]) -> Option<f64> {
         let [along, across] = [0, 1].map(|k| {
             let position = (place[k] - self.start[k]) / self.spacing[k] - 0.5;
             let (before, share) = (position.floor() as isize, position - position.floor());

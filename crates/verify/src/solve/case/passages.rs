@@ -2,8 +2,8 @@
 
 use prc_lbm_kernel::{Domain, Side};
 
-use super::sides::{Port, ports};
-use super::{Duration, Edge, Profile, Resolved};
+use super::inlet::{Port, ports};
+use super::{Duration, Edge, Patch, Profile, Resolved};
 use crate::error::Result;
 
 /// Inlets balance if they leave no more than this share of their flow over.
@@ -37,11 +37,11 @@ impl Passages {
         if grid.regions().is_empty() {
             return Err(case.error("obstacle", &case.with_first_file("the obstacles leave no fluid")));
         }
-        let is_inlet = |side: &Side| matches!(case.side(*side), Edge::Inlet(..));
-        let inlets: Vec<_> =
-            case.sides().filter(is_inlet).map(|side| (side, ports(case, side, grid))).collect();
+        // Inlets that balance do so at any one time, and best show it when one of them is busiest.
+        let time = case.inlets().map(|inlet| inlet.survey().time).fold(0.0, f64::max);
+        let inlets = Vec::from_iter(case.inlets().map(|inlet| (inlet, ports(case, inlet, grid, time))));
         let roles = roles(case, grid, &inlets);
-        let remarks = inlets.iter().map(|(side, ports)| check_inlet(case, *side, ports, &roles));
+        let remarks = inlets.iter().map(|(inlet, ports)| check_inlet(case, *inlet, ports, &roles));
         let remarks = remarks.collect::<Result<Vec<_>>>()?.concat();
         case.axes().try_for_each(|axis| check_channel(case, grid, axis))?;
 
@@ -61,7 +61,7 @@ impl Passages {
     }
 }
 
-fn roles(case: &Resolved, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Role> {
+fn roles(case: &Resolved, grid: &Domain, inlets: &[(Patch, Vec<Port>)]) -> Vec<Role> {
     let mut inflows = vec![(0.0, 0.0); grid.regions().len()];
     for port in inlets.iter().flat_map(|(_, ports)| ports) {
         let (net, gross) = &mut inflows[port.region];
@@ -70,18 +70,23 @@ fn roles(case: &Resolved, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Ro
     let is_stirred = grid.regions_touching(|k| case.obstacles[k].turns());
     let role = |(index, (net, gross)): (usize, (f64, f64))| {
         let region = &grid.regions()[index];
-        let mut outlets = case.outlets().filter(|(side, _)| region.touches[*side as usize]);
+        let mut outlets = case.outlets().filter(|outlet| region.touches[outlet.index]);
         let first = outlets.clone().next();
+        let varies =
+            |patch: Patch| patch.edge.formula().is_some_and(|(_, formula)| formula.constant().is_none());
         let is_moving =
-            |side: Side| region.touches[side as usize] && case.side(side).peak_velocity() != [0.0; 3];
+            |patch: Patch| region.touches[patch.index] && (patch.velocity() != [0.0; 3] || varies(patch));
         let work = |way: &[isize; 3]| {
-            case.axes().map(|a| way[a] as f64 * case.size[a] * case.fluid.force[a]).sum::<f64>()
+            case.axes().map(|a| way[a] as f64 * case.size[a] * case.force()[a]).sum::<f64>()
         };
-        let is_pushed = |outlet: (Side, f64)| first.is_some_and(|first| case.head(first, outlet) != 0.0);
-        if first.is_none() && net.abs() > BALANCED * gross {
+        let is_pushed = |outlet: Patch| first.is_some_and(|first| case.head(first, outlet) != 0.0);
+        // The obstacles of a manufactured solution let its flow through.
+        if first.is_none() && net.abs() > BALANCED * gross && !case.exact.manufactured {
             Role::Pocket
         } else if is_stirred[index]
-            || case.sides().any(is_moving)
+            || case.exact.manufactured
+            || case.fluid.force.constant().is_none()
+            || case.patches().any(is_moving)
             || region.loops.iter().any(|way| work(way) != 0.0)
             || outlets.any(is_pushed)
         {
@@ -97,10 +102,10 @@ fn roles(case: &Resolved, grid: &Domain, inlets: &[(Side, Vec<Port>)]) -> Vec<Ro
 
 /// Some of what flows in must reach an outlet, or leave through another inlet. Returns what is
 /// odd about its profile.
-fn check_inlet(case: &Resolved, side: Side, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
-    let key = format!("boundary.{}", side.name());
+fn check_inlet(case: &Resolved, patch: Patch, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
+    let (key, side) = (patch.key(), patch.side);
     let open = ports.iter().filter(|port| roles[port.region] != Role::Pocket);
-    if open.clone().next().is_none() {
+    if open.clone().next().is_none() && !case.exact.manufactured {
         let message = if ports.is_empty() {
             "the channel is blocked: obstacles cover this inlet"
         } else if case.outlets().next().is_some() {
@@ -110,13 +115,13 @@ fn check_inlet(case: &Resolved, side: Side, ports: &[Port], roles: &[Role]) -> R
         };
         return Err(case.error(&key, &case.with_first_file(message)));
     }
-    let Edge::Inlet(_, Profile::Table(table)) = case.side(side) else { return Ok(Vec::new()) };
+    let Edge::Inlet(_, Profile::Table(table)) = patch.edge else { return Ok(Vec::new()) };
     let mut notes = Vec::new();
     for (tangent, a) in case.across(side.axis()).enumerate() {
         let (indices, h) = (open.clone().map(|port| port.node[a]), case.spacing()[a]);
-        let inlet =
-            [indices.clone().min().unwrap_or(0), indices.max().unwrap_or(0) + 1].map(|k| k as f64 * h);
-        let fit = table.check_fit(tangent, inlet, h, case.size[a]);
+        let inlet = [indices.clone().min().unwrap_or(0), indices.max().unwrap_or(0) + 1]
+            .map(|k| case.origin[a] + k as f64 * h);
+        let fit = table.check_fit(tangent, inlet, h, case.corners().map(|corner| corner[a]));
         notes.extend(fit.map_err(|message| case.error(&format!("{key}.profile"), &message))?);
     }
     Ok(notes.into_iter().chain(table.note_on_units()).collect())
@@ -128,11 +133,13 @@ fn check_channel(case: &Resolved, grid: &Domain, axis: usize) -> Result<()> {
     let mut regions = grid.regions().iter();
     let is_blocked = match (case.side(low), case.side(high)) {
         (Edge::Periodic, _)
-            if case.fluid.force[axis] != 0.0 && case.across(axis).all(|a| case.fluid.force[a] == 0.0) =>
+            if case.force()[axis] != 0.0 && case.across(axis).all(|a| case.force()[a] == 0.0) =>
         {
             !regions.any(|region| region.loops.iter().any(|way| way[axis] != 0))
         }
-        (Edge::Outlet { pressure: a, .. }, Edge::Outlet { pressure: b, .. }) if a != b => {
+        (Edge::Outlet { pressure: a, .. }, Edge::Outlet { pressure: b, .. })
+            if a != b && case.openings.is_empty() =>
+        {
             !regions.any(|region| region.touches[low as usize] && region.touches[high as usize])
         }
         _ => false,

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::space::Space;
+use super::space::{ROUND_OFF, Space};
 use crate::error::Result;
 use crate::formats::Value;
 
@@ -29,7 +29,13 @@ impl Probe {
         let fields = value.fields(&["name", "point", "from", "to", "points"])?;
         ["from", "to", "points"].iter().try_for_each(|key| fields.not_both("point", key))?;
         let inside = |v: &Value| match space.vector(v)? {
-            point if (0..3).all(|a| (0.0..=space.size[a]).contains(&point[a])) => Ok(point),
+            point
+                if (0..3).all(|a| {
+                    (-ROUND_OFF..=1.0 + ROUND_OFF).contains(&((point[a] - space.origin[a]) / space.size[a]))
+                }) =>
+            {
+                Ok(point)
+            }
             _ => Err(v.must_be(&format!("inside the domain, {}", space.extent()))),
         };
         let (ends, points) = match fields.get("from").or(fields.get("to")) {

@@ -149,30 +149,31 @@ impl ProfileTable {
         between(1, &|line| between(0, &|k| self.velocities[line * self.positions[0].len() + k]))
     }
 
-    /// Refuses positions along a tangent that cannot be meant for an inlet, on a side of this `length`
+    /// Refuses positions along a tangent that cannot be meant for an inlet, on a side between two `ends`
     /// with cells of size `h`. Returns what is only odd.
     pub(crate) fn check_fit(
         &self,
         tangent: usize,
         inlet: [f64; 2],
         h: f64,
-        length: f64,
+        ends: [f64; 2],
     ) -> std::result::Result<Option<String>, String> {
         let positions = &self.positions[tangent];
         let (from, to) = (positions[0], positions[positions.len() - 1]);
         let [start, end] = inlet.map(|position| to_digits(position, 6));
         let mismatch = format!(
             "the profile's positions reach from {from} to {to}, but the inlet from {start} to {end}; \
-             give them in the units of `domain.size`, from the domain's origin"
+             give them as the case's own coordinates, in the units of `domain.size`"
         );
         let places = self.positions[1].iter().flat_map(|&t| self.positions[0].iter().map(move |&s| [s, t]));
-        let mut beyond =
-            places.zip(self.velocities.iter()).filter(|(place, _)| !(0.0..=length).contains(&place[tangent]));
+        let mut beyond = places
+            .zip(self.velocities.iter())
+            .filter(|(place, _)| !(ends[0]..=ends[1]).contains(&place[tangent]));
         let is_flat_beyond = beyond.all(|(mut place, &velocity)| {
-            place[tangent] = place[tangent].clamp(0.0, length);
+            place[tangent] = place[tangent].clamp(ends[0], ends[1]);
             norm(moved(velocity, -1.0, self.at(place))) <= FLAT * norm(self.peak)
         });
-        let reaches = |times: f64| to - from >= times * length && !is_flat_beyond;
+        let reaches = |times: f64| to - from >= times * (ends[1] - ends[0]) && !is_flat_beyond;
         if from > inlet[0] + h || to < inlet[1] - h || reaches(OTHER_UNIT) {
             return Err(mismatch);
         }

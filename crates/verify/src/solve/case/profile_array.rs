@@ -22,7 +22,7 @@ pub(super) fn rows(file: &File, names: &[&str], side: Side, space: Space) -> Rea
             tangents
                 .iter()
                 .zip(index)
-                .map(|(&a, k)| (k as f64 + 0.5) * space.size[a] / space.cells[a] as f64),
+                .map(|(&a, k)| space.origin[a] + (k as f64 + 0.5) * space.size[a] / space.cells[a] as f64),
         )
     };
     let inwards = |speed: f64| (0..d).map(move |a| -speed * side.outward()[a] as f64 + 0.0);

@@ -4,15 +4,17 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use prc_lbm_kernel::{MAX_CELLS, Side};
 
-use super::edge::edge;
 use super::keys::{Fluid, Initial, Output, Reference, RunKeys, SchemeKeys};
 use super::space::Space;
-use super::{Case, Obstacle, Probe, Resolved};
+use super::{Case, Edge, ExactKeys, Formula, Obstacle, Opening, Probe, Resolved};
 use crate::error::Result;
 use crate::formats::{A_STUDY, Bundle, Change, Fields, Source, Value};
+use crate::vector::{AXES, Vector};
 
-const TABLES: &str = "version name domain boundary fluid reference scheme initial run output obstacle probe";
+const TABLES: &str = "version name constants domain boundary opening fluid reference scheme initial exact run output obstacle probe";
 const MAX_OBSTACLES: usize = 1000;
+/// In cells.
+const FARTHEST_ORIGIN: f64 = 1e6;
 
 impl Case {
     /// Reads a file or a bundled case. Each override is `KEY=VALUE`, as for `--set`.
@@ -38,7 +40,7 @@ impl Case {
 
     /// A program may have set any key to anything since the case was read, and then it is read again.
     pub(crate) fn checked(self) -> Result<Self> {
-        if self.origin.as_ref().is_some_and(|(_, digest)| *digest == self.hashed()) {
+        if self.source.as_ref().is_some_and(|(_, digest)| *digest == self.hashed()) {
             Ok(self)
         } else {
             self.changed(&[])
@@ -52,7 +54,7 @@ impl Case {
     pub(crate) fn from_document(id: String, mut document: Value, changes: &[Change]) -> Result<Self> {
         changes.iter().try_for_each(|change| document.set(&change.key, change.value.as_ref()))?;
         let mut case = keys(id, &document)?;
-        case.origin = Some((document.into(), case.hashed()));
+        case.source = Some((document.into(), case.hashed()));
         Resolved::new(case).map(Resolved::into_stated)
     }
 }
@@ -63,12 +65,19 @@ fn keys(id: String, document: &Value) -> Result<Case> {
     }
     let top = document.fields(&Vec::from_iter(TABLES.split(' ')))?;
     top.optional("version", Value::version)?;
-    let domain = top.section("domain", &["size", "cells"])?;
+    let domain = top.section("domain", &["size", "cells", "origin"])?;
     let (size, cells) = (domain.required("size")?, domain.required("cells")?);
     let dimensions = if cells.as_list().is_some_and(|counts| counts.len() == 3) { 3 } else { 2 };
     let (cells, size) =
         (cells.components(dimensions, 1, cell_count)?, size.components(dimensions, 1.0, Value::positive)?);
-    let space = Space { dimensions, size, cells };
+    let origin = domain.or("origin", [0.0; 3], |v| origin(v, dimensions, size, cells))?;
+    let bare = Space { dimensions, origin, size, cells, constants: &[], is_manufactured: false };
+    let constants = Formula::constants(&top, bare)?;
+    let exact = ExactKeys::read(&top, "exact", Space { constants: &constants, ..bare })?;
+    if exact != ExactKeys::new(bare) && exact.velocity.is_none() {
+        return Err(document.error_under("exact", "`exact.velocity` is missing; add it"));
+    }
+    let space = Space { constants: &constants, is_manufactured: exact.manufactured, ..bare };
     let mut case = Case {
         name: top.or("name", id.clone(), Value::text)?,
         fluid: Fluid::read(&top, "fluid", space)?,
@@ -79,6 +88,8 @@ fn keys(id: String, document: &Value) -> Result<Case> {
         output: Output::read(&top, "output", space)?,
         obstacles: numbered(&top, "obstacle", |v, name| Obstacle::read(v, name, space))?,
         probes: numbered(&top, "probe", |v, name| Probe::read(v, name, space))?,
+        openings: numbered(&top, "opening", |v, name| Opening::read(v, name, space))?,
+        exact,
         id,
         ..Case::closed_box(space)
     };
@@ -88,10 +99,33 @@ fn keys(id: String, document: &Value) -> Result<Case> {
     let boundary = top.section("boundary", &Side::ALL.map(Side::name))?;
     space.only_in(3, &boundary, &Side::ends(2).map(Side::name))?;
     for side in case.lattice.sides() {
-        boundary
-            .optional(side.name(), |v| edge(v, side, space).map(|edge| case.sides[side as usize] = edge))?;
+        boundary.optional(side.name(), |v| {
+            Edge::read(v, side, space, &[]).map(|edge| case.sides[side as usize] = edge)
+        })?;
+    }
+    for n in 1..=case.openings.len() {
+        if let Some(conflict) = Opening::conflict(&case.openings[..n], &case.sides, dimensions) {
+            return Err(document.error_under(&format!("opening.{n}"), &conflict));
+        }
+    }
+    if case.initial.from.is_some() && !(Initial { from: None, ..case.initial.clone() }).is_rest() {
+        return Err(document.error_under(
+            "initial.from",
+            "this gives the whole start; delete `initial.velocity`, `.pressure` and `.type`",
+        ));
     }
     Ok(case)
+}
+
+fn origin(value: &Value, dimensions: usize, size: Vector, cells: [usize; 3]) -> Result<Vector> {
+    let origin = value.components(dimensions, 0.0, Value::number)?;
+    let is_near = AXES.iter().all(|&a| origin[a].abs() <= FARTHEST_ORIGIN * size[a] / cells[a] as f64);
+    if is_near {
+        Ok(origin)
+    } else {
+        Err(value
+            .must_be(&format!("within {FARTHEST_ORIGIN} cells of zero, so that positions keep their digits")))
+    }
 }
 
 /// Reads a list of tables, handing each the name that it has unless it gives its own.

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::keys::{Hydrostatic, Setting, Watch};
 use super::names::{Named, without_nulls};
-use super::{Case, DEFAULT_MACH, Edge, Obstacle, Profile};
+use super::{Case, DEFAULT_MACH, Edge, Pattern, Profile, Sound};
 use crate::error::Result;
 use crate::vector::norm;
 
@@ -31,6 +31,8 @@ pub struct Resolved {
     /// Which of its reference values are the user's own choice.
     pub(crate) scales: Scales,
     pub(crate) duration: Duration,
+    /// The steps by which the time trails their count, since runs before this one ended within a step.
+    pub(crate) lag: f64,
 }
 
 /// A choice among the keys that the program can fill in.
@@ -55,6 +57,8 @@ pub(crate) enum Duration {
     Steady,
     Steps(u64),
     Time(f64),
+    /// A program takes the steps, for as long as it likes.
+    Endless,
 }
 
 impl Deref for Resolved {
@@ -73,12 +77,24 @@ impl DerefMut for Resolved {
 
 /// None if it is to be estimated from the force or the pressure that drives the flow.
 fn reference_velocity(case: &Case) -> Result<Option<f64>> {
-    let sides = case.sides.iter().map(|side| norm(side.peak_velocity()));
-    let fastest = sides.chain(case.obstacles.iter().map(Obstacle::rim_speed)).fold(0.0, f64::max);
+    let sides = case.patches().map(|patch| norm(patch.velocity()));
+    let fastest =
+        sides.chain(case.obstacles.iter().map(|obstacle| case.rim_speed(obstacle))).fold(0.0, f64::max);
+    // A uniform start may be only a guess, but a formula shows the flow's own speed.
+    let field = case
+        .manufactured()
+        .or(Some(&case.initial.velocity).filter(|start| fastest == 0.0 && !start.is_uniform()));
+    let fastest = field.map_or(fastest, |field| norm(case.overall(field).peak));
     let velocity = case.reference.velocity.or((fastest > 0.0).then_some(fastest));
-    let pressures = Vec::from_iter(case.sides.iter().filter_map(Edge::pressure));
-    let is_forced = case.fluid.force != [0.0; 3] && !case.initial.has_pattern();
-    if velocity.is_some() || is_forced || pressures.windows(2).any(|pair| pair[0] != pair[1]) {
+    let pressures = Vec::from_iter(case.outlets().map(|outlet| outlet.pressure()));
+    let varies = case
+        .patches()
+        .filter_map(|patch| patch.edge.formula())
+        .map(|entry| entry.1)
+        .chain(case.obstacles.iter().map(|obstacle| &obstacle.angular_velocity))
+        .any(|formula| formula.constant().is_none());
+    let is_forced = !case.fluid.force.is_zero() && !case.initial.has_pattern();
+    if velocity.is_some() || is_forced || varies || pressures.windows(2).any(|pair| pair[0] != pair[1]) {
         return Ok(velocity);
     }
     let message =
@@ -100,20 +116,22 @@ fn viscosity(case: &Case, velocity_times_length: Option<f64>) -> Result<f64> {
 impl Resolved {
     /// Refuses keys that contradict each other.
     pub(crate) fn new(case: Case) -> Result<Self> {
+        let duration = case.run.steps.map(Duration::Steps).or(case.run.time.map(Duration::Time));
+        Self::lasting(case, duration.unwrap_or(Duration::Steady))
+    }
+
+    pub(crate) fn lasting(mut case: Case, duration: Duration) -> Result<Self> {
         super::size::check_meshes(&case)?;
-        let (scheme, velocity) = (&case.scheme, reference_velocity(&case)?);
-        let length = case.reference.length.unwrap_or(case.size[1]);
-        let duration = case
-            .run
-            .steps
-            .map(Duration::Steps)
-            .or(case.run.time.map(Duration::Time))
-            .unwrap_or(Duration::Steady);
+        case.manufacture_velocities()?;
+        let (velocity, length) = (reference_velocity(&case)?, case.reference.length.unwrap_or(case.size[1]));
+        let viscosity = viscosity(&case, velocity.map(|velocity| velocity * length))?;
+        case.manufacture_forces(viscosity);
+        let scheme = &case.scheme;
         if scheme.collision == Setting::Given(Collision::Prch) && scheme.forcing == Forcing::Paper {
             let message = "PRCH has balanced forcing alone; delete `scheme.forcing`, or choose \"prc\"";
             return Err(case.error("scheme.collision", message));
         }
-        let mach = scheme.mach.is_open(duration == Duration::Steady);
+        let mach = scheme.mach.is_open(case.run.steps.is_none());
         // A case that gives `mach` or `run.steps` sets its scheme by hand, and what it leaves out is the paper's.
         let is_set_by_hand = scheme.mach.given().is_some() || case.run.steps.is_some();
         let open = Open {
@@ -126,7 +144,8 @@ impl Resolved {
         let has_reynolds =
             case.fluid.reynolds.is_some() || (velocity.is_some() && case.reference.length.is_some());
         Ok(Self {
-            viscosity: viscosity(&case, velocity.map(|velocity| velocity * length))?,
+            viscosity,
+            lag: 0.0,
             velocity: velocity.unwrap_or(f64::NAN),
             area: case.reference.area.unwrap_or(length.powi(case.dimensions() as i32 - 1)),
             collision: scheme.collision.given().unwrap_or(case.papers_collision()),
@@ -165,10 +184,19 @@ impl Resolved {
         self.run.watch == Some(Watch::MeanFlow)
     }
 
+    /// Whether the run starts without sound, and absorbs what arises.
+    pub(crate) fn absorbs_sound(&self) -> bool {
+        let is_unwanted = self.open.mach && self.initial.pattern != Pattern::SoundWave;
+        self.duration != Duration::Steady
+            && self.scheme.sound.map_or(is_unwanted, |sound| sound == Sound::Absorbed)
+    }
+
     /// The case with Ma, γ and the rates left to the program.
     pub(crate) fn with_open_scheme(&self) -> Self {
         let open = Open { mach: true, gamma: true, rates: true, ..Open::default() };
-        Self { gamma: None, open, ..self.clone() }
+        let mut case = Self { gamma: None, open, ..self.clone() };
+        case.scheme.sound = None;
+        case
     }
 
     /// The speed that a study's figures are divided by. An estimate would differ from run to run, so the unit stands in.
@@ -184,11 +212,16 @@ impl Resolved {
     pub(super) fn with_viscosity(&self, viscosity: f64) -> Self {
         let scale = viscosity / self.viscosity;
         let mut case = Self { viscosity, ..self.clone() };
-        case.sides = self.sides.clone().map(|side| match side {
-            Edge::Outlet { pressure, mirrors } => Edge::Outlet { pressure: scale * pressure, mirrors },
-            _ => side,
-        });
-        case.fluid.force = self.fluid.force.map(|force| scale * force);
+        if case.exact.manufactured {
+            case.manufacture_forces(viscosity);
+            return case;
+        }
+        for edge in case.edges_mut() {
+            if let Edge::Outlet { pressure, .. } = edge {
+                *pressure = pressure.times(scale);
+            }
+        }
+        case.fluid.force = self.fluid.force.times(scale);
         case.reference.pressure = self.reference.pressure.map(|level| scale * level);
         case
     }
@@ -207,8 +240,9 @@ impl Resolved {
         case.scheme.gamma = self.gamma.map_or(Setting::Auto, Setting::Given);
         (case.scheme.mach, case.scheme.rates) =
             (setting(open.mach, self.mach), setting(open.rates, self.rates));
-        // Most cases have no hydrostatic pressure, and need not hear of it.
+        // Most cases have no hydrostatic pressure and no sound, and need not hear of them.
         case.scheme.hydrostatic.take_if(|&mut kind| kind == Hydrostatic::Simulated && !open.mach);
+        case.scheme.sound.take_if(|&mut kind| kind == Sound::Kept && !open.mach);
         case
     }
 
@@ -230,13 +264,20 @@ impl Resolved {
     /// What decides the flow, by dotted key. Files count by their content, not by where they lie.
     pub(crate) fn physics(&self) -> Map<String, Value> {
         let mut resolved = self.resolved();
-        for side in self.lattice.sides() {
-            if let Edge::Inlet(_, Profile::Table(table)) = &self.sides[side as usize] {
-                resolved["boundary"][side.name()]["profile"] = json!(table.digest);
+        for patch in self.patches() {
+            let keys = match patch.opening() {
+                Some(n) => &mut resolved["opening"][n - 1],
+                None => &mut resolved["boundary"][patch.side.name()],
+            };
+            keys.as_object_mut().into_iter().for_each(|keys| drop(keys.shift_remove("name")));
+            if let Edge::Inlet(_, Profile::Table(table)) = patch.edge {
+                keys["profile"] = json!(table.digest);
             }
         }
         let mut keys = Map::new();
-        for section in ["domain", "boundary", "fluid", "reference", "scheme", "initial"] {
+        keys.extend(resolved.get("opening").map(|openings| ("opening".into(), openings.clone())));
+        let sections = ["constants", "domain", "boundary", "fluid", "reference", "scheme", "initial"];
+        for section in sections.into_iter().chain(self.exact.manufactured.then_some("exact")) {
             let entries = resolved[section].as_object().into_iter().flatten();
             keys.extend(entries.map(|(key, value)| (format!("{section}.{key}"), value.clone())));
         }

@@ -1,16 +1,15 @@
-//! The sides of a case as boundary conditions of the lattice.
+//! A case's sides, openings and surfaces as boundary conditions of the lattice.
 
-use std::f64::consts::TAU;
+use prc_lbm_kernel::{Boundary, Domain, Mount, Side, Varying};
 
-use prc_lbm_kernel::{Boundary, Domain, Side};
-
-use super::opening::Opening;
-use super::parabola::Parabola;
-use super::{Edge, Profile, Resolved};
+use super::{Case, Edge, Obstacle, Patch, Resolved, inlet};
 use crate::error::Result;
-use crate::vector::{Vector, indices, norm};
+use crate::vector::{AXES, AXIS_NAMES, Vector, cross, dot, moved, norm};
 
-pub(super) fn check_pairs(case: &Resolved) -> Result<()> {
+/// An opening must be at least so many cells wide.
+const NARROWEST_OPENING: f64 = 0.999;
+
+pub(super) fn check_pairs(case: &Case) -> Result<()> {
     let is_periodic = |side: Side| matches!(case.side(side), Edge::Periodic);
     match case.sides().find(|&side| is_periodic(side) && !is_periodic(side.opposite())) {
         None => Ok(()),
@@ -21,12 +20,29 @@ pub(super) fn check_pairs(case: &Resolved) -> Result<()> {
     }
 }
 
+pub(super) fn check_openings(case: &Case) -> Result<()> {
+    for patch @ Patch { corners: [min, max], .. } in case.patches() {
+        if let Some(a) =
+            case.across(patch.side.axis()).find(|&a| max[a] - min[a] < NARROWEST_OPENING * case.spacing()[a])
+        {
+            let (name, axis) = (patch.name(), AXIS_NAMES[a]);
+            return Err(case.error(
+                &patch.key(),
+                &format!("`{name}` is narrower than a cell along {axis}; use more `domain.cells`"),
+            ));
+        }
+    }
+    Ok(())
+}
+
 pub(crate) fn check_speeds(case: &Resolved) -> Result<()> {
-    let sides =
-        case.sides().map(|side| (format!("boundary.{}", side.name()), norm(case.side(side).peak_velocity())));
+    let sides = case.patches().map(|patch| (patch.key(), norm(patch.velocity())));
     let rims =
-        (1..).zip(&case.obstacles).map(|(n, obstacle)| (format!("obstacle.{n}"), obstacle.rim_speed()));
-    for (key, speed) in sides.chain(rims).chain([("initial.velocity".into(), norm(case.initial.velocity))]) {
+        (1..).zip(&case.obstacles).map(|(n, obstacle)| (format!("obstacle.{n}"), case.rim_speed(obstacle)));
+    for (key, speed) in sides
+        .chain(rims)
+        .chain([("initial.velocity".into(), norm(case.overall(&case.initial.velocity).peak))])
+    {
         let mach = case.mach * speed / case.velocity;
         if mach >= 1.0 {
             let remedy = "lower `scheme.mach` or raise `reference.velocity`";
@@ -37,72 +53,82 @@ pub(crate) fn check_speeds(case: &Resolved) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn boundary(case: &Resolved, side: Side, grid: &Domain) -> Boundary {
-    let units = case.units();
-    let to_lattice = move |velocity: Vector| velocity.map(|u| u / units.velocity);
-    match case.side(side) {
-        Edge::Wall(velocity) => Boundary::moving_wall(to_lattice(*velocity)),
-        Edge::Periodic => Boundary::periodic(),
-        Edge::Slip => Boundary::slip(),
-        Edge::Outlet { mirrors, .. } => {
-            let excess =
-                case.outlet_excesses().find(|outlet| outlet.0 == side).map_or(0.0, |outlet| outlet.1);
-            (if *mirrors { Boundary::mirror_outlet } else { Boundary::outlet })(excess / units.pressure)
-        }
-        Edge::Inlet(..) => {
-            let (profile, lengths) = (inlet_profile(case, side, grid), side.tangents().map(|a| case.size[a]));
-            Boundary::inlet_3d(move |[s, t]| to_lattice(profile([s * lengths[0], t * lengths[1]])))
+impl Resolved {
+    /// The [grid](Case::grid) with the values of its boundaries and its force, in lattice units.
+    pub(crate) fn domain(&self, grid: &Domain) -> Result<Domain> {
+        let domain = grid.with_sides(|index| self.boundary(self.patch(index), grid));
+        let domain = domain.map_err(|error| self.error("boundary", &error.to_string()))?;
+        Ok(self.with_what_varies(domain.with_mounts(|k| self.mount(&self.obstacles[k]))))
+    }
+
+    fn boundary(&self, patch: Patch, grid: &Domain) -> Boundary {
+        let (case, side, units, clock) = (self.clone(), patch.side, self.units(), self.clock());
+        let changes = patch.edge.formula().is_some_and(|(_, formula)| formula.changes());
+        // A formula need not have a value inside an obstacle, where a link may still cross the side.
+        let solid = grid.clone();
+        let value = move |shares: [f64; 2], of: &dyn Fn(Vector) -> Vector| {
+            let point = case.point_along(side, shares);
+            Some(of(point))
+                .filter(|value| {
+                    value.iter().all(|part| part.is_finite())
+                        || solid.obstacle_containing(case.just_inside(point)).is_none()
+                })
+                .unwrap_or_default()
+        };
+        match patch.edge {
+            Edge::Periodic => Boundary::periodic(),
+            Edge::Slip => Boundary::slip(),
+            Edge::Outlet { pressure, mirrors } => {
+                let (pressure, background, force) =
+                    (pressure.clone(), self.background(), self.lattice_force());
+                let middle = self.has_hydrostatic_part(patch).then(|| patch.middle());
+                // The kernel adds the hydrostatic part of its own force, from the middle of the side on.
+                let (centre, weight) = (
+                    self.patch(side as usize).middle(),
+                    AXES.map(|a| if self.is_periodic(a) { 0.0 } else { force[a] }),
+                );
+                let excess = move |point: Vector, step: f64| {
+                    let (anchor, stated) =
+                        (middle.unwrap_or(point), pressure.at(point, clock.time_at(step))[0]);
+                    stated
+                        - background.level
+                        - background.hydrostatic(anchor)
+                        - dot(weight, moved(anchor, -1.0, centre))
+                };
+                let pressure =
+                    move |shares, step| value(shares, &|point| [excess(point, step); 3])[0] / units.pressure;
+                Boundary::varying_outlet(Varying::new(changes, pressure), *mirrors)
+            }
+            edge => {
+                let velocity = inlet::velocity(self, patch, grid);
+                let velocity = move |shares, step| {
+                    value(shares, &|point| velocity(point, clock.time_at(step))).map(|u| u / units.velocity)
+                };
+                (if edge.is_inlet() { Boundary::varying_inlet } else { Boundary::varying_wall })(
+                    Varying::new(changes, velocity),
+                )
+            }
         }
     }
-}
 
-/// The velocity of a side by the positions along its tangents.
-fn inlet_profile(
-    case: &Resolved,
-    side: Side,
-    grid: &Domain,
-) -> Box<dyn Fn([f64; 2]) -> Vector + Send + Sync> {
-    let (case, grid) = (case.clone(), grid.clone());
-    match case.side(side).clone() {
-        Edge::Inlet(_, Profile::Table(table)) => Box::new(move |place| table.at(place)),
-        Edge::Inlet(peak, Profile::Parabolic) => {
-            let parabola = Parabola::new(Opening::new(case, grid, side));
-            Box::new(move |place| {
-                let shape = parabola.at(place);
-                peak.map(|u| u * shape)
-            })
-        }
-        Edge::Inlet(_, Profile::Kovasznay) => {
-            Box::new(move |place| kovasznay(&case, case.point_on(side, place)))
-        }
-        edge => Box::new(move |_| edge.peak_velocity()),
+    fn mount(&self, obstacle: &Obstacle) -> Mount {
+        let (pivot, unit, clock) = (obstacle.pivot(), self.units().velocity, self.clock());
+        let (spin, exact) =
+            (obstacle.angular_velocity.clone(), self.manufactured().filter(|_| !obstacle.turns()).cloned());
+        let is_permeable = exact.is_some();
+        let velocity = match exact {
+            Some(exact) => Some(Varying::new(exact.changes(), move |point, step| {
+                exact.at(point, clock.time_at(step)).map(|u| u / unit)
+            })),
+            None => obstacle.turns().then(|| {
+                Varying::new(spin.changes(), move |point, step| {
+                    cross(
+                        spin.at(point, clock.time_at(step)).map(|rate| rate / unit),
+                        moved(point, -1.0, pivot),
+                    )
+                })
+            }),
+        };
+        Mount { pivot, velocity, is_permeable }
     }
-}
-
-/// A fluid node that lies open to a side.
-pub(crate) struct Port {
-    pub node: [usize; 3],
-    pub region: usize,
-    /// The volume that the side sends into it per time.
-    pub inflow: f64,
-}
-
-pub(crate) fn ports(case: &Resolved, side: Side, grid: &Domain) -> Vec<Port> {
-    let (profile, h, tangents) = (inlet_profile(case, side, grid), case.spacing(), side.tangents());
-    let area = if side.is_high() { -1.0 } else { 1.0 } * h[tangents[0]] * h[tangents[1]];
-    let normal = |place: [f64; 2]| profile([0, 1].map(|k| place[k] * case.size[tangents[k]]))[side.axis()];
-    let port = |node: [usize; 3]| {
-        let region = grid.region_at(node).filter(|_| grid.is_port(node, side))?;
-        Some(Port { node, region, inflow: area * grid.over_port(node, side, &normal) })
-    };
-    indices(case.nodes_on(side)).filter_map(port).collect()
-}
-
-/// Kovasznay's flow behind a grid, with the height as its period and x = 0 half a period from the left.
-pub(crate) fn kovasznay(case: &Resolved, point: Vector) -> Vector {
-    let (period, speed) = (case.size[1], case.velocity);
-    let reynolds = speed * period / case.viscosity;
-    let rate = reynolds / 2.0 - (reynolds * reynolds / 4.0 + TAU * TAU).sqrt();
-    let (wake, (sin, cos)) = ((rate * (point[0] / period - 0.5)).exp(), (TAU * point[1] / period).sin_cos());
-    [speed * (1.0 - wake * cos), speed * rate / TAU * wake * sin, 0.0]
 }

@@ -1,18 +1,42 @@
 //! The dimensions and the extent against which the keys of a case are read.
 
+use super::Formula;
 use crate::error::Result;
 use crate::formats::{Fields, Value};
-use crate::vector::Vector;
+use crate::record::cell;
+use crate::vector::{AXES, Vector};
+use crate::words::to_digits;
+use prc_lbm_kernel::Side;
+
+/// Two positions are the same if they differ by less than this share of the domain.
+pub(super) const ROUND_OFF: f64 = 1e-9;
 
 /// The domain, against which vectors and keys are read.
 #[derive(Clone, Copy)]
-pub(super) struct Space {
+pub(super) struct Space<'a> {
     pub dimensions: usize,
+    pub origin: Vector,
     pub size: Vector,
     pub cells: [usize; 3],
+    /// The names that formulas may use.
+    pub constants: &'a [(String, Formula)],
+    /// What the case leaves out comes from its exact solution.
+    pub is_manufactured: bool,
 }
 
-impl Space {
+impl Space<'_> {
+    /// The lowest and the highest corner. Those of a plane case lie at z = 0.
+    pub fn corners(self) -> [Vector; 2] {
+        [self.origin, AXES.map(|a| if a < self.dimensions { self.origin[a] + self.size[a] } else { 0.0 })]
+    }
+
+    pub fn side_corners(self, side: Side) -> [Vector; 2] {
+        let mut corners = self.corners();
+        let plane = corners[usize::from(side.is_high())][side.axis()];
+        corners.iter_mut().for_each(|corner| corner[side.axis()] = plane);
+        corners
+    }
+
     pub fn vector(self, value: &Value) -> Result<Vector> {
         value.components(self.dimensions, 0.0, Value::number)
     }
@@ -33,7 +57,14 @@ impl Space {
 
     /// From where to where it reaches.
     pub fn extent(self) -> String {
-        format!("from {:?} to {:?}", &[0; 3][..self.dimensions], &self.size[..self.dimensions])
+        self.between(self.corners())
+    }
+
+    pub fn between(self, corners: [Vector; 2]) -> String {
+        let [from, to] = corners.map(|corner| {
+            Vec::from_iter(corner[..self.dimensions].iter().map(|&x| cell(to_digits(x, 6)))).join(", ")
+        });
+        format!("from [{from}] to [{to}]")
     }
 
     /// That something belongs to cases of other dimensions.

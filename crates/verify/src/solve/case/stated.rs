@@ -8,7 +8,7 @@ use serde_json::{Map, json};
 use super::keys::{Fluid, Initial, Output, Reference, RunKeys, SchemeKeys, Setting};
 use super::names::without_nulls;
 use super::space::Space;
-use super::{Edge, Obstacle, Outline, Probe, Profile};
+use super::{Edge, ExactKeys, Formula, Obstacle, Opening, Outline, Probe, Profile};
 use crate::error::{Error, Result};
 use crate::formats::{File, Kind, Value};
 use crate::vector::AXES;
@@ -23,10 +23,18 @@ pub struct Case {
     pub name: String,
     /// The domain's width, height and depth. A two-dimensional one has unit depth.
     pub size: [f64; 3],
+    /// Its lowest corner.
+    pub origin: [f64; 3],
     /// The number of cells along x, y and z. A two-dimensional case has one along z.
     pub cells: [usize; 3],
     /// In the order of [`Side::ALL`]. A two-dimensional case has the first four.
     pub sides: [Edge; 6],
+    /// The parts of sides that have conditions of their own.
+    pub openings: Vec<Opening>,
+    /// The names that its formulas may use, each with its value.
+    pub constants: Vec<(String, Formula)>,
+    /// Its exact solution, if that is known.
+    pub exact: ExactKeys,
     /// The fluid, and the force on it.
     pub fluid: Fluid,
     /// The reference values.
@@ -46,7 +54,7 @@ pub struct Case {
     pub(crate) id: String,
     pub(crate) lattice: Lattice,
     /// The document that it was read from, with a digest of the keys as they were then.
-    pub(super) origin: Option<(Arc<Value>, u64)>,
+    pub(super) source: Option<(Arc<Value>, u64)>,
 }
 
 impl Case {
@@ -55,16 +63,27 @@ impl Case {
         const { assert!(N == 2 || N == 3, "a case has two or three dimensions") };
         let (size, cells) =
             (AXES.map(|a| *size.get(a).unwrap_or(&1.0)), AXES.map(|a| *cells.get(a).unwrap_or(&1)));
-        Self::closed_box(Space { dimensions: N, size, cells })
+        Self::closed_box(Space {
+            dimensions: N,
+            origin: [0.0; 3],
+            size,
+            cells,
+            constants: &[],
+            is_manufactured: false,
+        })
     }
 
     pub(super) fn closed_box(space: Space) -> Self {
         Self {
             name: "case".into(),
             size: space.size,
+            origin: space.origin,
             cells: space.cells,
+            openings: Vec::new(),
+            constants: space.constants.into(),
+            exact: ExactKeys::new(space),
             sides: Side::ALL.map(|side| {
-                if side.axis() < space.dimensions { Edge::Wall([0.0; 3]) } else { Edge::Periodic }
+                if side.axis() < space.dimensions { Edge::Wall(Formula::default()) } else { Edge::Periodic }
             }),
             fluid: Fluid::new(space),
             reference: Reference::new(space),
@@ -76,7 +95,7 @@ impl Case {
             probes: Vec::new(),
             id: "case".into(),
             lattice: if space.dimensions == 3 { Lattice::D3Q27 } else { Lattice::D2Q9 },
-            origin: None,
+            source: None,
         }
     }
 
@@ -131,8 +150,16 @@ impl Case {
         }
     }
 
-    pub(super) fn space(&self) -> Space {
-        Space { dimensions: self.dimensions(), size: self.size, cells: self.cells }
+    pub(super) fn space(&self) -> Space<'_> {
+        let Self { origin, size, cells, ref constants, .. } = *self;
+        Space {
+            dimensions: self.dimensions(),
+            origin,
+            size,
+            cells,
+            constants,
+            is_manufactured: self.exact.manufactured,
+        }
     }
 
     /// Its keys in the form of a case file.
@@ -143,11 +170,18 @@ impl Case {
         let obstacles =
             Vec::from_iter(self.obstacles.iter().map(|obstacle| without_nulls(obstacle.written(space))));
         let probes = Vec::from_iter(self.probes.iter().map(|probe| probe.written(space)));
+        let openings = Vec::from_iter(self.openings.iter().map(|opening| opening.written(space)));
+        let constants =
+            Map::from_iter(self.constants.iter().map(|(name, value)| (name.clone(), value.written(space))));
+        let origin = (self.origin != [0.0; 3]).then(|| space.written(self.origin, 0.0));
         without_nulls(json!({
             "version": 1,
             "name": self.name,
-            "domain": { "size": space.written(self.size, 1.0), "cells": space.written(self.cells, 1) },
+            "constants": (!constants.is_empty()).then_some(constants),
+            "domain": without_nulls(json!({ "size": space.written(self.size, 1.0), "cells": space.written(self.cells, 1), "origin": origin })),
             "boundary": Map::from_iter(sides),
+            "exact": (self.exact != ExactKeys::new(space)).then(|| self.exact.written(space)),
+            "opening": (!openings.is_empty()).then_some(openings),
             "fluid": self.fluid.written(space),
             "reference": self.reference.written(space),
             "scheme": self.scheme.written(space),
@@ -174,10 +208,8 @@ impl Case {
 
     /// Each mask's and each profile's file, with its key.
     fn files(&self) -> impl Iterator<Item = (String, &File)> {
-        let profiles = Side::ALL.into_iter().zip(&self.sides).filter_map(|(side, edge)| match edge {
-            Edge::Inlet(_, Profile::Table(table)) => {
-                Some((format!("boundary.{}.profile", side.name()), &table.file))
-            }
+        let profiles = self.patches().filter_map(|patch| match patch.edge {
+            Edge::Inlet(_, Profile::Table(table)) => Some((format!("{}.profile", patch.key()), &table.file)),
             _ => None,
         });
         profiles.chain((1..).zip(&self.obstacles).filter_map(|(n, obstacle)| match &obstacle.outline {
@@ -194,7 +226,7 @@ impl Case {
 
     /// An error that points at a key, if the case has a file.
     pub(crate) fn error(&self, key: &str, message: &str) -> Error {
-        self.origin
+        self.source
             .as_ref()
             .map_or_else(|| Error::new(message), |(document, _)| document.error_under(key, message))
     }

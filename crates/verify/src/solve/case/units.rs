@@ -2,8 +2,11 @@
 
 use prc_lbm_kernel::{Scheme, SchemeBuilder};
 
-use super::Resolved;
+use super::{Duration, Resolved};
 use crate::vector::Vector;
+
+/// A count of steps is whole if it is off by less than this share of it.
+const WHOLE: f64 = 1e-12;
 
 /// What one lattice unit is in the case's units.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,7 +31,35 @@ impl Units {
     }
 }
 
+/// The flow's own time by the step.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Clock {
+    /// That of one step, Δt/γ.
+    pub step: f64,
+    /// See [`Resolved::lag`].
+    lag: f64,
+    /// The last step goes no further.
+    end: f64,
+}
+
+impl Clock {
+    pub fn time_at(self, step: f64) -> f64 {
+        ((step - self.lag) * self.step).clamp(0.0, self.end)
+    }
+
+    /// The steps up to a time, of which the last may be a part.
+    pub fn steps_to(self, time: f64) -> f64 {
+        let steps = time / self.step + self.lag;
+        if (steps - steps.round()).abs() <= WHOLE * steps { steps.round() } else { steps }
+    }
+}
+
 impl Resolved {
+    pub(crate) fn clock(&self) -> Clock {
+        let end = if let Duration::Time(time) = self.duration { time } else { f64::INFINITY };
+        Clock { step: self.units().time / self.gamma.unwrap_or(1.0), lag: self.lag, end }
+    }
+
     /// The reference velocity in lattice units.
     pub(crate) fn lattice_velocity(&self) -> f64 {
         self.mach * self.sound_speed()

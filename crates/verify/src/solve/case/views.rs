@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use prc_lbm_kernel::Side;
 
-use super::{Edge, Obstacle, Outline, Profile, Resolved};
+use super::{Edge, Formula, Inflow, Obstacle, Outline, Profile, Resolved};
 use crate::vector::{AXES, Vector, bounds, moved};
 
 /// Two positions that differ by less than this many cells are the same.
@@ -16,10 +16,12 @@ pub(crate) struct View {
     pub axes: [usize; 3],
     pub is_reversed: [bool; 3],
     pub shift: [isize; 3],
+    /// How far everything moves after that, in lengths of the domain.
+    pub offset: Vector,
 }
 
 impl View {
-    pub const SAME: Self = Self { axes: AXES, is_reversed: [false; 3], shift: [0; 3] };
+    pub const SAME: Self = Self { axes: AXES, is_reversed: [false; 3], shift: [0; 3], offset: [0.0; 3] };
 
     pub fn mirrored(axis: usize) -> Self {
         Self { is_reversed: AXES.map(|a| a == axis), ..Self::SAME }
@@ -30,8 +32,22 @@ impl View {
     }
 
     fn point(&self, case: &Resolved, p: Vector) -> Vector {
-        let start = |a: usize| if self.is_reversed[a] { case.size[self.axes[a]] } else { 0.0 };
-        AXES.map(|a| start(a) + self.vector(p)[a] + self.shift[a] as f64 * case.spacing()[self.axes[a]])
+        let start =
+            |a: usize| self.origin(case)[a] + if self.is_reversed[a] { case.size[self.axes[a]] } else { 0.0 };
+        AXES.map(|a| {
+            start(a)
+                + self.vector(moved(p, -1.0, case.origin))[a]
+                + self.shift[a] as f64 * case.spacing()[self.axes[a]]
+        })
+    }
+
+    fn origin(&self, case: &Resolved) -> Vector {
+        AXES.map(|a| case.origin[self.axes[a]] + self.offset[a] * case.size[self.axes[a]])
+    }
+
+    /// The same for a formula that is a number. One that is left out stays so.
+    fn formula(&self, vector: &Formula) -> Formula {
+        if vector.is_zero() { vector.clone() } else { self.vector(vector.constant_part()).into() }
     }
 
     /// An angular velocity changes its sign in a mirror.
@@ -59,8 +75,10 @@ impl View {
     fn side(&self, side: &Edge) -> Option<Edge> {
         Some(match side {
             Edge::Inlet(_, Profile::Table(_) | Profile::Kovasznay) => return None,
-            Edge::Inlet(velocity, profile) => Edge::Inlet(self.vector(*velocity), profile.clone()),
-            Edge::Wall(velocity) => Edge::Wall(self.vector(*velocity)),
+            Edge::Inlet(Inflow::Velocity(velocity), profile) => {
+                Edge::Inlet(Inflow::Velocity(self.formula(velocity)), profile.clone())
+            }
+            Edge::Wall(velocity) => Edge::Wall(self.formula(velocity)),
             other => other.clone(),
         })
     }
@@ -79,15 +97,26 @@ impl View {
             }
             Outline::Mask(..) => return None,
         }
-        (seen.angular_velocity, seen.pivot) = (self.spin(seen.angular_velocity), seen.pivot.map(point));
+        (seen.angular_velocity, seen.pivot) =
+            (self.spin(seen.angular_velocity.constant_part()).into(), seen.pivot.map(point));
         Some(seen)
     }
 }
 
 impl Resolved {
-    /// None if it has a mask or an inlet with a profile of its own.
+    /// None if it has a formula, a mask or an inlet with a profile of its own.
     pub(crate) fn seen_in(&self, view: View) -> Option<Self> {
-        let mut case = self.clone();
+        let mut case =
+            Some(self.clone()).filter(|case| !case.has_formulas() && case.exact.velocity.is_none())?;
+        if view.shift != [0; 3] && !self.openings.is_empty() {
+            return None;
+        }
+        for opening in &mut case.openings {
+            opening.side = Side::ALL.into_iter().find(|&side| view.old_side(side) == opening.side)?;
+            (opening.corners, opening.edge) =
+                (bounds(opening.corners.map(|corner| view.point(self, corner))), view.side(&opening.edge)?);
+        }
+        case.origin = view.origin(self);
         for side in Side::ALL {
             case.sides[side as usize] = view.side(self.side(view.old_side(side)))?;
         }
@@ -95,10 +124,9 @@ impl Resolved {
             self.obstacles.iter().map(|obstacle| view.obstacle(self, obstacle)).collect::<Option<_>>()?;
         case.probes.iter_mut().for_each(|probe| probe.ends = probe.ends.map(|end| view.point(self, end)));
         (case.size, case.cells) = (view.axes.map(|a| self.size[a]), view.axes.map(|a| self.cells[a]));
-        let keys = &mut *case;
-        for vector in [&mut keys.fluid.force, &mut keys.initial.velocity, &mut keys.initial.waves] {
-            *vector = view.vector(*vector);
-        }
+        (case.fluid.force, case.initial.velocity) =
+            (view.formula(&self.fluid.force), view.formula(&self.initial.velocity));
+        case.initial.waves = view.vector(self.initial.waves);
         Some(case)
     }
 
@@ -111,9 +139,11 @@ impl Resolved {
             ..View::mirrored(axis)
         };
         let crosses_the_plane =
-            |side: Side| side.axis() != axis && self.side(side).peak_velocity()[axis] != 0.0;
+            |side: Side| side.axis() != axis && self.patch(side as usize).velocity()[axis] != 0.0;
         if !matches!(self.side(high), Edge::Slip)
-            || self.fluid.force[axis] != 0.0
+            || self.force()[axis] != 0.0
+            || !self.openings.is_empty()
+            || self.inlets().any(|inlet| matches!(inlet.edge, Edge::Inlet(Inflow::FlowRate(_), _)))
             || self.sides().any(crosses_the_plane)
         {
             return None;
@@ -136,7 +166,7 @@ impl Resolved {
             if is_its_own && is_symmetric {
                 images.push(k);
             } else if !obstacle.is_inverted
-                && ours[1][axis] + obstacle.outline.radius().unwrap_or(0.0) < self.size[axis]
+                && ours[1][axis] + obstacle.outline.radius().unwrap_or(0.0) < self.corners()[1][axis]
             {
                 images.push(whole.obstacles.len());
                 whole.obstacles.push(image);

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::Flow;
 use super::resolution::Resolution;
 use crate::solve::case::Obstacle;
-use crate::vector::{Vector, moved, norm};
+use crate::vector::{AXES, Vector, moved, norm};
 use crate::words::{brief, in_per_cent};
 
 /// The most imbalance of mass, and that of momentum. A run that has converged is a hundred times closer.
@@ -62,12 +62,33 @@ impl Balance {
 }
 
 impl Flow<'_> {
+    /// The sum of the force over so many fluid nodes, and that of the sizes of its part that varies, in lattice units.
+    fn body_force(&self, fluid: f64) -> (Vector, Vector) {
+        let (case, domain) = (self.setup.case(), self.setup.domain());
+        let (mut sum, mut sizes) = (self.setup.scheme().force().map(|force| force * fluid), [0.0; 3]);
+        if case.fluid.force.constant().is_none() {
+            let (uniform, mut values) =
+                (case.force(), case.fluid.force.program().rows(case.row_positions(), self.time()));
+            for row in 0..domain.rows() {
+                let [_, y, z] = case.position(domain.node(row, 0));
+                let lines = values.at([y, z]);
+                for i in (0..case.cells[0]).filter(|&i| domain.is_fluid(domain.node(row, i))) {
+                    let force = self.setup.units().lattice_force(AXES.map(|a| lines[a][i] - uniform[a]));
+                    (sum, sizes) = (moved(sum, 1.0, force), moved(sizes, 1.0, force.map(f64::abs)));
+                }
+            }
+        }
+        (sum, sizes)
+    }
+
     /// Those of mass and momentum, in lattice units.
     fn balances(&self, highest_speed: f64) -> [Balance; 2] {
         let (case, scheme, sides) =
             (self.setup.case(), self.setup.scheme(), self.simulation.side_exchanges());
         let (h, fluid) = (scheme.spacing(), self.setup.domain().fluid_nodes() as f64);
-        let body = scheme.force().map(|force| -force * fluid * h[1] * h[2]);
+        let (body, field) = self.body_force(fluid);
+        let [body, field] =
+            [body.map(|force| -force), field].map(|force| force.map(|part| part * h[1] * h[2]));
         let loads = self.simulation.obstacle_loads().into_iter().map(|[force, _]| force);
         let on_obstacles =
             loads.fold(([0.0; 3], 0.0), |(sum, sizes), force| (moved(sum, 1.0, force), sizes + norm(force)));
@@ -86,7 +107,7 @@ impl Flow<'_> {
         };
         let momentum = Balance {
             net: norm(forces.iter().fold([0.0; 3], |sum, &force| moved(sum, 1.0, force))),
-            scale: forces.into_iter().map(norm).fold(on_obstacles.1, f64::max),
+            scale: forces.into_iter().map(norm).fold(on_obstacles.1.max(norm(field)), f64::max),
             slack: error * area * scheme.gamma() * scheme.sound_speed_squared().sqrt(),
         };
         [mass, momentum]
@@ -103,7 +124,8 @@ impl Flow<'_> {
             doubts: Vec::new(),
             resolution,
         };
-        if self.setup.steps().is_none() {
+        // The obstacles of a manufactured solution let fluid through, and its inlets balance only as the grid is refined.
+        if self.setup.steps().is_none() && case.manufactured().is_none() {
             audit.imbalances.extend(mass.fails(MOST_IMBALANCE[0]).then(|| {
                 format!(
                     "the flows through the sides leave {} of the inflow unaccounted for",

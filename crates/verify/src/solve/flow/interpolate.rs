@@ -104,9 +104,11 @@ impl Flow<'_> {
                 let apart = position[a] - obstacle.pivot()[a];
                 apart - if case.is_periodic(a) { (apart / case.size[a]).round() * case.size[a] } else { 0.0 }
             });
-            cross(obstacle.angular_velocity, cross(obstacle.angular_velocity, lever))
+            let spin = obstacle.angular_velocity.at(position, self.time());
+            cross(spin, cross(spin, lever))
         });
-        dot(moved(case.lattice_force(), -case.fluid.density, acceleration), normal)
+        let force = moved(case.fluid.force.at(position, self.time()), -1.0, self.setup.background().gradient);
+        dot(moved(force, -case.fluid.density, acceleration), normal)
     }
 
     /// The unit normal of the surface on which a point lies, if it lies on one. A plate shows the face that looks to lower
@@ -162,7 +164,9 @@ impl Flow<'_> {
 
     fn weights_at(&self, site: Site) -> Weights {
         let (case, domain, h) = (self.setup.case(), self.setup.domain(), self.setup.case().spacing());
-        let at = AXES.map(|a| if a < case.dimensions() { site.position[a] / h[a] - 0.5 } else { 0.0 });
+        let at = AXES.map(|a| {
+            if a < case.dimensions() { (site.position[a] - case.origin[a]) / h[a] - 0.5 } else { 0.0 }
+        });
         let nearest = AXES.map(|a| (at[a].round().max(0.0) as usize).min(case.cells[a] - 1));
         let along = AXES.map(|a| cubic_weights(case.cells[a], at[a]));
         let weighted = |[x, y, z]: [&(usize, f64); 3]| ([x.0, y.0, z.0], x.1 * y.1 * z.1);
@@ -190,7 +194,10 @@ impl Flow<'_> {
             Vec::from_iter(self.steps_within(fit.radius.ceil() as isize).filter_map(sample))
         };
         let flow = Fit::FLOW.weights(case.dimensions(), &samples(Fit::FLOW, &|_| 1.0), [0.0; 3]);
-        let Some(normal) = normal else { return Weights { flow, ..Weights::default() } };
+        // The head's slope is not known where a manufactured solution flows through the surface.
+        let Some(normal) = normal.filter(|_| case.manufactured().is_none()) else {
+            return Weights { flow, ..Weights::default() };
+        };
         // A step of one cell along each axis leads so far from the wall.
         let depths = AXES.map(|a| normal[a] * h[a]);
         let inwards = unit(depths);

@@ -3,6 +3,7 @@
 //! Everything works row by row, so that no process needs to hold a large grid twice.
 
 mod audit;
+mod errors;
 mod fit;
 mod interpolate;
 mod picture;
@@ -20,8 +21,10 @@ use crate::solve::case::{Obstacle, Probe};
 use crate::solve::point::Point;
 use crate::solve::setup::Setup;
 use crate::solve::snapshot::Snapshot;
-use crate::vector::{AXES, Vector, dot, moved, perpendicular};
+use crate::vector::{Vector, dot, moved, perpendicular};
 pub use audit::Audit;
+pub use errors::Errors;
+pub(crate) use errors::{Norms, Solution};
 pub(crate) use picture::Picture;
 pub use resolution::Resolution;
 pub use sides::SideFlow;
@@ -62,6 +65,11 @@ impl<'a> Flow<'a> {
         self.setup
     }
 
+    /// The flow's time.
+    pub(crate) fn time(&self) -> f64 {
+        self.setup.time_at(self.simulation.steps())
+    }
+
     /// The nodes of a [row](prc_lbm_kernel::Domain::rows), from left to right.
     pub fn row(&self, row: usize) -> Vec<Point> {
         self.read_row(row, true)
@@ -74,13 +82,13 @@ impl<'a> Flow<'a> {
 
     fn read_row(&self, row: usize, with_strain: bool) -> Vec<Point> {
         let (units, pressure) = (self.setup.units(), self.setup.pressure_per_excess_density());
-        let (start, dx) =
-            (self.setup.position(self.setup.domain().node(row, 0)), self.setup.case().spacing()[0]);
+        let (case, start) = (self.setup.case(), self.setup.position(self.setup.domain().node(row, 0)));
+        let dx = case.spacing()[0];
         let point = |(i, mut node): (usize, Node)| {
             if with_strain {
                 node.strain_rate.as_flattened_mut().iter_mut().for_each(|rate| *rate /= units.time);
             }
-            let position = [(i as f64 + 0.5) * dx, start[1], start[2]];
+            let position = [case.origin[0] + (i as f64 + 0.5) * dx, start[1], start[2]];
             Point {
                 position,
                 density: node.density() * units.density,
@@ -108,6 +116,7 @@ impl<'a> Flow<'a> {
         let array = || Vec::with_capacity(domain.nodes());
         let mut snapshot = Snapshot {
             size: case.shown(&case.size).into(),
+            origin: case.shown(&case.origin).into(),
             cells: case.shown(&case.cells).into(),
             velocity: case.axes().map(|_| array()).collect(),
             pressure: array(),
@@ -157,7 +166,7 @@ impl<'a> Flow<'a> {
             let scaled = |(k, value): (usize, &f64)| {
                 let mut share = [0.5; 3];
                 share[along] = (k as f64 + 0.5) / values.len() as f64;
-                let is_solid = domain.obstacle_containing(AXES.map(|a| share[a] * case.size[a])).is_some();
+                let is_solid = domain.obstacle_containing(case.point_by_shares(share)).is_some();
                 [share[along], if is_solid { 0.0 } else { value / case.velocity }]
             };
             values.iter().enumerate().map(scaled).collect()

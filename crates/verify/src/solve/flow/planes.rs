@@ -22,6 +22,8 @@ pub(crate) struct Plane {
     pub coordinates: [Vec<f64>; 2],
     /// Over the reference velocity; NaN inside obstacles. The first axis runs fastest.
     velocities: Vec<Vector>,
+    /// The domain's lowest corner and its size within the plane.
+    frame: [[f64; 2]; 2],
 }
 
 impl Flow<'_> {
@@ -35,6 +37,7 @@ impl Flow<'_> {
                 axes.map(|a| Vec::from_iter(picks[a].iter().map(|&k| self.setup.position([k; 3])[a])));
             Plane {
                 axes,
+                frame: [case.origin, case.size].map(|vector| axes.map(|a| vector[a])),
                 velocities: vec![[0.0; 3]; coordinates[0].len() * coordinates[1].len()],
                 coordinates,
             }
@@ -94,18 +97,23 @@ impl Plane {
 
     /// Evenly spaced lines along the velocity's part within the plane. `fastest` is the flow's highest speed.
     pub fn streamlines(&self, fastest: f64) -> Vec<Vec<[f64; 2]>> {
-        let size = self.coordinates.each_ref().map(|values| values[0] + values[values.len() - 1]);
+        let [corner, size] = self.frame;
         let distance = LINE_DISTANCE * (size[0] * size[1]).sqrt();
         let cells = size.map(|length| (length / distance).ceil().max(1.0) as usize);
-        let cell_of = |p: [f64; 2]| (p[1] / distance) as usize * cells[0] + (p[0] / distance) as usize;
+        let cell_of = |p: [f64; 2]| {
+            ((p[1] - corner[1]) / distance) as usize * cells[0] + ((p[0] - corner[0]) / distance) as usize
+        };
         // No line enters a cell that a line has passed through.
         let (mut is_taken, mut lines) = (vec![false; cells[0] * cells[1]], Vec::new());
         for seed in 0..is_taken.len() {
             if is_taken[seed] {
                 continue;
             }
-            let (start, mut passed) =
-                ([seed % cells[0], seed / cells[0]].map(|k| (k as f64 + 0.5) * distance), vec![seed]);
+            let (start, mut passed) = (
+                [(0, seed % cells[0]), (1, seed / cells[0])]
+                    .map(|(a, k)| corner[a] + (k as f64 + 0.5) * distance),
+                vec![seed],
+            );
             let [mut line, ahead] = [-STEP * distance, STEP * distance].map(|step| {
                 let advance =
                     |from: [f64; 2], by: [f64; 2], share: f64| [0, 1].map(|k| from[k] + share * step * by[k]);

@@ -49,6 +49,10 @@ fn zigzag(values: [f64; RIPPLE_NODES]) -> f64 {
 }
 
 impl Flow<'_> {
+    pub(crate) fn ripple(&self) -> f64 {
+        self.resolution().ripple
+    }
+
     pub(super) fn resolution(&self) -> Resolution {
         let (case, domain, h) = (self.setup.case(), self.setup.domain(), self.setup.case().spacing());
         let (mut found, mut place, mut dissipation) = (Resolution::default(), ([0; 3], 0), 0.0);
@@ -112,7 +116,7 @@ impl Flow<'_> {
                 match (
                     domain.is_open_towards(node, side),
                     domain.neighbour(node, side.outward()),
-                    case.side(side),
+                    case.patch(domain.patch_at(node, side)).edge,
                 ) {
                     (true, Some(next), _) => node = next,
                     (true, None, Edge::Slip) => side = side.opposite(),

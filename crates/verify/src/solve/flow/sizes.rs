@@ -31,10 +31,10 @@ impl Flow<'_> {
         let density = ((class.unwrap_or(top) as f64 + 0.5) / CLASSES_PER_DOUBLING - DOUBLINGS).exp2();
         let reference = self.setup.case().velocity;
         Expectation {
-            steps: self.setup.expected().steps,
             speed: to_digits(fastest / self.setup.lattice_velocity(), 2) * reference,
             pressure: density * self.setup.pressure_per_excess_density(),
             is_measured: true,
+            ..self.setup.expected()
         }
     }
 }

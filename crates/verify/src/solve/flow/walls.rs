@@ -62,7 +62,9 @@ impl Flow<'_> {
                     }
                 })
             };
-            let corner = |layer: usize, k: usize| axes.map(|a| node(layer, k)[a] as f64 * case.spacing()[a]);
+            let corner = |layer: usize, k: usize| {
+                axes.map(|a| case.point_at(node(layer, k).map(|index| index as f64))[a])
+            };
             for (layer, k) in
                 (1..case.cells[normal]).flat_map(|layer| (0..case.cells[along]).map(move |k| (layer, k)))
             {

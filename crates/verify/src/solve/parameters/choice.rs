@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Expectation;
 use super::collision::choose_collision;
+use super::disturbance::choose_disturbance;
 use super::gamma::choose_gamma;
-use crate::solve::case::{Duration, Hydrostatic, Named, Obstacle, Resolved, named_rates, rates_value};
+use crate::solve::case::{Duration, Hydrostatic, Named, Obstacle, Resolved, Sound, named_rates, rates_value};
 use crate::solve::von_neumann::VonNeumann;
 use crate::vector::AXES;
 use crate::words::{brief, to_digits};
@@ -30,8 +31,8 @@ const TWO_RATE_LAMBDA: f64 = 0.2;
 const BLENDED_LAMBDA: f64 = 0.05;
 /// The most Ma of the reference velocity, which may be far above the flow's own.
 const MOST_MACH: f64 = 0.5;
-/// Ma of a run of fixed length.
-const TIMED_MACH: f64 = 0.05;
+/// The change of density in a run in time, where it costs steps. It is that of Ma = 0.05.
+const TIMED_DENSITY: f64 = 0.0025;
 /// Rates whose logarithms are closer than this count as the same.
 const ALIKE: f64 = 0.15;
 
@@ -68,6 +69,17 @@ const RECIPES: [Recipe; 7] = [
     Recipe { speed: [0.4; 2], gamma: 0.1, lambda: SLIPPING_LAMBDA, rates: Some(Rates::Paper), ..USUAL },
     Recipe { speed: [0.1; 2], lambda: 0.1, ..USUAL },
     Recipe { speed: [0.03; 2], lambda: 0.1, surge: 0.2, ..USUAL },
+];
+
+/// The same for a flow in time, where `surge` is the most change of density.
+const TIMED: Recipe = Recipe { surge: TIMED_DENSITY, ..USUAL };
+const TIMED_RECIPES: [Recipe; 4] = [
+    TIMED,
+    Recipe { rates: Some(Rates::Stable), ..TIMED },
+    // A coarse grid needs the λ that a higher Ma gives.
+    Recipe { surge: 4.0 * TIMED_DENSITY, rates: Some(Rates::Stable), ..USUAL },
+    // The flow may be faster than expected.
+    Recipe { surge: TIMED_DENSITY / 9.0, rates: Some(Rates::Stable), ..USUAL },
 ];
 
 /// The values that a case can leave open.
@@ -159,6 +171,8 @@ impl Parameters {
         (case.velocity, case.mach, case.gamma, case.rates) =
             (self.velocity, self.mach, Some(self.gamma), self.rates);
         case.collision = self.collision;
+        case.scheme.sound = Some(if case.absorbs_sound() { Sound::Absorbed } else { Sound::Kept });
+        case.initial.disturbance = case.initial.disturbance.or(choose_disturbance(&case));
         case.open = Default::default();
         case
     }
@@ -177,14 +191,18 @@ impl Parameters {
 impl Choice {
     /// The best choice for a flow.
     pub fn best(case: &Resolved, expected: Expectation) -> Self {
-        Self::untried(case, expected, &[]).unwrap_or_else(|| USUAL.follow(case, expected))
+        Self::untried(case, expected, &[]).unwrap_or_else(|| Recipe::all(case)[0].follow(case, expected))
+    }
+
+    /// The same for a run in time, after so many of its recipes have failed.
+    pub fn best_in_time(case: &Resolved, expected: Expectation, failures: usize) -> Self {
+        if failures == 0 { Self::best(case, expected) } else { TIMED_RECIPES[1].follow(case, expected) }
     }
 
     /// The best choice beside some that failed; none if no other is worth trying.
     pub fn untried(case: &Resolved, expected: Expectation, failed: &[Parameters]) -> Option<Self> {
-        let recipes =
-            if case.open.mach && case.duration == Duration::Steady { &RECIPES[..] } else { &[USUAL] };
-        let mut choices: Vec<Self> = recipes.iter().map(|recipe| recipe.follow(case, expected)).collect();
+        let mut choices: Vec<Self> =
+            Recipe::all(case).iter().map(|recipe| recipe.follow(case, expected)).collect();
         let is_new = |choice: &Self| !failed.iter().any(|other| choice.parameters.is_like(other, case));
         choices.retain(is_new);
         // Instability at rest is a firm verdict. That of a uniform flow at full speed is not.
@@ -231,6 +249,11 @@ fn most_lambda(case: &Resolved, speed: f64) -> f64 {
 }
 
 impl Recipe {
+    fn all(case: &Resolved) -> &'static [Self] {
+        let all = if case.duration == Duration::Steady { &RECIPES[..] } else { &TIMED_RECIPES };
+        if case.open.mach { all } else { &all[..1] }
+    }
+
     fn follow(&self, case: &Resolved, expected: Expectation) -> Choice {
         let mut case = case.clone();
         if case.open.velocity {
@@ -242,7 +265,7 @@ impl Recipe {
         let mut choice = Choice { parameters: Parameters::of(case), expected, reasons: Vec::new() };
         if case.open.velocity {
             let source = match expected.is_measured {
-                true => "found in the first cycles",
+                true => "found in an earlier attempt",
                 false => "that the force or the pressure should give in passages of this width",
             };
             choice.explain("reference.velocity", case.velocity, format!("the highest speed {source}"));
@@ -256,9 +279,16 @@ impl Recipe {
         }
         if case.open.rates {
             let settled = choice.parameters.applied_to(case);
-            choice.parameters.rates = self.rates.unwrap_or_else(|| rates_by_lambda(&settled, expected));
+            choice.parameters.rates =
+                self.rates.unwrap_or_else(|| match rates_by_lambda(&settled, expected) {
+                    Rates::Stable if case.duration != Duration::Steady => expected.least_damping(&settled),
+                    rates => rates,
+                });
             let why = match choice.parameters.rates {
                 Rates::TwoRate => "walls then do not slip",
+                Rates::WallExact | Rates::ByOrder(_) if settled.lambda() < TWO_RATE_LAMBDA => {
+                    "these damp eddies as little as the cell Reynolds number allows"
+                }
                 Rates::ByOrder(_) if expected.steps != [0.0; 3] => "these suit a step between long cells",
                 Rates::ByOrder(_) => "these lie between the stable and the two-rate ones",
                 _ => "these damp short waves best",
@@ -268,6 +298,16 @@ impl Recipe {
         }
         if let Some((collision, why)) = collision {
             choice.explain("scheme.collision", collision.word(), why.into());
+        }
+        if case.absorbs_sound() && case.scheme.sound.is_none() {
+            choice.explain("scheme.sound", Sound::Absorbed.word(), "an incompressible flow has none".into());
+        }
+        if let Some(strength) = choose_disturbance(case) {
+            choice.explain(
+                "initial.disturbance",
+                strength,
+                "a symmetry that would not last in nature must not last here".into(),
+            );
         }
         choice
     }
@@ -286,13 +326,16 @@ impl Recipe {
         let needs_one = case.duration != Duration::Steady || case.scheme.corrections == Corrections::None;
         let fixed_gamma = case.gamma.or(needs_one.then_some(1.0));
         let for_density = fixed_gamma.map_or(f64::INFINITY, |gamma| {
-            let aim =
-                if case.duration == Duration::Steady { 4.0 * DENSITY_AIM } else { TIMED_MACH * TIMED_MACH };
+            let aim = if case.duration == Duration::Steady { 4.0 * DENSITY_AIM } else { self.surge };
             (aim / (euler * gamma)).sqrt().min(MOST_MACH / (overstated * gamma))
         });
         // A higher M raises λ towards the range of two-rate relaxation, as far as the recipe allows.
         let for_damping = (for_walls * TWO_RATE_LAMBDA / lambda).clamp(self.speed[0], self.speed[1]);
-        let fastest = for_damping.min((self.surge / euler).sqrt()).min(for_walls).min(for_density);
+        let (for_surge, for_time) = match case.duration {
+            Duration::Steady => ((self.surge / euler).sqrt(), f64::INFINITY),
+            _ => (f64::INFINITY, choice.expected.timely_mach(case) * (self.surge / TIMED_DENSITY).sqrt()),
+        };
+        let fastest = for_damping.min(for_surge).min(for_walls).min(for_density).min(for_time);
         let small_enough =
             (DENSITY_AIM / (euler * fastest * fastest)).min(MOST_MACH / (overstated * fastest));
         let gamma = fixed_gamma.unwrap_or(to_digits(small_enough.min(self.gamma), DIGITS));
@@ -302,6 +345,8 @@ impl Recipe {
         let source = if choice.expected.is_measured { "found" } else { "expected" };
         let reason = if fastest == for_walls {
             format!("it keeps λ at {lambda}, above which the walls would be less accurate")
+        } else if fastest == for_time {
+            "it makes steps short and sound fast beside the changes of the flow".into()
         } else if fastest == for_density {
             format!("it keeps the fluid incompressible at γ = {gamma}")
         } else {

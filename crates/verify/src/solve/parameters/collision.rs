@@ -33,6 +33,6 @@ pub(crate) fn may_flip_a_corner(case: &Resolved, scheme: &Scheme) -> bool {
     };
     scheme.collision() == Collision::Prch
         && case
-            .sides()
-            .any(|side| matches!(case.side(side), &Edge::Wall(velocity) if flips(side.axis(), velocity)))
+            .patches()
+            .any(|patch| matches!(patch.edge, Edge::Wall(_)) && flips(patch.side.axis(), patch.velocity()))
 }

@@ -10,7 +10,7 @@ use crate::solve::case::{Edge, Obstacle, Resolved};
 use crate::vector::{AXES, indices};
 
 /// Creeping flow through a slit of width h in a thin wall takes a pressure of this times μq/h².
-const SLIT_RESISTANCE: f64 = 32.0 / PI;
+pub(super) const SLIT_RESISTANCE: f64 = 32.0 / PI;
 
 /// The end of a gap is found to about this ratio less 1, in cells.
 const CLEARANCE_RATIO: f64 = 1.002;
@@ -49,7 +49,8 @@ fn clearance(case: &Resolved, grid: &Domain, node: [usize; 3], [ahead, beside]: 
     let (h, has_next) = (case.spacing(), |side: Side| grid.neighbour(node, side.outward()).is_some());
     let [length, reach] = [ahead, beside].map(|side| if has_next(side) { 1.0 } else { TO_THE_SIDE });
     let is_clear = |cells: f64| {
-        let from = AXES.map(|a| (node[a] as f64 + 0.5 + cells * beside.outward()[a] as f64) * h[a]);
+        let from =
+            AXES.map(|a| case.origin[a] + (node[a] as f64 + 0.5 + cells * beside.outward()[a] as f64) * h[a]);
         let to = AXES.map(|a| from[a] + length * ahead.outward()[a] as f64 * h[a]);
         Ok::<_, Infallible>(grid.obstacle_containing(from).is_none() && grid.is_in_sight(from, to))
     };

@@ -3,9 +3,10 @@
 use prc_lbm_kernel::{Domain, Side};
 use serde::{Deserialize, Serialize};
 
-use super::duct::Duct;
-use crate::solve::case::{Edge, Resolved, ports};
+use super::duct::{Duct, SLIT_RESISTANCE};
+use crate::solve::case::{Edge, Inflow, Patch, Profile, Resolved, Survey, ports};
 use crate::vector::{AXES, Vector, norm};
+use std::f64::consts::TAU;
 
 // These figures hold to about a factor of 2. All but that of a turning surface are fitted to runs.
 /// The pressure in a cavity: viscous, over μU length/depth², and dynamic, over ρU².
@@ -23,6 +24,8 @@ const CAVITY_SLIP: [[f64; 2]; 2] = [[8.0, 15.0], [35.0, 50.0]];
 const ROUND_SLIP: f64 = 15.0;
 /// The same for a body with corners, times its width in cells.
 const CORNER_SLIP: f64 = 2.0;
+/// The highest speed through an opening over the mean one, in two and in three dimensions.
+const OPENING_PEAK: [f64; 2] = [1.5, 2.1];
 /// A body of fewer cells errs by its size, whatever the parameters.
 const FEW_CELLS: f64 = 4.0;
 
@@ -45,6 +48,9 @@ pub(crate) struct Expectation {
     /// For each axis, from 0 to 1, how far its cells are long ones with an abrupt step between two of them.
     #[serde(default)]
     pub steps: Vector,
+    /// The angular frequency of the fastest drive.
+    #[serde(default)]
+    pub rate: f64,
     /// Whether these come from an earlier attempt.
     pub is_measured: bool,
 }
@@ -71,22 +77,62 @@ impl Expectation {
 
 impl Estimate {
     pub fn new(case: &Resolved, grid: &Domain) -> Self {
-        let boundaries = case.sides.iter().map(Edge::peak_velocity).chain([case.initial.velocity]);
+        let fields = [Some(&case.initial.velocity), case.manufactured()]
+            .into_iter()
+            .flatten()
+            .map(|field| case.overall(field).peak);
+        let boundaries = case.patches().map(|patch| patch.velocity()).chain(fields);
         let pattern = if case.initial.has_pattern() { case.initial.amplitude * case.velocity } else { 0.0 };
         let flow = Expectation {
             speed: boundaries.map(norm).fold(pattern, f64::max),
-            pressure: 0.0,
+            pressure: case
+                .initial
+                .pressure
+                .as_ref()
+                .map_or(0.0, |start| if start.is_stated() { case.overall(start).spread } else { 0.0 }),
+            rate: case.drives().map(|drive| case.survey_of(&drive).rate).fold(0.0, f64::max),
             steps: AXES.map(|axis| if axis < case.dimensions() { abruptness(case, grid, axis) } else { 0.0 }),
             is_measured: false,
         };
         let mut estimate = Self { flow, slip: [0.0; 3], shear_rate: 0.0, is_runaway: false };
+        if case.manufactured().is_some() {
+            // The flow is known, and its force and its inlets would only overstate it.
+            estimate.raise(
+                0.0,
+                case.exact.pressure.as_ref().map_or(0.0, |pressure| case.overall(pressure).spread),
+            );
+            return estimate;
+        }
+        let inflows = Vec::from_iter(case.inlets().map(|inlet| {
+            (
+                inlet,
+                ports(case, inlet, grid, inlet.survey().time)
+                    .iter()
+                    .map(|port| port.inflow)
+                    .sum::<f64>()
+                    .abs(),
+            )
+        }));
         for axis in case.axes() {
-            estimate.add_through_flow(case, grid, axis);
+            let through = |side: Side| {
+                inflows.iter().filter(|(inlet, _)| inlet.side == side).map(|(_, inflow)| inflow).sum::<f64>()
+            };
+            estimate.add_through_flow(
+                case,
+                grid,
+                axis,
+                Side::ends(axis).map(through).into_iter().fold(0.0, f64::max),
+            );
             case.across(axis).for_each(|normal| estimate.add_sliding_walls(case, axis, normal));
         }
         estimate.add_turning_flow(case);
+        estimate.add_openings(case, &inflows);
+        estimate.add_force_field(case);
         for obstacle in case.obstacles.iter().filter(|obstacle| obstacle.turns()) {
-            let (speed, viscous) = (obstacle.rim_speed(), case.viscosity * norm(obstacle.angular_velocity));
+            let (speed, viscous) = (
+                case.rim_speed(obstacle),
+                case.viscosity * norm(case.overall(&obstacle.angular_velocity).peak),
+            );
             estimate.raise(
                 speed,
                 case.fluid.density * (TURNING_PRESSURE[0] * viscous + TURNING_PRESSURE[1] * speed * speed),
@@ -95,7 +141,11 @@ impl Estimate {
         estimate.add_obstacles(case, grid);
         let unbalanced =
             |a: usize| if case.is_periodic(a) { 0.0 } else { 0.5 * case.lattice_force()[a] * case.size[a] };
-        let outlets = case.outlet_excesses().map(|(_, excess)| excess.abs()).fold(0.0, f64::max);
+        let outlets = case
+            .outlet_excesses()
+            .zip(case.outlets())
+            .map(|(excess, outlet)| excess.abs() + outlet.survey().spread)
+            .fold(0.0, f64::max);
         estimate.flow.pressure = estimate.flow.pressure.max(outlets).max(norm(AXES.map(unbalanced)));
         estimate
     }
@@ -105,21 +155,24 @@ impl Estimate {
             (self.flow.speed.max(speed), self.flow.pressure.max(pressure));
     }
 
-    /// The flow along an axis that an inlet, a force or two outlets drive.
-    fn add_through_flow(&mut self, case: &Resolved, grid: &Domain, axis: usize) {
-        let ends = Side::ends(axis);
-        let inflow = |side: Side| match case.side(side) {
-            Edge::Inlet(..) => ports(case, side, grid).iter().map(|port| port.inflow).sum::<f64>().abs(),
-            _ => 0.0,
-        };
-        let given = inflow(ends[0]).max(inflow(ends[1]));
-        let head = match case.ends(axis) {
-            [Edge::Periodic, _] => (case.fluid.force[axis] * case.size[axis]).abs(),
-            [Edge::Outlet { pressure: low, .. }, Edge::Outlet { pressure: high, .. }] => {
-                case.head((ends[0], *low), (ends[1], *high)).abs()
+    /// The flow along an axis that a force, two outlets or the `given` flow rate of inlets drive.
+    fn add_through_flow(&mut self, case: &Resolved, grid: &Domain, axis: usize, given: f64) {
+        let [low, high] = Side::ends(axis).map(|side| case.patch(side as usize));
+        let (head, impulse) = match [low.edge, high.edge] {
+            [Edge::Periodic, _] if case.fluid.force.changes() && case.fluid.force.is_uniform() => {
+                let Survey { peak, impulse, .. } = case.overall(&case.fluid.force);
+                (peak[axis].abs() * case.size[axis], impulse * case.size[axis])
             }
-            _ => 0.0,
+            [Edge::Periodic, _] => {
+                [1.0, case.horizon()].map(|time| (case.force()[axis] * case.size[axis]).abs() * time).into()
+            }
+            [Edge::Outlet { .. }, Edge::Outlet { .. }] => {
+                let Survey { peak, impulse, .. } = case.head_survey(low, high);
+                (peak[0].abs(), impulse)
+            }
+            _ => (0.0, 0.0),
         };
+        let reached = reached_speed(case, impulse / case.size[axis]);
         if given == 0.0 && head == 0.0 {
             return;
         }
@@ -134,25 +187,29 @@ impl Estimate {
         }
         if given > 0.0 {
             // With a way out at the side, not all of the flow has to pass every section.
-            let is_confined = case.outlets().all(|(side, _)| side.axis() == axis);
+            let is_confined = case.outlets().all(|outlet| outlet.side.axis() == axis);
+            let inertia = case.fluid.density * case.size[axis] * self.flow.rate * given / low.area();
             self.raise(
                 if is_confined { duct.peak * given } else { 0.0 },
-                DUCT_PRESSURE * duct.pressure_drop(case, given),
+                DUCT_PRESSURE * (duct.pressure_drop(case, given) + inertia),
             );
         } else if duct.resistance == 0.0 && case.obstacles.is_empty() {
             self.is_runaway = true;
+            self.raise(if reached.is_finite() { reached } else { 0.0 }, 0.0);
         } else {
             // Obstacles take up a force through the pressure in front of them.
             let dammed = DAMMED_PRESSURE * duct.blockage * head;
             let speed = duct.peak * duct.flow_rate(case, head);
-            self.raise(if speed.is_finite() { speed } else { free_speed(case, head) }, dammed);
+            let speed = if speed.is_finite() { speed } else { free_speed(case, head) };
+            self.raise(speed.min(reached / (1.0 - duct.blockage)), dammed);
         }
     }
 
     /// The walls at the ends of `normal` that slide along `axis`. Only a flow that has to turn back is curved at them.
     fn add_sliding_walls(&mut self, case: &Resolved, axis: usize, normal: usize) {
-        let sliding = |edge: &Edge| if let Edge::Wall(velocity) = edge { velocity[axis].abs() } else { 0.0 };
-        let speed = case.ends(normal).into_iter().map(sliding).fold(0.0, f64::max);
+        let walls =
+            case.patches().filter(|patch| patch.side.axis() == normal && matches!(patch.edge, Edge::Wall(_)));
+        let speed = walls.map(|wall| wall.velocity()[axis].abs()).fold(0.0, f64::max);
         self.shear_rate = self.shear_rate.max(speed / case.size[normal]);
         let is_closed = case.ends(axis).iter().any(|edge| matches!(edge, Edge::Wall(_) | Edge::Slip));
         if speed == 0.0 || (!is_closed && case.obstacles.is_empty()) {
@@ -169,14 +226,56 @@ impl Estimate {
         }
     }
 
-    /// Flow between outlets at right angles.
+    /// Flow between outlets that are not two opposite sides.
     fn add_turning_flow(&mut self, case: &Resolved) {
-        for (outlet, along) in
-            case.outlets().flat_map(|outlet| case.across(outlet.0.axis()).map(move |a| (outlet, a)))
-        {
-            let crossing = case.outlets().filter(|other| other.0.axis() == along);
-            let head = crossing.map(|other| case.head(outlet, other).abs()).fold(0.0, f64::max);
-            self.raise(free_speed(case, head), 0.0);
+        for (from, to) in case.outlets().flat_map(|from| case.outlets().map(move |to| (from, to))) {
+            if from.index < to.index && (to.opening().is_some() || to.side != from.side.opposite()) {
+                let Survey { peak, impulse, .. } = case.head_survey(from, to);
+                let narrowing = [from, to]
+                    .map(|outlet| width(case, outlet) / case.least_size())
+                    .into_iter()
+                    .fold(1.0, f64::min);
+                let speed = free_speed(case, peak[0].abs())
+                    .min(reached_speed(case, impulse / (narrowing * case.least_size())));
+                self.raise(speed * if to.opening().is_some() { narrowing } else { 1.0 }, 0.0);
+            }
+        }
+    }
+
+    /// The flow through inlets that state only their rate, and through the narrow ways that openings are.
+    fn add_openings(&mut self, case: &Resolved, inflows: &[(Patch, f64)]) {
+        let (peak, total) =
+            (OPENING_PEAK[case.dimensions() - 2], inflows.iter().map(|(_, inflow)| inflow).sum::<f64>());
+        for (inlet, _) in inflows {
+            if let Edge::Inlet(
+                Inflow::FlowRate(_) | Inflow::MeanVelocity(_),
+                Profile::Developed | Profile::Parabolic,
+            ) = inlet.edge
+            {
+                self.raise(peak * norm(inlet.velocity()), 0.0);
+            }
+        }
+        let drained = total / case.outlets().map(|outlet| outlet.area()).sum::<f64>();
+        for outlet in case.outlets().filter(|outlet| outlet.opening().is_some()) {
+            let viscous = SLIT_RESISTANCE * case.viscosity * drained / width(case, outlet);
+            self.raise(peak * drained, case.fluid.density * (viscous + drained * drained));
+        }
+    }
+
+    /// A force that varies is taken for one wave across the domain, of which either the flow or the pressure takes up all.
+    fn add_force_field(&mut self, case: &Resolved) {
+        let (force, length) = (&case.fluid.force, case.least_size() / TAU);
+        let Survey { spread, impulse, .. } = case.overall(force);
+        if !force.is_uniform() {
+            let viscous = spread * length * length / (case.fluid.density * case.viscosity);
+            let speed = viscous
+                .min((spread * case.least_size() / case.fluid.density).sqrt())
+                .min(reached_speed(case, impulse));
+            self.raise(speed, spread * length);
+        } else if force.changes() {
+            let closed =
+                case.axes().filter(|&a| !case.is_periodic(a) && force.components()[a].constant().is_none());
+            self.raise(0.0, 0.5 * spread * closed.map(|a| case.size[a]).fold(0.0, f64::max));
         }
     }
 
@@ -202,10 +301,10 @@ impl Estimate {
 
     /// A speed to refer to, also for a fluid that a force only presses against the walls.
     pub fn scale(&self, case: &Resolved) -> f64 {
-        let weight = norm(AXES.map(|a| case.fluid.force[a] * case.size[a]));
-        let [low, high] = case
-            .outlets()
-            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], (_, p)| [low.min(p), high.max(p)]);
+        let weight = norm(AXES.map(|a| case.overall(&case.fluid.force).peak[a] * case.size[a]));
+        let [low, high] = case.outlets().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], outlet| {
+            [low.min(outlet.pressure()), high.max(outlet.pressure() + outlet.survey().spread)]
+        });
         if self.flow.speed > 0.0 { self.flow.speed } else { free_speed(case, weight.max(high - low)) }
     }
 }
@@ -224,4 +323,15 @@ fn abruptness(case: &Resolved, grid: &Domain, axis: usize) -> f64 {
 fn free_speed(case: &Resolved, head: f64) -> f64 {
     let viscous = head * case.least_size() / (8.0 * case.fluid.density * case.viscosity);
     viscous.min((2.0 * head / case.fluid.density).sqrt())
+}
+
+/// The speed that an impulse per volume gives fluid without friction. Nothing bounds it if the run has no stated time.
+fn reached_speed(case: &Resolved, impulse: f64) -> f64 {
+    if case.horizon() > 0.0 { impulse / case.fluid.density } else { f64::INFINITY }
+}
+
+fn width(case: &Resolved, patch: Patch) -> f64 {
+    case.across(patch.side.axis())
+        .map(|a| patch.corners[1][a] - patch.corners[0][a])
+        .fold(f64::INFINITY, f64::min)
 }

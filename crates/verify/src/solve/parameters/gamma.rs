@@ -75,7 +75,7 @@ fn pressure_range(case: &Resolved) -> f64 {
         if case.is_periodic(a) {
             0.0
         } else {
-            case.size[a] * (case.fluid.force[a].abs() + if is_open { friction } else { 0.0 })
+            case.size[a] * (case.force()[a].abs() + if is_open { friction } else { 0.0 })
         }
     };
     0.5 * case.fluid.density * case.velocity.powi(2) + norm(AXES.map(along))

@@ -2,12 +2,15 @@
 
 mod choice;
 mod collision;
+mod disturbance;
 mod duct;
 mod estimate;
 mod gamma;
+mod timed;
 
 pub use choice::Reason;
 pub(crate) use choice::{Choice, Parameters};
 pub(crate) use collision::may_flip_a_corner;
+pub(crate) use disturbance::Eddy;
 pub(crate) use estimate::{Estimate, Expectation};
 pub(crate) use gamma::{analyses, gammas_near, is_stable, varied};

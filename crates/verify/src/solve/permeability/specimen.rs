@@ -87,14 +87,15 @@ impl Specimen {
             case.sides[side as usize] = match (self.scan.is_periodic, side.axis() == axis) {
                 (true, _) => Edge::Periodic,
                 (false, true) => {
-                    Edge::Outlet { pressure: if side.is_high() { 0.0 } else { drop }, mirrors: true }
+                    Edge::Outlet { pressure: if side.is_high() { 0.0 } else { drop }.into(), mirrors: true }
                 }
-                (false, false) if self.scan.has_sleeve => Edge::Wall([0.0; 3]),
+                (false, false) if self.scan.has_sleeve => Edge::Wall(Default::default()),
                 (false, false) => Edge::Slip,
             };
         }
         (case.fluid.viscosity, case.fluid.density) = (Some(viscosity), density);
-        case.fluid.force[axis] = if self.scan.is_periodic { drop / size[axis] } else { 0.0 };
+        case.fluid.force =
+            AXES.map(|a| if a == axis && self.scan.is_periodic { drop / size[axis] } else { 0.0 }).into();
         (case.reference.velocity, case.reference.length) = (Some(velocity), Some(h));
         // In creeping flow the paper's two collisions are the same, and this one is cheaper.
         (case.scheme.collision, case.scheme.rates) =

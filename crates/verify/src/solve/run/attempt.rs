@@ -14,8 +14,8 @@ pub(super) fn search_for(setup: &Setup, method: Method) -> SteadySearchBuilder {
         .watch_mean_flow(setup.case().watches_mean_flow())
         .max_steps(run.max_steps)
         .memory_limit(setup.solver_memory());
-    match setup.steps() {
-        Some(steps) => search.exact_steps(steps),
+    match setup.length_in_steps() {
+        Some(steps) => search.exact_steps(steps as u64),
         None => method
             .applied_to(search, setup)
             .highest_speed(setup.estimate().flow.speed / setup.units().velocity),

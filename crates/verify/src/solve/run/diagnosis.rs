@@ -1,12 +1,12 @@
 //! Why a run diverged.
 
-use prc_lbm_kernel::{Divergence, Side};
+use prc_lbm_kernel::Divergence;
 
 use crate::solve::advice::Advice;
-use crate::solve::case::Edge;
+use crate::solve::case::Patch;
 use crate::solve::setup::Setup;
 use crate::vector::{AXIS_NAMES, norm};
-use crate::words::{brief, to_digits};
+use crate::words::brief;
 
 /// A lattice cannot bear a change of density much above this.
 const BEARABLE_DENSITY: f64 = 0.2;
@@ -20,28 +20,36 @@ const RESOLVED_REYNOLDS: f64 = 10.0;
 const SQUARISH: f64 = 1.5;
 /// A start this many times faster than the reference velocity is a shock.
 const SUDDEN_START: f64 = 3.0;
+/// A value that is not finite is noticed within so many steps.
+const UNNOTICED_STEPS: u64 = 64;
 /// A divergence this many cells from an outlet started there.
 const NEAR_AN_OUTLET: usize = 2;
 
 impl Setup {
     /// Where the flow diverged, the likeliest cause, and what to change. So many choices of parameters have failed.
     pub(super) fn diagnose(&self, divergence: Divergence, failures: usize) -> String {
-        let position = self.position(divergence.node).map(|c| to_digits(c, 4));
-        let place =
-            Vec::from_iter(self.case().axes().map(|a| format!("{} = {}", AXIS_NAMES[a], position[a])));
-        format!("{divergence}, which is at {}. {}", place.join(", "), self.cause(divergence, failures))
+        let place = self.case().point_in_words(self.position(divergence.node));
+        self.fault_before(divergence).unwrap_or_else(|| {
+            format!("{divergence}, which is at {place}. {}", self.cause(divergence, failures))
+        })
+    }
+
+    /// A formula that lost its value in the last steps before a divergence, in words.
+    pub(super) fn fault_before(&self, divergence: Divergence) -> Option<String> {
+        let steps = divergence.step.saturating_sub(UNNOTICED_STEPS)..=divergence.step + 1;
+        self.case().first_fault(self.domain(), &Vec::from_iter(steps.map(|step| self.time_at(step))))
     }
 
     /// What the case itself says that no parameters could bear.
     fn likely_mistake(&self) -> Option<String> {
         let case = self.case();
-        let offsets = || case.outlet_excesses().map(|(_, excess)| excess);
+        let offsets = || case.outlet_excesses();
         let is_off_level = case.reference.pressure.is_some()
             && (offsets().all(|p| p > 0.0) || offsets().all(|p| p < 0.0))
             && offsets().count() > 0;
         let level =
             is_off_level.then(|| "`reference.pressure` is far from the outlets' pressure; delete it".into());
-        let start = (norm(case.initial.velocity) > SUDDEN_START * case.velocity)
+        let start = (norm(case.overall(&case.initial.velocity).peak) > SUDDEN_START * case.velocity)
             .then(|| "`initial.velocity` is far above the reference velocity; lower it".into());
         level.or(start).or(case.doubts(self.domain()).into_iter().next())
     }
@@ -66,18 +74,21 @@ impl Setup {
         if let Some(mistake) = self.likely_mistake() {
             return format!("The likely cause is that {mistake}");
         }
-        let is_at = |side: Side| {
-            let index = divergence.node[side.axis()];
-            let distance = index.abs_diff(case.nodes_on(side)[side.axis()].start);
-            distance <= NEAR_AN_OUTLET && matches!(case.side(side), Edge::Outlet { .. })
+        let is_at = |&Patch { side, index, .. }: &Patch| {
+            let distance = divergence.node[side.axis()].abs_diff(case.nodes_on(side)[side.axis()].start);
+            distance <= NEAR_AN_OUTLET && self.domain().patch_at(divergence.node, side) == index
         };
-        let outlet = case.sides().find(|&side| is_at(side)).map(|side| {
-            format!("It failed at the {} outlet, which an eddy or a fast inflow can upset; move that farther away", side.name())
-        });
+        let outlet = case.outlets().find(is_at).map(|outlet| {
+format!("It failed at the {} outlet, which an eddy or a fast inflow can upset; move that farther away", outlet.name())
+});
         if self.chooses_mach() {
-            let tried = format!("No choice of parameters converged, of {} tried", failures.max(1));
+            let tried = format!(
+                "No choice of parameters {}, of {} tried",
+                if self.steps().is_none() { "converged" } else { "was stable" },
+                failures.max(1)
+            );
             let unsteady = "The flow may also have no steady state; `run.time` follows it in time";
-            return [Some(tried), outlet, Some(finer), Some(unsteady.into())]
+            return [Some(tried), outlet, Some(finer), self.steps().is_none().then(|| unsteady.into())]
                 .into_iter()
                 .flatten()
                 .collect::<Vec<_>>()

@@ -2,8 +2,8 @@
 
 use super::Run;
 use crate::error::{Error, ErrorKind, Result};
-use crate::solve::case::Case;
-use crate::solve::compute::{Compute, take_over};
+use crate::solve::case::{Case, Duration, Resolved};
+use crate::solve::compute::{Compute, absorb_sound, take_over};
 use crate::solve::flow::Flow;
 use crate::solve::point::Point;
 use crate::solve::setup::Setup;
@@ -11,7 +11,7 @@ use crate::solve::snapshot::Snapshot;
 use crate::vector::norm;
 use crate::words::{brief, to_digits};
 
-/// A case in time, without an end. Its lattice is the one that the case would have with `run.time`.
+/// A case in time, without an end. Its lattice is that of a run in time, and a `run.time` only says how quick a change it must follow.
 ///
 /// ```
 /// use prc_lbm_verify::{Case, Compute, Simulation, Status};
@@ -39,12 +39,9 @@ pub struct Simulation {
 impl Simulation {
     /// The case at its start.
     pub fn new(case: Case, compute: &Compute) -> Result<Self> {
-        let (mut timed, mut steady) = (case.clone(), case);
+        let (timed, mut steady) = (case.clone().checked()?, case);
         (steady.run.steps, steady.run.time) = (None, None);
-        // Only that there is a length counts for the choice of parameters.
-        timed.run.steps = timed.run.steps.map(|_| 0);
-        timed.run.time = timed.run.steps.is_none().then_some(f64::MIN_POSITIVE);
-        let setup = Setup::new(timed)?;
+        let setup = Setup::planned(Resolved::lasting(timed, Duration::Endless)?, 1)?;
         let lattice = compute.start(&setup)?;
         Ok(Self { lattice, compute: compute.clone(), steady, setup, owed: 0.0, is_untouched: true })
     }
@@ -52,7 +49,8 @@ impl Simulation {
     /// Replaces the flow by an earlier one, which may be on any grid.
     pub fn take_over(&mut self, flow: &Snapshot) -> Result<()> {
         self.is_untouched = false;
-        take_over(&mut self.lattice, &self.setup, flow)
+        take_over(&mut self.lattice, &self.setup, flow)?;
+        absorb_sound(&mut self.lattice, &self.setup)
     }
 
     /// The present flow.
@@ -100,7 +98,8 @@ impl Simulation {
             );
         }
         self.is_untouched = false;
-        Ok(self.lattice.change_flow(|node| nodes[domain.row_of(node) * domain.cells()[0] + node[0]])?)
+        self.lattice.change_flow(|node| nodes[domain.row_of(node) * domain.cells()[0] + node[0]])?;
+        if nodes.iter().any(Option::is_some) { absorb_sound(&mut self.lattice, setup) } else { Ok(()) }
     }
 
     /// The case without a length of its run, and the flow from which [`steady_run`](Self::steady_run) starts.

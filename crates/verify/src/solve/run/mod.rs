@@ -150,9 +150,25 @@ impl Run {
             return self.status;
         }
         let (step, started, known) = (self.steps(), Instant::now(), self.search.checks().len());
-        let pauses = intervals.chain(self.setup.sample_interval()).filter(|&every| every > 0);
+        let pauses = intervals
+            .chain(self.setup.sample_interval())
+            .chain(policy::review_interval(&self.setup))
+            .filter(|&every| every > 0);
         let pause = pauses.map(|every| (step / every + 1) * every).min();
-        let outcome = self.search.advance_until(&mut self.simulation, pause.unwrap_or(u64::MAX));
+        let outcome = match (
+            self.search.advance_until(&mut self.simulation, pause.unwrap_or(u64::MAX)),
+            self.setup.length_in_steps(),
+        ) {
+            // The last whole step is shown to the observers like any other, and the rest of the time comes after it.
+            (SteadyStatus::StepLimit, Some(end)) if end > self.steps() as f64 && self.steps() > step => {
+                SteadyStatus::Running
+            }
+            (SteadyStatus::StepLimit, Some(end)) if end > self.steps() as f64 => self
+                .simulation
+                .advance_part(end.fract())
+                .map_or_else(SteadyStatus::Diverged, |()| SteadyStatus::StepLimit),
+            (outcome, _) => outcome,
+        };
         self.log.seconds += started.elapsed().as_secs_f64();
         self.previous_step = step;
         self.log.history.extend(self.search.checks()[known..].iter().map(|check| Entry {

@@ -2,7 +2,7 @@
 
 use super::{Run, Status};
 use crate::record::{Cell, Figure, Scale, Section, Series, Style, Table, row};
-use crate::solve::flow::{Audit, Picture};
+use crate::solve::flow::{Audit, Errors, Picture};
 use crate::solve::setup::PICTURE_SIDE;
 use crate::vector::AXIS_NAMES;
 use crate::words::{as_sentence, to_digits};
@@ -98,7 +98,7 @@ impl Run {
         let (case, scheme) = (self.setup.case(), self.setup.scheme());
         let is_measured = !case.scales.reynolds && self.status != Status::Diverged;
         let (title, reynolds) = match is_measured.then(|| self.flow().opening_reynolds()).flatten() {
-            Some((side, reynolds)) => (format!("Re of the {} opening", side.name()), reynolds.into()),
+            Some((name, reynolds)) => (format!("Re of the {name} opening"), reynolds.into()),
             None if case.scales.reynolds => ("Re".into(), to_digits(case.reynolds(), 4).into()),
             None => ("Re".into(), Cell::Text(self.setup.reynolds_in_words())),
         };
@@ -189,7 +189,11 @@ impl Run {
             series,
         ));
 
-        let tables = [self.load_table(), self.wake_table(), self.side_table()].into_iter().chain(vortices);
+        let tables = self
+            .error_table()
+            .into_iter()
+            .chain([self.load_table(), self.wake_table(), self.side_table()])
+            .chain(vortices);
         section.tables.extend(tables.filter(|table| !table.rows.is_empty()));
     }
 
@@ -232,9 +236,27 @@ impl Run {
     }
 
     fn side_table(&self) -> Table {
+        let forces = self.setup.case().shown(&AXIS_NAMES).iter().map(|axis| format!("force {axis}"));
+        let titles = Vec::from_iter(
+            ["side", "flow rate, outwards", "mean pressure"].map(String::from).into_iter().chain(forces),
+        );
         let rows = self.flow().sides().into_iter().filter_map(|through| {
-            Some(row(through.side.name(), &[through.flow_rate, through.mean_pressure?]))
+            Some(row(
+                &through.name,
+                &[&[through.flow_rate, through.mean_pressure?], &through.force[..]].concat(),
+            ))
         });
-        Table::new("Sides", &["side", "flow rate, outwards", "mean pressure"], rows.collect())
+        Table::new(
+            if self.setup.case().openings.is_empty() { "Sides" } else { "Sides and openings" },
+            &titles,
+            rows.collect(),
+        )
+    }
+
+    fn error_table(&self) -> Option<Table> {
+        let Errors { l1, l2, linf, pressure_l2, wall_stress_l2, .. } = self.flow().errors()?;
+        let titles = ["velocity, L1", "velocity, L2", "velocity, L∞", "pressure, L2", "wall stress, L2"];
+        let cells = [Some(l1), Some(l2), Some(linf), pressure_l2, wall_stress_l2].map(Cell::from);
+        Some(Table::new("Errors against the exact solution", &titles, vec![cells.into()]))
     }
 }

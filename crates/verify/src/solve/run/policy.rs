@@ -1,9 +1,9 @@
-//! The policy of attempts: what a steady run tries, in what order, and why. `docs/solvers.md` has it in words.
+//! The policy of attempts: what a run tries, in what order, and why. `docs/solvers.md` has it in words.
 //!
 //! An attempt is one solver with one choice of parameters. It ends in a [`SteadyStatus`], and only this file decides
 //! what follows.
 
-use prc_lbm_kernel::{Solver, Start, SteadySearchBuilder, SteadyStatus};
+use prc_lbm_kernel::{Rates, Solver, Start, SteadySearchBuilder, SteadyStatus};
 use serde::{Deserialize, Serialize};
 
 use super::history::Entry;
@@ -27,6 +27,25 @@ const FAIR_DENSITY: f64 = 0.4 * WARNING_LEVEL;
 const WORTHWHILE_LAMBDA: f64 = 1.5;
 /// The most times that a run starts again for what it has measured, so that two choices cannot take turns for ever.
 const MOST_REVISIONS: usize = 3;
+
+/// A run in time is held against its parameters so many times on its way.
+const TIMED_REVIEWS: u64 = 16;
+/// A review takes as long as a hundred steps, so they are at least so many apart.
+const REVIEW_STEPS: u64 = 2048;
+/// A ripple of this share of the highest speed shows that the rates damp too little.
+const TIMED_RIPPLE: f64 = 0.02;
+/// Its speed and its pressure are expected to grow by at most this factor after one.
+const MOST_GROWTH: f64 = 2.0;
+/// There a new start costs all the steps so far, so a choice stands until the density is off by this share.
+const TIMED_DENSITY: f64 = 2.0 * WARNING_LEVEL;
+
+/// The steps between two reviews of a run in time, if it has any.
+pub(super) fn review_interval(setup: &Setup) -> Option<u64> {
+    setup
+        .steps()
+        .filter(|_| setup.chooses_mach())
+        .map(|steps| (steps / TIMED_REVIEWS + 1).next_multiple_of(REVIEW_STEPS))
+}
 
 /// A solver with its settings. They stand in the order in which they are tried.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -133,7 +152,7 @@ impl Attempts {
         is_under_way: bool,
     ) -> Next {
         let (setup, open) = (flow.setup, flow.setup.stated().open);
-        let (Some(method), None) = (self.method, setup.steps()) else { return Next::AsItStands };
+        let Some(method) = self.method else { return Next::AsItStands };
         let may_choose = (open.mach || open.velocity) && !self.is_last;
         let has_formed = !self.is_reviewed && error.is_some_and(|error| error <= FORMED);
         let parameters = match outcome {
@@ -152,6 +171,52 @@ impl Attempts {
             _ => None,
         };
         parameters.map_or(Next::AsItStands, |(choice, why)| Next::Parameters(choice, why))
+    }
+
+    /// The same for a run in time, which has only one method, and whose flow `is_due` for a review now and then.
+    pub fn next_in_time(&mut self, outcome: SteadyStatus, flow: Flow, is_due: bool) -> Next {
+        let setup = flow.setup;
+        let is_due = setup.chooses_mach() && (is_due || outcome == SteadyStatus::StepLimit);
+        let may_damp_more =
+            setup.stated().open.rates && self.failed.is_empty() && setup.case().rates != Rates::Stable;
+        let failure = match outcome {
+            SteadyStatus::Diverged(divergence)
+                if setup.chooses_mach() && setup.fault_before(divergence).is_none() =>
+            {
+                "diverged"
+            }
+            SteadyStatus::Diverged(_) => return Next::AsItStands,
+            _ if is_due && may_damp_more && flow.ripple() > TIMED_RIPPLE => "rippled",
+            _ if is_due => return self.review_in_time(flow),
+            _ => return Next::AsItStands,
+        };
+        self.failed.push(Parameters::of(setup.case()));
+        let choice = Choice::untried(setup.stated(), setup.expected(), &self.failed);
+        choice.map_or(Next::AsItStands, |choice| Next::Parameters(choice, format!("the flow {failure}")))
+    }
+
+    /// Lowers Ma if the flow has become faster, or its pressure higher, than was expected.
+    fn review_in_time(&mut self, flow: Flow) -> Next {
+        let (setup, expected, found) = (flow.setup, flow.setup.expected(), flow.sizes());
+        let compression = (found.pressure + setup.case().fluid.density * found.speed.powi(2))
+            / setup.pressure_per_excess_density();
+        // The flow may go on growing as it has so far.
+        let growth =
+            (setup.steps().unwrap_or(0) as f64 / flow.simulation.steps() as f64).clamp(1.0, MOST_GROWTH);
+        let (speed, pressure) =
+            (expected.speed.max(growth * found.speed), expected.pressure.max(growth * found.pressure));
+        // After a failure other than the first, a high Ma may be all that keeps the flow stable.
+        if compression <= TIMED_DENSITY
+            || !compression.is_finite()
+            || self.revisions >= MOST_REVISIONS
+            || self.failures() > 1
+        {
+            return Next::AsItStands;
+        }
+        self.revisions += 1;
+        let choice =
+            Choice::best_in_time(setup.stated(), Expectation { speed, pressure, ..found }, self.failures());
+        Next::Parameters(choice, format!("the density varied by {}%", brief(100.0 * compression)))
     }
 
     /// Begins the count for new parameters.

@@ -4,7 +4,7 @@ use prc_lbm_kernel::{Start, SteadyStatus};
 
 use super::Run;
 use super::attempt::{Begun, begin};
-use super::policy::{Method, Next};
+use super::policy::{Method, Next, review_interval};
 use crate::error::Result;
 use crate::solve::flow::Flow;
 use crate::solve::setup::Setup;
@@ -18,7 +18,12 @@ impl Run {
     /// Begins another attempt if the outcome of this one calls for it, and says whether it has.
     pub(super) fn goes_on_otherwise(&mut self, outcome: SteadyStatus) -> bool {
         let (flow, error) = (Flow::new(&self.setup, &self.simulation), self.error_estimate());
-        match self.attempts.next(outcome, flow, error, self.search.is_under_way()) {
+        let is_due = self.is_due(review_interval(&self.setup));
+        let next = match self.setup.steps() {
+            Some(_) => self.attempts.next_in_time(outcome, flow, is_due),
+            None => self.attempts.next(outcome, flow, error, self.search.is_under_way()),
+        };
+        match next {
             Next::AsItStands => false,
             Next::ColdStart => {
                 (self.guess, self.attempts.has_guess) = (None, false);

@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use super::{Run, Status, Wake};
 use crate::solve::case::Outline;
-use crate::solve::flow::{Audit, Load, SideFlow};
+use crate::solve::flow::{Audit, Errors, Load, SideFlow};
 use crate::solve::parameters::Reason;
 use crate::solve::setup::LatticeParameters;
 
@@ -36,6 +36,10 @@ pub struct Summary {
     pub lattice: LatticeParameters,
     #[serde(serialize_with = "by_name")]
     pub sides: Vec<SideFlow>,
+    #[serde(serialize_with = "by_name")]
+    pub openings: Vec<SideFlow>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub errors: Option<Errors>,
     pub strouhal: Option<f64>,
     pub obstacles: Vec<ObstacleSummary>,
     case: serde_json::Value,
@@ -59,7 +63,7 @@ pub struct ObstacleSummary {
 }
 
 fn by_name<S: Serializer>(sides: &[SideFlow], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(sides.iter().map(|through| (through.side.name(), through)))
+    serializer.collect_map(sides.iter().map(|through| (&through.name, through)))
 }
 
 fn bare_if_single<S: Serializer>(components: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
@@ -84,6 +88,8 @@ impl Run {
             name: load.name,
         };
         let obstacles = Vec::from_iter(flow.iter().flat_map(|flow| flow.loads()).enumerate().map(obstacle));
+        let mut sides = flow.map_or(Vec::new(), |flow| flow.sides());
+        let openings = sides.split_off(sides.len().min(2 * case.dimensions()));
         Summary {
             format: 1,
             status: self.status,
@@ -106,7 +112,9 @@ impl Run {
             mass_drift: flow.map(|_| self.simulation.mass_drift()),
             density_variation: flow.map(|flow| flow.extremes()[0]),
             lattice: self.setup.lattice(),
-            sides: flow.map_or(Vec::new(), |flow| flow.sides()),
+            sides,
+            openings,
+            errors: flow.and_then(|flow| flow.errors()),
             strouhal: obstacles.iter().find_map(|obstacle| Some(obstacle.wake?.strouhal)),
             obstacles,
             case: case.resolved(),

@@ -100,7 +100,7 @@ impl Run {
         let starts = last_periods(if late(&side) > late(&lift) { &side } else { &lift })?;
         let periods = starts.len() - 1;
         let [span, last] = [periods, LEAST_PERIODS].map(|count| [starts[periods - count], starts[periods]]);
-        let period = (span[1] - span[0]) / periods as f64 * (latest[1] - before[1]);
+        let period = (span[1] - span[0]) / periods as f64 * (latest[0] - before[0]) * case.clock().step;
         Some(Wake {
             strouhal: case.length / (case.velocity * period),
             mean_drag_coefficient: mean(&drag, span),

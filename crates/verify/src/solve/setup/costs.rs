@@ -10,6 +10,8 @@ use crate::words::{brief, in_per_cent};
 
 /// The relative error from which a cost is worth a warning.
 pub(crate) const WARNING_LEVEL: f64 = 0.005;
+/// That for sound that is too slow for a flow in time, whose estimate is on the safe side.
+const LATE_SOUND: f64 = 0.02;
 /// A sliding wall slips by this times (1/γ² − 1/γ) and the square of the strain during λ steps.
 const SHEAR_SLIP: f64 = 0.2;
 /// Beyond this, an estimate that is linear in its cause no longer holds.
@@ -80,6 +82,17 @@ impl Setup {
                 self.remedy(flow)
             ));
         }
+        let lag = self.expected().acoustic_error(case) * (case.mach / case.velocity).powi(2)
+            / self.scheme().gamma();
+        if lag > LATE_SOUND && matches!(case.duration, Duration::Time(_)) && self.is_driven() {
+            let remedy = match self.chooses_mach() {
+true => "no affordable Ma would be low enough, so follow the flow for longer, or let it change more slowly".into(),
+false => self.remedy(flow),
+};
+            warnings.push(format!(
+"the time is too short for the flow to be incompressible: at Ma = {}, sound is late across the domain, which costs {} of each change; {remedy}",
+brief(case.mach), roughly(lag)));
+        }
         warnings
     }
 
@@ -91,6 +104,11 @@ impl Setup {
 
     /// The keys that give an accurate flow.
     pub(crate) fn remedy(&self, flow: Expectation) -> String {
+        match (self.case().duration, self.chooses_mach()) {
+            (Duration::Steady | Duration::Steps(_), _) => {}
+            (_, true) => return "take the `[scheme]` of the resolved case, and lower its `mach`".into(),
+            (_, false) => return "delete `scheme.mach`, `.gamma` and `.rates` to have them chosen".into(),
+        }
         let Some(better) = self.better(flow) else { return "lower `scheme.mach`".into() };
         let Resolved { mach, rates, duration, .. } = *better.case();
         let keys = format!(

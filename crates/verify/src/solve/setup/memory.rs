@@ -20,6 +20,8 @@ const WALL_POINT: f64 = 450.0;
 const CORNER: f64 = 1700.0;
 /// The bytes for each row of an inlet's table: while it is read, and afterwards.
 const TABLE_ROW: [f64; 2] = [110.0, 32.0];
+/// The bytes for each node with which a start is freed of sound. What absorbs it afterwards takes fewer.
+const QUIET_NODE: f64 = 120.0;
 /// A solver is fitted into this share of the memory, since its estimate is not exact.
 const SOLVER_SHARE: f64 = 0.9;
 
@@ -47,7 +49,12 @@ impl Setup {
             _ => 0.0,
         });
         let input = outlines.sum::<f64>() + TABLE_ROW[1] * self.table_rows();
-        PROGRAM + input + self.result_bytes() + self.history_bytes() + self.probe_bytes()
+        let quiet = if case.absorbs_sound() {
+            QUIET_NODE * (self.domain().nodes() / self.problem.ranks) as f64
+        } else {
+            0.0
+        };
+        PROGRAM + input + self.result_bytes().max(quiet) + self.history_bytes() + self.probe_bytes()
     }
 
     /// The walls are written before the page is drawn, so only the larger of the two counts.
@@ -70,7 +77,7 @@ impl Setup {
     fn table_rows(&self) -> f64 {
         let rows =
             |side: &Edge| if let Edge::Inlet(_, Profile::Table(table)) = side { table.len() } else { 0 };
-        self.case().sides.iter().map(rows).sum::<usize>() as f64
+        self.case().patches().map(|patch| rows(patch.edge)).sum::<usize>() as f64
     }
 
     /// What the lattice and the solver may take together.

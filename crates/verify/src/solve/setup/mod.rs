@@ -16,12 +16,10 @@ use std::sync::{Arc, OnceLock};
 use prc_lbm_kernel::{Domain, Footprint, Scheme};
 
 use crate::error::{ErrorKind, Result};
-use crate::solve::case::{
-    Background, Case, Duration, Edge, MAX_STEPS, Obstacle, Passages, Resolved, Units, boundary, check_speeds,
-};
+use crate::solve::case::{Background, Case, Duration, MAX_STEPS, Passages, Resolved, Units, check_speeds};
 use crate::solve::parameters::may_flip_a_corner;
 use crate::solve::parameters::{Choice, Estimate, Expectation, Reason};
-use crate::vector::{AXES, Vector};
+use crate::vector::Vector;
 pub(crate) use costs::WARNING_LEVEL;
 pub use description::LatticeParameters;
 pub use memory::Memory;
@@ -71,7 +69,8 @@ impl Setup {
 
     /// The same where the [`Resolved::grid`] is at hand. Only which of its sides are periodic matters.
     pub(crate) fn on_grid(case: Resolved, grid: &Domain, ranks: usize) -> Result<Self> {
-        let is_fed = case.sides.iter().any(|side| matches!(side, Edge::Inlet(..)));
+        case.check_formulas(grid)?;
+        let is_fed = case.inlets().next().is_some();
         if case.watches_mean_flow() && !is_fed && case.driving_force() == [0.0; 3] {
             return Err(
                 case.error("run.watch", "no force, pressure or inlet drives a mean flow; watch \"fields\"")
@@ -114,16 +113,8 @@ impl Setup {
                 &format!("in lattice units {error}; change the viscosity, `scheme.mach` or `domain.cells`"),
             )
         })?;
-        let grid = &problem.passages.grid;
-        let domain = grid
-            .with_sides(|side| boundary(&case, side, grid))
-            .map(|domain| domain.with_freed_corners(may_flip_a_corner(&case, &scheme)));
-        let mount = |obstacle: &Obstacle| {
-            [obstacle.pivot(), obstacle.angular_velocity.map(|rate| rate / case.units().velocity)]
-        };
-        let domain = domain
-            .map_err(|error| case.error("boundary", &error.to_string()))?
-            .with_mounts(|k| mount(&case.obstacles[k]));
+        let domain =
+            case.domain(&problem.passages.grid)?.with_freed_corners(may_flip_a_corner(&case, &scheme));
         let setup = Self {
             buoyancy: OnceLock::new(),
             footprint: Footprint::of(&scheme, &domain, problem.ranks),
@@ -160,7 +151,7 @@ impl Setup {
 
     /// Whether the program chooses Ma, and chooses again if that fails.
     pub fn chooses_mach(&self) -> bool {
-        self.stated().open.mach && self.steps().is_none()
+        self.stated().open.mach
     }
 
     pub(crate) fn estimate(&self) -> &Estimate {
@@ -211,12 +202,17 @@ impl Setup {
         self.case.lattice_velocity()
     }
 
-    /// The number of steps asked for; none for a steady run.
+    /// The number of steps asked for; none for a steady run. To end at `run.time`, the last may be only part of one.
     pub fn steps(&self) -> Option<u64> {
+        self.length_in_steps().map(|steps| steps.ceil() as u64)
+    }
+
+    pub(crate) fn length_in_steps(&self) -> Option<f64> {
         match self.case.duration {
             Duration::Steady => None,
-            Duration::Steps(steps) => Some(steps),
-            Duration::Time(time) => Some((time / self.time_at(1)).round() as u64),
+            Duration::Steps(steps) => Some(steps as f64),
+            Duration::Time(time) => Some(self.case.clock().steps_to(time)),
+            Duration::Endless => Some(0.0),
         }
     }
 
@@ -225,14 +221,13 @@ impl Setup {
         &self.footprint
     }
 
-    /// The flow's own time after a number of steps: steps × Δt/γ.
+    /// The flow's own time after a number of steps: steps × Δt/γ, and at most `run.time`.
     pub fn time_at(&self, step: u64) -> f64 {
-        step as f64 * self.units.time / self.scheme.gamma()
+        self.case.clock().time_at(step as f64)
     }
 
     pub(crate) fn position(&self, node: [usize; 3]) -> Vector {
-        let h = self.case.spacing();
-        AXES.map(|a| if a < self.case.dimensions() { (node[a] as f64 + 0.5) * h[a] } else { 0.0 })
+        self.case.position(node)
     }
 
     pub(crate) fn pressure_per_excess_density(&self) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::Setup;
 use crate::error::Result;
-use crate::solve::case::{Edge, Resolved};
+use crate::solve::case::Resolved;
 use crate::words::brief;
 
 /// Above this Reynolds number on the highest speed and the domain's width, flows between walls are turbulent.
@@ -25,8 +25,7 @@ impl Setup {
     /// A warning for a flow between walls that would not be steady in nature.
     pub(super) fn turbulence(&self) -> Option<String> {
         let is_walled = !self.case().is_frictionless(narrowest_axis(self.case()));
-        let has_outlets =
-            self.case().ends(narrowest_axis(self.case())).iter().any(|side| side.pressure().is_some());
+        let has_outlets = self.case().ends(narrowest_axis(self.case())).iter().any(|side| side.is_outlet());
         self.turbulent_reynolds().filter(|_| is_walled && !has_outlets).map(|reynolds| {
             format!("Re is about {} on the domain's width, so the real flow is likely to be turbulent, unlike this one", brief(reynolds))
         })
@@ -36,12 +35,7 @@ impl Setup {
     pub(super) fn check_prospects(&self) -> Result<()> {
         let (case, across) = (self.case(), narrowest_axis(self.case()));
         // Along a periodic channel no boundary layer grows.
-        let is_straight = !case.has_obstacles()
-            && case.sides.iter().all(|side| match side {
-                Edge::Wall(velocity) => case.axes().all(|a| velocity[a] == 0.0 || case.is_periodic(a)),
-                side => matches!(side, Edge::Periodic | Edge::Slip),
-            });
-        match self.turbulent_reynolds().filter(|_| self.chooses_mach() && !is_straight) {
+        match self.turbulent_reynolds().filter(|_| self.chooses_mach() && !case.is_straight()) {
             Some(reynolds) if (case.cells[across] as f64) < reynolds.sqrt() => Err(case.error(
                 "domain.cells",
                 &format!(

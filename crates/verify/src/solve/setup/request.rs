@@ -10,33 +10,45 @@ impl Setup {
     pub fn request(&self) -> Value {
         let (case, units) = (self.case(), self.units());
         let mut lattice = json!(self.lattice());
-        lattice["force"] = json!(case.shown(&units.lattice_force(case.fluid.force)));
+        lattice["force"] = json!(case.shown(&units.lattice_force(case.force())));
         json!({
-            "format": 1,
-            "case": case.resolved(),
-            "lattice": lattice,
-            "units": {
-                "length": units.length, "time": units.time, "velocity": units.velocity,
-                "density": units.density, "pressure": units.pressure,
-            },
-            "steps": self.steps(),
-            "time": self.steps().map(|steps| self.time_at(steps)),
-            "start": (!case.initial.is_rest()).then(|| self.start()),
+                    "format": 1,
+                    "case": case.resolved(),
+                    "lattice": lattice,
+                    "units": {
+                        "length": units.length, "time": units.time, "velocity": units.velocity,
+                        "density": units.density, "pressure": units.pressure,
+                    },
+                    "steps": self.nearest_step().map(|(steps, _)| steps),
+        "time": self.nearest_step().map(|(_, time)| time),
+        "start": (!case.initial.is_rest()).then(|| self.start_arrays()),
+        "force": case.fluid.force.constant().is_none().then(|| self.force_arrays()),
         })
     }
 
-    /// The density and the velocity at the cell centres, as nested lists with x innermost.
-    fn start(&self) -> Value {
+    /// The whole number of steps that another solver is to take, and the time after them.
+    pub(crate) fn nearest_step(&self) -> Option<(u64, f64)> {
+        self.length_in_steps().map(|steps| (steps.round() as u64, steps.round() * self.case().clock().step))
+    }
+
+    /// A value at the cell centres, as nested lists with x innermost.
+    fn nested(&self, value: impl Fn([usize; 3]) -> f64) -> Value {
         let case = self.case();
-        let nodes = indices(case.cells.map(|count| 0..count));
-        let flow = Vec::from_iter(nodes.map(|node| self.initial_flow(self.position(node))));
-        let nested = |values: Vec<Value>| {
-            let nest = |values: Vec<Value>, a: usize| values.chunks(case.cells[a]).map(Value::from).collect();
-            case.axes().fold(values, nest).swap_remove(0)
-        };
-        let mut start = json!({ "density": nested(flow.iter().map(|node| json!(node.0 * case.fluid.density)).collect()) });
+        let values = indices(case.cells.map(|count| 0..count)).map(|node| json!(value(node))).collect();
+        let nest = |values: Vec<Value>, a: usize| values.chunks(case.cells[a]).map(Value::from).collect();
+        case.axes().fold(values, nest).swap_remove(0)
+    }
+
+    fn force_arrays(&self) -> Value {
+        let force = &self.case().fluid.force;
+        self.case().axes().map(|a| self.nested(|node| force.at(self.position(node), 0.0)[a])).collect()
+    }
+
+    fn start_arrays(&self) -> Value {
+        let (case, flow) = (self.case(), self.initial_flow());
+        let mut start = json!({ "density": self.nested(|node| (1.0 + flow(node).0) * case.fluid.density) });
         for a in case.axes() {
-            start[format!("u{}", AXIS_NAMES[a])] = nested(flow.iter().map(|node| json!(node.1[a])).collect());
+            start[format!("u{}", AXIS_NAMES[a])] = self.nested(|node| flow(node).1[a]);
         }
         start
     }

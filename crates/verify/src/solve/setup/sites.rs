@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use prc_lbm_kernel::Side;
 
 use super::Setup;
-use crate::solve::case::{Edge, Obstacle, Outline, Resolved};
+use crate::solve::case::{Edge, Obstacle, Outline, Patch, Resolved};
 use crate::vector::{AXES, Vector, along, cross, moved, norm, perpendicular, picked, unit};
 
 /// A position, with a direction that picks the face if it lies on a thin wall.
@@ -33,20 +33,23 @@ pub(crate) type NamedSite<'a> = (&'a str, Site, Vector);
 
 impl Setup {
     /// The points of the walls that face the fluid.
-    pub(crate) fn side_sites(&self) -> impl Iterator<Item = NamedSite<'_>> {
+    pub(crate) fn side_sites<'a>(&'a self) -> impl Iterator<Item = NamedSite<'a>> {
         let case = self.case();
-        let on_side = move |side: Side| {
+        let on_patch = move |patch: Patch<'a>| {
+            let side = patch.side;
             let (tangents, normal) = (side.tangents(), side.outward().map(|c| -c as f64));
             let [across, up] = tangents.map(|a| {
                 let most = if case.dimensions() == 2 { usize::MAX } else { MOST_POINTS_ACROSS };
-                picked(case.cells[a], most).map(move |k| (k as f64 + 0.5) * case.spacing()[a])
+                picked(case.cells[a], most).map(move |k| case.position([k; 3])[a])
             });
             let places = up.flat_map(move |t| across.clone().map(move |s| [s, t]));
             let sites = places
                 .filter_map(move |place| self.wetted(Site { position: case.point_on(side, place), normal }));
-            sites.map(move |site| (side.name(), site, along(tangents[0])))
+            sites
+                .filter(move |site| patch.holds(site.position))
+                .map(move |site| (patch.name(), site, along(tangents[0])))
         };
-        case.sides().filter(|&side| matches!(case.side(side), Edge::Wall(_))).flat_map(on_side)
+        case.patches().filter(|patch| matches!(patch.edge, Edge::Wall(_))).flat_map(on_patch)
     }
 
     /// Those of an obstacle.
@@ -66,11 +69,11 @@ impl Setup {
     /// The site within the domain's period, if there is fluid in front of it.
     fn wetted(&self, Site { mut position, normal }: Site) -> Option<Site> {
         let case = self.case();
-        case.axes()
-            .filter(|&a| case.is_periodic(a))
-            .for_each(|a| position[a] = position[a].rem_euclid(case.size[a]));
+        case.axes().filter(|&a| case.is_periodic(a)).for_each(|a| {
+            position[a] = case.origin[a] + (position[a] - case.origin[a]).rem_euclid(case.size[a])
+        });
         let beside = AXES.map(|a| position[a] + IN_FRONT * normal[a] * case.spacing()[a]);
-        let is_wet = case.axes().all(|a| (0.0..=case.size[a]).contains(&beside[a]))
+        let is_wet = case.axes().all(|a| (0.0..=case.size[a]).contains(&(beside[a] - case.origin[a])))
             && self.domain().obstacle_containing(beside).is_none();
         is_wet.then_some(Site { position, normal })
     }
@@ -80,7 +83,8 @@ impl Setup {
         let case = self.case();
         let [before, behind] = [IN_FRONT, -BEHIND]
             .map(|cells| AXES.map(|a| position[a] + cells * normal[a] * case.spacing()[a]));
-        case.axes().all(|a| case.is_periodic(a) || (0.0..=case.size[a]).contains(&behind[a]))
+        case.axes()
+            .all(|a| case.is_periodic(a) || (0.0..=case.size[a]).contains(&(behind[a] - case.origin[a])))
             && !self.domain().is_in_sight(before, behind)
     }
 
@@ -115,7 +119,7 @@ impl<'a> Surveyor<'a> {
         };
         let step = case.shown(&case.spacing()).iter().copied().fold(0.0, f64::max);
         let periods = AXES.map(|a| if case.is_periodic(a) { case.size[a] } else { 0.0 });
-        let window = [[0.0; 3], case.size];
+        let window = [case.origin, moved(case.origin, 1.0, case.size)];
         Self { case, step, limit, is_planar, window, periods }
     }
 

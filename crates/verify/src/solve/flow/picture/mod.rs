@@ -19,15 +19,15 @@ pub(crate) struct Picture {
     wall_values: Vec<f64>,
 }
 
-fn is_sealed(side: &Edge) -> bool {
-    matches!(side, Edge::Wall(_) | Edge::Slip)
-}
-
 impl Flow<'_> {
     /// ψ is the mass flux between the bottom left corner and a point.
     pub(crate) fn picture(&self, most_per_side: usize) -> Picture {
         let case = self.setup.case();
         let ([nx, ny, _], [dx, dy, _]) = (case.cells, case.spacing());
+        let is_sealed = |side: usize| {
+            case.patches()
+                .all(|patch| patch.side as usize != side || matches!(patch.edge, Edge::Wall(_) | Edge::Slip))
+        };
         let picked = |a: usize| picked(case.cells[a], most_per_side);
         let flux = |point: &Point, a: usize| {
             point.density * point.velocity[a] / (case.fluid.density * case.velocity * case.length)
@@ -36,7 +36,7 @@ impl Flow<'_> {
         let mut wanted = picked(1).peekable();
         for j in 0..ny {
             let row = self.plain_row(j);
-            if j == 0 && !is_sealed(&case.sides[2]) {
+            if j == 0 && !is_sealed(2) {
                 (1..nx).for_each(|i| {
                     below[i] = below[i - 1] - 0.5 * dx * (flux(&row[i - 1], 1) + flux(&row[i], 1))
                 });
@@ -50,18 +50,14 @@ impl Flow<'_> {
             }
             below.iter_mut().zip(&row).for_each(|(sum, point)| *sum += dy * flux(point, 0));
         }
-        let top = if case.sides[..2].iter().any(is_sealed) && case.sides[2..4].iter().all(is_sealed) {
-            0.0
-        } else {
-            below[nx / 2]
-        };
+        let top = if (0..2).any(is_sealed) && (2..4).all(is_sealed) { 0.0 } else { below[nx / 2] };
         let [x, y]: [Vec<f64>; 2] =
             [0, 1].map(|a| picked(a).map(|k| self.setup.position([k; 3])[a]).collect());
-        if is_sealed(&case.sides[3]) {
+        if is_sealed(3) {
             // The sums miss the top wall's one value by their truncation error. Near that wall, where
             // the error would pass for weak eddies, they are made to count from it instead.
             for (row, y) in psi.chunks_exact_mut(x.len()).zip(&y) {
-                let share = (4.0 * y / case.size[1] - 3.0).max(0.0);
+                let share = (4.0 * (y - case.origin[1]) / case.size[1] - 3.0).max(0.0);
                 row.iter_mut()
                     .zip(picked(0))
                     .for_each(|(psi, i)| *psi -= share * share * (3.0 - 2.0 * share) * (below[i] - top));

@@ -4,12 +4,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
-use crate::solve::case::{Hydrostatic, MAX_STEPS, Named, rates_of};
+use crate::solve::case::{Hydrostatic, MAX_STEPS, Named, Sound, rates_of};
 use crate::solve::parameters::{Choice, Expectation, Parameters};
 use crate::solve::run::policy::Attempts;
 use crate::solve::setup::Setup;
 
 const COLLISION: &str = "scheme.collision";
+pub(super) const SOUND: &str = "scheme.sound";
+const DISTURBANCE: &str = "initial.disturbance";
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
@@ -22,6 +24,9 @@ pub(super) struct Header {
     /// The pressure at density 1.
     #[serde(default)]
     pub pressure_level: f64,
+    /// The steps by which its time trails its step, since it or a run before it ended within one.
+    #[serde(default)]
+    pub lag: f64,
     /// The flow for which the parameters were chosen.
     #[serde(default)]
     pub expected: Option<Expectation>,
@@ -66,7 +71,11 @@ impl Header {
         // Values that do not fit this case are reported below, as another case's.
         let setup = self.adopted_by(&setup).unwrap_or(setup);
         let ours = setup.case().physics();
-        let is_free = |key: &str| key == "reference.pressure" || (key == COLLISION && chooses_anew(&setup));
+        let is_free = |key: &str| {
+            key == "reference.pressure"
+                || (key == SOUND && setup.steps().is_none())
+                || (key == COLLISION && chooses_anew(&setup))
+        };
         let differs = |key: &&String| !is_free(key) && ours.get(*key) != self.physics.get(*key);
         if let Some(key) = self.physics.keys().chain(ours.keys()).find(differs) {
             let [theirs, ours] = [&self.physics, &ours].map(|keys| keys.get(key).unwrap_or(&Value::Null));
@@ -87,7 +96,12 @@ impl Header {
     fn adopted_by(&self, setup: &Setup) -> Result<Setup> {
         let (stated, mut parameters) = (setup.stated(), Parameters::of(setup.case()));
         let numbers = [
-            (stated.open.velocity, "reference.velocity", &mut parameters.velocity),
+            // How large a formula gets depends on the length of the run.
+            (
+                stated.open.velocity || (stated.reference.velocity.is_none() && stated.has_formulas()),
+                "reference.velocity",
+                &mut parameters.velocity,
+            ),
             (stated.open.mach, "scheme.mach", &mut parameters.mach),
             (stated.open.gamma, "scheme.gamma", &mut parameters.gamma),
         ];
@@ -105,6 +119,16 @@ impl Header {
             case.scheme.hydrostatic =
                 Some(Hydrostatic::subtracted_if(self.physics.contains_key("scheme.hydrostatic")));
         }
+        if stated.scheme.sound.is_none() {
+            case.scheme.sound = Some(if self.physics.contains_key(SOUND) && setup.steps().is_some() {
+                Sound::Absorbed
+            } else {
+                Sound::Kept
+            });
+        }
+        case.initial.disturbance =
+            stated.initial.disturbance.or(self.physics.get(DISTURBANCE).and_then(Value::as_f64));
+        case.lag = self.lag;
         if setup.steps().is_some() && case.background().level != self.pressure_level {
             case.reference.pressure = case.reference.pressure.or(Some(self.pressure_level));
         }
@@ -113,6 +137,9 @@ impl Header {
             expected: self.expected.unwrap_or(setup.expected()),
             reasons: setup.reasons().to_vec(),
         };
+        choice.reasons.retain(|reason| {
+            ![SOUND, DISTURBANCE].contains(&reason.key) || self.physics.contains_key(reason.key)
+        });
         let given = self.past.as_ref().and_then(|past| past.automatic.as_array());
         for reason in choice.reasons.iter_mut().filter(|reason| reason.key != COLLISION || keeps_collision) {
             if let Some(given) = given.into_iter().flatten().find(|given| given["key"] == reason.key) {

@@ -13,7 +13,7 @@ use super::attempt::{Begun, begin, search_for};
 use super::history::{Entry, Log};
 use super::policy::{Attempts, Method};
 use crate::error::{Error, ErrorKind, Result};
-use crate::solve::compute::Compute;
+use crate::solve::compute::{Compute, absorb_sound};
 use crate::solve::setup::Setup;
 use crate::vector::Vector;
 use header::{Header, Past};
@@ -46,11 +46,13 @@ impl Run {
             sweeps: self.sweeps(),
             sample_columns: self.sample_columns(),
             pressure_level: self.setup.background().level,
+            lag: self.setup.case().lag
+                + self.setup.length_in_steps().map_or(0.0, |end| (self.steps() as f64 - end).max(0.0)),
             expected: Some(self.setup.expected()),
             past: Some(Past {
                 forces: loads.iter().map(|[force, _]| bits(self.setup.case().shown(force))).collect(),
                 torques: loads.iter().map(|[_, torque]| bits(torque)).collect(),
-                sides: self.simulation.side_exchanges().map(|side| bits(&side.to_array())).into(),
+                sides: self.simulation.side_exchanges().iter().map(|side| bits(&side.to_array())).collect(),
                 returns: bits(self.simulation.wall_returns()),
                 notes: self.notes.clone(),
                 automatic: json!(self.setup.reasons()),
@@ -73,7 +75,9 @@ impl Run {
             put_values(&mut out, &self.simulation.populations(row))?;
         }
         out.put_sum()?;
-        out.put_block(|out| self.search.save(&self.simulation, out))?;
+        out.put_block(|out| {
+            self.simulation.save_absorber(out).and_then(|()| self.search.save(&self.simulation, out))
+        })?;
         out.put_sum()
     }
 
@@ -104,18 +108,19 @@ impl Run {
             is_closed: header.past.as_ref().is_some_and(|past| past.is_closed),
         };
         let setup = header.admit(setup)?;
-        let simulation = read_flow(&mut input, &header, &setup, compute)?;
+        let mut simulation = read_flow(&mut input, &header, &setup, compute)?;
 
         // At another level of pressure, what the search knew is of other populations.
         let is_same = setup.background().level == header.pressure_level;
-        let method = header
-            .past
-            .as_ref()
-            .and_then(|past| past.attempts.method)
-            .filter(|method| is_same && method.suits(&setup));
+        let method = header.past.as_ref().and_then(|past| past.attempts.method).filter(|method| {
+            is_same
+                && method.suits(&setup)
+                && header.physics.contains_key(header::SOUND) == setup.case().absorbs_sound()
+        });
         let mut restored = None;
         if version > 1 {
             restored = input.in_block(|state| {
+                simulation.restore_absorber(state).ok()?;
                 let search = search_for(&setup, method?).restore(&simulation, state)?;
                 Some(Begun { method: method?, search, note: None })
             })?;
@@ -178,11 +183,11 @@ impl Run {
     /// Where a checkpoint lacks what passed through the boundaries in its last step, the next step stands in.
     fn inherit(&mut self, forces: Vec<Vector>, torques: Vec<Vector>, sides: Vec<SideExchange>) {
         let count = self.setup.case().obstacles.len();
-        let mut exchange = match <[SideExchange; 6]>::try_from(sides) {
-            Ok(sides) if forces.len() == count && torques.len() == count => {
-                Exchange { loads: vec![Default::default(); count], sides }
-            }
-            _ => self.simulation.next_exchange(),
+        let mut exchange = match [forces.len(), torques.len(), sides.len()]
+            == [count, count, self.simulation.side_exchanges().len()]
+        {
+            true => Exchange { loads: vec![Default::default(); count], sides },
+            false => self.simulation.next_exchange(),
         };
         for (part, known) in [forces, torques].into_iter().enumerate() {
             exchange.loads.iter_mut().zip(known).for_each(|(load, known)| load[part] = known);
@@ -212,7 +217,7 @@ fn read_flow(
     setup: &Setup,
     compute: &Compute,
 ) -> Result<Simulation> {
-    let mut simulation = compute.start(setup)?;
+    let mut simulation = compute.lattice(setup)?;
     let (nx, count) = (setup.case().cells[0], setup.scheme().lattice().directions().len());
     // A steady run takes the stored flow to its own level of pressure.
     let shift = (setup.background().level - header.pressure_level) / setup.pressure_per_excess_density();
@@ -228,5 +233,6 @@ fn read_flow(
     }
     input.check_sum()?;
     simulation.set_origin(header.step, header.initial_excess_density);
+    absorb_sound(&mut simulation, setup)?;
     Ok(simulation)
 }

@@ -33,7 +33,7 @@ pub(super) fn velocities(Array { shape, values }: &Array, case: &Resolved) -> Re
         return Ok(Velocities::at_cell_centres(case, velocities()));
     } else if (d..=3).contains(&columns) && grid == corners {
         let counts = AXES.map(|a| case.cells[a] + usize::from(a < d));
-        return Ok(Velocities::on_grid([0.0; 3], case.spacing(), counts, velocities()));
+        return Ok(Velocities::on_grid(case.origin, case.spacing(), counts, velocities()));
     }
     let [found, centres, corners] = [shape.clone(), [centres, vec![d]].concat(), [corners, vec![d]].concat()]
         .map(|shape| shape_in_words(&shape));

@@ -46,7 +46,7 @@ pub(crate) struct Sample {
 impl Velocities {
     /// One for each cell of a case.
     pub fn at_cell_centres(case: &Case, values: Vec<[f64; 3]>) -> Self {
-        Self::on_grid(case.spacing().map(|h| 0.5 * h), case.spacing(), case.cells, values)
+        Self::on_grid(case.position([0; 3]), case.spacing(), case.cells, values)
     }
 
     /// On `counts` points along each axis, of which the first is `origin`. A plane flow has one along z.
@@ -55,7 +55,19 @@ impl Velocities {
     }
 
     /// The same without rounding in the coordinates and without ghost points, or why they cannot be this case's flow.
-    pub(crate) fn fitted(mut self, setup: &Setup) -> Result<Self, String> {
+    pub(crate) fn fitted(self, setup: &Setup) -> Result<Self, String> {
+        let case = setup.case();
+        match case.axes().find(|&a| self.counts[a] + 1 < case.cells[a]) {
+            Some(a) => Err(format!(
+                "there are {} points along {}, but the case has {} cells",
+                self.counts[a], AXIS_NAMES[a], case.cells[a]
+            )),
+            None => self.covering(setup),
+        }
+    }
+
+    /// The same on a grid that may be coarser than the case's.
+    fn covering(mut self, setup: &Setup) -> Result<Self, String> {
         let case = setup.case();
         if self.counts.iter().try_fold(1, |product: usize, &n| product.checked_mul(n))
             != Some(self.values.len())
@@ -71,8 +83,8 @@ impl Velocities {
         case.axes().try_for_each(|a| self.cover(case, a))?;
         let inside = AXES.map(|a| {
             let (size, margin) = (case.size[a], ROUNDING * self.spacing[a]);
-            let within =
-                (0..self.counts[a]).filter(|&k| (-margin..=size + margin).contains(&self.place(a, k)));
+            let within = (0..self.counts[a])
+                .filter(|&k| (-margin..=size + margin).contains(&(self.place(a, k) - case.origin[a])));
             within.clone().min().unwrap_or(0)..within.max().map_or(0, |last| last + 1)
         });
         let mut values = Vec::new();
@@ -93,26 +105,26 @@ impl Velocities {
 
     /// Checks the points along an axis, and takes the rounding out of them.
     fn cover(&mut self, case: &Resolved, axis: usize) -> Result<(), String> {
-        let (name, size, cells, count) =
-            (AXIS_NAMES[axis], case.size[axis], case.cells[axis], self.counts[axis]);
-        if count + 1 < cells || count == 0 {
-            return Err(format!("there are {count} points along {name}, but the case has {cells} cells"));
+        let (name, start, size, count) =
+            (AXIS_NAMES[axis], case.origin[axis], case.size[axis], self.counts[axis]);
+        if count == 0 {
+            return Err(format!("there are no points along {name}"));
         }
         let h = if count == 1 { size } else { self.spacing[axis] };
         let ends = [0, count - 1].map(|k| self.place(axis, k));
         // From each side to its nearest point, in spacings. A ghost point lies beyond it.
-        let gaps = [ends[0] / h, (size - ends[1]) / h];
+        let gaps = [(ends[0] - start) / h, (start + size - ends[1]) / h];
         if !(h > 0.0 && gaps.iter().all(|gap| gap.abs() <= 1.0 + ROUNDING)) {
-            let [first, last, size] = [ends[0], ends[1], size].map(|x| to_digits(x, 5));
+            let [first, last, start, end] = [ends[0], ends[1], start, start + size].map(|x| to_digits(x, 5));
             return Err(format!(
-                "the points reach from {name} = {first} to {last}, but the domain from 0 to {size}; give all of it, in the case's units"
+                "the points reach from {name} = {first} to {last}, but the domain from {start} to {end}; give all of it, in the case's units"
             ));
         }
         let halves = gaps.map(|gap| (2.0 * gap).round() / 2.0);
         self.spacing[axis] = h;
         if count > 1 && (0..2).all(|end| (gaps[end] - halves[end]).abs() <= ROUNDING) {
             self.spacing[axis] = size / (halves[0] + (count - 1) as f64 + halves[1]);
-            self.origin[axis] = halves[0] * self.spacing[axis];
+            self.origin[axis] = start + halves[0] * self.spacing[axis];
         }
         Ok(())
     }
@@ -135,11 +147,12 @@ impl Velocities {
             let position = self.position(point);
             let weight = |a: usize| {
                 let [before, after] =
-                    [position[a], case.size[a] - position[a]].map(|gap| gap / self.spacing[a]);
+                    [position[a] - case.origin[a], case.origin[a] + case.size[a] - position[a]]
+                        .map(|gap| gap / self.spacing[a]);
                 let reach = |is_end: bool, gap: f64| if is_end { gap } else { 0.5 };
                 match case.is_periodic(a) {
                     // The last point may be the first once more.
-                    true => f64::from(self.origin[a] != 0.0 || after > ROUNDING),
+                    true => f64::from(self.origin[a] != case.origin[a] || after > ROUNDING),
                     false => reach(point[a] == 0, before) + reach(point[a] + 1 == self.counts[a], after),
                 }
             };
@@ -173,8 +186,12 @@ impl Velocities {
     pub(crate) fn centrelines(&self, case: &Resolved) -> [Vec<[f64; 2]>; 2] {
         [(0, 1), (1, 0)].map(|(component, along): (usize, usize)| {
             let point = |k: usize| {
-                let position = AXES.map(|a| if a == along { self.place(a, k) } else { 0.5 * case.size[a] });
-                [position[along] / case.size[along], self.at(position)[component] / case.velocity]
+                let position = AXES
+                    .map(|a| if a == along { self.place(a, k) } else { case.point_by_shares([0.5; 3])[a] });
+                [
+                    (position[along] - case.origin[along]) / case.size[along],
+                    self.at(position)[component] / case.velocity,
+                ]
             };
             (0..self.counts[along]).map(point).collect()
         })
