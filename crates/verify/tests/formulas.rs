@@ -161,7 +161,7 @@ boundary = { left = { type = \"periodic\" }, right = { type = \"periodic\" }, bo
 fn a_sudden_start_has_no_sound() {
     let run = finished(CHANNEL, &["domain.cells=[64, 16]", "run.time=1", "probe=[{ point = [0.2, 0.5] }]"]);
     assert_relative_eq!(run.summary().sides[1].flow_rate, 2.0 / 3.0, max_relative = 2e-3);
-    // The pressure only falls as the boundary layers grow.
+    // The pressure only falls as the boundary layers grow. With sound it would swing by many times its size.
     let pressures = Vec::from_iter(run.samples().iter().step_by(20).skip(1).map(|row| row[4]));
     assert!(
         pressures.len() > 10 && pressures.windows(2).all(|pair| pair[1] < 1.02 * pair[0]),

@@ -22,8 +22,9 @@ pub(crate) const CAPACITY: f64 = 1.0;
 /// A store's time, in times that sound takes along the domain's longest side. It damps that side's quarter wave best.
 const CROSSINGS: f64 = 1.0;
 /// The trades within that time, unless they would be fewer steps apart than the first of these, or more than the second.
+/// Each trade is a small kick. Those that are further apart would ring at a wavelength that the bulk viscosity no longer damps.
 const TRADES: f64 = 16.0;
-const INTERVALS: [u64; 2] = [2, 128];
+const INTERVALS: [u64; 2] = [2, 16];
 
 /// The line of the mass that a store took.
 const TAKEN: usize = 1;
@@ -70,14 +71,23 @@ impl Level {
             return u64::MAX;
         };
         if grid.step().is_multiple_of(*interval) {
-            let (density, share) = (Basis::conserved(0), *share);
+            let share = *share;
             stores.update(grid, |j, mut row| {
-                let before = row.line(DENSITY).to_vec();
-                density.read_row(grid, j, row.reborrow(), |stored, now| stored + share * (now - stored));
-                let taken = Vec::from_iter(
-                    row.line(DENSITY).iter().zip(before).map(|(now, before)| CAPACITY * (now - before)),
-                );
-                row.line(TAKEN).copy_from_slice(&taken);
+                let mut differences = Vec::from_iter(row.line(DENSITY).iter().map(|stored| -stored));
+                for line in grid.lines(j).iter() {
+                    differences.iter_mut().zip(line).for_each(|(difference, f)| *difference += f);
+                }
+                for run in grid.domain.runs_in(j) {
+                    let differences = &differences[run.columns.clone()];
+                    row.line(DENSITY)[run.columns.clone()]
+                        .iter_mut()
+                        .zip(differences)
+                        .for_each(|(stored, more)| *stored += share * more);
+                    row.line(TAKEN)[run.columns.clone()]
+                        .iter_mut()
+                        .zip(differences)
+                        .for_each(|(taken, more)| *taken = CAPACITY * share * more);
+                }
             });
             // The next collision spreads what the resting population loses over the others.
             grid.change_rows(|run, q, f| {
