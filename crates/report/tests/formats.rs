@@ -140,3 +140,21 @@ fn a_permeability_goes_on_from_its_checkpoint_and_its_result_is_kept() {
     let stored: serde_json::Value = serde_json::from_str(&dir.text("permeability-1.json")).unwrap();
     assert_eq!(run("--out whole --resume").expect(0, &[]).json()["axes"], stored["axes"]);
 }
+
+#[test]
+fn a_checkpoint_that_ended_within_a_step_opens_and_goes_on_without_sound() {
+    let dir = samples();
+    let run = |more: &str| {
+        dir.run(&format!("run case-1-formulas.toml --out checkpoint-2-formulas --resume --json {more}"))
+            .expect(0, &[])
+            .json()
+    };
+    assert_eq!(run("")["time"], 0.05);
+    let squares: f64 = dir.column("checkpoint-2-formulas/fields.csv", "ux").iter().map(|u| u * u).sum();
+    assert_relative_eq!(squares, 200.16954328061, max_relative = 1e-12);
+    assert_relative_eq!(
+        run("--set run.time=0.25")["sides"]["right"]["flow_rate"].as_f64().unwrap(),
+        1.5,
+        max_relative = 2e-3
+    );
+}

@@ -225,3 +225,40 @@ fn openings_that_cannot_be_are_refused() {
     assert_refused("manifold", &["opening.2.max=[1, 0.5]"], &["a point of the top side"]);
     assert_refused("manifold", &["opening.2.max=[0.51, 1]"], &["narrower than a cell"]);
 }
+
+#[test]
+fn outlets_add_no_inertia_and_what_they_share_moves_nothing() {
+    let case = r#"
+domain = { size = [1, 1], cells = [16, 16] }
+fluid = { viscosity = 0.01 }
+run = { time = 1 }
+boundary = { left = { type = "outlet", pressure = "1 + 100*sin(t)" }, right = { type = "outlet", pressure = "100*sin(t)" }, top = { type = "slip" }, bottom = { type = "slip" } }
+"#;
+    for settings in [&[][..], &["boundary.left.mirror=true", "boundary.right.mirror=true"]] {
+        let run = finished(case, settings);
+        assert_relative_eq!(mean_ux(&run), 1.0, max_relative = 0.005);
+        assert_abs_diff_eq!(
+            run.flow().at(&[[0.5, 0.5, 0.0]])[0].pressure,
+            0.5 + 100.0 * 1f64.sin(),
+            epsilon = 0.02
+        );
+    }
+}
+
+#[test]
+fn a_developed_inlet_follows_a_sliding_wall() {
+    let case = r#"
+domain = { size = [1, 1], cells = [20, 40] }
+fluid = { viscosity = 0.1 }
+boundary = { left = { type = "inlet", flow_rate = 1 }, right = { type = "outlet" }, top = { type = "wall", velocity = [1, 0] } }
+exact = { velocity = ["y + 3*y*(1 - y)", 0] }
+"#;
+    let errors = finished(case, &[]).summary().errors.unwrap();
+    assert!(errors.l2 < 0.005, "{errors:?}");
+}
+
+#[test]
+fn a_wall_without_stress_has_no_relative_error() {
+    let vortex = "exact.velocity=[\"sin(pi*x)*cos(pi*y)\", \"-cos(pi*x)*sin(pi*y)\"]";
+    assert_eq!(finished("manufactured", &[vortex]).summary().errors.unwrap().wall_stress_l2, None);
+}

@@ -66,6 +66,7 @@ pub struct DomainBuilder {
     /// One for each shape.
     mounts: Vec<Mount>,
     frees_corners: bool,
+    follows_time: bool,
     /// With a factor for its values.
     force: Option<(Arc<dyn ForceField>, f64)>,
     spans: Option<Spans>,
@@ -90,6 +91,7 @@ impl DomainBuilder {
             shapes: Vec::new(),
             mounts: Vec::new(),
             frees_corners: false,
+            follows_time: false,
         }
     }
 
@@ -317,6 +319,12 @@ impl Domain {
     /// Whether the mass that a lid feeds to a population trapped in its corner goes to the link along its normal instead.
     pub fn with_freed_corners(mut self, frees_corners: bool) -> Self {
         self.plan.frees_corners = frees_corners;
+        self
+    }
+
+    /// Whether outlets keep up with a flow that accelerates. Otherwise they lag, which changes no steady flow and damps the way to it.
+    pub fn with_prompt_outlets(mut self, follows_time: bool) -> Self {
+        self.plan.follows_time = follows_time;
         self
     }
 

@@ -79,10 +79,6 @@ pub(crate) struct RowMut<'a> {
 }
 
 impl RowMut<'_> {
-    pub fn reborrow(&mut self) -> RowMut<'_> {
-        RowMut { values: self.values, width: self.width }
-    }
-
     #[inline]
     pub fn line(&mut self, line: usize) -> &mut [f64] {
         &mut self.values[line * pitch(self.width)..][..self.width]

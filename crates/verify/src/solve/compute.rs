@@ -159,8 +159,11 @@ pub(super) fn absorb_sound(simulation: &mut Simulation, setup: &Setup) -> Result
 pub(super) fn take_over(simulation: &mut Simulation, setup: &Setup, guess: &Snapshot) -> Result<()> {
     let case = setup.case();
     guess.check(case.dimensions())?;
-    let (is_steady, background, mass) =
-        (setup.steps().is_none(), setup.background(), simulation.initial_excess_density());
+    let (is_steady, background, mass) = (
+        setup.steps().is_none(),
+        case.background_at(setup.time_at(simulation.steps())),
+        simulation.initial_excess_density(),
+    );
     let scale = guess
         .reference_velocity
         .filter(|_| is_steady && case.scales.velocity)

@@ -16,7 +16,7 @@
 use super::{Arrival, FlowTerm, Rule, Term};
 use crate::domain::Varying;
 use crate::domain::{Condition, Domain, Side};
-use crate::lattice::{AXES, Index, Step, mirrored};
+use crate::lattice::{AXES, Index, STEPS, Step, mirrored};
 use crate::scheme::Scheme;
 
 /// A step corrects a ghost's density by the error at the side times this and ω. With half as much again, waves grow
@@ -71,6 +71,7 @@ impl GhostDensity {
         let mut rule = Rule { terms, ..Rule::default() };
         let gain = scheme.omega() * if domain.is_coarse { COARSE_GAIN } else { GAIN };
         rule.add(last.density_at_the_side(), -gain);
+        rule.add(last.acceleration(), 1.0);
         rule.constant += gain * last.stated_density(pressure, [0; 3], time);
         Some(Self { rule, served: links.iter().map(|link| link.q).collect(), counted, weight })
     }
@@ -162,6 +163,23 @@ impl<'a> LastNode<'a> {
         (self.domain.lattice().dimensions() - 1) as f64
     }
 
+    /// By how much the populations that enter change in this step, over their weights, as the flow speeds up. It is what the one along
+    /// the normal does at the next node. Without it, an outlet would add the inertia of a cell to the flow.
+    fn acceleration(&self) -> Rule {
+        let Self { scheme, domain, node, side } = *self;
+        let has_inner =
+            domain.is_open_towards(node, side.opposite()) && domain.neighbour(node, self.inwards()).is_some();
+        let entering = STEPS
+            .iter()
+            .position(|&step| step == self.inwards())
+            .filter(|_| domain.plan.follows_time && has_inner);
+        let terms = |q: usize| {
+            let weight = 1.0 / scheme.weights()[q];
+            vec![Term::collided([0; 3], q, weight), Term::uncollided(self.inwards(), q, -weight)]
+        };
+        Rule { terms: entering.map(terms).unwrap_or_default(), ..Rule::default() }
+    }
+
     /// The excess density that stands for p − μ ∂u_n/∂n at the side.
     ///
     /// The extrapolation cannot see a ripple that runs upstream, so two terms that vanish with the cell's length damp it.
@@ -250,7 +268,10 @@ impl Arrival<'_> {
                 / self.outlets().count() as f64;
             rule.flow.extend(self.convective_flux(last));
         }
-        let unchanged = Rule { terms: vec![Term::uncollided([0; 3], self.q, 1.0)], ..Rule::default() };
+        let mut unchanged = Rule { terms: vec![Term::uncollided([0; 3], self.q, 1.0)], ..Rule::default() };
+        self.outlets().for_each(|(side, _)| {
+            unchanged.add(LastNode { scheme, domain, node, side }.acceleration(), self.weight())
+        });
         unchanged.blended(rule, MIRROR_RELAXATION)
     }
 

@@ -231,6 +231,7 @@ impl Reader<'_> {
                 place,
                 format!("`{name}` is no number; a product needs its `*`, and a number takes no unit"),
             ),
+            _ if name.contains(['²', '³']) => mistake(place, "write a power with `^`, as in x^2"),
             _ if ["pi", "π", "e"].contains(&name) => Ok(self.tape.number(if name == "e" { E } else { PI })),
             _ if FUNCTIONS.into_iter().any(|entry| entry.0 == name) => {
                 mistake(place, format!("`{name}` is a function, and needs brackets"))

@@ -93,6 +93,18 @@ impl Aperture {
         Some([distance(0)?, distance(1)?])
     }
 
+    /// The speed of a slot's fluid at a point, if the side at one end of a tangent slides at a speed of 1 and nothing else drives it.
+    pub(super) fn couette(&self, point: Vector, [tangent, end]: [usize; 2]) -> f64 {
+        let place = self.side.tangents().map(|a| point[a]);
+        let is_in_sight =
+            |end: usize| self.obstacle_towards(place, tangent, self.limits(tangent)[end]).is_none();
+        match self.chord(place, tangent).filter(|_| self.is_open(place) && is_in_sight(end)) {
+            None => 0.0,
+            Some(_) if is_in_sight(1 - end) && matches!(self.end(tangent, 1 - end), Some(Edge::Slip)) => 1.0,
+            Some(distances) => distances[1 - end] / (distances[0] + distances[1]),
+        }
+    }
+
     /// The nodes that lie open to it.
     pub(super) fn nodes(&self) -> impl Iterator<Item = [usize; 3]> {
         indices(self.case.nodes_on(self.side)).filter(|&node| {

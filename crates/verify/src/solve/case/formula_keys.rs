@@ -62,6 +62,11 @@ impl Formula {
 
     pub(super) fn vector(value: &Value, space: Space) -> Result<Self> {
         let read = |value: &Value| component(value, space.constants, space.dimensions);
+        if value.as_text().is_some_and(|text| text.contains(char::is_alphabetic) && !text.contains(','))
+            && read(value).is_ok()
+        {
+            return Err(value.must_be(&format!("a list with a number or a formula for each of its {} components, as in [\"4*y*(1 - y)\", 0{}]", space.dimensions, ", 0".repeat(space.dimensions - 2))));
+        }
         value
             .components(space.dimensions, (0.0.into(), None), read)
             .map(|components| Self::stated(components, false))

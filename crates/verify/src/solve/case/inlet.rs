@@ -7,7 +7,7 @@ use prc_lbm_kernel::Domain;
 use super::parabola::Parabola;
 use super::{Aperture, Edge, Formula, Inflow, Patch, Profile, Resolved};
 use crate::formats::expression::Expression;
-use crate::vector::{AXES, Vector};
+use crate::vector::{AXES, Vector, along, moved};
 
 /// A velocity by the point and the time, in the case's units.
 pub(super) type Velocity = Box<dyn Fn(Vector, f64) -> Vector + Send + Sync>;
@@ -24,6 +24,7 @@ pub(super) fn velocity(case: &Resolved, patch: Patch, grid: &Domain) -> Velocity
         Inflow::Velocity(velocity) => velocity.clone(),
         Inflow::FlowRate(_) | Inflow::MeanVelocity(_) => side.outward().map(|c| -c as f64).into(),
     };
+    let sliding = if matches!(profile, Profile::Developed) { sliding_walls(&aperture()) } else { Vec::new() };
     let shaped: Velocity = match profile {
         Profile::Table(table) => Box::new(move |point, _| table.at(side.tangents().map(|a| point[a]))),
         Profile::Parabolic | Profile::Developed => {
@@ -48,10 +49,30 @@ pub(super) fn velocity(case: &Resolved, patch: Patch, grid: &Domain) -> Velocity
     };
     let brought =
         aperture().integral(&|point| -side.outward()[side.axis()] as f64 * shaped(point, 0.0)[side.axis()]);
+    let (aperture, a, inwards) = (aperture(), side.axis(), -side.outward()[side.axis()] as f64);
+    let dragged = Vec::from_iter(
+        sliding
+            .into_iter()
+            .map(|(end, wall)| (end, wall, aperture.integral(&|point| aperture.couette(point, end)))),
+    );
     Box::new(move |point, time| {
-        let factor = total.at(point, time)[0] * area / brought;
-        shaped(point, time).map(|u| factor * u)
+        let speeds = dragged.iter().map(|(end, wall, area)| (*end, wall.at(point, time)[a], area));
+        let rest = total.at(point, time)[0] * area
+            - inwards * speeds.clone().map(|(_, speed, area)| speed * area).sum::<f64>();
+        let couette: f64 = speeds.map(|(end, speed, _)| speed * aperture.couette(point, end)).sum();
+        moved(shaped(point, time).map(|u| rest / brought * u), couette, along(a))
     })
+}
+
+/// The walls that bound an inlet and slide along its flow, each with its tangent and the end of that.
+pub(super) fn sliding_walls(aperture: &Aperture) -> Vec<([usize; 2], Formula)> {
+    let wall = |end: [usize; 2]| match aperture.end(end[0], end[1])? {
+        Edge::Wall(velocity) if velocity.components()[aperture.side.axis()].constant() != Some(0.0) => {
+            Some((end, velocity.clone()))
+        }
+        _ => None,
+    };
+    aperture.tangents().flat_map(|tangent| [[tangent, 0], [tangent, 1]]).filter_map(wall).collect()
 }
 
 /// A fluid node that lies open to an inlet.

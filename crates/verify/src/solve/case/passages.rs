@@ -2,8 +2,8 @@
 
 use prc_lbm_kernel::{Domain, Side};
 
-use super::inlet::{Port, ports};
-use super::{Duration, Edge, Patch, Profile, Resolved};
+use super::inlet::{Port, ports, sliding_walls};
+use super::{Aperture, Duration, Edge, Inflow, Patch, Profile, Resolved};
 use crate::error::Result;
 
 /// Inlets balance if they leave no more than this share of their flow over.
@@ -41,7 +41,9 @@ impl Passages {
         let time = case.inlets().map(|inlet| inlet.survey().time).fold(0.0, f64::max);
         let inlets = Vec::from_iter(case.inlets().map(|inlet| (inlet, ports(case, inlet, grid, time))));
         let roles = roles(case, grid, &inlets);
-        let remarks = inlets.iter().map(|(inlet, ports)| check_inlet(case, *inlet, ports, &roles));
+        let remarks = inlets.iter().map(|(inlet, ports)| {
+            check_developed(case, *inlet, grid).and_then(|()| check_inlet(case, *inlet, ports, &roles))
+        });
         let remarks = remarks.collect::<Result<Vec<_>>>()?.concat();
         case.axes().try_for_each(|axis| check_channel(case, grid, axis))?;
 
@@ -100,6 +102,22 @@ fn roles(case: &Resolved, grid: &Domain, inlets: &[(Patch, Vec<Port>)]) -> Vec<R
     inflows.into_iter().enumerate().map(role).collect()
 }
 
+/// The flow that a sliding wall drags along is known only in a slot, and only a flow rate says how much is to come on top.
+fn check_developed(case: &Resolved, inlet: Patch, grid: &Domain) -> Result<()> {
+    let Edge::Inlet(inflow, Profile::Developed) = inlet.edge else { return Ok(()) };
+    let aperture = Aperture::new(case, grid, inlet);
+    let is_a_duct = || {
+        aperture.ports().any(|place| {
+            aperture.tangents().filter_map(|tangent| aperture.chord(place, tangent)).count() == 2
+        })
+    };
+    if !sliding_walls(&aperture).is_empty() && (matches!(inflow, Inflow::Velocity(_)) || is_a_duct()) {
+        let message = "beside a sliding wall, a developed profile is known only for a slot with a `flow_rate` or a `mean_velocity`; choose another `profile`, or give the `velocity` as a formula";
+        return Err(case.error(&inlet.key(), message));
+    }
+    Ok(())
+}
+
 /// Some of what flows in must reach an outlet, or leave through another inlet. Returns what is
 /// odd about its profile.
 fn check_inlet(case: &Resolved, patch: Patch, ports: &[Port], roles: &[Role]) -> Result<Vec<String>> {
@@ -110,6 +128,8 @@ fn check_inlet(case: &Resolved, patch: Patch, ports: &[Port], roles: &[Role]) ->
             "the channel is blocked: obstacles cover this inlet"
         } else if case.outlets().next().is_some() {
             "the channel is blocked: obstacles cut this inlet off from every outlet"
+        } else if case.inlets().count() > 1 {
+            "what the inlets bring and take does not balance, and the rest has no way out; make one of them an outlet"
         } else {
             "this inlet has no way out; make another side an outlet, as in right = { type = \"outlet\" }"
         };

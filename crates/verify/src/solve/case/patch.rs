@@ -91,6 +91,14 @@ impl<'a> Patch<'a> {
         self.survey().mean[0]
     }
 
+    /// The same at a time, if it is even.
+    pub fn pressure_at(&self, time: f64) -> f64 {
+        match self.edge.formula() {
+            Some((_, pressure)) if pressure.is_uniform() => pressure.at(self.middle(), time)[0],
+            _ => self.pressure(),
+        }
+    }
+
     /// The largest velocity that it states. For a flow rate, that is the mean over its area.
     pub fn velocity(&self) -> Vector {
         let inwards = |speed: f64| self.side.outward().map(|c| 0.0 - speed * c as f64);

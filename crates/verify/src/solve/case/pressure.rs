@@ -54,7 +54,13 @@ impl Resolved {
         AXES.map(|a| if self.is_periodic(a) { 0.0 } else { self.force()[a] })
     }
 
+    /// That at the start.
     pub(crate) fn background(&self) -> Background {
+        self.background_at(0.0)
+    }
+
+    /// Its level follows the outlets, since what they share moves no fluid at any time.
+    pub(crate) fn background_at(&self, time: f64) -> Background {
         let count = self.outlets().count() as f64;
         let mean = |value: &dyn Fn(Patch) -> f64| {
             (count > 0.0).then(|| self.outlets().map(|outlet| value(outlet) / count).sum::<f64>())
@@ -64,7 +70,7 @@ impl Resolved {
             level: self
                 .reference
                 .pressure
-                .or_else(|| mean(&|outlet| outlet.pressure()))
+                .or_else(|| mean(&|outlet| outlet.pressure_at(time)))
                 .or_else(start)
                 .unwrap_or(0.0),
             gradient: if self.subtracts_hydrostatic() { self.conservative_force() } else { [0.0; 3] },
@@ -97,8 +103,9 @@ impl Resolved {
     /// Each outlet's mean pressure over the background.
     pub(crate) fn outlet_excesses(&self) -> impl Iterator<Item = f64> + Clone + '_ {
         let background = self.background();
-        self.outlets()
-            .map(move |outlet| outlet.pressure() - background.level - background.hydrostatic(outlet.middle()))
+        self.outlets().map(move |outlet| {
+            outlet.pressure_at(0.0) - background.level - background.hydrostatic(outlet.middle())
+        })
     }
 
     /// Where outlets ask for a flow that was probably not meant.

@@ -63,7 +63,8 @@ impl Resolved {
 
     fn boundary(&self, patch: Patch, grid: &Domain) -> Boundary {
         let (case, side, units, clock) = (self.clone(), patch.side, self.units(), self.clock());
-        let changes = patch.edge.formula().is_some_and(|(_, formula)| formula.changes());
+        let changes = |patch: Patch| patch.edge.formula().is_some_and(|(_, formula)| formula.changes());
+        let changes = changes(patch) || (patch.edge.is_outlet() && self.outlets().any(changes));
         // A formula need not have a value inside an obstacle, where a link may still cross the side.
         let solid = grid.clone();
         let value = move |shares: [f64; 2], of: &dyn Fn(Vector) -> Vector| {
@@ -81,6 +82,7 @@ impl Resolved {
             Edge::Outlet { pressure, mirrors } => {
                 let (pressure, background, force) =
                     (pressure.clone(), self.background(), self.lattice_force());
+                let whole = self.clone();
                 let middle = self.has_hydrostatic_part(patch).then(|| patch.middle());
                 // The kernel adds the hydrostatic part of its own force, from the middle of the side on.
                 let (centre, weight) = (
@@ -90,10 +92,12 @@ impl Resolved {
                 let excess = move |point: Vector, step: f64| {
                     let (anchor, stated) =
                         (middle.unwrap_or(point), pressure.at(point, clock.time_at(step))[0]);
-                    stated
-                        - background.level
-                        - background.hydrostatic(anchor)
-                        - dot(weight, moved(anchor, -1.0, centre))
+                    let level = if changes {
+                        whole.background_at(clock.time_at(step)).level
+                    } else {
+                        background.level
+                    };
+                    stated - level - background.hydrostatic(anchor) - dot(weight, moved(anchor, -1.0, centre))
                 };
                 let pressure =
                     move |shares, step| value(shares, &|point| [excess(point, step); 3])[0] / units.pressure;

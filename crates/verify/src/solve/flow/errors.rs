@@ -5,6 +5,9 @@ use crate::formats::expression::{Expression, Program};
 use crate::solve::case::{Formula, Resolved};
 use crate::vector::{AXES, Vector, dot, moved, norm};
 
+/// A stress below this share of μU/L is none, and nothing can be relative to it.
+const NO_STRESS: f64 = 1e-6;
+
 /// The errors of a flow against its exact solution, over the fluid nodes. Each is over the scale that the reference values give it.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 #[non_exhaustive]
@@ -17,7 +20,7 @@ pub struct Errors {
     pub linf: f64,
     /// The root mean square for the pressure, whose level does not count, over ρU².
     pub pressure_l2: Option<f64>,
-    /// That for the shear stress at the points of the walls, over that of the stress itself.
+    /// That for the shear stress at the points of the walls, over that of the stress itself; none if there is no stress.
     pub wall_stress_l2: Option<f64>,
     /// Those of the strain rate, over U/L.
     #[serde(skip)]
@@ -99,8 +102,10 @@ impl Flow<'_> {
             squares += (error - level).powi(2) * (count - 1.0) / count;
             level += (error - level) / count;
         }
-        let mut stress = [0.0; 2];
-        for wall in self.walls() {
+        let (mut stress, walls) = ([0.0; 2], self.walls());
+        let least = walls.len() as f64
+            * (NO_STRESS * case.fluid.density * case.viscosity * case.velocity / case.length).powi(2);
+        for wall in walls {
             let pull = strain_rate(wall.position)
                 .map(|row| 2.0 * case.fluid.density * case.viscosity * dot(row, wall.normal));
             let truth = moved(pull, -dot(pull, wall.normal), wall.normal);
@@ -114,7 +119,7 @@ impl Flow<'_> {
             l2,
             linf,
             pressure_l2,
-            wall_stress_l2: finite((stress[0] / stress[1]).sqrt()),
+            wall_stress_l2: finite((stress[0] / stress[1]).sqrt()).filter(|_| stress[1] > least),
             strain,
         })
     }

@@ -46,7 +46,7 @@ impl Flow<'_> {
 
     pub(super) fn seen_from(&self, sites: &[Site]) -> Vec<Point> {
         let (background, domain, last) =
-            (self.setup.background(), self.setup.domain(), self.setup.case().dimensions() - 1);
+            (self.background(), self.setup.domain(), self.setup.case().dimensions() - 1);
         let mut rows: BTreeMap<usize, Vec<Point>> = BTreeMap::new();
         let mut point_at = |site @ Site { position, .. }: Site| {
             let Weights { flow, head, normal, rise } = self.weights_at(site);
@@ -107,7 +107,7 @@ impl Flow<'_> {
             let spin = obstacle.angular_velocity.at(position, self.time());
             cross(spin, cross(spin, lever))
         });
-        let force = moved(case.fluid.force.at(position, self.time()), -1.0, self.setup.background().gradient);
+        let force = moved(case.fluid.force.at(position, self.time()), -1.0, self.background().gradient);
         dot(moved(force, -case.fluid.density, acceleration), normal)
     }
 

@@ -14,6 +14,7 @@ mod sizes;
 mod through;
 mod walls;
 
+use crate::solve::case::Background;
 use prc_lbm_kernel::{Node, Simulation};
 
 use crate::curves::cubic_weights;
@@ -65,6 +66,10 @@ impl<'a> Flow<'a> {
         self.setup
     }
 
+    pub(crate) fn background(&self) -> Background {
+        self.setup.case().background_at(self.time())
+    }
+
     /// The flow's time.
     pub(crate) fn time(&self) -> f64 {
         self.setup.time_at(self.simulation.steps())
@@ -83,7 +88,7 @@ impl<'a> Flow<'a> {
     fn read_row(&self, row: usize, with_strain: bool) -> Vec<Point> {
         let (units, pressure) = (self.setup.units(), self.setup.pressure_per_excess_density());
         let (case, start) = (self.setup.case(), self.setup.position(self.setup.domain().node(row, 0)));
-        let dx = case.spacing()[0];
+        let (dx, background) = (case.spacing()[0], self.background());
         let point = |(i, mut node): (usize, Node)| {
             if with_strain {
                 node.strain_rate.as_flattened_mut().iter_mut().for_each(|rate| *rate /= units.time);
@@ -96,7 +101,7 @@ impl<'a> Flow<'a> {
                 pressure: if node.solid {
                     0.0
                 } else {
-                    node.excess_density * pressure + self.setup.background().at(position)
+                    node.excess_density * pressure + background.at(position)
                 },
                 strain_rate: node.strain_rate,
                 solid: node.solid,
@@ -123,7 +128,7 @@ impl<'a> Flow<'a> {
             density: array(),
             solid: Vec::with_capacity(domain.nodes()),
             reference_velocity: case.scales.velocity.then_some(case.velocity),
-            reference_pressure: self.setup.background().level,
+            reference_pressure: self.background().level,
         };
         for point in (0..domain.rows()).flat_map(|row| self.plain_row(row)) {
             snapshot.velocity.iter_mut().zip(point.velocity).for_each(|(array, u)| array.push(u));
@@ -191,7 +196,7 @@ impl<'a> Flow<'a> {
     pub fn loads(&self) -> Vec<Load> {
         let (case, unit) = (self.setup.case(), self.setup.force_unit());
         let (direction, dynamic) = (case.flow_direction(), case.dynamic_force());
-        let (background, mut loads) = (self.setup.background(), self.simulation.obstacle_loads());
+        let (background, mut loads) = (self.background(), self.simulation.obstacle_loads());
         if background.gradient != [0.0; 3] {
             let pressure = |point| background.hydrostatic(point) / self.setup.units().pressure;
             let buoyancy = self.setup.buoyancy.get_or_init(|| self.simulation.pressure_loads(pressure));

@@ -64,8 +64,8 @@ impl Flow<'_> {
         let (exchanges, units) = (self.simulation.side_exchanges(), self.setup.units());
         let flow = |patch @ Patch { side, edge, index, .. }: Patch| {
             let Sums { momentum, pressure, open_nodes, weight } = sums[index];
-            let stated = edge.formula().filter(|_| edge.is_outlet() && case.has_hydrostatic_part(patch));
-            let stated = stated.map(|(_, pressure)| pressure.at(patch.middle(), self.time())[0]);
+            let stated = (edge.is_outlet() && case.has_hydrostatic_part(patch))
+                .then(|| patch.pressure_at(self.time()));
             let area: f64 = side.tangents().map(|a| case.spacing()[a]).iter().product();
             let held = exchanges[index].force.map(|force| force * self.setup.force_unit());
             let weight = if matches!(edge, Edge::Periodic) { 0.0 } else { weight * area };

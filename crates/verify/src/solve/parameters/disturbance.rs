@@ -8,6 +8,8 @@ use crate::vector::{AXES, Vector, cross, dot, moved, perpendicular};
 
 /// The speed between the eddies, over the reference velocity, unless the case states it.
 const STRENGTH: f64 = 0.01;
+/// Each pair has from this share to all of that, so that like bodies in a row do not stay alike.
+const LEAST_SHARE: f64 = 0.7;
 /// Wakes and jets keep their symmetry below this Reynolds number on their width. A cylinder's begins to shed at 47.
 const CALM_REYNOLDS: f64 = 30.0;
 /// The sides leave it symmetric if it is within this many widths of the middle between them, or further than this from both.
@@ -81,15 +83,16 @@ impl Eddy {
             let middle = case.point_by_shares(AXES.map(|_| random.between(0.4, 0.6)));
             sources.push((middle, LONE_WIDTH * case.least_size(), case.flow_direction()));
         }
+        // All push the same way, since two that mirror each other would keep the symmetry.
+        let (sin, cos) = random.between(0.0, TAU).sin_cos();
         let pair = |(middle, width, direction): (Vector, f64, Vector)| {
-            let (sin, cos) = random.between(0.0, TAU).sin_cos();
             let (first, second) = (perpendicular(direction), cross(direction, perpendicular(direction)));
             let across = if case.dimensions() == 2 {
                 first.map(|c| c * cos.signum())
             } else {
                 moved(first.map(|c| c * cos), sin, second)
             };
-            let speed = strength * case.velocity;
+            let speed = strength * case.velocity * random.between(LEAST_SHARE, 1.0);
             Self {
                 middle: moved(middle, DOWNSTREAM * width, direction),
                 width,

@@ -144,7 +144,7 @@ impl Estimate {
         let outlets = case
             .outlet_excesses()
             .zip(case.outlets())
-            .map(|(excess, outlet)| excess.abs() + outlet.survey().spread)
+            .map(|(excess, outlet)| excess.abs().max(swing(case, outlet)))
             .fold(0.0, f64::max);
         estimate.flow.pressure = estimate.flow.pressure.max(outlets).max(norm(AXES.map(unbalanced)));
         estimate
@@ -334,4 +334,15 @@ fn width(case: &Resolved, patch: Patch) -> f64 {
     case.across(patch.side.axis())
         .map(|a| patch.corners[1][a] - patch.corners[0][a])
         .fold(f64::INFINITY, f64::min)
+}
+
+/// How far the pressure of an outlet strays from the level of all of them, in space or in time.
+fn swing(case: &Resolved, outlet: Patch) -> f64 {
+    let changes = |outlet: Patch| outlet.survey().rate > 0.0;
+    if !case.has_hydrostatic_part(outlet) || case.reference.pressure.is_some() {
+        return outlet.survey().spread;
+    }
+    let others =
+        case.outlets().filter(|&other| other.index != outlet.index && (changes(outlet) || changes(other)));
+    others.map(|other| 0.5 * case.head_survey(outlet, other).peak[0].abs()).fold(0.0, f64::max)
 }

@@ -2,7 +2,7 @@
 
 use super::Run;
 use crate::error::{Error, ErrorKind, Result};
-use crate::solve::case::{Case, Duration, Resolved};
+use crate::solve::case::{Background, Case, Duration, Resolved};
 use crate::solve::compute::{Compute, absorb_sound, take_over};
 use crate::solve::flow::Flow;
 use crate::solve::point::Point;
@@ -87,13 +87,14 @@ impl Simulation {
     /// that has changed starts from equilibrium. After an error the flow is as it was.
     pub fn change(&mut self, mut change: impl FnMut(&mut Point)) -> Result<()> {
         let (setup, domain, mut nodes) = (&self.setup, self.setup.domain(), Vec::new());
+        let background = self.flow().background();
         for old in (0..domain.rows()).flat_map(|row| self.flow().plain_row(row)) {
             let mut new = old;
             change(&mut new);
             let is_same = old.solid || (new.velocity, new.pressure) == (old.velocity, old.pressure);
             nodes.push(
                 (!is_same)
-                    .then(|| on_the_lattice(setup, Point { position: old.position, ..new }))
+                    .then(|| on_the_lattice(setup, &background, Point { position: old.position, ..new }))
                     .transpose()?,
             );
         }
@@ -117,10 +118,11 @@ impl Simulation {
 /// ρ − 1 and the velocity in lattice units, if the lattice can hold them.
 fn on_the_lattice(
     setup: &Setup,
+    background: &Background,
     Point { position, velocity, pressure, .. }: Point,
 ) -> Result<(f64, [f64; 3])> {
     let case = setup.case();
-    let excess = (pressure - setup.background().at(position)) / setup.pressure_per_excess_density();
+    let excess = (pressure - background.at(position)) / setup.pressure_per_excess_density();
     let mach = case.mach * norm(velocity) / case.velocity;
     let fault = if !(excess + mach).is_finite() {
         "the velocity or the pressure is not finite".into()

@@ -115,6 +115,7 @@ impl Setup {
         })?;
         let domain =
             case.domain(&problem.passages.grid)?.with_freed_corners(may_flip_a_corner(&case, &scheme));
+        let domain = domain.with_prompt_outlets(case.duration != Duration::Steady && scheme.gamma() == 1.0);
         let setup = Self {
             buoyancy: OnceLock::new(),
             footprint: Footprint::of(&scheme, &domain, problem.ranks),
