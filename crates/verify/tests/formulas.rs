@@ -258,6 +258,14 @@ exact = { velocity = ["y + 3*y*(1 - y)", 0] }
 }
 
 #[test]
+fn a_step_that_is_cut_short_keeps_the_inlets_flow_rate() {
+    for time in [0.05, 0.05002, 0.05004] {
+        let run = finished("manifold", &["domain.cells=[24, 4]", &format!("run.time={time}")]);
+        assert_relative_eq!(run.summary().openings[0].flow_rate, -1.0, max_relative = 1e-9);
+    }
+}
+
+#[test]
 fn a_wall_without_stress_has_no_relative_error() {
     let vortex = "exact.velocity=[\"sin(pi*x)*cos(pi*y)\", \"-cos(pi*x)*sin(pi*y)\"]";
     assert_eq!(finished("manufactured", &[vortex]).summary().errors.unwrap().wall_stress_l2, None);

@@ -162,6 +162,20 @@ impl Grid {
 
     /// In the order of the patches.
     pub fn side_exchanges(&self) -> Vec<SideExchange> {
+        self.side_exchanges_with(1.0)
+    }
+
+    /// The part of those that the populations which left account for; none before the first step.
+    pub fn departures(&self) -> Option<Vec<[f64; 5]>> {
+        let [all, rest] = [1.0, 0.0].map(|weight| self.side_exchanges_with(weight));
+        let part = |(all, rest): (SideExchange, SideExchange)| {
+            std::array::from_fn(|k| all.to_array()[k] - rest.to_array()[k])
+        };
+        (self.phase > 0).then(|| all.into_iter().zip(rest).map(part).collect())
+    }
+
+    /// The populations that left count with a weight.
+    fn side_exchanges_with(&self, weight: f64) -> Vec<SideExchange> {
         let (domain, h, count) = (&self.domain, self.scheme.spacing(), self.domain.patch_count());
         let (mut rows, mut outflows) = (vec![[0.0; 5]; count * domain.rows()], vec![0.0; count]);
         let scale = h.map(|side| self.scheme.gamma() * h[1] * h[2] * side);
@@ -174,7 +188,7 @@ impl Grid {
                 let links = (1..domain.lattice().q()).map(|q| self.arrival(node, q));
                 for link in links.filter(|link| link.crossed().next().is_some()) {
                     let [out, back] = [left, arrived].map(|lines| lines.get(link.q)[node[0]]);
-                    let is_cut = domain.cut(node, STEPS[link.q].map(|c| -c)).is_some();
+                    let (out, is_cut) = (weight * out, domain.cut(node, STEPS[link.q].map(|c| -c)).is_some());
                     let shares = self.shares(link, is_cut, out + back);
                     for Crossing { side, patch, .. } in link.crossings() {
                         let n = side.axis();

@@ -236,10 +236,20 @@ impl Simulation {
 
     /// Goes a share of the way to the next step, which then counts as taken.
     pub fn advance_part(&mut self, share: f64) -> Result<(), Divergence> {
+        let before = self.level.grid.departures();
         self.level.on_its_threads(|level| {
             level.absorb();
             level.advance_part(share)
-        })
+        })?;
+        // What arrives is a mean of two steps, so what left must be the same mean.
+        let mut exchange = Exchange { loads: self.obstacle_loads(), sides: self.side_exchanges() };
+        let both = before.into_iter().flatten().zip(self.level.grid.departures().into_iter().flatten());
+        for (side, (before, after)) in exchange.sides.iter_mut().zip(both) {
+            let mean = std::array::from_fn(|k| side.to_array()[k] + (1.0 - share) * (before[k] - after[k]));
+            *side = SideExchange { inflow: side.inflow, ..SideExchange::from_array(mean) };
+        }
+        self.inherit(exchange);
+        Ok(())
     }
 
     /// The nodes of a [row](Domain::rows) from left to right; none if there is no such row.
