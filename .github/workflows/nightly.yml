@@ -25,8 +25,28 @@ jobs:
         env:
           PRC_LBM_PYTHON: ${{ runner.temp }}/peer/bin/python
         run: cargo run --locked --release -- verify --suite nightly --compare reports/nightly --out reports/tonight
+      - name: Fetch the reports of earlier nights
+        if: always()
+        uses: actions/cache/restore@v4
+        with:
+          path: nights
+          key: nights-${{ github.run_id }}
+          restore-keys: nights-
+      - name: Trace the trends
+        if: always()
+        run: |
+          mkdir -p nights && cp -r reports/tonight "nights/$(date -u +%FT%H%M)"
+          target/release/prc-lbm compare reports/nightly nights/* --out reports/trends
+      - name: Keep this night's report
+        if: always()
+        uses: actions/cache/save@v4
+        with:
+          path: nights
+          key: nights-${{ github.run_id }}
       - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: nightly-report
-          path: reports/tonight
+          path: |
+            reports/tonight
+            reports/trends

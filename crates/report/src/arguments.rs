@@ -109,15 +109,17 @@ pub enum Command {
         #[command(flatten)]
         options: Options,
     },
-    /// Compare two benchmark runs, and exit with 1 on a slowdown beyond the noise
+    /// Find steps and drifts in a history of benchmarks or of reports, and exit with 1 if its latest state is worse
     #[command(
-        after_help = "Examples:\n  prc-lbm compare baseline.csv reports/bench\n  prc-lbm compare reports/bench/bench-history.csv"
+        after_help = "Examples:\n  prc-lbm compare baseline.csv reports/bench\n  prc-lbm compare reports/bench\n  prc-lbm compare nights/*"
     )]
     Compare {
-        /// A benchmark's folder or CSV file. Given alone, its last two runs are compared
-        baseline: PathBuf,
-        /// The run to judge
-        current: Option<PathBuf>,
+        /// The folders or CSV files of benchmarks, or the folders of reports. Of two benchmarks, the second is judged
+        #[arg(value_name = "FOLDER", required = true)]
+        paths: Vec<PathBuf>,
+        /// The folder for the page of trends, which three runs or more get
+        #[arg(long, value_name = "DIR", default_value = "reports/trends")]
+        out: PathBuf,
         /// Judge the counts of instructions alone, which repeat on a shared machine
         #[arg(long)]
         instructions: bool,

@@ -43,6 +43,7 @@ mod store;
 mod suite;
 mod system;
 pub mod timings;
+mod trend;
 mod world;
 
 use std::process::ExitCode;

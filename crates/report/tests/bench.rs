@@ -175,3 +175,34 @@ fn a_history_is_read_as_spreadsheets_save_it_and_keeps_added_columns() {
     let rows = dir.csv("o/bench-history.csv");
     assert_eq!([&rows[0]["Note"], &rows[HISTORY.lines().count() - 1]["Note"]], ["two\nlines", ""]);
 }
+
+#[test]
+fn a_drift_is_traced_to_its_commit_and_a_lost_row_or_a_new_compiler_is_named() {
+    let dir = Scratch::new();
+    type Timing = Option<(f64, &'static str)>;
+    let write = |row: &dyn Fn(usize, &str) -> Timing| {
+        let line = |(k, case): (usize, &str)| {
+            let (speed, compiler) = row(k, case)?;
+            let best = speed * (1.0 + 0.01 * (2.4 * k as f64).sin());
+            Some(format!(
+                "1,2026-03-{:02}T02:00:00Z,{case},prc,avx2,avx2,1,1,100,125,{best},{best},{best},{best},0.02,900,50,8,100,c{k:02},{compiler},cpu\n",
+                k + 1
+            ))
+        };
+        let header = "format,run,case,collision,kernel,instruction_set,threads,ranks,nx,ny,mlups,lower_quartile,upper_quartile,best,noise,yardstick,samples,steps_per_pass,operations_per_node,commit,compiler,cpu\n";
+        dir.write(
+            "h.csv",
+            &(header.to_string()
+                + &String::from_iter((0..24).flat_map(|k| [(k, "a"), (k, "b")]).filter_map(line))),
+        );
+    };
+    write(&|k, case| {
+        Some((if case == "a" { 300.0 * 0.96f64.powi((k as i32 - 13).max(0)) } else { 200.0 }, "old"))
+    });
+    dir.run("compare h.csv").expect(1, &["1 of 2 slower", "a drift of -3", "began at commit c14"]);
+    assert!(dir.text("reports/trends/index.html").contains("History of a"));
+    write(&|k, case| (k < 23 || case == "a").then_some((300.0, "old")));
+    dir.run("compare h.csv").expect(0, &["UNDECIDED", "vanished"]);
+    write(&|k, _| Some(if k < 23 { (300.0, "old") } else { (200.0, "new") }));
+    dir.run("compare h.csv").expect(0, &["UNDECIDED", "compiler changed from old to new at commit c23"]);
+}

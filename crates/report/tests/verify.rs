@@ -62,7 +62,7 @@ fn changes_against_an_earlier_report_are_listed() {
     dir.run("verify channel-couette --out a").expect(0, &[]);
     dir.run("verify channel-couette --out b --compare a").expect(0, &["0 checks changed"]);
     dir.run("verify channel-couette --out b --compare a --set run.tolerance=0.1 --set run.solver=march")
-        .expect(1, &["1 check changed"]);
+        .expect(1, &["1 check and 48 figures of the runs changed"]);
     let change = &dir.csv("b/tables/changes-changes.csv")[0];
     assert_eq!([&change["status before"], &change["status now"]], ["pass", "FAIL"]);
 }
@@ -215,4 +215,21 @@ fn order_reads_anyones_table() {
         dir.write("t.csv", table);
         dir.run("order t.csv").expect(2, &[cause]);
     }
+}
+
+#[test]
+fn an_error_that_grows_is_noticed_although_its_order_holds() {
+    let dir = Scratch::new();
+    dir.write("s.toml", "case = \"manufactured\"\nshow = [\"l2\", \"seconds\"]\nsweep = [{ refine = [1, 2] }]\ncheck = [{ quantity = \"l2_order\", min = 1 }]");
+    ["a", "b"].iter().for_each(|name| drop(dir.run(&format!("verify s.toml --out {name}")).expect(0, &[])));
+    dir.run("compare a b").expect(0, &["NOTHING WORSE: 0 changes"]);
+    let slipping = "verify s.toml --out c --set scheme.rates={k21=0.2,k12=0.2} --compare a --json";
+    let changes = dir.run(slipping).expect(0, &[]).json()["changes"].clone();
+    let grown = |change: &serde_json::Value| {
+        change["figure"] == "L2 error; run 2"
+            && change["now"].as_f64().unwrap() > 2.0 * change["before"].as_f64().unwrap()
+    };
+    assert!(changes.as_array().unwrap().iter().any(grown), "{changes}");
+    dir.run("compare a b c").expect(1, &["WORSE", "L2 error; run 2", "step"]);
+    assert!(dir.text("reports/trends/index.html").contains("date and commit"));
 }

@@ -131,7 +131,7 @@ fn survey(options: &Options, console: Console, world: &World) -> Result<Vec<Tria
             let settings = [settings.clone(), vec![format!("scheme.collision={collision}")]].concat();
             let Some(setup) = set_up(name, &id, &settings)? else { continue };
             let kernels =
-                options.kernel.map_or_else(|| surveyed_kernels(setup.domain()), |kernel| vec![kernel]);
+                options.kernel.map_or_else(|| surveyed_kernels(setup.case()), |kernel| vec![kernel]);
             trials.extend(kernels.iter().map(|&kernel| Trial { setup: setup.clone(), kernel, threads }));
         }
     }

@@ -50,8 +50,8 @@ pub fn dispatch(cli: Cli, command: &str, world: &World, host: Option<&Arc<Host>>
         }
         _ if !world.is_first() => Ok(Exit::Success),
         Command::Check { case, set } => check::check(&case, &set, outspoken, world),
-        Command::Compare { baseline, current, instructions } => {
-            compare::compare(&baseline, current.as_deref(), instructions, console)
+        Command::Compare { paths, out, instructions } => {
+            compare::compare(&paths, instructions, &out.as_path().into(), console)
         }
         Command::Order { table, formal_order, latex } => order::order(&table, formal_order, latex, outspoken),
         Command::Report { folder, compare } => redraw::report(&folder, compare.as_deref(), console),

@@ -91,8 +91,10 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
             printable(if section.findings.is_empty() { &section.about } else { &section.title }),
         ]
     };
-    let is_listed =
-        |section: &&Section| report.findings().next().is_some() && section.diagnoses().next().is_none();
+    let is_listed = |section: &&Section| {
+        (report.findings().next().is_some() || report.changes().is_some())
+            && section.diagnoses().next().is_none()
+    };
     let mut text = aligned(&report.sections.iter().filter(is_listed).map(line).collect::<Vec<_>>());
     for (section, finding) in report.findings().filter(|(_, finding)| finding.status == Verdict::Fail) {
         text += &format!("failed: {}\n", printable(&format!("{}: {}", section.id, page::sentence(finding))));
@@ -116,10 +118,13 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
         _ => "pass",
     };
     let diagnosis = |[cause, evidence, studies]: [&str; 3]| json!({ "cause": cause, "evidence": evidence, "studies": Vec::from_iter(studies.split(", ")) });
-    let result = json!({
-        "status": status, "passed": passed, "failed": failed, "declined": report.declined(),
+    let mut result = json!({
+    "status": status, "passed": passed, "failed": failed, "declined": report.declined(),
         "checks": checks.collect::<Value>(), "diagnoses": diagnoses().map(diagnosis).collect::<Value>(),
     });
+    if let Some(changes) = report.changes() {
+        result["changes"] = changes;
+    }
     console.result(text.trim_start(), &result)?;
     console.show(report);
     Ok(if failed > 0 { Exit::Failed } else { Exit::Success })

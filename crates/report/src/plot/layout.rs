@@ -53,7 +53,10 @@ impl<'a> Layout<'a> {
             .filter(|series| series.style != Style::Heat)
             .flat_map(|series| positions(figure, series))
             .collect();
-        let (is_space, has_bars) = (figure.scales[0] == Scale::Space, !figure.categories.is_empty());
+        let (is_space, has_bars) = (
+            figure.scales[0] == Scale::Space,
+            figure.series.iter().any(|series| series.style == Style::Bars) && !figure.categories.is_empty(),
+        );
         let axis = |a: usize, length: i32| {
             let is_log = figure.scales[a] == Scale::Log;
             let mut values = heat.as_ref().map_or_else(
@@ -80,6 +83,15 @@ impl<'a> Layout<'a> {
             if has_bars && a == 0 {
                 let room = length / figure.categories.len() as i32 - CATEGORY_GAP;
                 Axis::categories(figure.categories.iter().map(|name| fitted(name, 15, room)).collect())
+            } else if a == 0 && !figure.categories.is_empty() {
+                // Along a line, only as many places are named as have room.
+                let mut axis =
+                    Axis::categories(figure.categories.iter().map(|name| fitted(name, 15, length)).collect());
+                let widest =
+                    axis.ticks.iter().map(|tick| text_width(&tick.1, 15)).max().unwrap_or(0) + CATEGORY_GAP;
+                let stride = axis.ticks.len().div_ceil((length / widest).max(1) as usize);
+                axis.ticks = axis.ticks.iter().skip(stride / 2).step_by(stride).cloned().collect();
+                axis
             } else if a == 0 && !is_log && counts(figure) {
                 axis.counting()
             } else {

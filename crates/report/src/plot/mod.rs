@@ -164,7 +164,9 @@ mod tests {
     #[test]
     fn the_names_of_categories_do_not_overlap() {
         for (count, is_whole) in [(2, true), (6, true), (30, false)] {
-            let figure = Figure { categories: vec!["channel-cylinder".into(); count], ..line([0.0, 1.0]) };
+            let mut figure =
+                Figure { categories: vec!["channel-cylinder".into(); count], ..line([0.0, 1.0]) };
+            figure.series[0].style = Style::Bars;
             let (name, width) = (&ticks(&figure)[0], Layout::new(&figure).area[2]);
             assert!(text_width(name, 15) * (count as i32) < width, "{name}");
             assert_eq!(name == "channel-cylinder", is_whole);

@@ -98,26 +98,40 @@ pub fn of_run(rows: &[Row]) -> Vec<Figure> {
     figures
 }
 
-/// The fastest kernel of a few cases over the runs on this CPU.
-pub fn of_history(history: &[Row], cpu: &str) -> Option<Figure> {
-    let rows = history
-        .iter()
-        .filter(|row| row.cpu == cpu && (row.threads, row.ranks) == (1, 1) && row.collision == "prc");
-    let rows: Vec<&Row> =
-        rows.filter(|row| row.kernel == prc_lbm_kernel::Kernel::Auto.resolved().name()).collect();
-    // A line follows a case as it was last timed.
-    let is_current =
-        |row: &&Row| rows.iter().rfind(|last| last.key() == row.key()).is_some_and(|last| last.is_like(row));
-    let rows: Vec<&Row> = rows.iter().copied().filter(is_current).collect();
-    let runs = distinct(rows.iter().map(|row| row.run.as_str()));
-    let number = |row: &Row| (1 + runs.iter().position(|run| *run == row.run).unwrap_or(0)) as f64;
-    let mut lines = series(rows.iter().copied(), Style::Marked, |row| {
-        (format!("{}, {}", row.case, row.cells()), [number(row), row.best])
-    });
-    lines.retain(|line| line.points.len() > 1);
-    lines.truncate(MOST_HISTORIES);
-    (!lines.is_empty())
-        .then(|| Figure::new("History", ("run", Scale::Linear), ("best MLUPS", Scale::Linear), lines))
+/// The label of an axis whose places are [`moment`]s.
+pub const HISTORY_AXIS: &str = "date and commit";
+
+/// The day of a run, and the start of its commit.
+pub fn moment(time: &str, commit: &str) -> String {
+    format!("{} {}", String::from_iter(time.chars().take(10)), String::from_iter(commit.chars().take(7)))
+}
+
+/// For each case of the latest run, its rows over the runs on that CPU.
+pub fn of_history(history: &[Row], latest: &[Row]) -> Vec<Figure> {
+    let of_a_case = |case: &str| {
+        let is_current = |row: &&Row| {
+            row.case == case && latest.iter().any(|last| last.cpu == row.cpu && last.is_like(row))
+        };
+        let rows = Vec::from_iter(history.iter().filter(is_current));
+        let runs = Vec::from_iter(rows.chunk_by(|a, b| a.run == b.run).map(|run| run[0]));
+        let mut lines = series(rows.iter().copied(), Style::Marked, |row| {
+            let place = runs.iter().position(|run| run.run == row.run).unwrap_or(0);
+            let threads = if row.threads > 1 { format!(", {} threads", row.threads) } else { String::new() };
+            (format!("{}, {}{threads}", row.kernel, row.collision.to_uppercase()), [place as f64, row.best])
+        });
+        lines.truncate(MOST_HISTORIES);
+        let figure = Figure::new(
+            &format!("History of {case}"),
+            (HISTORY_AXIS, Scale::Linear),
+            ("best MLUPS", Scale::Linear),
+            lines,
+        );
+        (runs.len() > 1).then(|| Figure {
+            categories: runs.iter().map(|run| moment(&run.run, &run.commit)).collect(),
+            ..figure
+        })
+    };
+    distinct(latest.iter().map(|row| row.case.as_str())).into_iter().filter_map(of_a_case).collect()
 }
 
 /// The machine's limits, and where the largest grids stand under them. `bandwidths` are the GB/s of

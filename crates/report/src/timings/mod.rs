@@ -55,7 +55,7 @@ impl Ledger {
         let mut section = Section::new("speed", "Kernel speed", about);
         (section.command, section.tables) = (command, vec![table(rows)]);
         section.figures =
-            figures::of_run(rows).into_iter().chain(figures::of_history(&self.history, &cpu)).collect();
+            figures::of_run(rows).into_iter().chain(figures::of_history(&self.history, rows)).collect();
         let sections = more.into_iter().chain([section]).collect();
         Report {
             kind: "bench".into(),

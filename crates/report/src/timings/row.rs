@@ -35,7 +35,7 @@ pub struct Row {
     pub(super) steps_per_pass: usize,
     pub(super) operations_per_node: u32,
     pub(crate) commit: String,
-    pub(super) compiler: String,
+    pub(crate) compiler: String,
     pub(crate) cpu: String,
     /// A digest of the resolved case; empty in rows that were stored without one.
     #[serde(default)]
@@ -92,6 +92,10 @@ impl Row {
             } else {
                 self.operations_per_node == other.operations_per_node
             }
+    }
+
+    pub(crate) fn is_built_like(&self, other: &Self) -> bool {
+        (&self.compiler, &self.instruction_set) == (&other.compiler, &other.instruction_set)
     }
 
     pub(crate) fn cells(&self) -> String {

@@ -3,11 +3,11 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use prc_lbm_kernel::{Domain, Kernel, Simulation};
+use prc_lbm_kernel::{Kernel, Simulation};
 
 use crate::error::{Error, Result};
 use crate::machine::mlups;
-use crate::solve::case::DEFAULT_MACH;
+use crate::solve::case::{Case, DEFAULT_MACH};
 use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
 
@@ -19,9 +19,9 @@ const CHECKED_UPDATES: u64 = 2_000_000;
 const STEPS_PER_PASS: u64 = 8;
 
 /// The kernels that a survey times on a grid. On the largest, the slower ones would take minutes.
-pub fn surveyed_kernels(domain: &Domain) -> Vec<Kernel> {
+pub fn surveyed_kernels(case: &Case) -> Vec<Kernel> {
     const MOST_POPULATIONS: usize = 100_000_000;
-    let is_large = domain.nodes() * domain.lattice().directions().len() > MOST_POPULATIONS;
+    let is_large = case.cells.iter().product::<usize>() * case.lattice.directions().len() > MOST_POPULATIONS;
     if is_large { vec![Kernel::Auto.resolved()] } else { Kernel::available() }
 }
 
@@ -99,10 +99,10 @@ impl Stopwatch {
     }
 
     /// The steps of one sample.
-    pub fn steps_per_sample(domain: &Domain, threads: usize) -> u64 {
+    pub fn steps_per_sample(nodes: usize, threads: usize) -> u64 {
         // Threads fall asleep between two samples, and a run does not pay for waking them so often.
         let updates = UPDATES_PER_SAMPLE * if threads > 1 { 4 * threads as u64 } else { 1 };
-        (updates / domain.nodes() as u64).max(1).next_multiple_of(STEPS_PER_PASS)
+        (updates / nodes as u64).max(1).next_multiple_of(STEPS_PER_PASS)
     }
 
     /// The number of samples so far.
@@ -112,8 +112,10 @@ impl Stopwatch {
 
     /// Takes one sample, and returns its seconds. A flow that diverges gives no sample.
     pub fn sample(&mut self) -> Result<f64> {
-        let (steps, started) =
-            (Self::steps_per_sample(self.simulation.domain(), self.simulation.threads()), Instant::now());
+        let (steps, started) = (
+            Self::steps_per_sample(self.simulation.domain().nodes(), self.simulation.threads()),
+            Instant::now(),
+        );
         advance(&mut self.simulation, steps)?;
         let seconds = started.elapsed().as_secs_f64();
         self.rates.push(mlups(self.simulation.domain().nodes(), steps as f64, seconds));

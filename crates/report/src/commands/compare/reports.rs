@@ -1,0 +1,135 @@
+//! The history of the checks and the figures of some reports. They repeat, so any change is a true one.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use prc_lbm_verify::record::{Cell, Figure, Scale, Section, Series, Style, Table};
+use serde_json::json;
+
+use super::comparison::Comparison;
+use crate::changes::{Reading, has_moved};
+use crate::failure::{Failure, Result};
+use crate::present::text::{aligned, printable};
+use crate::report::Report;
+use crate::timings::figures::{HISTORY_AXIS, moment};
+use crate::{store, trend};
+
+const COLUMNS: [&str; 7] = ["study", "figure", "change", "since", "from", "to", "verdict"];
+/// What changes beside the code.
+const CONDITIONS: [&str; 3] = ["compiler", "cpu", "kernel"];
+/// The terminal shows so many changes, and the page draws so many of those that are no checks.
+const MOST_SHOWN: usize = 40;
+
+fn fact<'a>(report: &'a Report, key: &str) -> &'a str {
+    report.facts.iter().find(|fact| fact.0 == key).map_or("", |fact| &fact.1)
+}
+
+/// A check is worse if it no longer holds, and an error if it has grown. Any other figure has only moved.
+fn is_worse(history: &[Option<&Reading>]) -> bool {
+    let known = Vec::from_iter(history.iter().flatten());
+    let Some(Some(last)) = history.last() else { return false };
+    let is_an_error = last.name.split(';').next().is_some_and(|title| title.ends_with("error"));
+    let least = known.iter().map(|reading| reading.value).fold(f64::INFINITY, f64::min);
+    let has_held = known.iter().any(|reading| reading.status == "pass");
+    (last.status.eq_ignore_ascii_case("fail") && has_held) || (is_an_error && has_moved(least, last.value))
+}
+
+pub fn compare(paths: &[PathBuf]) -> Result<Comparison> {
+    let mut reports = paths.iter().map(|path| store::read(path)).collect::<Result<Vec<_>>>()?;
+    if reports.len() < 2 {
+        return Err(Failure("one report has no history; name the folders of two or more".into()));
+    }
+    reports.sort_by(|a, b| fact(a, "date").cmp(fact(b, "date")));
+    let (all, mut histories, mut order) =
+        (Vec::from_iter(reports.iter().map(Report::readings)), HashMap::new(), Vec::new());
+    for (k, reading) in
+        all.iter().enumerate().flat_map(|(k, readings)| readings.iter().map(move |reading| (k, reading)))
+    {
+        histories.entry(reading.key()).or_insert_with(|| {
+            order.push(reading);
+            vec![None; all.len()]
+        })[k] = Some(reading);
+    }
+    let moments =
+        Vec::from_iter(reports.iter().map(|report| moment(fact(report, "date"), fact(report, "commit"))));
+    let (mut rows, mut sections) = (Vec::<Vec<Cell>>::new(), Vec::<Section>::new());
+    for first in order {
+        let history = &histories[&first.key()];
+        let (places, values): (Vec<usize>, Vec<f64>) =
+            history.iter().enumerate().filter_map(|(k, reading)| Some((k, reading.as_ref()?.value))).unzip();
+        let (verdict, known) = (if is_worse(history) { "worse" } else { "moved" }, rows.len());
+        let mut note = |kind: &str, place: usize, [from, to]: [Option<f64>; 2], verdict: &str| {
+            let words = [&first.study, &first.name, kind, fact(&reports[place], "commit")].map(Cell::from);
+            rows.push([&words[..], &[from.into(), to.into(), verdict.into()]].concat());
+        };
+        let (shifts, last) = (trend::in_exact(&values, has_moved), places[places.len() - 1]);
+        for shift in &shifts {
+            note(
+                shift.kind(),
+                places[shift.start],
+                [values[shift.start - 1], values[shift.end]].map(Some),
+                verdict,
+            );
+        }
+        if last + 1 < all.len()
+            && (first.is_a_check() || all[all.len() - 1].iter().any(|reading| reading.study == first.study))
+        {
+            note("vanished", last + 1, [values.last().copied(), None], "worse");
+        } else if shifts.is_empty() && verdict == "worse" {
+            let since = history
+                .iter()
+                .rposition(|reading| reading.is_some_and(|reading| reading.status == "pass"))
+                .map_or(last, |held| held + 1);
+            note("status", since, [values[0], values[values.len() - 1]].map(Some), verdict);
+        }
+        if first.is_a_check() || (rows.len() > known && known < MOST_SHOWN) {
+            let line = Series::new(
+                "",
+                Style::Marked,
+                places.iter().zip(&values).map(|(&k, &value)| [k as f64, value]),
+            );
+            let figure =
+                Figure::new(&first.name, (HISTORY_AXIS, Scale::Linear), ("value", Scale::Linear), vec![line]);
+            if !sections.iter().any(|section| section.id == first.study) {
+                sections.push(Section::new(&first.study, &first.study, ""));
+            }
+            let section = sections.iter_mut().filter(|section| section.id == first.study);
+            section.for_each(|section| {
+                section.figures.push(Figure { categories: moments.clone(), ..figure.clone() })
+            });
+        }
+    }
+    rows.sort_by_key(|row| row[6].text() != "worse");
+    let worse = rows.iter().filter(|row| row[6].text() == "worse").count();
+    let conditions = reports.windows(2).flat_map(|pair| {
+        let changed = CONDITIONS.into_iter().filter(|key| fact(&pair[0], key) != fact(&pair[1], key));
+        changed.map(|key| {
+            format!(
+                "\nthe {key} became {} at {}",
+                printable(fact(&pair[1], key)),
+                printable(fact(&pair[1], "commit"))
+            )
+        })
+    });
+    let verdict = if worse > 0 { "WORSE" } else { "NOTHING WORSE" };
+    let about = format!(
+        "{verdict}: {} changes in {} reports, {worse} of them for the worse{}",
+        rows.len(),
+        reports.len(),
+        String::from_iter(conditions)
+    );
+    let entry = |row: &Vec<Cell>| json!({ "study": row[0].text(), "figure": row[1].text(), "kind": row[2].text(), "commit": row[3].text(), "before": row[4].number(), "now": row[5].number(), "verdict": row[6].text() });
+    let (json, table) = (rows.iter().map(entry).collect(), Table::new("Changes", &COLUMNS, rows));
+    let shown = table.shown(|value, _, _| format!("{value:.3e}"));
+    let lines = [shown.columns]
+        .into_iter()
+        .chain(shown.rows)
+        .take(MOST_SHOWN + 1)
+        .map(|row| Vec::from_iter(row.iter().map(|text| printable(text))));
+    let text = if table.rows.is_empty() { String::new() } else { aligned(&Vec::from_iter(lines)) } + &about;
+    sections.insert(
+        0,
+        Section { tables: vec![table], ..Section::new("trends", "What changed", &about.replace('\n', "; ")) },
+    );
+    Ok(Comparison { text, json, is_worse: worse > 0, runs: reports.len(), sections })
+}
