@@ -270,3 +270,22 @@ fn a_wall_without_stress_has_no_relative_error() {
     let vortex = "exact.velocity=[\"sin(pi*x)*cos(pi*y)\", \"-cos(pi*x)*sin(pi*y)\"]";
     assert_eq!(finished("manufactured", &[vortex]).summary().errors.unwrap().wall_stress_l2, None);
 }
+
+#[test]
+fn a_run_starts_from_the_fields_of_another_grid() {
+    let folder = tempfile::tempdir().unwrap();
+    let row = |k: usize| {
+        let [x, y] = [k % 10, k / 10].map(|index| (index as f64 + 0.5) / 10.0);
+        format!("{x},{y},{y},0\n")
+    };
+    std::fs::write(
+        folder.path().join("fields.csv"),
+        "x,y,ux,uy\n".to_string() + &String::from_iter((0..100).map(row)),
+    )
+    .unwrap();
+    let from = format!("initial.from='{}'", folder.path().display());
+    let sides = ["boundary.left={ type = \"periodic\" }", "boundary.right={ type = \"periodic\" }"];
+    for point in points(&finished(BOX, &[&from, "run.time=0.05", sides[0], sides[1]])) {
+        assert_abs_diff_eq!(point.velocity[0], point.position[1], epsilon = 5e-3);
+    }
+}
