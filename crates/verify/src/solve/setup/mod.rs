@@ -67,7 +67,7 @@ impl Setup {
         Self::on_grid(case, &grid, ranks)
     }
 
-    /// The same where the [`Resolved::grid`] is at hand. Only which of its sides are periodic matters.
+    /// The same where the [`Case::grid`] is at hand. Only which of its sides are periodic matters.
     pub(crate) fn on_grid(case: Resolved, grid: &Domain, ranks: usize) -> Result<Self> {
         case.check_formulas(grid)?;
         let is_fed = case.inlets().next().is_some();
