@@ -17,7 +17,7 @@ def test_steps_are_those_of_a_timed_run_and_solving_is_a_steady_one():
         simulation.advance(time=0.1)
     case = prc_lbm.run(CAVITY, set={"run.time": 0.7}).summary["case"]
     assert abs(simulation.time - 0.7) <= 0.5 * simulation.time / simulation.steps
-    timed = prc_lbm.run(case | {"run": {"steps": simulation.steps}})
+    timed = prc_lbm.run(case | {"run": {"time": simulation.time}})
     assert (simulation.steps, simulation.time) == (timed.summary["steps"], timed.summary["time"])
     assert simulation.fields.keys() == timed.fields.keys()
     for name, array in timed.fields.items():
