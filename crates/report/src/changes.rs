@@ -18,7 +18,6 @@ const COLUMNS: [&str; 6] = ["study", "figure", "value before", "status before", 
 const TIMES: [&str; 3] = ["seconds", "MLUPS", "PRC's time"];
 
 /// One number of a report: a check, or an entry of a table of runs.
-#[derive(Clone)]
 pub struct Reading {
     pub study: String,
     pub name: String,

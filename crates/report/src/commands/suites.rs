@@ -91,9 +91,9 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
             printable(if section.findings.is_empty() { &section.about } else { &section.title }),
         ]
     };
+    let changes = report.changes();
     let is_listed = |section: &&Section| {
-        (report.findings().next().is_some() || report.changes().is_some())
-            && section.diagnoses().next().is_none()
+        (report.findings().next().is_some() || changes.is_some()) && section.diagnoses().next().is_none()
     };
     let mut text = aligned(&report.sections.iter().filter(is_listed).map(line).collect::<Vec<_>>());
     for (section, finding) in report.findings().filter(|(_, finding)| finding.status == Verdict::Fail) {
@@ -122,7 +122,7 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
     "status": status, "passed": passed, "failed": failed, "declined": report.declined(),
         "checks": checks.collect::<Value>(), "diagnoses": diagnoses().map(diagnosis).collect::<Value>(),
     });
-    if let Some(changes) = report.changes() {
+    if let Some(changes) = changes {
         result["changes"] = changes;
     }
     console.result(text.trim_start(), &result)?;

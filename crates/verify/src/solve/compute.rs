@@ -127,13 +127,10 @@ impl Compute {
 fn is_sudden(setup: &Setup) -> bool {
     let (case, initial) = (setup.case(), &setup.case().initial);
     let is_own = initial.from.is_none() && !initial.has_pattern();
-    let is_along = |vector: &Formula| {
-        case.axes().all(|a| vector.components()[a].constant() == Some(0.0) || case.is_periodic(a))
-    };
     let is_plain = case.is_straight()
         && case.fluid.force.is_uniform()
         && initial.velocity.is_uniform()
-        && is_along(&initial.velocity);
+        && case.is_along_periods(&initial.velocity);
     let is_balanced = case.axes().all(|a| {
         case.is_periodic(a)
             || (case.lattice_force()[a] == 0.0 && case.fluid.force.components()[a].constant().is_some())

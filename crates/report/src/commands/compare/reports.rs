@@ -90,13 +90,11 @@ pub fn compare(paths: &[PathBuf]) -> Result<Comparison> {
             );
             let figure =
                 Figure::new(&first.name, (HISTORY_AXIS, Scale::Linear), ("value", Scale::Linear), vec![line]);
-            if !sections.iter().any(|section| section.id == first.study) {
+            let place = sections.iter().position(|section| section.id == first.study).unwrap_or_else(|| {
                 sections.push(Section::new(&first.study, &first.study, ""));
-            }
-            let section = sections.iter_mut().filter(|section| section.id == first.study);
-            section.for_each(|section| {
-                section.figures.push(Figure { categories: moments.clone(), ..figure.clone() })
+                sections.len() - 1
             });
+            sections[place].figures.push(Figure { categories: moments.clone(), ..figure });
         }
     }
     rows.sort_by_key(|row| row[6].text() != "worse");

@@ -53,14 +53,16 @@ impl Case {
             .all(|patch| patch.side.axis() != axis || matches!(patch.edge, Edge::Periodic | Edge::Slip))
     }
 
+    /// Whether a vector has parts only along the periodic axes.
+    pub(crate) fn is_along_periods(&self, vector: &Formula) -> bool {
+        self.axes().all(|a| vector.components()[a].constant() == Some(0.0) || self.is_periodic(a))
+    }
+
     /// Whether it is a periodic box or channel whose walls slide evenly along it, so that no pressure is needed to turn its flow.
     pub(crate) fn is_straight(&self) -> bool {
-        let is_along = |velocity: &Formula| {
-            self.axes().all(|a| velocity.components()[a].constant() == Some(0.0) || self.is_periodic(a))
-        };
         !self.has_obstacles()
             && self.patches().all(|patch| match patch.edge {
-                Edge::Wall(velocity) => velocity.is_uniform() && is_along(velocity),
+                Edge::Wall(velocity) => velocity.is_uniform() && self.is_along_periods(velocity),
                 edge => !edge.is_open(),
             })
     }

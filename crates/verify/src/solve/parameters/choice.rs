@@ -286,7 +286,7 @@ impl Recipe {
                 });
             let why = match choice.parameters.rates {
                 Rates::TwoRate => "walls then do not slip",
-                Rates::WallExact | Rates::ByOrder(_) if settled.lambda() < TWO_RATE_LAMBDA => {
+                Rates::ByOrder(_) if settled.lambda() < TWO_RATE_LAMBDA => {
                     "these damp eddies as little as the cell Reynolds number allows"
                 }
                 Rates::ByOrder(_) if expected.steps != [0.0; 3] => "these suit a step between long cells",
