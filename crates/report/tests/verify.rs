@@ -232,4 +232,5 @@ fn an_error_that_grows_is_noticed_although_its_order_holds() {
     assert!(changes.as_array().unwrap().iter().any(grown), "{changes}");
     dir.run("compare a b c").expect(1, &["WORSE", "L2 error; run 2", "step"]);
     assert!(dir.text("reports/trends/index.html").contains("date and commit"));
+    assert!(dir.csv("reports/trends/tables/trends-changes.csv")[0]["since"].starts_with("commit "));
 }

@@ -117,7 +117,10 @@ pub fn compare(paths: &[PathBuf]) -> Result<Comparison> {
         String::from_iter(conditions)
     );
     let entry = |row: &Vec<Cell>| json!({ "study": row[0].text(), "figure": row[1].text(), "kind": row[2].text(), "commit": row[3].text(), "before": row[4].number(), "now": row[5].number(), "verdict": row[6].text() });
-    let (json, table) = (rows.iter().map(entry).collect(), Table::new("Changes", &COLUMNS, rows));
+    let json = rows.iter().map(entry).collect();
+    // Alone, a commit of digits would be read back from the page's CSV as a number.
+    rows.iter_mut().for_each(|row| row[3] = Cell::Text(format!("commit {}", row[3])));
+    let table = Table::new("Changes", &COLUMNS, rows);
     let shown = table.shown(|value, _, _| format!("{value:.3e}"));
     let lines = [shown.columns]
         .into_iter()
