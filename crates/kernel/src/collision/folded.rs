@@ -107,7 +107,11 @@ pub(super) fn equilibrate_higher_orders<T: Real, const D: usize, const Q: usize>
     if variant.collision.is_central() {
         let twice_shear = m[SHEAR] + m[SHEAR];
         for (own, cross) in AXES {
-            let normal = m[NORMAL[own]] + T::splat(axes[own].cs2).add_scaled(k.cubic - 2.0, flux[own]);
+            let mut normal = m[NORMAL[own]] + T::splat(axes[own].cs2).add_scaled(k.cubic - 2.0, flux[own]);
+            if variant.forced {
+                // The first central moments are `share` of the force, not zero.
+                normal = normal.sub_scaled(2.0 * share, force[own] * velocity[own]);
+            }
             third[own] = (twice_shear * velocity[own]).add_product(normal, velocity[cross]);
         }
         fourth = fourth
@@ -132,17 +136,15 @@ pub(super) fn equilibrate_higher_orders<T: Real, const D: usize, const Q: usize>
     }
     if variant.forced {
         for (own, cross) in AXES {
-            let (across, source) = (force[cross].times(share), T::splat(k.source[THIRD[own]]));
+            let source = k.source[THIRD[own]];
             if variant.collision.is_central() {
-                // The first central moments are `share` of the force, not zero.
-                let rest = source - square[own];
+                let power = force[cross] * velocity[cross];
                 third[own] = third[own]
-                    .add_product(across, rest)
-                    .sub_product(force[own].times(2.0 * share), velocity[0] * velocity[1]);
-                fourth =
-                    fourth.add_product(force[cross].times(2.0 * share) * velocity[cross], rest - square[own]);
+                    .add_product(force[cross], T::splat(share * source).sub_scaled(share, square[own]));
+                fourth = fourth
+                    .add_product(power, T::splat(2.0 * share * source).sub_scaled(2.0 * share, square[own]));
             } else {
-                third[own] = third[own].add_product(across, source);
+                third[own] = third[own].add_scaled(share * source, force[cross]);
             }
         }
     }

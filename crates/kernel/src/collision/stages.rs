@@ -78,7 +78,7 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         let flow = self.flow(observed, force);
         let mut after = before;
         self.relax_second_order(&mut after, &flow, gradient);
-        self.apply_force(&mut after, &flow, 1.0);
+        self.add_first_sources(&mut after, &flow, 1.0);
         Relaxed { before, after, flow }
     }
 
@@ -135,17 +135,33 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         momentum
     }
 
-    /// Adds `share` of the first- and second-order sources.
     #[inline(always)]
-    pub(super) fn apply_force<T: Real>(self, m: &mut Moments<T, Q>, flow: &Flow<T, D>, share: f64) {
-        let (Flow { force, velocity, .. }, factor) = (flow, share * self.k.inverse_gamma);
+    fn add_first_sources<T: Real>(self, m: &mut Moments<T, Q>, flow: &Flow<T, D>, share: f64) {
         if self.variant.forced {
             for a in 0..D {
-                m[first(a)] = m[first(a)].add_scaled(share, force[a]);
-                m[second(a, a)] = m[second(a, a)].add_scaled(2.0 * factor, force[a] * velocity[a]);
+                m[first(a)] = m[first(a)].add_scaled(share, flow.force[a]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn add_normal_sources<T: Real>(self, m: &mut Moments<T, Q>, flow: &Flow<T, D>, share: f64) {
+        if self.variant.forced {
+            for a in 0..D {
+                let power = flow.force[a] * flow.velocity[a];
+                m[second(a, a)] = m[second(a, a)].add_scaled(2.0 * share * self.k.inverse_gamma, power);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn add_shear_sources<T: Real>(self, m: &mut Moments<T, Q>, flow: &Flow<T, D>, share: f64) {
+        let Flow { force, velocity, .. } = flow;
+        if self.variant.forced {
+            for a in 0..D {
                 for b in a + 1..D {
                     let work = (force[a] * velocity[b]).add_product(force[b], velocity[a]);
-                    m[second(a, b)] = m[second(a, b)].add_scaled(factor, work);
+                    m[second(a, b)] = m[second(a, b)].add_scaled(share * self.k.inverse_gamma, work);
                 }
             }
         }
@@ -163,7 +179,9 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
             m[second(a, a)] = axes[a].cs2 * excess + g * flow.flux[a];
             (a + 1..D).for_each(|b| m[second(a, b)] = g * momentum[a] * flow.velocity[b]);
         }
-        self.apply_force(&mut m, &flow, -0.5);
+        self.add_first_sources(&mut m, &flow, -0.5);
+        self.add_normal_sources(&mut m, &flow, -0.5);
+        self.add_shear_sources(&mut m, &flow, -0.5);
         if const { folded::applies(Q) } {
             folded::equilibrate_higher_orders(self, &mut m, &flow, -0.5);
             return folded::populations(&m);

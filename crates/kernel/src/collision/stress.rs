@@ -38,11 +38,11 @@ fn solve<T: Real, const D: usize>(own: [T; D], cross: [T; D], right: [T; D]) -> 
 }
 
 impl<const D: usize, const Q: usize> Collider<'_, D, Q> {
-    /// Its second-order moments are those of `m` less their equilibria, plus half their sources.
+    /// Its second-order moments are those of `m` less their equilibria. Half their sources are still to be added.
     #[inline(always)]
     fn non_equilibrium<T: Real>(self, m: &Moments<T, Q>, flow: &Flow<T, D>) -> Moments<T, Q> {
         let (mut n, g) = (*m, self.k.inverse_gamma);
-        self.apply_force(&mut n, flow, 0.5);
+
         for a in 0..D {
             n[second(a, a)] =
                 n[second(a, a)].sub_scaled(self.k.axes[a].cs2, flow.excess).sub_scaled(g, flow.flux[a]);
@@ -102,7 +102,10 @@ impl<const D: usize, const Q: usize> Collider<'_, D, Q> {
         flow: &Flow<T, D>,
         gradient: [T; D],
     ) {
-        let n = self.non_equilibrium(m, flow);
+        let unforced = self.non_equilibrium(m, flow);
+        let mut n = unforced;
+        self.add_normal_sources(&mut n, flow, 0.5);
+        self.add_shear_sources(m, flow, 1.0 - self.k.omega / 2.0);
         for a in 0..D {
             for b in a + 1..D {
                 m[second(a, b)] = m[second(a, b)].sub_scaled(self.k.omega, n[second(a, b)]);
@@ -110,17 +113,18 @@ impl<const D: usize, const Q: usize> Collider<'_, D, Q> {
         }
         if self.variant.corrected {
             // With the corrections, the mean of the non-equilibrium moments before and after the
-            // collision is exactly the viscous stress, so the corrections need not be formed.
+            // collision is exactly the viscous stress, so the corrections need not be formed. The source cancels.
             let strain = self.normal_strain(&n, flow, gradient);
             for a in 0..D {
                 let stress = self.k.axes[a].stress;
                 m[second(a, a)] = m[second(a, a)]
-                    .sub_scaled(2.0, n[second(a, a)])
+                    .sub_scaled(2.0, unforced[second(a, a)])
                     .sub_scaled(stress[0], strain[a])
                     .sub_scaled(stress[1], others(strain, a));
             }
             self.correct_shear(m, 1.0 - self.k.omega / 2.0, strain, flow, gradient);
         } else {
+            self.add_normal_sources(m, flow, 1.0);
             for a in 0..D {
                 for turn in 0..D {
                     let b = (a + turn) % D;
@@ -133,6 +137,8 @@ impl<const D: usize, const Q: usize> Collider<'_, D, Q> {
     /// ρ times the strain rate, in lattice units, without the terms in the density gradient.
     pub fn strain_rate(self, m: &Moments<f64, Q>, flow: &Flow<f64, D>) -> [[f64; 3]; 3] {
         let (k, mut n, cs2) = (self.k, self.non_equilibrium(m, flow), self.k.axes[0].cs2);
+        self.add_normal_sources(&mut n, flow, 0.5);
+        self.add_shear_sources(&mut n, flow, 0.5);
         let normal = if self.variant.corrected {
             let normal = self.normal_strain(&n, flow, [0.0; D]);
             self.correct_shear(&mut n, 0.5, normal, flow, [0.0; D]);
