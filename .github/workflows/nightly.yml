@@ -50,3 +50,25 @@ jobs:
           path: |
             reports/tonight
             reports/trends
+      - name: Gather the pages
+        if: always()
+        run: mkdir site && cp -r reports/tonight/. site && if [ -d reports/trends ]; then cp -r reports/trends site; fi
+      - uses: actions/upload-pages-artifact@v4
+        if: always()
+        with:
+          path: site
+
+  # The repository's Pages must have GitHub Actions as their source.
+  publish:
+    needs: verify
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.deployment.outputs.page_url }}
+    steps:
+      - id: deployment
+        uses: actions/deploy-pages@v4

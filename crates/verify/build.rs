@@ -14,6 +14,7 @@ fn main() -> io::Result<()> {
         "bench-cases",
         "verification/cases",
         "verification/reference",
+        "verification/scores",
         "verification/solvers",
         "verification/studies",
     ] {

@@ -166,19 +166,24 @@ def stability(
     return heard.shown(Report(heard.json))
 
 
-def order(table: Any, *, formal_order: float = 2.0) -> list[dict[str, Any]]:
+def order(
+    table: Any, *, formal_order: float = 2.0, errors: bool = False, dimensions: int | None = None
+) -> list[dict[str, Any]]:
     """Find the order of accuracy and an error bar from results on three or more grids.
 
     Args:
         table: A file, a dict of columns, a data frame or a list of dicts. It has a column `spacing`, or
             `cells` along one side, and one for each quantity.
         formal_order: The order that the method should have.
+        errors: The quantities are errors, whose limit is zero. Those with "error" in their title always are.
+        dimensions: The cells are the totals of grids in so many dimensions.
 
     Returns:
         For each quantity its `behaviour`, `order`, `extrapolated` value and `uncertainty`.
     """
     heard = Listener()
-    heard.follow(partial(Call, "order"), arguments(formal_order=formal_order) | {"table": _inputs.table(table)})
+    options = arguments(formal_order=formal_order, errors=errors, dimensions=dimensions)
+    heard.follow(partial(Call, "order"), options | {"table": _inputs.table(table)})
     return list(heard.json)
 
 

@@ -134,6 +134,12 @@ pub enum Command {
         /// The order that the method should have
         #[arg(long, value_name = "P", default_value_t = 2.0, value_parser = positive)]
         formal_order: f64,
+        /// The quantities are errors, whose limit is zero [default: those with "error" in their title]
+        #[arg(long)]
+        errors: bool,
+        /// The cells are the totals of grids in so many dimensions
+        #[arg(long, value_name = "D", value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=3))]
+        dimensions: Option<usize>,
         /// Print the table as LaTeX
         #[arg(long, conflicts_with = "json")]
         latex: bool,
@@ -147,6 +153,9 @@ pub enum Command {
         /// Show what changed since the report in this folder
         #[arg(long, value_name = "DIR")]
         compare: Option<PathBuf>,
+        /// Also write each figure without its title into figures/, as SVG and as PNG
+        #[arg(long)]
+        figures: bool,
     },
     /// List the bundled cases and studies, and the kernels that this CPU can run
     List {

@@ -2,9 +2,11 @@
 
 use crate::failure::Result;
 use crate::plot::Drawing;
+use crate::present::digits::trimmed;
 use crate::report::Report;
 use crate::store::folder::Folder;
 use crate::{page, plot, store};
+use prc_lbm_verify::record::Figure;
 
 /// The files that every report has.
 pub const FILES: [&str; 9] = [
@@ -42,12 +44,32 @@ impl Report {
         Ok(drawings)
     }
 
+    /// For a paper, whose captions stand in its text.
+    pub fn export_figures(&self, folder: &mut Folder) -> Result<()> {
+        let figures = self.sections.iter().flat_map(|section| &section.figures);
+        for (figure, name) in figures.zip(store::figure_names(self).concat()) {
+            let (bare, name) =
+                (Figure { title: String::new(), ..figure.clone() }, name.replacen("plots", "figures", 1));
+            folder.write_text(&format!("{name}.svg"), &plot::svg(&bare)?)?;
+            let image = plot::png(&bare)?;
+            folder.write(&format!("{name}.png"), |out| out.write_all(&image))?;
+        }
+        Ok(())
+    }
+
     pub fn draw(&self, folder: &mut Folder) -> Result<()> {
         let drawings = self.drawings()?;
         drawings.iter().flatten().try_for_each(|drawing| folder.write_text(&drawing.file, &drawing.svg))?;
         let blocks = page::layout(self, &drawings);
         folder.write_text("index.html", &page::html(&self.title, &blocks))?;
         folder.write_text("report.md", &page::markdown(&blocks))?;
+        for (section, names) in
+            self.sections.iter().zip(store::table_names(self)).filter(|_| self.findings().next().is_some())
+        {
+            section.tables.iter().zip(names).try_for_each(|(table, name)| {
+                folder.write_text(&format!("{name}.tex"), &page::latex(&trimmed(table)))
+            })?;
+        }
         if self.findings().next().is_some() {
             folder.write_text("junit.xml", &page::junit(self))?;
         }

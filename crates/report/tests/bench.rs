@@ -127,16 +127,14 @@ fn instructions_are_judged_on_any_cpu_and_noise_is_no_pass() {
 }
 
 #[test]
-fn two_builds_take_turns_and_two_turns_decide_nothing() {
+fn two_builds_take_turns_until_there_is_an_interval() {
     let dir = Scratch::new();
     let against =
         |program: &str| dir.run(&format!("bench {SMALL} --against {program} --seconds 0.01 --out o --json"));
     std::fs::copy(env!("CARGO_BIN_EXE_prc-lbm"), dir.path("other.exe")).unwrap();
-    let rows = against("./other.exe").expect(0, &[]).json();
-    assert_eq!(
-        (&rows[0]["case"], &rows[0]["verdict"]),
-        (&"square-cavity".into(), &"too noisy to tell".into())
-    );
+    // Whether one of them seems slower is for the machine to say.
+    let rows = against("./other.exe").json();
+    assert_eq!((&rows[0]["case"], rows[0]["pairs"].as_u64() >= Some(8)), (&"square-cavity".into(), true));
     assert!(rows[0]["ratio"][0].as_f64().unwrap() <= rows[0]["ratio"][1].as_f64().unwrap());
     against("./missing").expect(2, &["cannot time ./missing"]);
 }

@@ -29,7 +29,7 @@ fn the_quick_suite_fails_without_the_corrections() {
 
 #[test]
 fn the_quick_suite_fails_without_the_density_gradient() {
-    assert_quick_studies_fail(&["wave-galilean-short"], "scheme.corrections=no-density-gradient");
+    assert_quick_studies_fail(&["wave-each-correction"], "scheme.corrections=no-density-gradient");
 }
 
 #[test]
@@ -182,7 +182,7 @@ fn order_reads_anyones_table() {
     let dir = Scratch::new();
     dir.write(
         "t.csv",
-        "My runs\nGrid;Cells;Cd_50%;Lift\nfine;40;1,01;3\ncoarse;10;1,16;1\nmedium;20;1,04;2\n",
+        "My runs\nGrid;Cells;Cd_50%;Lift\nfine;40;1,010000000000;3\ncoarse;10;1,16;1\nmedium;20;1,04;2\n",
     );
     let found = dir.run("order t.csv --json").expect(0, &[]).json();
     assert_eq!(
@@ -202,11 +202,16 @@ fn order_reads_anyones_table() {
         dir.write("t.csv", &table);
         assert_eq!(dir.run("order t.csv --json").expect(0, &[]).json()[0]["quantity"], "drag [N]");
     }
+    dir.write("t.csv", "grid,date,N,a,L2 error\n10x10,2026-01-31,100,1.16,0.104\n20x20,2026-02-01,400,1.04,0.101\n40x40,2026-02-02,1600,1.01,0.10025\n");
+    dir.run("order t.csv").expect(0, &["stalled", "if they are totals"]);
+    let found = dir.run("order t.csv --dimensions 2 --json").json();
+    approx::assert_abs_diff_eq!(found[0]["order"].as_f64().unwrap(), 2.0, epsilon = 1e-9);
+    assert_eq!(dir.run("order t.csv --errors --json").json()[0]["behaviour"], "stalled");
     for (table, cause) in [
         ("cells (total),a\n100,1\n400,2\n1600,2.2\n", "along one side"),
         ("cells a b\n10  2\n20 1 3\n40 1 4\n", "number of words"),
         ("cells;a\n500;7\n1.000;4\n2.000;3\n", "thousands"),
-        ("h,drag\n1,1\n", "`spacing`"),
+        ("size,drag\n1,1\n", "`spacing`"),
         ("spacing,drag\n1,1\n2,2\n", "three grids"),
         ("spacing,drag\n1,1\n2,2\n2,3\n", "line 4"),
         ("spacing,drag\n1,1\n2,x\n3,3\n", "finite number"),

@@ -81,7 +81,7 @@ mod words;
 
 pub use error::{Error, ErrorKind};
 pub use formats::{Bundle, Change, DataTable, File, Kind, Value, with_files_read};
-pub use harness::convergence::{Behaviour, Convergence, GridConvergence, NoOrder, OrderTable};
+pub use harness::convergence::{Behaviour, Convergence, GridConvergence, NoOrder, OrderOptions, OrderTable};
 pub use harness::measure::Outcome;
 pub use harness::stability::winner;
 pub use harness::study::{CheckResult, Judgement, Study};

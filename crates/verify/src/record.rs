@@ -16,6 +16,11 @@ pub const EXACT: &str = "exact";
 /// The id of the section that says what is probably wrong.
 pub const DIAGNOSIS: &str = "diagnosis";
 
+/// The title of a study's table of the scheme that each run used.
+pub const SCHEMES: &str = "Schemes";
+/// How a claim of the paper can come out, from the best to the worst.
+pub const CLAIMS: [&str; 3] = ["reproduced", "undecided", "not reproduced"];
+
 /// One part of a report.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Section {
@@ -93,6 +98,19 @@ pub struct Finding {
     pub is_headline: bool,
 }
 
+impl Finding {
+    /// The share of its tolerance that the value uses, which is above 1 if it fails. A bound has none unless it is positive.
+    pub fn tolerance_used(&self) -> Option<f64> {
+        let limit = self.limit.filter(|&limit| limit > 0.0)?;
+        let share = match self.expected {
+            Some(expected) => (self.value - expected).abs() / limit,
+            None if self.rule == "at least" => limit / self.value,
+            None => self.value / limit,
+        };
+        (share.is_finite() && share >= 0.0).then_some(share)
+    }
+}
+
 /// An entry of a table.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Cell {
@@ -145,6 +163,8 @@ pub struct Table<C = Cell> {
     pub title: String,
     /// The header.
     pub columns: Vec<String>,
+    /// What files and programs call the columns.
+    pub names: Vec<String>,
     /// The cells.
     pub rows: Vec<Vec<C>>,
 }
@@ -152,7 +172,8 @@ pub struct Table<C = Cell> {
 impl<C> Table<C> {
     /// A table from its header and rows.
     pub fn new(title: &str, columns: &[impl AsRef<str>], rows: Vec<Vec<C>>) -> Self {
-        Self { title: title.into(), columns: columns.iter().map(|name| name.as_ref().into()).collect(), rows }
+        let columns = Vec::from_iter(columns.iter().map(|name| name.as_ref().to_string()));
+        Self { title: title.into(), names: columns.clone(), columns, rows }
     }
 }
 
@@ -164,7 +185,10 @@ impl Table {
                 |(k, cell): (usize, &Cell)| cell.number().map_or(cell.text().into(), |x| show(x, row, k));
             row.iter().enumerate().map(text).collect()
         };
-        Table::new(&self.title, &self.columns, self.rows.iter().map(row).collect())
+        Table {
+            names: self.names.clone(),
+            ..Table::new(&self.title, &self.columns, self.rows.iter().map(row).collect())
+        }
     }
 }
 
@@ -207,6 +231,8 @@ pub enum Style {
     Bars,
     /// The uncertainty of a point in the series of the same label, from end to end.
     Whisker,
+    /// A cross at the upper edge for each run that gave no result. Only its x counts.
+    Missing,
     /// Thin lines.
     Contours,
     /// A colour for the third coordinate of each point of a regular grid.

@@ -25,18 +25,16 @@ enum Flaw {
     NoHalfForce,
     /// The source term lacks the factor 1 − ω/2.
     WholeSource,
-    FixedMach {
-        is_trt: bool,
-    },
+    FixedMach,
     /// A steady run takes so many steps on every grid.
     Steps(u64),
     /// A steady run stops at this change per step.
     LooseTolerance(f64),
     ShortTime,
-    UniformStart,
+
     LatticeUnits,
     SlowWall,
-    NoInertia,
+    Inertia(f64),
     /// What it does to each velocity before it gives it.
     Output(Change),
 }
@@ -67,16 +65,16 @@ fn solve(setup: &Setup, flaw: Flaw) -> Velocities {
     let (lattice, nodes) = (&run["lattice"], n.iter().product::<usize>());
     let number = |value: &Value| value.as_f64().unwrap();
     // How much faster than asked the lattice's flow is.
-    let fast = if let Flaw::FixedMach { .. } = flaw { 0.1 / number(&lattice["velocity"]) } else { 1.0 };
+    let fast = if flaw == Flaw::FixedMach { 0.1 / number(&lattice["velocity"]) } else { 1.0 };
     let unit = number(&run["units"]["velocity"]) / fast;
     let viscosity =
         number(&lattice["viscosity"]) * if let Flaw::Viscosity(times) = flaw { times } else { fast };
     let force = vector(&lattice["force"])
         .map(|f| f * if let Flaw::Force(times) = flaw { times } else { fast * fast });
     let even = 1.0 / (3.0 * viscosity + 0.5);
-    let is_trt = [Flaw::Trt, Flaw::FixedMach { is_trt: true }].contains(&flaw);
-    let odd = if is_trt { 1.0 / (0.1875 / (3.0 * viscosity) + 0.5) } else { even };
-    let inertia = f64::from(flaw != Flaw::NoInertia);
+
+    let odd = if flaw == Flaw::Trt { 1.0 / (0.1875 / (3.0 * viscosity) + 0.5) } else { even };
+    let inertia = if let Flaw::Inertia(times) = flaw { times } else { 1.0 };
 
     // D2Q9 or D3Q19, in an order in which the opposite of a direction is its mirror image.
     let all = (0..3i32.pow(d as u32))
@@ -122,7 +120,7 @@ fn solve(setup: &Setup, flaw: Flaw) -> Velocities {
 
     let start = ["density", "ux", "uy", "uz"].map(|name| numbers(&run["start"][name]));
     let first = |k: usize| {
-        let excess = start[0].get(k / q).filter(|_| flaw != Flaw::UniformStart).map_or(0.0, |rho| rho - 1.0);
+        let excess = start[0].get(k / q).map_or(0.0, |rho| rho - 1.0);
         equilibrium(
             k % q,
             1.0 + excess * fast * fast,
@@ -256,7 +254,7 @@ fn a_right_solver_passes_and_draws_nothing() {
 fn each_mistake_draws_its_own_cause_and_no_other() {
     for (flaw, cause, words) in [
         // Nodes that are set to equilibrium slip by a tenth of a cell.
-        (Flaw::WallsOnNodes, "wall out of place", "Each wall acts 0.4 cells inside"),
+        (Flaw::WallsOnNodes, "wall out of place", "wall acts 0.4 cells inside"),
         (
             Flaw::ShiftedPoints,
             "wall out of place",
@@ -269,57 +267,47 @@ fn each_mistake_draws_its_own_cause_and_no_other() {
         (Flaw::NoHalfForce, "missing half force", "against the force"),
         (Flaw::WholeSource, "wrong force", "1.45 times"),
         (Flaw::HalfForces(2.0), "half force counted twice", "with the force"),
-        (Flaw::FixedMach { is_trt: false }, "Mach number fixed", "lattice.velocity"),
-        (Flaw::FixedMach { is_trt: true }, "Mach number fixed", "compressibility"),
         (Flaw::Steps(2000), "stopped early", "before it was steady"),
         (Flaw::Steps(100), "stopped early", "before it was steady"),
         (Flaw::LooseTolerance(1e-7), "stopped early", "before it was steady"),
-        (Flaw::ShortTime, "stopped early", "times the time"),
         (Flaw::LatticeUnits, "lattice units", "units.velocity"),
         (Flaw::Output(Change::Times(1.02)), "wrong scale", "1.02 times"),
         (Flaw::Output(Change::Times(0.0)), "no flow", "zero"),
-        (Flaw::Output(Change::Exchanged), "another flow", "exchanged"),
-        (Flaw::Output(Change::FourDecimals), "round-off", "digits"),
         (Flaw::SlowWall, "wrong wall speed", "0.5 times"),
     ] {
         assert_draws(load(&QUICK), flaw, 2, cause, words);
     }
 }
 
-#[test]
-fn one_study_alone_says_only_what_it_can_tell() {
-    assert_draws(load(&["portable-poiseuille"]), Flaw::Force(2.0), 2, "wrong viscosity or force", "2 times");
-    assert_draws(
-        load(&["portable-taylor-green"]),
-        Flaw::Viscosity(2.0),
-        2,
-        "wrong viscosity or time",
-        "2 times",
+/// The studies fail and name no cause, and some check's detail has these words.
+#[track_caller]
+fn assert_measures(studies: &[&str], flaw: Flaw, dimensions: usize, words: &str) {
+    let sections = judged(load(studies), flaw, dimensions);
+    let failures = Vec::from_iter(
+        sections
+            .iter()
+            .flat_map(|section| &section.findings)
+            .filter(|finding| finding.status == Verdict::Fail),
     );
-    assert_draws(load(&["portable-shear-wave"]), Flaw::NoInertia, 3, "another flow", "advection");
-    // So much decay leaves about as little as the lattice's units would.
-    assert_draws(
-        load(&["portable-shear-wave"]),
-        Flaw::Viscosity(6.0),
-        3,
-        "wrong viscosity or time",
-        "decays",
-    );
-    assert_draws(load(&["portable-duct"]), Flaw::Steps(500), 3, "stopped early", "before it was steady");
-    assert_draws(load(&["portable-duct"]), Flaw::WallsOnNodes, 3, "first order", "half a cell");
-    assert_eq!(
-        judged(load(&["portable-cavity"]), Flaw::NoInertia, 2).last().unwrap().verdict(),
-        Verdict::Fail
-    );
+    assert!(sections[0].diagnoses().next().is_none(), "{flaw:?}: {:#?}", sections[0]);
+    assert!(failures.iter().any(|finding| finding.detail.contains(words)), "{flaw:?}: {failures:#?}");
 }
 
 #[test]
-fn sound_from_a_uniform_start_is_named() {
-    // At the portable study's own time, the sound waves' velocity passes through zero.
-    let text = "case = 'taylor-green'\nreference = 'taylor-green'\nset = { run.time = 0.305 }\n\
-        sweep = [{ refine = [1, 2, 4] }]\ncheck = [{ quantity = 'l2_order', min = 1.8 }]";
-    let study = Study::parse("study", text).unwrap();
-    assert_draws(vec![study], Flaw::UniformStart, 2, "start without its pressure", "start.density");
+fn what_cannot_be_told_apart_is_only_measured() {
+    assert_measures(&["portable-poiseuille"], Flaw::Force(2.0), 2, "the flow is 2 times the exact one");
+    assert_measures(&["portable-taylor-green"], Flaw::Viscosity(2.0), 2, "it decays 2 times");
+    assert_measures(
+        &["portable-advection", "portable-poiseuille"],
+        Flaw::Inertia(0.7),
+        2,
+        "it has drifted 0.7 times",
+    );
+    assert_measures(&["portable-cavity"], Flaw::Inertia(0.0), 2, "");
+    assert_measures(&QUICK, Flaw::ShortTime, 2, "it decays 0.8");
+    assert_measures(&QUICK, Flaw::Output(Change::Exchanged), 2, "");
+    assert_measures(&QUICK, Flaw::Output(Change::FourDecimals), 2, "");
+    assert_measures(&QUICK, Flaw::FixedMach, 2, "");
 }
 
 #[test]
@@ -327,7 +315,26 @@ fn a_study_that_keeps_ma_is_told_so_with_our_own_solver_too() {
     let text = "case = 'taylor-green'\nreference = 'taylor-green'\nset = { scheme.mach = 0.3 }\n\
         sweep = [{ magnify = [1, 2, 4] }]\ncheck = [{ quantity = 'l2_order', expect = 2, within = 0.1 }]";
     let judgement = Study::parse("study", text).unwrap().run().unwrap();
-    assert!(!judgement.passed() && judgement.diagnoses.concat().contains("sweep `refine`"), "{judgement:#?}");
+    assert!(!judgement.passed() && judgement.checks[1].detail.contains("share one Ma"), "{judgement:#?}");
+}
+
+#[test]
+fn a_reference_refuses_a_case_that_it_does_not_solve() {
+    for (case, reference, set) in [
+        ("taylor-green", "taylor-green", "fluid.force = [1, 0]"),
+        (
+            "taylor-green",
+            "taylor-green",
+            "boundary.top = { type = 'wall' }, boundary.bottom = { type = 'wall' }",
+        ),
+        ("cavity", "kovasznay", ""),
+        ("cylinder", "poiseuille", ""),
+        ("cavity", "rest", ""),
+    ] {
+        let text = format!("case = '{case}'\nreference = '{reference}'\nset = {{ {set} }}\nshow = ['l2']");
+        let error = Study::parse("study", &text).unwrap().run().unwrap_err();
+        assert!(error.to_string().contains("this reference needs"), "{error}");
+    }
 }
 
 #[test]

@@ -291,3 +291,24 @@ fn an_exact_flow_has_no_error_in_its_wall_stress() {
         check = [{ quantity = 'wall_stress_l2', max = 1e-8 }]";
     assert_eq!(verdicts(study)[1], Verdict::Pass);
 }
+
+/// The figures of a study's runs that a list of checks reports.
+fn reported(text: &str) -> Vec<f64> {
+    let judgement = prc_lbm_verify::Study::parse("study", text).unwrap().run().unwrap();
+    judgement.checks[1..].iter().map(|check| check.value).collect()
+}
+
+#[test]
+fn a_waves_viscosity_does_not_jump_with_the_rate() {
+    let text = "case = 'wave'\nmeasure = 'wave'\nset = { r = 0.25, domain.cells = [16, 16], mach_over_gamma = 0.1 }\n\
+        sweep = [{ omega = [1.4, 1.401] }]\n\
+        check = [{ quantity = 'viscosity_ratio', where = { omega = 1.4 } }, { quantity = 'viscosity_ratio', where = { omega = 1.401 } }]";
+    approx::assert_abs_diff_eq!(&reported(text)[..], &[1.0025; 2][..], epsilon = 5e-5);
+}
+
+#[test]
+fn a_sawtooth_does_not_count_among_the_steps_to_a_residual() {
+    let text = "case = 'shallow-cavity'\ncheck = [{ quantity = 'steps_to_1e13' }]\n[set]\ndomain.cells = [48, 48]\nfluid.reynolds = 50\n\
+        scheme.mach = 0.06\nscheme.gamma = 1\nrun.solver = 'march'\nrun.tolerance = 1e-2";
+    assert!((5e4..1e5).contains(&reported(text)[0]), "{:?}", reported(text));
+}

@@ -1,8 +1,12 @@
 //! `prc-lbm bench --against`: two builds in turns.
 
+use crate::console::StopSignal;
+use crate::present::text::printable;
+use crate::suite::process;
 use std::ffi::OsString;
+use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
 
 use prc_lbm_verify::bench::quantile;
@@ -21,25 +25,27 @@ use crate::timings::{self, Ledger, Row};
 const BUDGET: f64 = 55.0;
 /// The seconds that a build is timed at a stretch. The machine's speed seldom changes within two.
 const TURN: f64 = 0.05;
-/// The pairs that are taken however short the time.
-const LEAST_PAIRS: usize = 2;
+/// The other program may take so many seconds for a turn, and so many times as long as this one on top.
+const PATIENCE: [f64; 2] = [10.0, 20.0];
 
 /// A case, resolved so that both builds time the very same one.
 struct Duel<'a> {
     programs: &'a [Vec<OsString>; 2],
     options: &'a Options,
+    stop: &'a StopSignal,
     setup: Setup,
 }
 
 impl Duel<'_> {
     /// One short benchmark by one of the builds, as its row.
-    fn turn(&self, program: &[OsString]) -> Result<Value> {
+    fn turn(&self, program: &[OsString], seconds: f64) -> Result<Value> {
         let failing = || format!("cannot time {}", program[0].display());
         let folder = tempfile::tempdir().context(failing)?;
         let file = folder.path().join(format!("{}.toml", self.setup.case().id()));
         std::fs::write(&file, self.setup.case().to_toml()).context(failing)?;
         let (kernel, threads) = (self.options.kernel.unwrap_or_default(), self.options.threads.unwrap_or(1));
-        let output = Command::new(&program[0])
+        let mut command = Command::new(&program[0]);
+        command
             .args(&program[1..])
             .arg("bench")
             .arg(&file)
@@ -47,18 +53,28 @@ impl Duel<'_> {
             .args(["--seconds", &TURN.to_string(), "--out"])
             .arg(folder.path().join("out"))
             // Python would import from the working directory. Only the other program can have a relative path.
-            .current_dir(if program.len() > 1 { folder.path() } else { Path::new(".") })
-            .stdin(Stdio::null())
-            .output()
-            .context(failing)?;
-        let row = serde_json::from_slice::<Value>(&output.stdout).ok().and_then(|rows| rows.get(0).cloned());
-        row.filter(|row| output.status.success() && speed(row) > 0.0).ok_or_else(|| {
-            let said = String::from_utf8_lossy(&output.stderr);
+            .current_dir(if program.len() > 1 { folder.path() } else { Path::new(".") });
+        let ended = process::run(command, seconds, &self.stop.0).context(failing)?;
+        let Some(status) = ended.status else {
+            let why = if self.stop.is_set() {
+                "interrupted".into()
+            } else {
+                format!("it was stopped after {seconds:.0} s")
+            };
+            return Err(Failure(format!("{}: {why}", failing())));
+        };
+        let rows = |first: usize| {
+            serde_json::Deserializer::from_str(&ended.last_lines[first..].concat())
+                .into_iter::<Vec<Value>>()
+                .next()?
+                .ok()
+        };
+        let row = (0..ended.last_lines.len()).find_map(|first| rows(first)?.into_iter().next());
+        row.filter(|row| status.success() && speed(row) > 0.0).ok_or_else(|| {
             Failure(format!(
-                "{}: its `bench --json` gave no speed ({}) {}",
+                "{}: its `bench --json` gave no speed ({status}) {}",
                 failing(),
-                output.status,
-                said.trim()
+                printable(&ended.last_lines.join(" "))
             ))
         })
     }
@@ -66,15 +82,19 @@ impl Duel<'_> {
     /// Each build's rows, and the ratios of their speeds.
     fn fight(&self, seconds: f64, show: &mut dyn FnMut(f64)) -> Result<([Vec<Value>; 2], Ratios)> {
         let (started, mut rows, mut ratios) = (Instant::now(), [Vec::new(), Vec::new()], Ratios::default());
+        let (coin, mut limit) = (RandomState::new(), f64::INFINITY);
         for pair in 0.. {
             let share = started.elapsed().as_secs_f64() / seconds;
-            if pair >= LEAST_PAIRS && (share >= 1.0 || ratios.is_settled()) {
+            if ratios.interval().is_some() && (share >= 1.0 || ratios.is_settled()) {
                 break;
             }
             show(share.min(1.0));
-            // Each goes first in every other pair, so that a drift favours neither.
-            for build in [pair % 2, 1 - pair % 2] {
-                rows[build].push(self.turn(&self.programs[build])?);
+            // Chance decides who goes first, so that no rhythm of the machine's load can favour one build.
+            let first = if pair == 0 { 0 } else { coin.hash_one(pair) as usize % 2 };
+            for build in [first, 1 - first] {
+                rows[build]
+                    .push(self.turn(&self.programs[build], if build == 0 { f64::INFINITY } else { limit })?);
+                limit = limit.min(PATIENCE[0] + PATIENCE[1] * started.elapsed().as_secs_f64());
             }
             ratios.0.push(speed(&rows[0][pair]) / speed(&rows[1][pair]));
         }
@@ -102,9 +122,10 @@ pub fn against(
     let programs =
         [crate::provenance::own_program().context(|| "cannot find this program".into())?, vec![other.into()]];
     let bundled: Vec<String> = Bundle::BenchCases.names().into_iter().map(String::from).collect();
+    let stop = console.stop_signal();
     let prepare = |name: &String| {
         let setup = Setup::new(Case::read(&name.as_str().into(), &options.set)?.with_fixed_defaults())?;
-        Ok(Duel { programs: &programs, options, setup })
+        Ok(Duel { programs: &programs, options, stop: &stop, setup })
     };
     let duels =
         if cases.is_empty() { &bundled } else { cases }.iter().map(prepare).collect::<Result<Vec<_>>>()?;
@@ -119,8 +140,10 @@ pub fn against(
         let ([ours, theirs], ratios) = duel.fight(seconds.unwrap_or(BUDGET), &mut show)?;
         let row: Row =
             serde_json::from_value(middle(ours)).context(|| "cannot read this program's row".into())?;
-        let (theirs, [low, high]) =
-            (quantile(&theirs.iter().map(speed).collect::<Vec<_>>(), 0.5), ratios.interval());
+        let (theirs, [low, high]) = (
+            quantile(&theirs.iter().map(speed).collect::<Vec<_>>(), 0.5),
+            ratios.interval().unwrap_or_default(),
+        );
         let figures = [
             format!("{:.1}", row.mlups),
             format!("{theirs:.1}"),

@@ -13,6 +13,7 @@ mod stability;
 mod suites;
 mod verify;
 
+use prc_lbm_verify::OrderOptions;
 use std::sync::Arc;
 
 use clap::CommandFactory;
@@ -53,8 +54,15 @@ pub fn dispatch(cli: Cli, command: &str, world: &World, host: Option<&Arc<Host>>
         Command::Compare { paths, out, instructions } => {
             compare::compare(&paths, instructions, &out.as_path().into(), console)
         }
-        Command::Order { table, formal_order, latex } => order::order(&table, formal_order, latex, outspoken),
-        Command::Report { folder, compare } => redraw::report(&folder, compare.as_deref(), console),
+        Command::Order { table, formal_order, errors, dimensions, latex } => order::order(
+            &table,
+            OrderOptions { formal_order, are_errors: errors, dimensions },
+            latex,
+            outspoken,
+        ),
+        Command::Report { folder, compare, figures } => {
+            redraw::report(&folder, compare.as_deref(), figures, console)
+        }
         Command::List { name } => list::list(name.as_deref(), outspoken),
         Command::Completions { shell } => {
             let mut script = Vec::new();

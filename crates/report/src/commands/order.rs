@@ -1,5 +1,6 @@
 //! `prc-lbm order`.
 
+use prc_lbm_verify::OrderOptions;
 use prc_lbm_verify::record::{Table, cell};
 use prc_lbm_verify::{Behaviour, Convergence, OrderTable, Value};
 use serde_json::json;
@@ -10,15 +11,29 @@ use crate::page::latex;
 use crate::present::digits::{significant, to_within};
 use crate::present::text::{aligned, printable};
 
-fn meaning(behaviour: Behaviour) -> Option<&'static str> {
-    match behaviour {
-        Behaviour::Oscillating => {
+/// An order this near to a half or a third of the formal one may come from counting all cells.
+const NEAR_A_FRACTION: f64 = 0.1;
+
+fn meaning(found: &Convergence) -> Option<&'static str> {
+    match (found.behaviour, found.uncertainty, found.is_cautious) {
+        (Behaviour::Stalled, ..) => Some("the error does not fall to zero"),
+        (Behaviour::Diverging, ..) if found.order.is_some() => Some("the error grows under refinement"),
+        (Behaviour::Diverging, ..) => {
+            Some("refinement does not make the changes smaller, so there is no interval")
+        }
+        (Behaviour::Oscillating, ..) => {
             Some("the last two changes have opposite signs, so the interval assumes first order")
         }
-        Behaviour::Irregular => {
+        (Behaviour::Irregular, None, _) => Some("the next coarser pair of grids gives another order"),
+        (Behaviour::Irregular, _, false) => {
+            Some("the fourth grid does not fit the order of the finest three, so the interval is wider")
+        }
+        (Behaviour::Irregular, _, true) => {
             Some("the grids show no order that can be believed, so the interval assumes first order")
         }
-        Behaviour::Diverging => Some("refinement does not make the changes smaller, so there is no interval"),
+        (_, _, true) => {
+            Some("the order is not the formal one and may be chance, so the interval assumes first order")
+        }
         _ => None,
     }
 }
@@ -35,8 +50,15 @@ fn row((name, found): &(String, Convergence)) -> Vec<String> {
     words.into_iter().chain(figures.map(|figure| figure.unwrap_or("none".into()))).collect()
 }
 
-pub fn order(table: &Value, formal_order: f64, as_latex: bool, console: Console) -> Result<Exit> {
-    let OrderTable { quantities, labels, .. } = OrderTable::read(table, formal_order)?;
+pub fn order(table: &Value, options: OrderOptions, as_latex: bool, console: Console) -> Result<Exit> {
+    let OrderTable { quantities, labels, counts_a_side, .. } = OrderTable::read(table, options)?;
+    for dimensions in [2, 3].into_iter().filter(|_| counts_a_side) {
+        let is_fraction =
+            |order: f64| (order * f64::from(dimensions) / options.formal_order - 1.0).abs() < NEAR_A_FRACTION;
+        if quantities.iter().any(|(_, found)| found.order.is_some_and(is_fraction)) {
+            console.note(&format!("the cells were read as those along one side; if they are totals, give {dimensions} as the dimensions"));
+        }
+    }
     for label in labels {
         console.note(&format!("the column `{}` holds no numbers, and is left out", printable(&label)));
     }
@@ -44,7 +66,7 @@ pub fn order(table: &Value, formal_order: f64, as_latex: bool, console: Console)
     let table = Table::new("", &columns, quantities.iter().map(row).collect());
     let mut notes: Vec<String> = quantities
         .iter()
-        .filter_map(|(_, found)| Some(format!("{}: {}\n", found.behaviour.name(), meaning(found.behaviour)?)))
+        .filter_map(|(_, found)| Some(format!("{}: {}\n", found.behaviour.name(), meaning(found)?)))
         .collect();
     notes.sort();
     notes.dedup();

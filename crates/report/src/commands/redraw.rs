@@ -1,5 +1,6 @@
 //! `prc-lbm report`.
 
+use crate::timings;
 use std::path::Path;
 
 use super::suites::conclude;
@@ -9,7 +10,7 @@ use crate::store;
 use crate::store::folder::{Destination, Folder, Input, Recognised};
 use crate::suite::shard;
 
-pub fn report(path: &Path, compare: Option<&Path>, console: Console) -> Result<Exit> {
+pub fn report(path: &Path, compare: Option<&Path>, with_figures: bool, console: Console) -> Result<Exit> {
     // Shards that an earlier merge has taken in need not be read again, which another build could not do.
     let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
     let [shards, unfinished] = [shard::FILE, shard::UNFINISHED].map(|file| shard::find(path, file));
@@ -20,14 +21,21 @@ pub fn report(path: &Path, compare: Option<&Path>, console: Console) -> Result<E
     if let Some(earlier) = compare {
         report.compare_with(&store::read(earlier)?, earlier);
     }
-    if is_merge {
+    let mut folder = if is_merge {
         // Each shard has checked whose results the folder holds.
         let place = Destination { input, replaces: true, ..path.into() };
         place.settle(&report.kind)?;
-        report.publish(&mut Folder::claim(&place, &report.kind, &[], false, |_| Recognised::default())?)?;
+        Folder::claim(&place, &report.kind, &[], false, |_| Recognised::default())?
     } else {
-        let mut folder = Folder::open(&path.into(), &report.kind, &[])?;
-        report.draw(&mut folder).and_then(|()| folder.sync())?;
+        Folder::open(&path.into(), &report.kind, &[])?
+    };
+    if report.kind == "bench" {
+        timings::renew_history(&mut report, path)?;
     }
+    if is_merge { report.publish(&mut folder) } else { report.draw(&mut folder) }?;
+    if with_figures {
+        report.export_figures(&mut folder)?;
+    }
+    folder.sync()?;
     conclude(report, path, console)
 }

@@ -1,5 +1,7 @@
 //! What `verify`, `stability` and `report` share: doing the runs of a suite, and telling its verdict.
 
+use crate::present::digits::precise;
+use prc_lbm_verify::record::{Cell, SCHEMES};
 use std::collections::HashMap;
 use std::path::Path;
 use std::time::Instant;
@@ -83,10 +85,39 @@ fn keep_failed_requests(
     Ok(())
 }
 
+/// The table of a study that holds nothing against a limit, since its numbers are then all that it has to say.
+fn unjudged_runs(section: &Section) -> Option<String> {
+    let is_unjudged = !section.findings.is_empty()
+        && section.findings.iter().all(|f| f.status == Verdict::Info && f.claim.is_empty());
+    let table = section.tables.first().filter(|_| is_unjudged)?.shown(|value, _, _| precise(value));
+    let lines = [&table.names]
+        .into_iter()
+        .chain(&table.rows)
+        .map(|row| row.iter().map(|text| printable(text)).collect());
+    Some(aligned(&Vec::from_iter(lines)) + "\n")
+}
+
+/// A study's status, and each of its runs with its settings, figures and scheme.
+fn study(section: &Section) -> Value {
+    let tables = || {
+        section.tables.first().into_iter().chain(section.tables.iter().filter(|table| table.title == SCHEMES))
+    };
+    let run = |k: usize| {
+        let cells =
+            tables().flat_map(|table| table.names.iter().zip(table.rows.get(k).into_iter().flatten()));
+        let entry = |cell: &Cell| {
+            cell.number().map_or(json!(Some(cell.text()).filter(|text| !text.is_empty())), Value::from)
+        };
+        Value::Object(cells.map(|(name, cell)| (name.clone(), entry(cell))).collect())
+    };
+    let runs = Vec::from_iter((0..section.tables.first().map_or(0, |table| table.rows.len())).map(run));
+    json!({ "study": section.id, "status": page::section_status(section).to_lowercase(), "runs": runs })
+}
+
 pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<Exit> {
     let line = |section: &Section| {
         vec![
-            page::verdict_word(section.verdict()).into(),
+            page::section_status(section).into(),
             printable(&section.id),
             printable(if section.findings.is_empty() { &section.about } else { &section.title }),
         ]
@@ -95,7 +126,10 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
     let is_listed = |section: &&Section| {
         (report.findings().next().is_some() || changes.is_some()) && section.diagnoses().next().is_none()
     };
-    let mut text = aligned(&report.sections.iter().filter(is_listed).map(line).collect::<Vec<_>>());
+    let mut text = String::from_iter(
+        report.sections.iter().filter(|_| report.kind == "verify").filter_map(unjudged_runs),
+    );
+    text += &aligned(&report.sections.iter().filter(is_listed).map(line).collect::<Vec<_>>());
     for (section, finding) in report.findings().filter(|(_, finding)| finding.status == Verdict::Fail) {
         text += &format!("failed: {}\n", printable(&format!("{}: {}", section.id, page::sentence(finding))));
     }
@@ -103,12 +137,17 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
     for [cause, evidence, studies] in diagnoses() {
         text += &format!("probable cause: {}\n", printable(&format!("{cause} ({studies}). {evidence}")));
     }
-    let endings = [report.verdict(), page::claims_sentence(&report), Some(console.page_in(path))];
+    let endings = [
+        report.verdict(),
+        report.score().map(String::from),
+        page::claims_sentence(&report),
+        Some(console.page_in(path)),
+    ];
     text += &endings.into_iter().flatten().collect::<Vec<_>>().join("\n");
     let checks = report.findings().map(|(section, f)| {
         json!({
             "study": section.id, "check": f.check, "value": f.value, "limit": f.limit, "status": f.status,
-            "rule": f.rule, "expected": f.expected, "claim": f.claim, "detail": f.detail,
+            "rule": f.rule, "expected": f.expected, "claim": f.claim, "detail": f.detail, "tolerance_used": f.tolerance_used(),
         })
     });
     let (passed, failed) = (report.count(Verdict::Pass), report.count(Verdict::Fail));
@@ -122,6 +161,8 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
     "status": status, "passed": passed, "failed": failed, "declined": report.declined(),
         "checks": checks.collect::<Value>(), "diagnoses": diagnoses().map(diagnosis).collect::<Value>(),
     });
+    result["studies"] =
+        report.sections.iter().filter(|section| !section.findings.is_empty()).map(study).collect();
     if let Some(changes) = changes {
         result["changes"] = changes;
     }

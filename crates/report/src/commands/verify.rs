@@ -106,6 +106,7 @@ pub fn verify(arguments: &Verify, console: Console, world: &World) -> Result<Exi
         return Ok(Exit::Success);
     };
     report.facts.extend(arguments.solver.clone().map(|command| ("solver".into(), command)));
+    report.add_score(&plan.suites, &plan.overrides);
     if let Some((earlier, name)) = earlier {
         report.compare_with(&earlier, name);
     }

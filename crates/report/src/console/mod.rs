@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use crate::console::host::{Event, Host};
 use crate::console::progress::Progress;
-use crate::console::signals::StopSignal;
+pub use crate::console::signals::StopSignal;
 use crate::console::terminal::{print, say};
 use crate::failure::Result;
 use crate::report::Report;

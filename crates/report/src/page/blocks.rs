@@ -1,5 +1,6 @@
 //! The parts of a page, which HTML and Markdown each write in their own way.
 
+use prc_lbm_verify::record::SCHEMES;
 use prc_lbm_verify::record::{Table, Verdict};
 
 use crate::plot::Drawing;
@@ -25,5 +26,7 @@ pub enum Block<'a> {
 }
 
 pub(super) fn is_folded(table: &Table<String>) -> bool {
-    table.rows.len() > UNFOLDED_ROWS && !["", "Failures", "Checks", "Changes"].contains(&table.title.as_str())
+    let is_long = table.rows.len() > UNFOLDED_ROWS
+        && !["", "Failures", "Checks", "Changes"].contains(&table.title.as_str());
+    is_long || table.title == SCHEMES
 }

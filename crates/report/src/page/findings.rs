@@ -1,10 +1,11 @@
 //! A check in words.
 
+use prc_lbm_verify::record::{CLAIMS, Section};
 use prc_lbm_verify::record::{Finding, Verdict, cell};
 
 use crate::present::digits::{rounded, significant, to_within};
 
-pub fn verdict_word(verdict: Verdict) -> &'static str {
+fn verdict_word(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::Pass => "pass",
         Verdict::Fail => "FAIL",
@@ -15,6 +16,25 @@ pub fn verdict_word(verdict: Verdict) -> &'static str {
 pub fn status(finding: &Finding) -> &str {
     let is_claim = finding.status == Verdict::Info && !finding.claim.is_empty();
     if is_claim { &finding.claim } else { verdict_word(finding.status) }
+}
+
+/// A study whose claims do not all hold is no pass, though they fail nothing.
+pub fn section_status(section: &Section) -> &'static str {
+    let worst =
+        CLAIMS.into_iter().rfind(|claim| section.findings.iter().any(|finding| finding.claim == *claim));
+    match (section.verdict(), worst) {
+        (Verdict::Info, Some(claim)) => claim,
+        (Verdict::Pass, Some(claim)) if claim != CLAIMS[0] => claim,
+        (verdict, _) => verdict_word(verdict),
+    }
+}
+
+pub(super) fn used(finding: &Finding) -> String {
+    match finding.tolerance_used().map(|share| 100.0 * share) {
+        Some(percent @ 1.0..1e4) => format!("{percent:.0}%"),
+        Some(percent) => format!("{}%", significant(percent, 1)),
+        None => String::new(),
+    }
 }
 
 pub fn limit(finding: &Finding) -> String {

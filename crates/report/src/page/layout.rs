@@ -1,9 +1,10 @@
 //! What stands where on a page.
 
+use crate::report::SCORE;
 use prc_lbm_verify::record::{Finding, Section, Table, UNFINISHED, Verdict};
 
 use super::blocks::Block;
-use super::findings::{limit, measured, status, verdict_word};
+use super::findings::{limit, measured, section_status, status, used};
 use super::summary;
 use crate::plot::Drawing;
 use crate::present::digits::trimmed;
@@ -33,11 +34,11 @@ fn findings_table<'a>(
         section
             .map(|section| section.id.clone())
             .into_iter()
-            .chain([f.check.clone(), measured(f), limit(f), status(f).into(), f.detail.clone()])
+            .chain([f.check.clone(), measured(f), limit(f), used(f), status(f).into(), f.detail.clone()])
             .collect()
     };
     let rows: Vec<Vec<String>> = findings.map(row).collect();
-    let columns = ["study", names[0], "measured", names[1], "status", "detail"];
+    let columns = ["study", names[0], "measured", names[1], "tolerance used", "status", "detail"];
     Some(Block::Table(Table::new(title, &columns[columns.len() - rows.first()?.len()..], rows.clone())))
 }
 
@@ -91,7 +92,9 @@ fn section_blocks<'a>(report: &Report, section: &'a Section, drawings: &'a [Draw
 pub fn layout<'a>(report: &'a Report, drawings: &'a [Vec<Drawing>]) -> Vec<Block<'a>> {
     let mut blocks = vec![Block::Title(&report.title)];
     let overall = [Verdict::Fail, Verdict::Pass].into_iter().find(|&verdict| report.count(verdict) > 0);
+    let overall = overall.filter(|&verdict| verdict == Verdict::Fail || report.claims()[1..] == [0, 0]);
     blocks.extend(report.verdict().map(|text| Block::Verdict(text, overall.unwrap_or(Verdict::Info))));
+    blocks.extend(report.score().map(|score| Block::Text(score.into())));
     for section in report.sections.iter().filter(|section| section.diagnoses().next().is_some()) {
         blocks.push(Block::Table(Table { title: section.title.clone(), ..trimmed(&section.tables[0]) }));
     }
@@ -108,14 +111,20 @@ pub fn layout<'a>(report: &'a Report, drawings: &'a [Vec<Drawing>]) -> Vec<Block
     ));
     blocks.extend(summary::summary(report, drawings));
     blocks.push(Block::Text(
-        report.facts.iter().map(|(key, value)| format!("{key}: {value}")).collect::<Vec<_>>().join(" · "),
+        report
+            .facts
+            .iter()
+            .filter(|(key, _)| key != SCORE)
+            .map(|(key, value)| format!("{key}: {value}"))
+            .collect::<Vec<_>>()
+            .join(" · "),
     ));
 
     let (groups, is_long) = (groups(report), report.sections.len() > 2);
     if is_long {
         let entry = |&k: &usize| {
             let section: &Section = &report.sections[k];
-            let status = if section.findings.is_empty() { "" } else { verdict_word(section.verdict()) };
+            let status = if section.findings.is_empty() { "" } else { section_status(section) };
             [anchor(section), section.title.clone(), status.into()]
         };
         blocks.push(Block::Contents(

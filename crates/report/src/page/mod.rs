@@ -9,7 +9,7 @@ mod layout;
 mod markdown;
 mod summary;
 
-pub use findings::{sentence, status, verdict_word};
+pub use findings::{section_status, sentence, status};
 pub use html::html;
 pub use junit::junit;
 pub use latex::{latex, orders_as_latex};

@@ -3,7 +3,7 @@
 use prc_lbm_verify::record::{EXACT, Finding, ORDERS, Section, Table, Verdict};
 
 use super::blocks::Block;
-use super::findings::{limit, measured, status, verdict_word};
+use super::findings::{limit, measured, section_status, status};
 use crate::plot::Drawing;
 use crate::present::digits::significant;
 use crate::report::Report;
@@ -49,7 +49,7 @@ pub fn orders(report: &Report) -> Option<Table<String>> {
         let title: String =
             title.chars().take(1).flat_map(char::to_uppercase).chain(title.chars().skip(1)).collect();
         let [observed, pairs] = [4, 5].map(|column| range(column).unwrap_or("none for some".into()));
-        Some(vec![title, expected.join(", "), observed, pairs, verdict_word(section.verdict()).into()])
+        Some(vec![title, expected.join(", "), observed, pairs, section_status(section).into()])
     };
     let rows: Vec<_> = report.sections.iter().filter_map(row).collect();
     let columns = ["flow", "expected", "observed", "over all pairs of grids", "status"];
@@ -67,8 +67,7 @@ fn headlines(report: &Report) -> Option<Table<String>> {
 
 /// How many claims hold; none if the report tests no claim.
 pub fn claims_sentence(report: &Report) -> Option<String> {
-    let count = |outcome: &str| report.findings().filter(|(_, finding)| finding.claim == outcome).count();
-    let [held, missed, open] = ["reproduced", "not reproduced", "undecided"].map(count);
+    let [held, open, missed] = report.claims();
     let undecided = if open > 0 { format!(", and {open} undecided") } else { String::new() };
     (held + missed + open > 0).then(|| {
         format!(
@@ -94,11 +93,11 @@ fn misses(report: &Report) -> Vec<String> {
         );
     }
     let sentence = |f: &Finding| match f.value {
-        _ if f.claim == "undecided" => format!("“{}” is a tie within the uncertainty.", f.check),
+        _ if f.claim == "undecided" => format!("{}: a tie within the uncertainty.", f.check),
         value if value.is_nan() => {
-            format!("“{}” could not be measured, since a run gave no result.", f.check)
+            format!("{}: not measured, since a run gave no result.", f.check)
         }
-        value => format!("“{}”: we measure {}, against {}.", f.check, significant(value, 3), limit(f)),
+        value => format!("{}: we measure {}, against {}.", f.check, significant(value, 3), limit(f)),
     };
     main.into_iter().map(sentence).collect()
 }

@@ -1,11 +1,7 @@
-//! Heat maps, as PNG images inside the SVG.
-
-use base64::prelude::{BASE64_STANDARD, Engine};
-use plotters::prelude::{RGBColor, ViridisRGB};
+//! Heat maps.
 
 use super::axis::{Axis, placed};
-
-const SOLID: RGBColor = RGBColor(200, 200, 200);
+use super::raster::Raster;
 
 pub struct Heat {
     /// The outer edges of the cells along x and y.
@@ -39,37 +35,15 @@ impl Heat {
         Some(Self { extent, scale: Axis::new(&drawn, 0.0, false, 6), columns, values })
     }
 
-    /// The map as an SVG element that fills a box of pixels.
-    pub fn image(&self, area: [i32; 4], is_smooth: bool) -> String {
+    /// The map as an image that fills a box of pixels.
+    pub fn raster(&self, area: [i32; 4], is_smooth: bool) -> Raster {
         let share =
             |value: &f64| (value - self.scale.range.start) / (self.scale.range.end - self.scale.range.start);
-        image(
-            self.columns,
-            self.values.chunks(self.columns).rev().flatten().map(share).collect(),
+        Raster {
+            columns: self.columns,
+            shares: self.values.chunks(self.columns).rev().flatten().map(share).collect(),
             area,
             is_smooth,
-        )
+        }
     }
-
-    pub fn colour_bar(area: [i32; 4]) -> String {
-        image(1, (0..64).rev().map(|k| f64::from(k) / 63.0).collect(), area, true)
-    }
-}
-
-fn image(columns: usize, shares: Vec<f64>, [x, y, width, height]: [i32; 4], is_smooth: bool) -> String {
-    let colour =
-        |share: &f64| if share.is_finite() { ViridisRGB::get_color(share.clamp(0.0, 1.0)) } else { SOLID };
-    let pixels: Vec<u8> = shares.iter().map(colour).flat_map(|RGBColor(r, g, b)| [r, g, b]).collect();
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, columns as u32, (shares.len() / columns) as u32);
-    encoder.set_color(png::ColorType::Rgb);
-    if encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).is_err() {
-        return String::new();
-    }
-    format!(
-        "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
-         style=\"image-rendering:{}\" href=\"data:image/png;base64,{}\"/>\n",
-        if is_smooth { "auto" } else { "pixelated" },
-        BASE64_STANDARD.encode(bytes)
-    )
 }

@@ -1,5 +1,6 @@
 //! Where everything in a figure goes.
 
+use super::raster::Raster;
 use prc_lbm_verify::record::{Figure, Scale, Series, Style};
 
 use super::axis::{Axis, placed};
@@ -31,7 +32,10 @@ pub struct Layout<'a> {
 
 pub fn positions(figure: &Figure, series: &Series) -> Vec<[f64; 2]> {
     let place = |point: &[f64; 3], a: usize| placed(point[a], figure.scales[a] == Scale::Log);
-    series.points.iter().filter_map(|point| Some([place(point, 0)?, place(point, 1)?])).collect()
+    // A missing result has no height.
+    let height =
+        |point: &[f64; 3]| if series.style == Style::Missing { Some(f64::NAN) } else { place(point, 1) };
+    series.points.iter().filter_map(|point| Some([place(point, 0)?, height(point)?])).collect()
 }
 
 /// Whether x counts something, such as runs: there are only markers, and all stand at whole numbers.
@@ -60,7 +64,7 @@ impl<'a> Layout<'a> {
         let axis = |a: usize, length: i32| {
             let is_log = figure.scales[a] == Scale::Log;
             let mut values = heat.as_ref().map_or_else(
-                || points.iter().map(|point| point[a]).collect(),
+                || points.iter().map(|point| point[a]).filter(|position| !position.is_nan()).collect(),
                 |(heat, _)| heat.extent[a].to_vec(),
             );
             if has_bars && a == 1 {
@@ -114,7 +118,12 @@ impl<'a> Layout<'a> {
         let left = px(44) + axes[1].ticks.iter().map(|tick| text_width(&tick.1, 15)).max().unwrap_or(0);
         let needed = left + size[0] + px(if heat.is_some() { 120 } else { 26 });
         let width = needed.max((text_width(&printable(&figure.title), 17) + px(24)).min(px(760)));
-        let area = [left + (width - needed) / 2, px(38), size[0], size[1]];
+        let area = [
+            left + (width - needed) / 2,
+            px(if figure.title.is_empty() { 14 } else { 38 }),
+            size[0],
+            size[1],
+        ];
         let mut layout =
             Self { figure, heat, axes, area, width, height: area[1] + area[3] + px(56), legend: Vec::new() };
         layout.place_legend();
@@ -124,18 +133,18 @@ impl<'a> Layout<'a> {
     /// Below the plot, where it cannot cover data.
     fn place_legend(&mut self) {
         let (start, mut x) = (self.area[0].min(px(60)), self.width);
-        let mut labels: Vec<&str> = Vec::new();
-        for series in
-            self.figure.series.iter().filter(|series| series.style != Style::Heat && !series.label.is_empty())
-        {
-            if labels.contains(&series.label.as_str())
-                || labels.len() == MAX_LEGEND
-                || positions(self.figure, series).is_empty()
-            {
+        let mut labels: Vec<String> = Vec::new();
+        for series in self.figure.series.iter().filter(|series| series.style != Style::Heat) {
+            let label = match series.style {
+                Style::Missing => format!("{}: no result", series.label).trim_start_matches(": ").into(),
+                _ if positions(self.figure, series).is_empty() => String::new(),
+                _ => series.label.clone(),
+            };
+            if label.is_empty() || labels.contains(&label) || labels.len() == MAX_LEGEND {
                 continue;
             }
-            labels.push(&series.label);
-            let label = fitted(&series.label, 15, self.width - start - SAMPLE - px(16));
+            labels.push(label.clone());
+            let label = fitted(&label, 15, self.width - start - SAMPLE - px(16));
             let length = SAMPLE + px(6) + text_width(&label, 15);
             if x + length > self.width - px(8) {
                 (x, self.height) = (start, self.height + LINE_HEIGHT);
@@ -147,6 +156,12 @@ impl<'a> Layout<'a> {
             ));
             x += length + px(20);
         }
+    }
+
+    pub fn rasters(&self) -> Vec<Raster> {
+        let map =
+            self.heat.iter().map(|(heat, _)| heat.raster(self.area, self.figure.scales[0] == Scale::Space));
+        map.chain(self.has_colour_bar().then(|| Raster::colour_bar(self.colour_bar()))).collect()
     }
 
     /// A heat map without a label only shows a shape.

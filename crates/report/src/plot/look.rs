@@ -54,7 +54,7 @@ impl Look {
     }
 
     /// A bar is given by two opposite corners.
-    pub fn draw(self, canvas: &Canvas, pixels: &[Pixel]) -> Drawn {
+    pub fn draw<B: DrawingBackend>(self, canvas: &Canvas<B>, pixels: &[Pixel]) -> Drawn<B> {
         let pen = |thirds: u32| self.colour.stroke_width(thirds);
         let dashed = |(dash, gap): (i32, i32), thirds| {
             canvas.draw(&DashedPathElement::new(pixels.to_vec(), px(dash), px(gap), pen(thirds)))
@@ -76,6 +76,12 @@ impl Look {
                 let cap = |&(x, y): &Pixel| PathElement::new([(x - px(3), y), (x + px(3), y)], pen(3));
                 pixels.iter().try_for_each(|end| canvas.draw(&cap(end)))?;
             }
+            Style::Missing => {
+                let strokes = pixels.iter().flat_map(|&(x, y)| {
+                    [-1, 1].map(|side| [(x - px(4), y - side * px(4)), (x + px(4), y + side * px(4))])
+                });
+                strokes.into_iter().try_for_each(|stroke| canvas.draw(&PathElement::new(stroke, pen(6))))?;
+            }
             Style::Line => solid(6)?,
             Style::Marked => solid(4)?,
             _ => {}
@@ -86,7 +92,7 @@ impl Look {
         Ok(())
     }
 
-    fn mark(self, canvas: &Canvas, (x, y): Pixel) -> Drawn {
+    fn mark<B: DrawingBackend>(self, canvas: &Canvas<B>, (x, y): Pixel) -> Drawn<B> {
         let (r, is_open) = (px(4), self.style == Style::Points);
         if self.on_heat {
             canvas.draw(&Circle::new((x, y), r, WHITE.filled()))?;
@@ -116,10 +122,11 @@ impl Look {
     }
 
     /// The legend's sample, from a point at its left.
-    pub fn draw_sample(self, canvas: &Canvas, (x, y): Pixel, length: i32) -> Drawn {
+    pub fn draw_sample<B: DrawingBackend>(self, canvas: &Canvas<B>, (x, y): Pixel, length: i32) -> Drawn<B> {
         match self.style {
             Style::Bars => self.draw(canvas, &[(x + length / 4, y - px(5)), (x + length, y + px(5))]),
             Style::Points => self.mark(canvas, (x + length / 2, y)),
+            Style::Missing => self.draw(canvas, &[(x + length / 2, y)]),
             Style::Marked => {
                 let index = if self.index >= COLOURS.len() { 1 } else { 0 };
                 Self { style: Style::Line, index, ..self }.draw(canvas, &[(x, y), (x + length, y)])?;

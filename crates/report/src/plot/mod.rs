@@ -5,22 +5,23 @@ mod canvas;
 mod heat;
 mod layout;
 mod look;
+mod raster;
 mod text;
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use prc_lbm_verify::record::{Figure, Scale, Style};
+use raster::Raster;
 
 use crate::failure::{Context, Result};
 use canvas::{Canvas, Drawn, OVERSIZE, Pixel, px};
-use heat::Heat;
 use layout::{Layout, SAMPLE, positions};
 pub use look::COLOURS;
 use look::Look;
 use text::{fitted, font, text_width};
 
 impl Layout<'_> {
-    fn draw(&self, canvas: &Canvas) -> Drawn {
+    fn draw<B: DrawingBackend>(&self, canvas: &Canvas<B>) -> Drawn<B> {
         let [left, top, width, height] = self.area;
         let centred = |size| font(size).pos(Pos::new(HPos::Center, VPos::Center));
         canvas.draw_text(
@@ -63,10 +64,12 @@ impl Layout<'_> {
             let look = Look::of(series, &self.figure.series, self.heat.is_some());
             let corners = |[x, y]: [f64; 2]| {
                 let start = x - 0.4 + 0.8 * look.index as f64 / bars;
-                if series.style == Style::Bars {
-                    vec![(start, self.axes[1].range.start), (start + 0.74 / bars, y)]
-                } else {
-                    vec![(x, y)]
+                match series.style {
+                    Style::Bars => vec![(start, self.axes[1].range.start), (start + 0.74 / bars, y)],
+                    Style::Missing => {
+                        vec![(if bars > 0.0 { start + 0.37 / bars } else { x }, self.axes[1].range.end)]
+                    }
+                    _ => vec![(x, y)],
                 }
             };
             let mut pixels: Vec<Pixel> = positions(self.figure, series)
@@ -106,10 +109,7 @@ pub fn svg(figure: &Figure) -> Result<String> {
     let outcome =
         layout.draw(&SVGBackend::with_string(&mut drawn, (width as u32, height as u32)).into_drawing_area());
     outcome.context(|| format!("cannot draw `{}`", figure.title))?;
-    let images = layout.heat.as_ref().map(|(heat, _)| {
-        let bar = if layout.has_colour_bar() { Heat::colour_bar(layout.colour_bar()) } else { String::new() };
-        heat.image(layout.area, figure.scales[0] == Scale::Space) + &bar
-    });
+    let images = String::from_iter(layout.rasters().iter().map(Raster::element));
     // Our own opening tag shrinks the drawing to its size, and the images go behind it.
     let content =
         drawn.split_once('>').map_or("</svg>", |(_, content)| content).replace(" opacity=\"1\"", "");
@@ -118,9 +118,21 @@ pub fn svg(figure: &Figure) -> Result<String> {
          <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{}{}",
         width / OVERSIZE,
         height / OVERSIZE,
-        images.unwrap_or_default(),
+        images,
         content.trim_start()
     ))
+}
+
+/// It has as many dots as plotters draws, which is 288 to the inch at the size of the SVG.
+pub fn png(figure: &Figure) -> Result<Vec<u8>> {
+    let (layout, failing) = (Layout::new(figure), || format!("cannot draw `{}`", figure.title));
+    let size = (layout.width as u32, layout.height as u32);
+    let mut pixels = vec![u8::MAX; 3 * (size.0 * size.1) as usize];
+    let canvas = BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area();
+    let painted = layout.rasters().iter().try_for_each(|raster| raster.paint(&canvas));
+    painted.and_then(|()| layout.draw(&canvas)).context(failing)?;
+    drop(canvas);
+    raster::encoded(size, &pixels).context(failing)
 }
 
 /// A figure's file, relative to the report, and its SVG.

@@ -86,6 +86,8 @@ impl<'py> Arguments<'py> {
             "order" => Command::Order {
                 table: self.document("table")?,
                 formal_order: self.required("formal_order", Value::positive)?,
+                errors: flag("errors")?,
+                dimensions: self.optional("dimensions", |v| v.whole(1..=3))?.map(|count| count as usize),
                 latex: false,
             },
             "permeability" => Command::Permeability(Permeability {

@@ -38,7 +38,7 @@ impl Page {
             .flat_map(|section| section.tables.iter().map(move |table| (section, table)));
         tables
             .map(|(section, table)| {
-                Ok((&*section.id, &*table.title, columns(py, &table.columns, &table.rows)?))
+                Ok((&*section.id, &*table.title, columns(py, &table.names, &table.rows)?))
             })
             .collect()
     }

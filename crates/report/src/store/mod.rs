@@ -25,6 +25,8 @@ const FIGURES: [&str; 8] =
     ["study", "title", "file", "x_label", "y_label", "x_scale", "y_scale", "categories"];
 /// A last column of the results and the figures, which a stored report may lack.
 const HEADLINE: &str = "headline";
+/// A last column of the tables, with what a page calls their columns. A stored report may lack it.
+const LABELS: &str = "labels";
 const POINTS: [&str; 5] = ["style", "label", "x", "y", "z"];
 
 fn mark_of(is_headline: bool) -> String {
@@ -55,6 +57,10 @@ fn names(report: &Report, folder: &str, titles: impl Fn(&Section) -> Vec<&String
         .collect()
 }
 
+pub fn table_names(report: &Report) -> Vec<Vec<String>> {
+    names(report, "tables", |section| section.tables.iter().map(|table| &table.title).collect())
+}
+
 pub fn figure_names(report: &Report) -> Vec<Vec<String>> {
     names(report, "plots", |section| section.figures.iter().map(|figure| &figure.title).collect())
 }
@@ -76,14 +82,13 @@ fn point_rows(series: &Series) -> impl Iterator<Item = Vec<String>> {
 
 pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
     let (mut tables, mut figures) = (Vec::new(), Vec::new());
-    let table_names =
-        names(report, "tables", |section| section.tables.iter().map(|table| &table.title).collect());
     for ((section, table_names), figure_names) in
-        report.sections.iter().zip(table_names).zip(figure_names(report))
+        report.sections.iter().zip(table_names(report)).zip(figure_names(report))
     {
         for (table, file) in section.tables.iter().zip(table_names.into_iter().map(|name| name + ".csv")) {
-            write_csv(folder, &file, &table.columns, table.shown(|x, _, _| cell(x)).rows)?;
-            tables.push(vec![section.id.clone(), table.title.clone(), file]);
+            write_csv(folder, &file, &table.names, table.shown(|x, _, _| cell(x)).rows)?;
+            let labels = if table.names == table.columns { String::new() } else { table.columns.join("\n") };
+            tables.push(vec![section.id.clone(), table.title.clone(), file, labels]);
         }
         for (figure, file) in section.figures.iter().zip(figure_names.into_iter().map(|name| name + ".csv")) {
             write_csv(folder, &file, &POINTS, figure.series.iter().flat_map(point_rows))?;
@@ -110,17 +115,18 @@ pub fn write(report: &Report, folder: &mut Folder) -> Result<()> {
             f.claim.clone(),
             f.detail.clone(),
             mark_of(f.is_headline),
+            f.tolerance_used().map_or(String::new(), cell),
         ]
     };
     if report.findings().next().is_some() {
         write_csv(
             folder,
             "results.csv",
-            &[&RESULTS[..], &[HEADLINE]].concat(),
+            &[&RESULTS[..], &[HEADLINE, "tolerance_used"]].concat(),
             report.findings().map(result),
         )?;
     }
-    write_csv(folder, "tables.csv", &TABLES, tables)?;
+    write_csv(folder, "tables.csv", &[&TABLES[..], &[LABELS]].concat(), tables)?;
     write_csv(folder, "figures.csv", &[&FIGURES[..], &[HEADLINE]].concat(), figures)?;
     let described = |s: &Section| vec![s.id.clone(), s.title.clone(), s.about.clone(), s.command.clone()];
     write_csv(folder, "sections.csv", &SECTIONS, report.sections.iter().map(described))?;
@@ -207,9 +213,14 @@ impl Cell<'_> {
         }
     }
 
+    /// The text in its row under a column that a stored report may lack.
+    fn beside(self, name: &str) -> String {
+        self.table.column(name).map(|column| Self { column, ..self }.text()).unwrap_or_default()
+    }
+
     /// Whether its row belongs in the report's summary.
     fn is_headline(self) -> bool {
-        self.table.column(HEADLINE).is_some_and(|column| self.table.text(self.row, column) == mark_of(true))
+        self.beside(HEADLINE) == mark_of(true)
     }
 }
 
@@ -239,7 +250,12 @@ pub fn read(folder: &Path) -> Result<Report> {
         read_findings(&folder.join("results.csv"), checks, &mut report.sections)?;
     }
     for [id, title, file] in Sheet::read(&folder.join("tables.csv"))?.rows(TABLES)? {
-        id.section(&mut report.sections)?.tables.push(file.sheet(folder)?.into_table(&title.text()));
+        let mut table = file.sheet(folder)?.into_table(&title.text());
+        let labels = Vec::from_iter(id.beside(LABELS).lines().map(String::from));
+        if labels.len() == table.names.len() {
+            table.columns = labels;
+        }
+        id.section(&mut report.sections)?.tables.push(table);
     }
     for [id, title, file, x, y, x_scale, y_scale, categories] in
         Sheet::read(&folder.join("figures.csv"))?.rows(FIGURES)?

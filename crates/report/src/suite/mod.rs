@@ -2,7 +2,7 @@
 
 pub mod journal;
 pub mod peers;
-mod process;
+pub mod process;
 pub mod shard;
 
 use std::collections::{HashMap, VecDeque};

@@ -138,7 +138,10 @@ pub fn merge(paths: &[PathBuf], unfinished: &[PathBuf]) -> Result<(Report, Input
     if !missing.is_empty() {
         sections.insert(0, missing_shards(missing));
     }
-    Ok((Report { kind: "verify".into(), title: title.clone(), facts: first.facts.clone(), sections }, input))
+    let mut report =
+        Report { kind: "verify".into(), title: title.clone(), facts: first.facts.clone(), sections };
+    report.add_score(&first.plan.suites, &first.plan.overrides);
+    Ok((report, input))
 }
 
 fn missing_shards(mut missing: Vec<String>) -> Section {

@@ -98,6 +98,8 @@ pub fn of_run(rows: &[Row]) -> Vec<Figure> {
     figures
 }
 
+/// How the title of a case's history begins.
+pub const HISTORY_OF: &str = "History of ";
 /// The label of an axis whose places are [`moment`]s.
 pub const HISTORY_AXIS: &str = "date and commit";
 
@@ -121,7 +123,7 @@ pub fn of_history(history: &[Row], latest: &[Row]) -> Vec<Figure> {
         });
         lines.truncate(MOST_HISTORIES);
         let figure = Figure::new(
-            &format!("History of {case}"),
+            &format!("{HISTORY_OF}{case}"),
             (HISTORY_AXIS, Scale::Linear),
             ("best MLUPS", Scale::Linear),
             lines,

@@ -25,6 +25,9 @@ pub(crate) use row::{KEY, table};
 pub(crate) const LATEST: &str = "bench.csv";
 pub(crate) const HISTORY: &str = "bench-history.csv";
 
+/// The id of the section that has the rows.
+const SPEED: &str = "speed";
+
 /// A benchmark folder with its history.
 pub(crate) struct Ledger {
     folder: Folder,
@@ -52,7 +55,7 @@ impl Ledger {
         write(&mut self.folder, HISTORY, &self.history)?;
         write(&mut self.folder, LATEST, rows)?;
         let about = "Million node updates per second with walls, in double precision. Each kernel's first steps were checked against another kernel's.";
-        let mut section = Section::new("speed", "Kernel speed", about);
+        let mut section = Section::new(SPEED, "Kernel speed", about);
         (section.command, section.tables) = (command, vec![table(rows)]);
         section.figures =
             figures::of_run(rows).into_iter().chain(figures::of_history(&self.history, rows)).collect();
@@ -72,4 +75,20 @@ pub fn record(path: &Path, mut rows: Vec<Row>) -> std::result::Result<(), String
     Ledger::open(&path.into())
         .and_then(|ledger| ledger.record(&mut rows, "cargo bench".into(), Vec::new()))
         .map_err(|Failure(message)| message)
+}
+
+/// Draws a stored report's history afresh from its file, into which rows may since have been merged.
+pub(crate) fn renew_history(report: &mut Report, folder: &Path) -> Result<()> {
+    let file = folder.join(HISTORY);
+    if let Some(section) =
+        report.sections.iter_mut().find(|section| section.id == SPEED).filter(|_| file.exists())
+    {
+        let history = read(&file)?;
+        section.figures.retain(|figure| !figure.title.starts_with(figures::HISTORY_OF));
+        section.figures.extend(figures::of_history(
+            &history,
+            history.chunk_by(|a, b| a.run == b.run).next_back().unwrap_or_default(),
+        ));
+    }
+    Ok(())
 }

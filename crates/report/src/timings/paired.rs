@@ -6,6 +6,8 @@ use prc_lbm_verify::bench::quantile;
 const RISK: f64 = 0.01;
 /// Two builds of the same code can differ by this share, through where it lies in memory.
 const LEAST_CHANGE: f64 = 0.02;
+/// A change counts only if its whole interval is this far from none.
+const MARGIN: f64 = 0.005;
 /// The slowdown that "same" rules out.
 const RULED_OUT: f64 = 0.04;
 /// More pairs add nothing once the interval is this narrow.
@@ -26,7 +28,7 @@ impl Ratios {
 
     /// The sign test's interval for the median, which assumes nothing about the noise. None if
     /// there are too few pairs.
-    fn confident(&self) -> Option<[f64; 2]> {
+    pub fn interval(&self) -> Option<[f64; 2]> {
         let (mut sorted, n) = (self.0.clone(), self.0.len());
         sorted.sort_by(f64::total_cmp);
         // The binomial chance that no more than k ratios lie below the median.
@@ -39,20 +41,15 @@ impl Ratios {
         Some([sorted[k], sorted[n - 1 - k]])
     }
 
-    /// With too few pairs, it is their whole range.
-    pub fn interval(&self) -> [f64; 2] {
-        self.confident().unwrap_or([0.0, 1.0].map(|share| quantile(&self.0, share)))
-    }
-
     pub fn is_settled(&self) -> bool {
         self.0.len() >= ENOUGH_PAIRS
-            && self.confident().is_some_and(|[low, high]| high - low <= NARROW * self.median())
+            && self.interval().is_some_and(|[low, high]| high - low <= NARROW * self.median())
     }
 
     pub fn verdict(&self) -> &'static str {
-        match self.confident() {
-            Some([_, high]) if high < 1.0 && self.median() < 1.0 - LEAST_CHANGE => "slower",
-            Some([low, _]) if low > 1.0 && self.median() > 1.0 + LEAST_CHANGE => "faster",
+        match self.interval() {
+            Some([_, high]) if high < 1.0 - MARGIN && self.median() < 1.0 - LEAST_CHANGE => "slower",
+            Some([low, _]) if low > 1.0 + MARGIN && self.median() > 1.0 + LEAST_CHANGE => "faster",
             Some([low, _]) if low > 1.0 - RULED_OUT => "same",
             _ => TOO_NOISY,
         }
@@ -82,7 +79,7 @@ mod tests {
     #[test]
     fn the_interval_is_the_sign_tests() {
         // Of 20 values, the 4th and the 17th hold the median with 99.7% confidence, the 5th and 16th with 98.8%.
-        assert_eq!(Ratios((1..=20).map(f64::from).collect()).interval(), [4.0, 17.0]);
+        assert_eq!(Ratios((1..=20).map(f64::from).collect()).interval(), Some([4.0, 17.0]));
     }
 
     #[test]

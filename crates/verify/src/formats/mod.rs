@@ -21,7 +21,7 @@ pub use inputs::with_files_read;
 pub use source::Bundle;
 pub(crate) use source::{A_CASE, A_STUDY, Source};
 pub use table::DataTable;
-pub(crate) use table::columns_named;
+pub(crate) use table::{columns_named, last_place};
 
 /// What is wrong with a file, in words that follow its name.
 pub(crate) type Fault = Box<dyn std::error::Error>;

@@ -33,6 +33,8 @@ pub enum Bundle {
     Tables,
     /// Python scripts that put another code through the studies.
     Solvers,
+    /// The planted mistakes that each suite catches.
+    Scores,
 }
 
 impl Bundle {
@@ -43,6 +45,7 @@ impl Bundle {
             Self::Studies => "verification/studies",
             Self::Tables => "verification/reference",
             Self::Solvers => "verification/solvers",
+            Self::Scores => "verification/scores",
         };
         let files = BUNDLED.iter().filter(move |entry| entry.0 == folder);
         files.filter_map(move |(_, file, text)| Some((file.strip_suffix(self.extension())?, *text)))
@@ -63,6 +66,7 @@ impl Bundle {
             Self::Studies => "study",
             Self::Tables => "table",
             Self::Solvers => "solver",
+            Self::Scores => "score",
         }
     }
 

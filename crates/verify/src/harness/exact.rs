@@ -1,5 +1,6 @@
 //! The references that have a name. Each is a formula that fits itself to the case.
 
+use crate::solve::case::Patch;
 use std::f64::consts::PI;
 
 use crate::formats::expression::Expression;
@@ -58,27 +59,15 @@ impl Exact {
     /// The solution at a time, or what the case lacks for it to apply.
     pub fn at(self, setup: &Setup, time: f64) -> Result<Solution, &'static str> {
         let case = setup.case();
-        let is_uniform =
-            case.drives().next().is_none() && case.openings.is_empty() && case.initial.velocity.is_uniform();
+        if let Some(lack) = self.lack(case) {
+            return Err(lack);
+        }
         let velocity = match self {
             Self::Stated => return Solution::of(case).ok_or("a case with `exact.velocity`"),
             Self::Rest => return Ok(Solution { velocity: Formula::default(), pressure: None }),
             Self::Kovasznay => {
                 let (velocity, pressure) = kovasznay(case);
                 return Ok(Solution { velocity, pressure: Some(pressure) });
-            }
-            _ if !is_uniform => {
-                return Err("a case without formulas and openings; state the solution in `[exact]`");
-            }
-            Self::TaylorGreen
-                if case.initial.pattern != Pattern::TaylorGreen
-                    || !case.initial.velocity.is_zero()
-                    || case.initial.waves[2] != 0.0 =>
-            {
-                return Err("initial.type = \"taylor-green\" without a mean flow or waves along z");
-            }
-            Self::ShearWave if case.initial.pattern != Pattern::ShearWave => {
-                return Err("initial.type = \"shear-wave\"");
             }
             Self::TaylorGreen | Self::ShearWave => {
                 let decay = (-case.viscosity * norm(case.wave_vector()).powi(2) * time).exp();
@@ -96,6 +85,69 @@ impl Exact {
             Self::Channel | Self::DiscreteChannel | Self::CouetteStart => self.channel(setup, time)?,
         };
         Ok(Solution { velocity: Formula::derived(velocity), pressure: None })
+    }
+
+    /// Whether a flow's viscosity can be read off against it.
+    pub fn shows_viscosity(self) -> bool {
+        matches!(
+            self,
+            Self::Channel | Self::DiscreteChannel | Self::CouetteStart | Self::TaylorGreen | Self::ShearWave
+        )
+    }
+
+    /// Why the solution is not that of a case, as far as its sides, bodies, force and start tell.
+    pub fn lack(self, case: &Resolved) -> Option<&'static str> {
+        let all_sides = |is: &dyn Fn(&Edge) -> bool| case.patches().all(|patch| is(patch.edge));
+        let (is_periodic, is_unforced) =
+            (all_sides(&|edge| matches!(edge, Edge::Periodic)), case.fluid.force.is_zero());
+        let is_uniform =
+            case.drives().next().is_none() && case.openings.is_empty() && case.initial.velocity.is_uniform();
+        let (is_empty, start) = (case.obstacles.is_empty(), &case.initial);
+        let unless = |holds: bool, lack: &'static str| (!holds).then_some(lack);
+        match self {
+            Self::Stated => None,
+            Self::Rest => unless(
+                case.patches().all(|patch| patch.velocity() == [0.0; 3]),
+                "sides that neither move nor let fluid in",
+            ),
+            Self::Kovasznay => {
+                let fits = |patch: Patch| match patch.edge {
+                    Edge::Inlet(_, profile) => matches!(profile, Profile::Kovasznay),
+                    Edge::Periodic | Edge::Slip => patch.side.axis() > 0,
+                    _ => false,
+                };
+                unless(
+                    case.patches().all(fits) && is_empty && is_unforced,
+                    "inlets with the profile \"kovasznay\" on the left and right, and no wall, outlet, obstacle or force",
+                )
+            }
+            _ if !is_uniform => Some("a case without formulas and openings; state the solution in `[exact]`"),
+            Self::TaylorGreen | Self::ShearWave if !(is_periodic && is_empty && is_unforced) => {
+                Some("periodic sides, and no obstacle or force")
+            }
+            Self::TaylorGreen => unless(
+                start.pattern == Pattern::TaylorGreen && start.velocity.is_zero() && start.waves[2] == 0.0,
+                "initial.type = \"taylor-green\" without a mean flow or waves along z",
+            ),
+            Self::ShearWave => unless(start.pattern == Pattern::ShearWave, "initial.type = \"shear-wave\""),
+            Self::InclinedChannel => {
+                unless(is_periodic && case.obstacles.len() == 1, "periodic sides and one obstacle")
+            }
+            Self::TaylorCouette => {
+                unless(is_unforced && case.obstacles.len() == 2, "two circles and no force")
+            }
+            Self::CouetteStart if !start.is_rest() => Some("a fluid that starts at rest"),
+            Self::Channel | Self::DiscreteChannel | Self::CouetteStart | Self::Duct => {
+                let is_developed = case.inlets().all(|inlet| {
+                    self != Self::Duct
+                        && matches!(inlet.edge, Edge::Inlet(_, Profile::Parabolic | Profile::Developed))
+                });
+                unless(
+                    is_empty && is_developed,
+                    "a developed flow: no obstacle, and no inlet but a parabolic one in a channel",
+                )
+            }
+        }
     }
 
     fn channel(self, setup: &Setup, time: f64) -> Velocity {

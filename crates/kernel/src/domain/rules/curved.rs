@@ -35,7 +35,12 @@ const CALM_LAMBDA_ELSEWHERE: [f64; 2] = [0.03, 0.015];
 /// A fluid with hardly any viscosity would start to circle round a body. So between these two λ the linear rule, which has
 /// a friction of its own, takes over.
 const THIN_LAMBDA: [f64; 2] = [0.012, 0.004];
-/// On stretched cells it would start at a larger λ. So between these two the linear rule's share rises to the next value.
+/// Before that, the quadratic rule alone would take up to 2% from the drag of a cylinder of 30 cells at Re 100, by how the grid
+/// cuts it. So between these two λ the linear rule's share rises to the next value.
+const ERRATIC_LAMBDA: [f64; 2] = [0.04, 0.02];
+/// That share.
+const LINEAR_WHERE_ERRATIC: f64 = 0.5;
+/// On stretched cells the circling would start at a larger λ. So between these two the linear rule's share rises to the next value.
 const THIN_LAMBDA_ON_STRETCHED_CELLS: [f64; 2] = [0.1, 0.06];
 /// That share. Three fifths of it kept the fluid at rest round 200 drawn circles.
 const LINEAR_ON_STRETCHED_CELLS: f64 = 0.25;
@@ -130,8 +135,10 @@ impl Arrival<'_> {
         let lattice = self.domain.lattice();
         let is_stretched = lattice.axes().any(|a| self.is_long(a));
         let least = if is_stretched { LINEAR_ON_STRETCHED_CELLS } else { 0.0 };
-        let on_a_curve =
-            self.way_between(THIN_LAMBDA).max(least * self.way_between(THIN_LAMBDA_ON_STRETCHED_CELLS));
+        let on_a_curve = self
+            .way_between(THIN_LAMBDA)
+            .max(LINEAR_WHERE_ERRATIC * self.way_between(ERRATIC_LAMBDA))
+            .max(least * self.way_between(THIN_LAMBDA_ON_STRETCHED_CELLS));
         let is_flat_along =
             |&a: &usize| Side::ends(a).into_iter().any(|side| self.is_straight_towards(side, share, FLAT));
         let is_plane = || lattice.axes().filter(is_flat_along).count() + 1 == lattice.dimensions();

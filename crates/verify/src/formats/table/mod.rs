@@ -11,6 +11,7 @@ use super::{Source, text};
 use crate::error::{Error, Result};
 pub(crate) use header::columns_named;
 use header::{Header, SEPARATORS, is_units, name_and_unit};
+pub(crate) use number::last_place;
 pub(super) use number::{parse as number, plain};
 pub(super) use records::starts_with_an_error_value;
 use records::{Rows, SPACES, Splitter, bare, first_line, is_comment};
@@ -274,9 +275,11 @@ impl DataTable {
         self.units.get(column).map_or(name_and_unit(&self.titles[column]).1, String::as_str)
     }
 
-    /// Whether no cell of a column starts like a number.
+    /// Whether no cell of a column is meant as a number.
     pub(crate) fn is_label(&self, column: usize) -> bool {
-        !(0..self.len()).any(|row| number::is_numeric(self.text(row, column)))
+        (0..self.len())
+            .map(|row| self.text(row, column))
+            .all(|cell| !number::is_numeric(cell) || number::is_compound(cell))
     }
 
     /// The place value of the last digit that a column's most precise cell gives.

@@ -34,8 +34,18 @@ pub(super) fn is_numeric(cell: &str) -> bool {
         || cell.parse::<f64>().is_ok()
 }
 
+/// Whether a cell that starts like a number is something else: a size such as `10x10`, a date or a time.
+pub(super) fn is_compound(cell: &str) -> bool {
+    let parts = Vec::from_iter(cell.split(['x', 'X', '×', '*', '-', '/', ':']).map(str::trim));
+    let is_joined =
+        parts.len() > 1 && parts.iter().all(|part| part.starts_with(|c: char| c.is_ascii_digit()));
+    let is_dotted_date = matches!(Vec::from_iter(cell.split('.').map(str::len))[..], [1 | 2, 1 | 2, _]);
+    parse(cell, true).is_none()
+        && (is_joined || is_dotted_date || cell.ends_with(['²', '³']) || cell.contains('^'))
+}
+
 /// The place value of a cell's last digit.
-pub(super) fn last_place(cell: &str) -> f64 {
+pub(crate) fn last_place(cell: &str) -> f64 {
     let text = plain(cell, true);
     let (digits, power) = text.split_once('e').unwrap_or((&text, "0"));
     let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());

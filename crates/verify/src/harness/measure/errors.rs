@@ -61,6 +61,10 @@ pub(super) fn against_exact(
     record_norms("", samples.iter().zip(&truth).map(error), out);
     out.symptoms = symptoms::Symptoms::of((setup, time), exact, samples, &truth);
 
+    out.set(
+        "viscosity_ratio",
+        out.symptoms.decay.or(out.symptoms.curvature.map(f64::recip)).unwrap_or(f64::NAN),
+    );
     for (name, component, along) in [("exact u", 0, 1), ("exact v", 1, 0)] {
         let point = |share: f64| case.point_by_shares(AXES.map(|a| if a == along { share } else { 0.5 }));
         let shares = (0..=20).map(|k| (f64::from(k) + 0.5) / 21.0);

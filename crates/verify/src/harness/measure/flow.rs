@@ -1,5 +1,6 @@
 //! Solves a case, and compares its flow with a reference.
 
+use super::residuals;
 use std::f64::consts::PI;
 
 use super::Reference;
@@ -19,9 +20,6 @@ use crate::solve::setup::Setup;
 use crate::solve::velocities::Sample;
 use crate::vector::{AXES, AXIS_NAMES, dot, indices, norm};
 
-/// The residuals at which steps are counted. The paper states none, but speaks of 1e-13.
-const THRESHOLDS: [(&str, f64); 2] = [("steps_to_1e10", 1e-10), ("steps_to_1e13", 1e-13)];
-
 /// The share of a history that counts as its start.
 const STARTING_SHARE: f64 = 0.25;
 
@@ -34,6 +32,9 @@ pub(super) fn solved(setup: Setup, compute: &Compute) -> Result<Run> {
 pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outcome) -> Result<()> {
     let run = solved(setup, compute)?;
     record_effort(&run, out);
+    if job.wants.residuals {
+        residuals::measure(&run, compute, out)?;
+    }
     if out.problem.is_some() {
         return Ok(());
     }
@@ -46,13 +47,15 @@ pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outc
     out.set("max_speed", fastest * flow.setup.case().velocity / flow.setup.case().study_velocity());
     out.set("mass_drift", flow.simulation.mass_drift().abs());
     if flow.setup.case().dimensions() == 2 {
-        record_vortices(&flow, job.wants_streamlines, out);
+        record_vortices(&flow, job.wants.streamlines, out);
     }
     record_mean_flow(&flow, out);
     record_gauges(&flow, out);
     record_wakes(&run, out);
     record_peaks(&run, out);
-    record_energies(&flow, out);
+    if job.wants.energies {
+        record_energies(&flow, out);
+    }
     match &job.reference {
         None => {}
         Some(Reference::Table(table)) => against_table(flow.setup.case(), &lines, table, out)?,
@@ -61,7 +64,9 @@ pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outc
                 |point: Point| Sample { position: point.position, velocity: point.velocity, weight: 1.0 };
             let samples = Vec::from_iter(flow.fluid_points().map(sample));
             let solution = against_exact((flow.setup, flow.time()), &samples, *exact, out)?;
-            if let Some(errors) = flow.errors_against(&solution) {
+            if job.wants.stresses
+                && let Some(errors) = flow.errors_against(&solution)
+            {
                 out.set_norms("strain_", errors.strain);
                 out.set("pressure_l2", errors.pressure_l2.unwrap_or(f64::NAN));
                 out.set("wall_stress_l2", errors.wall_stress_l2.unwrap_or(f64::NAN));
@@ -87,14 +92,6 @@ pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
     out.set("sweeps", run.sweeps().round());
     out.set("fallbacks", run.fallbacks() as f64);
     out.set("seconds", run.seconds());
-    out.add_curve("residual", run.history().iter().map(|entry| [entry.step as f64, entry.residual]));
-    for (name, threshold) in THRESHOLDS {
-        if let Some([above, below]) = run.history().windows(2).find(|pair| pair[1].residual < threshold) {
-            let share =
-                ((threshold / above.residual).ln() / (below.residual / above.residual).ln()).clamp(0.0, 1.0);
-            out.set(name, (above.step as f64 + share * (below.step - above.step) as f64).round());
-        }
-    }
 }
 
 fn record_vortices(flow: &Flow, wants_streamlines: bool, out: &mut Outcome) {

@@ -49,6 +49,15 @@ impl Measure {
     }
 }
 
+/// The figures of a flow that cost enough to be left out unless a study names them.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Wants {
+    pub streamlines: bool,
+    pub energies: bool,
+    pub stresses: bool,
+    pub residuals: bool,
+}
+
 /// One run of a study.
 #[derive(Debug, Clone)]
 pub(crate) struct Job {
@@ -58,7 +67,7 @@ pub(crate) struct Job {
     pub peer: Option<Peer>,
     pub reference: Option<Reference>,
     pub criterion: Criterion,
-    pub wants_streamlines: bool,
+    pub wants: Wants,
 }
 
 impl Job {
@@ -95,7 +104,7 @@ impl Job {
     /// Everything that decides the outcome, beside the program itself.
     pub fn description(&self) -> String {
         let (case, reference) = (&self.case, self.reference.as_ref().map(Reference::description));
-        let settings = (self.measure, self.peer, reference, self.criterion, self.wants_streamlines);
+        let settings = (self.measure, self.peer, reference, self.criterion, self.wants);
         let keys = case.resolved();
         format!(
             "{:?} {} {} {} {:?} {settings:?}",

@@ -1,5 +1,6 @@
 //! The named numbers and curves that one run of a study gave.
 
+use crate::solve::case::{Named, rates_value};
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,8 @@ pub struct Outcome {
     pub(crate) skipped: bool,
     /// Some wall is known only to the nearest pixel or cell.
     pub(crate) has_staircase: bool,
+    /// The collision, the corrections, the forcing, the rates and the solver, as a case would state them.
+    pub(crate) scheme: [String; 5],
     pub(crate) values: BTreeMap<String, f64>,
     pub(crate) curves: BTreeMap<String, Vec<Vec<[f64; 2]>>>,
     pub(crate) symptoms: Symptoms,
@@ -92,6 +95,16 @@ impl Outcome {
     pub(super) fn set_lattice(&mut self, setup: &Setup) {
         let (case, scheme) = (setup.case(), setup.scheme());
         self.has_staircase = case.obstacles.iter().any(Obstacle::is_rough);
+        let rates = rates_value(case.rates, case.dimensions());
+        let rates = rates.as_str().map_or_else(|| rates.to_string(), String::from);
+        self.scheme = [
+            scheme.collision().word(),
+            scheme.corrections().word(),
+            scheme.forcing().word(),
+            &rates,
+            case.run.solver.word(),
+        ]
+        .map(String::from);
         case.axes().for_each(|a| self.set(&format!("cells_{}", AXIS_NAMES[a]), case.cells[a] as f64));
         setup.aspect_ratios().into_iter().for_each(|(name, ratio)| self.set(name, ratio));
         for (name, value) in [

@@ -1,5 +1,6 @@
 //! Measures of wall time.
 
+use super::residuals;
 use prc_lbm_kernel::Collision;
 
 use super::figures::record_centrelines;
@@ -43,6 +44,7 @@ pub(super) fn time_to_solution(setup: Setup, compute: &Compute, out: &mut Outcom
         }
     }
     record_effort(&run, out);
+    residuals::record_history(&run, out);
     if out.problem.is_none() {
         let lines = run.flow().centrelines();
         record_centrelines(run.setup().case(), &lines, out);

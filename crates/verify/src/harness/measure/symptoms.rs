@@ -1,5 +1,7 @@
-//! What an error is made of. Each common mistake leaves its own shape in it.
+//! What an error is made of.
 
+use crate::vector::perpendicular;
+use nalgebra::Complex;
 use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
@@ -24,26 +26,28 @@ const FEWEST_LAYERS: usize = 5;
 /// Sizes are root mean squares over U. A figure that does not apply to the flow is none.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Symptoms {
+    /// The exact flow is none.
+    pub is_at_rest: bool,
+    /// It has no walls.
+    pub is_periodic: bool,
     /// The multiple of the exact flow that is nearest to the one found.
     pub gain: Option<f64>,
     /// The size of the error that remains beside that multiple.
     pub unexplained: Option<f64>,
     /// The lattice's unit of velocity in the case's.
     pub velocity_unit: Option<f64>,
-    /// The decay rate of a wave or a vortex, over the exact one.
+    /// The decay rate of a wave, a vortex or a channel's start-up, over the exact one.
     pub decay: Option<f64>,
-    /// The size of the sound waves in a vortex.
-    pub sound: Option<f64>,
+    /// The distance that a mean flow has carried a wave, over the exact one.
+    pub drift: Option<f64>,
     /// The uniform velocity of a fluid that should be at rest, in what its force adds in half a step.
     pub half_forces: Option<f64>,
-    /// How far inside its place each wall of a channel acts, over the width.
+    /// How far inside its place each wall of a channel acts, in cells.
     pub walls: [Option<f64>; 2],
     /// The curvature of a channel's profile over the exact one.
     pub curvature: Option<f64>,
     /// The size of what is left of a channel's start-up.
     pub unsettled: Option<f64>,
-    /// The size of what no smooth shape accounts for in a channel.
-    pub noise: Option<f64>,
 }
 
 fn finite(value: f64) -> Option<f64> {
@@ -74,23 +78,34 @@ impl Symptoms {
             / mean(&|_, truth| norm(own(truth)).powi(2));
         let rest = mean(&|sample, truth| norm(moved(own(sample.velocity), -gain, own(truth))).powi(2));
         let mut found = Self {
+            is_at_rest: exact == Exact::Rest,
+            is_periodic: case.axes().all(|a| case.is_periodic(a)),
             gain: finite(gain),
             unexplained: finite(rest.sqrt() / case.velocity),
             velocity_unit: finite(setup.units().velocity),
             ..Self::default()
         };
-        let k = case.wave_vector();
-        if matches!(exact, Exact::TaylorGreen | Exact::ShearWave) {
-            found.decay = finite(1.0 - gain.ln() / (case.viscosity * dot(k, k) * time));
-        }
+        let (k, carrier) = (case.wave_vector(), case.initial.velocity.constant_part());
+        let decay = |gain: f64, k: f64| finite(1.0 - gain.ln() / (case.viscosity * k * k * time));
         match exact {
-            Exact::TaylorGreen => {
-                let part = |a: usize| {
-                    mean(&|sample, _| {
-                        sample.velocity[a] * (2.0 * k[a] * (sample.position[a] - case.origin[a])).sin()
+            Exact::TaylorGreen => found.decay = decay(gain, norm(k)),
+            Exact::ShearWave => {
+                let phase = |sample: &Sample| dot(k, sample.position);
+                let part = |u: &dyn Fn(&Sample, Vector) -> Vector, wave: fn(f64) -> f64| {
+                    mean(&|sample, truth| {
+                        dot(own(u(sample, truth)), perpendicular(unit(k))) * wave(phase(sample))
                     })
                 };
-                found.sound = finite(2f64.sqrt() * part(0).hypot(part(1)) / case.velocity);
+                let amplitude = |u: &dyn Fn(&Sample, Vector) -> Vector| {
+                    Complex::new(part(u, f64::cos), part(u, f64::sin))
+                };
+                let ratio = amplitude(&|sample, _| sample.velocity) / amplitude(&|_, truth| truth);
+                found.decay = decay(ratio.norm(), norm(k));
+                found.drift = finite(1.0 + ratio.arg() / (dot(k, carrier) * time));
+            }
+            Exact::CouetteStart => {
+                let slowest = slowest_mode(setup, samples, truth);
+                found.decay = slowest.and_then(|(gain, k)| decay(gain, k));
             }
             Exact::Rest => {
                 let half_step = 0.5 * norm(case.force()) / case.fluid.density * case.clock().step;
@@ -98,7 +113,7 @@ impl Symptoms {
                     samples.iter().map(|sample| dot(sample.velocity, unit(case.force())) / half_step);
                 found.half_forces = common_value(halves.collect());
             }
-            Exact::Channel => drop(found.fit_channel(setup, samples)),
+            Exact::Channel | Exact::DiscreteChannel => drop(found.fit_channel(setup, samples)),
             _ => {}
         }
         found
@@ -145,11 +160,27 @@ impl Symptoms {
         let extra = if is_curved { parts[3] } else { 0.0 };
         let [low, high] = [1.0, -1.0].map(|sign| exact(1.0) - exact(0.0) + sign * (bulge + extra));
         self.unsettled = finite(parts[0] / (layers.len() as f64).sqrt());
-        self.noise = finite((&errors - &shapes * &parts).norm() / (layers.len() as f64).sqrt());
-        self.walls = [finite(-parts[1] / low), finite(parts[2] / high)];
+
+        self.walls =
+            [-parts[1] / low, parts[2] / high].map(|share| finite(share * case.cells[across] as f64));
         self.curvature = finite(1.0 + extra / bulge).filter(|_| is_curved);
         Some(())
     }
+}
+
+/// What is left of the slowest mode of a channel's start-up, over what should be, and that mode's wave number.
+fn slowest_mode(setup: &Setup, samples: &[Sample], truth: &[Vector]) -> Option<(f64, f64)> {
+    let (case, steady) = (setup.case(), Exact::Channel.at(setup, 0.0).ok()?);
+    let across = case.axes().find(|&a| Exact::walls(case, a).is_some())?;
+    let (k, mut sums) = (PI / case.size[across], [[0.0; 3]; 2]);
+    for (sample, &truth) in samples.iter().zip(truth) {
+        let (weight, last) = (
+            sample.weight * (k * (sample.position[across] - case.origin[across])).sin(),
+            steady.velocity.at(sample.position, 0.0),
+        );
+        sums = [0, 1].map(|n| moved(sums[n], weight, moved([sample.velocity, truth][n], -1.0, last)));
+    }
+    Some((dot(sums[0], sums[1]) / dot(sums[1], sums[1]), k))
 }
 
 /// The place and the mean velocity of each layer across a channel. The outermost two may be a solver's wall nodes.

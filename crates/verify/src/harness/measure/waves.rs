@@ -1,19 +1,21 @@
 //! Transport coefficients from the decay and travel of a simulated wave.
 
+use super::modes::leading_factor;
 use nalgebra::Complex;
+use nalgebra::DMatrix;
 
 use super::outcome::Outcome;
 use crate::error::{Error, Result};
 use crate::solve::case::Pattern;
 use crate::solve::compute::Compute;
-use crate::solve::flow::Flow;
-use crate::solve::point::Point;
 use crate::solve::setup::Setup;
-use crate::vector::{Vector, dot, norm, perpendicular, unit};
+use crate::vector::{Vector, dot, norm, unit};
 
-const SAMPLES: u64 = 24;
-/// The share of an e-folding time that is watched.
-const WATCHED: f64 = 0.3;
+const SAMPLES: usize = 32;
+/// The phase by which sound advances from one sample to the next. All of them then tell sound from shear.
+const PHASE_PER_SAMPLE: f64 = 0.05;
+/// The start is at equilibrium, and the stress gets so many relaxation times to build up.
+const SETTLING: f64 = 12.0;
 
 /// The theory for one wave, per time step.
 pub(super) struct Wave {
@@ -62,46 +64,34 @@ pub(super) fn measure(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Re
             "a wave needs periodic sides, and initial.type = \"shear-wave\" or \"sound-wave\"",
         ));
     }
-    let theory = &Wave::pair(setup, k)[usize::from(is_sound)];
-    let along = unit(k);
-    let [speed, _, relative] = setup.sound_along(along);
-    // Each wave's characteristic variable, in which the other waves cancel.
-    let signal = |point: &Point| match is_sound {
-        true => point.density * (dot(point.velocity, along) - (speed - 2.0 * relative)),
-        false => dot(point.velocity, perpendicular(along)),
-    };
-
-    let mut simulation = compute.start(setup)?;
-    // The start is at equilibrium, and the stress takes a few relaxation times to build up.
-    let settling = (12.0 / (1.0 - (1.0 - setup.scheme().omega()).abs())) as u64 + 20;
-    let interval = ((WATCHED / theory.decay) as u64 / SAMPLES + 1).next_multiple_of(2);
-    if settling + interval * SAMPLES > case.run.max_steps {
-        return Err(Error::new("the wave decays too slowly for `run.max_steps`"));
+    let pair = Wave::pair(setup, k);
+    let (theory, along) = (&pair[usize::from(is_sound)], unit(k));
+    let settling = (SETTLING / (1.0 - (1.0 - setup.scheme().omega()).abs())) as u64;
+    let interval = (PHASE_PER_SAMPLE / (pair[1].frequency - pair[0].frequency).abs()).ceil() as u64;
+    if settling + interval * SAMPLES as u64 > case.run.max_steps {
+        return Err(Error::new("the wave is too slow for `run.max_steps`"));
     }
-    let mut amplitudes = Vec::new();
-    for sample in 0..SAMPLES {
+    // Each column has the wave's amplitude in every population, in the frame in which theory has it stand.
+    let (mut simulation, domain) = (compute.start(setup)?, setup.domain());
+    let mut states = DMatrix::zeros(domain.lattice().directions().len(), SAMPLES);
+    for (sample, mut state) in states.column_iter_mut().enumerate() {
         compute.go_on()?;
         simulation
             .advance(if sample == 0 { settling } else { interval })
             .map_err(|error| Error::new(error.to_string()))?;
-        let phase =
-            |point: Vector| Complex::cis(theory.frequency * simulation.steps() as f64 - dot(k, point));
-        amplitudes.push(
-            Flow::new(setup, &simulation)
-                .fluid_points()
-                .map(|point| phase(point.position) * signal(&point))
-                .sum::<Complex<f64>>(),
-        );
+        let uniform = simulation.populations(0);
+        for row in 0..domain.rows() {
+            for (column, node) in simulation.populations(row).chunks_exact(state.len()).enumerate() {
+                let travelled = theory.frequency * simulation.steps() as f64;
+                let phase = Complex::cis(travelled - dot(k, setup.position(domain.node(row, column))));
+                (0..node.len()).for_each(|q| state[q] += phase * (node[q] - uniform[q]));
+            }
+        }
     }
-    // The least-squares slope of the logarithm, summed from its increments so that the phase unwraps.
-    let n = SAMPLES as f64;
-    let increments = (1..)
-        .map(f64::from)
-        .zip(amplitudes.windows(2))
-        .map(|(m, pair)| (pair[1] / pair[0]).ln() * m * (n - m));
-    let slope = increments.sum::<Complex<f64>>() * 6.0 / (n * (n * n - 1.0) * interval as f64);
+    let factor = leading_factor(&states, 0.5 * PHASE_PER_SAMPLE)
+        .ok_or_else(|| Error::new("there is no wave to follow"))?;
+    let slope = factor.ln() / interval as f64;
     let measured = Wave { decay: -slope.re, frequency: theory.frequency - slope.im };
-
     out.set("angle", along[1].atan2(along[0]).to_degrees());
     if is_sound {
         record_sound(setup, &measured, theory, out);

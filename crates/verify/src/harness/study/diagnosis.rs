@@ -1,168 +1,244 @@
-//! What is probably wrong, from the mistakes that all studies of one solver point to.
+//! What is probably wrong with a solver.
+//!
+//! A cause is named only if every flow that it must spoil shows it, to the same extent, and every flow that it cannot
+//! touch passes. Anything less is left to the measurements.
 
-use super::causes::Cause;
-use super::mistakes::{Mistake, WRONG, mistake};
+use super::evidence::{OFF, Series, WALL_CELLS, times, walls_in_words};
 use super::results::{Results, RunResult};
-use crate::harness::measure::{Peer, Symptoms};
-use crate::record::{Cell, DIAGNOSIS, Finding, Section, Table, UNFINISHED, Verdict};
+use crate::record::{Cell, DIAGNOSIS, Section, Table};
 
-/// A usual Ma can change a rate of decay by up to this share.
-const OF_MACH: f64 = 0.03;
+/// Figures are the same if they differ by less than this share.
+const SAME: f64 = 0.2;
+/// A count of half forces is whole to within this.
+const WHOLE: f64 = 0.05;
 
-/// What one solver showed over a whole suite.
-struct Evidence<'a> {
-    /// Each with its study.
-    mistakes: Vec<(Mistake, &'a str)>,
-    /// The finest run of each series.
-    finest: Vec<&'a RunResult>,
+/// A cause's name, and what shows it.
+type Cause = (&'static str, String);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// Between two walls, under a force.
+    Poiseuille,
+    /// Between two walls, of which one moves.
+    Couette,
+    /// Without walls or a force.
+    Wave,
+    Rest,
+    Other,
 }
 
-/// None unless a check has failed, and its errors point somewhere.
-pub(super) fn section(all: &[Results], judged: &[Section]) -> Option<Section> {
-    let mut solvers: Vec<(Option<Peer>, Evidence)> = Vec::new();
-    for (results, section) in all.iter().zip(judged) {
-        let has_failed = |finding: &Finding| finding.status == Verdict::Fail && finding.check != UNFINISHED;
-        let is_lost = section.findings.iter().any(has_failed);
+/// All that one solver did.
+struct Evidence<'a>(Vec<(Kind, Series<'a>)>);
+
+/// None unless a check has failed, and the errors point to one cause.
+pub(super) fn section(all: &[Results]) -> Option<Section> {
+    let mut solvers: Vec<Evidence> = Vec::new();
+    for results in all {
         for row in results.rows.iter().filter(|row| !row.outcome.skipped && results.is_finest(row)) {
-            let known = solvers.iter().position(|(peer, _)| *peer == row.peer).unwrap_or_else(|| {
-                solvers.push((row.peer, Evidence { mistakes: Vec::new(), finest: Vec::new() }));
-                solvers.len() - 1
-            });
-            let (evidence, found) = (&mut solvers[known].1, is_lost.then(|| mistake(results, row)).flatten());
-            // An exact series is a finding only where it is the one that fails.
-            let is_excused = results.study.checks.iter().any(|check| results.is_exact(row, check));
-            evidence.mistakes.extend(found.filter(|_| !is_excused).map(|found| (found, results.study.id())));
-            evidence.finest.push(row);
+            let entry = (kind(row), Series::of(results, row));
+            match solvers.iter_mut().find(|solver| solver.0[0].1.finest.peer == row.peer) {
+                Some(solver) => solver.0.push(entry),
+                None => solvers.push(Evidence(vec![entry])),
+            }
         }
     }
-    let rows = Vec::from_iter(
-        solvers
-            .iter()
-            .flat_map(|(_, evidence)| evidence.rows())
-            .map(|row| row.into_iter().map(Cell::Text).collect()),
-    );
+    let rows = Vec::from_iter(solvers.iter().filter_map(Evidence::row));
     let tables = vec![Table::new("", &["probable cause", "what the errors show", "seen in"], rows)];
-    let section = Section::new(DIAGNOSIS, "What is probably wrong", "");
-    (!tables[0].rows.is_empty()).then_some(Section { tables, ..section })
+    (!tables[0].rows.is_empty())
+        .then(|| Section { tables, ..Section::new(DIAGNOSIS, "What is probably wrong", "") })
+}
+
+fn kind(row: &RunResult) -> Kind {
+    match row.outcome.symptoms {
+        symptoms if symptoms.is_at_rest => Kind::Rest,
+        symptoms if symptoms.curvature.is_some() => Kind::Poiseuille,
+        symptoms if symptoms.unsettled.is_some() => Kind::Couette,
+        symptoms if symptoms.is_periodic && symptoms.decay.is_some() => Kind::Wave,
+        _ => Kind::Other,
+    }
+}
+
+fn is_about(value: f64, other: f64) -> bool {
+    (value - other).abs() <= SAME * other.abs()
+}
+
+/// Whether two ratios are off by about as much.
+fn is_off_alike(ratio: f64, other: f64) -> bool {
+    (other - 1.0).abs() >= OFF && (ratio - other).abs() <= SAME * (other - 1.0).abs().min(other.abs())
 }
 
 impl Evidence<'_> {
-    /// An error without a telling shape counts only where nothing else is known. A fault of the output
-    /// spoils every flow, and hides all else.
-    fn rank(&self, mistake: Mistake) -> u8 {
-        match mistake {
-            Mistake::Order(_) | Mistake::FirstOrder { .. } | Mistake::Plateau | Mistake::NoError => 0,
-            Mistake::LatticeUnits | Mistake::NoFlow => 2,
-            Mistake::Drive(gain) | Mistake::WallSpeed(gain) if self.is_scaled_by(gain) => 2,
-            _ => 1,
-        }
+    fn row(&self) -> Option<Vec<Cell>> {
+        let mut studies =
+            Vec::from_iter(self.0.iter().filter(|(_, series)| series.fails).map(|(_, series)| series.study));
+        studies.dedup();
+        let diagnoses =
+            [Self::output, Self::half_force, Self::drive, Self::wall_speed, Self::stopped_early, Self::walls];
+        let (cause, text) =
+            diagnoses.into_iter().filter(|_| !studies.is_empty()).find_map(|diagnose| diagnose(self))?;
+        Some([cause.into(), text, studies.join(", ")].map(Cell::Text).into())
     }
 
-    /// Whether a force and a wall both drive the flow this many times too fast.
-    fn is_scaled_by(&self, gain: f64) -> bool {
-        let is_same = |other: f64| (other / gain - 1.0).abs() < WRONG;
-        self.shows(|other| matches!(other, Mistake::Drive(other) if is_same(other)))
-            && self.shows(|other| matches!(other, Mistake::WallSpeed(other) if is_same(other)))
+    fn of(&self, kinds: &[Kind]) -> impl Iterator<Item = &Series<'_>> {
+        self.0.iter().filter(move |(kind, _)| kinds.contains(kind)).map(|(_, series)| series)
     }
 
-    /// One for each cause.
-    fn rows(&self) -> Vec<Vec<String>> {
-        let highest = self.mistakes.iter().map(|&(mistake, _)| self.rank(mistake)).max();
-        let mut causes: Vec<(&str, String, Vec<&str>)> = Vec::new();
-        for &(mistake, study) in
-            self.mistakes.iter().filter(|&&(mistake, _)| Some(self.rank(mistake)) == highest)
-        {
-            let (cause, text) = self.cause_of(mistake).in_words();
-            match causes.iter_mut().find(|known| known.0 == cause) {
-                Some((.., studies)) => studies.extend((!studies.contains(&study)).then_some(study)),
-                None => causes.push((cause, text, vec![study])),
-            }
-        }
-        causes
-            .into_iter()
-            .map(|(cause, text, studies)| vec![cause.into(), text, studies.join(", ")])
-            .collect()
+    fn none_fails(&self, kinds: &[Kind]) -> bool {
+        self.of(kinds).all(|series| !series.fails)
     }
 
-    fn shows(&self, is_wanted: impl Fn(Mistake) -> bool) -> bool {
-        self.mistakes.iter().any(|&(mistake, _)| is_wanted(mistake))
+    /// Whether flows of each kind were run, and all pass.
+    fn pass(&self, kinds: &[Kind]) -> bool {
+        self.none_fails(kinds) && kinds.iter().all(|&kind| self.of(&[kind]).next().is_some())
     }
 
-    /// Whether some flow has a ratio to theory, and it is 1.
-    fn is_right(&self, ratio: fn(&Symptoms) -> Option<f64>) -> bool {
-        self.finest
-            .iter()
-            .filter_map(|row| ratio(&row.outcome.symptoms))
-            .any(|ratio| (ratio - 1.0).abs() < WRONG)
+    /// The ratio by which all flows of a kind are off.
+    fn common(&self, kind: Kind, ratio: impl Fn(&Series) -> Option<f64>) -> Option<f64> {
+        let ratios = self.of(&[kind]).map(ratio).collect::<Option<Vec<f64>>>()?;
+        let first = *ratios.first()?;
+        ratios.iter().all(|&ratio| is_off_alike(ratio, first)).then_some(first)
     }
 
-    /// How often the velocity holds the half force. At rest, the populations' momentum is minus half of the force that
-    /// really acts, which a driven flow shows unless the viscosity is to blame.
-    fn half_forces(&self, halves: f64) -> f64 {
-        let drive = |&(mistake, _): &(Mistake, &str)| {
-            if let Mistake::Drive(gain) = mistake { Some(gain) } else { None }
+    /// The ratio by which all plane Couette flows are too fast, if they have the right shape.
+    fn couette_gain(&self) -> Option<f64> {
+        self.common(Kind::Couette, |series| {
+            series.symptoms.gain.filter(|_| !series.is_mostly(series.symptoms.unexplained))
+        })
+    }
+
+    fn curvature(&self) -> Option<f64> {
+        self.common(Kind::Poiseuille, |series| {
+            series.symptoms.curvature.filter(|_| !series.is_mostly(series.symptoms.unsettled))
+        })
+    }
+
+    /// Every channel is off by one factor, whatever drives it.
+    fn output(&self) -> Option<Cause> {
+        let channels = || self.of(&[Kind::Poiseuille, Kind::Couette]);
+        let is_unscaled = |series: &Series| {
+            let (gain, unit) = (series.symptoms.gain, series.symptoms.velocity_unit);
+            gain.zip(unit).is_some_and(|(gain, unit)| is_off_alike(gain, 1.0 / unit))
         };
-        let is_viscous = self.shows(|mistake| matches!(mistake, Mistake::Decay(_)));
-        (halves + self.mistakes.iter().find_map(drive).filter(|_| !is_viscous).unwrap_or(1.0)).round()
-    }
-
-    /// Without the half force in its equilibrium, Guo's scheme applies only 1 − ω/2 of the force.
-    fn lacks_the_half_force_alone(&self, gain: f64) -> bool {
-        self.finest
-            .iter()
-            .filter_map(|row| row.outcome.value("omega"))
-            .any(|omega| (1.0 - 0.5 * omega - gain).abs() < WRONG)
-            && self.shows(
-                |mistake| matches!(mistake, Mistake::HalfForce(halves) if self.half_forces(halves) < 1.0),
-            )
-    }
-
-    /// A steady flow sees only the force over the viscosity, and a decaying one only the viscosity times the time.
-    /// Together they tell the three apart.
-    fn cause_of(&self, mistake: Mistake) -> Cause {
-        match mistake {
-            Mistake::Drive(gain) | Mistake::WallSpeed(gain) if self.is_scaled_by(gain) => Cause::Scale(gain),
-            Mistake::HalfForce(halves) => self.cause_at_rest(halves),
-            Mistake::Drive(gain) => self.cause_of_drive(gain),
-            Mistake::Decay(rate) => self.cause_of_decay(rate),
-            _ => Cause::Alone(mistake),
+        if self.0.iter().all(|(_, series)| series.finest.outcome.value("max_speed") == Some(0.0)) {
+            return Some(("no flow", "Every velocity is zero.".into()));
+        } else if channels().next().is_some() && channels().all(is_unscaled) {
+            return Some((
+                "lattice units",
+                "The velocities are in lattice units. Multiply them by `units.velocity`.".into(),
+            ));
         }
+        let gain = self
+            .couette_gain()
+            .filter(|&gain| self.curvature().is_some_and(|curvature| is_off_alike(curvature, gain)))?;
+        let text = format!(
+            "Whatever drives it, the flow is {} as fast as it should be. Lattice velocities are multiplied by `units.velocity`.",
+            times(gain)
+        );
+        Some(("wrong scale", text))
     }
 
-    fn cause_at_rest(&self, halves: f64) -> Cause {
-        match self.half_forces(halves) {
-            0.0 => Cause::NoHalfForce,
-            1.0 => Cause::Force(1.0 - halves),
-            2.0 => Cause::Alone(Mistake::HalfForce(halves)),
-            _ => Cause::LeakingWall,
-        }
-    }
-
-    fn cause_of_drive(&self, gain: f64) -> Cause {
-        if self.shows(|other| matches!(other, Mistake::Decay(rate) if (rate > 1.0) == (gain < 1.0))) {
-            Cause::Viscosity(1.0 / gain)
-        } else if self.lacks_the_half_force_alone(gain) {
-            self.cause_at_rest(-gain)
-        } else if self.is_right(|symptoms| symptoms.decay) && (gain - 1.0).abs() > WRONG {
-            // A smaller error of the viscosity would hide in the decay's own.
-            Cause::Force(gain)
+    /// At rest, the populations' momentum is minus half of the force that really acts. Without the half force in its
+    /// equilibrium, Guo's scheme applies only 1 − ω/2 of the force.
+    fn half_force(&self) -> Option<Cause> {
+        let omega = self.of(&[Kind::Poiseuille]).next()?.finest.outcome.value("omega")?;
+        let acting = match self.curvature() {
+            Some(curvature) => {
+                Some(curvature).filter(|&curvature| (curvature - 1.0 + 0.5 * omega).abs() < OFF)?
+            }
+            None => self.pass(&[Kind::Poiseuille]).then_some(1.0)?,
+        };
+        let counts = |halves: f64| {
+            let mut at_rest = self.of(&[Kind::Rest]).peekable();
+            at_rest.peek().is_some()
+                && at_rest.all(|series| {
+                    series.symptoms.half_forces.is_some_and(|seen| (seen + acting - halves).abs() < WHOLE)
+                })
+        };
+        if !self.none_fails(&[Kind::Couette, Kind::Wave]) {
+            None
+        } else if counts(0.0) {
+            Some(("missing half force", "A fluid at rest moves against the force. The velocity is (Σ f c + F/2)/ρ, in the equilibrium and in the output alike.".into()))
         } else {
-            Cause::Alone(Mistake::Drive(gain))
+            let text = "A fluid at rest moves with the force, by what that adds in half a step. Read the velocity (Σ f c + F/2)/ρ before the collision, and not after it.";
+            counts(2.0).then(|| ("half force counted twice", text.into()))
         }
     }
 
-    fn cause_of_decay(&self, rate: f64) -> Cause {
-        let has_right_viscosity = self.is_right(|symptoms| symptoms.curvature);
-        if self.shows(|other| matches!(other, Mistake::Drive(gain) if (gain < 1.0) == (rate > 1.0))) {
-            Cause::Viscosity(rate)
-        } else if self.shows(|other| matches!(other, Mistake::Slip | Mistake::Compression))
-            || ((rate - 1.0).abs() < OF_MACH && has_right_viscosity)
+    /// A steady flow sees only the force over the viscosity, and a decaying one only the viscosity.
+    fn drive(&self) -> Option<Cause> {
+        let curvature = self.curvature().filter(|_| self.none_fails(&[Kind::Couette]))?;
+        if self
+            .common(Kind::Wave, |series| series.decay)
+            .is_some_and(|decay| is_off_alike(decay, 1.0 / curvature))
         {
-            Cause::Alone(Mistake::Plateau)
-        } else if has_right_viscosity || self.shows(|other| matches!(other, Mistake::StoppedEarly(_))) {
-            Cause::Time(rate)
-        } else {
-            Cause::Alone(Mistake::Decay(rate))
+            let text = format!(
+                "The viscosity acts as {} the case's, in a driven flow and in a decaying one. In lattice units it is `lattice.viscosity`, and for BGK τ = 3ν + ½.",
+                times(1.0 / curvature)
+            );
+            return Some(("wrong viscosity", text));
         }
+        // A small error of the viscosity could hide in that of the decay.
+        let is_apart = |series: &Series| {
+            series.decay.is_some_and(|decay| (decay - 1.0).abs() < SAME * (curvature - 1.0).abs())
+        };
+        let text = format!(
+            "The force acts as {} the case's. In lattice units it is `lattice.force`, and Guo's source term has the factor 1 − ω/2.",
+            times(curvature)
+        );
+        (self.pass(&[Kind::Wave]) && self.of(&[Kind::Wave]).all(is_apart)).then_some(("wrong force", text))
+    }
+
+    fn wall_speed(&self) -> Option<Cause> {
+        let gain = self
+            .couette_gain()
+            .filter(|_| self.pass(&[Kind::Poiseuille]) && self.none_fails(&[Kind::Wave]))?;
+        Some((
+            "wrong wall speed",
+            format!(
+                "A moving wall acts as if it had {} its speed. Bounce-back adds 2 w ρ c·u/cs² there.",
+                times(gain)
+            ),
+        ))
+    }
+
+    fn failing_channels(&self) -> Option<Vec<&Series<'_>>> {
+        Some(Vec::from_iter(self.of(&[Kind::Poiseuille, Kind::Couette]).filter(|series| series.fails)))
+            .filter(|all| !all.is_empty())
+    }
+
+    fn stopped_early(&self) -> Option<Cause> {
+        let is_early = |series: &&Series| {
+            series.is_mostly(series.symptoms.unsettled) && series.symptoms.gain.is_some_and(|gain| gain < 1.0)
+        };
+        let text = "The run stopped before it was steady. The steps that it needs grow with the square of the cells, and a small change per step does not mean a small error. Single precision stalls a run in the same way.";
+        (self.failing_channels()?.iter().all(is_early) && self.none_fails(&[Kind::Wave]))
+            .then(|| ("stopped early", text.into()))
+    }
+
+    /// A wall that is out of place is so by the same part of a cell on every grid.
+    fn walls(&self) -> Option<Cause> {
+        let shifts = |series: &&Series| {
+            let [fine, coarse] = [Series::walls(series.finest)?, Series::walls(series.coarser?)?];
+            let is_out =
+                |wall: usize| WALL_CELLS.contains(&fine[wall].abs()) && is_about(coarse[wall], fine[wall]);
+            let is_known = |wall: usize| is_out(wall) || fine[wall].abs() < WALL_CELLS.start;
+            let has_curvature =
+                series.symptoms.curvature.is_none_or(|curvature| (curvature - 1.0).abs() < OFF);
+            (has_curvature && (0..2).all(is_known) && (0..2).any(is_out)).then_some(fine)
+        };
+        // Points that are out of place shift a wave too, but leave its decay.
+        let decays_rightly =
+            |series: &Series| !series.fails || series.decay.is_some_and(|decay| (decay - 1.0).abs() < OFF);
+        let all = self
+            .failing_channels()?
+            .iter()
+            .map(shifts)
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| self.of(&[Kind::Wave]).all(decays_rightly))?;
+        let text = format!(
+            "The {}, on every grid. The walls belong on the domain's sides, half a cell beyond the outermost cell centres, where halfway bounce-back puts them. If your nodes lie elsewhere, give their coordinates.",
+            walls_in_words(all[0])
+        );
+        Some(("wall out of place", text))
     }
 }

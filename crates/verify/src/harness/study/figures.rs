@@ -1,10 +1,14 @@
 //! The points of a study's plots.
 
+use super::Study;
+use super::grids::FORMAL_ORDER;
 use super::results::{Results, RunResult};
 use super::{Plot, Subject, quantities};
 use crate::harness::measure::{Measure, Peer, ReferenceTable};
 use crate::harness::stability::hull;
 use crate::record::{Figure, Scale, Series, Style};
+
+const MOST_USUAL_PLOTS: usize = 3;
 
 /// Splits rows into groups that agree on some axes, keeping their order.
 fn groups<'a>(rows: &[&'a RunResult], axes: &[usize]) -> Vec<Vec<&'a RunResult>> {
@@ -28,7 +32,7 @@ struct Panel<'a> {
 pub(super) fn draw(results: &Results, plot: &Plot) -> Vec<Figure> {
     let per: Vec<usize> = plot.per.iter().filter_map(|key| results.study.axis_of(key)).collect();
     let figure = |rows: Vec<&RunResult>| {
-        let title = if per.is_empty() {
+        let title = if per.is_empty() || plot.title.is_empty() {
             plot.title.clone()
         } else {
             format!("{}: {}", plot.title, results.describe(rows[0], per.clone()))
@@ -39,9 +43,60 @@ pub(super) fn draw(results: &Results, plot: &Plot) -> Vec<Figure> {
             Subject::Curve { name, .. } if name == "map" => panel.map(),
             Subject::Curve { name, points } => panel.curves(name, points),
         };
-        Figure { title, is_headline: plot.is_headline, ..figure }
+        let labels = [0, 1].map(|a| plot.labels[a].clone().unwrap_or_else(|| figure.labels[a].clone()));
+        Figure { title, labels, is_headline: plot.is_headline, ..figure }
     };
     groups(&results.matching(&plot.filter), &per).into_iter().map(figure).collect()
+}
+
+impl Study {
+    /// For a study that states no plot: its first quantities against its grid, or else against its longest sweep.
+    pub(super) fn usual_plots(&self) -> Vec<Plot> {
+        let longest =
+            self.axes.iter().rev().max_by_key(|axis| axis.steps.len()).map(|axis| axis.shown[0].as_str());
+        let x = self.refinement().map(|(_, knob)| knob).or(longest);
+        let steps = x
+            .and_then(|x| self.axis_of(x))
+            .iter()
+            .flat_map(|&axis| &self.axes[axis].steps)
+            .flatten()
+            .collect::<Vec<_>>();
+        let is_numeric = steps
+            .iter()
+            .filter(|setting| Some(&*setting.0) == x)
+            .all(|setting| setting.1.as_number().is_some());
+        let checked = self.checks.iter().map(|check| check.quantity.as_str());
+        let mut names = Vec::new();
+        for name in checked.chain(self.quantities()).filter(|name| !quantities::is_calibration(name)) {
+            let is_across_grids = quantities::split(name).is_some_and(|(_, derived)| derived.needs_grids());
+            let name = if is_across_grids { quantities::base(name) } else { name };
+            let is_new =
+                quantities::origin(name) != Some(quantities::Origin::Lattice) && !names.contains(&name);
+            names.extend(is_new.then_some(name));
+        }
+        let plot = |y: &str| {
+            let is_power_law = quantities::is_error(y) && self.refinement().is_some();
+            let bars = x.is_none() || !is_numeric;
+            let subject = Subject::Values {
+                x: x.unwrap_or("nodes").into(),
+                y: vec![y.into()],
+                bars,
+                slope: is_power_law.then_some(-FORMAL_ORDER),
+            };
+            let title = format!("{}: {}", self.title, quantities::label(y));
+            Plot {
+                title,
+                subject,
+                log: [is_power_law; 2],
+                filter: Vec::new(),
+                per: Vec::new(),
+                by: None,
+                labels: [None, None],
+                is_headline: false,
+            }
+        };
+        names.into_iter().take(MOST_USUAL_PLOTS).map(plot).collect()
+    }
 }
 
 impl Panel<'_> {
@@ -67,7 +122,7 @@ impl Panel<'_> {
     fn values(&self, x: &str, ys: &[String], bars: bool, slope: Option<f64>) -> Figure {
         let (results, study) = (self.results, self.results.study);
         let x_of = |row: &RunResult| {
-            results.setting(row, x).map_or_else(|| results.value(row, x), |setting| setting.as_number())
+            if study.axis_of(x).is_some() { results.reached(row, x) } else { results.value(row, x) }
         };
         // Against a measured x, the lines run along the axis that changes it most.
         let spread = |axis: &usize| {
@@ -103,6 +158,10 @@ impl Panel<'_> {
             let label =
                 parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
             series.push(Series::new(&label, if bars { Style::Bars } else { Style::Marked }, points));
+            let failed =
+                group.iter().filter(|row| row.outcome.has_failed() && results.value(row, y).is_none());
+            let crosses = Vec::from_iter(failed.filter_map(|row| Some([position(row)?, 0.0])));
+            series.extend((!crosses.is_empty()).then(|| Series::new(&label, Style::Missing, crosses)));
             for row in group.iter().filter(|_| !bars) {
                 let range = results.interval(row, y).filter(|range| range.iter().all(|end| end.is_normal()));
                 let whisker = position(row).zip(range).map(|(x, range)| range.map(|end| [x, end]));
@@ -128,6 +187,7 @@ impl Panel<'_> {
             "u" => (("y / H", Scale::Linear), ("u / U", Scale::Linear), Style::Line),
             "v" => (("x / L", Scale::Linear), ("v / U", Scale::Linear), Style::Line),
             "residual" => (("steps", self.scale(0)), ("‖u(t + 20) − u(t)‖ / ‖u‖", Scale::Log), Style::Line),
+            "paper-residual" => (("steps", self.scale(0)), ("‖ux(t + 20) − ux(t)‖", Scale::Log), Style::Line),
             "error" => (
                 ("seconds on one thread", Scale::Log),
                 ("distance from the steady state / U", Scale::Log),
@@ -156,6 +216,14 @@ impl Panel<'_> {
         let mut series: Vec<Series> =
             self.rows.iter().flat_map(|row| lines(row, name, &label(row), style)).collect();
         for row in &self.rows {
+            if row.outcome.has_failed() {
+                let last = row.outcome.curves.get(name).and_then(|lines| lines.last()?.last());
+                series.push(Series::new(
+                    &label(row),
+                    Style::Missing,
+                    [[last.map_or(f64::NAN, |point| point[0]), 0.0]],
+                ));
+            }
             series.extend(lines(row, &format!("exact {name}"), "exact", Style::Points));
             if let Some(&[[x0, y0], [x1, y1]]) = row
                 .outcome

@@ -7,7 +7,7 @@ use crate::harness::convergence::{Behaviour, Convergence, extrapolate, order_of_
 use crate::record::{Cell, EXACT, ORDERS, Table, cell};
 
 /// The order of the scheme.
-const FORMAL_ORDER: f64 = 2.0;
+pub(super) const FORMAL_ORDER: f64 = 2.0;
 /// A series is clean if its true error falls at an order this near to that, from each grid to the next.
 const CLEAN_ORDER: f64 = 0.1;
 
@@ -50,6 +50,17 @@ impl Results<'_> {
 
     pub fn is_finest(&self, row: &RunResult) -> bool {
         self.grids(row).first().is_none_or(|(_, finest)| finest.point == row.point)
+    }
+
+    /// The rows whose values decide a check. Of a figure across grids that is the finest one's, unless the check names a grid.
+    pub fn deciding(&self, check: &Check) -> Vec<&RunResult> {
+        let names_a_grid =
+            self.study.refinement().is_some_and(|(_, knob)| check.filter.iter().any(|(key, _)| key == knob));
+        let is_across = quantities::split(&check.quantity).is_some_and(|(_, derived)| derived.needs_grids());
+        self.judged(check)
+            .into_iter()
+            .filter(|row| names_a_grid || !is_across || self.is_finest(row))
+            .collect()
     }
 
     /// Spacings and values, from this run's grid through the coarser ones up to the first without a value.

@@ -1,7 +1,9 @@
 //! Holds a study's results against its limits.
 
+use super::evidence::Series;
 use super::results::{MISSING, Results, RunResult, show_range, show_setting};
 use super::{Check, Rule, quantities};
+use crate::record::CLAIMS;
 use crate::record::{DECLINED, Finding, Section, UNFINISHED, Verdict};
 
 impl Rule {
@@ -127,13 +129,8 @@ fn name(check: &Check) -> String {
 }
 
 fn judge(results: &Results, check: &Check) -> Finding {
-    let mut rows = results.judged(check);
+    let mut rows = results.deciding(check);
     let is_skipped = rows.is_empty() && results.rows.iter().any(|row| results.matches(row, &check.filter));
-    let names_a_grid =
-        results.study.refinement().is_some_and(|(_, knob)| check.filter.iter().any(|(key, _)| key == knob));
-    if !names_a_grid && quantities::split(&check.quantity).is_some_and(|(_, derived)| derived.needs_grids()) {
-        rows.retain(|row| results.is_finest(row));
-    }
     let is_exact = !rows.is_empty() && rows.iter().all(|row| results.is_exact(row, check));
     rows.retain(|row| is_exact || !results.is_exact(row, check));
     // Errors of no size have no order, so they are held to their bound instead.
@@ -169,13 +166,17 @@ fn judge(results: &Results, check: &Check) -> Finding {
         Some(worst) if !holds && !is_refuted => {
             format!("a tie within the uncertainty; {}", worst.describe(results, check, readings.len()))
         }
+        Some(worst) if !holds && results.is_finest(worst.row) => {
+            let seen = Series::of(results, worst.row).in_words(&check.quantity);
+            [vec![worst.describe(results, check, readings.len())], seen]
+                .concat()
+                .join("; ")
+                .trim_start_matches("; ")
+                .into()
+        }
         Some(worst) => worst.describe(results, check, readings.len()),
     };
-    let claim = match (holds, is_refuted && !is_skipped) {
-        (true, _) => "reproduced",
-        (_, true) => "not reproduced",
-        _ => "undecided",
-    };
+    let claim = CLAIMS[if holds { 0 } else { 1 + usize::from(is_refuted && !is_skipped) }];
     let (rule, limit, expected) = match check.rule {
         Rule::AtMost(limit) => ("at most", Some(limit), None),
         Rule::AtLeast(limit) => ("at least", Some(limit), None),

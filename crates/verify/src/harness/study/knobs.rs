@@ -140,7 +140,7 @@ fn magnify(case: &mut Resolved, factors: Vector, value: &Value) -> Result<()> {
     Ok(())
 }
 
-/// Reaches an aspect ratio by changing the cells along its axis. In two dimensions cells are only ever
+/// Comes as near to an aspect ratio as whole cells can, by changing the cells along its axis. In two dimensions cells are only ever
 /// added, along x if need be, and a channel changes its length instead.
 fn stretch(case: &mut Resolved, axis: usize, value: &Value) -> Result<()> {
     if axis >= case.dimensions() {
@@ -149,6 +149,8 @@ fn stretch(case: &mut Resolved, axis: usize, value: &Value) -> Result<()> {
     let change = value.positive()? / case.aspect_ratios()[axis];
     let along_x = case.dimensions() == 2 && (is_free(case, 0) || (change > 1.0 && !is_free(case, 1)));
     let (changed, factor) = if along_x { (0, change) } else { (axis, 1.0 / change) };
+    let cells = case.cells[changed] as f64;
+    let factor = if is_free(case, changed) { factor } else { (cells * factor).round().max(1.0) / cells };
     magnify(case, AXES.map(|a| if a == changed { factor } else { 1.0 }), value)
 }
 

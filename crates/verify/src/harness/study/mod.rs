@@ -1,22 +1,25 @@
 //! Studies: a case, a sweep over its keys, a reference, and limits fixed beforehand.
 
 mod bundled;
-mod causes;
+
 mod diagnosis;
+mod evidence;
 mod figures;
 mod grids;
 mod judge;
 mod judgement;
 mod knobs;
-mod mistakes;
+
 mod mixed;
 mod offers;
 mod quantities;
 mod random;
 mod read;
 mod results;
+mod score;
 mod suite;
 mod sweep;
+mod tables;
 
 use crate::formats::Value;
 pub use crate::harness::measure::{Ask, Peer};
@@ -24,6 +27,7 @@ use crate::harness::measure::{Measure, Reference, ReferenceTable};
 use crate::harness::stability::Criterion;
 pub use judgement::{CheckResult, Judgement};
 pub use random::Family;
+pub use score::score;
 pub use suite::{Suite, command_line};
 
 /// The suites of bundled studies.
@@ -85,6 +89,8 @@ struct Plot {
     per: Vec<String>,
     /// Keys that the legend tells apart; all the others by default.
     by: Option<Vec<String>>,
+    /// The user's own names for x and y.
+    labels: [Option<String>; 2],
     is_headline: bool,
 }
 

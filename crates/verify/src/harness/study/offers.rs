@@ -2,12 +2,15 @@
 
 use super::Study;
 use super::quantities::{self, Origin};
+use crate::harness::measure::Measure;
 use crate::harness::measure::{Job, MEASURES, Reference};
 use crate::solve::case::Duration;
+use prc_lbm_kernel::Solver;
 
 /// Why a run cannot give a quantity, if it cannot.
 fn lack(job: &Job, name: &str) -> Option<String> {
-    let (base, stem, origin) = (quantities::base(name), quantities::stem(name), quantities::origin(name)?);
+    let (base, stem, origin) =
+        (quantities::measured(name), quantities::stem(name), quantities::origin(name)?);
     let (sided, number) =
         (quantities::sided(base), quantities::numbered(base).map_or(1, |(_, number)| number));
     let too_few = |count: usize, needed: usize, what: &str| {
@@ -31,6 +34,10 @@ fn lack(job: &Job, name: &str) -> Option<String> {
         "l1" | "l2" | "linf" if job.reference.is_none() => {
             Some("is an error, and needs a `reference`; without one, use a value's own order, as in `u_min_observed_order`".into())
         }
+        "viscosity_ratio" if job.measure == Measure::Flow && !matches!(job.reference, Some(Reference::Exact(exact)) if exact.shows_viscosity()) => {
+            Some("needs measure = \"wave\", or as its `reference` a wave, a vortex, or a channel's flow or start-up".into())
+        }
+        "paper_steps" if job.case.run.solver != Solver::March || job.case.duration != Duration::Steady => Some("needs a steady case with run.solver = \"march\"".into()),
         "strain_l1" | "strain_l2" | "strain_linf" | "wall_stress_l2" | "pressure_l2" if !matches!(job.reference, Some(Reference::Exact(_))) => {
             Some("needs an exact solution as the `reference`".into())
         }
@@ -49,8 +56,15 @@ fn lack(job: &Job, name: &str) -> Option<String> {
 }
 
 impl Study {
-    /// The first quantity that the study names and none of its runs can give, with the reason.
+    /// The reference or the first quantity that the study names and that suits none of its runs, with the reason.
     pub(super) fn first_lack(&self, jobs: &[&Job]) -> Option<String> {
+        let unsolved = jobs.iter().map(|job| match job.reference {
+            Some(Reference::Exact(exact)) if job.measure == Measure::Flow => exact.lack(&job.case),
+            _ => None,
+        });
+        if let Some([lack, ..]) = unsolved.collect::<Option<Vec<_>>>().as_deref() {
+            return Some(format!("{}: this reference needs {lack}", self.arguments[0]));
+        }
         let checked = self.checks.iter().map(|check| &check.quantity);
         let mut names = checked.chain(&self.shown).chain(self.answers.iter().map(|answer| &answer.quantity));
         names.find_map(|name| {

@@ -19,6 +19,8 @@ pub(super) enum Origin {
     Load,
     Wake,
     Transport,
+    /// A wave, or a flow whose exact solution shows the viscosity.
+    Viscosity,
     Maps,
     Only(Measure),
     /// The error bars of the whole study.
@@ -34,6 +36,7 @@ impl Origin {
             Work => matches!(measure, Flow | TimeToSolution | Symmetry),
             Audit => matches!(measure, Flow | Symmetry),
             Transport => matches!(measure, Wave | Eigenvalues),
+            Viscosity => matches!(measure, Wave | Eigenvalues | Flow),
             Maps => matches!(measure, Map(_)),
             Only(own) => measure == own,
         }
@@ -60,6 +63,7 @@ const MEASURED: &[Quantity] = &[
     ("seconds", "seconds", Work),
     ("steps_to_1e10", "steps to 1e-10", Steps),
     ("steps_to_1e13", "steps to 1e-13", Steps),
+    ("paper_steps", "steps to the paper's residual of 1e-13", Steps),
     ("l1", "L1 error", Velocities),
     ("l2", "L2 error", Velocities),
     ("linf", "L∞ error", Velocities),
@@ -93,7 +97,7 @@ const MEASURED: &[Quantity] = &[
     ("compression", "compression", Only(Flow)),
     ("pressure_difference", "pressure difference", Only(Flow)),
     ("angle", "wave angle in degrees", Only(Wave)),
-    ("viscosity_ratio", "viscosity / theory", Transport),
+    ("viscosity_ratio", "viscosity / theory", Viscosity),
     ("drift_ratio", "drift / theory", Only(Wave)),
     ("sound_speed_ratio", "sound speed / theory", Transport),
     ("damping_ratio", "sound damping / theory", Transport),
@@ -221,6 +225,11 @@ impl Derived {
     }
 }
 
+/// The quantity whose distance from its known answer a name like `drag_1_error` stands for.
+pub(super) fn error_of(name: &str) -> Option<&str> {
+    name.strip_suffix("_error")
+}
+
 /// Whether a quantity is zero for an exact method.
 pub(super) fn is_error(name: &str) -> bool {
     let norm = ["strain_", "wall_stress_", "pressure_"]
@@ -229,6 +238,7 @@ pub(super) fn is_error(name: &str) -> bool {
         .unwrap_or(name);
     ["l1", "l2", "linf", "distance", "max_speed", "mass_drift", "density_variation", "compression"]
         .contains(&norm)
+        || error_of(name).is_some()
 }
 
 pub(super) fn is_order_of_error(name: &str) -> bool {
@@ -247,7 +257,7 @@ pub(super) fn is_calibration(name: &str) -> bool {
 
 /// Whether another solver's run must give a quantity.
 pub(super) fn is_from_velocities(name: &str) -> bool {
-    matches!(origin(name), Some(Lattice | Centrelines | Velocities | Calibration))
+    matches!(origin(name), Some(Lattice | Centrelines | Velocities | Viscosity | Calibration))
 }
 
 pub(super) fn origin(name: &str) -> Option<Origin> {
@@ -257,7 +267,7 @@ pub(super) fn origin(name: &str) -> Option<Origin> {
 
 /// A quantity's name without its suffix, its side and its number.
 pub(super) fn stem(name: &str) -> &str {
-    let base = base(name);
+    let base = measured(name);
     numbered(base).map(|(stem, _)| stem).or(sided(base).map(|(stem, _)| stem)).unwrap_or(base)
 }
 
@@ -282,8 +292,17 @@ pub(super) fn base(name: &str) -> &str {
     split(name).map_or(name, |(base, _)| base)
 }
 
+/// What a run measures for a name.
+pub(super) fn measured(name: &str) -> &str {
+    error_of(base(name)).unwrap_or(base(name))
+}
+
 fn lookup(table: &[Quantity], name: &str) -> Option<String> {
     table.iter().find(|entry| entry.0 == name).map(|entry| entry.1.into())
+}
+
+fn base_label(name: &str) -> Option<String> {
+    error_of(name).map_or_else(|| measured_label(name), |name| Some(measured_label(name)? + ", error"))
 }
 
 fn measured_label(name: &str) -> Option<String> {
@@ -299,9 +318,9 @@ fn measured_label(name: &str) -> Option<String> {
 
 fn quantity_label(name: &str) -> Option<String> {
     let derived = |(suffix, _, label): &(&str, Derived, &str)| {
-        Some(format!("{}, {label}", measured_label(name.strip_suffix(suffix)?)?))
+        Some(format!("{}, {label}", base_label(name.strip_suffix(suffix)?)?))
     };
-    SUFFIXES.iter().find_map(derived).or_else(|| measured_label(name))
+    SUFFIXES.iter().find_map(derived).or_else(|| base_label(name))
 }
 
 /// The label of a quantity or of a swept key.

@@ -2,6 +2,7 @@
 
 use super::knobs::KNOBS;
 use super::quantities::Derived;
+use super::results::is_wanted;
 use super::{Answer, Axis, Check, Plot, Rule, SUITES, Settings, Study, Subject, knobs, quantities};
 use crate::error::{Result, suggestion};
 use crate::formats::{A_CASE, Bundle, Fields, Source, Value};
@@ -9,7 +10,9 @@ use crate::harness::measure::{Measure, Reference, ReferenceTable};
 use crate::harness::stability::Criterion;
 
 const MAX_RUNS: usize = 100_000;
-const CURVES: [&str; 6] = ["u", "v", "residual", "error", "streamlines", "map"];
+/// A message lists so many values of a sweep.
+const MOST_LISTED: usize = 12;
+const CURVES: [&str; 7] = ["u", "v", "residual", "paper-residual", "error", "streamlines", "map"];
 
 pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<Study> {
     if document.has("domain") && !document.has("case") {
@@ -73,6 +76,9 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
         return Err(
             top.error("the study has nothing to report; add a [[check]] with a quantity and its limit")
         );
+    }
+    if study.plots.is_empty() {
+        study.plots = study.usual_plots();
     }
     Ok(study)
 }
@@ -157,11 +163,30 @@ impl Study {
     }
 
     fn filter(&self, value: &Value) -> Result<Settings> {
-        value
-            .dotted_entries()?
-            .into_iter()
-            .map(|(key, wanted)| Ok((self.swept(&key, &wanted)?, wanted)))
-            .collect()
+        let entries = value.dotted_entries()?.into_iter();
+        let filter: Settings =
+            entries.map(|(key, wanted)| Ok((self.swept(&key, &wanted)?, wanted))).collect::<Result<_>>()?;
+        for (key, wanted) in &filter {
+            let Some(axis) = self.axis_of(key).map(|axis| &self.axes[axis]) else { continue };
+            let swept = Vec::from_iter(
+                axis.steps.iter().flatten().filter(|setting| setting.0 == *key).map(|setting| &setting.1),
+            );
+            if !swept.iter().any(|setting| is_wanted(setting, wanted)) {
+                let values =
+                    Vec::from_iter(swept.iter().take(MOST_LISTED).map(ToString::to_string)).join(", ");
+                let more = if swept.len() > MOST_LISTED { ", …" } else { "" };
+                return Err(wanted.error(&format!("no run has this `{key}`; the sweep has {values}{more}")));
+            }
+            let fits = |(key, setting): &(String, Value)| {
+                filter.iter().all(|(other, wanted)| other != key || is_wanted(setting, wanted))
+            };
+            if !axis.steps.iter().any(|step| step.iter().all(fits)) {
+                return Err(
+                    value.error("no run has all of these, since the lists of one [[sweep]] change together")
+                );
+            }
+        }
+        Ok(filter)
     }
 
     fn quantity(&self, value: &Value) -> Result<String> {
@@ -176,7 +201,13 @@ impl Study {
         } else if matches!(derived, Some(Derived::Order | Derived::FittedOrder))
             && !quantities::is_error(base)
         {
-            format!("`{base}` is not an error that falls to zero; did you mean `{base}_observed_order`?")
+            format!(
+                "`{base}` is not an error that falls to zero; did you mean `{base}_observed_order`, or `{base}_error_order` with an [[answer]]?"
+            )
+        } else if let Some(known) = quantities::error_of(base)
+            .filter(|known| self.answers.iter().all(|answer| answer.quantity != *known))
+        {
+            format!("this needs an [[answer]] for `{known}`")
         } else if grids < needed {
             let instead = if quantities::is_error(base) { "order" } else { "limit" };
             let hint = if grids == 2 {
@@ -260,6 +291,7 @@ impl Study {
     fn plot(&self, value: &Value) -> Result<Plot> {
         let fields = value.fields(&[
             "title", "curve", "points", "x", "y", "bars", "slope", "log", "where", "per", "by", "headline",
+            "x_label", "y_label",
         ])?;
         ["x", "y", "bars", "slope"].iter().try_for_each(|key| fields.not_both("curve", key))?;
         let subject = match fields.optional("curve", |v| v.choice(&CURVES.map(|name| (name, name))))? {
@@ -286,6 +318,7 @@ impl Study {
             filter: fields.or("where", Vec::new(), |v| self.filter(v))?,
             per: fields.or("per", Vec::new(), keys)?,
             by: fields.optional("by", keys)?,
+            labels: [fields.optional("x_label", Value::text)?, fields.optional("y_label", Value::text)?],
             is_headline: fields.or("headline", false, Value::flag)?,
         })
     }

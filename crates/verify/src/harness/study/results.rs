@@ -5,11 +5,14 @@ use super::{Check, Settings, Study};
 use crate::curves::curve_at;
 use crate::formats::Value;
 use crate::harness::convergence::slope;
+use crate::harness::convergence::slope_interval;
 use crate::harness::measure::{Measure, Outcome, Peer};
-use crate::harness::stability::winner;
-use crate::record::{Cell, Table};
+use crate::harness::stability::hull;
 
 pub(super) const MISSING: &str = "the run is missing";
+
+/// Aspect ratios that differ by less than this share are the same.
+const SAME_RATIO: f64 = 1e-6;
 
 pub(super) struct RunResult {
     pub point: Vec<usize>,
@@ -24,7 +27,7 @@ pub(super) struct Results<'a> {
 }
 
 /// Whether a setting is the wanted value, or one of a list of them.
-fn is_wanted(setting: &Value, wanted: &Value) -> bool {
+pub(super) fn is_wanted(setting: &Value, wanted: &Value) -> bool {
     let is_same = |other: &Value| other.to_string().eq_ignore_ascii_case(&setting.to_string());
     is_same(wanted) || wanted.as_list().is_some_and(|options| options.iter().any(is_same))
 }
@@ -63,7 +66,7 @@ impl<'a> Results<'a> {
             let name = &check.quantity;
             row.peer.is_none()
                 || quantities::is_from_velocities(name)
-                || row.outcome.values.contains_key(quantities::base(name))
+                || row.outcome.values.contains_key(quantities::measured(name))
         };
         self.matching(&check.filter).into_iter().filter(gives).collect()
     }
@@ -104,7 +107,15 @@ impl<'a> Results<'a> {
                 let points = self.trend_points(row, |other| self.value(other, base))?;
                 slope(&points.into_iter().map(|(x, value)| [x, value.ln()]).collect::<Vec<_>>())
             }
-            None => *row.outcome.values.get(name)?,
+            None => match quantities::error_of(name) {
+                Some(known) => {
+                    let mut answers = self.study.answers.iter().filter(|answer| answer.quantity == known);
+                    (self.value(row, known)?
+                        - answers.find(|answer| self.matches(row, &answer.filter))?.value)
+                        .abs()
+                }
+                None => *row.outcome.values.get(name)?,
+            },
             Some((base, derived)) if derived.needs_grids() => self.across_grids(row, base, derived)?,
             Some((base, derived)) => {
                 let (own, baseline) = (self.value(row, base)?, self.value(self.baseline(row)?, base)?);
@@ -126,17 +137,23 @@ impl<'a> Results<'a> {
                 row.outcome.stability_over(&baseline.outcome)
             }
             Some((base, Derived::Trend)) => {
-                // The flattest and the steepest line through the ends of the intervals.
-                let points = self.trend_points(row, |other| self.interval(other, base))?;
-                let middle = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
-                let line = |end: bool| {
-                    points
-                        .iter()
-                        .map(|&(x, range)| [x, range[usize::from((x > middle) == end)].ln()])
-                        .collect::<Vec<_>>()
-                };
-                Some([false, true].map(|end| slope(&line(end))))
-                    .filter(|ends| !ends.iter().any(|end| end.is_nan()))
+                // The flattest and the steepest line through the ends of the intervals, and through the scatter of the values.
+                let logarithm = |(x, value): (f64, f64)| [x, value.ln()];
+                let values = self.trend_points(row, |other| self.value(other, base));
+                let scatter = values
+                    .and_then(|points| slope_interval(&Vec::from_iter(points.into_iter().map(logarithm))));
+                let ends = self.trend_points(row, |other| self.interval(other, base)).map(|points| {
+                    let middle = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+                    let line = |end: bool| {
+                        Vec::from_iter(
+                            points
+                                .iter()
+                                .map(|&(x, range)| logarithm((x, range[usize::from((x > middle) == end)]))),
+                        )
+                    };
+                    [false, true].map(|end| slope(&line(end)))
+                });
+                hull(ends.into_iter().chain(scatter).filter(|ends| !ends.iter().any(|end| end.is_nan())))
             }
             _ => None,
         }
@@ -153,41 +170,11 @@ impl<'a> Results<'a> {
         self.along(row, self.study.axis_of(key)?).map(point).collect()
     }
 
-    /// One row per run: its settings, the quantities shown or else those checked, and remarks.
-    pub fn table(&self) -> Table {
-        let keys: Vec<&String> = self.study.axes.iter().flat_map(|axis| &axis.shown).collect();
-        let mut shown: Vec<&String> = self.study.shown.iter().collect();
-        for check in self.study.checks.iter().filter(|_| self.study.shown.is_empty()) {
-            shown.extend((!shown.contains(&&check.quantity)).then_some(&check.quantity));
-        }
-        let can_give = |row: &RunResult, name: &str| row.peer.is_none() || self.value(row, name).is_some();
-        shown.retain(|name| {
-            !quantities::is_calibration(name) && self.rows.iter().any(|row| can_give(row, name))
-        });
-        let remarks = |row: &RunResult| {
-            let ratio = self.interval(row, "stability_ratio").map(|ratio| {
-                format!(
-                    "{}: {}",
-                    winner(ratio, ["more stable than the baseline", "less stable than the baseline"]),
-                    show_range(ratio)
-                )
-            });
-            [row.outcome.problem.as_slice(), ratio.as_slice(), &row.outcome.remarks].concat().join("; ")
-        };
-        let has_remarks = self.rows.iter().any(|row| !remarks(row).is_empty());
-        let cells = |row: &RunResult| {
-            let setting =
-                |value: &Value| value.as_number().map_or_else(|| Cell::Text(value.to_string()), Cell::Number);
-            let settings = keys.iter().map(|key| self.setting(row, key).map_or("".into(), setting));
-            let values = shown.iter().map(|name| self.value(row, name).into());
-            settings.chain(values).chain(has_remarks.then(|| Cell::Text(remarks(row)))).collect()
-        };
-        let labels = keys
-            .iter()
-            .chain(&shown)
-            .map(|name| quantities::label(name))
-            .chain(has_remarks.then(|| "remarks".into()));
-        Table::new("Runs", &labels.collect::<Vec<_>>(), self.rows.iter().map(cells).collect())
+    /// A swept number as a run has it. Whole cells may not reach the aspect ratio that is asked for.
+    pub fn reached(&self, row: &RunResult, key: &str) -> Option<f64> {
+        let asked = self.setting(row, key)?.as_number()?;
+        let reached = row.outcome.value(key).filter(|_| ["r", "s"].contains(&key));
+        Some(reached.filter(|reached| (reached / asked - 1.0).abs() > SAME_RATIO).unwrap_or(asked))
     }
 }
 

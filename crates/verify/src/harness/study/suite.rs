@@ -61,10 +61,11 @@ impl Suite {
         Ok(suite)
     }
 
-    /// A warning for each sweep that an override has made void.
+    /// A warning for each setting that has no effect.
     pub fn warnings(&self) -> Vec<String> {
         let of_study = |study: &Study| {
-            let remarks = study.overruled_by(&self.overrides).into_iter();
+            let remarks =
+                study.overruled_by(&self.overrides).into_iter().chain(study.unwritten(&self.overrides));
             Vec::from_iter(remarks.map(|remark| format!("in `{}`, {remark}", study.id)))
         };
         self.studies.iter().flat_map(|(study, _)| of_study(study)).collect()
@@ -146,7 +147,12 @@ impl Suite {
             let arguments = study.arguments.iter().cloned().chain(overrides);
             section.command = command_line(["verify".into()].into_iter().chain(arguments));
             section.findings = judge::findings(results);
-            let more = [results.orders_table(), results.error_bars_table(), results.calibration_table()];
+            let more = [
+                results.orders_table(),
+                results.error_bars_table(),
+                results.calibration_table(),
+                Some(results.schemes_table()),
+            ];
             section.tables = [results.table()].into_iter().chain(more.into_iter().flatten()).collect();
             section.figures = study.plots.iter().flat_map(|plot| figures::draw(results, plot)).collect();
             section
@@ -155,7 +161,7 @@ impl Suite {
         if self.studies.iter().any(|(study, _)| study.peer == Some(Peer::Given)) {
             judge::fail_if_idle(&mut sections);
         }
-        diagnosis::section(&all, &sections).into_iter().chain(sections).collect()
+        diagnosis::section(&all).into_iter().chain(sections).collect()
     }
 }
 

@@ -4,6 +4,7 @@
 //! density varies by (Δp/ρu²) γ M². So M is chosen for the walls and for stability, and γ then
 //! removes compressibility at no cost in sweeps.
 
+use super::rates::{beside_the_stable, by_order};
 use prc_lbm_kernel::{Collision, Corrections, FreeRates, Rates};
 use serde::{Deserialize, Serialize};
 
@@ -50,13 +51,21 @@ struct Recipe {
     lambda: f64,
     /// The most M of the first waves, which are Δp/ρu² times M as fast as the steady flow.
     surge: f64,
+    /// The most change of density where γ cannot be chosen.
+    density: f64,
     /// The rates, unless λ is to decide.
     rates: Option<Rates>,
 }
 
 /// Near ω = 2 the solvers slow down, so a small λ is worth a higher M.
-const USUAL: Recipe =
-    Recipe { speed: [0.35, 0.42], gamma: 0.02, lambda: MOST_LAMBDA, surge: f64::INFINITY, rates: None };
+const USUAL: Recipe = Recipe {
+    speed: [0.35, 0.42],
+    gamma: 0.02,
+    lambda: MOST_LAMBDA,
+    surge: f64::INFINITY,
+    density: 4.0 * DENSITY_AIM,
+    rates: None,
+};
 
 /// In the order in which they are tried.
 const RECIPES: [Recipe; 7] = [
@@ -71,15 +80,15 @@ const RECIPES: [Recipe; 7] = [
     Recipe { speed: [0.03; 2], lambda: 0.1, surge: 0.2, ..USUAL },
 ];
 
-/// The same for a flow in time, where `surge` is the most change of density.
-const TIMED: Recipe = Recipe { surge: TIMED_DENSITY, ..USUAL };
+/// The same for a flow in time.
+const TIMED: Recipe = Recipe { density: TIMED_DENSITY, ..USUAL };
 const TIMED_RECIPES: [Recipe; 4] = [
     TIMED,
     Recipe { rates: Some(Rates::Stable), ..TIMED },
     // A coarse grid needs the λ that a higher Ma gives.
-    Recipe { surge: 4.0 * TIMED_DENSITY, rates: Some(Rates::Stable), ..USUAL },
+    Recipe { density: 4.0 * TIMED_DENSITY, rates: Some(Rates::Stable), ..USUAL },
     // The flow may be faster than expected.
-    Recipe { surge: TIMED_DENSITY / 9.0, rates: Some(Rates::Stable), ..USUAL },
+    Recipe { density: TIMED_DENSITY / 9.0, rates: Some(Rates::Stable), ..USUAL },
 ];
 
 /// The values that a case can leave open.
@@ -222,9 +231,9 @@ impl Choice {
 /// The stable rates for a small λ, two-rate relaxation for a large one, and their weighted mean in between.
 fn rates_by_lambda(case: &Resolved, expected: Expectation) -> Rates {
     let share = ((case.lambda() - TWO_RATE_LAMBDA) / BLENDED_LAMBDA).min(1.0);
-    let values = |rates: Rates| case.scheme().rates(rates).build().map(|scheme| scheme.free_rates());
+
     let is_unnamed = share > 0.0 && (share < 1.0 || expected.steps != [0.0; 3]);
-    let (true, Ok(low), Ok(mut high)) = (is_unnamed, values(Rates::Stable), values(Rates::TwoRate)) else {
+    let (true, Some([low, mut high])) = (is_unnamed, beside_the_stable(case, Rates::TwoRate)) else {
         return if share > 0.5 { Rates::TwoRate } else { Rates::Stable };
     };
     high.third = AXES.map(|a| 1.0 / (1.0 / high.third[a] + expected.added_magic(a) / case.lambda()));
@@ -234,10 +243,7 @@ fn rates_by_lambda(case: &Resolved, expected: Expectation) -> Rates {
         mean(low.even, high.even),
         AXES.map(|a| mean(low.third[a], high.third[a])),
     );
-    match case.dimensions() {
-        2 => Rates::ByOrder(FreeRates::planar([bulk, third[0], third[1], even])),
-        _ => Rates::ByOrder(FreeRates { bulk, third, odd: mean(low.odd, high.odd), even }),
-    }
+    by_order(case, FreeRates { bulk, third, odd: mean(low.odd, high.odd), even })
 }
 
 /// With two-rate relaxation, for a flow of this highest speed.
@@ -326,16 +332,16 @@ impl Recipe {
         let needs_one = case.duration != Duration::Steady || case.scheme.corrections == Corrections::None;
         let fixed_gamma = case.gamma.or(needs_one.then_some(1.0));
         let for_density = fixed_gamma.map_or(f64::INFINITY, |gamma| {
-            let aim = if case.duration == Duration::Steady { 4.0 * DENSITY_AIM } else { self.surge };
-            (aim / (euler * gamma)).sqrt().min(MOST_MACH / (overstated * gamma))
+            (self.density / (euler * gamma)).sqrt().min(MOST_MACH / (overstated * gamma))
         });
         // A higher M raises λ towards the range of two-rate relaxation, as far as the recipe allows.
         let for_damping = (for_walls * TWO_RATE_LAMBDA / lambda).clamp(self.speed[0], self.speed[1]);
-        let (for_surge, for_time) = match case.duration {
-            Duration::Steady => ((self.surge / euler).sqrt(), f64::INFINITY),
-            _ => (f64::INFINITY, choice.expected.timely_mach(case) * (self.surge / TIMED_DENSITY).sqrt()),
+        let for_time = match case.duration {
+            Duration::Steady => f64::INFINITY,
+            _ => choice.expected.timely_mach(case) * (self.density / TIMED_DENSITY).sqrt(),
         };
-        let fastest = for_damping.min(for_surge).min(for_walls).min(for_density).min(for_time);
+        let fastest =
+            for_damping.min((self.surge / euler).sqrt()).min(for_walls).min(for_density).min(for_time);
         let small_enough =
             (DENSITY_AIM / (euler * fastest * fastest)).min(MOST_MACH / (overstated * fastest));
         let gamma = fixed_gamma.unwrap_or(to_digits(small_enough.min(self.gamma), DIGITS));

@@ -6,6 +6,7 @@ mod disturbance;
 mod duct;
 mod estimate;
 mod gamma;
+mod rates;
 mod timed;
 
 pub use choice::Reason;

@@ -1,5 +1,6 @@
 //! What a flow in time asks of its lattice: how fast sound must be, how short a step, and how weak the damping.
 
+use super::rates::{beside_the_stable, by_order};
 use prc_lbm_kernel::{FreeRates, Rates, Simulation};
 
 use super::estimate::Expectation;
@@ -36,16 +37,14 @@ impl Expectation {
         let least = self.speed * longest
             / case.viscosity
             / if has_corner { RIPPLING_CORNER } else { RIPPLING_REYNOLDS };
-        let values = |rates: Rates| case.scheme().rates(rates).build().map(|scheme| scheme.free_rates());
-        let (Ok(stable), Ok(exact)) = (values(Rates::Stable), values(Rates::WallExact)) else {
+        let Some([stable, exact]) = beside_the_stable(case, Rates::WallExact) else {
             return Rates::Stable;
         };
         let third = AXES.map(|a| to_digits(exact.third[a].max(least), DIGITS).min(stable.third[a]));
-        let rates = match case.dimensions() {
-            _ if case.axes().all(|a| third[a] == stable.third[a]) => return Rates::Stable,
-            2 => Rates::ByOrder(FreeRates::planar([stable.bulk, third[0], third[1], stable.even])),
-            _ => Rates::ByOrder(FreeRates { third, ..stable }),
-        };
+        if case.axes().all(|a| third[a] == stable.third[a]) {
+            return Rates::Stable;
+        }
+        let rates = by_order(case, FreeRates { third, ..stable });
         let is_stable = is_stable(&varied(case, |case| case.rates = rates), true);
         if is_stable { rates } else { Rates::Stable }
     }

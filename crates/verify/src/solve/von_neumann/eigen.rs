@@ -74,7 +74,7 @@ impl Square {
 }
 
 /// None if the matrix is not finite or the iteration does not converge.
-pub(super) fn eigenvalues(matrix: Matrix) -> Option<Vec<Number>> {
+pub(crate) fn eigenvalues(matrix: Matrix) -> Option<Vec<Number>> {
     let negligible = Some(f64::EPSILON * matrix.norm()).filter(|size| size.is_finite())?;
     let (mut h, mut turns) = (Square { size: matrix.nrows(), entries: matrix.data.into() }, Vec::new());
     h.reduce();

@@ -9,7 +9,8 @@ use prc_lbm_kernel::{Jacobian, Lattice, Scheme};
 use rayon::prelude::*;
 
 use crate::vector::{AXES, Vector, dot, indices, moved};
-use eigen::{Matrix, eigenvalues};
+use eigen::Matrix;
+pub(crate) use eigen::eigenvalues;
 
 /// Growth per step that counts as none. Round-off moves a double eigenvalue by about 1e-8.
 const NEUTRAL: f64 = 1e-6;
