@@ -2,11 +2,11 @@
 
 use prc_lbm_verify::bench::quantile;
 
-/// The risk that the tests of all figures and places share. With the choice of ramps, and with outliers, false alarms are about six times
+/// The risk that the tests of all figures and places share. With the choice of ramps, and with outliers, false alarms are about ten times
 /// as likely.
-const RISK: f64 = 0.005;
+const RISK: f64 = 0.004;
 /// Two builds of the same code can differ by this share, through where it lies in memory.
-const LEAST_CHANGE: f64 = 0.025;
+const LEAST_CHANGE: f64 = 0.03;
 /// No timing repeats better than this share.
 const LEAST_NOISE: f64 = 0.002;
 /// A value is an outlier if it is this many standard deviations below a near neighbour on each side. Other jobs only ever slow a run.
@@ -141,14 +141,19 @@ mod tests {
 
     const RUNS: usize = 30;
     const FIGURES: usize = 24;
-    const TRIALS: usize = 400;
+    const TRIALS: usize = 1000;
 
-    /// Best speeds that scatter by 1.5%, and of which one in twenty is up to a fifth slow.
+    /// How far the best speeds of three cases lay from their medians in 24 runs on a shared Zen 5, in thousandths.
+    const MEASURED: [i8; 72] = [
+        -5, 12, -15, 2, 3, 13, 7, -7, 12, 20, 4, 2, -22, 0, 0, 3, -1, 7, -16, 0, -2, -12, -20, -8, -22, 12,
+        2, 3, 4, 20, 8, -12, -11, 29, 12, 3, -11, -2, 4, 7, -5, 7, -50, -15, -4, -45, -24, -7, 9, 8, -24,
+        -34, -20, -54, 16, 1, 18, 29, 16, 13, -9, 3, -1, 18, 3, 5, -27, -7, -7, -19, -72, -29,
+    ];
+
+    /// Best speeds with that noise.
     fn history(random: &mut TestRng, truth: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut even = || random.next_u64() as f64 / 2f64.powi(64);
         let value = |k: usize| {
-            let normal = (0..12).map(|_| even()).sum::<f64>() - 6.0;
-            truth(k) * (1.0 + 0.015 * normal) * if even() < 0.05 { 1.0 - 0.2 * even() } else { 1.0 }
+            truth(k) * (1.0 + 1e-3 * f64::from(MEASURED[random.next_u64() as usize % MEASURED.len()]))
         };
         (0..RUNS).map(value).collect()
     }

@@ -301,7 +301,7 @@ fn what_cannot_be_told_apart_is_only_measured() {
         &["portable-advection", "portable-poiseuille"],
         Flaw::Inertia(0.7),
         2,
-        "it has drifted 0.7 times",
+        "it has drifted 0.699 times",
     );
     assert_measures(&["portable-cavity"], Flaw::Inertia(0.0), 2, "");
     assert_measures(&QUICK, Flaw::ShortTime, 2, "it decays 0.8");

@@ -132,11 +132,6 @@ fn what_was_not_measured_never_passes() {
         [Fail, Fail],
         "not converged"
     );
-    assert_eq!(
-        verdicts(&format!("{couette}[[sweep]]\nr = [1]\n{check}where = {{ r = 2 }}")),
-        [Info, Fail],
-        "no run matches"
-    );
     let claim = "[[check]]\nclaim = 'It is exact'\nquantity = 'linf'\nmax = 0";
     assert_eq!(verdicts(&format!("{couette}{claim}")), [Info, Info]);
 
@@ -158,6 +153,7 @@ fn mistakes_in_a_study_are_named() {
         ("show = ['l2']\n[[sweep]]\nrefin = [1]", "did you mean `refine`"),
         ("show = ['l2']\n[[sweep]]\nscheme.gama = [1]", "did you mean `gamma`"),
         ("show = ['l2']\n[[sweep]]\nr = [1]\nomega = [1, 1.5]", "same length"),
+        ("[[sweep]]\nr = [1]\n[[check]]\nquantity = 'l2'\nwhere = { r = 2 }", "no run has this `r`"),
         ("show = ['linff']", "did you mean `linf`"),
         ("show = ['l2_order']", "needs a [[sweep]] over `refine`"),
         ("[[check]]\nquantity = 'l2'\nexpect = 1", "`check.within` is missing"),

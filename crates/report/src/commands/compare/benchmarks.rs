@@ -94,9 +94,14 @@ fn shifts<'a>(latest: &Row, history: &'a [Row], figures: usize, counts_only: boo
     shifts.into_iter().map(|shift| (shift, rows[shift.start])).collect()
 }
 
-pub fn compare(paths: &[PathBuf], counts_only: bool, console: Console) -> Result<Comparison> {
-    let ([before, after], runs) = gather(paths)?;
-    let history = runs.concat();
+/// The rows of two runs that can be compared, each with its partner.
+fn pairs<'a>(
+    before: &'a Run,
+    after: &'a Run,
+    is_timed: bool,
+    counts_only: bool,
+    console: Console,
+) -> Result<Vec<(&'a Row, &'a Row)>> {
     let partner = |new| Some((before.iter().find(|old| old.is_like(new))?, new));
     let mut pairs: Vec<(&Row, &Row)> = after.iter().filter_map(partner).collect();
     if pairs.is_empty() {
@@ -113,7 +118,6 @@ pub fn compare(paths: &[PathBuf], counts_only: bool, console: Console) -> Result
             "one run was stored without its settings, so see for yourself that both used the same",
         );
     }
-    let is_timed = !counts_only && before[0].cpu == after[0].cpu;
     pairs.retain(|(old, new)| is_timed || extra_work(old, new).is_some());
     if pairs.is_empty() {
         return Err(Failure(match counts_only {
@@ -121,6 +125,37 @@ pub fn compare(paths: &[PathBuf], counts_only: bool, console: Console) -> Result
             false => format!("times from different CPUs cannot be compared: `{}` and `{}`", before[0].cpu, after[0].cpu),
         }));
     }
+    Ok(pairs)
+}
+
+/// A remark for each change of the compiler, the CPU or the instruction set.
+fn changed_conditions(runs: &[Run]) -> Vec<String> {
+    let mut remarks = Vec::new();
+    for pair in runs.windows(2) {
+        let (old, new) = (&pair[0][0], &pair[1][0]);
+        let sets = pair[1].iter().find_map(|new| {
+            Some((
+                pair[0].iter().find(|old| old.is_like(new) && old.instruction_set != new.instruction_set)?,
+                new,
+            ))
+        });
+        let sets = sets.map(|(old, new)| ("instruction set", &old.instruction_set, &new.instruction_set));
+        let changed = [("compiler", &old.compiler, &new.compiler), ("CPU", &old.cpu, &new.cpu)]
+            .into_iter()
+            .chain(sets)
+            .filter(|(_, old, new)| old != new);
+        remarks.extend(changed.map(|(what, from, to)| {
+            format!("the {what} changed from {from} to {to} at commit {}", new.commit)
+        }));
+    }
+    remarks
+}
+
+pub fn compare(paths: &[PathBuf], counts_only: bool, console: Console) -> Result<Comparison> {
+    let ([before, after], runs) = gather(paths)?;
+    let history = runs.concat();
+    let is_timed = !counts_only && before[0].cpu == after[0].cpu;
+    let pairs = pairs(&before, &after, is_timed, counts_only, console)?;
 
     let header = timings::KEY.into_iter().chain([
         "best before",
@@ -174,23 +209,7 @@ pub fn compare(paths: &[PathBuf], counts_only: bool, console: Console) -> Result
         results.push(json!({ "case": old.case, "collision": old.collision, "kernel": old.kernel, "threads": old.threads, "verdict": VANISHED }));
     }
     let recent = if runs.len() < 2 { &[before.clone(), after.clone()][..] } else { &runs[..] };
-    for pair in recent.windows(2) {
-        let (old, new) = (&pair[0][0], &pair[1][0]);
-        let sets = pair[1].iter().find_map(|new| {
-            Some((
-                pair[0].iter().find(|old| old.is_like(new) && old.instruction_set != new.instruction_set)?,
-                new,
-            ))
-        });
-        let sets = sets.map(|(old, new)| ("instruction set", &old.instruction_set, &new.instruction_set));
-        let changed = [("compiler", &old.compiler, &new.compiler), ("CPU", &old.cpu, &new.cpu)]
-            .into_iter()
-            .chain(sets)
-            .filter(|(_, old, new)| old != new);
-        remarks.extend(changed.map(|(what, from, to)| {
-            format!("the {what} changed from {from} to {to} at commit {}", new.commit)
-        }));
-    }
+    remarks.extend(changed_conditions(recent));
     let added = after.iter().filter(|new| !before.iter().any(|old| old.is_like(new))).count();
     let reach = if is_timed {
         "\ntimes from separate runs show a change of 10% at best; `bench --against` shows 5%"

@@ -130,7 +130,7 @@ fn name(check: &Check) -> String {
 
 fn judge(results: &Results, check: &Check) -> Finding {
     let mut rows = results.deciding(check);
-    let is_skipped = rows.is_empty() && results.rows.iter().any(|row| results.matches(row, &check.filter));
+    let is_skipped = rows.is_empty();
     let is_exact = !rows.is_empty() && rows.iter().all(|row| results.is_exact(row, check));
     rows.retain(|row| is_exact || !results.is_exact(row, check));
     // Errors of no size have no order, so they are held to their bound instead.
@@ -156,9 +156,9 @@ fn judge(results: &Results, check: &Check) -> Finding {
     let is_refuted = worst_by(0).is_none_or(|worst| worst.excess(check.rule)[0] > 0.0);
     let worst = worst_by(usize::from(!is_refuted));
     let detail = match worst {
-        None if is_skipped && results.matching(&check.filter).is_empty() => "skipped".into(),
-        None if is_skipped => "skipped, since velocities alone do not give it".into(),
-        None => "no run matches".into(),
+        None if results.matching(&check.filter).is_empty() => "skipped".into(),
+        None => "skipped, since velocities alone do not give it".into(),
+
         Some(_) if is_study_wide => {
             "over the series that the answers pick; runs that are missing give none".into()
         }
