@@ -19,6 +19,8 @@ const DRIFT_EVIDENCE: f64 = 4.0;
 const OTHER_SHIFTS: f64 = 1.5;
 /// A change needs so many values before its start and from it on, so that a bad run or two are none.
 const LEAST_RUNS: usize = 3;
+/// A step of this logarithm needs no statistics, and only so many values on each side.
+const PLAIN_STEP: (f64, usize) = (0.15, 2);
 /// Only so many of the latest values are searched.
 const LONGEST: usize = 2000;
 
@@ -54,6 +56,7 @@ pub fn in_noise(values: &[f64], figures: usize) -> Vec<Shift> {
     while let Some(range) = pending.pop() {
         if let Some(Shift { start, end, share }) =
             strongest(&logs[range.clone()], RISK / (figures * logs.len()) as f64)
+                .or_else(|| plain_step(&raw[range.clone()]))
         {
             pending.extend([range.start..range.start + start, range.start + end..range.end]);
             shifts.push(Shift { start: range.start + start, end: range.start + end, share });
@@ -106,6 +109,17 @@ fn strongest(logs: &[f64], risk: f64) -> Option<Shift> {
         / (8.0 * freedom + 3.0);
     let tail = (-0.5 * deviate * deviate).exp() / (deviate * std::f64::consts::TAU.sqrt());
     (tail < risk && shift.share.abs() > LEAST_CHANGE).then_some(shift)
+}
+
+/// The first place from which all logarithms lie far to one side of the level before it.
+fn plain_step(logs: &[f64]) -> Option<Shift> {
+    let (size, runs) = PLAIN_STEP;
+    (runs..=logs.len().checked_sub(runs)?).find_map(|start| {
+        let level = quantile(&logs[start.saturating_sub(LEAST_RUNS)..start], 0.5);
+        let change = logs[start] - level;
+        let stays = logs[start..].iter().all(|value| (value - level) * change.signum() > size);
+        stays.then_some(Shift { start, end: start, share: change.exp_m1() })
+    })
 }
 
 /// The shifts in values that repeat, each of which `has_moved` it. Smaller changes in one direction add up to a drift.
@@ -161,6 +175,14 @@ mod tests {
     fn share_of_trials(mut holds: impl FnMut(&mut TestRng) -> bool) -> f64 {
         let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
         (0..TRIALS).filter(|_| holds(&mut random)).count() as f64 / TRIALS as f64
+    }
+
+    #[test]
+    fn a_halving_needs_only_two_runs_on_each_side() {
+        for (before, after) in [(18, 2), (2, 3), (2, 2)] {
+            let shifts = in_noise(&[vec![100.0; before], vec![50.0; after]].concat(), FIGURES);
+            assert!(has_fallen(&shifts) && shifts[0].start == before, "{shifts:?}");
+        }
     }
 
     #[test]

@@ -19,12 +19,14 @@ fn a_bare_sweep_gives_its_numbers_its_scheme_and_a_figure() {
     assert_eq!((&run["collision"], &run["refine"]), (&"prc".into(), &2.0.into()));
 
     dir.run("report o --figures").expect(0, &[]);
-    let title = "s: L2 error";
+    let title = "L2 error against refine";
     assert!(
-        dir.text("o/plots/s-s-l2-error.svg").contains(title)
-            && !dir.text("o/figures/s-s-l2-error.svg").contains(title)
+        dir.text("o/plots/s-l2-error-against-refine.svg").contains(title)
+            && !dir.text("o/figures/s-l2-error-against-refine.svg").contains(title)
     );
-    assert!(std::fs::read(dir.path("o/figures/s-s-l2-error.png")).unwrap().starts_with(b"\x89PNG"));
+    assert!(
+        std::fs::read(dir.path("o/figures/s-l2-error-against-refine.png")).unwrap().starts_with(b"\x89PNG")
+    );
 }
 
 #[test]

@@ -207,7 +207,14 @@ fn order_reads_anyones_table() {
     let found = dir.run("order t.csv --dimensions 2 --json").json();
     approx::assert_abs_diff_eq!(found[0]["order"].as_f64().unwrap(), 2.0, epsilon = 1e-9);
     assert_eq!(dir.run("order t.csv --errors --json").json()[0]["behaviour"], "stalled");
+    dir.write(
+        "t.csv",
+        "cells,h,commit,a\n16,10.4,a3f9c21,1.91\n32,10.1,4821e07,1.92\n64,10.025,3f9c21a,1.93\n",
+    );
+    let found = dir.run("order t.csv --json").json();
+    assert_eq!([&found[0]["quantity"], &found[1]["behaviour"]], ["h", "irregular"]);
     for (table, cause) in [
+        ("N,h,Nu\n16,10.4,5.2\n32,10.1,5.05\n64,10.025,5.0125\n", "could give the grids"),
         ("cells (total),a\n100,1\n400,2\n1600,2.2\n", "along one side"),
         ("cells a b\n10  2\n20 1 3\n40 1 4\n", "number of words"),
         ("cells;a\n500;7\n1.000;4\n2.000;3\n", "thousands"),

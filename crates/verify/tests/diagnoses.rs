@@ -330,6 +330,7 @@ fn a_reference_refuses_a_case_that_it_does_not_solve() {
         ("cavity", "kovasznay", ""),
         ("cylinder", "poiseuille", ""),
         ("cavity", "rest", ""),
+        ("shallow-cavity", "marchi2009", ""),
     ] {
         let text = format!("case = '{case}'\nreference = '{reference}'\nset = {{ {set} }}\nshow = ['l2']");
         let error = Study::parse("study", &text).unwrap().run().unwrap_err();

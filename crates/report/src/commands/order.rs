@@ -60,7 +60,7 @@ pub fn order(table: &Value, options: OrderOptions, as_latex: bool, console: Cons
         }
     }
     for label in labels {
-        console.note(&format!("the column `{}` holds no numbers, and is left out", printable(&label)));
+        console.note(&format!("the column `{}` holds text, and is left out", printable(&label)));
     }
     let columns = ["quantity", "behaviour", "grids", "order", "finest value", "uncertainty", "extrapolated"];
     let table = Table::new("", &columns, quantities.iter().map(row).collect());

@@ -15,14 +15,16 @@ pub fn orders_of(section: &Section) -> Option<&Table> {
     section.tables.iter().find(|table| table.title == ORDERS.0 && table.columns == ORDERS.1)
 }
 
-/// One row for each study, over all its series and norms.
+/// One row for each study, over the series and norms that have the limit of its first.
 pub fn orders(report: &Report) -> Option<Table<String>> {
     let row = |section: &Section| {
         let table = orders_of(section)?;
+        let first = table.rows.first()?;
         let range = |column: usize| {
             let numbers = table
                 .rows
                 .iter()
+                .filter(|row| row[2..4] == first[2..4])
                 .filter(|row| row[column].text() != EXACT)
                 // A stored report lists the orders of all pairs in one cell.
                 .flat_map(|row| {
@@ -39,17 +41,12 @@ pub fn orders(report: &Report) -> Option<Table<String>> {
                 Some(format!("{} to {}", low?, high?))
             }
         };
-        let mut expected: Vec<_> = table
-            .rows
-            .iter()
-            .map(|row| format!("{} ± {}", row[2], row[3]).trim_end_matches(" ± ").to_string())
-            .collect();
-        expected.dedup();
+        let expected = format!("{} ± {}", first[2], first[3]).trim_end_matches(" ± ").to_string();
         let title = section.title.strip_prefix("Order of accuracy: ").unwrap_or(&section.title);
         let title: String =
             title.chars().take(1).flat_map(char::to_uppercase).chain(title.chars().skip(1)).collect();
         let [observed, pairs] = [4, 5].map(|column| range(column).unwrap_or("none for some".into()));
-        Some(vec![title, expected.join(", "), observed, pairs, section_status(section).into()])
+        Some(vec![title, expected, observed, pairs, section_status(section).into()])
     };
     let rows: Vec<_> = report.sections.iter().filter_map(row).collect();
     let columns = ["flow", "expected", "observed", "over all pairs of grids", "status"];

@@ -80,7 +80,7 @@ impl<'a> Layout<'a> {
                 is_log,
                 (length / px([70, 42][a])).max(2) as usize,
             );
-            if has_bars && a == 1 {
+            if has_bars && a == 1 && values.iter().all(|&value| value >= values[values.len() - 1]) {
                 axis.range.start = values[values.len() - 1];
                 axis.ticks.retain(|tick| tick.0 >= values[values.len() - 1]);
             }

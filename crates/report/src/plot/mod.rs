@@ -59,13 +59,14 @@ impl Layout<'_> {
             (left - widest_tick - px(28), top + height / 2),
         )?;
 
+        let foot = if self.figure.scales[1] == Scale::Log { self.axes[1].range.start } else { 0.0 };
         let bars = self.figure.series.iter().filter(|series| series.style == Style::Bars).count() as f64;
         for series in self.figure.series.iter().filter(|series| series.style != Style::Heat) {
             let look = Look::of(series, &self.figure.series, self.heat.is_some());
             let corners = |[x, y]: [f64; 2]| {
                 let start = x - 0.4 + 0.8 * look.index as f64 / bars;
                 match series.style {
-                    Style::Bars => vec![(start, self.axes[1].range.start), (start + 0.74 / bars, y)],
+                    Style::Bars => vec![(start, foot), (start + 0.74 / bars, y)],
                     Style::Missing => {
                         vec![(if bars > 0.0 { start + 0.37 / bars } else { x }, self.axes[1].range.end)]
                     }
@@ -183,6 +184,13 @@ mod tests {
             assert!(text_width(name, 15) * (count as i32) < width, "{name}");
             assert_eq!(name == "channel-cylinder", is_whole);
         }
+    }
+
+    #[test]
+    fn a_bar_below_zero_lies_within_its_axis() {
+        let mut figure = Figure { categories: vec!["a".into(); 2], ..line([0.0, 1.0]) };
+        figure.series = vec![Series::new("", Style::Bars, [[0.0, -2.0], [1.0, 1.0]])];
+        assert!(Layout::new(&figure).axes[1].range.contains(&-2.0));
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! How many digits of a number mean something.
 
+use prc_lbm_verify::record::SCHEMES;
 use prc_lbm_verify::record::{Table, cell};
 
 /// The fewest and the most digits in a column of results.
@@ -49,7 +50,12 @@ pub fn trimmed(table: &Table) -> Table<String> {
         let [low, high] = [f64::min, f64::max].map(|pick| values().reduce(pick).unwrap_or(0.0));
         let shared =
             if low < high { (low.abs().max(high.abs()) / (high - low)).log10().round() as usize } else { 2 };
-        (COLUMN_DIGITS[0] + shared).min(COLUMN_DIGITS[1])
+        // A scheme is to be repeated from its figures.
+        if table.title == SCHEMES {
+            COLUMN_DIGITS[1]
+        } else {
+            (COLUMN_DIGITS[0] + shared).min(COLUMN_DIGITS[1])
+        }
     };
     let digits = Vec::from_iter((0..table.columns.len()).map(digits));
     table.shown(|x, row, column| {

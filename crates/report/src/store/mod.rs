@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use prc_lbm_verify::DataTable;
-use prc_lbm_verify::record::{self, Figure, Finding, Section, Series, Table, cell};
+use prc_lbm_verify::record::{self, Figure, Finding, Section, Series, Style, Table, cell};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
@@ -65,10 +65,12 @@ pub fn figure_names(report: &Report) -> Vec<Vec<String>> {
     names(report, "plots", |section| section.figures.iter().map(|figure| &figure.title).collect())
 }
 
-/// A series starts at each row with a style. Single precision is more than a plot can show.
+/// A series starts at each row with a style. Only marked points can differ in digits that single precision lacks.
 fn point_rows(series: &Series) -> impl Iterator<Item = Vec<String>> {
     let short = |value: f64| {
-        if (1e-3..1e7).contains(&value.abs()) || value == 0.0 {
+        if series.style == Style::Marked {
+            cell(value)
+        } else if (1e-3..1e7).contains(&value.abs()) || value == 0.0 {
             format!("{}", value as f32)
         } else {
             format!("{value:.6e}")

@@ -275,11 +275,12 @@ impl DataTable {
         self.units.get(column).map_or(name_and_unit(&self.titles[column]).1, String::as_str)
     }
 
-    /// Whether no cell of a column is meant as a number.
+    /// Whether most of a column's cells are not meant as numbers, or none is.
     pub(crate) fn is_label(&self, column: usize) -> bool {
-        (0..self.len())
-            .map(|row| self.text(row, column))
-            .all(|cell| !number::is_numeric(cell) || number::is_compound(cell))
+        let cells = (0..self.len()).map(|row| self.text(row, column)).filter(|cell| !cell.is_empty());
+        let numbers =
+            cells.clone().filter(|cell| number::is_numeric(cell) && !number::is_compound(cell)).count();
+        numbers == 0 || 2 * numbers < cells.count()
     }
 
     /// The place value of the last digit that a column's most precise cell gives.

@@ -34,14 +34,15 @@ pub(super) fn is_numeric(cell: &str) -> bool {
         || cell.parse::<f64>().is_ok()
 }
 
-/// Whether a cell that starts like a number is something else: a size such as `10x10`, a date or a time.
+/// Whether a cell that starts like a number is something else: a size such as `10x10`, a date, a time or a commit.
 pub(super) fn is_compound(cell: &str) -> bool {
     let parts = Vec::from_iter(cell.split(['x', 'X', '×', '*', '-', '/', ':']).map(str::trim));
     let is_joined =
         parts.len() > 1 && parts.iter().all(|part| part.starts_with(|c: char| c.is_ascii_digit()));
     let is_dotted_date = matches!(Vec::from_iter(cell.split('.').map(str::len))[..], [1 | 2, 1 | 2, _]);
+    let is_hexadecimal = cell.bytes().all(|byte| byte.is_ascii_hexdigit());
     parse(cell, true).is_none()
-        && (is_joined || is_dotted_date || cell.ends_with(['²', '³']) || cell.contains('^'))
+        && (is_hexadecimal || is_joined || is_dotted_date || cell.ends_with(['²', '³']) || cell.contains('^'))
 }
 
 /// The place value of a cell's last digit.

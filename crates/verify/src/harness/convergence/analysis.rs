@@ -30,6 +30,9 @@ const LEAST_RATIO: f64 = 1.3;
 const LEAST_SPAN: f64 = 1.45;
 /// The fall of an order that is still to come, over its distance below the formal one, and over its fall from the coarser three grids.
 const FALL_TO_COME: [f64; 2] = [0.5, 1.5];
+/// A change of less than so many roundings is one of the last digit. It shows no divergence, if a rounding is below the next share of the value.
+const LAST_DIGIT: f64 = 3.0;
+const FINE_ROUNDING: f64 = 0.05;
 /// Coarser grids than these say nothing more about the finest.
 const GRIDS_USED: usize = 4;
 /// An error that falls at a lower order than this has stalled, and one that grows faster diverges.
@@ -168,7 +171,9 @@ impl Convergence {
                 ..unsure(behaviour)
             });
         }
+        let is_rounding = steps[0].abs() < LAST_DIGIT * rounding && rounding < FINE_ROUNDING * finest.abs();
         let keeps_growing = span >= LEAST_SPAN
+            && !is_rounding
             && steps.windows(2).zip(grids.windows(3)).all(|(pair, three)| {
                 triplet(three, 0.0) == Err(NoOrder::Diverging)
                     && (pair[0] * pair[1] > 0.0 || pair[0].abs() > GROWING_SWING * pair[1].abs())

@@ -1,6 +1,6 @@
 //! Anyone's results on several grids, from a table.
 
-use super::Convergence;
+use super::{Convergence, slope};
 use crate::error::{Error, Result};
 use crate::formats::{Bundle, DataTable, Source, Value, columns_named, last_place};
 use crate::record::cell;
@@ -8,6 +8,11 @@ use crate::record::cell;
 /// The columns that can say how fine a grid is, and whether they count cells. The first one present is used.
 const GRID_COLUMNS: [(&str, bool); 6] =
     [("spacing", false), ("cells", true), ("h", false), ("dx", false), ("n", true), ("nx", true)];
+/// So many of those, from the first on, can mean nothing else.
+const PLAIN_NAMES: usize = 2;
+/// Two measures of the same grids are one of these powers of each other, to within the next share.
+const POWERS: [f64; 5] = [1.0 / 3.0, 0.5, 1.0, 2.0, 3.0];
+const SAME_POWER: f64 = 0.1;
 /// A column with one of these words in its title holds errors.
 const ERROR_WORDS: [&str; 3] = ["error", "errors", "err"];
 const FEWEST_CELLS: f64 = 2.0;
@@ -29,7 +34,7 @@ pub struct OrderOptions {
 pub struct OrderTable {
     /// Each quantity's name and convergence.
     pub quantities: Vec<(String, Convergence)>,
-    /// The columns that hold no number at all.
+    /// The columns that hold text.
     pub labels: Vec<String>,
     /// Whether the grids are given by their cells along one side, which may have been meant as totals.
     pub counts_a_side: bool,
@@ -91,12 +96,28 @@ impl OrderTable {
         error: impl Fn(usize, &str) -> Error,
         options: OrderOptions,
     ) -> Result<Self> {
-        let grids = Vec::from_iter(
+        let mut grids = Vec::from_iter(
             GRID_COLUMNS.into_iter().filter_map(|grid| Some((grid, *columns_named(titles, grid.0).first()?))),
         );
         let &((grid, counts), sizes) = grids.first().ok_or_else(|| no_grids(name))?;
         let sizes = numbers(sizes)?.map_or(vec![None], |(sizes, _)| sizes);
         let spacings = spacings(sizes, grid, counts.then_some(options.dimensions.unwrap_or(1)), error)?;
+        // A short name may stand for something else, such as a heat transfer coefficient. Then it does not follow the grids.
+        let follows = |column: usize| {
+            let sizes = numbers(column).ok().flatten().map_or(Vec::new(), |(sizes, _)| sizes);
+            let points =
+                Vec::from_iter(spacings.iter().zip(sizes).filter_map(|(h, size)| Some([h.ln(), size?.ln()])));
+            POWERS.iter().any(|power| (slope(&points).abs() / power - 1.0).abs() < SAME_POWER)
+        };
+        let is_plain = |name: &str| GRID_COLUMNS[..PLAIN_NAMES].iter().any(|plain| plain.0 == name);
+        let strays = Vec::from_iter(
+            grids.extract_if(1.., |&mut ((name, _), column)| !is_plain(name) && !follows(column)),
+        );
+        if let Some(((other, _), _)) = strays.first().filter(|_| !is_plain(grid)) {
+            return Err(Error::new(format!(
+                "{name}: either `{grid}` or `{other}` could give the grids; name that column `spacing` or `cells`"
+            )));
+        }
         let mut found = Self {
             quantities: Vec::new(),
             labels: Vec::new(),
@@ -114,10 +135,9 @@ impl OrderTable {
             };
             let points =
                 Vec::from_iter(spacings.iter().zip(values).filter_map(|(&h, value)| Some([h, value?])));
-            let names_an_error = title
-                .to_lowercase()
-                .split(|c: char| !c.is_alphabetic())
-                .any(|word| ERROR_WORDS.contains(&word));
+            let words = title.replace("Err", " err").to_lowercase();
+            let names_an_error =
+                words.split(|c: char| !c.is_alphabetic()).any(|word| ERROR_WORDS.contains(&word));
             let (convergence, fewest) = match options.are_errors || names_an_error {
                 true => (Convergence::of_errors(&points), "two"),
                 false => (Convergence::of_rounded(&points, options.formal_order, 0.5 * resolution), "three"),

@@ -1,5 +1,6 @@
 //! A flow against its reference, whichever solver found it.
 
+use super::Reference;
 use prc_lbm_kernel::Side;
 
 use super::figures::Centrelines;
@@ -34,6 +35,9 @@ pub(super) fn against_table(
     table: &ReferenceTable,
     out: &mut Outcome,
 ) -> Result<()> {
+    if let Some(lack) = Reference::Table(table.clone()).lack(case) {
+        return Err(Error::new(format!("this reference needs {lack}")));
+    }
     let points = table.at(case.reynolds())?;
     let errors = |component: usize| {
         points[component]

@@ -1,5 +1,7 @@
 //! What a flow is compared with.
 
+use crate::solve::case::{Edge, Patch, Resolved};
+use prc_lbm_kernel::Side;
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -9,6 +11,8 @@ use crate::formats::{Bundle, DataTable, Source, Value};
 use crate::harness::exact::{self, Exact};
 use crate::words::to_digits;
 
+/// Lengths or Reynolds numbers that differ by less than this share are the same.
+const SAME: f64 = 1e-6;
 const COLUMNS: [&str; 3] = ["line", "coordinate", "value"];
 const REYNOLDS_COLUMNS: [&str; 4] = ["re", "reynolds", "reynolds number", "reynolds_number"];
 
@@ -23,6 +27,24 @@ impl Reference {
         match exact::NAMES.iter().find(|(name, _)| value.is_word(name)) {
             Some((_, exact)) => Ok(Self::Exact(*exact)),
             None => ReferenceTable::read(value).map(Self::Table),
+        }
+    }
+
+    /// Why it is not that of a case, as far as that is known beforehand. The bundled tables are all of cavities.
+    pub fn lack(&self, case: &Resolved) -> Option<&'static str> {
+        let is_a_cavitys = |patch: Patch| match patch.side {
+            Side::Top => matches!(patch.edge, Edge::Wall(_)) && patch.velocity()[0] > 0.0,
+            side => (side.axis() == 2 || matches!(patch.edge, Edge::Wall(_))) && patch.velocity() == [0.0; 3],
+        };
+        let is_a_cavity = || {
+            (case.size[0] / case.size[1] - 1.0).abs() < SAME
+                && !case.has_obstacles()
+                && case.patches().all(is_a_cavitys)
+        };
+        match self {
+            Self::Exact(exact) => exact.lack(case),
+            Self::Table(table) => (table.is_bundled && !is_a_cavity())
+                .then_some("an empty square cavity whose lid moves along +x"),
         }
     }
 
@@ -48,6 +70,7 @@ pub(crate) struct ReferenceTable {
     pub name: String,
     rows: Arc<[ReferencePoint]>,
     digest: u64,
+    is_bundled: bool,
 }
 
 impl ReferenceTable {
@@ -88,13 +111,13 @@ impl ReferenceTable {
         let is_misprint =
             |k: usize| status.is_some_and(|status| table.text(k, status).eq_ignore_ascii_case("misprint"));
         let rows = (0..table.len()).filter(|&k| !is_misprint(k)).map(row).collect::<Result<_>>()?;
-        Ok(Self { name, rows, digest: digest.finish() })
+        Ok(Self { name, rows, digest: digest.finish(), is_bundled: source.folder.is_none() })
     }
 
     /// The points of u and of v at a Reynolds number.
     pub fn at(&self, reynolds: f64) -> Result<[Vec<[f64; 2]>; 2]> {
         let rows =
-            self.rows.iter().filter(|row| row.reynolds.is_none_or(|re| (re / reynolds - 1.0).abs() < 1e-6));
+            self.rows.iter().filter(|row| row.reynolds.is_none_or(|re| (re / reynolds - 1.0).abs() < SAME));
         let lines = [0, 1].map(|component| {
             Vec::from_iter(rows.clone().filter(|row| row.component == component).map(|row| row.point))
         });

@@ -101,7 +101,8 @@ impl Symptoms {
                 };
                 let ratio = amplitude(&|sample, _| sample.velocity) / amplitude(&|_, truth| truth);
                 found.decay = decay(ratio.norm(), norm(k));
-                found.drift = finite(1.0 + ratio.arg() / (dot(k, carrier) * time));
+                // Further off, it could as well be a whole wave behind or ahead.
+                found.drift = finite(1.0 + ratio.arg() / (dot(k, carrier) * time)).filter(|_| ratio.re > 0.0);
             }
             Exact::CouetteStart => {
                 let slowest = slowest_mode(setup, samples, truth);

@@ -138,12 +138,12 @@ impl Evidence<'_> {
     }
 
     /// At rest, the populations' momentum is minus half of the force that really acts. Without the half force in its
-    /// equilibrium, Guo's scheme applies only 1 − ω/2 of the force.
+    /// equilibrium, Guo's scheme applies 1 − ω/2 of the force, and with two of them 1 + ω/2.
     fn half_force(&self) -> Option<Cause> {
         let omega = self.of(&[Kind::Poiseuille]).next()?.finest.outcome.value("omega")?;
         let acting = match self.curvature() {
             Some(curvature) => {
-                Some(curvature).filter(|&curvature| (curvature - 1.0 + 0.5 * omega).abs() < OFF)?
+                Some(curvature).filter(|&curvature| ((curvature - 1.0).abs() - 0.5 * omega).abs() < OFF)?
             }
             None => self.pass(&[Kind::Poiseuille]).then_some(1.0)?,
         };
@@ -159,7 +159,7 @@ impl Evidence<'_> {
         } else if counts(0.0) {
             Some(("missing half force", "A fluid at rest moves against the force. The velocity is (Σ f c + F/2)/ρ, in the equilibrium and in the output alike.".into()))
         } else {
-            let text = "A fluid at rest moves with the force, by what that adds in half a step. Read the velocity (Σ f c + F/2)/ρ before the collision, and not after it.";
+            let text = "A fluid at rest moves with the force, by what that adds in half a step. The velocity is (Σ f c + F/2)/ρ, from the populations before the collision.";
             counts(2.0).then(|| ("half force counted twice", text.into()))
         }
     }

@@ -83,7 +83,8 @@ impl Study {
                 bars,
                 slope: is_power_law.then_some(-FORMAL_ORDER),
             };
-            let title = format!("{}: {}", self.title, quantities::label(y));
+            let title = quantities::label(y)
+                + &x.map_or(String::new(), |x| format!(" against {}", quantities::label(x)));
             Plot {
                 title,
                 subject,
@@ -151,15 +152,17 @@ impl Panel<'_> {
                     x_of(row)
                 }
             };
-            let mut points: Vec<_> =
-                group.iter().filter_map(|row| Some([position(row)?, results.value(row, y)?])).collect();
+            let mut points: Vec<_> = group
+                .iter()
+                .filter(|row| !row.outcome.has_failed())
+                .filter_map(|row| Some([position(row)?, results.value(row, y)?]))
+                .collect();
             points.sort_by(|a, b| a[0].total_cmp(&b[0]));
             let parts = [(ys.len() > 1).then(|| quantities::label(y)), Some(self.legend(group[0], along))];
             let label =
                 parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
             series.push(Series::new(&label, if bars { Style::Bars } else { Style::Marked }, points));
-            let failed =
-                group.iter().filter(|row| row.outcome.has_failed() && results.value(row, y).is_none());
+            let failed = group.iter().filter(|row| row.outcome.has_failed());
             let crosses = Vec::from_iter(failed.filter_map(|row| Some([position(row)?, 0.0])));
             series.extend((!crosses.is_empty()).then(|| Series::new(&label, Style::Missing, crosses)));
             for row in group.iter().filter(|_| !bars) {
@@ -168,6 +171,14 @@ impl Panel<'_> {
                 series.extend(whisker.map(|ends| Series::new(&label, Style::Whisker, ends)));
             }
         }
+        // A logarithmic axis has no place for a negative value, so it shows the sizes.
+        let has_sizes =
+            self.plot.log[1] && series.iter().flat_map(|series| &series.points).any(|point| point[1] < 0.0);
+        series
+            .iter_mut()
+            .filter(|_| has_sizes)
+            .flat_map(|series| &mut series.points)
+            .for_each(|point| point[1] = point[1].abs());
         series.extend(slope.and_then(|slope| guide(&series, slope)));
         if ys == ["stability_ratio"] && !bars {
             series.retain(|series| !series.points.is_empty());
@@ -176,7 +187,7 @@ impl Panel<'_> {
                     .map(|ends| Series::new("equal limits", Style::Guide, ends.map(|x| [x, 1.0]))),
             );
         }
-        let y_label = quantities::shared_label(ys);
+        let y_label = format!("{}{}", if has_sizes { "size of " } else { "" }, quantities::shared_label(ys));
         let x_label = if bars { String::new() } else { quantities::label(x) };
         let figure = Figure::new("", (&x_label, self.scale(0)), (&y_label, self.scale(1)), series);
         Figure { categories: if bars { categories } else { Vec::new() }, ..figure }

@@ -205,8 +205,11 @@ impl Results<'_> {
     /// Every run of three or more consecutive grids, for each known answer.
     fn known_series(&self) -> Vec<Series> {
         let mut all = Vec::new();
-        for Answer { quantity, value, filter } in &self.study.answers {
-            for row in self.matching(filter) {
+        for answer @ Answer { quantity, value, filter } in &self.study.answers {
+            let counts = |row: &&RunResult| {
+                self.answer(row, quantity).is_some_and(|chosen| std::ptr::eq(chosen, answer))
+            };
+            for row in self.matching(filter).into_iter().filter(counts) {
                 let (series, label) = (self.series(row, quantity), self.describe(row, 0..row.point.len()));
                 all.extend((3..=series.len()).filter_map(|count| {
                     Some(Series {

@@ -58,10 +58,9 @@ fn lack(job: &Job, name: &str) -> Option<String> {
 impl Study {
     /// The reference or the first quantity that the study names and that suits none of its runs, with the reason.
     pub(super) fn first_lack(&self, jobs: &[&Job]) -> Option<String> {
-        let unsolved = jobs.iter().map(|job| match job.reference {
-            Some(Reference::Exact(exact)) if job.measure == Measure::Flow => exact.lack(&job.case),
-            _ => None,
-        });
+        let unsolved = jobs
+            .iter()
+            .map(|job| job.reference.as_ref().filter(|_| job.measure == Measure::Flow)?.lack(&job.case));
         if let Some([lack, ..]) = unsolved.collect::<Option<Vec<_>>>().as_deref() {
             return Some(format!("{}: this reference needs {lack}", self.arguments[0]));
         }

@@ -1,5 +1,6 @@
 //! A study's outcomes, with the figures that follow from several runs together.
 
+use super::Answer;
 use super::quantities::{self, Derived};
 use super::{Check, Settings, Study};
 use crate::curves::curve_at;
@@ -8,11 +9,14 @@ use crate::harness::convergence::slope;
 use crate::harness::convergence::slope_interval;
 use crate::harness::measure::{Measure, Outcome, Peer};
 use crate::harness::stability::hull;
+use crate::words::to_digits;
 
 pub(super) const MISSING: &str = "the run is missing";
 
 /// Aspect ratios that differ by less than this share are the same.
 const SAME_RATIO: f64 = 1e-6;
+
+const SHOWN_DIGITS: usize = 4;
 
 pub(super) struct RunResult {
     pub point: Vec<usize>,
@@ -74,7 +78,15 @@ impl<'a> Results<'a> {
     /// The row's settings on some axes, in words.
     pub fn describe(&self, row: &RunResult, axes: impl IntoIterator<Item = usize>) -> String {
         let keys = axes.into_iter().flat_map(|axis| &self.study.axes[axis].shown);
-        keys.filter_map(|key| Some(show_setting(key, self.setting(row, key)?))).collect::<Vec<_>>().join(", ")
+        let show = |key: &String| {
+            let (setting, reached) = (self.setting(row, key)?, self.reached(row, key));
+            let differs = reached.filter(|&reached| Some(reached) != setting.as_number());
+            Some(differs.map_or_else(
+                || show_setting(key, setting),
+                |reached| format!("{key} = {}", to_digits(reached, SHOWN_DIGITS)),
+            ))
+        };
+        keys.filter_map(show).collect::<Vec<_>>().join(", ")
     }
 
     fn differs_only_on(a: &RunResult, b: &RunResult, is_free: impl Fn(usize) -> bool) -> bool {
@@ -108,12 +120,7 @@ impl<'a> Results<'a> {
                 slope(&points.into_iter().map(|(x, value)| [x, value.ln()]).collect::<Vec<_>>())
             }
             None => match quantities::error_of(name) {
-                Some(known) => {
-                    let mut answers = self.study.answers.iter().filter(|answer| answer.quantity == known);
-                    (self.value(row, known)?
-                        - answers.find(|answer| self.matches(row, &answer.filter))?.value)
-                        .abs()
-                }
+                Some(known) => (self.value(row, known)? - self.answer(row, known)?.value).abs(),
                 None => *row.outcome.values.get(name)?,
             },
             Some((base, derived)) if derived.needs_grids() => self.across_grids(row, base, derived)?,
@@ -127,6 +134,16 @@ impl<'a> Results<'a> {
             }
         };
         value.is_finite().then_some(value)
+    }
+
+    /// Of several answers for a run, the one with the most conditions counts, and then the last.
+    pub fn answer(&self, row: &RunResult, quantity: &str) -> Option<&'a Answer> {
+        let answers = self
+            .study
+            .answers
+            .iter()
+            .filter(|answer| answer.quantity == quantity && self.matches(row, &answer.filter));
+        answers.max_by_key(|answer| answer.filter.len())
     }
 
     /// The range of a quantity that has an uncertainty of its own. It may be open-ended.
