@@ -8,6 +8,7 @@ docs/verification.md describes the lists of mistakes and the scores.
 
 import argparse
 import json
+import math
 import os
 import re
 import subprocess
@@ -17,6 +18,7 @@ import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +34,8 @@ TARGETS = {"quick": 0.9, "nightly": 0.95, "portable": 0.95}
 RIGHT_CAUSES = 0.95
 # A study that takes so many seconds more and so many times as long as usual is stopped, and has caught nothing.
 PATIENCE = (20.0, 4.0)
+# Slower studies are left out, so the score of the nightly suite is a lower bound.
+LONGEST_STUDY = 20.0
 SWITCH = """
 #[doc(hidden)]
 pub static MISTAKE: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
@@ -118,7 +122,8 @@ def build(mistakes: list[Mistake], command: str = "build") -> None:
         sys.exit("\n".join(line for line in done.stderr.decode().splitlines() if "error" in line))
 
 
-def verify(arguments: list[str], number: int, seconds: float | None = None) -> dict[str, Any] | None:
+@cache
+def verify(arguments: tuple[str, ...], number: int, seconds: float | None = None) -> dict[str, Any] | None:
     """The result with a mistake; none if it was stopped or refused its input, which is no failed check."""
     with tempfile.TemporaryDirectory() as folder:
         command = [str(PROGRAM), "verify", *arguments, "--json", "--quiet", "--threads", "1", "--out", f"{folder}/out"]
@@ -147,24 +152,27 @@ def studies_of(suite: str) -> list[str]:
     )
 
 
-def usual_seconds(arguments: list[str]) -> float:
-    """The time that the right program takes, which must pass."""
+@cache
+def usual_seconds(arguments: tuple[str, ...], limit: float | None = None) -> float:
+    """The time that the right program takes, which must pass; infinite beyond the limit."""
     started = time.monotonic()
-    result = verify(arguments, 0)
+    result = verify(arguments, 0, limit)
+    seconds = time.monotonic() - started
+    if limit and seconds >= limit:
+        return math.inf
     if not result or failing_study(result):
         sys.exit(f"`verify {' '.join(arguments)}` does not pass without a mistake")
-    return time.monotonic() - started
+    return seconds
 
 
 def try_ours(pool: ThreadPoolExecutor, studies: list[str], mistakes: list[Mistake]) -> dict[int, dict[str, str]]:
     """The study that catches each mistake. The quickest are tried first, and a trial ends at its first failure."""
-    seconds = (
-        dict(zip(studies, pool.map(lambda study: usual_seconds([study]), studies), strict=True)) if mistakes else {}
-    )
+    timed = pool.map(lambda study: (study, usual_seconds((study,), LONGEST_STUDY)), studies if mistakes else [])
+    seconds = {study: usual for study, usual in timed if usual < math.inf}
     found: dict[int, dict[str, str]] = {}
     for study in sorted(seconds, key=seconds.__getitem__):
         left = [mistake.number for mistake in mistakes if mistake.number not in found]
-        trials = [pool.submit(verify, [study], number, PATIENCE[0] + PATIENCE[1] * seconds[study]) for number in left]
+        trials = [pool.submit(verify, (study,), number, PATIENCE[0] + PATIENCE[1] * seconds[study]) for number in left]
         caught = [number for number, trial in zip(left, trials, strict=True) if failing_study(trial.result())]
         found |= {number: {"caught_by": study} for number in caught}
         print(f"{study}: {seconds[study]:.1f} s, catches {len(caught)} more of {len(left)}", flush=True)
@@ -173,7 +181,7 @@ def try_ours(pool: ThreadPoolExecutor, studies: list[str], mistakes: list[Mistak
 
 def try_portable(pool: ThreadPoolExecutor, mistakes: list[Mistake]) -> dict[int, dict[str, str]]:
     """The same for wrong solvers. These take the whole suite, since a diagnosis needs it."""
-    arguments = ["portable", "--solver", str(SOLVER), "--time-limit", str(PATIENCE[0])]
+    arguments = ("portable", "--solver", str(SOLVER), "--time-limit", str(PATIENCE[0]))
     usual_seconds(arguments)
 
     def trial(mistake: Mistake) -> dict[str, str]:
