@@ -1,12 +1,13 @@
 //! A report is stored as CSV files, and its plots and pages are then drawn from those.
 
+use prc_lbm_verify::record::Figure;
+
 use crate::failure::Result;
 use crate::plot::Drawing;
 use crate::present::digits::trimmed;
 use crate::report::Report;
 use crate::store::folder::Folder;
 use crate::{page, plot, store};
-use prc_lbm_verify::record::Figure;
 
 /// The files that every report has.
 pub const FILES: [&str; 9] = [

@@ -202,7 +202,7 @@ fn order_reads_anyones_table() {
         dir.write("t.csv", &table);
         assert_eq!(dir.run("order t.csv --json").expect(0, &[]).json()[0]["quantity"], "drag [N]");
     }
-    dir.write("t.csv", "grid,date,N,a,L2 error\n10x10,2026-01-31,100,1.16,0.104\n20x20,2026-02-01,400,1.04,0.101\n40x40,2026-02-02,1600,1.01,0.10025\n");
+    dir.write("t.csv", "grid,date,N,a,L2 error\n10x10,2026-01-31,100,1.16,0.104\n20x20,1 Feb 2026,400,1.04,0.101\n40x40,02-Feb-2026,1600,1.01,0.10025\n");
     dir.run("order t.csv").expect(0, &["stalled", "if they are totals"]);
     let found = dir.run("order t.csv --dimensions 2 --json").json();
     approx::assert_abs_diff_eq!(found[0]["order"].as_f64().unwrap(), 2.0, epsilon = 1e-9);

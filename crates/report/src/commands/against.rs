@@ -1,8 +1,5 @@
 //! `prc-lbm bench --against`: two builds in turns.
 
-use crate::console::StopSignal;
-use crate::present::text::printable;
-use crate::suite::process;
 use std::ffi::OsString;
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
@@ -16,8 +13,11 @@ use serde_json::{Value, json};
 
 use crate::arguments::Options;
 use crate::console::Console;
+use crate::console::StopSignal;
 use crate::failure::{Context, Exit, Failure, Result};
 use crate::present::text::aligned;
+use crate::present::text::printable;
+use crate::suite::process;
 use crate::timings::paired::{Ratios, conclusion};
 use crate::timings::{self, Ledger, Row};
 

@@ -13,10 +13,10 @@ mod stability;
 mod suites;
 mod verify;
 
-use prc_lbm_verify::OrderOptions;
 use std::sync::Arc;
 
 use clap::CommandFactory;
+use prc_lbm_verify::OrderOptions;
 
 use crate::arguments::{Cli, Command};
 use crate::console::Console;

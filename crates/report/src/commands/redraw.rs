@@ -1,6 +1,5 @@
 //! `prc-lbm report`.
 
-use crate::timings;
 use std::path::Path;
 
 use super::suites::conclude;
@@ -9,6 +8,7 @@ use crate::failure::{Exit, Result};
 use crate::store;
 use crate::store::folder::{Destination, Folder, Input, Recognised};
 use crate::suite::shard;
+use crate::timings;
 
 pub fn report(path: &Path, compare: Option<&Path>, with_figures: bool, console: Console) -> Result<Exit> {
     // Shards that an earlier merge has taken in need not be read again, which another build could not do.

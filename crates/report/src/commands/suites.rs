@@ -1,18 +1,18 @@
 //! What `verify`, `stability` and `report` share: doing the runs of a suite, and telling its verdict.
 
-use crate::present::digits::precise;
-use prc_lbm_verify::record::{Cell, SCHEMES};
 use std::collections::HashMap;
 use std::path::Path;
 use std::time::Instant;
 
 use prc_lbm_verify::Outcome;
+use prc_lbm_verify::record::{Cell, SCHEMES};
 use prc_lbm_verify::record::{Section, Verdict};
 use prc_lbm_verify::study::Suite;
 use serde_json::{Value, json};
 
 use crate::console::Console;
 use crate::failure::{Exit, Result};
+use crate::present::digits::precise;
 use crate::present::text::{aligned, printable};
 use crate::publish::FILES;
 use crate::report::Report;

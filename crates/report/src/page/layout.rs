@@ -1,6 +1,5 @@
 //! What stands where on a page.
 
-use crate::report::SCORE;
 use prc_lbm_verify::record::{Finding, Section, Table, UNFINISHED, Verdict};
 
 use super::blocks::Block;
@@ -9,6 +8,7 @@ use super::summary;
 use crate::plot::Drawing;
 use crate::present::digits::trimmed;
 use crate::report::Report;
+use crate::report::SCORE;
 
 /// The groups in which a report lists its studies, each with the first words of their names.
 const GROUPS: [(&str, &[&str]); 11] = [

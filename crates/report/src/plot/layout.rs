@@ -1,12 +1,12 @@
 //! Where everything in a figure goes.
 
-use super::raster::Raster;
 use prc_lbm_verify::record::{Figure, Scale, Series, Style};
 
 use super::axis::{Axis, placed};
 use super::canvas::{Pixel, px};
 use super::heat::Heat;
 use super::look::Look;
+use super::raster::Raster;
 use super::text::{fitted, text_width};
 use crate::present::text::printable;
 

@@ -11,13 +11,13 @@ mod text;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use prc_lbm_verify::record::{Figure, Scale, Style};
-use raster::Raster;
 
 use crate::failure::{Context, Result};
 use canvas::{Canvas, Drawn, OVERSIZE, Pixel, px};
 use layout::{Layout, SAMPLE, positions};
 pub use look::COLOURS;
 use look::Look;
+use raster::Raster;
 use text::{fitted, font, text_width};
 
 impl Layout<'_> {

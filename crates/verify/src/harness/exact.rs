@@ -1,9 +1,9 @@
 //! The references that have a name. Each is a formula that fits itself to the case.
 
-use crate::solve::case::Patch;
 use std::f64::consts::PI;
 
 use crate::formats::expression::Expression;
+use crate::solve::case::Patch;
 use crate::solve::case::{Edge, Formula, Inflow, Outline, Pattern, Profile, Resolved, kovasznay};
 use crate::solve::flow::Solution;
 use crate::solve::setup::Setup;

@@ -1,10 +1,9 @@
 //! The latest run of a benchmark against the one before, and against its whole history.
 
-use prc_lbm_verify::bench::quantile;
 use std::path::{Path, PathBuf};
 
+use prc_lbm_verify::bench::quantile;
 use prc_lbm_verify::record::Section;
-
 use serde_json::json;
 
 use super::comparison::Comparison;

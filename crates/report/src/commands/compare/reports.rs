@@ -1,6 +1,5 @@
 //! The history of the checks and the figures of some reports. They repeat, so any change is a true one.
 
-use crate::trend::Shift;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -13,6 +12,7 @@ use crate::failure::{Failure, Result};
 use crate::present::text::{aligned, printable};
 use crate::report::Report;
 use crate::timings::figures::{HISTORY_AXIS, moment};
+use crate::trend::Shift;
 use crate::{store, trend};
 
 const COLUMNS: [&str; 7] = ["study", "figure", "change", "since", "from", "to", "verdict"];

@@ -40,9 +40,15 @@ pub(super) fn is_compound(cell: &str) -> bool {
     let is_joined =
         parts.len() > 1 && parts.iter().all(|part| part.starts_with(|c: char| c.is_ascii_digit()));
     let is_dotted_date = matches!(Vec::from_iter(cell.split('.').map(str::len))[..], [1 | 2, 1 | 2, _]);
+    let is_spelt_date = matches!(Vec::from_iter(cell.split([' ', '-']))[..], [_, month, _] if month.starts_with(char::is_alphabetic));
     let is_hexadecimal = cell.bytes().all(|byte| byte.is_ascii_hexdigit());
     parse(cell, true).is_none()
-        && (is_hexadecimal || is_joined || is_dotted_date || cell.ends_with(['²', '³']) || cell.contains('^'))
+        && (is_hexadecimal
+            || is_joined
+            || is_dotted_date
+            || is_spelt_date
+            || cell.ends_with(['²', '³'])
+            || cell.contains('^'))
 }
 
 /// The place value of a cell's last digit.

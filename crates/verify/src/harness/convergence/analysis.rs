@@ -1,14 +1,13 @@
 //! An error bar from any number of grids.
 //!
-//! Where the grids show the formal order, or four of them a lower one, it is Richardson's error estimate with the safety factor of Celik
-//! et al. (2008). Where they do not, it falls back on an assumed order and a larger factor, as
+//! Where the grids show the formal order, or four of them a lower one, it is Richardson's error estimate with the safety
+//! factor of Celik et al. (2008). Where they do not, it falls back on an assumed order and a larger factor, as
 //! Roache (J. Fluids Eng. 133, 2011, 115501) advises.
 
-use super::order_of_errors;
 use serde::Serialize;
 
 use super::three_grids::{ROUND_OFF, SAFETY_FACTOR};
-use super::{GridConvergence, NoOrder, extrapolate};
+use super::{GridConvergence, NoOrder, extrapolate, order_of_errors};
 
 /// No observed order below this is believed.
 const LOWEST_ORDER: f64 = 0.7;
@@ -128,6 +127,38 @@ fn error_at(order: f64, [ratio, change]: Grid) -> f64 {
     -extrapolate(ratio, [0.0, change], order)
 }
 
+/// The interval that assumes no more than first order. The grids are relative to the finest, and `within` has the skipped ones too.
+fn cautious_interval(used: &[Grid], within: &[Grid], rounding: f64) -> f64 {
+    let at_first_order =
+        |&[ratio, change]: &Grid| FALLBACK_FACTOR * (change.abs() + rounding) / (ratio - 1.0);
+    used[1..]
+        .iter()
+        .map(at_first_order)
+        .chain(within.iter().map(|grid| grid[1].abs()))
+        .fold(rounding, f64::max)
+}
+
+/// Whether refinement makes the changes no smaller, by more than rounding explains.
+fn keeps_growing(grids: &[Grid], rounding: f64) -> bool {
+    let is_rounding = (grids[1][1] - grids[0][1]).abs() < LAST_DIGIT * rounding
+        && rounding < FINE_ROUNDING * grids[0][1].abs();
+    let grows = |three: &[Grid]| {
+        let [finer, coarser] = [0, 1].map(|k| three[k + 1][1] - three[k][1]);
+        triplet(three, 0.0) == Err(NoOrder::Diverging)
+            && (finer * coarser > 0.0 || finer.abs() > GROWING_SWING * coarser.abs())
+    };
+    !is_rounding && grids.windows(3).all(grows)
+}
+
+/// An order that falls under refinement will fall further. Three grids cannot show that, but an order below the formal one suggests it.
+fn fall_to_come(grids: &[Grid], order: f64, formal_order: f64) -> f64 {
+    let fall = match grids.get(1..GRIDS_USED).and_then(|three| triplet(three, 0.0).ok()) {
+        Some(coarser) => FALL_TO_COME[1] * (coarser.order.min(formal_order) - order),
+        None => FALL_TO_COME[0] * (formal_order - order),
+    };
+    fall.max(0.0)
+}
+
 impl Convergence {
     /// From pairs of a spacing and a value, in any order, and the method's formal order.
     pub fn new(grids: &[[f64; 2]], formal_order: f64) -> Result<Self, NoOrder> {
@@ -143,13 +174,7 @@ impl Convergence {
             |grids: &[Grid]| Vec::from_iter(grids.iter().map(|[h, value]| [h / spacing, value - finest]));
         let (used, span) = (relative(&grids), grids[2][0] / spacing);
         let within = Vec::from_iter(relative(&all).into_iter().take_while(|grid| grid[0] <= span));
-        let at_first_order =
-            |&[ratio, change]: &Grid| FALLBACK_FACTOR * (change.abs() + rounding) / (ratio - 1.0);
-        let fallback = used[1..]
-            .iter()
-            .map(at_first_order)
-            .chain(within.iter().map(|grid| grid[1].abs()))
-            .fold(rounding, f64::max);
+        let fallback = cautious_interval(&used, &within, rounding);
         let values = all.iter().map(|grid| grid[1]).collect();
         let unsure = |behaviour| Self {
             behaviour,
@@ -160,7 +185,6 @@ impl Convergence {
             values,
         };
 
-        let steps = Vec::from_iter(grids.windows(2).map(|pair| pair[1][1] - pair[0][1]));
         if within.iter().all(|grid| grid[1].abs() <= ROUND_OFF * finest.abs()) {
             let hidden = rounding.max(ROUND_OFF * finest.abs()) * (2.0 / (span - 1.0)).max(1.0);
             let behaviour = if span < LEAST_SPAN { Behaviour::Irregular } else { Behaviour::Asymptotic };
@@ -171,18 +195,11 @@ impl Convergence {
                 ..unsure(behaviour)
             });
         }
-        let is_rounding = steps[0].abs() < LAST_DIGIT * rounding && rounding < FINE_ROUNDING * finest.abs();
-        let keeps_growing = span >= LEAST_SPAN
-            && !is_rounding
-            && steps.windows(2).zip(grids.windows(3)).all(|(pair, three)| {
-                triplet(three, 0.0) == Err(NoOrder::Diverging)
-                    && (pair[0] * pair[1] > 0.0 || pair[0].abs() > GROWING_SWING * pair[1].abs())
-            });
         let order = match triplet(&grids, 0.0) {
-            _ if keeps_growing => {
+            _ if span >= LEAST_SPAN && keeps_growing(&grids, rounding) => {
                 return Ok(Self { uncertainty: None, is_cautious: false, ..unsure(Behaviour::Diverging) });
             }
-            _ if steps[0] * steps[1] < 0.0 => return Ok(unsure(Behaviour::Oscillating)),
+            _ if used[1][1] * (used[2][1] - used[1][1]) < 0.0 => return Ok(unsure(Behaviour::Oscillating)),
             Ok(three) if three.order <= formal_order + ABSURD_EXCESS => three.order,
             _ => return Ok(unsure(Behaviour::Irregular)),
         };
@@ -205,14 +222,7 @@ impl Convergence {
             };
         let is_believed = is_clear && !is_high && (!is_low || fits(CONFIRMING_MISFIT) == Some(true));
 
-        // An order that falls under refinement will fall further. Three grids cannot show that, but one below the formal order suggests it.
-        let coarser_order =
-            grids.get(1..GRIDS_USED).and_then(|three| triplet(three, 0.0).ok()).map(|three| three.order);
-        let fall = coarser_order
-            .map_or(FALL_TO_COME[0] * (formal_order - order), |coarser| {
-                FALL_TO_COME[1] * (coarser.min(formal_order) - order)
-            })
-            .max(0.0);
+        let fall = fall_to_come(&grids, order, formal_order);
         let cautious_order = least_order
             .filter(|_| is_clear)
             .map_or(order, |least| (least - fall).max(LOWEST_ORDER))

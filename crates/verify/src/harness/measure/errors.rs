@@ -1,8 +1,8 @@
 //! A flow against its reference, whichever solver found it.
 
-use super::Reference;
 use prc_lbm_kernel::Side;
 
+use super::Reference;
 use super::figures::Centrelines;
 use super::outcome::Outcome;
 use super::{ReferenceTable, symptoms};

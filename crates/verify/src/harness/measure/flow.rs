@@ -1,6 +1,5 @@
 //! Solves a case, and compares its flow with a reference.
 
-use super::residuals;
 use std::f64::consts::PI;
 
 use super::Reference;
@@ -8,9 +7,9 @@ use super::errors::{against_exact, against_table};
 use super::figures::{record_centrelines, record_probes, record_seepage};
 use super::job::Job;
 use super::outcome::Outcome;
-use crate::error::Result;
-
+use super::residuals;
 use crate::curves::curve_extreme;
+use crate::error::Result;
 use crate::solve::case::Outline;
 use crate::solve::compute::Compute;
 use crate::solve::flow::Flow;

@@ -1,6 +1,5 @@
 //! The named numbers and curves that one run of a study gave.
 
-use crate::solve::case::{Named, rates_value};
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
@@ -9,6 +8,7 @@ use super::symptoms::Symptoms;
 use crate::error::Result;
 use crate::harness::stability::{Bracket, ratio};
 use crate::solve::case::Obstacle;
+use crate::solve::case::{Named, rates_value};
 use crate::solve::flow::Norms;
 use crate::solve::setup::Setup;
 use crate::vector::AXIS_NAMES;

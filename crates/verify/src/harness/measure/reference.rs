@@ -1,14 +1,15 @@
 //! What a flow is compared with.
 
-use crate::solve::case::{Edge, Patch, Resolved};
-use prc_lbm_kernel::Side;
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use prc_lbm_kernel::Side;
+
 use crate::error::{Error, Result};
 use crate::formats::{Bundle, DataTable, Source, Value};
 use crate::harness::exact::{self, Exact};
+use crate::solve::case::{Edge, Patch, Resolved};
 use crate::words::to_digits;
 
 /// Lengths or Reynolds numbers that differ by less than this share are the same.

@@ -1,11 +1,11 @@
 //! Measures of wall time.
 
-use super::residuals;
 use prc_lbm_kernel::Collision;
 
 use super::figures::record_centrelines;
 use super::flow::record_effort;
 use super::outcome::Outcome;
+use super::residuals;
 use crate::error::Result;
 use crate::harness::bench::Stopwatch;
 use crate::solve::case::Resolved;

@@ -1,9 +1,8 @@
 //! What an error is made of.
 
-use crate::vector::perpendicular;
-use nalgebra::Complex;
 use std::f64::consts::PI;
 
+use nalgebra::Complex;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +11,7 @@ use crate::harness::exact::Exact;
 use crate::solve::case::Resolved;
 use crate::solve::setup::Setup;
 use crate::solve::velocities::Sample;
+use crate::vector::perpendicular;
 use crate::vector::{Vector, dot, moved, norm, unit};
 
 /// The range of π²νt/H² in which a channel's start-up is sought. Later only its slowest mode is left.

@@ -1,9 +1,9 @@
 //! Transport coefficients from the decay and travel of a simulated wave.
 
-use super::modes::leading_factor;
 use nalgebra::Complex;
 use nalgebra::DMatrix;
 
+use super::modes::leading_factor;
 use super::outcome::Outcome;
 use crate::error::{Error, Result};
 use crate::solve::case::Pattern;

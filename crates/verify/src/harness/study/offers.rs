@@ -1,11 +1,12 @@
 //! Whether a run can give a quantity at all, which is known before it starts.
 
+use prc_lbm_kernel::Solver;
+
 use super::Study;
 use super::quantities::{self, Origin};
 use crate::harness::measure::Measure;
 use crate::harness::measure::{Job, MEASURES, Reference};
 use crate::solve::case::Duration;
-use prc_lbm_kernel::Solver;
 
 /// Why a run cannot give a quantity, if it cannot.
 fn lack(job: &Job, name: &str) -> Option<String> {

@@ -1,5 +1,7 @@
 //! From a study's sweep to its runs.
 
+use std::collections::HashSet;
+
 use super::quantities;
 use super::{Axis, Study, Subject, knobs, random, read};
 use crate::error::Result;
@@ -7,7 +9,6 @@ use crate::formats::{Bundle, Change, Value};
 use crate::harness::measure::Wants;
 use crate::harness::measure::{Job, Reference};
 use crate::solve::case::{Case, Resolved};
-use std::collections::HashSet;
 
 /// The keys of a case that ask for files.
 const FILES: [&str; 2] = ["output.fields", "output.frames_every"];

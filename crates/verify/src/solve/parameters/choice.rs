@@ -4,7 +4,6 @@
 //! density varies by (Δp/ρu²) γ M². So M is chosen for the walls and for stability, and γ then
 //! removes compressibility at no cost in sweeps.
 
-use super::rates::{beside_the_stable, by_order};
 use prc_lbm_kernel::{Collision, Corrections, FreeRates, Rates};
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +11,7 @@ use super::Expectation;
 use super::collision::choose_collision;
 use super::disturbance::choose_disturbance;
 use super::gamma::choose_gamma;
+use super::rates::{beside_the_stable, by_order};
 use crate::solve::case::{Duration, Hydrostatic, Named, Obstacle, Resolved, Sound, named_rates, rates_value};
 use crate::solve::von_neumann::VonNeumann;
 use crate::vector::AXES;

@@ -1,10 +1,10 @@
 //! What a flow in time asks of its lattice: how fast sound must be, how short a step, and how weak the damping.
 
-use super::rates::{beside_the_stable, by_order};
 use prc_lbm_kernel::{FreeRates, Rates, Simulation};
 
 use super::estimate::Expectation;
 use super::gamma::{is_stable, varied};
+use super::rates::{beside_the_stable, by_order};
 use crate::solve::case::{Edge, Resolved};
 use crate::vector::AXES;
 use crate::words::to_digits;
