@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use prc_lbm_verify::Outcome;
-use prc_lbm_verify::record::{Cell, SCHEMES};
+use prc_lbm_verify::record::{Cell, DECLINED, SCHEMES};
 use prc_lbm_verify::record::{Section, Verdict};
 use prc_lbm_verify::study::Suite;
 use serde_json::{Value, json};
@@ -88,7 +88,10 @@ fn keep_failed_requests(
 /// The table of a study that holds nothing against a limit, since its numbers are then all that it has to say.
 fn unjudged_runs(section: &Section) -> Option<String> {
     let is_unjudged = !section.findings.is_empty()
-        && section.findings.iter().all(|f| f.status == Verdict::Info && f.claim.is_empty());
+        && section
+            .findings
+            .iter()
+            .all(|f| f.status == Verdict::Info && f.claim.is_empty() && f.check != DECLINED);
     let table = section.tables.first().filter(|_| is_unjudged)?.shown(|value, _, _| precise(value));
     let lines = [&table.names]
         .into_iter()
@@ -127,7 +130,11 @@ pub(super) fn conclude(report: Report, path: &Path, console: Console) -> Result<
         (report.findings().next().is_some() || changes.is_some()) && section.diagnoses().next().is_none()
     };
     let mut text = String::from_iter(
-        report.sections.iter().filter(|_| report.kind == "verify").filter_map(unjudged_runs),
+        report
+            .sections
+            .iter()
+            .filter(|_| report.kind == "verify" && report.score().is_none())
+            .filter_map(unjudged_runs),
     );
     text += &aligned(&report.sections.iter().filter(is_listed).map(line).collect::<Vec<_>>());
     for (section, finding) in report.findings().filter(|(_, finding)| finding.status == Verdict::Fail) {
