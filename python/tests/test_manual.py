@@ -118,7 +118,7 @@ def test_the_python_page_says_what_its_examples_print():
     ("half_force", "studies", "causes"),
     [
         ("force / 2", ["portable-hydrostatic", "portable-couette", "portable-taylor-green"], []),
-        ("0", ["portable-hydrostatic"], ["missing half force"]),
+        ("0", ["portable-hydrostatic", "portable-poiseuille"], ["missing half force"]),
     ],
 )
 def test_the_manuals_solver(half_force, studies, causes):

@@ -53,7 +53,7 @@ def on_other_points(run):
 def test_a_function_may_return_any_form(solver):
     report = prc_lbm.verify("portable-couette", solver=solver, time_limit=None)
     assert (report["status"], report["diagnoses"]) == ("pass", [])
-    assert len(report.tables["portable-couette"]["Runs"]["L2 error"]) == 3
+    assert len(report.tables["portable-couette"]["Runs"]["l2"]) == 3
 
 
 @pytest.mark.parametrize(
