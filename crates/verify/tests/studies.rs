@@ -123,7 +123,9 @@ fn what_was_not_measured_never_passes() {
     let check = "[[check]]\nquantity = 'linf'\nmax = 1\n";
     assert_eq!(verdicts(&format!("{couette}{check}")), [Info, Pass]);
     assert_eq!(
-        verdicts(&format!("case = 'couette'\nreference = 'marchi2009'\n{check}")),
+        verdicts(&format!(
+            "case = 'cavity'\nreference = 'marchi2009'\nset = {{ domain.cells = [16, 16], fluid.reynolds = 7 }}\n{check}"
+        )),
         [Fail, Fail],
         "no rows at this Re"
     );
