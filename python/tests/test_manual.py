@@ -33,6 +33,7 @@ SHORTENED = {
     r"prc-lbm verify$": "prc-lbm verify quick --shard 100/100",
     r"prc-lbm verify --suite nightly$": r"\g<0> --shard 2000/2000",
     r"(prc-lbm verify --suite nightly --shard \S+)/8": r"\1/2000",
+    r"python3 (verification/mistakes/score.py)": rf"python3 '{ROOT}'/\1 --check",
     r"prc-lbm verify --solver .*": r"\g<0> portable-couette",
     r"prc-lbm stability$": "prc-lbm verify stability --shard 500/500",
     r"prc-lbm stability shear-layers": r"\g<0> --steps 500",

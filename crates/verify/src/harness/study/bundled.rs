@@ -19,6 +19,8 @@ impl Study {
     ) -> Result<Self> {
         let mut study = Self::parse("stability", include_str!("stability.toml"))?;
         study.case = (case.id.clone(), case.restated().document()?);
+        // The restated case has every key, whether or not the user asked for files.
+        study.case.1.set("output", None)?;
         study.criterion = Criterion { steps: survives.0, speed: survives.1, range, longer };
         study.about = about.into();
         Ok(study)
