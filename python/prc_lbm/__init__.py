@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 from . import _native
-from ._commands import check, order, permeability, run, stability, verify
+from ._commands import check, modes, order, permeability, run, stability, verify
 from ._native import DivergedError, InputError
 from ._results import FlowWarning, Report, Result
 from ._simulation import Simulation
@@ -25,6 +25,7 @@ __all__ = [
     "Result",
     "Simulation",
     "check",
+    "modes",
     "order",
     "permeability",
     "run",

@@ -127,6 +127,8 @@ def permeability(
 def stability(
     case: Document | None = None,
     *,
+    collisions: Sequence[str] | None = None,
+    time: float | None = None,
     steps: int | None = None,
     max_speed: float | None = None,
     min_re: float | None = None,
@@ -139,11 +141,13 @@ def stability(
     threads: int | None = None,
     quiet: bool = False,
 ) -> Report:
-    """Find the highest stable Reynolds number of PRC and of PRNR.
+    """Find the highest stable Reynolds number of PRC and of PRNR, or of other collisions.
 
     Args:
         case: As for `run`. Without one, the paper's comparison is repeated.
-        steps: The steps that a stable run survives; 20,000 by default.
+        collisions: Their names, as `scheme.collision` has them.
+        time: The time that a stable run survives, in L/U; 20 by default.
+        steps: A number of steps in the place of that time, as in the paper.
         max_speed: The speed, over the reference one, that a stable run stays below; 3 by default.
         min_re: The lowest Reynolds number to try.
         max_re: The highest one.
@@ -153,6 +157,8 @@ def stability(
     """
     heard = Listener()
     search = {
+        "collisions": collisions if collisions is None or isinstance(collisions, str) else list(collisions),
+        "time": time,
         "steps": steps,
         "max_speed": max_speed,
         "min_re": min_re,
@@ -163,6 +169,31 @@ def stability(
         raise InputError(f"`{name}` needs a `case`")
     given = arguments(set, out, replace, kernel=kernel, threads=threads, quiet=bool(quiet), **search)
     heard.follow(partial(Call, "stability"), given | {"case": None if case is None else _inputs.document(case, "case")})
+    return heard.shown(Report(heard.json))
+
+
+def modes(
+    case: Document,
+    *,
+    critical: bool = False,
+    set: Changes | None = None,
+    out: Path | None = None,
+    replace: bool = False,
+    kernel: str | None = None,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> Report:
+    """Find the disturbances that grow, or decay most slowly, in a case's steady flow.
+
+    Args:
+        case: As for `run`.
+        critical: Also find the Reynolds number from which the steady flow would not last.
+
+    The other arguments are those of `run`.
+    """
+    heard = Listener()
+    given = arguments(set, out, replace, kernel=kernel, threads=threads, quiet=bool(quiet), critical=critical)
+    heard.follow(partial(Call, "modes"), given | {"case": _inputs.document(case, "case")})
     return heard.shown(Report(heard.json))
 
 

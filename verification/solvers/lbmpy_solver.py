@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """lbmpy as a solver for `prc-lbm verify --solver`. Needs `pip install lbmpy py-cpuinfo` and a C++ compiler.
 
-It marches central moments on D2Q9 or D3Q27, with walls that may move, periodic sides and a force.
+It marches D2Q9 or D3Q27, with walls that may move, periodic sides and a force. It takes its own BGK, TRT or
+cumulants if the case names those, and otherwise central moments.
 """
 
 import importlib.util
@@ -16,6 +17,7 @@ from typing import Any, NoReturn
 
 DECLINED = 77
 SIDES = [("left", "right"), ("bottom", "top"), ("back", "front")]
+METHODS = {"bgk": "SRT", "trt": "TRT", "cumulant": "CUMULANT"}
 # The steps between two looks at a steady flow.
 WINDOW = 1000
 
@@ -48,7 +50,7 @@ class Lattice:
         for timestep in get_timesteps("aa"):
             config = lbmpy.LBMConfig(
                 stencil=self.stencil,
-                method=lbmpy.Method.CENTRAL_MOMENT,
+                method=lbmpy.Method[METHODS.get(run["case"]["scheme"]["collision"], "CENTRAL_MOMENT")],
                 relaxation_rate=1 / (3 * lattice["viscosity"] + 0.5),
                 compressible=True,
                 zero_centered=False,

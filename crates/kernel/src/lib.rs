@@ -1,6 +1,6 @@
 //! The preconditioned rectangular central-moment lattice Boltzmann method (PRC) of Yahia and Premnath
 //! (J. Comput. Sci. 63, 2022, 101821), and its siblings that relax raw moments (PRNR) and central Hermite moments (PRCH),
-//! on D2Q9 and D3Q27.
+//! on D2Q9 and D3Q27. BGK, TRT and cumulants are there to compare with.
 //!
 //! Everything here is in lattice units: Δx = Δt = 1, Δy = r, Δz = s, and the reference density is 1. The crate
 //! `prc-lbm-verify` works in your own units, reads case files and chooses the parameters for you.

@@ -19,19 +19,39 @@ pub enum Collision {
     Prnr,
     /// Central Hermite moments. Unlike PRC, it keeps the stress's share of the higher moments, whose loss is a
     /// false viscosity in three dimensions and on stretched cells.
-    Prch,
+        Prch,
+    /// A baseline: one rate, and the polynomial equilibrium of second order. It needs square cells and γ = 1.
+    Bgk,
+    /// The same with a second rate for the odd moments, at Λ = 3/16.
+    Trt,
+    /// A baseline: cumulants, with every rate but the shear rate at 1. It needs γ = 1.
+    Cumulant,
 }
 
 impl Collision {
     /// `collision as usize` indexes this array.
-    pub(crate) const ALL: [Self; 3] = [Self::Prc, Self::Prnr, Self::Prch];
+    pub(crate) const ALL: [Self; 6] = [Self::Prc, Self::Prnr, Self::Prch, Self::Bgk, Self::Trt, Self::Cumulant];
+
+    /// Whether it is one of the textbook's, to compare with. Those have their own rates, and no preconditioner.
+    #[inline(always)]
+    pub const fn is_baseline(self) -> bool {
+        match self {
+            Self::Bgk | Self::Trt | Self::Cumulant => true,
+            Self::Prc | Self::Prnr | Self::Prch => false,
+        }
+    }
+
+    /// Whether its equilibrium ends at the square of the velocity. The corrections, and so stretched cells, need the cube.
+    pub const fn is_quadratic(self) -> bool {
+        matches!(self, Self::Bgk | Self::Trt)
+    }
 
     /// Whether the moments are taken in the frame of the fluid.
     #[inline(always)]
     pub(crate) const fn is_central(self) -> bool {
         match self {
             Self::Prc | Self::Prch => true,
-            Self::Prnr => false,
+            Self::Prnr | Self::Bgk | Self::Trt | Self::Cumulant => false,
         }
     }
 
@@ -39,7 +59,7 @@ impl Collision {
     #[inline(always)]
     pub(crate) const fn is_hermite(self) -> bool {
         match self {
-            Self::Prch => true,
+            Self::Prch | Self::Bgk | Self::Trt | Self::Cumulant => true,
             Self::Prc | Self::Prnr => false,
         }
     }
@@ -109,6 +129,8 @@ impl FreeRates {
     }
 }
 
+/// Sides of a cell that differ by less than this share are the same.
+const SAME_SIDE: f64 = 1e-9;
 /// The product of λ and an odd moment's 1/ω − ½ at which half-way walls of D3Q27 do not slip.
 const MAGIC_PRODUCT: f64 = 3.0 / 16.0;
 /// The stable third-order rate of an axis is at least this power of the cell's shortest side over its own, over γ.
@@ -136,7 +158,7 @@ pub struct SchemeBuilder {
     gamma: f64,
     force: Vector,
     collision: Collision,
-    corrections: Corrections,
+    corrections: Option<Corrections>,
     forcing: Forcing,
     rates: Rates,
 }
@@ -172,9 +194,9 @@ impl SchemeBuilder {
         Self { collision, ..self }
     }
 
-    /// The corrections; all of them by default.
+    /// The corrections; by default all that the collision can have.
     pub fn corrections(self, corrections: Corrections) -> Self {
-        Self { corrections, ..self }
+        Self { corrections: Some(corrections), ..self }
     }
 
     /// The form of the force; balanced by default.
@@ -185,6 +207,20 @@ impl SchemeBuilder {
     /// The free relaxation rates; the paper's by default.
     pub fn rates(self, rates: Rates) -> Self {
         Self { rates, ..self }
+    }
+
+    /// What is asked of the collision that it does not have, in words that follow "it has".
+    pub fn lack(&self) -> Option<&'static str> {
+        let (is_baseline, is_quadratic) = (self.collision.is_baseline(), self.collision.is_quadratic());
+        let is_stretched = self.spacing.iter().any(|side| (side - 1.0).abs() > SAME_SIDE);
+        let lacks = [
+            (is_quadratic && is_stretched, "no form for stretched cells"),
+            (is_baseline && self.gamma != 1.0, "no form for a γ below 1"),
+            (is_baseline && self.rates != Rates::Paper, "no free rates"),
+            (is_quadratic && self.corrections.is_some_and(|kind| kind != Corrections::None), "no corrections"),
+            (self.collision.is_hermite() && self.forcing == Forcing::Paper, "balanced forcing alone"),
+        ];
+        lacks.into_iter().find_map(|(is_asked, lack)| is_asked.then_some(lack))
     }
 
     /// Checks every parameter against its range.
@@ -201,8 +237,8 @@ impl SchemeBuilder {
         }
         let is_planar = self.lattice == Lattice::D2Q9;
         require(!is_planar || self.force[2] == 0.0, "the force along z", self.force[2], "0 on D2Q9")?;
-        if self.collision.is_hermite() && self.forcing == Forcing::Paper {
-            return Err(Error::Unsupported("PRCH has balanced forcing alone".into()));
+        if let Some(lack) = self.lack() {
+            return Err(Error::Unsupported(format!("this collision has {lack}")));
         }
         let scheme = Scheme(self);
         let FreeRates { bulk, third, odd, even } = scheme.free_rates();
@@ -231,7 +267,7 @@ impl Scheme {
             gamma: 1.0,
             force: [0.0; 3],
             collision: Collision::default(),
-            corrections: Corrections::default(),
+            corrections: None,
             forcing: Forcing::default(),
             rates: Rates::default(),
         }
@@ -280,7 +316,7 @@ impl Scheme {
 
     /// The corrections in use.
     pub fn corrections(&self) -> Corrections {
-        self.0.corrections
+        self.0.corrections.unwrap_or(if self.collision().is_quadratic() { Corrections::None } else { Corrections::Full })
     }
 
     /// The form of the force.
@@ -309,6 +345,10 @@ impl Scheme {
         let wall_exact = AXES.map(|axis| self.wall_exact_rate(axis));
         let magic = 1.0 / (0.5 + MAGIC_PRODUCT / self.lambda());
         match self.0.rates {
+            _ if self.collision().is_quadratic() => {
+                let odd = if self.collision() == Collision::Trt { magic } else { omega };
+                FreeRates { bulk: omega, third: [odd; 3], odd, even: omega }
+            }
             Rates::Paper => unit,
             Rates::ByOrder(rates) => rates,
             Rates::WallExact => FreeRates { third: wall_exact, ..unit },

@@ -64,6 +64,26 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
+    fn every_baseline_matches_its_literal_form(
+        collision in proptest::sample::select(vec![Collision::Bgk, Collision::Trt, Collision::Cumulant]),
+        (viscosity, force, ratios) in (0.002..0.2, proptest::array::uniform3(-1e-4..1e-4), proptest::array::uniform2(0.5..2.0)),
+        (is_planar, is_forced, is_stretched) in any::<(bool, bool, bool)>(),
+        mut cells in [1..11usize, 1..4, 1..4],
+        mut walls in walls(),
+    ) {
+        let ratios = if is_stretched && collision == Collision::Cumulant { ratios } else { [1.0; 2] };
+        let (scheme, force) = (Scheme::builder(viscosity).collision(collision), force.map(|f| f * f64::from(is_forced)));
+        let scheme = if is_planar {
+            (cells[2], walls[2]) = (1, None);
+            walls.iter_mut().flatten().flatten().for_each(|wall| wall[2] = 0.0);
+            scheme.aspect_ratio(ratios[0]).force([force[0], force[1]])
+        } else {
+            scheme.aspect_ratios(ratios).force(force)
+        };
+        assert_kernels_match_literal_form(scheme.build().unwrap(), cells, walls);
+    }
+
+    #[test]
     fn every_variant_matches_the_literal_form(scheme in cuboid_schemes(), cells in [1..11usize, 1..4, 1..4], walls in walls()) {
         assert_kernels_match_literal_form(scheme, cells, walls);
     }

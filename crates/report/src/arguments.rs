@@ -14,8 +14,6 @@ use crate::store::folder::{Destination, Input};
 const REPORTS: &str = "reports";
 /// The seconds that another solver has for a run.
 pub const TIME_LIMIT: f64 = 600.0;
-/// The defaults of `stability`: the steps that a stable run survives, and the speed that it stays below.
-pub const SURVIVES: (u64, f64) = (20_000, 3.0);
 pub const MOST_STEPS: u64 = 1_000_000_000;
 pub const MOST_REFINEMENT: u64 = 64;
 /// The sizes that a voxel may have, in metres.
@@ -87,11 +85,22 @@ pub enum Command {
         #[arg(long, value_name = "KEY=VALUE")]
         set: Vec<Change>,
     },
-    /// Find the highest stable Re of PRC and PRNR; without a case, the paper's comparison
+    /// Find the highest stable Re of PRC, PRNR or other collisions; without a case, the paper's comparison
     #[command(
-        after_help = "Example:\n  prc-lbm stability stability-cavity --set scheme.gamma=0.5 --steps 5000"
+        after_help = "Example:\n  prc-lbm stability shear-layers --collisions prc,prnr,bgk,cumulant --time 4"
     )]
     Stability(Stability),
+    /// Find the disturbances that grow or decay most slowly in a case's steady flow
+    #[command(after_help = "Example:\n  prc-lbm modes free-cylinder --set fluid.reynolds=50 --critical")]
+    Modes {
+        /// A case file or a bundled name
+        case: Value,
+        /// Also find the Reynolds number from which the steady flow would not last
+        #[arg(long)]
+        critical: bool,
+        #[command(flatten)]
+        options: Options,
+    },
     /// Measure the MLUPS of each kernel; without a case, survey the machine too
     #[command(
         after_help = "Examples:\n  prc-lbm bench prc-100x125 plain-100x125 --seconds 5\n  prc-lbm bench prc-100x125 --against ./prc-lbm-before"
@@ -275,12 +284,18 @@ impl Permeability {
 pub struct Stability {
     /// A case file or a bundled name
     pub case: Option<Value>,
-    /// The steps that a stable run survives
-    #[arg(long, default_value_t = SURVIVES.0, requires = "case", value_parser = clap::value_parser!(u64).range(1..=MOST_STEPS))]
-    pub steps: u64,
-    /// The speed, over the reference one, that a stable run stays below
-    #[arg(long, value_name = "FACTOR", default_value_t = SURVIVES.1, requires = "case", value_parser = positive)]
-    pub max_speed: f64,
+    /// The collisions to compare, of prc, prnr, prch, bgk, trt and cumulant [default: prc,prnr]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "case")]
+    pub collisions: Vec<String>,
+    /// The time that a stable run survives, in the reference length over the reference velocity [default: 20]
+    #[arg(long, value_name = "T", requires = "case", value_parser = positive)]
+    pub time: Option<f64>,
+    /// A number of steps in the place of that time, as in the paper
+    #[arg(long, requires = "case", conflicts_with = "time", value_parser = clap::value_parser!(u64).range(1..=MOST_STEPS))]
+    pub steps: Option<u64>,
+    /// The speed, over the reference one, that a stable run stays below [default: 3]
+    #[arg(long, value_name = "FACTOR", requires = "case", value_parser = positive)]
+    pub max_speed: Option<f64>,
     /// The lowest Re to try [default: that of 1/ω = 0.8]
     #[arg(long, value_name = "RE", requires = "case", value_parser = positive)]
     pub min_re: Option<f64>,
@@ -301,6 +316,7 @@ impl Command {
             | Self::Stability(Stability { options, .. })
             | Self::Permeability(Permeability { options, .. })
             | Self::Run { options, .. }
+| Self::Modes { options, .. }
             | Self::Bench { options, .. } => options.threads,
             _ => None,
         }

@@ -7,6 +7,7 @@
 //! |---|---|
 //! | `verify`, `order` | Judge studies, and find orders of accuracy with error bars |
 //! | `stability` | Compare the stability limits of PRC and PRNR |
+//! | `modes` | Find the disturbances that grow in a steady flow |
 //! | `bench`, `compare` | Measure the kernels' speed, and find slowdowns |
 //! | `check`, `run`, `permeability` | Set up and solve a flow |
 //! | `report` | Draw a stored report again, or merge its shards |

@@ -20,6 +20,8 @@ pub enum ErrorKind {
     Checkpoint,
     /// The flow diverged.
     Diverged,
+    /// No steady state or no mode was found.
+    NotConverged,
     /// The work was told to stop.
     Stopped,
 }

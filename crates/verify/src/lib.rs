@@ -61,7 +61,7 @@
 //! # Stability
 //!
 //! [`VonNeumann`] linearises one time step about a uniform flow. [`Advice`] applies that to a case, and names
-//! changes that would make it stable.
+//! changes that would make it stable. [`Modes`] says which disturbances of a steady flow grow, and from which Reynolds number on.
 //!
 //! [`Bundle`] lists the cases, studies and reference tables that are built in. Every [`Error`] has a kind, and names its cause
 //! and the line of the file where there is one.
@@ -83,7 +83,7 @@ pub use error::{Error, ErrorKind};
 pub use formats::{Bundle, Change, DataTable, File, Kind, Value, with_files_read};
 pub use harness::convergence::{Behaviour, Convergence, GridConvergence, NoOrder, OrderOptions, OrderTable};
 pub use harness::measure::Outcome;
-pub use harness::stability::winner;
+pub use harness::stability::{Criterion, Length, winner};
 pub use harness::study::{CheckResult, Judgement, Study};
 pub use harness::{bench, study};
 pub use solve::advice::Advice;
@@ -97,9 +97,10 @@ pub use solve::flow::{Audit, Errors, Flow, Load, Resolution, SideFlow, WallPoint
 pub use solve::parameters::Reason;
 pub use solve::permeability;
 pub use solve::point::Point;
-pub use solve::run::{Entry, Observer, ObstacleSummary, Run, Simulation, Status, Summary, Wake};
+pub use solve::run::{Entry, Lasting, Modes, Observer, ObstacleSummary, Onset, Run, Simulation, Status, Summary, Wake};
 pub use solve::setup::{LatticeParameters, Memory, Setup};
 pub use solve::snapshot::Snapshot;
+pub use solve::spectrum::Mode;
 pub use solve::velocities::{NoFlow, Velocities};
 pub use solve::von_neumann::VonNeumann;
 pub use vector::AXIS_NAMES;

@@ -233,6 +233,14 @@ pub enum Style {
     Whisker,
     /// A cross at the upper edge for each run that gave no result. Only its x counts.
     Missing,
+    /// An arrow from each point to the upper edge, for a value that lies somewhere above.
+    Above,
+    /// The same downwards.
+    Below,
+    /// The third coordinate of each point as a percentage, written above it.
+    Percentages,
+    /// Nothing, but the scales reach these points, so that several figures can share them.
+    Frame,
     /// Thin lines.
     Contours,
     /// A colour for the third coordinate of each point of a regular grid.

@@ -54,7 +54,7 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     }
 
     #[inline(always)]
-    fn sound_speeds_squared(self) -> [f64; 3] {
+    pub(super) fn sound_speeds_squared(self) -> [f64; 3] {
         [self.k.axes[0].cs2, self.k.axes[1].cs2, self.k.axes[2].cs2]
     }
 

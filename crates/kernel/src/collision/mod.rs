@@ -8,6 +8,7 @@
 //!
 //! There are no closures here: one that is not inlined would lose the caller's instruction set.
 
+mod baseline;
 mod coefficients;
 mod flow;
 mod folded;

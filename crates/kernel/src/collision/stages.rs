@@ -62,7 +62,12 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     /// and `force` is F/γ in index units.
     pub fn collide<T: Real>(self, f: &[T; Q], gradient: [T; D], force: [T; D]) -> [T; Q] {
         let mut f = *f;
-        self.finish(&self.relax(&Observed::new(Moments::of(&f)), gradient, force), &mut f);
+        let relaxed = self.relax(&Observed::new(Moments::of(&f)), gradient, force);
+        if self.variant.collision.is_baseline() {
+            self.finish_plainly(&relaxed, &mut f);
+        } else {
+            self.finish(&relaxed, &mut f);
+        }
         f
     }
 
@@ -95,6 +100,12 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         } else {
             self.relax_higher_orders(&after, &flow, f);
         }
+    }
+
+    /// The same for a baseline, whose code stays out of the tuned loops.
+    #[inline(always)]
+    pub fn finish_plainly<T: Real>(self, relaxed: &Relaxed<T, D, Q>, f: &mut impl Populations<T>) {
+        self.finish_baseline([&relaxed.before, &relaxed.after], f);
     }
 
     /// The node that [`Relaxed::handover`] gave values for.
@@ -182,12 +193,15 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         self.add_first_sources(&mut m, &flow, -0.5);
         self.add_normal_sources(&mut m, &flow, -0.5);
         self.add_shear_sources(&mut m, &flow, -0.5);
-        if const { folded::applies(Q) } {
-            folded::equilibrate_higher_orders(self, &mut m, &flow, -0.5);
-            return folded::populations(&m);
-        }
         let mut f = [0.0; Q];
-        self.write_equilibrium(&m, &flow, -0.5, &mut f);
+        if self.variant.collision.is_baseline() {
+            self.finish_baseline([&Moments([0.0; Q]), &m], &mut f);
+        } else if const { folded::applies(Q) } {
+            folded::equilibrate_higher_orders(self, &mut m, &flow, -0.5);
+            f = folded::populations(&m);
+        } else {
+            self.write_equilibrium(&m, &flow, -0.5, &mut f);
+        }
         f
     }
 }

@@ -131,6 +131,27 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
     }
 }
 
+/// One vector after another, for the collisions that are not tuned.
+///
+/// # Safety
+/// As for [`collide`].
+#[inline(always)]
+pub(super) unsafe fn collide_plainly<V: Lanes, const D: usize, const Q: usize>(
+    collider: Collider<D, Q>,
+    lines: Lines<Q>,
+    Inputs { densities, force }: &Inputs,
+    width: usize,
+) {
+    for x in (0..width).step_by(V::WIDTH) {
+        // SAFETY: as in `collide`.
+        unsafe {
+            let observed = observe::<V, D, Q>(collider, lines, densities[Q / 6], x);
+            let relaxed = collider.relax(&observed, gradient_at(collider, densities, x), force_at(collider, force, x));
+            collider.finish_plainly(&relaxed, &mut lines.at(x));
+        }
+    }
+}
+
 /// The first two stages alone, for the nodes in `columns`. The 27 populations of D3Q27 would not fit into the
 /// registers beside them, so the last stage has a loop of its own.
 ///

@@ -228,6 +228,7 @@ macro_rules! specialise {
             Collision::Prc => $loop::<D, Q, $($known,)* { Collision::Prc as usize }>,
             Collision::Prnr => $loop::<D, Q, $($known,)* { Collision::Prnr as usize }>,
             Collision::Prch => $loop::<D, Q, $($known,)* { Collision::Prch as usize }>,
+            Collision::Bgk | Collision::Trt | Collision::Cumulant => unreachable!("a baseline has no tuned loop"),
         }
     };
     ($loop:ident[$($known:literal)*] $flag:expr $(, $rest:expr)* $(; $collision:expr)?) => {
@@ -267,6 +268,12 @@ macro_rules! back_end {
             }
 
             $(#[target_feature(enable = $features)])?
+            unsafe fn collide_plainly<const D: usize, const Q: usize>(k: &Coefficients, lines: AnyLines, inputs: &Inputs, width: usize) {
+                // SAFETY: the contract is passed on.
+                unsafe { loops::collide_plainly::<$lanes, D, Q>(Collider::new(k), exactly(lines), inputs, width) }
+            }
+
+            $(#[target_feature(enable = $features)])?
             unsafe fn relax<const D: usize, const Q: usize, const N: bool, const G: bool, const F: bool>(
                 k: &Coefficients, lines: AnyLines, inputs: &Inputs, columns: Range<usize>, out: *mut f64,
             ) {
@@ -302,7 +309,9 @@ macro_rules! back_end {
             }
 
             pub(super) fn entry_points<const D: usize, const Q: usize>(v: Variant) -> EntryPoints {
-                let stages = if const { D == 2 } {
+                let stages = if v.collision.is_baseline() {
+                    Stages::Fused(collide_plainly::<D, Q>)
+                } else if const { D == 2 } {
                     Stages::Fused(by_corrections!(collide, v, v.forced, v.free_rates; v.collision))
                 } else {
                     let finish = specialise!(finish[] v.forced, v.free_rates; v.collision);
@@ -341,14 +350,15 @@ mod tests {
     fn every_loop_keeps_a_fluid_at_rest_within_the_least_room() {
         let plane = Scheme::builder(0.02).aspect_ratio(0.7).gamma(0.6);
         let mut schemes = vec![plane, plane.aspect_ratios([0.7, 1.2])];
-        schemes =
-            Collision::ALL.iter().flat_map(|&kind| schemes.iter().map(move |s| s.collision(kind))).collect();
+        let (tuned, baselines) = Collision::ALL.split_at(3);
+        schemes = tuned.iter().flat_map(|&kind| schemes.iter().map(move |s| s.collision(kind))).collect();
         let corrections = [Corrections::Full, Corrections::NoDensityGradient, Corrections::None];
         schemes =
             corrections.iter().flat_map(|&kind| schemes.iter().map(move |s| s.corrections(kind))).collect();
         schemes = schemes
             .iter()
             .flat_map(|&s| [s, s.rates(Rates::TwoRate)])
+            .chain(baselines.iter().map(|&kind| Scheme::builder(0.02).collision(kind)).flat_map(|s| [s, s.aspect_ratios([1.0; 2])]))
             .flat_map(|s| [s, s.force([1e-9, 0.0])])
             .collect();
         for (scheme, kernel) in

@@ -27,7 +27,61 @@ fn basis(s: &Scheme, frame: [f64; 3], variance: f64) -> Vec<Vec<f64>> {
     (0..directions.len()).map(|m| directions.iter().map(|c| weight(m, c)).collect()).collect()
 }
 
+/// BGK and TRT population by population, with Guo's force.
+fn two_rates(s: &Scheme, f: &[f64]) -> Vec<f64> {
+    let (directions, force, even) = (s.lattice().directions(), s.force(), s.omega());
+    let odd = if s.collision() == Collision::Trt { 1.0 / (0.5 + 3.0 / 16.0 / s.lambda()) } else { even };
+    let dot = |a: [f64; 3], b: [f64; 3]| (0..3).map(|k| a[k] * b[k]).sum::<f64>();
+    let (c, rho) = (|q: usize| directions[q].map(|c| c as f64), f.iter().sum::<f64>());
+    let u = [0, 1, 2].map(|a| ((0..f.len()).map(|q| c(q)[a] * f[q]).sum::<f64>() + force[a] / 2.0) / rho);
+    let source = |q: usize| s.weights()[q] * (3.0 * (dot(c(q), force) - dot(u, force)) + 9.0 * dot(c(q), u) * dot(c(q), force));
+    let departure = |q: usize| {
+        let along = dot(c(q), u);
+        f[q] + source(q) / 2.0 - s.weights()[q] * rho * (1.0 + 3.0 * along + 4.5 * along * along - 1.5 * dot(u, u))
+    };
+    let after = |q: usize| {
+        let back = departure(directions.iter().position(|&back| back == directions[q].map(|c| -c)).unwrap());
+        f[q] + source(q) - even * (departure(q) + back) / 2.0 - odd * (departure(q) - back) / 2.0
+    };
+    (0..f.len()).map(after).collect()
+}
+
+/// The populations with the same cumulants up to second order, and no higher ones. The moments' generating function is
+/// the exponential of the cumulants', here as a power series that is cut off after the square of each variable.
+fn without_higher_cumulants(s: &Scheme, f: &[f64]) -> Vec<f64> {
+    let (t, count) = (basis(s, [0.0; 3], 0.0), f.len());
+    let factorials = |m: usize| orders(m).iter().map(|&o| o.max(1) as f64).product::<f64>();
+    let times = |a: &[f64], b: &[f64]| {
+        let fits = |m: usize, part: usize| (0..3).all(|k| orders(part)[k] <= orders(m)[k]);
+        Vec::from_iter((0..count).map(|m| (0..count).filter(|&part| fits(m, part)).map(|part| a[part] * b[m - part]).sum::<f64>()))
+    };
+    let series = |x: &[f64], weight: &dyn Fn(usize) -> f64| {
+        let (mut power, mut sum) = (x.to_vec(), vec![0.0; count]);
+        for n in 1..=6 {
+            (0..count).for_each(|m| sum[m] += weight(n) * power[m]);
+            power = times(&power, x);
+        }
+        sum
+    };
+    let rho: f64 = f.iter().sum();
+    let mut x = Vec::from_iter((0..count).map(|m| (0..count).map(|q| t[m][q] * f[q]).sum::<f64>() / rho / factorials(m)));
+    x[0] = 0.0;
+    let mut logarithm = series(&x, &|n| -(-1f64).powi(n as i32) / n as f64);
+    (0..count).filter(|&m| orders(m).iter().sum::<usize>() > 2).for_each(|m| logarithm[m] = 0.0);
+    let mut exponential = series(&logarithm, &|n| 1.0 / (1..=n).product::<usize>() as f64);
+    exponential[0] = 1.0;
+    solve(t, (0..count).map(|m| rho * factorials(m) * exponential[m]).collect())
+}
+
 fn collide(s: &Scheme, f: &[f64], slope: [f64; 3]) -> Vec<f64> {
+    match s.collision() {
+        Collision::Bgk | Collision::Trt => two_rates(s, f),
+        Collision::Cumulant => without_higher_cumulants(s, &by_moments(s, f, slope)),
+        _ => by_moments(s, f, slope),
+    }
+}
+
+fn by_moments(s: &Scheme, f: &[f64], slope: [f64; 3]) -> Vec<f64> {
     let (d, h, g, cs2) = (s.lattice().dimensions(), s.spacing(), 1.0 / s.gamma(), s.sound_speed_squared());
     let (force, free, omega) = (s.force(), s.free_rates(), s.omega());
     let (central, hermite) = (s.collision() != Collision::Prnr, s.collision() == Collision::Prch);

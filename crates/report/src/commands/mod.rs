@@ -5,6 +5,7 @@ mod bench;
 mod check;
 mod compare;
 mod list;
+mod modes;
 mod order;
 mod permeability;
 mod redraw;
@@ -50,6 +51,7 @@ pub fn dispatch(cli: Cli, command: &str, world: &World, host: Option<&Arc<Host>>
             against::against(&other, &cases, seconds, &options, console)
         }
         _ if !world.is_first() => Ok(Exit::Success),
+        Command::Modes { case, critical, options } => modes::modes(&case, critical, &options, console),
         Command::Check { case, set } => check::check(&case, &set, outspoken, world),
         Command::Compare { paths, out, instructions } => {
             compare::compare(&paths, instructions, &out.as_path().into(), console)

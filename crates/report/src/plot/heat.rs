@@ -1,5 +1,7 @@
 //! Heat maps.
 
+use prc_lbm_verify::record::{Figure, Style};
+
 use super::axis::{Axis, placed};
 use super::raster::Raster;
 
@@ -13,7 +15,7 @@ pub struct Heat {
 
 impl Heat {
     /// From the points of a regular grid, x fastest; none if they are no such grid.
-    pub fn new(points: &[[f64; 3]]) -> Option<Self> {
+    pub fn new(points: &[[f64; 3]], figure: &Figure) -> Option<Self> {
         let (first, last) = (points.first()?, points.last()?);
         let columns = points.iter().take_while(|point| point[1] == first[1]).count();
         if !points.len().is_multiple_of(columns)
@@ -31,7 +33,8 @@ impl Heat {
             [first[a] - half, last[a] + half]
         });
         let values: Vec<f64> = points.iter().map(|point| point[2]).collect();
-        let drawn: Vec<f64> = values.iter().filter_map(|&value| placed(value, false)).collect();
+        let frame = figure.series.iter().filter(|series| series.style == Style::Frame).flat_map(|series| &series.points);
+let drawn: Vec<f64> = values.iter().chain(frame.map(|point| &point[2])).filter_map(|&value| placed(value, false)).collect();
         Some(Self { extent, scale: Axis::new(&drawn, 0.0, false, 6), columns, values })
     }
 

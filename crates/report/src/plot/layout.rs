@@ -16,6 +16,10 @@ pub const SAMPLE: i32 = px(30);
 const MAX_LEGEND: usize = 24;
 /// The least space between the names of two categories.
 const CATEGORY_GAP: i32 = px(12);
+/// The share of an axis that is added for an arrow.
+const ROOM: f64 = 0.08;
+/// The width of a bar that has a figure above it.
+const NOTED_BAR: i32 = px(18);
 /// No plot's data take more room than this.
 const WIDEST: i32 = px(1080);
 
@@ -50,7 +54,7 @@ impl<'a> Layout<'a> {
             .series
             .iter()
             .filter(|series| series.style == Style::Heat)
-            .find_map(|series| Some((Heat::new(&series.points)?, series.label.as_str())));
+            .find_map(|series| Some((Heat::new(&series.points, figure)?, series.label.as_str())));
         let points: Vec<[f64; 2]> = figure
             .series
             .iter()
@@ -74,8 +78,13 @@ impl<'a> Layout<'a> {
                     0.0
                 });
             }
-            let mut axis = Axis::new(
-                &values,
+            // Arrows and figures need room beyond the data.
+let has = |styles: &[Style]| a == 1 && figure.series.iter().any(|series| styles.contains(&series.style));
+let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+let room = ROOM * (high - low).max(0.5);
+values.splice(..0, [has(&[Style::Above, Style::Percentages]).then_some(high + room), (has(&[Style::Below]) && !has_bars).then_some(low - room)].into_iter().flatten());
+let mut axis = Axis::new(
+&values,
                 if is_space || heat.is_some() { 0.0 } else { 0.05 },
                 is_log,
                 (length / px([70, 42][a])).max(2) as usize,
@@ -107,7 +116,9 @@ impl<'a> Layout<'a> {
             figure.categories.iter().map(|name| text_width(&fitted(name, 15, WIDEST), 15)).max();
         let for_names = widest_name
             .map_or(0, |width| (width + CATEGORY_GAP).saturating_mul(figure.categories.len() as i32));
-        size[0] = for_names.clamp(size[0], WIDEST);
+        let is_noted = has_bars && figure.series.iter().any(|series| series.style == Style::Percentages);
+let bars = figure.series.iter().filter(|series| series.style == Style::Bars && is_noted).count() * figure.categories.len();
+size[0] = for_names.max(NOTED_BAR.saturating_mul(bars as i32)).clamp(size[0], WIDEST);
         if is_space {
             let [width, height] = [0, 1].map(|a| axis(a, 0).range).map(|range| range.end - range.start);
             let scale = (f64::from(if width > 1.8 * height { WIDEST } else { px(560) }) / width)
@@ -137,7 +148,11 @@ impl<'a> Layout<'a> {
         for series in self.figure.series.iter().filter(|series| series.style != Style::Heat) {
             let label = match series.style {
                 Style::Missing => format!("{}: no result", series.label).trim_start_matches(": ").into(),
-                _ if positions(self.figure, series).is_empty() => String::new(),
+                Style::Above => "above the search's end".into(),
+Style::Below => "below the search's end".into(),
+Style::Percentages | Style::Whisker => String::new(),
+Style::Marked if self.figure.series.iter().any(|other| other.label == series.label && !other.points.is_empty()) => series.label.clone(),
+_ if positions(self.figure, series).is_empty() => String::new(),
                 _ => series.label.clone(),
             };
             if label.is_empty() || labels.contains(&label) || labels.len() == MAX_LEGEND {

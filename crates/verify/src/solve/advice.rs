@@ -2,15 +2,18 @@
 
 use std::fmt;
 
-use prc_lbm_kernel::Rates;
+use prc_lbm_kernel::{Rates, Scheme};
 
 use crate::solve::case::Resolved;
-use crate::solve::parameters::{analyses, gammas_near, is_stable, varied};
+use crate::solve::parameters::{gammas_near, main_stream, varied};
 use crate::solve::setup::Setup;
-use crate::solve::von_neumann::VonNeumann;
-use crate::vector::AXES;
+use crate::solve::von_neumann::{Care, Stream, VonNeumann};
+use crate::vector::{AXES, Vector, norm};
 
 const REFINEMENTS: [f64; 14] = [1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 32.0, 64.0, 128.0];
+
+/// A pattern of less than this share of the mean flow leaves that uniform.
+const FAINT: f64 = 0.02;
 
 /// A case's linear stability, and what would mend it.
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
@@ -18,7 +21,7 @@ const REFINEMENTS: [f64; 14] = [1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0, 8.0, 12.0, 1
 pub struct Advice {
     /// The largest growth factor per step in fluid at rest.
     pub spectral_radius_at_rest: f64,
-    /// The same in a uniform flow at the reference velocity.
+    /// The same in a uniform flow at the reference velocity, in the worst direction that the flow can take.
     pub spectral_radius_at_speed: f64,
     /// Whether no wave grows in fluid at rest.
     pub stable_at_rest: bool,
@@ -31,9 +34,45 @@ pub struct Advice {
     is_chosen: bool,
 }
 
-fn remedies(case: &Resolved, at_speed: bool) -> Vec<String> {
-    let mends = |change: &dyn Fn(&mut Resolved)| is_stable(&varied(case, change), at_speed);
-    let refined = |factor: f64| {
+/// The velocity of a flow that is the same everywhere, and stays so.
+fn uniform_velocity(case: &Resolved) -> Option<Vector> {
+    let velocity = case.initial.velocity.constant()?;
+    let is_faint = !case.initial.has_pattern() || case.initial.amplitude * case.velocity < FAINT * norm(velocity);
+    let is_free = case.axes().all(|a| case.is_periodic(a)) && !case.has_obstacles() && case.fluid.force.is_zero();
+    (is_free && is_faint && velocity != [0.0; 3] && case.initial.from.is_none()).then_some(velocity)
+}
+
+/// How much of a case is analysed.
+#[derive(Clone, Copy)]
+struct Scope {
+    care: Care,
+    /// Whether a flow that turns is tried in every direction.
+    turns: bool,
+}
+
+impl Scope {
+    /// Fluid at rest, and at speed.
+    fn streams(self, case: &Resolved) -> [Stream; 2] {
+        let is_channel = case.is_straight() && !case.axes().all(|a| case.is_periodic(a));
+let is_parallel = is_channel && case.initial.is_rest() && case.fluid.force.is_uniform();
+        let at_speed = match uniform_velocity(case) {
+            Some(velocity) => Stream::Along(velocity.map(|u| u / case.units().velocity)),
+            None if is_parallel || !self.turns => main_stream(case),
+            None => Stream::Anywhere(case.lattice_velocity()),
+        };
+        [Stream::Along([0.0; 3]), at_speed]
+    }
+
+    fn is_stable(self, case: &Resolved, at_speed: bool) -> bool {
+        let streams = &self.streams(case)[..1 + usize::from(at_speed)];
+        let holds = |scheme: &Scheme, care| streams.iter().all(|stream| stream.is_stable(scheme, care));
+        case.scheme().build().is_ok_and(|scheme| holds(&scheme, Care::Quick) && (self.care == Care::Quick || holds(&scheme, self.care)))
+    }
+}
+
+fn remedies(case: &Resolved, scope: Scope, at_speed: bool) -> Vec<String> {
+    let mends = |change: &dyn Fn(&mut Resolved)| scope.is_stable(&varied(case, change), at_speed);
+let refined = |factor: f64| {
         AXES.map(|a| if a < case.dimensions() { (case.cells[a] as f64 * factor).ceil() as usize } else { 1 })
     };
     let gamma = gammas_near(case, case.gamma.unwrap_or(1.0))
@@ -59,12 +98,22 @@ fn remedies(case: &Resolved, at_speed: bool) -> Vec<String> {
 impl Advice {
     /// Analyses a case.
     pub fn new(setup: &Setup) -> Self {
+        Self::within(setup, Scope { care: Care::Thorough, turns: true })
+    }
+
+    /// The same for the direction in which the fluid is driven alone, which is quick enough for every run.
+    pub fn along_the_flow(setup: &Setup) -> Self {
+        let care = if setup.case().dimensions() == 2 { Care::Thorough } else { Care::Quick };
+        Self::within(setup, Scope { care, turns: false })
+    }
+
+    fn within(setup: &Setup, scope: Scope) -> Self {
         let case = setup.case();
-        let radii = analyses(case, setup.scheme()).map(|analysis| analysis.spectral_radius());
-        let [stable_at_rest, stable_at_speed] = radii.map(VonNeumann::is_neutral);
-        let mut found = if stable_at_rest && stable_at_speed { Vec::new() } else { remedies(case, true) };
+        let radii = scope.streams(case).map(|stream| stream.spectral_radius(setup.scheme(), scope.care));
+let [stable_at_rest, stable_at_speed] = radii.map(VonNeumann::is_neutral);
+        let mut found = if stable_at_rest && stable_at_speed { Vec::new() } else { remedies(case, scope, true) };
         if found.is_empty() && !stable_at_rest {
-            found = remedies(case, false).into_iter().map(|remedy| remedy + " (at rest only)").collect();
+            found = remedies(case, scope, false).into_iter().map(|remedy| remedy + " (at rest only)").collect();
         }
         Self {
             spectral_radius_at_rest: radii[0],

@@ -49,6 +49,11 @@ impl Compute {
         Self { stop, ..self }
     }
 
+    /// The same for a small grid that this process holds alone.
+    pub(crate) fn alone(&self) -> Self {
+        Self { ranks: None, threads: if self.ranks.is_some() { Some(1) } else { self.threads.filter(|&threads| threads == 1) }, ..self.clone() }
+    }
+
     pub(crate) fn go_on(&self) -> Result<()> {
         if self.stop.load(Ordering::Relaxed) {
             Err(Error::new("told to stop").of_kind(ErrorKind::Stopped))

@@ -10,5 +10,6 @@ pub mod point;
 pub mod run;
 pub mod setup;
 pub mod snapshot;
+pub mod spectrum;
 pub mod velocities;
 pub mod von_neumann;

@@ -14,6 +14,8 @@ impl Arrival<'_> {
     pub fn push(&self, velocity: Vector) -> f64 {
         if velocity == [0.0; 3] {
             0.0
+        } else if self.scheme.collision().is_quadratic() {
+            2.0 * self.linear_part(velocity)
         } else {
             2.0 * (self.linear_part(velocity) + self.cubic_part(velocity))
         }

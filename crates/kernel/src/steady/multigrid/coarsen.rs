@@ -9,7 +9,7 @@ use crate::domain::{Condition, Domain, Side};
 use crate::error::Error;
 use crate::lattice::{AXES, Index, Lattice, Vector};
 use crate::level::{Basis, LONG_SIDE, Level, Scales, Transfer};
-use crate::scheme::{Corrections, Rates};
+use crate::scheme::{Collision, Corrections, Rates};
 
 /// Coarsening ends where more than this share of the fluid would have no coarse node in sight.
 const MOST_UNSEEN_FLUID: f64 = 0.05;
@@ -113,6 +113,10 @@ pub(super) fn coarsen(
         Lattice::D2Q9 => builder.aspect_ratio(sides[1] / sides[0]),
         Lattice::D3Q27 => builder.aspect_ratios([sides[1] / sides[0], sides[2] / sides[0]]),
     };
+    // Coarse cells may be stretched, and any scheme of the same equations corrects the finer one.
+    if scheme.collision().is_baseline() {
+        builder = builder.collision(Collision::Prch);
+    }
     if tuning.lean {
         builder = builder.rates(Rates::Paper);
         if scheme.corrections() == Corrections::Full {

@@ -1,7 +1,7 @@
 //! A run's result for a terminal.
 
 use prc_lbm_verify::record::cell;
-use prc_lbm_verify::{Edge, Run, Summary};
+use prc_lbm_verify::{Lasting, Edge, Run, Summary};
 
 use crate::present::digits::{precise, rounded};
 use crate::present::text::printable;
@@ -11,7 +11,7 @@ const MOST_OBSTACLES: usize = 12;
 
 pub(super) fn in_words(run: &Run, summary: &Summary) -> String {
     let mut text = format!(
-        "{}: {} after {} steps ({:.0} sweeps of {}) in {:.2} s, {:.0} MLUPS at γ = {}\n",
+        "{}: {} after {} steps ({:.0} sweeps of {}) in {:.2} s, {:.0} MLUPS at γ = {}{}\n",
         printable(run.setup().case().name()),
         run.status().name(),
         run.steps(),
@@ -19,7 +19,8 @@ pub(super) fn in_words(run: &Run, summary: &Summary) -> String {
         run.solver().name(),
         run.seconds(),
         run.mlups(),
-        cell(run.setup().scheme().gamma())
+        cell(run.setup().scheme().gamma()),
+run.lasting().and_then(Lasting::warning).map_or(String::new(), |warning| format!(", but {warning}"))
     );
     for [choice, reason] in run.setup().choices() {
         text += &format!("chose {choice}: {reason}\n");
@@ -73,6 +74,7 @@ pub(super) fn in_words(run: &Run, summary: &Summary) -> String {
         let figures = [audit.mass_imbalance, audit.momentum_imbalance, audit.resolution.ripple];
         let [mass, momentum, ripple] = figures.map(rounded);
         text += &format!("audit: mass imbalance {mass}, momentum imbalance {momentum}, ripple {ripple}\n");
-    }
+}
+text.extend(run.lasting().map(|lasting| format!("would last: {}, since {}\n", lasting.answer(), lasting.reason)));
     text
 }

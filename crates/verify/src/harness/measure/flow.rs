@@ -52,6 +52,9 @@ pub(super) fn measure(job: &Job, setup: Setup, compute: &Compute, out: &mut Outc
     record_gauges(&flow, out);
     record_wakes(&run, out);
     record_peaks(&run, out);
+    if let Some(lasts) = job.wants.lasts.then(|| run.lasting()?.lasts).flatten() {
+        out.set("lasts", lasts.into());
+    }
     if job.wants.energies {
         record_energies(&flow, out);
     }

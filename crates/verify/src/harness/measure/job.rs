@@ -16,12 +16,15 @@ pub(crate) enum Measure {
     Eigenvalues,
     RestLimit,
     Growth,
-    Map(Plane),
+NoisyRun,
+Modes,
+Onset,
+Map(Plane),
     StepCost,
     TimeToSolution,
 }
 
-pub(crate) const MEASURES: [(&str, Measure); 14] = [
+pub(crate) const MEASURES: [(&str, Measure); 17] = [
     ("flow", Measure::Flow),
     ("symmetry", Measure::Symmetry),
     ("wave", Measure::Wave),
@@ -30,6 +33,9 @@ pub(crate) const MEASURES: [(&str, Measure); 14] = [
     ("eigenvalues", Measure::Eigenvalues),
     ("rest-limit", Measure::RestLimit),
     ("growth", Measure::Growth),
+("noisy-run", Measure::NoisyRun),
+("modes", Measure::Modes),
+("onset", Measure::Onset),
     ("spectrum", Measure::Map(Plane::WaveNumbers)),
     ("map-r-omega", Measure::Map(Plane::AspectOmega)),
     ("map-gamma-mach", Measure::Map(Plane::GammaMach)),
@@ -45,7 +51,7 @@ impl Measure {
 
     /// Whether what a case leaves open is chosen as in a user's run.
     pub fn solves_as_stated(self) -> bool {
-        self.needs_only_a_flow() || self == Self::Symmetry
+        self.needs_only_a_flow() || matches!(self, Self::Symmetry | Self::Modes | Self::Onset)
     }
 }
 
@@ -56,6 +62,8 @@ pub(crate) struct Wants {
     pub energies: bool,
     pub stresses: bool,
     pub residuals: bool,
+pub lasts: bool,
+pub limit_l2: bool,
 }
 
 /// One run of a study.
@@ -88,8 +96,9 @@ impl Job {
                 (diffusion * case.gamma.unwrap_or(1.0) / case.units().time).min(case.run.max_steps as f64)
             }
             Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => {
-                30.0 * self.criterion.steps as f64
-            }
+                30.0 * self.criterion.length.steps(case) as f64
+}
+Measure::Modes | Measure::Onset | Measure::NoisyRun => 1e5,
             Measure::Symmetry => 2e4,
             Measure::Flow if case.horizon() > 0.0 && !case.open.velocity => {
                 case.clock().steps_to(case.horizon())

@@ -1,5 +1,7 @@
 //! Measures that rest on the von Neumann analysis.
 
+use crate::harness::stability::renew_twin;
+use crate::random::Random;
 use std::f64::consts::TAU;
 
 use nalgebra::Complex;
@@ -14,6 +16,13 @@ use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
 use crate::solve::von_neumann::VonNeumann;
 use crate::vector::{AXES, dot, indices, unit};
+
+/// The limit of a uniform flow is sought between these λ, and a run is made so far from it.
+const LAMBDAS: [f64; 2] = [0.5, 0.002];
+const DISTANCES: [f64; 2] = [0.01, 0.2];
+/// The noise is looked at after every so many steps, up to so many, and has grown once it is so many times its least size.
+const NOISY_STEPS: [u64; 2] = [500, 100_000];
+const GROWN: f64 = 3.0;
 
 /// About the case's initial uniform velocity.
 fn analysis(setup: &Setup) -> VonNeumann {
@@ -92,5 +101,39 @@ pub(super) fn growth(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Res
     out.set("predicted_growth", radius.ln());
     out.set("simulated_growth", rate);
     out.set("growth_ratio", rate / radius.ln());
+    Ok(())
+}
+
+/// Moves a uniform flow to a drawn distance from its limit in λ, on either side, and holds the analysis against a run with noise.
+pub(super) fn noisy_run(case: &Resolved, compute: &Compute, out: &mut Outcome) -> Result<()> {
+    if !case.axes().all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform || case.has_obstacles() {
+        return Err(Error::new("a noisy run needs periodic sides, a uniform start and no obstacle"));
+    }
+    let is_stable = |lambda: f64| -> Result<bool> {
+        let case = case.with_lambda(lambda);
+        Ok(VonNeumann::new(&case.scheme().build()?, case.initial.velocity.constant_part().map(|u| u / case.units().velocity)).is_stable())
+    };
+    let (mut lambda, mut random) = (case.lambda(), Random::new(case.initial.seed.unwrap_or(0)));
+    if is_stable(LAMBDAS[0])? && !is_stable(LAMBDAS[1])? {
+        let (ends, distance) = (bisect(LAMBDAS, 1.001, is_stable)?, random.magnitude(DISTANCES));
+        lambda = if random.pick(2) == 0 { ends[0] * (1.0 + distance) } else { ends[1] / (1.0 + distance) };
+        out.set("limit_distance", distance);
+    }
+    let setup = Setup::planned(case.with_lambda(lambda), 1)?;
+    out.set_lattice(&setup);
+    let (calm, mut noisy, mach) = (compute.start(&setup)?, compute.start(&setup)?, setup.case().mach);
+    renew_twin(&mut noisy, &calm, mach, Some(random))?;
+    let (mut size, mut least) = (1.0, 1.0f64);
+    while noisy.steps() < NOISY_STEPS[1] && size < GROWN * least {
+        compute.go_on()?;
+        size *= match noisy.advance(NOISY_STEPS[0]) {
+            Ok(()) => renew_twin(&mut noisy, &calm, mach, None)?,
+            Err(_) => f64::INFINITY,
+        };
+        least = least.min(size);
+    }
+    let (predicted, found) = (is_stable(lambda)?, size < GROWN * least);
+    out.set("stable_in_a_run", found.into());
+    out.set("verdicts_differ", (predicted != found).into());
     Ok(())
 }

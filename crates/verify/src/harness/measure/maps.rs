@@ -9,11 +9,15 @@ use crate::harness::stability::Criterion;
 use crate::solve::case::Resolved;
 use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
-use crate::solve::von_neumann::VonNeumann;
+use crate::solve::parameters::main_stream;
+use crate::solve::von_neumann::{Care, VonNeumann};
 
 const MAP_POINTS: usize = 28;
 const SPECTRUM_POINTS: usize = 56;
 const SIMULATED_POINTS: usize = 6;
+/// A simulated limit is found to this factor, and one of Ma/γ between these.
+const BRACKET: f64 = 1.03;
+const SPEEDS: [f64; 2] = [0.1, 0.99];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Plane {
@@ -35,34 +39,35 @@ fn at_speed(case: &Resolved) -> Result<VonNeumann> {
 impl Plane {
     /// The labels of x, y and the colour.
     pub fn labels(self) -> [&'static str; 3] {
-        const GROWTH: &str = "log₁₀ of the growth per step";
+        const GROWTH: &str = "log₁₀ of the growth per step; −5 is none";
+const LAMBDA: &str = "log₁₀ λ";
         match self {
             Self::WaveNumbers => ["kx Δx", "ky Δy", "spectral radius"],
-            Self::AspectOmega => ["r", "ω", GROWTH],
-            Self::GammaMach => ["γ", "Ma", GROWTH],
-            Self::MachOmega => ["Ma", "ω", GROWTH],
+            Self::AspectOmega => ["r", LAMBDA, GROWTH],
+            Self::GammaMach => ["γ", "Ma/γ", GROWTH],
+            Self::MachOmega => ["Ma", LAMBDA, GROWTH],
         }
     }
 
     fn ranges(self) -> [[f64; 2]; 2] {
         match self {
             Self::WaveNumbers => [[-PI, PI]; 2],
-            Self::AspectOmega => [[0.15, 1.05], [1.6, 2.0]],
-            Self::GammaMach => [[0.04, 1.0], [0.0, 0.98]],
-            Self::MachOmega => [[0.0, 0.7], [1.0, 2.0]],
+            Self::AspectOmega => [[0.15, 1.05], [-3.0, -0.5]],
+            Self::GammaMach => [[0.04, 1.0], [0.0, 1.0]],
+            Self::MachOmega => [[0.0, 0.7], [-3.0, -0.3]],
         }
     }
 
     /// The case at a point of the plane. What the plane does not vary keeps its lattice value.
     fn case_at(self, setup: &Setup, [x, y]: [f64; 2]) -> Resolved {
-        let (mut case, mut omega) = (setup.case().clone(), y);
+        let (mut case, mut lambda) = (setup.case().clone(), 10f64.powf(y));
         match self {
             Self::AspectOmega => case.size[1] = x * case.spacing()[0] * case.cells[1] as f64,
-            Self::GammaMach => (case.gamma, case.mach, omega) = (Some(x), y, setup.scheme().omega()),
+            Self::GammaMach => (case.gamma, case.mach, lambda) = (Some(x), x * y, setup.scheme().lambda()),
             Self::MachOmega => case.mach = x,
             Self::WaveNumbers => return case,
         }
-        case.with_lambda(1.0 / omega - 0.5)
+        case.with_lambda(lambda)
     }
 
     pub(super) fn measure(
@@ -79,7 +84,8 @@ impl Plane {
                 Self::WaveNumbers => analysis.radius_at([x, y, 0.0]).min(1e3),
                 // Everything stable gets the lowest colour.
                 _ => {
-                    (at_speed(&self.case_at(setup, [x, y]))?.spectral_radius() - 1.0).clamp(1e-5, 1.0).log10()
+                    let case = self.case_at(setup, [x, y]);
+(main_stream(&case).spectral_radius(&case.scheme().build()?, Care::Quick) - 1.0).clamp(1e-5, 1.0).log10()
                 }
             };
             out.surface.push([x, y, value]);
@@ -92,14 +98,14 @@ impl Plane {
             out.add_curve("growing waves", growing);
             return Ok(());
         }
-        let (mut limits, ends) = (Vec::new(), [along_y[0] + 0.004, along_y[1] - 0.002]);
+        // The search runs over the speed or over λ itself, from the stable end.
+        let (is_speed, mut limits) = (self == Self::GammaMach, Vec::new());
+        let ends = if is_speed { SPEEDS } else { [along_y[1], along_y[0]].map(|y| 10f64.powf(y)) };
+        let height = |value: f64| if is_speed { value } else { value.log10() };
         for x in centres(along_x, SIMULATED_POINTS) {
-            let is_stable = |y: f64| criterion.holds(self.case_at(setup, [x, y]), compute);
+            let is_stable = |value: f64| criterion.holds(self.case_at(setup, [x, height(value)]), compute);
             if is_stable(ends[0])? && !is_stable(ends[1])? {
-                limits.push([
-                    x,
-                    bisect(ends, if self == Self::GammaMach { 1.02 } else { 1.003 }, is_stable)?[0],
-                ]);
+                limits.push([x, height(bisect(ends, BRACKET, is_stable)?[0])]);
             }
         }
         out.add_curve("simulated limit", limits);

@@ -1,5 +1,6 @@
 //! What a study can measure. Each measure turns one case into named numbers and curves.
 
+mod decomposition;
 mod errors;
 mod figures;
 mod flow;
@@ -60,7 +61,9 @@ impl Job {
             Measure::Eigenvalues => linear::transport(&setup, out),
             Measure::RestLimit => linear::rest_limit(case, out)?,
             Measure::Growth => linear::growth(&setup, compute, out)?,
-            Measure::Map(plane) => plane.measure(&setup, &self.criterion, compute, out)?,
+            Measure::NoisyRun => linear::noisy_run(case, compute, out)?,
+Measure::Modes | Measure::Onset => modes::measure(&self.case, self.measure == Measure::Onset, compute, out)?,
+Measure::Map(plane) => plane.measure(&setup, &self.criterion, compute, out)?,
             Measure::StepCost => speed::step_cost(case, compute, out)?,
             Measure::TimeToSolution => speed::time_to_solution(setup, compute, out)?,
         }

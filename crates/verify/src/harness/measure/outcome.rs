@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::symptoms::Symptoms;
 use crate::error::Result;
-use crate::harness::stability::{Bracket, ratio};
+use crate::harness::stability::{Bracket, hull, ratio};
 use crate::solve::case::Obstacle;
 use crate::solve::case::{Named, rates_value};
 use crate::solve::flow::Norms;
@@ -56,14 +56,16 @@ impl Outcome {
 
     /// The range of this run's stability limit over another's. It may reach 0 or infinity.
     pub fn stability_over(&self, other: &Self) -> Option<[f64; 2]> {
-        let brackets = |outcome: &Self| -> Vec<Bracket> {
-            outcome
-                .trials
-                .iter()
-                .map(|[low, high]| [low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY)])
-                .collect()
-        };
-        ratio(&brackets(self), &brackets(other))
+        ratio(&self.brackets(), &other.brackets())
+    }
+
+    /// The range of its own limit over all trials.
+    pub(crate) fn stability_interval(&self) -> Option<[f64; 2]> {
+        hull(self.brackets())
+    }
+
+    fn brackets(&self) -> Vec<Bracket> {
+        self.trials.iter().map(|[low, high]| [low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY)]).collect()
     }
 
     /// What is odd about the result.

@@ -3,7 +3,7 @@
 use nalgebra::Complex;
 use nalgebra::DMatrix;
 
-use super::modes::leading_factor;
+use super::decomposition::leading_factor;
 use super::outcome::Outcome;
 use crate::error::{Error, Result};
 use crate::solve::case::Pattern;

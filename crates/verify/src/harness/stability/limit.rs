@@ -1,5 +1,6 @@
 //! The highest stable Reynolds number, by simulation. Only time marching can tell it.
 
+use super::Criterion;
 use rayon::prelude::*;
 
 use super::Bracket;
@@ -7,8 +8,7 @@ use crate::bisection::bisect;
 use crate::error::Result;
 use crate::solve::case::Resolved;
 use crate::solve::compute::Compute;
-use crate::solve::flow::Flow;
-use crate::solve::setup::Setup;
+
 
 /// The ends of a bracket differ by at most this factor.
 const BRACKET: f64 = 1.02;
@@ -20,26 +20,11 @@ const ISLAND_TRIALS: i32 = 8;
 const NOTCHES_BELOW: [i32; 4] = [1, 3, 7, 14];
 /// Where stable and unstable values are known to alternate, every notch down to there is.
 const DEEPEST_NOTCH: i32 = NOTCHES_BELOW[3];
-const STEPS_PER_LOOK: u64 = 256;
+
+/// The lengths of a shorter and of a longer trial.
+const OTHER_LENGTHS: [f64; 2] = [0.5, 4.0];
 /// The default range of the scan, as λ = 1/ω − ½.
 const LAMBDAS: [f64; 2] = [0.3, 1e-4];
-
-/// What counts as stable.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Criterion {
-    pub steps: u64,
-    /// The highest speed, over the reference one.
-    pub speed: f64,
-    pub range: [Option<f64>; 2],
-    /// Whether the limit is checked with runs four times as long, or else with runs half as long.
-    pub longer: bool,
-}
-
-impl Default for Criterion {
-    fn default() -> Self {
-        Self { steps: 20_000, speed: 3.0, range: [None; 2], longer: false }
-    }
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Limit {
@@ -57,42 +42,24 @@ impl Limit {
 }
 
 impl Criterion {
-    pub fn holds(&self, case: Resolved, compute: &Compute) -> Result<bool> {
-        self.holds_from(case, None, compute)
-    }
-
-    fn holds_from(&self, case: Resolved, noise: Option<u64>, compute: &Compute) -> Result<bool> {
-        let setup = Setup::planned(case, 1)?;
-        let mut simulation = compute.start_disturbed(&setup, noise)?;
-        while simulation.steps() < self.steps {
-            compute.go_on()?;
-            let diverged = simulation.advance(STEPS_PER_LOOK.min(self.steps - simulation.steps())).is_err();
-            if diverged || Flow::new(&setup, &simulation).extremes()[1] >= self.speed {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    pub fn highest_reynolds(&self, case: &Resolved, compute: &Compute) -> Result<Limit> {
+    pub(crate) fn highest_reynolds(&self, case: &Resolved, compute: &Compute) -> Result<Limit> {
         let default = LAMBDAS.map(|lambda| case.with_lambda(lambda).reynolds());
         let low = self.range[0].unwrap_or(default[0].min(self.range[1].unwrap_or(f64::INFINITY) / 10.0));
         let high = self.range[1].unwrap_or(default[1].max(10.0 * low));
         scan([low, high], |reynolds| self.holds(case.with_reynolds(reynolds), compute))
     }
 
-    /// The brackets of a limit in four trials: as it was found, for runs of another length, and from
+    /// The brackets of a limit in four trials: as it was found, for runs that are `longer` or shorter, and from
     /// two disturbed starts.
-    pub fn trials(&self, case: &Resolved, compute: &Compute, limit: &Limit) -> Result<Vec<Bracket>> {
-        let other =
-            Self { steps: if self.longer { 4 * self.steps } else { self.steps.div_ceil(2) }, ..*self };
+    pub(crate) fn trials(&self, case: &Resolved, compute: &Compute, limit: &Limit, longer: bool) -> Result<Vec<Bracket>> {
+        let other = Self { length: self.length.times(OTHER_LENGTHS[usize::from(longer)]), ..*self };
         let bracket = |(criterion, noise): (Self, Option<u64>)| {
             let is_stable =
                 |reynolds: f64| criterion.holds_from(case.with_reynolds(reynolds), noise, compute);
             let [stable, unstable] = limit.ends();
             if stable > 0.0 && !is_stable(stable)? {
                 follow(stable, false, limit.range, is_stable)
-            } else if unstable.is_finite() && criterion.steps <= self.steps && is_stable(unstable)? {
+            } else if unstable.is_finite() && criterion.length <= self.length && is_stable(unstable)? {
                 follow(unstable, true, limit.range, is_stable)
             } else {
                 Ok(limit.ends())

@@ -1,8 +1,10 @@
-//! Where a case is stable: advice from the linear analysis, and limits from simulation.
+//! Where a case is stable: its limits, by simulation.
 
 mod comparison;
+mod criterion;
 mod limit;
 
 pub use comparison::winner;
 pub(crate) use comparison::{Bracket, hull, ratio};
-pub(crate) use limit::Criterion;
+pub use criterion::{Criterion, Length};
+pub(crate) use criterion::renew_twin;

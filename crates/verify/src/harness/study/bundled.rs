@@ -5,24 +5,21 @@ use crate::error::{Error, Result, suggestion};
 use crate::formats::{Bundle, Source, Value};
 use crate::harness::measure::Peer;
 use crate::harness::stability::Criterion;
-use crate::solve::case::Resolved;
+use crate::solve::case::Case;
+
+const COLLISION: &str = "scheme.collision";
 
 impl Study {
-    /// The study behind `stability CASE`, whose first run is PRC's and whose second is PRNR's.
-    /// `survives` holds the steps that a stable run lasts and the speed that it stays below.
-    pub fn stability_of(
-        case: &Resolved,
-        about: &str,
-        survives: (u64, f64),
-        range: [Option<f64>; 2],
-        longer: bool,
-    ) -> Result<Self> {
+    /// The study behind `stability CASE`, with a run for each of some collisions in turn. The second is the baseline.
+    pub fn stability_of(case: &Case, collisions: &[String], criterion: Criterion) -> Result<Self> {
         let mut study = Self::parse("stability", include_str!("stability.toml"))?;
-        study.case = (case.id.clone(), case.restated().document()?);
-        // The restated case has every key, whether or not the user asked for files.
+        let setting = |name: &String| vec![(COLLISION.to_string(), Value::from(name.as_str()))];
+        study.axes[0].steps = collisions.iter().map(setting).collect();
+        study.baseline = study.axes[0].steps[1.min(collisions.len() - 1)].clone();
+        study.case = (case.id.clone(), case.document()?);
+        // That document has every key, whether or not the user asked for files.
         study.case.1.set("output", None)?;
-        study.criterion = Criterion { steps: survives.0, speed: survives.1, range, longer };
-        study.about = about.into();
+        (study.about, study.criterion) = (criterion.to_string(), criterion);
         Ok(study)
     }
 

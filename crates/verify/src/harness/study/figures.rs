@@ -46,7 +46,25 @@ pub(super) fn draw(results: &Results, plot: &Plot) -> Vec<Figure> {
         let labels = [0, 1].map(|a| plot.labels[a].clone().unwrap_or_else(|| figure.labels[a].clone()));
         Figure { title, labels, is_headline: plot.is_headline, ..figure }
     };
-    groups(&results.matching(&plot.filter), &per).into_iter().map(figure).collect()
+    let mut figures = Vec::from_iter(groups(&results.matching(&plot.filter), &per).into_iter().map(figure));
+    if figures.len() > 1 && !matches!(&plot.subject, Subject::Curve { name, .. } if name != "map") {
+        share_scales(&mut figures);
+    }
+    figures
+}
+
+/// Gives figures that stand side by side the same range of heights, or of colours if they have those.
+fn share_scales(figures: &mut [Figure]) {
+    let has_colours = figures.iter().flat_map(|figure| &figure.series).any(|series| series.style == Style::Heat);
+    let (a, is_log) = (if has_colours { 2 } else { 1 }, figures[0].scales[1] == Scale::Log);
+    let counts = |series: &&Series| if has_colours { series.style == Style::Heat } else { series.style != Style::Missing };
+    let values = figures.iter().flat_map(|figure| &figure.series).filter(counts).flat_map(|series| &series.points).map(|point| point[a]);
+    let Some(ends) = hull(values.filter(|&value| value > 0.0 || !is_log).map(|value| [value; 2])) else { return };
+    for figure in figures {
+        let Some(&anchor) = figure.series.iter().flat_map(|series| &series.points).next() else { continue };
+        let points = ends.map(|end| std::array::from_fn(|k| if k == a { end } else { anchor[k] })).into();
+        figure.series.push(Series { label: String::new(), style: Style::Frame, points });
+    }
 }
 
 impl Study {
@@ -154,8 +172,8 @@ impl Panel<'_> {
             };
             let mut points: Vec<_> = group
                 .iter()
-                .filter(|row| !row.outcome.has_failed())
-                .filter_map(|row| Some([position(row)?, results.value(row, y)?]))
+                .filter(|row| !row.outcome.has_failed() && (bars || !results.is_beyond_the_search(row, y)))
+.filter_map(|row| Some([position(row)?, results.value(row, y)?]))
                 .collect();
             points.sort_by(|a, b| a[0].total_cmp(&b[0]));
             let parts = [(ys.len() > 1).then(|| quantities::label(y)), Some(self.legend(group[0], along))];
@@ -165,13 +183,11 @@ impl Panel<'_> {
             let failed = group.iter().filter(|row| row.outcome.has_failed());
             let crosses = Vec::from_iter(failed.filter_map(|row| Some([position(row)?, 0.0])));
             series.extend((!crosses.is_empty()).then(|| Series::new(&label, Style::Missing, crosses)));
-            for row in group.iter().filter(|_| !bars) {
-                let range = results.interval(row, y).filter(|range| range.iter().all(|end| end.is_normal()));
-                let whisker = position(row).zip(range).map(|(x, range)| range.map(|end| [x, end]));
-                series.extend(whisker.map(|ends| Series::new(&label, Style::Whisker, ends)));
+            for (row, x) in group.iter().filter_map(|row| Some((row, position(row)?))) {
+                series.extend(self.marks(row, x, y, &label));
             }
         }
-        // A logarithmic axis has no place for a negative value, so it shows the sizes.
+// A logarithmic axis has no place for a negative value, so it shows the sizes.
         let has_sizes =
             self.plot.log[1] && series.iter().flat_map(|series| &series.points).any(|point| point[1] < 0.0);
         series
@@ -181,7 +197,7 @@ impl Panel<'_> {
             .for_each(|point| point[1] = point[1].abs());
         series.extend(slope.and_then(|slope| guide(&series, slope)));
         if ys == ["stability_ratio"] && !bars {
-            series.retain(|series| !series.points.is_empty());
+            
             series.extend(
                 hull(series.iter().flat_map(|series| &series.points).map(|point| [point[0]; 2]))
                     .map(|ends| Series::new("equal limits", Style::Guide, ends.map(|x| [x, 1.0]))),
@@ -191,6 +207,21 @@ impl Panel<'_> {
         let x_label = if bars { String::new() } else { quantities::label(x) };
         let figure = Figure::new("", (&x_label, self.scale(0)), (&y_label, self.scale(1)), series);
         Figure { categories: if bars { categories } else { Vec::new() }, ..figure }
+    }
+
+    /// A value's error bar, of which an open end is an arrow, and for a limit the error of the flow just below it.
+    fn marks(&self, row: &RunResult, x: f64, y: &str, label: &str) -> Vec<Series> {
+        let Some([low, high]) = self.results.interval(row, y) else { return Vec::new() };
+        let bar = match (low.is_normal(), high.is_normal()) {
+            (true, true) => Series::new(label, Style::Whisker, [[x, low], [x, high]]),
+            (true, false) => Series::new(label, Style::Above, [[x, low]]),
+            (false, true) if low == 0.0 => Series::new(label, Style::Below, [[x, high]]),
+            _ => return Vec::new(),
+        };
+        let top = self.results.value(row, y).into_iter().chain([low, high]).filter(|end| end.is_finite()).fold(0.0, f64::max);
+        let error = self.results.value(row, "limit_l2").filter(|_| y == "stable_reynolds");
+        let note = error.map(|error| Series { label: label.into(), style: Style::Percentages, points: vec![[x, top, error]] });
+        [bar].into_iter().chain(note).collect()
     }
 
     fn curves(&self, name: &str, tables: &[ReferenceTable]) -> Figure {

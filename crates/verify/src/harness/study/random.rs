@@ -21,6 +21,11 @@ const MOST_LEVEL: f64 = 1e6;
 /// The force on one cell of an array over μU. Its first disc keeps the flow below U.
 const ARRAY_DRAG: f64 = 4.0;
 
+/// The γ, the Ma/γ and the cells along each axis of a uniform flow.
+const UNIFORM_GAMMA: [f64; 2] = [0.02, 1.0];
+const UNIFORM_SPEED: [f64; 2] = [0.1, 0.8];
+const UNIFORM_CELLS: usize = 96;
+
 /// A kind of flow.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Family {
@@ -34,14 +39,17 @@ pub enum Family {
     Array,
     /// Every kind of side, shape and drive, in two or three dimensions.
     Mixed,
+/// A uniform flow in a periodic box, with a scheme that is drawn too.
+Uniform,
 }
 
-const FAMILIES: [(&str, Family); 5] = [
+const FAMILIES: [(&str, Family); 6] = [
     ("channel", Family::Channel),
     ("obstructed", Family::Obstructed),
     ("cavity", Family::Cavity),
     ("array", Family::Array),
     ("mixed", Family::Mixed),
+("uniform", Family::Uniform),
 ];
 
 /// Lengths are drawn in heights, speeds in the flow's own, and both are then given units.
@@ -114,9 +122,11 @@ impl Family {
     }
 
     fn keys(self, seed: u64, units: u64) -> Value {
-        if self == Self::Mixed {
-            return super::mixed::draw(seed);
-        }
+        match self {
+Self::Mixed => return super::mixed::draw(seed),
+Self::Uniform => return uniform_flow(seed),
+_ => {}
+}
         let (mut random, mut scales) = (Random::new(4 * seed + self as u64), Random::new(!units));
         // Every other flow is from the last decade, where the method is hardest pressed.
         let reynolds = random
@@ -135,7 +145,7 @@ impl Family {
         let ([upstream, downstream, below, above], force) = sketch.drive(self);
         let [[left, right], [bottom, top]] = sketch.pair([[upstream, downstream], [below, above]]);
         let count = match self {
-            Self::Channel => 0,
+            Self::Channel | Self::Uniform => 0,
             Self::Cavity => sketch.random.pick(3),
             Self::Obstructed | Self::Array | Self::Mixed => 1 + sketch.random.pick(3),
         };
@@ -151,6 +161,25 @@ impl Family {
     pub(super) fn reference(self) -> Option<Reference> {
         (self == Self::Channel).then_some(Reference::Exact(Exact::Channel))
     }
+}
+
+/// Any collision, in any direction, with the cells, the γ and the rates that it can have.
+fn uniform_flow(seed: u64) -> Value {
+    let mut random = Random::new(!seed);
+    let collision = ["prc", "prnr", "prch", "prc", "prnr", "prch", "bgk", "trt", "cumulant"][random.pick(9)];
+    let (is_ours, periodic) = (collision.starts_with("pr"), json!({ "type": "periodic" }));
+    let r = if (is_ours || collision == "cumulant") && random.pick(4) > 0 { random.magnitude(ASPECT_RATIO) } else { 1.0 };
+    let gamma = if is_ours && random.pick(3) > 0 { random.magnitude(UNIFORM_GAMMA) } else { 1.0 };
+    let rates = ["paper", "stable", "wall-exact"][if is_ours { random.pick(3) } else { 0 }];
+    let (sin, cos) = random.between(0.0, std::f64::consts::TAU).sin_cos();
+    json!({
+        "domain": { "size": [1.0, r], "cells": [UNIFORM_CELLS, UNIFORM_CELLS] },
+        "boundary": { "left": periodic, "right": periodic, "bottom": periodic, "top": periodic },
+        "fluid": { "reynolds": random.magnitude([10.0, 1000.0]) },
+        "reference": { "velocity": 1.0 },
+        "scheme": { "collision": collision, "gamma": gamma, "mach": gamma * random.magnitude(UNIFORM_SPEED), "rates": rates },
+        "initial": { "velocity": [cos, sin], "seed": seed },
+    })
 }
 
 /// The flow that a run's `family` and `draw` knobs ask for, if they do.

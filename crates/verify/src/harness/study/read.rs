@@ -2,12 +2,12 @@
 
 use super::knobs::KNOBS;
 use super::quantities::Derived;
-use super::results::is_wanted;
+use super::sweep::is_wanted;
 use super::{Answer, Axis, Check, Plot, Rule, SUITES, Settings, Study, Subject, knobs, quantities};
 use crate::error::{Result, suggestion};
 use crate::formats::{A_CASE, Bundle, Fields, Source, Value};
 use crate::harness::measure::{Measure, Reference, ReferenceTable};
-use crate::harness::stability::Criterion;
+use crate::harness::stability::{Criterion, Length};
 
 const MAX_RUNS: usize = 100_000;
 /// A message lists so many values of a sweep.
@@ -37,7 +37,8 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
         "plot",
         "trend",
         "answer",
-    ])?;
+"omit",
+])?;
     top.optional("version", Value::version)?;
     let (measure, timed_peer) = top.or("measure", (Measure::Flow, None), knobs::measure)?;
     let mut study = Study {
@@ -53,10 +54,11 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
         peer: top.optional("solved_by", knobs::peer)?.or(timed_peer),
         reference: top.optional("reference", Reference::read)?,
         criterion: criterion(
-            &top.section("criterion", &["steps", "speed", "min_reynolds", "max_reynolds", "longer"])?,
+            &top.section("criterion", &["time", "steps", "speed", "min_reynolds", "max_reynolds", "longer"])?,
         )?,
         tolerates_failure: top.or("tolerate_failure", false, Value::flag)?,
-        baseline: Vec::new(),
+        omitted: Vec::new(),
+baseline: Vec::new(),
         shown: Vec::new(),
         trend: None,
         answers: Vec::new(),
@@ -66,7 +68,11 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
     if study.axes.iter().fold(1usize, |runs, axis| runs.saturating_mul(axis.steps.len())) > MAX_RUNS {
         return Err(document.error_under("sweep", &format!("a study can have at most {MAX_RUNS} runs")));
     }
-    study.baseline = top.or("baseline", Vec::new(), |v| study.filter(v))?;
+    study.omitted = top.list("omit", |v| study.filter(v))?;
+if study.points().is_empty() {
+return Err(document.error_under("omit", "this leaves no run"));
+}
+study.baseline = top.or("baseline", Vec::new(), |v| study.filter(v))?;
     study.trend = top.optional("trend", |v| study.swept(&v.text()?, v))?;
     study.answers = top.list("answer", |v| study.answer(v))?;
     study.shown = top.list("show", |v| study.quantity(v))?;
@@ -136,11 +142,13 @@ fn criterion(fields: &Fields) -> Result<Criterion> {
     let high = fields.optional("max_reynolds", |v| {
         v.number_where(|x| x > low.unwrap_or(0.0), "above the lowest Reynolds number")
     })?;
-    Ok(Criterion {
-        steps: fields.or("steps", default.steps, |v| v.whole(1..=1_000_000_000))?,
+    fields.not_both("time", "steps")?;
+let steps = fields.optional("steps", |v| v.whole(1..=1_000_000_000))?.map(Length::Steps);
+Ok(Criterion {
+length: steps.or(fields.optional("time", Value::positive)?.map(Length::Time)).unwrap_or(default.length),
         speed: fields.or("speed", default.speed, Value::positive)?,
         range: [low, high],
-        longer: fields.or("longer", default.longer, Value::flag)?,
+        longer: fields.optional("longer", Value::flag)?,
     })
 }
 

@@ -1,5 +1,6 @@
 //! A study's outcomes, with the figures that follow from several runs together.
 
+use super::sweep::is_wanted;
 use super::Answer;
 use super::quantities::{self, Derived};
 use super::{Check, Settings, Study};
@@ -28,12 +29,6 @@ pub(super) struct RunResult {
 pub(super) struct Results<'a> {
     pub study: &'a Study,
     pub rows: Vec<RunResult>,
-}
-
-/// Whether a setting is the wanted value, or one of a list of them.
-pub(super) fn is_wanted(setting: &Value, wanted: &Value) -> bool {
-    let is_same = |other: &Value| other.to_string().eq_ignore_ascii_case(&setting.to_string());
-    is_same(wanted) || wanted.as_list().is_some_and(|options| options.iter().any(is_same))
 }
 
 impl<'a> Results<'a> {
@@ -146,6 +141,11 @@ impl<'a> Results<'a> {
         answers.max_by_key(|answer| answer.filter.len())
     }
 
+    /// Whether a value is only the end of a search for a limit.
+    pub fn is_beyond_the_search(&self, row: &RunResult, name: &str) -> bool {
+        name.strip_prefix("stable_reynolds").is_some_and(|suffix| row.outcome.value(&format!("unstable_reynolds{suffix}")).is_none())
+    }
+
     /// The range of a quantity that has an uncertainty of its own. It may be open-ended.
     pub fn interval(&self, row: &RunResult, name: &str) -> Option<[f64; 2]> {
         match quantities::split(name) {
@@ -153,8 +153,9 @@ impl<'a> Results<'a> {
                 let baseline = self.baseline(row).filter(|baseline| baseline.point != row.point)?;
                 row.outcome.stability_over(&baseline.outcome)
             }
-            Some((base, Derived::Trend)) => {
-                // The flattest and the steepest line through the ends of the intervals, and through the scatter of the values.
+            None if name == "stable_reynolds" => row.outcome.stability_interval(),
+Some((base, Derived::Trend)) => {
+// The flattest and the steepest line through the ends of the intervals, and through the scatter of the values.
                 let logarithm = |(x, value): (f64, f64)| [x, value.ln()];
                 let values = self.trend_points(row, |other| self.value(other, base));
                 let scatter = values

@@ -13,8 +13,14 @@ use crate::solve::case::{Case, Resolved};
 /// The keys of a case that ask for files.
 const FILES: [&str; 2] = ["output.fields", "output.frames_every"];
 
+/// Whether a setting is the wanted value, or one of a list of them.
+pub(super) fn is_wanted(setting: &Value, wanted: &Value) -> bool {
+    let is_same = |other: &Value| other.to_string().eq_ignore_ascii_case(&setting.to_string());
+    is_same(wanted) || wanted.as_list().is_some_and(|options| options.iter().any(is_same))
+}
+
 impl Study {
-    /// Every combination of the axes' steps; the last axis runs fastest.
+    /// Every combination of the axes' steps that is not omitted; the last axis runs fastest.
     pub(super) fn points(&self) -> Vec<Vec<usize>> {
         let extend = |points: Vec<Vec<usize>>, axis: &Axis| {
             points
@@ -22,7 +28,12 @@ impl Study {
                 .flat_map(|point| (0..axis.steps.len()).map(move |step| [&point[..], &[step]].concat()))
                 .collect()
         };
-        self.axes.iter().fold(vec![Vec::new()], extend)
+        let mut points = self.axes.iter().fold(vec![Vec::new()], extend);
+        points.retain(|point| {
+            let has = |(key, wanted): &(String, Value)| self.settings_at(point).filter(|setting| setting.0 == *key).last().is_some_and(|setting| is_wanted(&setting.1, wanted));
+            !self.omitted.iter().any(|filter| filter.iter().all(has))
+        });
+        points
     }
 
     fn settings_at<'a>(&'a self, point: &'a [usize]) -> impl Iterator<Item = &'a (String, Value)> {
@@ -68,7 +79,9 @@ impl Study {
             streamlines: draws("streamlines"),
             energies: names(&["kinetic_energy", "enstrophy"]),
             stresses: names(&["strain_", "wall_stress_l2", "pressure_l2"]),
-            residuals: draws("residual") || names(&["steps_to_", "paper_steps"]),
+            lasts: names(&["lasts"]),
+limit_l2: names(&["limit_l2"]),
+residuals: draws("residual") || names(&["steps_to_", "paper_steps"]),
         }
     }
 

@@ -89,8 +89,8 @@ table! {
         /// The Mach number of the reference velocity.
         mach: Setting<f64> = Setting::Unstated
             => or_auto(|v| v.number_where(|x| x > 0.0 && x < 1.0, "above 0 and below 1, or \"auto\"")),
-        /// The corrections for stretched cells and γ.
-        corrections: Corrections = Corrections::Full => Corrections::read,
+        /// The corrections for stretched cells and γ; by default all that the collision can have.
+        corrections: Option<Corrections> = None => Corrections::read,
         /// How a force enters the collision.
         forcing: Forcing = Forcing::Balanced => Forcing::read,
         /// The free rates.
@@ -151,6 +151,8 @@ table! {
         time: Option<f64> = None => Value::positive,
         /// The steady solver.
         solver: Solver = Solver::Auto => Solver::read,
+        /// Whether a steady run finds out if its flow would last; by default it does.
+        check_lasts: Option<bool> = None => Value::flag,
         /// The steps between two checkpoints.
         checkpoint_every: Option<u64> = None => interval,
         /// The wall-clock time between two checkpoints.

@@ -1,8 +1,10 @@
 //! A case with the numbers that follow from its keys.
 
+use super::keys::SchemeKeys;
+use prc_lbm_kernel::Solver;
 use std::ops::{Deref, DerefMut};
 
-use prc_lbm_kernel::{Collision, Forcing, Rates};
+use prc_lbm_kernel::{Collision, Rates};
 use serde_json::{Map, Value, json};
 
 use super::keys::{Hydrostatic, Setting, Watch};
@@ -127,18 +129,15 @@ impl Resolved {
         let viscosity = viscosity(&case, velocity.map(|velocity| velocity * length))?;
         case.manufacture_forces(viscosity);
         let scheme = &case.scheme;
-        if scheme.collision == Setting::Given(Collision::Prch) && scheme.forcing == Forcing::Paper {
-            let message = "PRCH has balanced forcing alone; delete `scheme.forcing`, or choose \"prc\"";
-            return Err(case.error("scheme.collision", message));
-        }
-        let mach = scheme.mach.is_open(case.run.steps.is_none());
+        let is_baseline = scheme.collision.given().is_some_and(Collision::is_baseline);
+let mach = scheme.mach.is_open(case.run.steps.is_none());
         // A case that gives `mach` or `run.steps` sets its scheme by hand, and what it leaves out is the paper's.
         let is_set_by_hand = scheme.mach.given().is_some() || case.run.steps.is_some();
         let open = Open {
             velocity: velocity.is_none(),
             mach,
-            gamma: scheme.gamma.is_open(mach),
-            rates: scheme.rates.is_open(mach),
+            gamma: scheme.gamma.is_open(mach) && !is_baseline,
+rates: scheme.rates.is_open(mach) && !is_baseline,
             collision: scheme.collision.is_open(!is_set_by_hand),
         };
         let has_reynolds =
@@ -199,7 +198,16 @@ impl Resolved {
         case
     }
 
-    /// The speed that a study's figures are divided by. An estimate would differ from run to run, so the unit stands in.
+    /// The same flow at a γ and a Mach number, with the rest of its scheme and its solver left to the program.
+    pub(crate) fn with_scheme(&self, gamma: f64, mach: f64) -> Self {
+        let open = Open { rates: true, collision: true, ..Open::default() };
+        let mut case = Self { gamma: Some(gamma), mach, open, collision: Collision::Prch, ..self.clone() };
+        (case.scheme, case.run.solver) = (SchemeKeys::new(self.space()), Solver::Auto);
+        case.scheme.hydrostatic = Some(Hydrostatic::Subtracted);
+        case
+    }
+
+/// The speed that a study's figures are divided by. An estimate would differ from run to run, so the unit stands in.
     pub(crate) fn study_velocity(&self) -> f64 {
         if self.scales.velocity { self.velocity } else { 1.0 }
     }
@@ -237,6 +245,7 @@ impl Resolved {
         (case.reference.length, case.reference.area) =
             (Some(self.length), (self.dimensions() == 3).then_some(self.area));
         case.scheme.collision = setting(open.collision, self.collision);
+case.scheme.corrections = Some(self.corrections());
         case.scheme.gamma = self.gamma.map_or(Setting::Auto, Setting::Given);
         (case.scheme.mach, case.scheme.rates) =
             (setting(open.mach, self.mach), setting(open.rates, self.rates));

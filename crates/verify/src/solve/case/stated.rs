@@ -141,6 +141,13 @@ impl Case {
         self
     }
 
+    /// The case as a steady one.
+    #[must_use]
+    pub fn without_length(mut self) -> Self {
+        (self.run.steps, self.run.time) = (None, None);
+        self
+    }
+
     /// The paper has no third dimension, so there PRCH stands in for its collision.
     pub(super) fn papers_collision(&self) -> Collision {
         if self.dimensions() == 2 || self.scheme.forcing == Forcing::Paper {

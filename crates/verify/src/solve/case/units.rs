@@ -1,6 +1,7 @@
 //! From the case's units to the lattice's.
 
-use prc_lbm_kernel::{Scheme, SchemeBuilder};
+use crate::error::Result;
+use prc_lbm_kernel::{Corrections, Scheme, SchemeBuilder};
 
 use super::{Duration, Resolved};
 use crate::vector::Vector;
@@ -84,9 +85,22 @@ impl Resolved {
             .gamma(self.gamma.unwrap_or(1.0))
             .force(units.lattice_force(self.lattice_force()))
             .collision(self.collision)
-            .corrections(self.scheme.corrections)
+            .corrections(self.corrections())
             .forcing(self.scheme.forcing)
             .rates(self.rates)
+    }
+
+    pub(crate) fn corrections(&self) -> Corrections {
+        let all = if self.collision.is_quadratic() { Corrections::None } else { Corrections::Full };
+        self.scheme.corrections.unwrap_or(all)
+    }
+
+    /// Refuses a collision that has no form for the case.
+    pub(crate) fn check_collision(&self) -> Result<()> {
+        self.scheme().lack().map_or(Ok(()), |lack| {
+            let name = self.collision_name().to_uppercase();
+            Err(self.error("scheme.collision", &format!("{name} has {lack}; change that, or choose another `scheme.collision`")))
+        })
     }
 
     /// λ = 1/ω − ½.

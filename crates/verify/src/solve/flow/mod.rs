@@ -11,6 +11,7 @@ mod planes;
 mod resolution;
 mod sides;
 mod sizes;
+mod snapshots;
 mod through;
 mod walls;
 
@@ -21,7 +22,7 @@ use crate::curves::cubic_weights;
 use crate::solve::case::{Obstacle, Probe};
 use crate::solve::point::Point;
 use crate::solve::setup::Setup;
-use crate::solve::snapshot::Snapshot;
+
 use crate::vector::{Vector, dot, moved, perpendicular};
 pub use audit::Audit;
 pub use errors::Errors;
@@ -115,30 +116,6 @@ impl<'a> Flow<'a> {
         (0..self.setup.domain().rows()).map(move |row| self.row(row))
     }
 
-    /// The flow at every node, as arrays that outlast the run.
-    pub fn snapshot(&self) -> Snapshot {
-        let (case, domain) = (self.setup.case(), self.setup.domain());
-        let array = || Vec::with_capacity(domain.nodes());
-        let mut snapshot = Snapshot {
-            size: case.shown(&case.size).into(),
-            origin: case.shown(&case.origin).into(),
-            cells: case.shown(&case.cells).into(),
-            velocity: case.axes().map(|_| array()).collect(),
-            pressure: array(),
-            density: array(),
-            solid: Vec::with_capacity(domain.nodes()),
-            reference_velocity: case.scales.velocity.then_some(case.velocity),
-            reference_pressure: self.background().level,
-        };
-        for point in (0..domain.rows()).flat_map(|row| self.plain_row(row)) {
-            snapshot.velocity.iter_mut().zip(point.velocity).for_each(|(array, u)| array.push(u));
-            snapshot.pressure.push(point.pressure);
-            snapshot.density.push(point.density);
-            snapshot.solid.push(point.solid);
-        }
-        snapshot
-    }
-
     /// In lattice units, and without their strain rates.
     fn fluid_nodes(self) -> impl Iterator<Item = Node> + 'a {
         (0..self.setup.domain().rows()).flat_map(move |row| {
@@ -146,6 +123,10 @@ impl<'a> Flow<'a> {
             self.simulation.visit_fluid(row, false, |_, node| nodes.push(node));
             nodes
         })
+    }
+
+    pub(crate) fn fluid_velocities(self) -> impl Iterator<Item = Vector> + 'a {
+        self.fluid_nodes().map(move |node| node.velocity.map(|u| u * self.setup.units().velocity))
     }
 
     pub(crate) fn fluid_points(self) -> impl Iterator<Item = Point> + 'a {

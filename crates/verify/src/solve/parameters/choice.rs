@@ -13,7 +13,7 @@ use super::disturbance::choose_disturbance;
 use super::gamma::choose_gamma;
 use super::rates::{beside_the_stable, by_order};
 use crate::solve::case::{Duration, Hydrostatic, Named, Obstacle, Resolved, Sound, named_rates, rates_value};
-use crate::solve::von_neumann::VonNeumann;
+use crate::solve::von_neumann::{Care, Stream};
 use crate::vector::AXES;
 use crate::words::{brief, to_digits};
 
@@ -217,7 +217,7 @@ impl Choice {
         // Instability at rest is a firm verdict. That of a uniform flow at full speed is not.
         let is_stable = |choice: &Self| {
             let scheme = choice.parameters.applied_to(case).scheme().build();
-            scheme.is_ok_and(|scheme| VonNeumann::new(&scheme, [0.0; 3]).is_stable())
+            scheme.is_ok_and(|scheme| Stream::Along([0.0; 3]).is_stable(&scheme, Care::Quick))
         };
         let best = if choices.len() > 1 { choices.iter().position(is_stable) } else { None };
         choices.into_iter().nth(best.unwrap_or(0))
@@ -329,7 +329,7 @@ impl Recipe {
         let for_walls = lambda * case.sound_speed() * speed * case.spacing()[0] / case.viscosity;
 
         // Physical time, and a scheme without its corrections, need γ = 1.
-        let needs_one = case.duration != Duration::Steady || case.scheme.corrections == Corrections::None;
+        let needs_one = case.duration != Duration::Steady || case.corrections() == Corrections::None;
         let fixed_gamma = case.gamma.or(needs_one.then_some(1.0));
         let for_density = fixed_gamma.map_or(f64::INFINITY, |gamma| {
             (self.density / (euler * gamma)).sqrt().min(MOST_MACH / (overstated * gamma))

@@ -1,9 +1,9 @@
 //! The choice of γ for a case that states its Mach number.
 
-use prc_lbm_kernel::{Rates, Scheme};
+use prc_lbm_kernel::{Rates};
 
 use crate::solve::case::{Duration, Edge, Resolved};
-use crate::solve::von_neumann::VonNeumann;
+use crate::solve::von_neumann::{Care, Stream};
 use crate::vector::{AXES, norm};
 
 /// The Ma/γ up to which a flow is accurate.
@@ -17,16 +17,15 @@ const DENSITY_AIM: f64 = 0.01;
 const GAMMAS: [f64; 16] =
     [1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.12, 0.1, 0.08, 0.06, 0.05, 0.03, 0.02];
 
-pub(crate) fn analyses(case: &Resolved, scheme: &Scheme) -> [VonNeumann; 2] {
-    [[0.0; 3], case.flow_direction().map(|u| u * case.lattice_velocity())]
-        .map(|velocity| VonNeumann::new(scheme, velocity))
+/// The reference velocity in the direction in which the fluid is driven.
+pub(crate) fn main_stream(case: &Resolved) -> Stream {
+    Stream::Along(case.flow_direction().map(|u| u * case.lattice_velocity()))
 }
 
-/// At rest and, if `at_speed`, at the reference velocity too.
-pub(crate) fn is_stable(case: &Resolved, at_speed: bool) -> bool {
-    case.scheme().build().is_ok_and(|scheme| {
-        analyses(case, &scheme).iter().take(1 + usize::from(at_speed)).rev().all(VonNeumann::is_stable)
-    })
+/// At rest and, if `at_speed`, in the main stream too.
+pub(super) fn is_stable(case: &Resolved, at_speed: bool) -> bool {
+    let mut streams = at_speed.then(|| main_stream(case)).into_iter().chain([Stream::Along([0.0; 3])]);
+    case.scheme().build().is_ok_and(|scheme| streams.all(|stream| stream.is_stable(&scheme, Care::Quick)))
 }
 
 pub(crate) fn varied(case: &Resolved, change: impl FnOnce(&mut Resolved)) -> Resolved {

@@ -14,4 +14,4 @@ pub(crate) use choice::{Choice, Parameters};
 pub(crate) use collision::may_flip_a_corner;
 pub(crate) use disturbance::Eddy;
 pub(crate) use estimate::{Estimate, Expectation};
-pub(crate) use gamma::{analyses, gammas_near, is_stable, varied};
+pub(crate) use gamma::{gammas_near, main_stream, varied};

@@ -39,8 +39,7 @@ pub struct Simulation {
 impl Simulation {
     /// The case at its start.
     pub fn new(case: Case, compute: &Compute) -> Result<Self> {
-        let (timed, mut steady) = (case.clone().checked()?, case);
-        (steady.run.steps, steady.run.time) = (None, None);
+        let (timed, steady) = (case.clone().checked()?, case.without_length());
         let setup = Setup::planned(Resolved::lasting(timed, Duration::Endless)?, 1)?;
         let lattice = compute.start(&setup)?;
         Ok(Self { lattice, compute: compute.clone(), steady, setup, owed: 0.0, is_untouched: true })

@@ -4,7 +4,10 @@ mod attempt;
 mod checkpoint;
 mod diagnosis;
 mod history;
+mod lasting;
 mod live;
+mod modes;
+mod modes_page;
 mod observer;
 mod page;
 mod policy;
@@ -13,7 +16,7 @@ mod samples;
 mod summary;
 mod wake;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use prc_lbm_kernel::{Solver, SteadySearch, SteadyStatus};
@@ -27,7 +30,10 @@ use crate::solve::snapshot::Snapshot;
 use attempt::{Begun, begin};
 pub use history::Entry;
 use history::Log;
+pub use lasting::Lasting;
 pub use live::Simulation;
+pub(crate) use modes::MODES;
+pub use modes::{Modes, Onset};
 pub use observer::Observer;
 use policy::{Attempts, Method};
 pub use summary::{ObstacleSummary, Summary};
@@ -84,6 +90,7 @@ pub struct Run {
     audit: Option<Audit>,
     /// The steady state was reached, and nothing but the grid's resolution fails the audit.
     is_only_unresolved: bool,
+    lasting: OnceLock<Lasting>,
     previous_step: u64,
 }
 
@@ -130,6 +137,7 @@ impl Run {
             problem: None,
             audit: None,
             is_only_unresolved: false,
+lasting: OnceLock::new(),
         }
     }
 

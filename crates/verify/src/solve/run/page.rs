@@ -1,5 +1,6 @@
 //! The tables and figures of a run's page.
 
+use super::Lasting;
 use super::{Run, Status};
 use crate::record::{Cell, Figure, Scale, Section, Series, Style, Table, row};
 use crate::solve::flow::{Audit, Errors, Picture};
@@ -104,7 +105,8 @@ impl Run {
         };
         let first = [
             ("status", self.status.name().into()),
-            ("solver", self.solver().name().into()),
+            ("would last", self.lasting().map_or("", Lasting::answer).into()),
+("solver", self.solver().name().into()),
             ("cells", Cell::Text(case.cells_in_words())),
             (&title[..], reynolds),
             ("collision", case.collision_name().into()),
@@ -120,7 +122,7 @@ impl Run {
             ("seconds", self.seconds().into()),
             ("MLUPS", self.mlups().round().into()),
         ];
-        let (titles, cells): (Vec<_>, _) = first.into_iter().chain(ratios).chain(rest).unzip();
+        let (titles, cells): (Vec<_>, _) = first.into_iter().filter(|(_, cell)| *cell != "".into()).chain(ratios).chain(rest).unzip();
         Table::new("Summary", &titles, vec![cells])
     }
 

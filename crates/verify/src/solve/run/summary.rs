@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{Run, Status, Wake};
+use super::{Lasting, Run, Status, Wake};
 use crate::solve::case::Outline;
 use crate::solve::flow::{Audit, Errors, Load, SideFlow};
 use crate::solve::parameters::Reason;
@@ -29,6 +29,8 @@ pub struct Summary {
     pub warnings: Vec<String>,
     pub automatic: Vec<Reason>,
     pub error_estimate: Option<f64>,
+    pub lasts: Option<bool>,
+    pub lasting: Option<Lasting>,
     pub mass_imbalance: Option<f64>,
     pub audit: Option<Audit>,
     pub mass_drift: Option<f64>,
@@ -107,7 +109,9 @@ impl Run {
             warnings: self.warnings(),
             automatic: self.setup.reasons().into(),
             error_estimate: self.error_estimate(),
-            mass_imbalance: self.audit().map(|audit| audit.mass_imbalance),
+            lasts: self.lasting().and_then(|lasting| lasting.lasts),
+lasting: self.lasting().cloned(),
+mass_imbalance: self.audit().map(|audit| audit.mass_imbalance),
             audit: self.audit.clone(),
             mass_drift: flow.map(|_| self.simulation.mass_drift()),
             density_variation: flow.map(|flow| flow.extremes()[0]),
@@ -131,7 +135,8 @@ impl Run {
                 self.audit().filter(|_| self.status == Status::Completed).map(|audit| &audit.failures[..]);
             let doubts = self.audit().map(|audit| &audit.doubts[..]);
             [
-                &self.setup.warnings_for(self.flow().sizes()),
+self.lasting().and_then(Lasting::warning).as_slice(),
+&self.setup.warnings_for(self.flow().sizes()),
                 failures.unwrap_or_default(),
                 doubts.unwrap_or_default(),
             ]

@@ -63,7 +63,8 @@ impl Setup {
     }
 
     pub(crate) fn planned(case: Resolved, ranks: usize) -> Result<Self> {
-        let grid = case.grid(ranks)?;
+        case.check_collision()?;
+let grid = case.grid(ranks)?;
         Self::on_grid(case, &grid, ranks)
     }
 

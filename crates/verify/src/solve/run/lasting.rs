@@ -1,0 +1,192 @@
+//! Whether a steady flow would last. A bound decides for a slow one, and the modes on two coarser grids for the others.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use super::modes::{NEARBY_STEPS, steady};
+use super::{Run, Status};
+use crate::error::{Error, ErrorKind, Result};
+use crate::solve::case::{Edge, Resolved};
+use crate::solve::compute::Compute;
+use crate::solve::setup::Setup;
+use crate::solve::snapshot::Snapshot;
+use crate::solve::spectrum::{Effort, Mode, Scales, Wanted};
+use crate::vector::{AXES, bounds, moved, norm};
+use crate::words::{brief, counts_in_words, to_digits};
+
+/// A grid shows the modes up to this cell Reynolds number, and with so many cells across a body, an opening and a passage.
+const CELL_REYNOLDS: f64 = 25.0;
+const CELLS_ACROSS: [f64; 2] = [6.0, 7.0];
+/// The ratio of the spacings of two grids in a row.
+const REFINEMENT: f64 = 1.4;
+/// The grids may take the larger of so many times the updates of the run itself, and so many updates of a population.
+const BUDGET: [f64; 2] = [2.0, 6e9];
+/// What a grid is expected to take: sweeps to its steady flow, and applications of the map.
+const EXPECTED: [f64; 2] = [500.0, 24.0];
+/// A coarse grid has this γ and this Ma/γ of the highest speed, unless its λ would then be above the third.
+const GAMMA: f64 = 0.02;
+const SPEED: f64 = 0.3;
+const MOST_LAMBDA: f64 = 0.3;
+/// That of a coarse steady flow, and that of its growth rate.
+const TOLERANCES: [f64; 2] = [1e-4, 0.1];
+/// A coarse flow that differs from the run's by more than this share of its velocities is another flow.
+const SAME_FLOW: f64 = 0.25;
+/// A growth rate decides if it exceeds so many times its change from the grid before, plus this share of its angular
+/// frequency, which compressibility can give or take on both grids.
+const MARGIN: [f64; 2] = [1.5, 0.015];
+/// One grid is enough if all its modes decay at this share of the highest speed over the size of the smallest feature.
+const QUICK_DECAY: f64 = 0.15;
+/// A disturbance takes so many times the inverse of its growth rate to take over, and the flow so many periods to show itself.
+const TIME_TO_WATCH: [f64; 2] = [10.0, 15.0];
+
+/// Whether a steady flow would outlast small disturbances that fit its domain. In a plane case those are plane too.
+#[derive(Debug, Clone, serde::Serialize)]
+#[non_exhaustive]
+pub struct Lasting {
+    /// None if that is not known.
+    #[serde(skip)]
+    pub lasts: Option<bool>,
+    /// How it is known, or why it is not.
+    pub reason: String,
+    /// The leading mode on the finest grid that was tried.
+    #[serde(flatten)]
+    pub mode: Option<Mode>,
+}
+
+impl Lasting {
+    fn unknown(reason: &str, mode: Option<Mode>) -> Self {
+        Self { lasts: None, reason: reason.into(), mode }
+    }
+
+    /// "yes", "no" or "not known".
+    pub fn answer(&self) -> &'static str {
+        self.lasts.map_or("not known", |lasts| if lasts { "yes" } else { "no" })
+    }
+
+    /// For a flow that would not last: what happens instead, and how to see it.
+    pub fn warning(&self) -> Option<String> {
+        let Mode { growth_rate, frequency, .. } = *self.mode.as_ref().filter(|_| self.lasts == Some(false))?;
+        let (swing, periods) = match frequency > 0.0 {
+            true => (format!("with a frequency of about {}", brief(frequency)), TIME_TO_WATCH[1] / frequency),
+            false => ("without oscillating".into(), 0.0),
+        };
+        Some(format!(
+            "this steady flow would not last: a disturbance grows at a rate of about {}, {swing}; set `run.time = {}` to follow the flow in time",
+            brief(growth_rate),
+            to_digits(TIME_TO_WATCH[0] / growth_rate + periods, 2)
+        ))
+    }
+}
+
+/// A lower bound of ‖∇v‖²/‖v‖² over all disturbances v other than a free drift.
+fn least_curvature(case: &Resolved, solid_share: f64) -> f64 {
+    let holds = |side| case.patches().filter(|patch| patch.side == side).all(|patch| matches!(patch.edge, Edge::Wall(_) | Edge::Inlet(..)));
+    let along = |a: usize| {
+        let held = prc_lbm_kernel::Side::ends(a).into_iter().filter(|&side| holds(side)).count();
+        (0.5 * held as f64 * PI / case.size[a]).powi(2)
+    };
+    // A field that vanishes in a share of the box has at least that share of its energy in its departure from the mean.
+    let is_free = !case.has_obstacles() && case.axes().all(|a| case.is_frictionless(a)) && case.outlets().next().is_none();
+    let longest = case.shown(&case.size).iter().copied().fold(0.0, f64::max);
+    case.axes().map(along).sum::<f64>().max(if is_free { 1.0 } else { solid_share } * (PI / longest).powi(2))
+}
+
+/// The least width of a body, an opening or a passage, each over the cells that it needs.
+fn smallest_feature(case: &Resolved, scales: Scales, [of_a_body, of_a_passage]: [f64; 2]) -> f64 {
+    let bodies = case.obstacles.iter().map(|obstacle| obstacle.outline.width());
+    let openings = case.patches().filter(|patch| patch.opening().is_some()).map(|patch| patch.area().powf(1.0 / (case.dimensions() - 1) as f64));
+    bodies.chain(openings).filter(|&width| width > 0.0).map(|width| width / of_a_body).fold(scales.width / of_a_passage, f64::min)
+}
+
+/// The case on other cells, with a scheme for those.
+fn on_cells(case: &Resolved, cells: [usize; 3], scales: Scales) -> Resolved {
+    let mut coarse = case.with_scheme(GAMMA, SPEED * GAMMA * case.velocity / scales.speed);
+    (coarse.cells, coarse.run.tolerance, coarse.run.max_steps) = (cells, TOLERANCES[0], NEARBY_STEPS);
+    coarse.mach *= (MOST_LAMBDA / coarse.lambda()).min(1.0);
+    coarse
+}
+
+/// The cells of the grids to try, from the coarsest to the case's own.
+fn grids(case: &Resolved, scales: Scales) -> Vec<[usize; 3]> {
+    let wanted = (CELL_REYNOLDS * case.viscosity / scales.speed).min(smallest_feature(case, scales, CELLS_ACROSS));
+let finest = case.shown(&case.spacing()).iter().copied().fold(f64::INFINITY, f64::min);
+    let (mut spacing, mut grids) = (REFINEMENT * wanted.max(finest), Vec::new());
+    while grids.last() != Some(&case.cells) {
+        grids.push(AXES.map(|a| ((case.size[a] / spacing).round() as usize).max(4).min(case.cells[a])));
+        spacing /= REFINEMENT;
+    }
+    grids.dedup();
+    grids
+}
+
+/// The leading mode on another grid, unless it decays quickly.
+fn leading_mode(case: Resolved, flow: &Arc<Snapshot>, scales: Scales, compute: &Compute, effort: &mut Effort) -> Result<Option<Mode>> {
+    let floor = -QUICK_DECAY * scales.speed / smallest_feature(&case, scales, [1.0; 2]);
+    let mut run = steady(Setup::planned(case, 1)?, compute, Some(flow.clone()), effort)?;
+    if run.flow().distance_from(flow) > SAME_FLOW {
+        return Err(Error::new("the steady flow is another one"));
+    }
+    let wanted = Wanted { count: 1, tolerance: TOLERANCES[1], floor, restarts: 0 };
+    Ok(run.leading_modes(scales.interval, wanted, effort)?.pop().map(|mode| Mode { velocity: Vec::new(), ..mode }))
+}
+
+impl Run {
+    /// Whether the flow would last; none unless the run has converged and its case asks. It is found when first asked for.
+    pub fn lasting(&self) -> Option<&Lasting> {
+        self.lasting_unless(&|| false)
+    }
+
+    /// The same with a way to cut the search short, which leaves the answer unknown.
+    pub fn lasting_unless(&self, is_stopped: &dyn Fn() -> bool) -> Option<&Lasting> {
+        let is_asked = self.status == Status::Converged && self.setup.case().run.check_lasts != Some(false);
+        is_asked.then(|| self.lasting.get_or_init(|| self.find_lasting(is_stopped)))
+    }
+
+    fn find_lasting(&self, is_stopped: &dyn Fn() -> bool) -> Lasting {
+        let (case, domain) = (self.setup.case(), self.setup.domain());
+        // Any observer may measure the speed, so it is taken from the middle of the velocities.
+        let [least, most] = bounds(self.flow().fluid_velocities());
+        let speed = 0.5 * norm(moved(most, -1.0, least));
+        // Serrin (Arch. Ration. Mech. Anal. 3, 1959, 1): below this speed, friction takes more energy from a disturbance than the flow gives.
+        if speed <= case.viscosity * least_curvature(case, 1.0 - domain.fluid_nodes() as f64 / domain.nodes() as f64).sqrt() {
+            return Lasting { lasts: Some(true), reason: "the flow is too slow to feed any disturbance".into(), mode: None };
+        }
+        let (scales, populations) = (Scales::of(self.flow()), domain.lattice().directions().len() as f64);
+        let budget = (BUDGET[0] * self.sweeps() * domain.nodes() as f64).max(BUDGET[1] / populations);
+        let on = |cells: [usize; 3]| on_cells(case, cells, scales);
+let (mut grids, mut cost) = (grids(case, scales), 0.0);
+        grids.retain(|&cells| {
+            cost += cells.map(|count| count as f64).iter().product::<f64>() * (EXPECTED[0] + EXPECTED[1] * scales.interval / on(cells).clock().step);
+            cost <= budget
+        });
+        let [.., finest] = grids[..] else {
+            return Lasting::unknown("its modes would take longer than the run; `prc-lbm modes` finds them", None);
+        };
+        // From here on each rank works alone, and finds the same.
+        let (flow, compute) = (Arc::new(self.flow().coarse_snapshot(finest)), self.compute.alone());
+        let mut goes_on = |updates: f64, _: &str| updates <= budget && !is_stopped();
+        let (mut effort, mut earlier) = (Effort::new(&mut goes_on), None::<Mode>);
+        for cells in grids {
+            let found = leading_mode(on(cells), &flow, scales, &compute, &mut effort);
+            if std::env::var("DBG2").is_ok() { eprintln!("{cells:?} {:?}", found.as_ref().map(|m| m.as_ref().map(|m| (m.growth_rate, m.frequency))).map_err(|e| e.to_string())); }
+            let on_grid = |what: &str| format!("{what} on {} cells", counts_in_words(case.shown(&cells)));
+let mode = match found {
+Ok(Some(mode)) => mode,
+Ok(None) => return Lasting { lasts: Some(true), reason: on_grid("every mode decays quickly"), mode: None },
+                Err(error) if error.kind() == ErrorKind::Stopped => break,
+                Err(_) => continue,
+            };
+            let change = earlier.map_or(f64::INFINITY, |earlier| (earlier.growth_rate - mode.growth_rate).abs());
+            let is_clear = mode.growth_rate.abs() > MARGIN[0] * change + MARGIN[1] * 2.0 * PI * mode.frequency;
+            // A grid that is too coarse damps the mode that would grow.
+            let cell = case.axes().map(|a| case.size[a] / cells[a] as f64).fold(f64::INFINITY, f64::min);
+            let is_fine = scales.speed * cell / case.viscosity <= REFINEMENT.sqrt() * CELL_REYNOLDS;
+            if is_clear && (mode.growth_rate > 0.0 || is_fine) {
+let reason = on_grid(if mode.growth_rate > 0.0 { "the leading mode grows" } else { "the leading mode decays" });
+return Lasting { lasts: Some(mode.growth_rate < 0.0), reason, mode: Some(mode) };
+            }
+            earlier = Some(mode);
+        }
+        Lasting::unknown("coarse grids do not decide it; `prc-lbm modes` may", earlier)
+    }
+}
