@@ -36,7 +36,8 @@ SHORTENED = {
     r"python3 (verification/mistakes/score.py)": rf"python3 '{ROOT}'/\1 --check",
     r"prc-lbm verify --solver .*": r"\g<0> portable-couette",
     r"prc-lbm stability$": "prc-lbm verify stability --shard 500/500",
-    r"prc-lbm stability shear-layers": r"\g<0> --steps 500",
+    r"(prc-lbm stability shear-layers[^#]*?)( --time 4)?$": r"\1 --time 0.2",
+    r"prc-lbm modes expansion": r"\g<0> --set 'domain.cells=[144, 18]'",
     r"prc-lbm bench( --out \S+)?$": r"(ulimit -v 700000; \g<0> --kernel auto --threads 1 --seconds 0.001)",
     # Exit status 1 is a verdict here, which depends on the machine's noise or on the shards that were left out.
     r"prc-lbm bench .* --against .*": r"\g<0> --seconds 0.2 || [ $? = 1 ]",

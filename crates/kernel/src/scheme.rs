@@ -19,7 +19,7 @@ pub enum Collision {
     Prnr,
     /// Central Hermite moments. Unlike PRC, it keeps the stress's share of the higher moments, whose loss is a
     /// false viscosity in three dimensions and on stretched cells.
-        Prch,
+    Prch,
     /// A baseline: one rate, and the polynomial equilibrium of second order. It needs square cells and γ = 1.
     Bgk,
     /// The same with a second rate for the odd moments, at Λ = 3/16.
@@ -30,7 +30,8 @@ pub enum Collision {
 
 impl Collision {
     /// `collision as usize` indexes this array.
-    pub(crate) const ALL: [Self; 6] = [Self::Prc, Self::Prnr, Self::Prch, Self::Bgk, Self::Trt, Self::Cumulant];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Prc, Self::Prnr, Self::Prch, Self::Bgk, Self::Trt, Self::Cumulant];
 
     /// Whether it is one of the textbook's, to compare with. Those have their own rates, and no preconditioner.
     #[inline(always)]
@@ -217,7 +218,10 @@ impl SchemeBuilder {
             (is_quadratic && is_stretched, "no form for stretched cells"),
             (is_baseline && self.gamma != 1.0, "no form for a γ below 1"),
             (is_baseline && self.rates != Rates::Paper, "no free rates"),
-            (is_quadratic && self.corrections.is_some_and(|kind| kind != Corrections::None), "no corrections"),
+            (
+                is_quadratic && self.corrections.is_some_and(|kind| kind != Corrections::None),
+                "no corrections",
+            ),
             (self.collision.is_hermite() && self.forcing == Forcing::Paper, "balanced forcing alone"),
         ];
         lacks.into_iter().find_map(|(is_asked, lack)| is_asked.then_some(lack))
@@ -316,7 +320,11 @@ impl Scheme {
 
     /// The corrections in use.
     pub fn corrections(&self) -> Corrections {
-        self.0.corrections.unwrap_or(if self.collision().is_quadratic() { Corrections::None } else { Corrections::Full })
+        self.0.corrections.unwrap_or(if self.collision().is_quadratic() {
+            Corrections::None
+        } else {
+            Corrections::Full
+        })
     }
 
     /// The form of the force.

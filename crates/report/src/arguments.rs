@@ -316,7 +316,7 @@ impl Command {
             | Self::Stability(Stability { options, .. })
             | Self::Permeability(Permeability { options, .. })
             | Self::Run { options, .. }
-| Self::Modes { options, .. }
+            | Self::Modes { options, .. }
             | Self::Bench { options, .. } => options.threads,
             _ => None,
         }

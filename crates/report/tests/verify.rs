@@ -93,6 +93,42 @@ fn shards_merge_into_the_whole_and_a_missing_one_is_flagged() {
 }
 
 #[test]
+fn each_collision_gets_the_same_time_whatever_its_mach_number() {
+    let dir = Scratch::new();
+    let limits = |more: &str| {
+        dir.run(&format!("stability cavity --set domain.cells=[12,12] --time 5 --no-longer --json {more}"))
+    };
+    let [slow, fast] = [0.05, 0.2].map(|mach| {
+        limits(&format!("--collisions bgk,PRNR,prc --set scheme.mach={mach}")).expect(0, &[]).json()
+    });
+    let limit = |found: &serde_json::Value, name: &str| found[name]["max_reynolds"][0].as_f64().unwrap();
+    assert!((limit(&slow, "bgk") / limit(&fast, "bgk") - 1.0).abs() < 0.25, "{slow} {fast}");
+    let ratio = limit(&fast, "prc") / limit(&fast, "prnr");
+    assert!(fast["ratio"][0].as_f64() < Some(ratio) && Some(ratio) < fast["ratio"][1].as_f64(), "{fast}");
+    assert!(
+        fast["criterion"]["time"] == 5.0
+            && fast["bgk"]["error"].as_f64() > Some(0.01)
+            && fast["bgk"]["growth_rate"].is_f64()
+    );
+    limits("--collisions prc,bgk --set domain.cells=[12,24]")
+        .expect(2, &["BGK has no form for stretched cells"]);
+    limits("--collisions prc,mrt").expect(2, &["mrt"]);
+}
+
+#[test]
+fn modes_are_listed_and_drawn_and_a_search_without_an_onset_fails() {
+    let dir = Scratch::new();
+    let found = dir.run("modes couette --critical --json --out o").expect(1, &[]).json();
+    let slowest = -0.2 * std::f64::consts::PI.powi(2);
+    assert!((found["modes"][0]["growth_rate"].as_f64().unwrap() / slowest - 1.0).abs() < 0.005, "{found}");
+    assert!(found["critical_reynolds"].is_null() && found["message"].is_string());
+    let page = dir.text("o/index.html");
+    assert!(page.contains("Mode 1") && page.contains("No onset was found"));
+    dir.run("report o").expect(0, &[]);
+    assert_eq!(dir.text("o/index.html"), page);
+}
+
+#[test]
 fn stability_brackets_both_collisions() {
     let dir = Scratch::new();
     let stability = |more: &str| {

@@ -97,7 +97,9 @@ pub use solve::flow::{Audit, Errors, Flow, Load, Resolution, SideFlow, WallPoint
 pub use solve::parameters::Reason;
 pub use solve::permeability;
 pub use solve::point::Point;
-pub use solve::run::{Entry, Lasting, Modes, Observer, ObstacleSummary, Onset, Run, Simulation, Status, Summary, Wake};
+pub use solve::run::{
+    Entry, Lasting, Modes, Observer, ObstacleSummary, Onset, Run, Simulation, Status, Summary, Wake,
+};
 pub use solve::setup::{LatticeParameters, Memory, Setup};
 pub use solve::snapshot::Snapshot;
 pub use solve::spectrum::Mode;

@@ -146,7 +146,8 @@ pub(super) unsafe fn collide_plainly<V: Lanes, const D: usize, const Q: usize>(
         // SAFETY: as in `collide`.
         unsafe {
             let observed = observe::<V, D, Q>(collider, lines, densities[Q / 6], x);
-            let relaxed = collider.relax(&observed, gradient_at(collider, densities, x), force_at(collider, force, x));
+            let relaxed =
+                collider.relax(&observed, gradient_at(collider, densities, x), force_at(collider, force, x));
             collider.finish_plainly(&relaxed, &mut lines.at(x));
         }
     }

@@ -358,7 +358,12 @@ mod tests {
         schemes = schemes
             .iter()
             .flat_map(|&s| [s, s.rates(Rates::TwoRate)])
-            .chain(baselines.iter().map(|&kind| Scheme::builder(0.02).collision(kind)).flat_map(|s| [s, s.aspect_ratios([1.0; 2])]))
+            .chain(
+                baselines
+                    .iter()
+                    .map(|&kind| Scheme::builder(0.02).collision(kind))
+                    .flat_map(|s| [s, s.aspect_ratios([1.0; 2])]),
+            )
             .flat_map(|s| [s, s.force([1e-9, 0.0])])
             .collect();
         for (scheme, kernel) in

@@ -34,10 +34,13 @@ fn two_rates(s: &Scheme, f: &[f64]) -> Vec<f64> {
     let dot = |a: [f64; 3], b: [f64; 3]| (0..3).map(|k| a[k] * b[k]).sum::<f64>();
     let (c, rho) = (|q: usize| directions[q].map(|c| c as f64), f.iter().sum::<f64>());
     let u = [0, 1, 2].map(|a| ((0..f.len()).map(|q| c(q)[a] * f[q]).sum::<f64>() + force[a] / 2.0) / rho);
-    let source = |q: usize| s.weights()[q] * (3.0 * (dot(c(q), force) - dot(u, force)) + 9.0 * dot(c(q), u) * dot(c(q), force));
+    let source = |q: usize| {
+        s.weights()[q] * (3.0 * (dot(c(q), force) - dot(u, force)) + 9.0 * dot(c(q), u) * dot(c(q), force))
+    };
     let departure = |q: usize| {
         let along = dot(c(q), u);
-        f[q] + source(q) / 2.0 - s.weights()[q] * rho * (1.0 + 3.0 * along + 4.5 * along * along - 1.5 * dot(u, u))
+        f[q] + source(q) / 2.0
+            - s.weights()[q] * rho * (1.0 + 3.0 * along + 4.5 * along * along - 1.5 * dot(u, u))
     };
     let after = |q: usize| {
         let back = departure(directions.iter().position(|&back| back == directions[q].map(|c| -c)).unwrap());
@@ -51,10 +54,13 @@ fn two_rates(s: &Scheme, f: &[f64]) -> Vec<f64> {
 fn without_higher_cumulants(s: &Scheme, f: &[f64]) -> Vec<f64> {
     let (t, count) = (basis(s, [0.0; 3], 0.0), f.len());
     let factorials = |m: usize| orders(m).iter().map(|&o| o.max(1) as f64).product::<f64>();
-    let times = |a: &[f64], b: &[f64]| {
-        let fits = |m: usize, part: usize| (0..3).all(|k| orders(part)[k] <= orders(m)[k]);
-        Vec::from_iter((0..count).map(|m| (0..count).filter(|&part| fits(m, part)).map(|part| a[part] * b[m - part]).sum::<f64>()))
-    };
+    let times =
+        |a: &[f64], b: &[f64]| {
+            let fits = |m: usize, part: usize| (0..3).all(|k| orders(part)[k] <= orders(m)[k]);
+            Vec::from_iter((0..count).map(|m| {
+                (0..count).filter(|&part| fits(m, part)).map(|part| a[part] * b[m - part]).sum::<f64>()
+            }))
+        };
     let series = |x: &[f64], weight: &dyn Fn(usize) -> f64| {
         let (mut power, mut sum) = (x.to_vec(), vec![0.0; count]);
         for n in 1..=6 {
@@ -64,7 +70,9 @@ fn without_higher_cumulants(s: &Scheme, f: &[f64]) -> Vec<f64> {
         sum
     };
     let rho: f64 = f.iter().sum();
-    let mut x = Vec::from_iter((0..count).map(|m| (0..count).map(|q| t[m][q] * f[q]).sum::<f64>() / rho / factorials(m)));
+    let mut x = Vec::from_iter(
+        (0..count).map(|m| (0..count).map(|q| t[m][q] * f[q]).sum::<f64>() / rho / factorials(m)),
+    );
     x[0] = 0.0;
     let mut logarithm = series(&x, &|n| -(-1f64).powi(n as i32) / n as f64);
     (0..count).filter(|&m| orders(m).iter().sum::<usize>() > 2).for_each(|m| logarithm[m] = 0.0);

@@ -20,9 +20,14 @@ pub fn modes(given: &Value, critical: bool, options: &Options, console: Console)
     let (case, files) = with_files_read(|| Case::read(given, &options.set));
     let case = case?.without_length();
     let planned = Setup::new(case.clone())?;
-    let place = options.folder_for(&format!("modes-{}", case.id()), super::run::input(given, planned.case(), files));
-    let folder = console.keeps_files().then(|| place.settle(KIND).and_then(|()| Folder::open(&place, KIND, &FILES))).transpose()?;
-    let (kernel, stop, mut progress) = (options.kernel.unwrap_or_default(), console.stop_signal(), console.progress());
+    let place =
+        options.folder_for(&format!("modes-{}", case.id()), super::run::input(given, planned.case(), files));
+    let folder = console
+        .keeps_files()
+        .then(|| place.settle(KIND).and_then(|()| Folder::open(&place, KIND, &FILES)))
+        .transpose()?;
+    let (kernel, stop, mut progress) =
+        (options.kernel.unwrap_or_default(), console.stop_signal(), console.progress());
     let compute = World::ALONE.compute(kernel, options.threads);
     let mut goes_on = |what: &str| {
         progress.show(0.0, what);
@@ -34,7 +39,13 @@ pub fn modes(given: &Value, critical: bool, options: &Options, console: Console)
     });
     drop(progress);
     let (modes, onset) = match found {
-        Err(error) if console.host.is_none() && matches!(error.kind(), ErrorKind::Diverged | ErrorKind::NotConverged | ErrorKind::Stopped) => {
+        Err(error)
+            if console.host.is_none()
+                && matches!(
+                    error.kind(),
+                    ErrorKind::Diverged | ErrorKind::NotConverged | ErrorKind::Stopped
+                ) =>
+        {
             console.alert("error", &error.to_string());
             return Ok(if error.kind() == ErrorKind::Diverged { Exit::Diverged } else { Exit::Failed });
         }
@@ -43,17 +54,33 @@ pub fn modes(given: &Value, critical: bool, options: &Options, console: Console)
     modes.warnings.iter().for_each(|warning| console.alert("warning", warning));
     let mut section = modes.section(onset.as_ref());
     section.command = console.command.into();
-    let report = Report { kind: KIND.into(), title: section.title.clone(), facts: provenance::facts(kernel), sections: vec![section] };
+    let report = Report {
+        kind: KIND.into(),
+        title: section.title.clone(),
+        facts: provenance::facts(kernel),
+        sections: vec![section],
+    };
     report.publish_if_kept(folder)?;
 
-    let mut result = json!({ "modes": modes.modes, "lattice": modes.setup.lattice(), "warnings": modes.warnings });
+    let mut result =
+        json!({ "modes": modes.modes, "lattice": modes.setup.lattice(), "warnings": modes.warnings });
     if let Some(onset) = &onset {
-        (result["critical_reynolds"], result["critical_frequency"]) = (json!(onset.reynolds), json!(onset.frequency));
+        (result["critical_reynolds"], result["critical_frequency"]) =
+            (json!(onset.reynolds), json!(onset.frequency));
         (result["trials"], result["message"]) = (json!(onset.trials), json!(onset.problem));
     }
-    let rows = (1..).zip(&modes.modes).map(|(n, mode): (u32, _)| vec![n.to_string(), precise(mode.growth_rate), precise(mode.frequency)]);
-    let table = aligned(&Vec::from_iter([["mode", "growth rate", "frequency"].map(String::from).into()].into_iter().chain(rows)));
-    let text = format!("{}: {}\n{table}{}", printable(&report.title), modes.conclusion(onset.as_ref()), console.page_in(&place.latest()));
+    let rows = (1..)
+        .zip(&modes.modes)
+        .map(|(n, mode): (u32, _)| vec![n.to_string(), precise(mode.growth_rate), precise(mode.frequency)]);
+    let table = aligned(&Vec::from_iter(
+        [["mode", "growth rate", "frequency"].map(String::from).into()].into_iter().chain(rows),
+    ));
+    let text = format!(
+        "{}: {}\n{table}{}",
+        printable(&report.title),
+        modes.conclusion(onset.as_ref()),
+        console.page_in(&place.latest())
+    );
     console.show(report);
     console.result(&text, &result)?;
     Ok(if onset.is_some_and(|onset| onset.reynolds.is_none()) { Exit::Failed } else { Exit::Success })

@@ -62,7 +62,11 @@ fn of_case(
     shared.scheme.corrections = stated.scheme.corrections;
     let (collisions, default) = (collisions(arguments, &shared)?, Criterion::default());
     let criterion = Criterion {
-        length: arguments.steps.map(Length::Steps).or(arguments.time.map(Length::Time)).unwrap_or(default.length),
+        length: arguments
+            .steps
+            .map(Length::Steps)
+            .or(arguments.time.map(Length::Time))
+            .unwrap_or(default.length),
         speed: arguments.max_speed.unwrap_or(default.speed),
         range: [arguments.min_re, arguments.max_re],
         longer: Some(!arguments.no_longer),
@@ -79,7 +83,11 @@ fn of_case(
     if report.count(Verdict::Fail) > 0 {
         return conclude(report, &place.latest(), console);
     }
-    let (text, result) = comparison(arguments, criterion, &Vec::from_iter((0..).zip(collisions).map(|(run, name)| (name, &outcomes[&run]))));
+    let (text, result) = comparison(
+        arguments,
+        criterion,
+        &Vec::from_iter((0..).zip(collisions).map(|(run, name)| (name, &outcomes[&run]))),
+    );
     console.show(report);
     console.result(&format!("{criterion}\n{text}\n{}", console.page_in(&place.latest())), &result)?;
     Ok(Exit::Success)
@@ -87,7 +95,8 @@ fn of_case(
 
 /// The names of those to compare, each once, if the case can have them all. PRC and PRNR come first.
 fn collisions(arguments: &Stability, case: &Case) -> Result<Vec<String>> {
-    let asked = if arguments.collisions.is_empty() { &PAPERS.map(String::from)[..] } else { &arguments.collisions };
+    let asked =
+        if arguments.collisions.is_empty() { &PAPERS.map(String::from)[..] } else { &arguments.collisions };
     let mut names = Vec::new();
     for name in asked {
         let change = Change::new("scheme.collision", Some(name.trim().into()));
@@ -101,13 +110,25 @@ fn collisions(arguments: &Stability, case: &Case) -> Result<Vec<String>> {
 }
 
 /// Each collision's limit, and the verdict on the first two, in words and as JSON.
-fn comparison(arguments: &Stability, criterion: Criterion, outcomes: &[(String, &Outcome)]) -> (String, Value) {
+fn comparison(
+    arguments: &Stability,
+    criterion: Criterion,
+    outcomes: &[(String, &Outcome)],
+) -> (String, Value) {
     let mut result = json!({ "criterion": { "max_speed": criterion.speed } });
     match criterion.length {
         Length::Time(time) => result["criterion"]["time"] = json!(time),
         Length::Steps(steps) => result["criterion"]["steps"] = json!(steps),
     }
-    let titles = ["", "highest stable Re", "4 times as long", "over all trials", "growth rate", "error below", "remarks"];
+    let titles = [
+        "",
+        "highest stable Re",
+        "4 times as long",
+        "over all trials",
+        "growth rate",
+        "error below",
+        "remarks",
+    ];
     let mut rows = vec![titles.map(String::from).to_vec()];
     for (collision, outcome) in outcomes {
         let brackets = ["", "_longer"].map(|suffix| bracket(outcome, suffix));
@@ -128,20 +149,25 @@ fn comparison(arguments: &Stability, criterion: Criterion, outcomes: &[(String, 
             remarks.join("; "),
         ]);
     }
-    let [(first, own), (second, other), ..] = outcomes else { return (aligned(&rows).trim_end().into(), result) };
+    let [(first, own), (second, other), ..] = outcomes else {
+        return (aligned(&rows).trim_end().into(), result);
+    };
     let ratio = own.stability_over(other).unwrap_or([0.0, f64::INFINITY]);
     let verdict = winner(ratio, [first, second]);
     (result["ratio"], result["verdict"]) = (json!(ratio), json!(verdict));
     let [first, second] = [first, second].map(|name| name.to_uppercase());
     let range = match ratio {
-        [low, high] if high.is_finite() => format!("{first}'s limit is {low:.2} to {high:.2} times {second}'s"),
+        [low, high] if high.is_finite() => {
+            format!("{first}'s limit is {low:.2} to {high:.2} times {second}'s")
+        }
         [0.0, _] => "The range searched does not tell the limits apart".into(),
         [low, _] => format!("{first}'s limit is at least {low:.2} times {second}'s"),
     };
     let outcome = match verdict {
         "tie" if !ratio.iter().all(|end| end.is_normal()) => {
             let length = if arguments.steps.is_some() { "steps" } else { "time" };
-            let [low, high, length] = ["min_re", "max_re", length].map(|name| arguments.options.wording.option(name));
+            let [low, high, length] =
+                ["min_re", "max_re", length].map(|name| arguments.options.wording.option(name));
             format!("undecided, so widen {low} and {high}, or raise {length}")
         }
         "tie" => "a tie".into(),

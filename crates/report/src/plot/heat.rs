@@ -33,8 +33,16 @@ impl Heat {
             [first[a] - half, last[a] + half]
         });
         let values: Vec<f64> = points.iter().map(|point| point[2]).collect();
-        let frame = figure.series.iter().filter(|series| series.style == Style::Frame).flat_map(|series| &series.points);
-let drawn: Vec<f64> = values.iter().chain(frame.map(|point| &point[2])).filter_map(|&value| placed(value, false)).collect();
+        let frame = figure
+            .series
+            .iter()
+            .filter(|series| series.style == Style::Frame)
+            .flat_map(|series| &series.points);
+        let drawn: Vec<f64> = values
+            .iter()
+            .chain(frame.map(|point| &point[2]))
+            .filter_map(|&value| placed(value, false))
+            .collect();
         Some(Self { extent, scale: Axis::new(&drawn, 0.0, false, 6), columns, values })
     }
 

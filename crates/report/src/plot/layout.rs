@@ -79,12 +79,22 @@ impl<'a> Layout<'a> {
                 });
             }
             // Arrows and figures need room beyond the data.
-let has = |styles: &[Style]| a == 1 && figure.series.iter().any(|series| styles.contains(&series.style));
-let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
-let room = ROOM * (high - low).max(0.5);
-values.splice(..0, [has(&[Style::Above, Style::Percentages]).then_some(high + room), (has(&[Style::Below]) && !has_bars).then_some(low - room)].into_iter().flatten());
-let mut axis = Axis::new(
-&values,
+            let has = |styles: &[Style]| {
+                a == 1 && figure.series.iter().any(|series| styles.contains(&series.style))
+            };
+            let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+            let room = ROOM * (high - low).max(0.5);
+            values.splice(
+                ..0,
+                [
+                    has(&[Style::Above, Style::Percentages]).then_some(high + room),
+                    (has(&[Style::Below]) && !has_bars).then_some(low - room),
+                ]
+                .into_iter()
+                .flatten(),
+            );
+            let mut axis = Axis::new(
+                &values,
                 if is_space || heat.is_some() { 0.0 } else { 0.05 },
                 is_log,
                 (length / px([70, 42][a])).max(2) as usize,
@@ -117,8 +127,9 @@ let mut axis = Axis::new(
         let for_names = widest_name
             .map_or(0, |width| (width + CATEGORY_GAP).saturating_mul(figure.categories.len() as i32));
         let is_noted = has_bars && figure.series.iter().any(|series| series.style == Style::Percentages);
-let bars = figure.series.iter().filter(|series| series.style == Style::Bars && is_noted).count() * figure.categories.len();
-size[0] = for_names.max(NOTED_BAR.saturating_mul(bars as i32)).clamp(size[0], WIDEST);
+        let bars = figure.series.iter().filter(|series| series.style == Style::Bars && is_noted).count()
+            * figure.categories.len();
+        size[0] = for_names.max(NOTED_BAR.saturating_mul(bars as i32)).clamp(size[0], WIDEST);
         if is_space {
             let [width, height] = [0, 1].map(|a| axis(a, 0).range).map(|range| range.end - range.start);
             let scale = (f64::from(if width > 1.8 * height { WIDEST } else { px(560) }) / width)
@@ -149,10 +160,18 @@ size[0] = for_names.max(NOTED_BAR.saturating_mul(bars as i32)).clamp(size[0], WI
             let label = match series.style {
                 Style::Missing => format!("{}: no result", series.label).trim_start_matches(": ").into(),
                 Style::Above => "above the search's end".into(),
-Style::Below => "below the search's end".into(),
-Style::Percentages | Style::Whisker => String::new(),
-Style::Marked if self.figure.series.iter().any(|other| other.label == series.label && !other.points.is_empty()) => series.label.clone(),
-_ if positions(self.figure, series).is_empty() => String::new(),
+                Style::Below => "below the search's end".into(),
+                Style::Percentages | Style::Whisker => String::new(),
+                Style::Marked
+                    if self
+                        .figure
+                        .series
+                        .iter()
+                        .any(|other| other.label == series.label && !other.points.is_empty()) =>
+                {
+                    series.label.clone()
+                }
+                _ if positions(self.figure, series).is_empty() => String::new(),
                 _ => series.label.clone(),
             };
             if label.is_empty() || labels.contains(&label) || labels.len() == MAX_LEGEND {

@@ -22,11 +22,11 @@ const DASHES: [(i32, i32); 3] = [(9, 5), (3, 4), (15, 8)];
 #[derive(Clone, Copy)]
 pub struct Look {
     pub style: Style,
-pub colour: RGBColor,
-pub on_heat: bool,
-/// An error bar is then black, since its own colour would hide it.
-pub on_bars: bool,
-/// Counts the distinct labels of this kind before this one.
+    pub colour: RGBColor,
+    pub on_heat: bool,
+    /// An error bar is then black, since its own colour would hide it.
+    pub on_bars: bool,
+    /// Counts the distinct labels of this kind before this one.
     pub index: usize,
 }
 
@@ -35,7 +35,7 @@ impl Look {
         let is_reference = |series: &Series| matches!(series.style, Style::Points | Style::Guide);
         let is_plain = |series: &Series| {
             matches!(series.style, Style::Heat | Style::Frame)
-|| (series.label.is_empty() && (on_heat || series.style == Style::Contours))
+                || (series.label.is_empty() && (on_heat || series.style == Style::Contours))
         };
         let kin = all.iter().filter(|other| {
             !is_plain(other)
@@ -58,7 +58,8 @@ impl Look {
     /// A bar is given by two opposite corners.
     pub fn draw<B: DrawingBackend>(self, canvas: &Canvas<B>, pixels: &[Pixel]) -> Drawn<B> {
         let is_error_bar = matches!(self.style, Style::Whisker | Style::Above | Style::Below);
-let pen = |thirds: u32| if is_error_bar && self.on_bars { BLACK } else { self.colour }.stroke_width(thirds);
+        let pen =
+            |thirds: u32| if is_error_bar && self.on_bars { BLACK } else { self.colour }.stroke_width(thirds);
         let dashed = |(dash, gap): (i32, i32), thirds| {
             canvas.draw(&DashedPathElement::new(pixels.to_vec(), px(dash), px(gap), pen(thirds)))
         };
@@ -80,15 +81,18 @@ let pen = |thirds: u32| if is_error_bar && self.on_bars { BLACK } else { self.co
                 pixels.iter().try_for_each(|end| canvas.draw(&cap(end)))?;
             }
             Style::Above | Style::Below => {
-if let [(x, from), .., (_, to)] = *pixels {
-    let back = if self.style == Style::Above { px(7) } else { -px(7) };
-    dashed((2, 3), 3)?;
-    canvas.draw(&PathElement::new([(x - px(3), from), (x + px(3), from)], pen(3)))?;
-    canvas.draw(&PathElement::new([(x - px(4), to + back), (x, to), (x + px(4), to + back)], pen(4)))?;
-}
-}
-Style::Missing => {
-let strokes = pixels.iter().flat_map(|&(x, y)| {
+                if let [(x, from), .., (_, to)] = *pixels {
+                    let back = if self.style == Style::Above { px(7) } else { -px(7) };
+                    dashed((2, 3), 3)?;
+                    canvas.draw(&PathElement::new([(x - px(3), from), (x + px(3), from)], pen(3)))?;
+                    canvas.draw(&PathElement::new(
+                        [(x - px(4), to + back), (x, to), (x + px(4), to + back)],
+                        pen(4),
+                    ))?;
+                }
+            }
+            Style::Missing => {
+                let strokes = pixels.iter().flat_map(|&(x, y)| {
                     [-1, 1].map(|side| [(x - px(4), y - side * px(4)), (x + px(4), y + side * px(4))])
                 });
                 strokes.into_iter().try_for_each(|stroke| canvas.draw(&PathElement::new(stroke, pen(6))))?;
@@ -138,10 +142,11 @@ let strokes = pixels.iter().flat_map(|&(x, y)| {
             Style::Bars => self.draw(canvas, &[(x + length / 4, y - px(5)), (x + length, y + px(5))]),
             Style::Points => self.mark(canvas, (x + length / 2, y)),
             Style::Missing => self.draw(canvas, &[(x + length / 2, y)]),
-Style::Above | Style::Below => {
-    let half = if self.style == Style::Above { px(7) } else { -px(7) };
-    Self { on_bars: true, ..self }.draw(canvas, &[(x + length / 2, y + half), (x + length / 2, y - half)])
-}
+            Style::Above | Style::Below => {
+                let half = if self.style == Style::Above { px(7) } else { -px(7) };
+                Self { on_bars: true, ..self }
+                    .draw(canvas, &[(x + length / 2, y + half), (x + length / 2, y - half)])
+            }
             Style::Marked => {
                 let index = if self.index >= COLOURS.len() { 1 } else { 0 };
                 Self { style: Style::Line, index, ..self }.draw(canvas, &[(x, y), (x + length, y)])?;

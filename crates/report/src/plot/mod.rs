@@ -67,13 +67,13 @@ impl Layout<'_> {
             let corners = |[x, y]: [f64; 2]| {
                 let start = x - 0.4 + 0.8 * look.index as f64 / bars;
                 let middle = if bars > 0.0 { start + 0.37 / bars } else { x };
-match series.style {
-Style::Bars => vec![(start, foot), (start + 0.74 / bars, y)],
+                match series.style {
+                    Style::Bars => vec![(start, foot), (start + 0.74 / bars, y)],
                     Style::Missing => vec![(middle, self.axes[1].range.end)],
-Style::Above => vec![(middle, y), (middle, self.axes[1].range.end)],
-Style::Below => vec![(middle, y), (middle, self.axes[1].range.start)],
-Style::Whisker | Style::Percentages => vec![(middle, y)],
-_ => vec![(x, y)],
+                    Style::Above => vec![(middle, y), (middle, self.axes[1].range.end)],
+                    Style::Below => vec![(middle, y), (middle, self.axes[1].range.start)],
+                    Style::Whisker | Style::Percentages => vec![(middle, y)],
+                    _ => vec![(x, y)],
                 }
             };
             let mut pixels: Vec<Pixel> = positions(self.figure, series)
@@ -85,17 +85,24 @@ _ => vec![(x, y)],
                 pixels.dedup();
             }
             Look { on_bars: bars > 0.0, ..look }.draw(canvas, &pixels)?;
-if series.style == Style::Percentages {
-    for (&(x, y), point) in pixels.iter().zip(&series.points) {
-        let text = significant(100.0 * point[2], 2) + "%";
-        let style = font(12).transform(FontTransform::Rotate270).pos(Pos::new(HPos::Center, VPos::Center));
-        let is_open = self.figure.series.iter().any(|other| other.style == Style::Above && other.label == series.label && other.points[0][0] == point[0]);
-        let (x, y) = if is_open && bars == 0.0 { (x + px(9), y) } else { (x, y) };
-        let lift = (px(6) + text_width(&text, 12) / 2) * if is_open && bars > 0.0 { -1 } else { 1 };
-        canvas.draw_text(&text, &style, (x, y - lift))?;
-    }
-}
-}
+            if series.style == Style::Percentages {
+                for (&(x, y), point) in pixels.iter().zip(&series.points) {
+                    let text = significant(100.0 * point[2], 2) + "%";
+                    let style = font(12)
+                        .transform(FontTransform::Rotate270)
+                        .pos(Pos::new(HPos::Center, VPos::Center));
+                    let is_open = self.figure.series.iter().any(|other| {
+                        other.style == Style::Above
+                            && other.label == series.label
+                            && other.points[0][0] == point[0]
+                    });
+                    let (x, y) = if is_open && bars == 0.0 { (x + px(9), y) } else { (x, y) };
+                    let lift =
+                        (px(6) + text_width(&text, 12) / 2) * if is_open && bars > 0.0 { -1 } else { 1 };
+                    canvas.draw_text(&text, &style, (x, y - lift))?;
+                }
+            }
+        }
         let beside = font(15).pos(Pos::new(HPos::Left, VPos::Center));
         for &((x, y), ref label, look) in &self.legend {
             look.draw_sample(canvas, (x, y), SAMPLE)?;

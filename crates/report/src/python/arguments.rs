@@ -74,8 +74,11 @@ impl<'py> Arguments<'py> {
         for (is_wrong, message) in [
             (resume && options.out.is_none(), "`resume` needs `out`, the folder that holds the checkpoint"),
             (resume && start.is_some(), "give `resume` or `start`, not both"),
-            (self.object("time")?.is_some() && self.object("steps")?.is_some(), "give `time` or `steps`, not both"),
-(flag("periodic")? && self.object("sides")?.is_some(), "give `periodic` or `sides`, not both"),
+            (
+                self.object("time")?.is_some() && self.object("steps")?.is_some(),
+                "give `time` or `steps`, not both",
+            ),
+            (flag("periodic")? && self.object("sides")?.is_some(), "give `periodic` or `sides`, not both"),
         ] {
             if is_wrong {
                 return Err(InputError::new_err(message));
@@ -84,7 +87,7 @@ impl<'py> Arguments<'py> {
         Ok(match name {
             "run" => Command::Run { case: self.document("case")?, resume, start, options },
             "modes" => Command::Modes { case: self.document("case")?, critical: flag("critical")?, options },
-"check" => Command::Check { case: self.document("case")?, set: options.set },
+            "check" => Command::Check { case: self.document("case")?, set: options.set },
             "order" => Command::Order {
                 table: self.document("table")?,
                 formal_order: self.required("formal_order", Value::positive)?,
@@ -114,10 +117,10 @@ impl<'py> Arguments<'py> {
             "stability" => Command::Stability(Stability {
                 case: self.optional("case", |case| Ok(case.clone()))?,
                 collisions: self.optional("collisions", |names| names.each(Value::text))?.unwrap_or_default(),
-time: self.optional("time", Value::positive)?,
-steps: self.optional("steps", |v| v.whole(1..=arguments::MOST_STEPS))?,
-max_speed: self.optional("max_speed", Value::positive)?,
-min_re: self.optional("min_re", Value::positive)?,
+                time: self.optional("time", Value::positive)?,
+                steps: self.optional("steps", |v| v.whole(1..=arguments::MOST_STEPS))?,
+                max_speed: self.optional("max_speed", Value::positive)?,
+                min_re: self.optional("min_re", Value::positive)?,
                 max_re: self.optional("max_re", Value::positive)?,
                 no_longer: flag("no_longer")?,
                 options,

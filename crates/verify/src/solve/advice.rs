@@ -1,5 +1,6 @@
 //! What the linear analysis says about a case before it runs.
 
+use crate::error::Result;
 use std::fmt;
 
 use prc_lbm_kernel::{Rates, Scheme};
@@ -37,8 +38,10 @@ pub struct Advice {
 /// The velocity of a flow that is the same everywhere, and stays so.
 fn uniform_velocity(case: &Resolved) -> Option<Vector> {
     let velocity = case.initial.velocity.constant()?;
-    let is_faint = !case.initial.has_pattern() || case.initial.amplitude * case.velocity < FAINT * norm(velocity);
-    let is_free = case.axes().all(|a| case.is_periodic(a)) && !case.has_obstacles() && case.fluid.force.is_zero();
+    let is_faint =
+        !case.initial.has_pattern() || case.initial.amplitude * case.velocity < FAINT * norm(velocity);
+    let is_free =
+        case.axes().all(|a| case.is_periodic(a)) && !case.has_obstacles() && case.fluid.force.is_zero();
     (is_free && is_faint && velocity != [0.0; 3] && case.initial.from.is_none()).then_some(velocity)
 }
 
@@ -51,12 +54,14 @@ struct Scope {
 }
 
 impl Scope {
+    const WHOLE: Self = Self { care: Care::Thorough, turns: true };
+
     /// Fluid at rest, and at speed.
     fn streams(self, case: &Resolved) -> [Stream; 2] {
         let is_channel = case.is_straight() && !case.axes().all(|a| case.is_periodic(a));
-let is_parallel = is_channel && case.initial.is_rest() && case.fluid.force.is_uniform();
+        let is_parallel = is_channel && case.initial.is_rest() && case.fluid.force.is_uniform();
         let at_speed = match uniform_velocity(case) {
-            Some(velocity) => Stream::Along(velocity.map(|u| u / case.units().velocity)),
+            Some(velocity) => Stream::Boxed(velocity.map(|u| u / case.units().velocity), case.cells),
             None if is_parallel || !self.turns => main_stream(case),
             None => Stream::Anywhere(case.lattice_velocity()),
         };
@@ -66,13 +71,20 @@ let is_parallel = is_channel && case.initial.is_rest() && case.fluid.force.is_un
     fn is_stable(self, case: &Resolved, at_speed: bool) -> bool {
         let streams = &self.streams(case)[..1 + usize::from(at_speed)];
         let holds = |scheme: &Scheme, care| streams.iter().all(|stream| stream.is_stable(scheme, care));
-        case.scheme().build().is_ok_and(|scheme| holds(&scheme, Care::Quick) && (self.care == Care::Quick || holds(&scheme, self.care)))
+        case.scheme().build().is_ok_and(|scheme| {
+            holds(&scheme, Care::Quick) && (self.care == Care::Quick || holds(&scheme, self.care))
+        })
     }
+}
+
+/// The largest growth factor per step at speed, as [`Advice`] has it.
+pub(crate) fn spectral_radius_at_speed(case: &Resolved) -> Result<f64> {
+    Ok(Scope::WHOLE.streams(case)[1].spectral_radius(&case.scheme().build()?, Scope::WHOLE.care))
 }
 
 fn remedies(case: &Resolved, scope: Scope, at_speed: bool) -> Vec<String> {
     let mends = |change: &dyn Fn(&mut Resolved)| scope.is_stable(&varied(case, change), at_speed);
-let refined = |factor: f64| {
+    let refined = |factor: f64| {
         AXES.map(|a| if a < case.dimensions() { (case.cells[a] as f64 * factor).ceil() as usize } else { 1 })
     };
     let gamma = gammas_near(case, case.gamma.unwrap_or(1.0))
@@ -98,7 +110,7 @@ let refined = |factor: f64| {
 impl Advice {
     /// Analyses a case.
     pub fn new(setup: &Setup) -> Self {
-        Self::within(setup, Scope { care: Care::Thorough, turns: true })
+        Self::within(setup, Scope::WHOLE)
     }
 
     /// The same for the direction in which the fluid is driven alone, which is quick enough for every run.
@@ -110,10 +122,12 @@ impl Advice {
     fn within(setup: &Setup, scope: Scope) -> Self {
         let case = setup.case();
         let radii = scope.streams(case).map(|stream| stream.spectral_radius(setup.scheme(), scope.care));
-let [stable_at_rest, stable_at_speed] = radii.map(VonNeumann::is_neutral);
-        let mut found = if stable_at_rest && stable_at_speed { Vec::new() } else { remedies(case, scope, true) };
+        let [stable_at_rest, stable_at_speed] = radii.map(VonNeumann::is_neutral);
+        let mut found =
+            if stable_at_rest && stable_at_speed { Vec::new() } else { remedies(case, scope, true) };
         if found.is_empty() && !stable_at_rest {
-            found = remedies(case, scope, false).into_iter().map(|remedy| remedy + " (at rest only)").collect();
+            found =
+                remedies(case, scope, false).into_iter().map(|remedy| remedy + " (at rest only)").collect();
         }
         Self {
             spectral_radius_at_rest: radii[0],

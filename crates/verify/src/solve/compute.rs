@@ -51,7 +51,15 @@ impl Compute {
 
     /// The same for a small grid that this process holds alone.
     pub(crate) fn alone(&self) -> Self {
-        Self { ranks: None, threads: if self.ranks.is_some() { Some(1) } else { self.threads.filter(|&threads| threads == 1) }, ..self.clone() }
+        Self {
+            ranks: None,
+            threads: if self.ranks.is_some() {
+                Some(1)
+            } else {
+                self.threads.filter(|&threads| threads == 1)
+            },
+            ..self.clone()
+        }
     }
 
     pub(crate) fn go_on(&self) -> Result<()> {

@@ -98,7 +98,9 @@ impl<'a> Solving<'a> {
             files.checkpoint(&run)?;
         }
         let limit = run.setup().case().run.max_seconds;
-        run.lasting_unless(&|| self.stop.is_set() || limit.is_some_and(|limit| self.started.elapsed().as_secs_f64() >= limit));
+        run.lasting_unless(&|| {
+            self.stop.is_set() || limit.is_some_and(|limit| self.started.elapsed().as_secs_f64() >= limit)
+        });
         let summary = run.summary();
         files.results(&run, &self.with_provenance(&summary))?;
         self.unless_abandoned()?;
@@ -132,7 +134,9 @@ impl<'a> Solving<'a> {
 
     fn warn_beforehand(&self, setup: &Setup) {
         // Parameters that the program chose are its own to mend.
-        let advice = (!setup.chooses_mach()).then(|| Advice::along_the_flow(setup)).filter(|advice| !advice.is_stable());
+        let advice = (!setup.chooses_mach())
+            .then(|| Advice::along_the_flow(setup))
+            .filter(|advice| !advice.is_stable());
         let warnings = [advice.map(|advice| format!("the case is {advice}")), setup.time_warning()];
         warnings.iter().flatten().for_each(|warning| self.console.alert("warning", warning));
     }

@@ -1,7 +1,7 @@
 //! A run's result for a terminal.
 
 use prc_lbm_verify::record::cell;
-use prc_lbm_verify::{Lasting, Edge, Run, Summary};
+use prc_lbm_verify::{Edge, Lasting, Run, Summary};
 
 use crate::present::digits::{precise, rounded};
 use crate::present::text::printable;
@@ -20,7 +20,7 @@ pub(super) fn in_words(run: &Run, summary: &Summary) -> String {
         run.seconds(),
         run.mlups(),
         cell(run.setup().scheme().gamma()),
-run.lasting().and_then(Lasting::warning).map_or(String::new(), |warning| format!(", but {warning}"))
+        run.lasting().and_then(Lasting::warning).map_or(String::new(), |warning| format!(", but {warning}"))
     );
     for [choice, reason] in run.setup().choices() {
         text += &format!("chose {choice}: {reason}\n");
@@ -74,7 +74,9 @@ run.lasting().and_then(Lasting::warning).map_or(String::new(), |warning| format!
         let figures = [audit.mass_imbalance, audit.momentum_imbalance, audit.resolution.ripple];
         let [mass, momentum, ripple] = figures.map(rounded);
         text += &format!("audit: mass imbalance {mass}, momentum imbalance {momentum}, ripple {ripple}\n");
-}
-text.extend(run.lasting().map(|lasting| format!("would last: {}, since {}\n", lasting.answer(), lasting.reason)));
+    }
+    text.extend(
+        run.lasting().map(|lasting| format!("would last: {}, since {}\n", lasting.answer(), lasting.reason)),
+    );
     text
 }

@@ -16,10 +16,10 @@ pub(crate) enum Measure {
     Eigenvalues,
     RestLimit,
     Growth,
-NoisyRun,
-Modes,
-Onset,
-Map(Plane),
+    NoisyRun,
+    Modes,
+    Onset,
+    Map(Plane),
     StepCost,
     TimeToSolution,
 }
@@ -33,9 +33,9 @@ pub(crate) const MEASURES: [(&str, Measure); 17] = [
     ("eigenvalues", Measure::Eigenvalues),
     ("rest-limit", Measure::RestLimit),
     ("growth", Measure::Growth),
-("noisy-run", Measure::NoisyRun),
-("modes", Measure::Modes),
-("onset", Measure::Onset),
+    ("noisy-run", Measure::NoisyRun),
+    ("modes", Measure::Modes),
+    ("onset", Measure::Onset),
     ("spectrum", Measure::Map(Plane::WaveNumbers)),
     ("map-r-omega", Measure::Map(Plane::AspectOmega)),
     ("map-gamma-mach", Measure::Map(Plane::GammaMach)),
@@ -62,8 +62,8 @@ pub(crate) struct Wants {
     pub energies: bool,
     pub stresses: bool,
     pub residuals: bool,
-pub lasts: bool,
-pub limit_l2: bool,
+    pub lasts: bool,
+    pub limit_l2: bool,
 }
 
 /// One run of a study.
@@ -97,8 +97,8 @@ impl Job {
             }
             Measure::StabilityLimit | Measure::SmallestGamma | Measure::Map(_) => {
                 30.0 * self.criterion.length.steps(case) as f64
-}
-Measure::Modes | Measure::Onset | Measure::NoisyRun => 1e5,
+            }
+            Measure::Modes | Measure::Onset | Measure::NoisyRun => 1e5,
             Measure::Symmetry => 2e4,
             Measure::Flow if case.horizon() > 0.0 && !case.open.velocity => {
                 case.clock().steps_to(case.horizon())

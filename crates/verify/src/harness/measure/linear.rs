@@ -2,7 +2,7 @@
 
 use crate::harness::stability::renew_twin;
 use crate::random::Random;
-use std::f64::consts::TAU;
+use crate::solve::advice::spectral_radius_at_speed;
 
 use nalgebra::Complex;
 use prc_lbm_kernel::Simulation;
@@ -15,13 +15,15 @@ use crate::solve::case::{Pattern, Resolved};
 use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
 use crate::solve::von_neumann::VonNeumann;
-use crate::vector::{AXES, dot, indices, unit};
+use crate::vector::{AXES, dot, unit};
 
 /// The limit of a uniform flow is sought between these λ, and a run is made so far from it.
 const LAMBDAS: [f64; 2] = [0.5, 0.002];
 const DISTANCES: [f64; 2] = [0.01, 0.2];
 /// The noise is looked at after every so many steps, up to so many, and has grown once it is so many times its least size.
-const NOISY_STEPS: [u64; 2] = [500, 100_000];
+const NOISY_STEPS: [u64; 2] = [500, 200_000];
+/// A wave that is to grow slowly gets the time for so many factors of e.
+const E_FOLDINGS: f64 = 12.0;
 const GROWN: f64 = 3.0;
 
 /// About the case's initial uniform velocity.
@@ -74,12 +76,8 @@ pub(super) fn growth(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Res
     if !case.axes().all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform {
         return Err(Error::new("a seeded mode needs periodic sides and a uniform start"));
     }
-    let [nx, ny, nz] = case.cells;
-    let wave_numbers = indices([0..nx / 2 + 1, 0..ny, 0..nz])
-        .map(|m| AXES.map(|a| TAU * m[a] as f64 / case.cells[a] as f64));
-    let radii = wave_numbers.map(|k| (analysis.radius_at(k), k));
-    let worst = radii
-        .max_by(|a, b| a.0.total_cmp(&b.0))
+    let nx = case.cells[0];
+    let worst = Some(analysis.highest_in_box(case.cells))
         .filter(|(radius, _)| radius.is_finite() && !VonNeumann::is_neutral(*radius));
     let (radius, k) = worst.ok_or_else(|| Error::new("no wave in this box is unstable"))?;
 
@@ -106,13 +104,14 @@ pub(super) fn growth(setup: &Setup, compute: &Compute, out: &mut Outcome) -> Res
 
 /// Moves a uniform flow to a drawn distance from its limit in λ, on either side, and holds the analysis against a run with noise.
 pub(super) fn noisy_run(case: &Resolved, compute: &Compute, out: &mut Outcome) -> Result<()> {
-    if !case.axes().all(|a| case.is_periodic(a)) || case.initial.pattern != Pattern::Uniform || case.has_obstacles() {
+    if !case.axes().all(|a| case.is_periodic(a))
+        || case.initial.pattern != Pattern::Uniform
+        || case.has_obstacles()
+    {
         return Err(Error::new("a noisy run needs periodic sides, a uniform start and no obstacle"));
     }
-    let is_stable = |lambda: f64| -> Result<bool> {
-        let case = case.with_lambda(lambda);
-        Ok(VonNeumann::new(&case.scheme().build()?, case.initial.velocity.constant_part().map(|u| u / case.units().velocity)).is_stable())
-    };
+    let is_stable =
+        |lambda: f64| spectral_radius_at_speed(&case.with_lambda(lambda)).map(VonNeumann::is_neutral);
     let (mut lambda, mut random) = (case.lambda(), Random::new(case.initial.seed.unwrap_or(0)));
     if is_stable(LAMBDAS[0])? && !is_stable(LAMBDAS[1])? {
         let (ends, distance) = (bisect(LAMBDAS, 1.001, is_stable)?, random.magnitude(DISTANCES));
@@ -124,7 +123,9 @@ pub(super) fn noisy_run(case: &Resolved, compute: &Compute, out: &mut Outcome) -
     let (calm, mut noisy, mach) = (compute.start(&setup)?, compute.start(&setup)?, setup.case().mach);
     renew_twin(&mut noisy, &calm, mach, Some(random))?;
     let (mut size, mut least) = (1.0, 1.0f64);
-    while noisy.steps() < NOISY_STEPS[1] && size < GROWN * least {
+    let radius = spectral_radius_at_speed(setup.case())?;
+    let needed = if VonNeumann::is_neutral(radius) { 0 } else { (E_FOLDINGS / radius.ln()) as u64 };
+    while noisy.steps() < NOISY_STEPS[1].max(needed) && size < GROWN * least {
         compute.go_on()?;
         size *= match noisy.advance(NOISY_STEPS[0]) {
             Ok(()) => renew_twin(&mut noisy, &calm, mach, None)?,
@@ -132,7 +133,7 @@ pub(super) fn noisy_run(case: &Resolved, compute: &Compute, out: &mut Outcome) -
         };
         least = least.min(size);
     }
-    let (predicted, found) = (is_stable(lambda)?, size < GROWN * least);
+    let (predicted, found) = (VonNeumann::is_neutral(radius), size < GROWN * least);
     out.set("stable_in_a_run", found.into());
     out.set("verdicts_differ", (predicted != found).into());
     Ok(())

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::harness::stability::Criterion;
 use crate::solve::case::Resolved;
 use crate::solve::compute::Compute;
-use crate::solve::setup::Setup;
 use crate::solve::parameters::main_stream;
+use crate::solve::setup::Setup;
 use crate::solve::von_neumann::{Care, VonNeumann};
 
 const MAP_POINTS: usize = 28;
@@ -40,7 +40,7 @@ impl Plane {
     /// The labels of x, y and the colour.
     pub fn labels(self) -> [&'static str; 3] {
         const GROWTH: &str = "log₁₀ of the growth per step; −5 is none";
-const LAMBDA: &str = "log₁₀ λ";
+        const LAMBDA: &str = "log₁₀ λ";
         match self {
             Self::WaveNumbers => ["kx Δx", "ky Δy", "spectral radius"],
             Self::AspectOmega => ["r", LAMBDA, GROWTH],
@@ -85,7 +85,9 @@ const LAMBDA: &str = "log₁₀ λ";
                 // Everything stable gets the lowest colour.
                 _ => {
                     let case = self.case_at(setup, [x, y]);
-(main_stream(&case).spectral_radius(&case.scheme().build()?, Care::Quick) - 1.0).clamp(1e-5, 1.0).log10()
+                    (main_stream(&case).spectral_radius(&case.scheme().build()?, Care::Quick) - 1.0)
+                        .clamp(1e-5, 1.0)
+                        .log10()
                 }
             };
             out.surface.push([x, y, value]);

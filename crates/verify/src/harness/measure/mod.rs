@@ -62,8 +62,10 @@ impl Job {
             Measure::RestLimit => linear::rest_limit(case, out)?,
             Measure::Growth => linear::growth(&setup, compute, out)?,
             Measure::NoisyRun => linear::noisy_run(case, compute, out)?,
-Measure::Modes | Measure::Onset => modes::measure(&self.case, self.measure == Measure::Onset, compute, out)?,
-Measure::Map(plane) => plane.measure(&setup, &self.criterion, compute, out)?,
+            Measure::Modes | Measure::Onset => {
+                modes::measure(&self.case, self.measure == Measure::Onset, compute, out)?
+            }
+            Measure::Map(plane) => plane.measure(&setup, &self.criterion, compute, out)?,
             Measure::StepCost => speed::step_cost(case, compute, out)?,
             Measure::TimeToSolution => speed::time_to_solution(setup, compute, out)?,
         }

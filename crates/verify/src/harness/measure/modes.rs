@@ -6,7 +6,12 @@ use crate::solve::case::{Duration, Resolved};
 use crate::solve::compute::Compute;
 use crate::solve::run::{MODES, Modes};
 
-pub(super) fn measure(case: &Resolved, finds_onset: bool, compute: &Compute, out: &mut Outcome) -> Result<()> {
+pub(super) fn measure(
+    case: &Resolved,
+    finds_onset: bool,
+    compute: &Compute,
+    out: &mut Outcome,
+) -> Result<()> {
     let (mut case, mut goes_on) = (case.clone(), |_: &str| compute.go_on().is_ok());
     case.duration = Duration::Steady;
     let found = Modes::of_case(case, if finds_onset { 1 } else { MODES }, compute, &mut goes_on)?;

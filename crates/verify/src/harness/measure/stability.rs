@@ -22,7 +22,10 @@ impl Job {
     ) -> Result<()> {
         let limit = self.criterion.highest_reynolds(case, compute)?;
         out.set_bracket(["stable_reynolds", "unstable_reynolds"], limit.bracket);
-        let growth = limit.bracket[0].map(|stable| self.criterion.growth_rate(case.with_reynolds(stable), compute)).transpose()?.flatten();
+        let growth = limit.bracket[0]
+            .map(|stable| self.criterion.growth_rate(case.with_reynolds(stable), compute))
+            .transpose()?
+            .flatten();
         out.set("limit_growth", growth.unwrap_or(f64::NAN));
         let grows = growth.is_some_and(|growth| growth > NO_GROWTH);
         let longer = self.criterion.longer.unwrap_or(grows);
@@ -39,7 +42,9 @@ impl Job {
         }
         out.trials = trials.into_iter().map(inside).collect();
         out.remarks = limit.remarks;
-        out.remarks.extend(grows.then(|| "a disturbance still grows there, so a run longer than any trial may fail".into()));
+        out.remarks.extend(
+            grows.then(|| "a disturbance still grows there, so a run longer than any trial may fail".into()),
+        );
         Ok(())
     }
 

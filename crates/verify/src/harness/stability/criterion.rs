@@ -65,7 +65,11 @@ impl Length {
 
 impl std::fmt::Display for Criterion {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "A run is stable if it stays finite and below {} times the reference velocity for ", self.speed)?;
+        write!(
+            f,
+            "A run is stable if it stays finite and below {} times the reference velocity for ",
+            self.speed
+        )?;
         match self.length {
             Length::Time(time) => write!(f, "a time of {time} L/U."),
             Length::Steps(steps) => write!(f, "{steps} steps."),
@@ -74,14 +78,26 @@ impl std::fmt::Display for Criterion {
 }
 
 /// Puts a twin at a distance from a run, in the direction that it has or else in one that is drawn. Returns the distance that it had.
-pub(crate) fn renew_twin(twin: &mut Simulation, run: &Simulation, mach: f64, mut draw: Option<Random>) -> Result<f64> {
-    let (rows, weights) = (0..run.domain().rows(), &run.scheme().weights()[..run.domain().lattice().directions().len()]);
+pub(crate) fn renew_twin(
+    twin: &mut Simulation,
+    run: &Simulation,
+    mach: f64,
+    mut draw: Option<Random>,
+) -> Result<f64> {
+    let (rows, weights) =
+        (0..run.domain().rows(), &run.scheme().weights()[..run.domain().lattice().directions().len()]);
     let difference = |row: usize| {
         let pairs = twin.populations(row).into_iter().zip(run.populations(row)).zip(weights.iter().cycle());
-        Vec::from_iter(pairs.map(|((own, other), weight)| draw.as_mut().map_or(own - other, |random| weight * random.between(-1.0, 1.0))))
+        Vec::from_iter(pairs.map(|((own, other), weight)| {
+            draw.as_mut().map_or(own - other, |random| weight * random.between(-1.0, 1.0))
+        }))
     };
     let differences = Vec::from_iter(rows.clone().map(difference));
-    let squares = differences.iter().flatten().zip(weights.iter().cycle()).map(|(change, weight)| change * change / weight);
+    let squares = differences
+        .iter()
+        .flatten()
+        .zip(weights.iter().cycle())
+        .map(|(change, weight)| change * change / weight);
     let distance = (squares.sum::<f64>() / run.domain().nodes() as f64).sqrt() / (TWIN_DISTANCE * mach);
     for (row, changes) in rows.zip(differences) {
         let values = run.populations(row).into_iter().zip(changes).map(|(f, change)| f + change / distance);
@@ -97,10 +113,21 @@ impl Criterion {
 
     pub(super) fn holds_from(&self, case: Resolved, noise: Option<u64>, compute: &Compute) -> Result<bool> {
         let setup = Setup::planned(case, 1)?;
-        self.survives(&setup, &mut compute.start_disturbed(&setup, noise)?, self.length.steps(setup.case()), compute)
+        self.survives(
+            &setup,
+            &mut compute.start_disturbed(&setup, noise)?,
+            self.length.steps(setup.case()),
+            compute,
+        )
     }
 
-    fn survives(&self, setup: &Setup, simulation: &mut Simulation, until: u64, compute: &Compute) -> Result<bool> {
+    fn survives(
+        &self,
+        setup: &Setup,
+        simulation: &mut Simulation,
+        until: u64,
+        compute: &Compute,
+    ) -> Result<bool> {
         while simulation.steps() < until {
             compute.go_on()?;
             let diverged = simulation.advance(STEPS_PER_LOOK.min(until - simulation.steps())).is_err();
@@ -138,8 +165,11 @@ impl Criterion {
         case.axes().for_each(|a| fine.cells[a] *= FINER);
         (fine.duration, fine.open.collision) = (Duration::Time(run.steps() as f64 * case.clock().step), true);
         fine.initial.disturbance = case.initial.disturbance.or(Some(0.0));
-        let Ok(mut fine) = Setup::planned(fine, 1).and_then(|fine| Run::new(fine, compute)) else { return Ok(None) };
+        let Ok(mut fine) = Setup::planned(fine, 1).and_then(|fine| Run::new(fine, compute)) else {
+            return Ok(None);
+        };
         let status = fine.finish_with(&mut [&mut |_: &mut Run| compute.go_on()])?;
-        Ok((status == Status::Completed).then(|| Flow::new(&setup, &run).distance_from(&fine.flow().snapshot())))
+        Ok((status == Status::Completed)
+            .then(|| Flow::new(&setup, &run).distance_from(&fine.flow().snapshot())))
     }
 }

@@ -9,7 +9,6 @@ use crate::error::Result;
 use crate::solve::case::Resolved;
 use crate::solve::compute::Compute;
 
-
 /// The ends of a bracket differ by at most this factor.
 const BRACKET: f64 = 1.02;
 /// The factor between two rungs of the first scan, at most.
@@ -51,7 +50,13 @@ impl Criterion {
 
     /// The brackets of a limit in four trials: as it was found, for runs that are `longer` or shorter, and from
     /// two disturbed starts.
-    pub(crate) fn trials(&self, case: &Resolved, compute: &Compute, limit: &Limit, longer: bool) -> Result<Vec<Bracket>> {
+    pub(crate) fn trials(
+        &self,
+        case: &Resolved,
+        compute: &Compute,
+        limit: &Limit,
+        longer: bool,
+    ) -> Result<Vec<Bracket>> {
         let other = Self { length: self.length.times(OTHER_LENGTHS[usize::from(longer)]), ..*self };
         let bracket = |(criterion, noise): (Self, Option<u64>)| {
             let is_stable =

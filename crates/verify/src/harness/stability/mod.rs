@@ -6,5 +6,5 @@ mod limit;
 
 pub use comparison::winner;
 pub(crate) use comparison::{Bracket, hull, ratio};
-pub use criterion::{Criterion, Length};
 pub(crate) use criterion::renew_twin;
+pub use criterion::{Criterion, Length};

@@ -55,11 +55,21 @@ pub(super) fn draw(results: &Results, plot: &Plot) -> Vec<Figure> {
 
 /// Gives figures that stand side by side the same range of heights, or of colours if they have those.
 fn share_scales(figures: &mut [Figure]) {
-    let has_colours = figures.iter().flat_map(|figure| &figure.series).any(|series| series.style == Style::Heat);
+    let has_colours =
+        figures.iter().flat_map(|figure| &figure.series).any(|series| series.style == Style::Heat);
     let (a, is_log) = (if has_colours { 2 } else { 1 }, figures[0].scales[1] == Scale::Log);
-    let counts = |series: &&Series| if has_colours { series.style == Style::Heat } else { series.style != Style::Missing };
-    let values = figures.iter().flat_map(|figure| &figure.series).filter(counts).flat_map(|series| &series.points).map(|point| point[a]);
-    let Some(ends) = hull(values.filter(|&value| value > 0.0 || !is_log).map(|value| [value; 2])) else { return };
+    let counts = |series: &&Series| {
+        if has_colours { series.style == Style::Heat } else { series.style != Style::Missing }
+    };
+    let values = figures
+        .iter()
+        .flat_map(|figure| &figure.series)
+        .filter(counts)
+        .flat_map(|series| &series.points)
+        .map(|point| point[a]);
+    let Some(ends) = hull(values.filter(|&value| value > 0.0 || !is_log).map(|value| [value; 2])) else {
+        return;
+    };
     for figure in figures {
         let Some(&anchor) = figure.series.iter().flat_map(|series| &series.points).next() else { continue };
         let points = ends.map(|end| std::array::from_fn(|k| if k == a { end } else { anchor[k] })).into();
@@ -173,7 +183,7 @@ impl Panel<'_> {
             let mut points: Vec<_> = group
                 .iter()
                 .filter(|row| !row.outcome.has_failed() && (bars || !results.is_beyond_the_search(row, y)))
-.filter_map(|row| Some([position(row)?, results.value(row, y)?]))
+                .filter_map(|row| Some([position(row)?, results.value(row, y)?]))
                 .collect();
             points.sort_by(|a, b| a[0].total_cmp(&b[0]));
             let parts = [(ys.len() > 1).then(|| quantities::label(y)), Some(self.legend(group[0], along))];
@@ -187,7 +197,7 @@ impl Panel<'_> {
                 series.extend(self.marks(row, x, y, &label));
             }
         }
-// A logarithmic axis has no place for a negative value, so it shows the sizes.
+        // A logarithmic axis has no place for a negative value, so it shows the sizes.
         let has_sizes =
             self.plot.log[1] && series.iter().flat_map(|series| &series.points).any(|point| point[1] < 0.0);
         series
@@ -197,7 +207,6 @@ impl Panel<'_> {
             .for_each(|point| point[1] = point[1].abs());
         series.extend(slope.and_then(|slope| guide(&series, slope)));
         if ys == ["stability_ratio"] && !bars {
-            
             series.extend(
                 hull(series.iter().flat_map(|series| &series.points).map(|point| [point[0]; 2]))
                     .map(|ends| Series::new("equal limits", Style::Guide, ends.map(|x| [x, 1.0]))),
@@ -218,9 +227,19 @@ impl Panel<'_> {
             (false, true) if low == 0.0 => Series::new(label, Style::Below, [[x, high]]),
             _ => return Vec::new(),
         };
-        let top = self.results.value(row, y).into_iter().chain([low, high]).filter(|end| end.is_finite()).fold(0.0, f64::max);
+        let top = self
+            .results
+            .value(row, y)
+            .into_iter()
+            .chain([low, high])
+            .filter(|end| end.is_finite())
+            .fold(0.0, f64::max);
         let error = self.results.value(row, "limit_l2").filter(|_| y == "stable_reynolds");
-        let note = error.map(|error| Series { label: label.into(), style: Style::Percentages, points: vec![[x, top, error]] });
+        let note = error.map(|error| Series {
+            label: label.into(),
+            style: Style::Percentages,
+            points: vec![[x, top, error]],
+        });
         [bar].into_iter().chain(note).collect()
     }
 

@@ -80,8 +80,8 @@ pub(super) fn apply(job: &mut Job, settings: &[&(String, Value)], overrides: &[C
     for (knob, value) in KNOBS.into_iter().filter_map(|knob| Some((knob, setting(knob)?))) {
         let case = &mut job.case;
         // A search for modes chooses the Mach number that each grid needs.
-let finds_modes = matches!(job.measure, Measure::Modes | Measure::Onset);
-if (["refine", "magnify"].contains(&knob) && !finds_modes) || SCHEME_KNOBS.contains(&knob) {
+        let finds_modes = matches!(job.measure, Measure::Modes | Measure::Onset);
+        if (["refine", "magnify"].contains(&knob) && !finds_modes) || SCHEME_KNOBS.contains(&knob) {
             settle(case)?;
         }
         match knob {

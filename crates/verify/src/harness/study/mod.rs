@@ -122,8 +122,8 @@ pub struct Study {
     case: (String, Value),
     settings: Settings,
     axes: Vec<Axis>,
-/// The runs that match any of these are left out.
-omitted: Vec<Settings>,
+    /// The runs that match any of these are left out.
+    omitted: Vec<Settings>,
     measure: Measure,
     peer: Option<Peer>,
     reference: Option<Reference>,

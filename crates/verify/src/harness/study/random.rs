@@ -24,7 +24,7 @@ const ARRAY_DRAG: f64 = 4.0;
 /// The γ, the Ma/γ and the cells along each axis of a uniform flow.
 const UNIFORM_GAMMA: [f64; 2] = [0.02, 1.0];
 const UNIFORM_SPEED: [f64; 2] = [0.1, 0.8];
-const UNIFORM_CELLS: usize = 96;
+const UNIFORM_CELLS: usize = 48;
 
 /// A kind of flow.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -39,8 +39,8 @@ pub enum Family {
     Array,
     /// Every kind of side, shape and drive, in two or three dimensions.
     Mixed,
-/// A uniform flow in a periodic box, with a scheme that is drawn too.
-Uniform,
+    /// A uniform flow in a periodic box, with a scheme that is drawn too.
+    Uniform,
 }
 
 const FAMILIES: [(&str, Family); 6] = [
@@ -49,7 +49,7 @@ const FAMILIES: [(&str, Family); 6] = [
     ("cavity", Family::Cavity),
     ("array", Family::Array),
     ("mixed", Family::Mixed),
-("uniform", Family::Uniform),
+    ("uniform", Family::Uniform),
 ];
 
 /// Lengths are drawn in heights, speeds in the flow's own, and both are then given units.
@@ -123,10 +123,10 @@ impl Family {
 
     fn keys(self, seed: u64, units: u64) -> Value {
         match self {
-Self::Mixed => return super::mixed::draw(seed),
-Self::Uniform => return uniform_flow(seed),
-_ => {}
-}
+            Self::Mixed => return super::mixed::draw(seed),
+            Self::Uniform => return uniform_flow(seed),
+            _ => {}
+        }
         let (mut random, mut scales) = (Random::new(4 * seed + self as u64), Random::new(!units));
         // Every other flow is from the last decade, where the method is hardest pressed.
         let reynolds = random
@@ -168,7 +168,11 @@ fn uniform_flow(seed: u64) -> Value {
     let mut random = Random::new(!seed);
     let collision = ["prc", "prnr", "prch", "prc", "prnr", "prch", "bgk", "trt", "cumulant"][random.pick(9)];
     let (is_ours, periodic) = (collision.starts_with("pr"), json!({ "type": "periodic" }));
-    let r = if (is_ours || collision == "cumulant") && random.pick(4) > 0 { random.magnitude(ASPECT_RATIO) } else { 1.0 };
+    let r = if (is_ours || collision == "cumulant") && random.pick(4) > 0 {
+        random.magnitude(ASPECT_RATIO)
+    } else {
+        1.0
+    };
     let gamma = if is_ours && random.pick(3) > 0 { random.magnitude(UNIFORM_GAMMA) } else { 1.0 };
     let rates = ["paper", "stable", "wall-exact"][if is_ours { random.pick(3) } else { 0 }];
     let (sin, cos) = random.between(0.0, std::f64::consts::TAU).sin_cos();

@@ -37,8 +37,8 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
         "plot",
         "trend",
         "answer",
-"omit",
-])?;
+        "omit",
+    ])?;
     top.optional("version", Value::version)?;
     let (measure, timed_peer) = top.or("measure", (Measure::Flow, None), knobs::measure)?;
     let mut study = Study {
@@ -58,7 +58,7 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
         )?,
         tolerates_failure: top.or("tolerate_failure", false, Value::flag)?,
         omitted: Vec::new(),
-baseline: Vec::new(),
+        baseline: Vec::new(),
         shown: Vec::new(),
         trend: None,
         answers: Vec::new(),
@@ -69,10 +69,10 @@ baseline: Vec::new(),
         return Err(document.error_under("sweep", &format!("a study can have at most {MAX_RUNS} runs")));
     }
     study.omitted = top.list("omit", |v| study.filter(v))?;
-if study.points().is_empty() {
-return Err(document.error_under("omit", "this leaves no run"));
-}
-study.baseline = top.or("baseline", Vec::new(), |v| study.filter(v))?;
+    if study.points().is_empty() {
+        return Err(document.error_under("omit", "this leaves no run"));
+    }
+    study.baseline = top.or("baseline", Vec::new(), |v| study.filter(v))?;
     study.trend = top.optional("trend", |v| study.swept(&v.text()?, v))?;
     study.answers = top.list("answer", |v| study.answer(v))?;
     study.shown = top.list("show", |v| study.quantity(v))?;
@@ -143,9 +143,11 @@ fn criterion(fields: &Fields) -> Result<Criterion> {
         v.number_where(|x| x > low.unwrap_or(0.0), "above the lowest Reynolds number")
     })?;
     fields.not_both("time", "steps")?;
-let steps = fields.optional("steps", |v| v.whole(1..=1_000_000_000))?.map(Length::Steps);
-Ok(Criterion {
-length: steps.or(fields.optional("time", Value::positive)?.map(Length::Time)).unwrap_or(default.length),
+    let steps = fields.optional("steps", |v| v.whole(1..=1_000_000_000))?.map(Length::Steps);
+    Ok(Criterion {
+        length: steps
+            .or(fields.optional("time", Value::positive)?.map(Length::Time))
+            .unwrap_or(default.length),
         speed: fields.or("speed", default.speed, Value::positive)?,
         range: [low, high],
         longer: fields.optional("longer", Value::flag)?,

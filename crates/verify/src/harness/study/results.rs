@@ -1,8 +1,8 @@
 //! A study's outcomes, with the figures that follow from several runs together.
 
-use super::sweep::is_wanted;
 use super::Answer;
 use super::quantities::{self, Derived};
+use super::sweep::is_wanted;
 use super::{Check, Settings, Study};
 use crate::curves::curve_at;
 use crate::formats::Value;
@@ -143,7 +143,8 @@ impl<'a> Results<'a> {
 
     /// Whether a value is only the end of a search for a limit.
     pub fn is_beyond_the_search(&self, row: &RunResult, name: &str) -> bool {
-        name.strip_prefix("stable_reynolds").is_some_and(|suffix| row.outcome.value(&format!("unstable_reynolds{suffix}")).is_none())
+        name.strip_prefix("stable_reynolds")
+            .is_some_and(|suffix| row.outcome.value(&format!("unstable_reynolds{suffix}")).is_none())
     }
 
     /// The range of a quantity that has an uncertainty of its own. It may be open-ended.
@@ -154,8 +155,8 @@ impl<'a> Results<'a> {
                 row.outcome.stability_over(&baseline.outcome)
             }
             None if name == "stable_reynolds" => row.outcome.stability_interval(),
-Some((base, Derived::Trend)) => {
-// The flattest and the steepest line through the ends of the intervals, and through the scatter of the values.
+            Some((base, Derived::Trend)) => {
+                // The flattest and the steepest line through the ends of the intervals, and through the scatter of the values.
                 let logarithm = |(x, value): (f64, f64)| [x, value.ln()];
                 let values = self.trend_points(row, |other| self.value(other, base));
                 let scatter = values

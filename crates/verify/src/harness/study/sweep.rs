@@ -30,7 +30,12 @@ impl Study {
         };
         let mut points = self.axes.iter().fold(vec![Vec::new()], extend);
         points.retain(|point| {
-            let has = |(key, wanted): &(String, Value)| self.settings_at(point).filter(|setting| setting.0 == *key).last().is_some_and(|setting| is_wanted(&setting.1, wanted));
+            let has = |(key, wanted): &(String, Value)| {
+                self.settings_at(point)
+                    .filter(|setting| setting.0 == *key)
+                    .last()
+                    .is_some_and(|setting| is_wanted(&setting.1, wanted))
+            };
             !self.omitted.iter().any(|filter| filter.iter().all(has))
         });
         points
@@ -80,8 +85,8 @@ impl Study {
             energies: names(&["kinetic_energy", "enstrophy"]),
             stresses: names(&["strain_", "wall_stress_l2", "pressure_l2"]),
             lasts: names(&["lasts"]),
-limit_l2: names(&["limit_l2"]),
-residuals: draws("residual") || names(&["steps_to_", "paper_steps"]),
+            limit_l2: names(&["limit_l2"]),
+            residuals: draws("residual") || names(&["steps_to_", "paper_steps"]),
         }
     }
 

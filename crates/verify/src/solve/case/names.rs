@@ -30,7 +30,14 @@ pub(crate) trait Named: Copy + PartialEq + 'static {
 }
 
 impl Named for Collision {
-    const NAMES: &[(&str, Self)] = &[("prc", Self::Prc), ("prnr", Self::Prnr), ("prch", Self::Prch), ("bgk", Self::Bgk), ("trt", Self::Trt), ("cumulant", Self::Cumulant)];
+    const NAMES: &[(&str, Self)] = &[
+        ("prc", Self::Prc),
+        ("prnr", Self::Prnr),
+        ("prch", Self::Prch),
+        ("bgk", Self::Bgk),
+        ("trt", Self::Trt),
+        ("cumulant", Self::Cumulant),
+    ];
 }
 
 impl Named for Corrections {

@@ -130,14 +130,14 @@ impl Resolved {
         case.manufacture_forces(viscosity);
         let scheme = &case.scheme;
         let is_baseline = scheme.collision.given().is_some_and(Collision::is_baseline);
-let mach = scheme.mach.is_open(case.run.steps.is_none());
+        let mach = scheme.mach.is_open(case.run.steps.is_none());
         // A case that gives `mach` or `run.steps` sets its scheme by hand, and what it leaves out is the paper's.
         let is_set_by_hand = scheme.mach.given().is_some() || case.run.steps.is_some();
         let open = Open {
             velocity: velocity.is_none(),
             mach,
             gamma: scheme.gamma.is_open(mach) && !is_baseline,
-rates: scheme.rates.is_open(mach) && !is_baseline,
+            rates: scheme.rates.is_open(mach) && !is_baseline,
             collision: scheme.collision.is_open(!is_set_by_hand),
         };
         let has_reynolds =
@@ -207,7 +207,7 @@ rates: scheme.rates.is_open(mach) && !is_baseline,
         case
     }
 
-/// The speed that a study's figures are divided by. An estimate would differ from run to run, so the unit stands in.
+    /// The speed that a study's figures are divided by. An estimate would differ from run to run, so the unit stands in.
     pub(crate) fn study_velocity(&self) -> f64 {
         if self.scales.velocity { self.velocity } else { 1.0 }
     }
@@ -245,7 +245,7 @@ rates: scheme.rates.is_open(mach) && !is_baseline,
         (case.reference.length, case.reference.area) =
             (Some(self.length), (self.dimensions() == 3).then_some(self.area));
         case.scheme.collision = setting(open.collision, self.collision);
-case.scheme.corrections = Some(self.corrections());
+        case.scheme.corrections = Some(self.corrections());
         case.scheme.gamma = self.gamma.map_or(Setting::Auto, Setting::Given);
         (case.scheme.mach, case.scheme.rates) =
             (setting(open.mach, self.mach), setting(open.rates, self.rates));

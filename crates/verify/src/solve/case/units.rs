@@ -99,7 +99,10 @@ impl Resolved {
     pub(crate) fn check_collision(&self) -> Result<()> {
         self.scheme().lack().map_or(Ok(()), |lack| {
             let name = self.collision_name().to_uppercase();
-            Err(self.error("scheme.collision", &format!("{name} has {lack}; change that, or choose another `scheme.collision`")))
+            Err(self.error(
+                "scheme.collision",
+                &format!("{name} has {lack}; change that, or choose another `scheme.collision`"),
+            ))
         })
     }
 

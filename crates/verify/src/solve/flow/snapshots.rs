@@ -36,8 +36,13 @@ impl Flow<'_> {
                 let index = i / block[0] + cells[0] * (j / block[1] + cells[1] * (k / block[2]));
                 let [all, fluid] = &mut counts[index];
                 (*all, *fluid) = (*all + 1, *fluid + u32::from(!point.solid));
-                let mix = |mean: &mut f64, value: f64, count: u32| *mean += (value - *mean) / f64::from(count);
-                snapshot.velocity.iter_mut().zip(point.velocity).for_each(|(array, u)| mix(&mut array[index], u, *all));
+                let mix =
+                    |mean: &mut f64, value: f64, count: u32| *mean += (value - *mean) / f64::from(count);
+                snapshot
+                    .velocity
+                    .iter_mut()
+                    .zip(point.velocity)
+                    .for_each(|(array, u)| mix(&mut array[index], u, *all));
                 mix(&mut snapshot.density[index], point.density, *all);
                 if !point.solid {
                     mix(&mut snapshot.pressure[index], point.pressure, *fluid);

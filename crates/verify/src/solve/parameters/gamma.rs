@@ -1,6 +1,6 @@
 //! The choice of γ for a case that states its Mach number.
 
-use prc_lbm_kernel::{Rates};
+use prc_lbm_kernel::Rates;
 
 use crate::solve::case::{Duration, Edge, Resolved};
 use crate::solve::von_neumann::{Care, Stream};

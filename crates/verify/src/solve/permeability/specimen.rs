@@ -103,7 +103,8 @@ impl Specimen {
         (case.scheme.gamma, case.scheme.mach) = (Setting::Given(1.0), Setting::Given(velocity / sound_speed));
         // Creeping flow needs the corrections only on long cells, and never the density gradient.
         let is_cubic = voxel[..d].iter().all(|&side| side == voxel[0]);
-        case.scheme.corrections = Some(if is_cubic { Corrections::None } else { Corrections::NoDensityGradient });
+        case.scheme.corrections =
+            Some(if is_cubic { Corrections::None } else { Corrections::NoDensityGradient });
         (case.run.tolerance, case.run.watch) = (TOLERANCE, Some(Watch::MeanFlow));
         let mask = Outline::Mask(Mask::new(self.image.clone(), self.file.clone()), [[0.0; 3], case.size]);
         case.obstacles.extend(self.image.solid.contains(&true).then(|| Obstacle::new("solid", mask)));

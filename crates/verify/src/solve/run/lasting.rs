@@ -65,7 +65,8 @@ impl Lasting {
 
     /// For a flow that would not last: what happens instead, and how to see it.
     pub fn warning(&self) -> Option<String> {
-        let Mode { growth_rate, frequency, .. } = *self.mode.as_ref().filter(|_| self.lasts == Some(false))?;
+        let Mode { growth_rate, frequency, .. } =
+            *self.mode.as_ref().filter(|_| self.lasts == Some(false))?;
         let (swing, periods) = match frequency > 0.0 {
             true => (format!("with a frequency of about {}", brief(frequency)), TIME_TO_WATCH[1] / frequency),
             false => ("without oscillating".into(), 0.0),
@@ -80,13 +81,19 @@ impl Lasting {
 
 /// A lower bound of ‖∇v‖²/‖v‖² over all disturbances v other than a free drift.
 fn least_curvature(case: &Resolved, solid_share: f64) -> f64 {
-    let holds = |side| case.patches().filter(|patch| patch.side == side).all(|patch| matches!(patch.edge, Edge::Wall(_) | Edge::Inlet(..)));
+    let holds = |side| {
+        case.patches()
+            .filter(|patch| patch.side == side)
+            .all(|patch| matches!(patch.edge, Edge::Wall(_) | Edge::Inlet(..)))
+    };
     let along = |a: usize| {
         let held = prc_lbm_kernel::Side::ends(a).into_iter().filter(|&side| holds(side)).count();
         (0.5 * held as f64 * PI / case.size[a]).powi(2)
     };
     // A field that vanishes in a share of the box has at least that share of its energy in its departure from the mean.
-    let is_free = !case.has_obstacles() && case.axes().all(|a| case.is_frictionless(a)) && case.outlets().next().is_none();
+    let is_free = !case.has_obstacles()
+        && case.axes().all(|a| case.is_frictionless(a))
+        && case.outlets().next().is_none();
     let longest = case.shown(&case.size).iter().copied().fold(0.0, f64::max);
     case.axes().map(along).sum::<f64>().max(if is_free { 1.0 } else { solid_share } * (PI / longest).powi(2))
 }
@@ -94,8 +101,15 @@ fn least_curvature(case: &Resolved, solid_share: f64) -> f64 {
 /// The least width of a body, an opening or a passage, each over the cells that it needs.
 fn smallest_feature(case: &Resolved, scales: Scales, [of_a_body, of_a_passage]: [f64; 2]) -> f64 {
     let bodies = case.obstacles.iter().map(|obstacle| obstacle.outline.width());
-    let openings = case.patches().filter(|patch| patch.opening().is_some()).map(|patch| patch.area().powf(1.0 / (case.dimensions() - 1) as f64));
-    bodies.chain(openings).filter(|&width| width > 0.0).map(|width| width / of_a_body).fold(scales.width / of_a_passage, f64::min)
+    let openings = case
+        .patches()
+        .filter(|patch| patch.opening().is_some())
+        .map(|patch| patch.area().powf(1.0 / (case.dimensions() - 1) as f64));
+    bodies
+        .chain(openings)
+        .filter(|&width| width > 0.0)
+        .map(|width| width / of_a_body)
+        .fold(scales.width / of_a_passage, f64::min)
 }
 
 /// The case on other cells, with a scheme for those.
@@ -108,8 +122,9 @@ fn on_cells(case: &Resolved, cells: [usize; 3], scales: Scales) -> Resolved {
 
 /// The cells of the grids to try, from the coarsest to the case's own.
 fn grids(case: &Resolved, scales: Scales) -> Vec<[usize; 3]> {
-    let wanted = (CELL_REYNOLDS * case.viscosity / scales.speed).min(smallest_feature(case, scales, CELLS_ACROSS));
-let finest = case.shown(&case.spacing()).iter().copied().fold(f64::INFINITY, f64::min);
+    let wanted =
+        (CELL_REYNOLDS * case.viscosity / scales.speed).min(smallest_feature(case, scales, CELLS_ACROSS));
+    let finest = case.shown(&case.spacing()).iter().copied().fold(f64::INFINITY, f64::min);
     let (mut spacing, mut grids) = (REFINEMENT * wanted.max(finest), Vec::new());
     while grids.last() != Some(&case.cells) {
         grids.push(AXES.map(|a| ((case.size[a] / spacing).round() as usize).max(4).min(case.cells[a])));
@@ -120,14 +135,23 @@ let finest = case.shown(&case.spacing()).iter().copied().fold(f64::INFINITY, f64
 }
 
 /// The leading mode on another grid, unless it decays quickly.
-fn leading_mode(case: Resolved, flow: &Arc<Snapshot>, scales: Scales, compute: &Compute, effort: &mut Effort) -> Result<Option<Mode>> {
+fn leading_mode(
+    case: Resolved,
+    flow: &Arc<Snapshot>,
+    scales: Scales,
+    compute: &Compute,
+    effort: &mut Effort,
+) -> Result<Option<Mode>> {
     let floor = -QUICK_DECAY * scales.speed / smallest_feature(&case, scales, [1.0; 2]);
     let mut run = steady(Setup::planned(case, 1)?, compute, Some(flow.clone()), effort)?;
     if run.flow().distance_from(flow) > SAME_FLOW {
         return Err(Error::new("the steady flow is another one"));
     }
     let wanted = Wanted { count: 1, tolerance: TOLERANCES[1], floor, restarts: 0 };
-    Ok(run.leading_modes(scales.interval, wanted, effort)?.pop().map(|mode| Mode { velocity: Vec::new(), ..mode }))
+    Ok(run
+        .leading_modes(scales.interval, wanted, effort)?
+        .pop()
+        .map(|mode| Mode { velocity: Vec::new(), ..mode }))
 }
 
 impl Run {
@@ -148,19 +172,30 @@ impl Run {
         let [least, most] = bounds(self.flow().fluid_velocities());
         let speed = 0.5 * norm(moved(most, -1.0, least));
         // Serrin (Arch. Ration. Mech. Anal. 3, 1959, 1): below this speed, friction takes more energy from a disturbance than the flow gives.
-        if speed <= case.viscosity * least_curvature(case, 1.0 - domain.fluid_nodes() as f64 / domain.nodes() as f64).sqrt() {
-            return Lasting { lasts: Some(true), reason: "the flow is too slow to feed any disturbance".into(), mode: None };
+        if speed
+            <= case.viscosity
+                * least_curvature(case, 1.0 - domain.fluid_nodes() as f64 / domain.nodes() as f64).sqrt()
+        {
+            return Lasting {
+                lasts: Some(true),
+                reason: "the flow is too slow to feed any disturbance".into(),
+                mode: None,
+            };
         }
         let (scales, populations) = (Scales::of(self.flow()), domain.lattice().directions().len() as f64);
         let budget = (BUDGET[0] * self.sweeps() * domain.nodes() as f64).max(BUDGET[1] / populations);
         let on = |cells: [usize; 3]| on_cells(case, cells, scales);
-let (mut grids, mut cost) = (grids(case, scales), 0.0);
+        let (mut grids, mut cost) = (grids(case, scales), 0.0);
         grids.retain(|&cells| {
-            cost += cells.map(|count| count as f64).iter().product::<f64>() * (EXPECTED[0] + EXPECTED[1] * scales.interval / on(cells).clock().step);
+            cost += cells.map(|count| count as f64).iter().product::<f64>()
+                * (EXPECTED[0] + EXPECTED[1] * scales.interval / on(cells).clock().step);
             cost <= budget
         });
         let [.., finest] = grids[..] else {
-            return Lasting::unknown("its modes would take longer than the run; `prc-lbm modes` finds them", None);
+            return Lasting::unknown(
+                "its modes would take longer than the run; `prc-lbm modes` finds them",
+                None,
+            );
         };
         // From here on each rank works alone, and finds the same.
         let (flow, compute) = (Arc::new(self.flow().coarse_snapshot(finest)), self.compute.alone());
@@ -168,22 +203,33 @@ let (mut grids, mut cost) = (grids(case, scales), 0.0);
         let (mut effort, mut earlier) = (Effort::new(&mut goes_on), None::<Mode>);
         for cells in grids {
             let found = leading_mode(on(cells), &flow, scales, &compute, &mut effort);
-            if std::env::var("DBG2").is_ok() { eprintln!("{cells:?} {:?}", found.as_ref().map(|m| m.as_ref().map(|m| (m.growth_rate, m.frequency))).map_err(|e| e.to_string())); }
             let on_grid = |what: &str| format!("{what} on {} cells", counts_in_words(case.shown(&cells)));
-let mode = match found {
-Ok(Some(mode)) => mode,
-Ok(None) => return Lasting { lasts: Some(true), reason: on_grid("every mode decays quickly"), mode: None },
+            let mode = match found {
+                Ok(Some(mode)) => mode,
+                Ok(None) => {
+                    return Lasting {
+                        lasts: Some(true),
+                        reason: on_grid("every mode decays quickly"),
+                        mode: None,
+                    };
+                }
                 Err(error) if error.kind() == ErrorKind::Stopped => break,
                 Err(_) => continue,
             };
-            let change = earlier.map_or(f64::INFINITY, |earlier| (earlier.growth_rate - mode.growth_rate).abs());
-            let is_clear = mode.growth_rate.abs() > MARGIN[0] * change + MARGIN[1] * 2.0 * PI * mode.frequency;
+            let change =
+                earlier.map_or(f64::INFINITY, |earlier| (earlier.growth_rate - mode.growth_rate).abs());
+            let is_clear =
+                mode.growth_rate.abs() > MARGIN[0] * change + MARGIN[1] * 2.0 * PI * mode.frequency;
             // A grid that is too coarse damps the mode that would grow.
             let cell = case.axes().map(|a| case.size[a] / cells[a] as f64).fold(f64::INFINITY, f64::min);
             let is_fine = scales.speed * cell / case.viscosity <= REFINEMENT.sqrt() * CELL_REYNOLDS;
             if is_clear && (mode.growth_rate > 0.0 || is_fine) {
-let reason = on_grid(if mode.growth_rate > 0.0 { "the leading mode grows" } else { "the leading mode decays" });
-return Lasting { lasts: Some(mode.growth_rate < 0.0), reason, mode: Some(mode) };
+                let reason = on_grid(if mode.growth_rate > 0.0 {
+                    "the leading mode grows"
+                } else {
+                    "the leading mode decays"
+                });
+                return Lasting { lasts: Some(mode.growth_rate < 0.0), reason, mode: Some(mode) };
             }
             earlier = Some(mode);
         }

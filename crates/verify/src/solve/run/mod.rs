@@ -137,7 +137,7 @@ impl Run {
             problem: None,
             audit: None,
             is_only_unresolved: false,
-lasting: OnceLock::new(),
+            lasting: OnceLock::new(),
         }
     }
 

@@ -69,7 +69,12 @@ pub struct Onset {
 }
 
 /// A run to the steady state, whose work counts.
-pub(super) fn steady(setup: Setup, compute: &Compute, guess: Option<Arc<Snapshot>>, effort: &mut Effort) -> Result<Run> {
+pub(super) fn steady(
+    setup: Setup,
+    compute: &Compute,
+    guess: Option<Arc<Snapshot>>,
+    effort: &mut Effort,
+) -> Result<Run> {
     let (mut run, mut counted) = (Run::starting_from(setup, compute, guess)?, 0.0);
     run.finish_with(&mut [&mut |run: &mut Run| {
         let more = run.sweeps() - std::mem::replace(&mut counted, run.sweeps());
@@ -84,14 +89,21 @@ pub(super) fn steady(setup: Setup, compute: &Compute, guess: Option<Arc<Snapshot
 
 impl Run {
     /// The run must have reached a steady state, which this disturbs.
-    pub(super) fn leading_modes(&mut self, interval: f64, wanted: Wanted, effort: &mut Effort) -> Result<Vec<Mode>> {
+    pub(super) fn leading_modes(
+        &mut self,
+        interval: f64,
+        wanted: Wanted,
+        effort: &mut Effort,
+    ) -> Result<Vec<Mode>> {
         leading_modes((&self.setup, &mut self.simulation), interval, wanted, effort)
-}
+    }
 
-/// The same steady flow on a lattice with another speed of sound. A step's time stays in proportion to its inverse, whatever γ is.
+    /// The same steady flow on a lattice with another speed of sound. A step's time stays in proportion to its inverse, whatever γ is.
     fn with_sound_speed(&self, sound: f64, flow: &Arc<Snapshot>, effort: &mut Effort) -> Result<Run> {
-        let (mut case, open, expected) = (self.setup.case().clone(), self.setup.stated().open, self.setup.expected());
-        let bearable = DENSITY * sound * sound / (expected.speed.powi(2) + expected.pressure / case.fluid.density);
+        let (mut case, open, expected) =
+            (self.setup.case().clone(), self.setup.stated().open, self.setup.expected());
+        let bearable =
+            DENSITY * sound * sound / (expected.speed.powi(2) + expected.pressure / case.fluid.density);
         let gamma = if open.gamma { to_digits(bearable.min(GAMMA), 3) } else { self.setup.scheme().gamma() };
         (case.gamma, case.mach) = (Some(gamma), to_digits(gamma * case.velocity / sound, 3));
         (case.open.rates, case.run.max_steps) = (open.rates, NEARBY_STEPS);
@@ -106,27 +118,42 @@ impl Modes {
         Self::of_case(Resolved::new(case.checked()?.without_length())?, MODES, compute, goes_on)
     }
 
-    pub(crate) fn of_case(case: Resolved, count: usize, compute: &Compute, goes_on: &mut dyn FnMut(&str) -> bool) -> Result<Self> {
+    pub(crate) fn of_case(
+        case: Resolved,
+        count: usize,
+        compute: &Compute,
+        goes_on: &mut dyn FnMut(&str) -> bool,
+    ) -> Result<Self> {
         Self::of(case, None, count, compute, &mut Effort::new(&mut |_, what| goes_on(what)))
     }
 
-    fn of(mut case: Resolved, guess: Option<Arc<Snapshot>>, count: usize, compute: &Compute, effort: &mut Effort) -> Result<Self> {
+    fn of(
+        mut case: Resolved,
+        guess: Option<Arc<Snapshot>>,
+        count: usize,
+        compute: &Compute,
+        effort: &mut Effort,
+    ) -> Result<Self> {
         let mut run = steady(Setup::planned(case.clone(), 1)?, compute, guess, effort)?;
-        let (scales, flow, own) = (Scales::of(run.flow()), Arc::new(run.flow().snapshot()), run.setup.case().clone());
+        let (scales, flow, own) =
+            (Scales::of(run.flow()), Arc::new(run.flow().snapshot()), run.setup.case().clone());
         (case.velocity, case.open.velocity) = (own.velocity, false);
         let wanted = Wanted { count, tolerance: TOLERANCE, floor: f64::NEG_INFINITY, restarts: RESTARTS };
-let sound_of = |setup: &Setup| setup.scheme().gamma() * own.velocity / setup.case().mach;
-let mut warnings = Vec::from_iter(run.problem.clone());
+        let sound_of = |setup: &Setup| setup.scheme().gamma() * own.velocity / setup.case().mach;
+        let mut warnings = Vec::from_iter(run.problem.clone());
         // The steady solver prefers slower sound than modes can bear. A thin fluid may need it, though.
         let slowest = sound_of(&run.setup);
-let ample = scales.sound.max(scales.speed / SPEED).max(slowest * own.lambda() / MOST_LAMBDA);
-let mut sounds = std::iter::successors(Some(ample), |sound| Some(0.5 * sound)).take_while(|&sound| case.open.mach && sound > slowest);
-let (modes, setup) = loop {
+        let ample = scales.sound.max(scales.speed / SPEED).max(slowest * own.lambda() / MOST_LAMBDA);
+        let mut sounds = std::iter::successors(Some(ample), |sound| Some(0.5 * sound))
+            .take_while(|&sound| case.open.mach && sound > slowest);
+        let (modes, setup) = loop {
             let Some(sound) = sounds.next() else {
                 break (run.leading_modes(scales.interval, wanted, effort)?, run.setup);
             };
             let found = run.with_sound_speed(sound, &flow, effort);
-            match found.and_then(|mut calm| Ok((calm.leading_modes(scales.interval, wanted, effort)?, calm.setup))) {
+            match found
+                .and_then(|mut calm| Ok((calm.leading_modes(scales.interval, wanted, effort)?, calm.setup)))
+            {
                 Err(error) if error.kind() == ErrorKind::Diverged => {}
                 found => break found?,
             }
@@ -142,7 +169,8 @@ let (modes, setup) = loop {
     /// Changes the viscosity, from that of these modes on, until the leading mode neither grows nor decays. A driving force or
     /// pressure is scaled along.
     pub fn onset(&self, compute: &Compute, goes_on: &mut dyn FnMut(&str) -> bool) -> Result<Onset> {
-        let trial = |reynolds: f64, found: &Self| [reynolds, found.modes[0].growth_rate, found.modes[0].frequency];
+        let trial =
+            |reynolds: f64, found: &Self| [reynolds, found.modes[0].growth_rate, found.modes[0].frequency];
         let (mut trials, mut flow) = (vec![trial(self.case.reynolds(), self)], self.flow.clone());
         let problem = loop {
             let (next, frequency) = next_trial(&trials);
@@ -152,7 +180,13 @@ let (modes, setup) = loop {
                 break format!("the search ends after {MOST_TRIALS} trials");
             }
             let mut watch = |_, what: &str| goes_on(&format!("Re {}: {what}", brief(next)));
-            match Self::of(self.case.with_reynolds(next), Some(flow), 1, compute, &mut Effort::new(&mut watch)) {
+            match Self::of(
+                self.case.with_reynolds(next),
+                Some(flow),
+                1,
+                compute,
+                &mut Effort::new(&mut watch),
+            ) {
                 Ok(found) => {
                     trials.push(trial(next, &found));
                     flow = found.flow;
@@ -171,7 +205,11 @@ fn next_trial(trials: &[[f64; 3]]) -> (f64, Option<f64>) {
     let (last, before) = (trials[trials.len() - 1], trials[trials.len().saturating_sub(2)]);
     let zero = |a: [f64; 3], b: [f64; 3]| [0, 2].map(|k| a[k] + (b[k] - a[k]) * a[1] / (a[1] - b[1]));
     let is_opposite = |trial: &&[f64; 3]| (trial[1] > 0.0) != (last[1] > 0.0);
-    let Some(&other) = trials.iter().filter(is_opposite).min_by(|a, b| (a[0] - last[0]).abs().total_cmp(&(b[0] - last[0]).abs())) else {
+    let Some(&other) = trials
+        .iter()
+        .filter(is_opposite)
+        .min_by(|a, b| (a[0] - last[0]).abs().total_cmp(&(b[0] - last[0]).abs()))
+    else {
         let way = if last[1] > 0.0 { -1.0 } else { 1.0 };
         let wanted = way * (zero(before, last)[0] / last[0]).ln();
         // A little beyond the secant's zero, so that the next trial closes the bracket.

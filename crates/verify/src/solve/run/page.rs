@@ -106,7 +106,7 @@ impl Run {
         let first = [
             ("status", self.status.name().into()),
             ("would last", self.lasting().map_or("", Lasting::answer).into()),
-("solver", self.solver().name().into()),
+            ("solver", self.solver().name().into()),
             ("cells", Cell::Text(case.cells_in_words())),
             (&title[..], reynolds),
             ("collision", case.collision_name().into()),
@@ -122,7 +122,8 @@ impl Run {
             ("seconds", self.seconds().into()),
             ("MLUPS", self.mlups().round().into()),
         ];
-        let (titles, cells): (Vec<_>, _) = first.into_iter().filter(|(_, cell)| *cell != "".into()).chain(ratios).chain(rest).unzip();
+        let (titles, cells): (Vec<_>, _) =
+            first.into_iter().filter(|(_, cell)| *cell != "".into()).chain(ratios).chain(rest).unzip();
         Table::new("Summary", &titles, vec![cells])
     }
 

@@ -110,8 +110,8 @@ impl Run {
             automatic: self.setup.reasons().into(),
             error_estimate: self.error_estimate(),
             lasts: self.lasting().and_then(|lasting| lasting.lasts),
-lasting: self.lasting().cloned(),
-mass_imbalance: self.audit().map(|audit| audit.mass_imbalance),
+            lasting: self.lasting().cloned(),
+            mass_imbalance: self.audit().map(|audit| audit.mass_imbalance),
             audit: self.audit.clone(),
             mass_drift: flow.map(|_| self.simulation.mass_drift()),
             density_variation: flow.map(|flow| flow.extremes()[0]),
@@ -135,8 +135,8 @@ mass_imbalance: self.audit().map(|audit| audit.mass_imbalance),
                 self.audit().filter(|_| self.status == Status::Completed).map(|audit| &audit.failures[..]);
             let doubts = self.audit().map(|audit| &audit.doubts[..]);
             [
-self.lasting().and_then(Lasting::warning).as_slice(),
-&self.setup.warnings_for(self.flow().sizes()),
+                self.lasting().and_then(Lasting::warning).as_slice(),
+                &self.setup.warnings_for(self.flow().sizes()),
                 failures.unwrap_or_default(),
                 doubts.unwrap_or_default(),
             ]

@@ -64,7 +64,7 @@ impl Setup {
 
     pub(crate) fn planned(case: Resolved, ranks: usize) -> Result<Self> {
         case.check_collision()?;
-let grid = case.grid(ranks)?;
+        let grid = case.grid(ranks)?;
         Self::on_grid(case, &grid, ranks)
     }
 

@@ -14,7 +14,10 @@ const NUDGE: f64 = 1e-12;
 pub(super) fn inner(a: &[f32], b: &[f32]) -> f64 {
     let block = |(a, b): (&[f32], &[f32])| {
         let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-        let parts = a.iter().zip(b).fold([0.0; LANES], |parts, (a, b)| std::array::from_fn(|k| parts[k] + a[k] * b[k]));
+        let parts = a
+            .iter()
+            .zip(b)
+            .fold([0.0; LANES], |parts, (a, b)| std::array::from_fn(|k| parts[k] + a[k] * b[k]));
         parts.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).map(f64::from).sum::<f64>()
     };
     a.chunks(BLOCK).zip(b.chunks(BLOCK)).map(block).sum()
@@ -80,7 +83,8 @@ impl Krylov {
     /// One of each complex pair whose size is above `least`, the largest first; none if the QR algorithm fails.
     pub fn ritz_pairs(&self, least: f64) -> Option<impl Iterator<Item = Ritz> + use<>> {
         let size = self.size();
-        let map = DMatrix::from_fn(size, size, |row, column| self.columns[column].get(row).copied().unwrap_or(0.0));
+        let map =
+            DMatrix::from_fn(size, size, |row, column| self.columns[column].get(row).copied().unwrap_or(0.0));
         let schur = Schur::try_new(map.clone(), f64::EPSILON, ITERATIONS * size);
         let mut values: Vec<_> = schur?.complex_eigenvalues().data.into();
         values.retain(|value| value.im >= 0.0 && value.norm() > least);
@@ -88,10 +92,11 @@ impl Krylov {
         let (map, left_over) = (map.map(Complex::from), self.columns[size - 1][size]);
         Some(values.into_iter().filter_map(move |value| {
             let shifted = (&map - DMatrix::from_diagonal_element(size, size, value * (1.0 + NUDGE))).lu();
-            let weights = shifted.solve(&shifted.solve(&DVector::repeat(size, Complex::ONE))?.normalize())?.normalize();
+            let weights =
+                shifted.solve(&shifted.solve(&DVector::repeat(size, Complex::ONE))?.normalize())?.normalize();
             let weights = &weights * Complex::cis(-0.5 * weights.dot(&weights).arg());
             Some(Ritz { value, residual: left_over * weights[size - 1].norm(), weights })
-}))
+        }))
     }
 
     pub fn combine(&self, weights: impl Iterator<Item = f64>) -> Vec<f32> {

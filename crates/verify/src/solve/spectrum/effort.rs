@@ -16,6 +16,10 @@ impl<'a> Effort<'a> {
 
     pub fn spend(&mut self, updates: f64, what: &str) -> Result<()> {
         self.updates += updates;
-        if (self.goes_on)(self.updates, what) { Ok(()) } else { Err(Error::new("told to stop").of_kind(ErrorKind::Stopped)) }
+        if (self.goes_on)(self.updates, what) {
+            Ok(())
+        } else {
+            Err(Error::new("told to stop").of_kind(ErrorKind::Stopped))
+        }
     }
 }

@@ -86,27 +86,37 @@ pub(crate) fn leading_modes(
     effort: &mut Effort,
 ) -> Result<Vec<Mode>> {
     let values = (setup.domain().nodes() * setup.domain().lattice().directions().len()) as f64;
-    let most_vectors = (((available_memory() - setup.memory().solver) / values - BYTES[0]) / BYTES[1]) as usize;
+    let most_vectors =
+        (((available_memory() - setup.memory().solver) / values - BYTES[0]) / BYTES[1]) as usize;
     if most_vectors < 2 * VECTORS[0] {
         let needed = setup.memory().solver + values * (BYTES[0] + BYTES[1] * 2.0 * VECTORS[0] as f64);
-        return Err(Error::new(format!("the search for modes {}; use fewer `domain.cells`", lack(needed))).of_kind(ErrorKind::Memory));
+        return Err(Error::new(format!("the search for modes {}; use fewer `domain.cells`", lack(needed)))
+            .of_kind(ErrorKind::Memory));
     }
     let steps = ((interval / setup.case().clock().step) as u64).max(LEAST_STEPS);
-    let mut search = Search { propagator: Propagator::new(setup, simulation), steps, wanted, most_vectors: most_vectors.min(VECTORS[1]) };
+    let mut search = Search {
+        propagator: Propagator::new(setup, simulation),
+        steps,
+        wanted,
+        most_vectors: most_vectors.min(VECTORS[1]),
+    };
     let mut start = search.propagator.noise();
     for _ in 0..=wanted.restarts {
         // One application takes the noise's shortest waves out.
-        let mut krylov = Krylov::new(search.propagator.apply(Krylov::new(start).latest(), search.steps, effort)?);
+        let mut krylov =
+            Krylov::new(search.propagator.apply(Krylov::new(start).latest(), search.steps, effort)?);
         let (pairs, settled) = search.expand(&mut krylov, effort)?;
         if let Some(settled) = settled {
-return pairs[..settled].iter().map(|pair| search.mode(&krylov, pair, setup, effort)).collect();
+            return pairs[..settled].iter().map(|pair| search.mode(&krylov, pair, setup, effort)).collect();
         }
-        let leading = |k: usize| pairs.iter().map(|pair| pair.weights[k].re).sum::<f64>() + f64::from(pairs.is_empty());
+        let leading =
+            |k: usize| pairs.iter().map(|pair| pair.weights[k].re).sum::<f64>() + f64::from(pairs.is_empty());
         start = krylov.combine((0..krylov.size()).map(leading));
         search.steps *= 2;
     }
-    let message = "no mode settles, as happens where a flow amplifies disturbances on their way out of a long domain";
-Err(Error::new(message).of_kind(ErrorKind::NotConverged))
+    let message =
+        "no mode settles, as happens where a flow amplifies disturbances on their way out of a long domain";
+    Err(Error::new(message).of_kind(ErrorKind::NotConverged))
 }
 
 impl Search<'_> {
@@ -133,15 +143,18 @@ impl Search<'_> {
             let earlier = std::mem::replace(&mut pairs, latest);
             // A disturbance that is on its way out can pass for a mode, but not twice for the same.
             let has_settled = |pair: &&Ritz| {
-                let drift = earlier.iter().map(|old| (old.value - pair.value).norm()).fold(f64::INFINITY, f64::min);
+                let drift =
+                    earlier.iter().map(|old| (old.value - pair.value).norm()).fold(f64::INFINITY, f64::min);
                 self.is_accurate(pair, drift.max(pair.residual))
             };
             let settled = pairs.iter().take_while(has_settled).count();
-            if std::env::var("DBG2").is_ok() { eprint!("{}x{}:{settled} ", krylov.size(), self.steps); }
             if settled > 0 {
                 end = end.min((PATIENCE * krylov.size() as f64) as usize);
             }
-            if settled == self.wanted.count || (settled > 0 && krylov.size() >= end) || (is_empty && was_empty) {
+            if settled == self.wanted.count
+                || (settled > 0 && krylov.size() >= end)
+                || (is_empty && was_empty)
+            {
                 return Ok((pairs, Some(settled)));
             } else if krylov.size() >= self.most_vectors {
                 return Ok((pairs, None));
@@ -154,17 +167,20 @@ impl Search<'_> {
     /// smooth momenta.
     fn flow_pairs(&self, krylov: &Krylov, energies: &DMatrix<Complex<f64>>) -> Result<(Vec<Ritz>, bool)> {
         let floor = self.wanted.floor * self.propagator.time_of(self.steps);
-        let Some(all) = krylov.ritz_pairs(floor.max(-MOST_DECAY).exp()) else { return Ok((Vec::new(), false)) };
+        let Some(all) = krylov.ritz_pairs(floor.max(-MOST_DECAY).exp()) else {
+            return Ok((Vec::new(), false));
+        };
         let (mut pairs, mut is_empty) = (Vec::new(), floor.is_finite());
         for pair in all {
             let (growth, share) = (pair.value.norm().ln(), pair.weights.dotc(&(energies * &pair.weights)).re);
             let is_accurate = self.is_accurate(&pair, pair.residual);
-            if std::env::var("DBG").is_ok() && krylov.size() % 8 == 0 { eprintln!("  {} g {:.5} w {:.4} share {share:.3} res {:.1e}", krylov.size(), growth / self.propagator.time_of(self.steps), pair.value.arg() / self.propagator.time_of(self.steps), pair.residual / pair.value.norm()); }
             is_empty &= share < TRACE || (share <= SMOOTH_SHARE && is_accurate && growth < 0.0);
             if share > SMOOTH_SHARE {
                 pairs.push(pair);
             } else if growth > LEAST_GROWTH && is_accurate {
-                return Err(Error::new("a wave of the lattice grows in the steady flow").of_kind(ErrorKind::Diverged));
+                return Err(
+                    Error::new("a wave of the lattice grows in the steady flow").of_kind(ErrorKind::Diverged)
+                );
             }
             if pairs.len() == self.wanted.count {
                 break;
@@ -182,7 +198,8 @@ impl Search<'_> {
         let (time, mut angle) = (self.propagator.time_of(self.steps), pair.value.arg());
         if pair.value.im > 0.0 {
             // The interval shows the angle only up to whole turns. A short one counts those.
-            let (imaginary, steps) = (krylov.combine(pair.weights.iter().map(|weight| weight.im)), self.steps / SHORT_INTERVAL);
+            let (imaginary, steps) =
+                (krylov.combine(pair.weights.iter().map(|weight| weight.im)), self.steps / SHORT_INTERVAL);
             let later = self.propagator.apply(&real, steps, effort)?;
             let [cosine, sine] = [&real, &imaginary].map(|part| inner(&later, part) / inner(part, part));
             let rough = (-sine).atan2(cosine) * time / self.propagator.time_of(steps);

@@ -62,7 +62,8 @@ impl<'a> Propagator<'a> {
         }
         self.simulation.set_origin(0, self.mass);
         self.simulation.set_wall_returns(&self.wall_returns);
-        let diverged = |_| Error::new("time stepping diverges from the steady flow").of_kind(ErrorKind::Diverged);
+        let diverged =
+            |_| Error::new("time stepping diverges from the steady flow").of_kind(ErrorKind::Diverged);
         while self.simulation.steps() < steps {
             let more = (UPDATES_PER_LOOK / nodes + 1).min(steps - self.simulation.steps());
             self.simulation.advance(more).map_err(diverged)?;
@@ -74,19 +75,23 @@ impl<'a> Propagator<'a> {
 
     /// The image of a disturbance of about unit length.
     pub fn apply(&mut self, disturbance: &[f32], steps: u64, effort: &mut Effort) -> Result<Vec<f32>> {
-        let known = self.undisturbed.iter().position(|(known, _)| *known == steps).unwrap_or(self.undisturbed.len());
+        let known =
+            self.undisturbed.iter().position(|(known, _)| *known == steps).unwrap_or(self.undisturbed.len());
         if known == self.undisturbed.len() {
             let later = self.march(&self.steady.clone(), steps, effort)?;
             self.undisturbed.push((steps, later));
         }
         let size = AMPLITUDE * self.setup.case().mach * (self.domain().fluid_nodes() as f64).sqrt();
-        let (scales, mut start) = (Vec::from_iter(self.roots.iter().map(|root| size * root)), self.steady.clone());
-        for (node, change) in start.chunks_exact_mut(scales.len()).zip(disturbance.chunks_exact(scales.len())) {
+        let (scales, mut start) =
+            (Vec::from_iter(self.roots.iter().map(|root| size * root)), self.steady.clone());
+        for (node, change) in start.chunks_exact_mut(scales.len()).zip(disturbance.chunks_exact(scales.len()))
+        {
             (0..scales.len()).for_each(|q| node[q] += scales[q] * f64::from(change[q]));
         }
         let later = self.march(&start, steps, effort)?;
         let differences = later.iter().zip(&self.undisturbed[known].1).zip(scales.iter().cycle());
-        let mut image = Vec::from_iter(differences.map(|((later, calm), scale)| ((later - calm) / scale) as f32));
+        let mut image =
+            Vec::from_iter(differences.map(|((later, calm), scale)| ((later - calm) / scale) as f32));
         self.remove_drift(&mut image);
         Ok(image)
     }
@@ -102,7 +107,10 @@ impl<'a> Propagator<'a> {
     /// At each node, in a unit that all axes share.
     pub fn momentum(&self, disturbance: &[f32], axis: usize) -> Vec<f32> {
         let along = self.momentum_vector(axis);
-        disturbance.chunks_exact(along.len()).map(|node| node.iter().zip(&along).map(|(f, part)| f * part).sum()).collect()
+        disturbance
+            .chunks_exact(along.len())
+            .map(|node| node.iter().zip(&along).map(|(f, part)| f * part).sum())
+            .collect()
     }
 
     fn add_momentum(&self, disturbance: &mut [f32], axis: usize, mut momentum: impl FnMut() -> f32) {
@@ -116,9 +124,14 @@ impl<'a> Propagator<'a> {
     /// Where nothing holds the fluid back, a uniform drift stays for ever. It is the same flow to a moving observer.
     fn remove_drift(&self, disturbance: &mut [f32]) {
         let case = self.setup.case();
-        let is_free = |&axis: &usize| case.is_periodic(axis) && !case.has_obstacles() && case.across(axis).all(|a| case.is_frictionless(a));
+        let is_free = |&axis: &usize| {
+            case.is_periodic(axis)
+                && !case.has_obstacles()
+                && case.across(axis).all(|a| case.is_frictionless(a))
+        };
         for axis in case.axes().filter(is_free) {
-            let mean = self.momentum(disturbance, axis).into_iter().map(f64::from).sum::<f64>() / self.domain().nodes() as f64;
+            let mean = self.momentum(disturbance, axis).into_iter().map(f64::from).sum::<f64>()
+                / self.domain().nodes() as f64;
             self.add_momentum(disturbance, axis, || -mean as f32);
         }
     }
@@ -139,7 +152,9 @@ impl<'a> Propagator<'a> {
         let mut values = Vec::from_iter(case.axes().flat_map(|axis| self.momentum(disturbance, axis)));
         for a in AXES.into_iter().filter(|&a| cells[a] > 1) {
             let (stride, rough) = (cells[..a].iter().product::<usize>(), values.clone());
-            for (smooth, rough) in values.chunks_exact_mut(stride * cells[a]).zip(rough.chunks_exact(stride * cells[a])) {
+            for (smooth, rough) in
+                values.chunks_exact_mut(stride * cells[a]).zip(rough.chunks_exact(stride * cells[a]))
+            {
                 for k in stride..rough.len() {
                     let flux = NEIGHBOUR * (rough[k] - rough[k - stride]);
                     (smooth[k], smooth[k - stride]) = (smooth[k] - flux, smooth[k - stride] + flux);

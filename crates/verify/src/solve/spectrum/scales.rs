@@ -42,9 +42,21 @@ impl Scales {
             }
         }
         let longest = case.shown(&case.size).iter().copied().fold(0.0, f64::max);
-        let (width, speed) = ((2.0 * domain.fluid_nodes() as f64 / area).min(0.5 * longest), flow.extremes()[1] * case.velocity);
+        let (width, speed) = (
+            (2.0 * domain.fluid_nodes() as f64 / area).min(0.5 * longest),
+            flow.extremes()[1] * case.velocity,
+        );
         let friction = case.viscosity * (PI / width).powi(2);
-        let way = if case.outlets().next().is_some() { SHARE_OF_A_PASSAGE * longest } else { TURNOVERS * case.least_size() };
-        Self { speed, width, interval: 1.0 / (speed / way + friction / DECAYS), sound: CROSSINGS_PER_DECAY * friction * longest }
+        let way = if case.outlets().next().is_some() {
+            SHARE_OF_A_PASSAGE * longest
+        } else {
+            TURNOVERS * case.least_size()
+        };
+        Self {
+            speed,
+            width,
+            interval: 1.0 / (speed / way + friction / DECAYS),
+            sound: CROSSINGS_PER_DECAY * friction * longest,
+        }
     }
 }

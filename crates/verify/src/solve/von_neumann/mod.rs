@@ -3,11 +3,8 @@
 mod eigen;
 mod search;
 
-
-
 use nalgebra::{Complex, DVector};
 use prc_lbm_kernel::{Jacobian, Lattice, Scheme};
-
 
 use crate::vector::{Vector, dot};
 use eigen::Matrix;
@@ -30,7 +27,14 @@ pub struct VonNeumann {
 impl VonNeumann {
     /// Linearises the kernel's own collision about a velocity in lattice units.
     pub fn new(scheme: &Scheme, velocity: [f64; 3]) -> Self {
-        let along = |a: usize| (scheme.spacing()[a], scheme.free_rates().third[a], velocity[a], a < scheme.lattice().dimensions());
+        let along = |a: usize| {
+            (
+                scheme.spacing()[a],
+                scheme.free_rates().third[a],
+                velocity[a],
+                a < scheme.lattice().dimensions(),
+            )
+        };
         let is_like_next = [0, 1].map(|a| along(a) == along(a + 1));
         Self { lattice: scheme.lattice(), collision: Jacobian::new(scheme, velocity), velocity, is_like_next }
     }

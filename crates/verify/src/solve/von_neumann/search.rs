@@ -1,7 +1,7 @@
 //! The search for the fastest-growing wave, over the wave numbers and the directions of the flow.
 
 use std::collections::HashMap;
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use prc_lbm_kernel::{Lattice, Scheme};
 use rayon::prelude::*;
@@ -19,6 +19,9 @@ const CONSERVED: f64 = 1e-7;
 /// The directions of a plane flow are first tried in so many steps over a right angle.
 const PLANE_STEPS: i32 = 6;
 
+/// In a box of more populations than this, the waves lie so close that any can occur.
+const MOST_BOXED: usize = 1_000_000;
+
 /// How finely the wave numbers are searched.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Care {
@@ -32,6 +35,8 @@ pub(crate) enum Care {
 #[derive(Clone, Copy)]
 pub(crate) enum Stream {
     Along(Vector),
+    /// The same in a periodic box of so many cells, which holds only whole waves.
+    Boxed(Vector, [usize; 3]),
     /// A speed in any direction.
     Anywhere(f64),
 }
@@ -61,11 +66,16 @@ impl VonNeumann {
     /// without a mean flow, so those are left out.
     fn grid(&self, care: Care) -> [Vec<f64>; 3] {
         let (steps, long, _) = care.resolution(self.lattice);
-        let positive = Vec::from_iter(long.iter().copied().chain((1..=steps).map(|n| PI * f64::from(n) / f64::from(steps))));
+        let positive = Vec::from_iter(
+            long.iter().copied().chain((1..=steps).map(|n| PI * f64::from(n) / f64::from(steps))),
+        );
         AXES.map(|a| {
             let is_signed = self.velocity[a] != 0.0 && self.velocity[..a].iter().any(|&u| u != 0.0);
             let negative = positive.iter().rev().skip(1).filter(|_| is_signed).map(|k| -k);
-            negative.chain([0.0]).chain(positive.iter().copied().filter(|_| a < self.lattice.dimensions())).collect()
+            negative
+                .chain([0.0])
+                .chain(positive.iter().copied().filter(|_| a < self.lattice.dimensions()))
+                .collect()
         })
     }
 
@@ -75,12 +85,16 @@ impl VonNeumann {
         let wave = |place: [usize; 3]| AXES.map(|a| grid[a][place[a]]);
         // Of the places that like axes make equal, one stands for all.
         let canonical = |mut place: [usize; 3]| {
-            for a in [0, 1, 0].into_iter().filter(|&a| self.is_like_next[a] && grid[a].len() == grid[a + 1].len()) {
+            for a in
+                [0, 1, 0].into_iter().filter(|&a| self.is_like_next[a] && grid[a].len() == grid[a + 1].len())
+            {
                 (place[a], place[a + 1]) = (place[a].max(place[a + 1]), place[a].min(place[a + 1]));
             }
             place
         };
-        let places = Vec::from_iter(indices(AXES.map(|a| (0..grid[a].len()).rev())).filter(|&place| canonical(place) == place));
+        let places = Vec::from_iter(
+            indices(AXES.map(|a| (0..grid[a].len()).rev())).filter(|&place| canonical(place) == place),
+        );
         let radii = places.par_iter().map(|&place| match self.radius_at(wave(place)) {
             radius if !exact && !Self::is_neutral(radius) => Err((radius, wave(place))),
             radius => Ok((place, radius)),
@@ -91,11 +105,19 @@ impl VonNeumann {
         };
         let is_free = |radius: f64| (radius - 1.0).abs() > CONSERVED;
         let is_summit = |place: &&[usize; 3]| {
-            let beside = |(a, by): (usize, isize)| AXES.map(|b| place[b].wrapping_add_signed(if a == b { by } else { 0 }));
-            let around = self.lattice.axes().flat_map(|a| [(a, -1), (a, 1)]).filter_map(|step| radii.get(&canonical(beside(step))));
-            is_free(radii[*place]) && around.into_iter().all(|&other| other <= radii[*place] || !is_free(other))
+            let beside = |(a, by): (usize, isize)| {
+                AXES.map(|b| place[b].wrapping_add_signed(if a == b { by } else { 0 }))
+            };
+            let around = self
+                .lattice
+                .axes()
+                .flat_map(|a| [(a, -1), (a, 1)])
+                .filter_map(|step| radii.get(&canonical(beside(step))));
+            is_free(radii[*place])
+                && around.into_iter().all(|&other| other <= radii[*place] || !is_free(other))
         };
-        let mut summits = Vec::from_iter(places.iter().filter(is_summit).map(|&place| (radii[&place], wave(place))));
+        let mut summits =
+            Vec::from_iter(places.iter().filter(is_summit).map(|&place| (radii[&place], wave(place))));
         summits.sort_by(|a, b| b.0.total_cmp(&a.0));
         summits.truncate(care.resolution(self.lattice).2);
         let peaks: Vec<Peak> = summits.into_par_iter().map(|start| self.climb(start, care)).collect();
@@ -107,10 +129,16 @@ impl VonNeumann {
         for halvings in 1..=HALVINGS {
             let step = PI / f64::from(care.resolution(self.lattice).0 << halvings);
             // Diagonal moves follow the narrow ridges on which two waves meet.
-            let ways = self.lattice.directions()[1..].iter().filter(|way| way.iter().filter(|&&c| c != 0).count() < 3);
+            let ways = self.lattice.directions()[1..]
+                .iter()
+                .filter(|way| way.iter().filter(|&&c| c != 0).count() < 3);
             for _ in 0..MOVES {
                 let centre = best.1;
-                best = ways.clone().map(|way| moved(centre, step, way.map(|c| c as f64))).map(|k| (self.radius_at(k), k)).fold(best, higher);
+                best = ways
+                    .clone()
+                    .map(|way| moved(centre, step, way.map(|c| c as f64)))
+                    .map(|k| (self.radius_at(k), k))
+                    .fold(best, higher);
                 if best.1 == centre {
                     break;
                 }
@@ -120,6 +148,15 @@ impl VonNeumann {
             }
         }
         best
+    }
+
+    /// The fastest-growing of the waves that fit a periodic box.
+    pub(crate) fn highest_in_box(&self, cells: [usize; 3]) -> Peak {
+        let waves = indices([0..cells[0] / 2 + 1, 0..cells[1], 0..cells[2]])
+            .map(|m| AXES.map(|a| TAU * m[a] as f64 / cells[a] as f64));
+        let radii: Vec<Peak> =
+            Vec::from_iter(waves).into_par_iter().map(|k| (self.radius_at(k), k)).collect();
+        radii.into_iter().fold((0.0, [0.0; 3]), higher)
     }
 
     /// The largest growth factor per step over all waves. The conserved moments make it at least 1.
@@ -146,6 +183,17 @@ impl Stream {
     fn search(self, scheme: &Scheme, care: Care, exact: bool) -> f64 {
         let speed = match self {
             Self::Along(velocity) => return VonNeumann::new(scheme, velocity).peak(care, exact).0,
+            Self::Boxed(velocity, cells) => {
+                let analysis = VonNeumann::new(scheme, velocity);
+                let (radius, _) = analysis.peak(care, exact);
+                let is_dense =
+                    cells.iter().product::<usize>() * scheme.lattice().directions().len() > MOST_BOXED;
+                return if is_dense || VonNeumann::is_neutral(radius) {
+                    radius
+                } else {
+                    analysis.highest_in_box(cells).0
+                };
+            }
             Self::Anywhere(speed) => speed,
         };
         let along = |direction: Vector| VonNeumann::new(scheme, unit(direction).map(|c| c * speed));
@@ -159,8 +207,11 @@ impl Stream {
         }
         for turns in 1..=TURNS {
             let ((_, k), direction) = best;
-            let nudged = |(a, sign): (usize, f64)| unit(moved(direction, sign * spread / 2f64.powi(turns), crate::vector::along(a)));
-            let turned = Vec::from_iter(scheme.lattice().axes().flat_map(|a| [(a, -1.0), (a, 1.0)]).map(nudged));
+            let nudged = |(a, sign): (usize, f64)| {
+                unit(moved(direction, sign * spread / 2f64.powi(turns), crate::vector::along(a)))
+            };
+            let turned =
+                Vec::from_iter(scheme.lattice().axes().flat_map(|a| [(a, -1.0), (a, 1.0)]).map(nudged));
             let climbed = |direction: Vector| {
                 let analysis = along(direction);
                 (analysis.climb((analysis.radius_at(k), k), care), direction)
@@ -180,7 +231,10 @@ fn directions(scheme: &Scheme) -> (Vec<Vector>, f64) {
         let cosine = |steps: i32| if steps == PLANE_STEPS { 0.0 } else { (spread * f64::from(steps)).cos() };
         (Vec::from_iter((0..=PLANE_STEPS).map(|n| [cosine(n), cosine(PLANE_STEPS - n), 0.0])), spread)
     } else {
-        (indices([0..2, 0..2, 0..2]).skip(1).map(|corner| unit(corner.map(f64::from))).collect(), 0.5 * FRAC_PI_2)
+        (
+            indices([0..2, 0..2, 0..2]).skip(1).map(|corner| unit(corner.map(f64::from))).collect(),
+            0.5 * FRAC_PI_2,
+        )
     };
     all.retain(|direction| (0..2).all(|a| !is_like_next[a] || direction[a] >= direction[a + 1]));
     (all, spread)
