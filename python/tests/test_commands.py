@@ -158,6 +158,16 @@ def test_check_stability_order_and_verify_mirror_their_commands(folder):
     )
 
 
+def test_modes_and_the_collisions_of_stability_mirror_their_commands(folder):
+    found = prc_lbm.modes("couette")
+    limits = prc_lbm.stability("cavity", set=TINY, collisions=("bgk", "trt"), time=1, no_longer=True)
+    assert not list(folder.iterdir()) and "Mode 1" in found.html()
+    assert found["modes"][0]["growth_rate"] == pytest.approx(-0.2 * np.pi**2, rel=0.005)
+    assert found == json.loads(command("modes", "couette", "--json").stdout)
+    more = ["--collisions=bgk,trt", "--time=1", "--no-longer", "--json"]
+    assert limits == json.loads(command("stability", "cavity", *flags(TINY), *more).stdout)
+
+
 def test_errors_and_warnings_name_arguments_and_keys():
     with pytest.raises(ValueError) as raised:
         prc_lbm.run("cavity", set={"fluid.reynolds": -1})

@@ -98,11 +98,11 @@ pub use solve::parameters::Reason;
 pub use solve::permeability;
 pub use solve::point::Point;
 pub use solve::run::{
-    Entry, Lasting, Modes, Observer, ObstacleSummary, Onset, Run, Simulation, Status, Summary, Wake,
+    Entry, Modes, Observer, ObstacleSummary, Onset, Run, Simulation, Status, Summary, Wake,
 };
 pub use solve::setup::{LatticeParameters, Memory, Setup};
 pub use solve::snapshot::Snapshot;
-pub use solve::spectrum::Mode;
+pub use solve::spectrum::{Lasting, Mode};
 pub use solve::velocities::{NoFlow, Velocities};
 pub use solve::von_neumann::VonNeumann;
 pub use vector::AXIS_NAMES;

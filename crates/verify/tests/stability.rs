@@ -28,8 +28,9 @@ fn a_flow_across_its_cells_and_a_fluid_just_below_its_limit_are_called_unstable(
     let advice = |settings: &[&str]| Advice::new(&prepared(BOX, settings).unwrap());
     assert!(!advice(&[&across[..], &["initial.velocity=[0, 1]"]].concat()).stable_at_speed);
     // A finer grid bears the flow along x, but not one that turns.
-let finer = |start: &str| advice(&[&across[..], &["domain.cells=[48, 96]", start]].concat()).stable_at_speed;
-assert!(finer("initial.velocity=[1, 0]") && !finer("initial.type=taylor-green"));
+    let finer =
+        |start: &str| advice(&[&across[..], &["domain.cells=[48, 96]", start]].concat()).stable_at_speed;
+    assert!(finer("initial.velocity=[1, 0]") && !finer("initial.type=taylor-green"));
     assert!(
         !advice(&["domain.cells=[30, 60]", "fluid.viscosity=0.03118", "scheme.mach=0.01"]).stable_at_rest
     );

@@ -107,12 +107,20 @@ pub(crate) fn renew_twin(
 }
 
 impl Criterion {
+    /// A case in time gets this length, so that its drives go on changing.
+    fn planned(&self, mut case: Resolved) -> Result<Setup> {
+        if case.duration != Duration::Steady {
+            case.duration = Duration::Steps(self.length.steps(&case));
+        }
+        Setup::planned(case, 1)
+    }
+
     pub(crate) fn holds(&self, case: Resolved, compute: &Compute) -> Result<bool> {
         self.holds_from(case, None, compute)
     }
 
     pub(super) fn holds_from(&self, case: Resolved, noise: Option<u64>, compute: &Compute) -> Result<bool> {
-        let setup = Setup::planned(case, 1)?;
+        let setup = self.planned(case)?;
         self.survives(
             &setup,
             &mut compute.start_disturbed(&setup, noise)?,
@@ -140,7 +148,7 @@ impl Criterion {
 
     /// The rate in U/L at which a small disturbance grows in the last quarter of a stable run. A twin of the run carries it.
     pub(crate) fn growth_rate(&self, case: Resolved, compute: &Compute) -> Result<Option<f64>> {
-        let setup = Setup::planned(case, 1)?;
+        let setup = self.planned(case)?;
         let (case, mut run, mut twin) = (setup.case(), compute.start(&setup)?, compute.start(&setup)?);
         let (stretch, mut growth) = ((self.length.steps(case) / RENEWALS).max(1), 0.0);
         renew_twin(&mut twin, &run, case.mach, Some(Random::new(0)))?;
@@ -156,7 +164,7 @@ impl Criterion {
 
     /// The L2 distance of the velocity at the end of a run from that on a finer grid, whose scheme is chosen for accuracy.
     pub(crate) fn error(&self, case: Resolved, compute: &Compute) -> Result<Option<f64>> {
-        let setup = Setup::planned(case, 1)?;
+        let setup = self.planned(case)?;
         let (case, mut run) = (setup.case(), compute.start(&setup)?);
         if !self.survives(&setup, &mut run, self.length.steps(case), compute)? {
             return Ok(None);

@@ -2,7 +2,7 @@
 
 use super::knobs::KNOBS;
 use super::quantities::Derived;
-use super::sweep::is_wanted;
+
 use super::{Answer, Axis, Check, Plot, Rule, SUITES, Settings, Study, Subject, knobs, quantities};
 use crate::error::{Result, suggestion};
 use crate::formats::{A_CASE, Bundle, Fields, Source, Value};
@@ -87,6 +87,12 @@ pub(super) fn study(argument: &str, (id, document): (String, Value)) -> Result<S
         study.plots = study.usual_plots();
     }
     Ok(study)
+}
+
+/// Whether a setting is the wanted value, or one of a list of them.
+pub(super) fn is_wanted(setting: &Value, wanted: &Value) -> bool {
+    let is_same = |other: &Value| other.to_string().eq_ignore_ascii_case(&setting.to_string());
+    is_same(wanted) || wanted.as_list().is_some_and(|options| options.iter().any(is_same))
 }
 
 /// Whether a setting changes a key of the case, replaces one of its lists, or removes one of its tables.

@@ -2,7 +2,7 @@
 
 use super::Answer;
 use super::quantities::{self, Derived};
-use super::sweep::is_wanted;
+use super::read::is_wanted;
 use super::{Check, Settings, Study};
 use crate::curves::curve_at;
 use crate::formats::Value;

@@ -13,12 +13,6 @@ use crate::solve::case::{Case, Resolved};
 /// The keys of a case that ask for files.
 const FILES: [&str; 2] = ["output.fields", "output.frames_every"];
 
-/// Whether a setting is the wanted value, or one of a list of them.
-pub(super) fn is_wanted(setting: &Value, wanted: &Value) -> bool {
-    let is_same = |other: &Value| other.to_string().eq_ignore_ascii_case(&setting.to_string());
-    is_same(wanted) || wanted.as_list().is_some_and(|options| options.iter().any(is_same))
-}
-
 impl Study {
     /// Every combination of the axes' steps that is not omitted; the last axis runs fastest.
     pub(super) fn points(&self) -> Vec<Vec<usize>> {
@@ -34,7 +28,7 @@ impl Study {
                 self.settings_at(point)
                     .filter(|setting| setting.0 == *key)
                     .last()
-                    .is_some_and(|setting| is_wanted(&setting.1, wanted))
+                    .is_some_and(|setting| read::is_wanted(&setting.1, wanted))
             };
             !self.omitted.iter().any(|filter| filter.iter().all(has))
         });

@@ -1,5 +1,6 @@
 //! Whether a steady flow would last. A bound decides for a slow one, and the modes on two coarser grids for the others.
 
+use crate::machine::available_memory;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -10,9 +11,9 @@ use crate::solve::case::{Edge, Resolved};
 use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
 use crate::solve::snapshot::Snapshot;
-use crate::solve::spectrum::{Effort, Mode, Scales, Wanted};
+use crate::solve::spectrum::{Effort, Lasting, Mode, Scales, Wanted, least_bytes};
 use crate::vector::{AXES, bounds, moved, norm};
-use crate::words::{brief, counts_in_words, to_digits};
+use crate::words::counts_in_words;
 
 /// A grid shows the modes up to this cell Reynolds number, and with so many cells across a body, an opening and a passage.
 const CELL_REYNOLDS: f64 = 25.0;
@@ -21,6 +22,10 @@ const CELLS_ACROSS: [f64; 2] = [6.0, 7.0];
 const REFINEMENT: f64 = 1.4;
 /// The grids may take the larger of so many times the updates of the run itself, and so many updates of a population.
 const BUDGET: [f64; 2] = [2.0, 6e9];
+/// They may take as many bytes again as the run, or so many if that is more.
+const MEMORY: f64 = 3e8;
+/// A mode that is too fine for its grid may be the flow's, so none may grow by more than round-off in an interval.
+const LATTICE_GROWTH: f64 = 1e-3;
 /// What a grid is expected to take: sweeps to its steady flow, and applications of the map.
 const EXPECTED: [f64; 2] = [500.0, 24.0];
 /// A coarse grid has this γ and this Ma/γ of the highest speed, unless its λ would then be above the third.
@@ -36,49 +41,6 @@ const SAME_FLOW: f64 = 0.25;
 const MARGIN: [f64; 2] = [1.5, 0.015];
 /// One grid is enough if all its modes decay at this share of the highest speed over the size of the smallest feature.
 const QUICK_DECAY: f64 = 0.15;
-/// A disturbance takes so many times the inverse of its growth rate to take over, and the flow so many periods to show itself.
-const TIME_TO_WATCH: [f64; 2] = [10.0, 15.0];
-
-/// Whether a steady flow would outlast small disturbances that fit its domain. In a plane case those are plane too.
-#[derive(Debug, Clone, serde::Serialize)]
-#[non_exhaustive]
-pub struct Lasting {
-    /// None if that is not known.
-    #[serde(skip)]
-    pub lasts: Option<bool>,
-    /// How it is known, or why it is not.
-    pub reason: String,
-    /// The leading mode on the finest grid that was tried.
-    #[serde(flatten)]
-    pub mode: Option<Mode>,
-}
-
-impl Lasting {
-    fn unknown(reason: &str, mode: Option<Mode>) -> Self {
-        Self { lasts: None, reason: reason.into(), mode }
-    }
-
-    /// "yes", "no" or "not known".
-    pub fn answer(&self) -> &'static str {
-        self.lasts.map_or("not known", |lasts| if lasts { "yes" } else { "no" })
-    }
-
-    /// For a flow that would not last: what happens instead, and how to see it.
-    pub fn warning(&self) -> Option<String> {
-        let Mode { growth_rate, frequency, .. } =
-            *self.mode.as_ref().filter(|_| self.lasts == Some(false))?;
-        let (swing, periods) = match frequency > 0.0 {
-            true => (format!("with a frequency of about {}", brief(frequency)), TIME_TO_WATCH[1] / frequency),
-            false => ("without oscillating".into(), 0.0),
-        };
-        Some(format!(
-            "this steady flow would not last: a disturbance grows at a rate of about {}, {swing}; set `run.time = {}` to follow the flow in time",
-            brief(growth_rate),
-            to_digits(TIME_TO_WATCH[0] / growth_rate + periods, 2)
-        ))
-    }
-}
-
 /// A lower bound of ‖∇v‖²/‖v‖² over all disturbances v other than a free drift.
 fn least_curvature(case: &Resolved, solid_share: f64) -> f64 {
     let holds = |side| {
@@ -134,24 +96,19 @@ fn grids(case: &Resolved, scales: Scales) -> Vec<[usize; 3]> {
     grids
 }
 
-/// The leading mode on another grid, unless it decays quickly.
+/// The leading mode on another grid, unless it is below the floor.
 fn leading_mode(
     case: Resolved,
     flow: &Arc<Snapshot>,
-    scales: Scales,
+    (interval, wanted): (f64, Wanted),
     compute: &Compute,
     effort: &mut Effort,
 ) -> Result<Option<Mode>> {
-    let floor = -QUICK_DECAY * scales.speed / smallest_feature(&case, scales, [1.0; 2]);
     let mut run = steady(Setup::planned(case, 1)?, compute, Some(flow.clone()), effort)?;
     if run.flow().distance_from(flow) > SAME_FLOW {
         return Err(Error::new("the steady flow is another one"));
     }
-    let wanted = Wanted { count: 1, tolerance: TOLERANCES[1], floor, restarts: 0 };
-    Ok(run
-        .leading_modes(scales.interval, wanted, effort)?
-        .pop()
-        .map(|mode| Mode { velocity: Vec::new(), ..mode }))
+    Ok(run.leading_modes(interval, wanted, effort)?.pop().map(|mode| Mode { velocity: Vec::new(), ..mode }))
 }
 
 impl Run {
@@ -199,10 +156,22 @@ impl Run {
         };
         // From here on each rank works alone, and finds the same.
         let (flow, compute) = (Arc::new(self.flow().coarse_snapshot(finest)), self.compute.alone());
+        let own = self.setup.memory().solver;
+        let wanted = Wanted {
+            count: 1,
+            tolerance: TOLERANCES[1],
+            floor: -QUICK_DECAY * scales.speed / smallest_feature(case, scales, [1.0; 2]),
+            lattice_growth: LATTICE_GROWTH,
+            memory: own.max(MEMORY).min(available_memory() - own),
+            restarts: 0,
+        };
+        grids.retain(|cells| {
+            least_bytes(populations * cells.iter().product::<usize>() as f64) < wanted.memory
+        });
         let mut goes_on = |updates: f64, _: &str| updates <= budget && !is_stopped();
         let (mut effort, mut earlier) = (Effort::new(&mut goes_on), None::<Mode>);
         for cells in grids {
-            let found = leading_mode(on(cells), &flow, scales, &compute, &mut effort);
+            let found = leading_mode(on(cells), &flow, (scales.interval, wanted), &compute, &mut effort);
             let on_grid = |what: &str| format!("{what} on {} cells", counts_in_words(case.shown(&cells)));
             let mode = match found {
                 Ok(Some(mode)) => mode,

@@ -16,6 +16,7 @@ mod samples;
 mod summary;
 mod wake;
 
+use crate::solve::spectrum::Lasting;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
@@ -30,7 +31,7 @@ use crate::solve::snapshot::Snapshot;
 use attempt::{Begun, begin};
 pub use history::Entry;
 use history::Log;
-pub use lasting::Lasting;
+
 pub use live::Simulation;
 pub(crate) use modes::MODES;
 pub use modes::{Modes, Onset};

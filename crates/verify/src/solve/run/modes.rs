@@ -1,5 +1,6 @@
 //! The modes of a case's steady flow, and the Reynolds number at which the first begins to grow.
 
+use crate::machine::available_memory;
 use std::sync::Arc;
 
 use super::{Run, Status};
@@ -23,6 +24,8 @@ const ROUGH_SPEED: f64 = 0.25;
 const TOLERANCE: f64 = 1e-3;
 pub(crate) const MODES: usize = 6;
 const RESTARTS: usize = 2;
+/// A wave of the lattice that grows by less than this in an interval leaves the flow's modes to be found.
+const LATTICE_GROWTH: f64 = 0.05;
 /// From a flow so near, the steady state on another lattice takes fewer steps than this, or is out of reach.
 pub(super) const NEARBY_STEPS: u64 = 20_000;
 /// The search for the onset changes Re by the first factor, then by at most the second, and so many times at most.
@@ -138,7 +141,14 @@ impl Modes {
         let (scales, flow, own) =
             (Scales::of(run.flow()), Arc::new(run.flow().snapshot()), run.setup.case().clone());
         (case.velocity, case.open.velocity) = (own.velocity, false);
-        let wanted = Wanted { count, tolerance: TOLERANCE, floor: f64::NEG_INFINITY, restarts: RESTARTS };
+        let wanted = Wanted {
+            count,
+            tolerance: TOLERANCE,
+            floor: f64::NEG_INFINITY,
+            lattice_growth: LATTICE_GROWTH,
+            memory: available_memory() - run.setup.memory().solver,
+            restarts: RESTARTS,
+        };
         let sound_of = |setup: &Setup| setup.scheme().gamma() * own.velocity / setup.case().mach;
         let mut warnings = Vec::from_iter(run.problem.clone());
         // The steady solver prefers slower sound than modes can bear. A thin fluid may need it, though.

@@ -1,10 +1,10 @@
 //! The tables and figures of a run's page.
 
-use super::Lasting;
 use super::{Run, Status};
 use crate::record::{Cell, Figure, Scale, Section, Series, Style, Table, row};
 use crate::solve::flow::{Audit, Errors, Picture};
 use crate::solve::setup::PICTURE_SIDE;
+use crate::solve::spectrum::Lasting;
 use crate::vector::AXIS_NAMES;
 use crate::words::{as_sentence, to_digits};
 

@@ -2,11 +2,12 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{Lasting, Run, Status, Wake};
+use super::{Run, Status, Wake};
 use crate::solve::case::Outline;
 use crate::solve::flow::{Audit, Errors, Load, SideFlow};
 use crate::solve::parameters::Reason;
 use crate::solve::setup::LatticeParameters;
+use crate::solve::spectrum::Lasting;
 
 /// What a run has found. Its fields are the keys of `summary.json`, which `docs/outputs.md` explains.
 #[derive(Debug, Clone, Serialize)]

@@ -6,22 +6,27 @@
 
 mod arnoldi;
 mod effort;
+mod mode;
 mod propagator;
 mod scales;
+mod verdict;
 
+use crate::machine::available_memory;
 use std::f64::consts::TAU;
 
 use nalgebra::{Complex, DMatrix};
 use prc_lbm_kernel::Simulation;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::machine::available_memory;
+
 use crate::solve::case::lack;
 use crate::solve::setup::Setup;
 use arnoldi::{Krylov, Ritz, inner};
 pub(crate) use effort::Effort;
+pub use mode::Mode;
 use propagator::Propagator;
 pub(crate) use scales::Scales;
+pub use verdict::Lasting;
 
 /// The least share of a flow mode's energy that is smooth momentum.
 const SMOOTH_SHARE: f64 = 0.65;
@@ -45,19 +50,6 @@ const LEAST_STEPS: u64 = 8;
 /// The bytes for each population beside the basis, and those of each vector of the basis with its momentum.
 const BYTES: [f64; 2] = [56.0, 5.0];
 
-/// A small disturbance of a steady flow that keeps its shape.
-#[derive(Debug, Clone, serde::Serialize)]
-#[non_exhaustive]
-pub struct Mode {
-    /// Its size goes with the exponential of this times the time.
-    pub growth_rate: f64,
-    /// Its cycles per unit of time.
-    pub frequency: f64,
-    /// Each component of its velocity at each node, at the phase of the most energy and in no particular unit.
-    #[serde(skip)]
-    pub(crate) velocity: Vec<Vec<f32>>,
-}
-
 /// What a search is to find.
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted {
@@ -67,6 +59,10 @@ pub(crate) struct Wanted {
     pub tolerance: f64,
     /// Modes whose growth rate is below this are of no interest.
     pub floor: f64,
+    /// The growth in one interval from which a mode that is not the flow's spoils the search.
+    pub lattice_growth: f64,
+    /// The bytes that it may take, with its lattice.
+    pub memory: f64,
     /// How often it may start again.
     pub restarts: usize,
 }
@@ -78,6 +74,11 @@ struct Search<'a> {
     most_vectors: usize,
 }
 
+/// What a search needs at the least for so many populations.
+pub(crate) fn least_bytes(populations: f64) -> f64 {
+    populations * (BYTES[0] + BYTES[1] * 2.0 * VECTORS[0] as f64)
+}
+
 /// The modes above the floor that have settled, the most dangerous first. The simulation must hold a steady flow, and is left disturbed.
 pub(crate) fn leading_modes(
     (setup, simulation): (&Setup, &mut Simulation),
@@ -86,10 +87,9 @@ pub(crate) fn leading_modes(
     effort: &mut Effort,
 ) -> Result<Vec<Mode>> {
     let values = (setup.domain().nodes() * setup.domain().lattice().directions().len()) as f64;
-    let most_vectors =
-        (((available_memory() - setup.memory().solver) / values - BYTES[0]) / BYTES[1]) as usize;
+    let most_vectors = (((wanted.memory - setup.memory().solver) / values - BYTES[0]) / BYTES[1]) as usize;
     if most_vectors < 2 * VECTORS[0] {
-        let needed = setup.memory().solver + values * (BYTES[0] + BYTES[1] * 2.0 * VECTORS[0] as f64);
+        let needed = available_memory() - wanted.memory + setup.memory().solver + least_bytes(values);
         return Err(Error::new(format!("the search for modes {}; use fewer `domain.cells`", lack(needed)))
             .of_kind(ErrorKind::Memory));
     }
@@ -177,7 +177,7 @@ impl Search<'_> {
             is_empty &= share < TRACE || (share <= SMOOTH_SHARE && is_accurate && growth < 0.0);
             if share > SMOOTH_SHARE {
                 pairs.push(pair);
-            } else if growth > LEAST_GROWTH && is_accurate {
+            } else if growth > self.wanted.lattice_growth && is_accurate {
                 return Err(
                     Error::new("a wave of the lattice grows in the steady flow").of_kind(ErrorKind::Diverged)
                 );

@@ -2,7 +2,7 @@
 
 use prc_lbm_kernel::{Domain, Simulation};
 
-use super::Effort;
+use super::effort::Effort;
 use crate::error::{Error, ErrorKind, Result};
 use crate::random::Random;
 use crate::solve::setup::Setup;
