@@ -130,3 +130,33 @@ fn a_steady_run_says_whether_it_would_last() {
     assert!(finished(SLIT, &["run.check_lasts=false"]).lasting().is_none());
     assert!(finished(SLIT, &["run.steps=10"]).lasting().is_none());
 }
+
+#[test]
+fn a_layer_that_a_coarse_grid_would_miss_is_not_said_to_last() {
+    let layer = r#"
+domain = { size = [14.13, 60], origin = [0, -30], cells = [42, 180] }
+fluid = { viscosity = 0.1, force = ["0.2*tanh(y)/cosh(y)^2", 0] }
+boundary = { left = { type = "periodic" }, right = { type = "periodic" }, top = { type = "wall", velocity = [1, 0] }, bottom = { type = "wall", velocity = [-1, 0] } }
+"#;
+    assert_eq!(finished(layer, &[]).summary().lasts, Some(false));
+    let waves = [
+        "run.steps=",
+        "domain.cells=[128, 32]",
+        "domain.size=[25.13, 6.283185307179586]",
+        "fluid.viscosity=0.5",
+        "fluid.force=['0.5*sin(y)', 0]",
+    ];
+    assert_ne!(finished(BOX, &waves).summary().lasts, Some(true));
+}
+
+#[test]
+fn a_sound_wave_that_keeps_time_with_the_map_is_no_mode() {
+    let post = r#"
+domain = { size = [16, 2], origin = [-4, -1], cells = [256, 32] }
+fluid = { reynolds = 50 }
+obstacle = [{ shape = "circle", centre = [0, 0], radius = 0.5 }]
+boundary = { left = { type = "inlet", velocity = [1, 0], profile = "parabolic" }, right = { type = "outlet" } }
+"#;
+    let frequencies = Vec::from_iter(modes(post, &[]).modes.iter().map(|mode| mode.frequency));
+    assert!(frequencies.len() > 3 && frequencies.iter().all(|&frequency| frequency < 0.5), "{frequencies:?}");
+}

@@ -1,5 +1,7 @@
 //! `prc-lbm modes`.
 
+use std::time::Instant;
+
 use prc_lbm_verify::{Case, ErrorKind, Modes, Setup, Value, with_files_read};
 use serde_json::json;
 
@@ -29,9 +31,11 @@ pub fn modes(given: &Value, critical: bool, options: &Options, console: Console)
     let (kernel, stop, mut progress) =
         (options.kernel.unwrap_or_default(), console.stop_signal(), console.progress());
     let compute = World::ALONE.compute(kernel, options.threads);
+    let (started, limit) = (Instant::now(), case.run.max_seconds.unwrap_or(f64::INFINITY));
+    let is_late = || started.elapsed().as_secs_f64() >= limit;
     let mut goes_on = |what: &str| {
         progress.show(0.0, what);
-        !stop.is_set()
+        !stop.is_set() && !is_late()
     };
     let found = Modes::find(case, &compute, &mut goes_on).and_then(|modes| {
         let onset = critical.then(|| modes.onset(&compute, &mut goes_on)).transpose()?;
@@ -46,7 +50,10 @@ pub fn modes(given: &Value, critical: bool, options: &Options, console: Console)
                     ErrorKind::Diverged | ErrorKind::NotConverged | ErrorKind::Stopped
                 ) =>
         {
-            console.alert("error", &error.to_string());
+            console.alert(
+                "error",
+                &if is_late() { "`run.max_seconds` is used up".into() } else { error.to_string() },
+            );
             return Ok(if error.kind() == ErrorKind::Diverged { Exit::Diverged } else { Exit::Failed });
         }
         found => found?,

@@ -17,7 +17,7 @@ const SPECTRUM_POINTS: usize = 56;
 const SIMULATED_POINTS: usize = 6;
 /// A simulated limit is found to this factor, and one of Ma/γ between these.
 const BRACKET: f64 = 1.03;
-const SPEEDS: [f64; 2] = [0.1, 0.99];
+const SPEEDS: [f64; 2] = [0.1, 1.49];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Plane {
@@ -53,7 +53,7 @@ impl Plane {
         match self {
             Self::WaveNumbers => [[-PI, PI]; 2],
             Self::AspectOmega => [[0.15, 1.05], [-3.0, -0.5]],
-            Self::GammaMach => [[0.04, 1.0], [0.0, 1.0]],
+            Self::GammaMach => [[0.04, 0.64], [0.0, 1.5]],
             Self::MachOmega => [[0.0, 0.7], [-3.0, -0.3]],
         }
     }

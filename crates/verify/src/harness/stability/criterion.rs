@@ -2,7 +2,7 @@
 
 use prc_lbm_kernel::Simulation;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::random::Random;
 use crate::solve::case::{Duration, Resolved};
 use crate::solve::compute::Compute;
@@ -11,6 +11,8 @@ use crate::solve::run::{Run, Status};
 use crate::solve::setup::Setup;
 
 const STEPS_PER_LOOK: u64 = 256;
+/// Four times the most that a criterion in steps may ask for.
+const MOST_STEPS: u64 = 4_000_000_000;
 /// A twin's populations differ by this share of their weights times Ma, which is far above round-off and still linear.
 const TWIN_DISTANCE: f64 = 1e-8;
 /// Its distance is set back to that so many times in a run.
@@ -109,8 +111,11 @@ pub(crate) fn renew_twin(
 impl Criterion {
     /// A case in time gets this length, so that its drives go on changing.
     fn planned(&self, mut case: Resolved) -> Result<Setup> {
-        if case.duration != Duration::Steady {
-            case.duration = Duration::Steps(self.length.steps(&case));
+        let steps = self.length.steps(&case);
+        if steps > MOST_STEPS {
+            return Err(Error::new(format!("each run would take {steps:.1e} steps; give it less time")));
+        } else if case.duration != Duration::Steady {
+            case.duration = Duration::Steps(steps);
         }
         Setup::planned(case, 1)
     }
@@ -153,7 +158,8 @@ impl Criterion {
         let (stretch, mut growth) = ((self.length.steps(case) / RENEWALS).max(1), 0.0);
         renew_twin(&mut twin, &run, case.mach, Some(Random::new(0)))?;
         for count in 1..=RENEWALS {
-            if !self.survives(&setup, &mut run, count * stretch, compute)? || twin.advance(stretch).is_err() {
+            compute.go_on()?;
+            if run.advance(stretch).is_err() || twin.advance(stretch).is_err() {
                 return Ok(None);
             }
             let factor = renew_twin(&mut twin, &run, case.mach, None)?;

@@ -101,7 +101,7 @@ impl Resolved {
             let name = self.collision_name().to_uppercase();
             Err(self.error(
                 "scheme.collision",
-                &format!("{name} has {lack}; change that, or choose another `scheme.collision`"),
+                &format!("{name} has {lack}, which does not suit this case; change its `[scheme]` or its cells, or choose another collision"),
             ))
         })
     }

@@ -12,7 +12,7 @@ use crate::solve::snapshot::Snapshot;
 use crate::solve::spectrum::{Effort, Mode, Scales, Wanted, leading_modes};
 use crate::words::{brief, to_digits};
 
-/// The Ma/γ of the highest speed. Compressibility then moves a cylinder's onset by under 1%.
+/// The Ma/γ of the highest speed. Compressibility then moves an onset by 1% to 3%.
 const SPEED: f64 = 0.12;
 /// Up to this λ, the error that the stress's delay adds to a viscous mode is below that of the grid.
 const MOST_LAMBDA: f64 = 0.2;
@@ -21,7 +21,8 @@ const GAMMA: f64 = 0.3;
 const DENSITY: f64 = 0.005;
 /// A stated scheme with a Ma/γ above this gets a warning.
 const ROUGH_SPEED: f64 = 0.25;
-const TOLERANCE: f64 = 1e-3;
+/// That of a list of modes, and that of the one whose sign a search for the onset needs.
+const TOLERANCES: [f64; 2] = [1e-3, 1e-2];
 pub(crate) const MODES: usize = 6;
 const RESTARTS: usize = 2;
 /// A wave of the lattice that grows by less than this in an interval leaves the flow's modes to be found.
@@ -94,11 +95,11 @@ impl Run {
     /// The run must have reached a steady state, which this disturbs.
     pub(super) fn leading_modes(
         &mut self,
-        interval: f64,
+        scales: Scales,
         wanted: Wanted,
         effort: &mut Effort,
     ) -> Result<Vec<Mode>> {
-        leading_modes((&self.setup, &mut self.simulation), interval, wanted, effort)
+        leading_modes((&self.setup, &mut self.simulation), scales, wanted, effort)
     }
 
     /// The same steady flow on a lattice with another speed of sound. A step's time stays in proportion to its inverse, whatever γ is.
@@ -143,7 +144,7 @@ impl Modes {
         (case.velocity, case.open.velocity) = (own.velocity, false);
         let wanted = Wanted {
             count,
-            tolerance: TOLERANCE,
+            tolerances: [TOLERANCES[usize::from(count == 1)]; 2],
             floor: f64::NEG_INFINITY,
             lattice_growth: LATTICE_GROWTH,
             memory: available_memory() - run.setup.memory().solver,
@@ -158,14 +159,17 @@ impl Modes {
             .take_while(|&sound| case.open.mach && sound > slowest);
         let (modes, setup) = loop {
             let Some(sound) = sounds.next() else {
-                break (run.leading_modes(scales.interval, wanted, effort)?, run.setup);
+                break (run.leading_modes(scales, wanted, effort)?, run.setup);
             };
-            let found = run.with_sound_speed(sound, &flow, effort);
-            match found
-                .and_then(|mut calm| Ok((calm.leading_modes(scales.interval, wanted, effort)?, calm.setup)))
-            {
+            let mut calm = match run.with_sound_speed(sound, &flow, effort) {
+                Err(error) if matches!(error.kind(), ErrorKind::Diverged | ErrorKind::NotConverged) => {
+                    continue;
+                }
+                calm => calm?,
+            };
+            match calm.leading_modes(scales, wanted, effort) {
                 Err(error) if error.kind() == ErrorKind::Diverged => {}
-                found => break found?,
+                modes => break (modes?, calm.setup),
             }
         };
         let speed = scales.speed / sound_of(&setup);

@@ -2,7 +2,7 @@
 
 use prc_lbm_kernel::Side;
 
-use super::{Modes, Onset};
+use super::modes::{MODES, Modes, Onset};
 use crate::record::{Cell, Figure, Scale, Section, Series, Style, Table};
 use crate::solve::setup::PICTURE_SIDE;
 use crate::solve::spectrum::Mode;
@@ -19,6 +19,11 @@ impl Modes {
         let state = match self.modes[0].growth_rate > 0.0 {
             true => format!("The steady flow at Re {reynolds} would not last, since its first mode grows."),
             false => format!("The steady flow at Re {reynolds} would last, since every mode decays."),
+        };
+        let state = if self.modes.len() < MODES {
+            state + " Modes beyond those listed did not settle."
+        } else {
+            state
         };
         let Some(onset) = onset else { return state };
         let tried = |pick: fn(f64, f64) -> f64| {

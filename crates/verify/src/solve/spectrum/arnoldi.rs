@@ -23,7 +23,7 @@ pub(super) fn inner(a: &[f32], b: &[f32]) -> f64 {
     a.chunks(BLOCK).zip(b.chunks(BLOCK)).map(block).sum()
 }
 
-fn add(sum: &mut [f32], weight: f64, vector: &[f32]) {
+pub(super) fn add(sum: &mut [f32], weight: f64, vector: &[f32]) {
     sum.iter_mut().zip(vector).for_each(|(sum, value)| *sum += weight as f32 * value);
 }
 
@@ -47,6 +47,28 @@ pub(super) struct Ritz {
     pub weights: DVector<Complex<f64>>,
     /// The length of what the map makes of it, less its value times itself.
     pub residual: f64,
+}
+
+/// The squared length of some part of a vector, as a quadratic form in the basis.
+#[derive(Default)]
+pub(super) struct Energy {
+    /// That part of each vector of the basis, and its products with the earlier ones and itself.
+    parts: Vec<Vec<f32>>,
+    products: Vec<Vec<f64>>,
+}
+
+impl Energy {
+    pub fn extend(&mut self, part: Vec<f32>) {
+        self.products.push(self.parts.iter().chain([&part]).map(|other| inner(other, &part)).collect());
+        self.parts.push(part);
+    }
+
+    pub fn of(&self, Ritz { weights, .. }: &Ritz) -> f64 {
+        let form = DMatrix::from_fn(weights.len(), weights.len(), |i, j| {
+            Complex::from(self.products[i.max(j)][i.min(j)])
+        });
+        weights.dotc(&(form * weights)).re
+    }
 }
 
 impl Krylov {

@@ -2,7 +2,7 @@
 //!
 //! The step also has standing sound waves, and modes of the lattice alone. Half of a sound wave's energy is in the density,
 //! and a lattice mode has its own in the higher moments or in the shortest waves. So a mode is the flow's if most of its
-//! energy is in the smooth part of the momentum.
+//! energy is in the smooth part of the momentum, and hardly any in the density.
 
 mod arnoldi;
 mod effort;
@@ -14,14 +14,14 @@ mod verdict;
 use crate::machine::available_memory;
 use std::f64::consts::TAU;
 
-use nalgebra::{Complex, DMatrix};
+use nalgebra::Complex;
 use prc_lbm_kernel::Simulation;
 
 use crate::error::{Error, ErrorKind, Result};
 
 use crate::solve::case::lack;
 use crate::solve::setup::Setup;
-use arnoldi::{Krylov, Ritz, inner};
+use arnoldi::{Energy, Krylov, Ritz, add, inner};
 pub(crate) use effort::Effort;
 pub use mode::Mode;
 use propagator::Propagator;
@@ -30,11 +30,15 @@ pub use verdict::Lasting;
 
 /// The least share of a flow mode's energy that is smooth momentum.
 const SMOOTH_SHARE: f64 = 0.65;
+/// Its share in the density is below so many times the square of Ma/γ, kept within these two. A sound wave that stirs up a
+/// wake has more.
+const ACOUSTIC_SHARE: (f64, [f64; 2]) = (2.0, [0.05, 0.2]);
 /// With less than this share, a vector hides no flow mode even before it has settled.
 const TRACE: f64 = 0.25;
 /// What the flow carries away has left after the first of these many vectors. Beyond the second, the search starts again
-/// with twice the interval.
+/// with an interval that is so much longer.
 const VECTORS: [usize; 2] = [16, 100];
+const LONGER: f64 = 2.3;
 
 /// The eigenvalues are looked at after every so many vectors.
 const VECTORS_PER_LOOK: usize = 4;
@@ -46,17 +50,21 @@ const LEAST_GROWTH: f64 = 0.05;
 const MOST_DECAY: f64 = 9.0;
 /// A frequency is told from its aliases over this part of the interval.
 const SHORT_INTERVAL: u64 = 16;
+/// A vector is no mode if that part turns more than this share of its energy into something else.
+const STRAY: f64 = 0.02;
+/// An angle below this is round-off.
+const ROUND_OFF: f64 = 1e-4;
 const LEAST_STEPS: u64 = 8;
 /// The bytes for each population beside the basis, and those of each vector of the basis with its momentum.
-const BYTES: [f64; 2] = [56.0, 5.0];
+const BYTES: [f64; 2] = [56.0, 5.4];
 
 /// What a search is to find.
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted {
     /// The most modes.
     pub count: usize,
-    /// The error of a growth rate over its size.
-    pub tolerance: f64,
+    /// The error of a growth rate over its size, if that is positive and if it is negative.
+    pub tolerances: [f64; 2],
     /// Modes whose growth rate is below this are of no interest.
     pub floor: f64,
     /// The growth in one interval from which a mode that is not the flow's spoils the search.
@@ -72,33 +80,37 @@ struct Search<'a> {
     steps: u64,
     wanted: Wanted,
     most_vectors: usize,
+    acoustic_share: f64,
 }
 
-/// What a search needs at the least for so many populations.
-pub(crate) fn least_bytes(populations: f64) -> f64 {
-    populations * (BYTES[0] + BYTES[1] * 2.0 * VECTORS[0] as f64)
+/// The most vectors that a search has room for within so many bytes, if those are enough.
+pub(crate) fn check_memory(setup: &Setup, memory: f64) -> Result<usize> {
+    let values = (setup.domain().nodes() * setup.domain().lattice().directions().len()) as f64;
+    let bytes = |vectors: usize| setup.memory().solver + values * (BYTES[0] + BYTES[1] * vectors as f64);
+    (2 * VECTORS[0]..=VECTORS[1]).rfind(|&vectors| bytes(vectors) <= memory).ok_or_else(|| {
+        let needed = available_memory() - memory + bytes(2 * VECTORS[0]);
+        Error::new(format!("the search for modes {}; use fewer `domain.cells`", lack(needed)))
+            .of_kind(ErrorKind::Memory)
+    })
 }
 
 /// The modes above the floor that have settled, the most dangerous first. The simulation must hold a steady flow, and is left disturbed.
 pub(crate) fn leading_modes(
     (setup, simulation): (&Setup, &mut Simulation),
-    interval: f64,
+    scales: Scales,
     wanted: Wanted,
     effort: &mut Effort,
 ) -> Result<Vec<Mode>> {
-    let values = (setup.domain().nodes() * setup.domain().lattice().directions().len()) as f64;
-    let most_vectors = (((wanted.memory - setup.memory().solver) / values - BYTES[0]) / BYTES[1]) as usize;
-    if most_vectors < 2 * VECTORS[0] {
-        let needed = available_memory() - wanted.memory + setup.memory().solver + least_bytes(values);
-        return Err(Error::new(format!("the search for modes {}; use fewer `domain.cells`", lack(needed)))
-            .of_kind(ErrorKind::Memory));
-    }
-    let steps = ((interval / setup.case().clock().step) as u64).max(LEAST_STEPS);
+    let most_vectors = check_memory(setup, wanted.memory)?;
+    let mach = setup.case().mach / setup.scheme().gamma() * scales.speed / setup.case().velocity;
+    let acoustic_share = (ACOUSTIC_SHARE.0 * mach * mach).clamp(ACOUSTIC_SHARE.1[0], ACOUSTIC_SHARE.1[1]);
+    let steps = ((scales.interval / setup.case().clock().step) as u64).max(LEAST_STEPS);
     let mut search = Search {
         propagator: Propagator::new(setup, simulation),
         steps,
         wanted,
-        most_vectors: most_vectors.min(VECTORS[1]),
+        most_vectors,
+        acoustic_share,
     };
     let mut start = search.propagator.noise();
     for _ in 0..=wanted.restarts {
@@ -107,15 +119,18 @@ pub(crate) fn leading_modes(
             Krylov::new(search.propagator.apply(Krylov::new(start).latest(), search.steps, effort)?);
         let (pairs, settled) = search.expand(&mut krylov, effort)?;
         if let Some(settled) = settled {
-            return pairs[..settled].iter().map(|pair| search.mode(&krylov, pair, setup, effort)).collect();
+            let modes = pairs[..settled].iter().map(|pair| search.mode(&krylov, pair, setup, effort));
+            let modes: Vec<_> = modes.collect::<Result<_>>()?;
+            if modes.first().is_none_or(Option::is_some) {
+                return Ok(modes.into_iter().flatten().collect());
+            }
         }
         let leading =
             |k: usize| pairs.iter().map(|pair| pair.weights[k].re).sum::<f64>() + f64::from(pairs.is_empty());
         start = krylov.combine((0..krylov.size()).map(leading));
-        search.steps *= 2;
+        search.steps = (LONGER * search.steps as f64) as u64;
     }
-    let message =
-        "no mode settles, as happens where a flow amplifies disturbances on their way out of a long domain";
+    let message = "no mode settles; the grid may be too coarse, or the flow may amplify disturbances on their way out of a long domain";
     Err(Error::new(message).of_kind(ErrorKind::NotConverged))
 }
 
@@ -123,17 +138,12 @@ impl Search<'_> {
     /// Grows a basis until the modes have settled or it is full. Returns the leading pairs of the flow, and how many of them
     /// are its leading modes, if that is known.
     fn expand(&mut self, krylov: &mut Krylov, effort: &mut Effort) -> Result<(Vec<Ritz>, Option<usize>)> {
-        let (mut momenta, mut energies) = (Vec::<Vec<f32>>::new(), DMatrix::zeros(0, 0));
+        let mut energies = [Energy::default(), Energy::default()];
         let (mut pairs, mut was_empty, mut end) = (Vec::<Ritz>::new(), false, self.most_vectors);
         loop {
             for _ in 0..VECTORS_PER_LOOK {
-                let size = krylov.size();
-                momenta.push(self.propagator.smooth_momentum(krylov.latest()));
-                energies.resize_mut(size + 1, size + 1, Complex::ZERO);
-                for k in 0..=size {
-                    let product = Complex::from(inner(&momenta[k], &momenta[size]));
-                    (energies[(k, size)], energies[(size, k)]) = (product, product);
-                }
+                energies[0].extend(self.propagator.smooth_momentum(krylov.latest()));
+                energies[1].extend(self.propagator.density(krylov.latest()));
                 krylov.extend(self.propagator.apply(krylov.latest(), self.steps, effort)?);
             }
             if krylov.size() + VECTORS_PER_LOOK < VECTORS[0] {
@@ -143,8 +153,10 @@ impl Search<'_> {
             let earlier = std::mem::replace(&mut pairs, latest);
             // A disturbance that is on its way out can pass for a mode, but not twice for the same.
             let has_settled = |pair: &&Ritz| {
-                let drift =
-                    earlier.iter().map(|old| (old.value - pair.value).norm()).fold(f64::INFINITY, f64::min);
+                let drift = earlier
+                    .iter()
+                    .map(|old| (old.value.norm() - pair.value.norm()).abs())
+                    .fold(f64::INFINITY, f64::min);
                 self.is_accurate(pair, drift.max(pair.residual))
             };
             let settled = pairs.iter().take_while(has_settled).count();
@@ -163,23 +175,23 @@ impl Search<'_> {
         }
     }
 
-    /// The leading pairs that are the flow's, and whether it has none above the floor. `energies` holds the products of the basis's
-    /// smooth momenta.
-    fn flow_pairs(&self, krylov: &Krylov, energies: &DMatrix<Complex<f64>>) -> Result<(Vec<Ritz>, bool)> {
+    /// The leading pairs that are the flow's, and whether it has none above the floor.
+    fn flow_pairs(&self, krylov: &Krylov, [kinetic, acoustic]: &[Energy; 2]) -> Result<(Vec<Ritz>, bool)> {
         let floor = self.wanted.floor * self.propagator.time_of(self.steps);
         let Some(all) = krylov.ritz_pairs(floor.max(-MOST_DECAY).exp()) else {
             return Ok((Vec::new(), false));
         };
         let (mut pairs, mut is_empty) = (Vec::new(), floor.is_finite());
         for pair in all {
-            let (growth, share) = (pair.value.norm().ln(), pair.weights.dotc(&(energies * &pair.weights)).re);
+            let (growth, share) = (pair.value.norm().ln(), kinetic.of(&pair));
             let is_accurate = self.is_accurate(&pair, pair.residual);
-            is_empty &= share < TRACE || (share <= SMOOTH_SHARE && is_accurate && growth < 0.0);
-            if share > SMOOTH_SHARE {
+            let is_flow = share > SMOOTH_SHARE && acoustic.of(&pair) < self.acoustic_share;
+            is_empty &= share < TRACE || (!is_flow && is_accurate && growth < 0.0);
+            if is_flow {
                 pairs.push(pair);
             } else if growth > self.wanted.lattice_growth && is_accurate {
                 return Err(
-                    Error::new("a wave of the lattice grows in the steady flow").of_kind(ErrorKind::Diverged)
+                    Error::new("a wave of the lattice grows in the steady flow; use more `domain.cells`, and square ones").of_kind(ErrorKind::Diverged)
                 );
             }
             if pairs.len() == self.wanted.count {
@@ -190,25 +202,43 @@ impl Search<'_> {
     }
 
     fn is_accurate(&self, pair: &Ritz, error: f64) -> bool {
-        error <= self.wanted.tolerance * pair.value.norm() * pair.value.norm().ln().abs().max(LEAST_GROWTH)
+        let growth = pair.value.norm().ln();
+        error
+            <= self.wanted.tolerances[usize::from(growth < 0.0)]
+                * pair.value.norm()
+                * growth.abs().max(LEAST_GROWTH)
     }
 
-    fn mode(&mut self, krylov: &Krylov, pair: &Ritz, setup: &Setup, effort: &mut Effort) -> Result<Mode> {
+    /// None if it is no mode of a short interval. The long one can give a sound wave the eigenvalue of a flow mode, so that the
+    /// two mix, or show it only at a phase that is all momentum.
+    fn mode(
+        &mut self,
+        krylov: &Krylov,
+        pair: &Ritz,
+        setup: &Setup,
+        effort: &mut Effort,
+    ) -> Result<Option<Mode>> {
         let real = krylov.combine(pair.weights.iter().map(|weight| weight.re));
-        let (time, mut angle) = (self.propagator.time_of(self.steps), pair.value.arg());
-        if pair.value.im > 0.0 {
-            // The interval shows the angle only up to whole turns. A short one counts those.
-            let (imaginary, steps) =
-                (krylov.combine(pair.weights.iter().map(|weight| weight.im)), self.steps / SHORT_INTERVAL);
-            let later = self.propagator.apply(&real, steps, effort)?;
-            let [cosine, sine] = [&real, &imaginary].map(|part| inner(&later, part) / inner(part, part));
-            let rough = (-sine).atan2(cosine) * time / self.propagator.time_of(steps);
-            angle += TAU * ((rough - angle) / TAU).round();
+        let imaginary = krylov.combine(pair.weights.iter().map(|weight| weight.im));
+        let (time, steps) = (self.propagator.time_of(self.steps), self.steps / SHORT_INTERVAL);
+        let [mut later, other] =
+            [self.propagator.apply(&real, steps, effort)?, self.propagator.apply(&imaginary, steps, effort)?];
+        let factor = Complex::new(
+            inner(&real, &later) + inner(&imaginary, &other),
+            inner(&real, &other) - inner(&imaginary, &later),
+        );
+        add(&mut later, -factor.re, &real);
+        add(&mut later, factor.im, &imaginary);
+        if inner(&later, &later) > STRAY.max(self.wanted.tolerances[0]) * inner(&real, &real) {
+            return Ok(None);
         }
-        Ok(Mode {
+        // The interval shows the angle only up to whole turns, which the short one counts. Round-off can split a double real value.
+        let rough = factor.arg() * time / self.propagator.time_of(steps);
+        let angle = if pair.value.arg() < ROUND_OFF { 0.0 } else { pair.value.arg() };
+        Ok(Some(Mode {
             growth_rate: pair.value.norm().ln() / time,
-            frequency: angle.abs() / (TAU * time),
+            frequency: (angle / TAU + ((rough - angle) / TAU).round()).abs() / time,
             velocity: setup.case().axes().map(|axis| self.propagator.momentum(&real, axis)).collect(),
-        })
+        }))
     }
 }

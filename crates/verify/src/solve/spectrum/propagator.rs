@@ -62,8 +62,12 @@ impl<'a> Propagator<'a> {
         }
         self.simulation.set_origin(0, self.mass);
         self.simulation.set_wall_returns(&self.wall_returns);
-        let diverged =
-            |_| Error::new("time stepping diverges from the steady flow").of_kind(ErrorKind::Diverged);
+        let diverged = |_| {
+            Error::new(
+                "time stepping diverges from the steady flow; use more `domain.cells`, and square ones",
+            )
+            .of_kind(ErrorKind::Diverged)
+        };
         while self.simulation.steps() < steps {
             let more = (UPDATES_PER_LOOK / nodes + 1).min(steps - self.simulation.steps());
             self.simulation.advance(more).map_err(diverged)?;
@@ -144,6 +148,12 @@ impl<'a> Propagator<'a> {
             self.add_momentum(&mut noise, axis, || random.between(-size, size) as f32);
         }
         noise
+    }
+
+    /// At each node, in the unit of the momentum.
+    pub fn density(&self, disturbance: &[f32]) -> Vec<f32> {
+        let nodes = disturbance.chunks_exact(self.roots.len());
+        nodes.map(|node| node.iter().zip(&self.roots).map(|(f, &root)| f * root as f32).sum()).collect()
     }
 
     /// The components of the momentum, one after the other, with the shortest waves damped.

@@ -4,7 +4,7 @@ use super::mode::Mode;
 use crate::words::{brief, to_digits};
 
 /// A disturbance takes so many times the inverse of its growth rate to take over, and the flow so many periods to show itself.
-const TIME_TO_WATCH: [f64; 2] = [10.0, 15.0];
+const TIME_TO_WATCH: [f64; 2] = [15.0, 15.0];
 
 /// Whether a steady flow would outlast small disturbances that fit its domain. In a plane case those are plane too.
 #[derive(Debug, Clone, serde::Serialize)]
@@ -15,14 +15,14 @@ pub struct Lasting {
     pub lasts: Option<bool>,
     /// How it is known, or why it is not.
     pub reason: String,
-    /// The leading mode on the finest grid that was tried.
+    /// The mode that grows, if one does, as the finest grid that was tried has it.
     #[serde(flatten)]
     pub mode: Option<Mode>,
 }
 
 impl Lasting {
-    pub(crate) fn unknown(reason: &str, mode: Option<Mode>) -> Self {
-        Self { lasts: None, reason: reason.into(), mode }
+    pub(crate) fn unknown(reason: &str) -> Self {
+        Self { lasts: None, reason: reason.into(), mode: None }
     }
 
     /// "yes", "no" or "not known".
@@ -32,14 +32,13 @@ impl Lasting {
 
     /// For a flow that would not last: what happens instead, and how to see it.
     pub fn warning(&self) -> Option<String> {
-        let Mode { growth_rate, frequency, .. } =
-            *self.mode.as_ref().filter(|_| self.lasts == Some(false))?;
+        let Mode { growth_rate, frequency, .. } = *self.mode.as_ref()?;
         let (swing, periods) = match frequency > 0.0 {
             true => (format!("with a frequency of about {}", brief(frequency)), TIME_TO_WATCH[1] / frequency),
             false => ("without oscillating".into(), 0.0),
         };
         Some(format!(
-            "this steady flow would not last: a disturbance grows at a rate of about {}, {swing}; set `run.time = {}` to follow the flow in time",
+            "this steady flow would not last: a disturbance grows at a rate of about {}, {swing}; to follow the flow in time, set `run.time = {}` and `initial.disturbance = 0.01`",
             brief(growth_rate),
             to_digits(TIME_TO_WATCH[0] / growth_rate + periods, 2)
         ))
