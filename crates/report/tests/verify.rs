@@ -96,7 +96,7 @@ fn shards_merge_into_the_whole_and_a_missing_one_is_flagged() {
 fn each_collision_gets_the_same_time_whatever_its_mach_number() {
     let dir = Scratch::new();
     let limits = |more: &str| {
-        dir.run(&format!("stability cavity --set domain.cells=[12,12] --time 5 --no-longer --json {more}"))
+        dir.run(&format!("stability cavity --set domain.cells=[16,16] --time 15 --no-longer --json {more}"))
     };
     let [slow, fast] = [0.05, 0.2].map(|mach| {
         limits(&format!("--collisions bgk,PRNR,prc --set scheme.mach={mach}")).expect(0, &[]).json()
@@ -106,11 +106,11 @@ fn each_collision_gets_the_same_time_whatever_its_mach_number() {
     let ratio = limit(&fast, "prc") / limit(&fast, "prnr");
     assert!(fast["ratio"][0].as_f64() < Some(ratio) && Some(ratio) < fast["ratio"][1].as_f64(), "{fast}");
     assert!(
-        fast["criterion"]["time"] == 5.0
+        fast["criterion"]["time"] == 15.0
             && fast["bgk"]["error"].as_f64() > Some(0.01)
             && fast["bgk"]["growth_rate"].is_f64()
     );
-    limits("--collisions prc,bgk --set domain.cells=[12,24]")
+    limits("--collisions prc,bgk --set domain.cells=[16,32]")
         .expect(2, &["BGK has no form for stretched cells"]);
     limits("--collisions prc,mrt").expect(2, &["mrt"]);
 }

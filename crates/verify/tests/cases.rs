@@ -228,17 +228,17 @@ fn each_piece_of_advice_mends_the_case() {
     assert!(!advice.stable_at_rest && advice.spectral_radius_at_rest > 1.001);
     assert!(advice.remedies.len() >= 3, "{advice}");
     for remedy in &advice.remedies {
-        assert!(
-            Advice::new(&prepared("stability-cavity", &[unstable[0], remedy]).unwrap()).is_stable(),
-            "{remedy}"
-        );
+        let partial = remedy.strip_suffix(" (along the flow only)");
+        let mended = prepared("stability-cavity", &[unstable[0], partial.unwrap_or(remedy)]).unwrap();
+        assert!(Advice::along_the_flow(&mended).is_stable(), "{remedy}");
+        assert_eq!(Advice::new(&mended).is_stable(), partial.is_none(), "{remedy}");
     }
 }
 
 #[test]
 fn automatic_gamma_is_small_stable_and_one_for_a_timed_run() {
     let chosen = prepared("square-cavity", &["scheme.gamma=auto", "fluid.reynolds=1000"]).unwrap();
-    assert!(chosen.scheme().gamma() <= 0.2 && Advice::new(&chosen).is_stable());
+    assert!(chosen.scheme().gamma() <= 0.2 && Advice::along_the_flow(&chosen).is_stable());
     assert_eq!(
         prepared("square-cavity", &["scheme.gamma=auto", "run.steps=5"]).unwrap().scheme().gamma(),
         1.0

@@ -40,7 +40,7 @@ fn a_flow_across_its_cells_and_a_fluid_just_below_its_limit_are_called_unstable(
 fn no_wave_of_a_fine_grid_grows_faster_than_the_search_says() {
     let flows = [
         (0.5, 0.032, Collision::Prc, [0.0; 2]),
-        (0.3, 0.02, Collision::Prch, [0.02, 0.03]),
+        (0.3, 0.02, Collision::Prch, [0.05, 0.04]),
         (1.0, 0.01, Collision::Prnr, [0.2, -0.1]),
     ];
     for (r, lambda, collision, [u, v]) in flows {

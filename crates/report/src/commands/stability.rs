@@ -10,9 +10,9 @@ use serde_json::{Value, json};
 use super::suites::{conclude, run_suite};
 use crate::arguments::{Options, Stability};
 use crate::console::Console;
-use crate::failure::{Exit, Failure, Result};
+use crate::failure::{Context, Exit, Failure, Result};
 use crate::present::digits::significant;
-use crate::present::text::aligned;
+use crate::present::text::{aligned, printable};
 use crate::store::folder::{Destination, Input};
 use crate::suite::Runner;
 use crate::world::World;
@@ -100,7 +100,12 @@ fn collisions(arguments: &Stability, case: &Case) -> Result<Vec<String>> {
     let mut names = Vec::new();
     for name in asked {
         let change = Change::new("scheme.collision", Some(name.trim().into()));
-        let name = Setup::new(Case::read(&case.document()?, &[change])?)?.case().collision_name().to_string();
+        let setup = Case::read(&case.document()?, &[change]).and_then(Setup::new);
+        let name = setup
+            .context(|| format!("cannot compare `{}`", printable(name)))?
+            .case()
+            .collision_name()
+            .to_string();
         names.extend((!names.contains(&name)).then_some(name));
     }
     if PAPERS.iter().all(|name| names.iter().any(|other| other == name)) {

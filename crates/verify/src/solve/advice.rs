@@ -28,7 +28,7 @@ pub struct Advice {
     pub stable_at_rest: bool,
     /// Whether none grows at the reference velocity.
     pub stable_at_speed: bool,
-    /// Changes that each make the case stable on their own.
+    /// Changes that each make the case stable on their own, or as far as they say.
     pub remedies: Vec<String>,
     /// Whether the program chose the scheme, so that leaving it open is no remedy.
     #[serde(skip)]
@@ -82,7 +82,11 @@ pub(crate) fn spectral_radius_at_speed(case: &Resolved) -> Result<f64> {
     Ok(Scope::WHOLE.streams(case)[1].spectral_radius(&case.scheme().build()?, Scope::WHOLE.care))
 }
 
-fn remedies(case: &Resolved, scope: Scope, at_speed: bool) -> Vec<String> {
+/// One by γ, by the cells, by the rates and by Ma, where there is one and the case needs it.
+fn remedies(case: &Resolved, scope: Scope, at_speed: bool) -> [Option<String>; 4] {
+    if scope.is_stable(case, at_speed) {
+        return Default::default();
+    }
     let mends = |change: &dyn Fn(&mut Resolved)| scope.is_stable(&varied(case, change), at_speed);
     let refined = |factor: f64| {
         AXES.map(|a| if a < case.dimensions() { (case.cells[a] as f64 * factor).ceil() as usize } else { 1 })
@@ -98,13 +102,12 @@ fn remedies(case: &Resolved, scope: Scope, at_speed: bool) -> Vec<String> {
     let rates = [("stable", Rates::Stable), ("paper", Rates::Paper)]
         .into_iter()
         .find(|&(_, rates)| mends(&|case| case.rates = rates));
-    let all = [
+    [
         gamma.map(|gamma| format!("scheme.gamma = {gamma}")),
         cells.map(|cells| format!("domain.cells = {:?}", case.shown(&cells))),
         rates.map(|(name, _)| format!("scheme.rates = \"{name}\"")),
         mach.map(|mach| format!("scheme.mach = {mach}")),
-    ];
-    all.into_iter().flatten().collect()
+    ]
 }
 
 impl Advice {
@@ -124,17 +127,25 @@ impl Advice {
         let radii = scope.streams(case).map(|stream| stream.spectral_radius(setup.scheme(), scope.care));
         let [stable_at_rest, stable_at_speed] = radii.map(VonNeumann::is_neutral);
         let mut found =
-            if stable_at_rest && stable_at_speed { Vec::new() } else { remedies(case, scope, true) };
-        if found.is_empty() && !stable_at_rest {
-            found =
-                remedies(case, scope, false).into_iter().map(|remedy| remedy + " (at rest only)").collect();
+            if stable_at_rest && stable_at_speed { Default::default() } else { remedies(case, scope, true) };
+        // Few flows are at full speed in every direction, so a change that mends less is worth knowing too.
+        let mut add = |scope: Scope, at_speed: bool, remark: &str| {
+            for (known, weaker) in found.iter_mut().zip(remedies(case, scope, at_speed)) {
+                *known = known.take().or(weaker.map(|remedy| remedy + remark));
+            }
+            found.iter().any(Option::is_some)
+        };
+        let is_mended = (stable_at_rest && stable_at_speed)
+            || add(Scope { turns: false, ..scope }, true, " (along the flow only)");
+        if !is_mended && !stable_at_rest {
+            add(scope, false, " (at rest only)");
         }
         Self {
             spectral_radius_at_rest: radii[0],
             spectral_radius_at_speed: radii[1],
             stable_at_rest,
             stable_at_speed,
-            remedies: found,
+            remedies: found.into_iter().flatten().collect(),
             is_chosen: setup.chooses_mach(),
         }
     }

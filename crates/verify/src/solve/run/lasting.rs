@@ -226,7 +226,7 @@ impl Inquiry<'_> {
                     return verdict(
                         decays,
                         if decays { "the leading mode decays" } else { "the leading mode grows" },
-                        Some(mode),
+                        (!decays).then_some(mode),
                     );
                 }
                 Ok(mode) => earlier = mode,
