@@ -21,11 +21,11 @@ const DASHES: [(i32, i32); 3] = [(9, 5), (3, 4), (15, 8)];
 
 #[derive(Clone, Copy)]
 pub struct Look {
-    pub style: Style,
-    pub colour: RGBColor,
-    pub on_heat: bool,
+    style: Style,
+    colour: RGBColor,
+    on_heat: bool,
     /// An error bar is then black, since its own colour would hide it.
-    pub on_bars: bool,
+    on_bars: bool,
     /// Counts the distinct labels of this kind before this one.
     pub index: usize,
 }
@@ -53,6 +53,10 @@ impl Look {
             _ => COLOURS[labels.len() % COLOURS.len()],
         };
         Self { style: series.style, colour, on_heat, on_bars: false, index: labels.len() }
+    }
+
+    pub fn on_bars(self, on_bars: bool) -> Self {
+        Self { on_bars, ..self }
     }
 
     /// A bar is given by two opposite corners.

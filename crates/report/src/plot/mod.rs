@@ -11,7 +11,7 @@ mod text;
 use crate::present::digits::significant;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use prc_lbm_verify::record::{Figure, Scale, Style};
+use prc_lbm_verify::record::{Figure, Scale, Series, Style};
 
 use crate::failure::{Context, Result};
 use canvas::{Canvas, Drawn, OVERSIZE, Pixel, px};
@@ -22,6 +22,32 @@ use raster::Raster;
 use text::{fitted, font, text_width};
 
 impl Layout<'_> {
+    /// Each stands above its point. Where an arrow is in the way, it stands inside its bar, or beside the arrow.
+    fn draw_percentages<B: DrawingBackend>(
+        &self,
+        canvas: &Canvas<B>,
+        series: &Series,
+        pixels: &[Pixel],
+        has_bars: bool,
+    ) -> Drawn<B> {
+        let style = font(12).transform(FontTransform::Rotate270).pos(Pos::new(HPos::Center, VPos::Center));
+        let arrows = self
+            .figure
+            .series
+            .iter()
+            .filter(|other| other.style == Style::Above && other.label == series.label);
+        pixels.iter().zip(&series.points).try_for_each(|(&(x, y), point)| {
+            let text = significant(100.0 * point[2], 2) + "%";
+            let lift = px(6) + text_width(&text, 12) / 2;
+            let place = match arrows.clone().flat_map(|arrow| &arrow.points).any(|foot| foot[0] == point[0]) {
+                true if has_bars => (x, y + lift),
+                true => (x + px(9), y - lift),
+                false => (x, y - lift),
+            };
+            canvas.draw_text(&text, &style, place)
+        })
+    }
+
     fn draw<B: DrawingBackend>(&self, canvas: &Canvas<B>) -> Drawn<B> {
         let [left, top, width, height] = self.area;
         let centred = |size| font(size).pos(Pos::new(HPos::Center, VPos::Center));
@@ -84,23 +110,9 @@ impl Layout<'_> {
             if series.style != Style::Bars {
                 pixels.dedup();
             }
-            Look { on_bars: bars > 0.0, ..look }.draw(canvas, &pixels)?;
+            look.on_bars(bars > 0.0).draw(canvas, &pixels)?;
             if series.style == Style::Percentages {
-                for (&(x, y), point) in pixels.iter().zip(&series.points) {
-                    let text = significant(100.0 * point[2], 2) + "%";
-                    let style = font(12)
-                        .transform(FontTransform::Rotate270)
-                        .pos(Pos::new(HPos::Center, VPos::Center));
-                    let is_open = self.figure.series.iter().any(|other| {
-                        other.style == Style::Above
-                            && other.label == series.label
-                            && other.points[0][0] == point[0]
-                    });
-                    let (x, y) = if is_open && bars == 0.0 { (x + px(9), y) } else { (x, y) };
-                    let lift =
-                        (px(6) + text_width(&text, 12) / 2) * if is_open && bars > 0.0 { -1 } else { 1 };
-                    canvas.draw_text(&text, &style, (x, y - lift))?;
-                }
+                self.draw_percentages(canvas, series, &pixels, bars > 0.0)?;
             }
         }
         let beside = font(15).pos(Pos::new(HPos::Left, VPos::Center));
@@ -174,7 +186,6 @@ impl Drawing {
 
 #[cfg(test)]
 mod tests {
-    use prc_lbm_verify::record::Series;
 
     use super::*;
 
