@@ -210,12 +210,16 @@ impl SchemeBuilder {
         Self { rates, ..self }
     }
 
+    fn is_stretched(&self) -> bool {
+        self.spacing.iter().any(|side| (side - 1.0).abs() > SAME_SIDE)
+    }
+
     /// What is asked of the collision that it does not have, in words that follow "it has".
     pub fn lack(&self) -> Option<&'static str> {
         let (is_baseline, is_quadratic) = (self.collision.is_baseline(), self.collision.is_quadratic());
-        let is_stretched = self.spacing.iter().any(|side| (side - 1.0).abs() > SAME_SIDE);
+
         let lacks = [
-            (is_quadratic && is_stretched, "no form for stretched cells"),
+            (is_quadratic && self.is_stretched(), "no form for stretched cells"),
             (is_baseline && self.gamma != 1.0, "no form for a γ below 1"),
             (is_baseline && self.rates != Rates::Paper, "no free rates"),
             (
@@ -325,6 +329,11 @@ impl Scheme {
         } else {
             Corrections::Full
         })
+    }
+
+    /// Whether the corrections have a term in the density gradient. On square or cubic cells at γ = 1, all its weights are zero.
+    pub(crate) fn has_density_gradient(&self) -> bool {
+        self.corrections() == Corrections::Full && (self.gamma() != 1.0 || self.0.is_stretched())
     }
 
     /// The form of the force.

@@ -110,7 +110,7 @@ impl Coefficients {
             variant: Variant {
                 collision,
                 corrected: scheme.corrections() != Corrections::None,
-                density_gradient: scheme.corrections() == Corrections::Full,
+                density_gradient: scheme.has_density_gradient(),
                 forced: scheme.force() != [0.0; 3],
                 free_rates: (0..lattice.q()).any(|moment| rate(moment) != 1.0),
             },

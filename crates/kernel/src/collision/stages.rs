@@ -63,11 +63,7 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     pub fn collide<T: Real>(self, f: &[T; Q], gradient: [T; D], force: [T; D]) -> [T; Q] {
         let mut f = *f;
         let relaxed = self.relax(&Observed::new(Moments::of(&f)), gradient, force);
-        if self.variant.collision.is_baseline() {
-            self.finish_plainly(&relaxed, &mut f);
-        } else {
-            self.finish(&relaxed, &mut f);
-        }
+        self.finish_any(&relaxed, &mut f);
         f
     }
 
@@ -102,10 +98,14 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
         }
     }
 
-    /// The same for a baseline, whose code stays out of the tuned loops.
+    /// The same for any collision. A baseline's code stays out of the tuned loops.
     #[inline(always)]
-    pub fn finish_plainly<T: Real>(self, relaxed: &Relaxed<T, D, Q>, f: &mut impl Populations<T>) {
-        self.finish_baseline([&relaxed.before, &relaxed.after], f);
+    pub fn finish_any<T: Real>(self, relaxed: &Relaxed<T, D, Q>, f: &mut impl Populations<T>) {
+        if self.variant.collision.is_baseline() {
+            self.finish_baseline([&relaxed.before, &relaxed.after], f);
+        } else {
+            self.finish(relaxed, f);
+        }
     }
 
     /// The node that [`Relaxed::handover`] gave values for.

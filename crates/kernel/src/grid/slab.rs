@@ -12,7 +12,7 @@ use super::storage::{Layout, Lines};
 use super::stretches::Stretches;
 use crate::domain::{Domain, Run};
 use crate::error::Error;
-use crate::scheme::{Corrections, Scheme};
+use crate::scheme::Scheme;
 use crate::simd::RowKernel;
 
 pub(crate) struct Slab {
@@ -39,7 +39,7 @@ impl Slab {
     ) -> Result<Self, Error> {
         let layout = Layout::new(domain.lattice(), domain.width(), band.height, band.layers());
         let tiling = Tiling::new(&layout, &band, depth);
-        let has_exceptions = scheme.corrections() == Corrections::Full && domain.obstacle_count() > 0;
+        let has_exceptions = scheme.has_density_gradient() && domain.obstacle_count() > 0;
         let exceptions = |place| Exceptions::new(domain, band.grid_row(place));
         let forces = Forces::new(scheme, domain, &band)?;
         Ok(Self {

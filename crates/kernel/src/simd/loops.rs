@@ -81,7 +81,7 @@ impl<V: Lanes, const Q: usize> Populations<V> for Nodes<'_, Q> {
 /// What a row's collision reads beside its populations.
 #[derive(Clone, Copy)]
 pub(super) struct Inputs {
-    /// The rows of densities round it, each from the node left of the first. The first Q/3 are in use.
+    /// The rows of densities round it, each from the node left of the first. The first Q/3 are in use, if it has a density gradient.
     pub densities: [*const f64; STENCIL_ROWS],
     /// A line for each component. The first D are in use, if the collision is forced.
     pub force: [*const f64; 3],
@@ -131,7 +131,7 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
     }
 }
 
-/// One vector after another, for the collisions that are not tuned.
+/// One vector after another, for the variants that are not tuned.
 ///
 /// # Safety
 /// As for [`collide`].
@@ -148,7 +148,7 @@ pub(super) unsafe fn collide_plainly<V: Lanes, const D: usize, const Q: usize>(
             let observed = observe::<V, D, Q>(collider, lines, densities[Q / 6], x);
             let relaxed =
                 collider.relax(&observed, gradient_at(collider, densities, x), force_at(collider, force, x));
-            collider.finish_plainly(&relaxed, &mut lines.at(x));
+            collider.finish_any(&relaxed, &mut lines.at(x));
         }
     }
 }
@@ -172,7 +172,7 @@ pub(super) unsafe fn relax<V: Lanes, const D: usize, const Q: usize>(
         for x in columns.step_by(V::WIDTH) {
             let (collider, Inputs { densities, force }) =
                 (Collider { k: black_box(collider.k), ..collider }, black_box(inputs));
-            let observed = observe::<V, D, Q>(collider, lines.from(x), densities[Q / 6].add(x), 0);
+            let observed = observe::<V, D, Q>(collider, lines.from(x), densities[Q / 6].wrapping_add(x), 0);
             let gradient = gradient_at(collider, densities, black_box(x));
             let values = collider.relax(&observed, gradient, force_at(collider, force, x)).handover();
             for k in 0..HANDOVER {

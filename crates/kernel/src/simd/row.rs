@@ -149,7 +149,7 @@ impl RowKernel {
         (columns, ahead): (&Range<usize>, usize),
     ) {
         let (mut densities, width) = ([density.as_ptr(); STENCIL_ROWS], columns.len());
-        for row in 0..lines.starts.all.len() / 3 {
+        for row in 0..if self.k.variant.density_gradient { lines.starts.all.len() / 3 } else { 0 } {
             densities[row] =
                 density[starts[row] + columns.start - 1..][..padded(width) + MAX_LANES + 2].as_ptr();
         }
@@ -242,19 +242,20 @@ macro_rules! specialise {
 
 /// The same for a loop whose first two parameters are the corrections.
 macro_rules! by_corrections {
-    ($loop:ident, $variant:expr, $($rest:tt)*) => {
+    ($loop:ident[$($known:literal)*], $variant:expr, $($rest:tt)*) => {
         match ($variant.corrected, $variant.density_gradient) {
-            (true, true) => specialise!($loop[true true] $($rest)*),
-            (true, false) => specialise!($loop[true false] $($rest)*),
-            (false, _) => specialise!($loop[false false] $($rest)*),
+            (true, true) => specialise!($loop[true true $($known)*] $($rest)*),
+            (true, false) => specialise!($loop[true false $($known)*] $($rest)*),
+            (false, _) => specialise!($loop[false false $($known)*] $($rest)*),
         }
     };
 }
 
 /// Compiles the loops for one vector type. Each has the safety contract of the loop that it wraps,
-/// and also needs a CPU with the features named.
+/// and also needs a CPU with the features named. Only a kernel that some CPU has as its default is tuned for forces and free
+/// rates, since those loops take most of the time of a build.
 macro_rules! back_end {
-    ($module:ident, $lanes:ty $(, $features:literal)?) => {
+    ($module:ident, $lanes:ty, $is_default:expr $(, $features:literal)?) => {
         mod $module {
             use super::*;
 
@@ -309,13 +310,16 @@ macro_rules! back_end {
             }
 
             pub(super) fn entry_points<const D: usize, const Q: usize>(v: Variant) -> EntryPoints {
-                let stages = if v.collision.is_baseline() {
+                let stages = if v.collision.is_baseline() || (!$is_default && (v.forced || v.free_rates)) {
                     Stages::Fused(collide_plainly::<D, Q>)
+                } else if const { D == 2 && $is_default } {
+                    Stages::Fused(by_corrections!(collide[], v, v.forced, v.free_rates; v.collision))
                 } else if const { D == 2 } {
-                    Stages::Fused(by_corrections!(collide, v, v.forced, v.free_rates; v.collision))
+                    Stages::Fused(by_corrections!(collide[false false], v, ; v.collision))
+                } else if const { $is_default } {
+                    Stages::Apart(by_corrections!(relax[], v, v.forced), specialise!(finish[] v.forced, v.free_rates; v.collision))
                 } else {
-                    let finish = specialise!(finish[] v.forced, v.free_rates; v.collision);
-                    Stages::Apart(by_corrections!(relax, v, v.forced), finish)
+                    Stages::Apart(by_corrections!(relax[false], v,), specialise!(finish[false false]; v.collision))
                 };
                 EntryPoints { lanes: <$lanes>::WIDTH, stages, density: density::<Q>, add: add::<Q>, multiply_adds }
             }
@@ -323,12 +327,12 @@ macro_rules! back_end {
     };
 }
 
-back_end!(scalar, Scalar);
-back_end!(portable, wide::f64x4);
+back_end!(scalar, Scalar, false);
+back_end!(portable, wide::f64x4, !cfg!(target_arch = "x86_64"));
 #[cfg(target_arch = "x86_64")]
-back_end!(avx2, crate::simd::x86::Avx2, "avx2,fma");
+back_end!(avx2, crate::simd::x86::Avx2, true, "avx2,fma");
 #[cfg(target_arch = "x86_64")]
-back_end!(avx512, crate::simd::x86::Avx512, "avx512f");
+back_end!(avx512, crate::simd::x86::Avx512, true, "avx512f");
 
 impl Kernel {
     /// Runs `rounds` rounds of independent multiply-adds in this kernel's vectors and returns the

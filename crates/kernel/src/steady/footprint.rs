@@ -5,7 +5,7 @@ use super::{Solver, anderson, multigrid, sample};
 use crate::domain::Domain;
 use crate::lattice::{AXES, Index, Lattice};
 use crate::level::{Basis, Paging, largest_block, pitch};
-use crate::scheme::{Corrections, Scheme};
+use crate::scheme::Scheme;
 
 /// The bytes for each link into an obstacle that plain bounce-back serves.
 const BOUNCE_BACK: f64 = 6.0;
@@ -77,7 +77,7 @@ impl Footprint {
         let forces = |cells: Index| field(cells, velocities.dimensions() * domain.force_fields());
         let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells());
         let (links, bounce_backs) = (cut.all, cut.bounce_backs);
-        let stencil = if scheme.corrections() == Corrections::Full { STENCIL } else { 0.0 };
+        let stencil = if scheme.has_density_gradient() { STENCIL } else { 0.0 };
         let link_bytes = OPEN_NODE * domain.open_nodes() as f64
             + BOUNCE_BACK * bounce_backs
             + SUMMED_LINK * (links - bounce_backs)
