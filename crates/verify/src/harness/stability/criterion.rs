@@ -126,21 +126,11 @@ impl Criterion {
 
     pub(super) fn holds_from(&self, case: Resolved, noise: Option<u64>, compute: &Compute) -> Result<bool> {
         let setup = self.planned(case)?;
-        self.survives(
-            &setup,
-            &mut compute.start_disturbed(&setup, noise)?,
-            self.length.steps(setup.case()),
-            compute,
-        )
+        self.survives(&setup, &mut compute.start_disturbed(&setup, noise)?, compute)
     }
 
-    fn survives(
-        &self,
-        setup: &Setup,
-        simulation: &mut Simulation,
-        until: u64,
-        compute: &Compute,
-    ) -> Result<bool> {
+    fn survives(&self, setup: &Setup, simulation: &mut Simulation, compute: &Compute) -> Result<bool> {
+        let until = self.length.steps(setup.case());
         while simulation.steps() < until {
             compute.go_on()?;
             let diverged = simulation.advance(STEPS_PER_LOOK.min(until - simulation.steps())).is_err();
@@ -172,7 +162,7 @@ impl Criterion {
     pub(crate) fn error(&self, case: Resolved, compute: &Compute) -> Result<Option<f64>> {
         let setup = self.planned(case)?;
         let (case, mut run) = (setup.case(), compute.start(&setup)?);
-        if !self.survives(&setup, &mut run, self.length.steps(case), compute)? {
+        if !self.survives(&setup, &mut run, compute)? {
             return Ok(None);
         }
         let mut fine = case.with_scheme(1.0, case.mach).with_open_scheme();

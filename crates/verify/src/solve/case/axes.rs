@@ -78,6 +78,10 @@ impl Case {
         least(&mut self.axes().filter(bounds)).or_else(|| least(&mut self.axes())).unwrap_or(self.size[0])
     }
 
+    pub(crate) fn longest_size(&self) -> f64 {
+        self.shown(&self.size).iter().copied().fold(0.0, f64::max)
+    }
+
     /// 1, r and s: the cell's sides over that along x. A flat axis has 1.
     pub(crate) fn aspect_ratios(&self) -> Vector {
         let ratio = |a: usize| self.spacing()[a] / self.spacing()[0];

@@ -58,8 +58,7 @@ impl Expectation {
     /// cross the domain in time, against the inertia and the friction of the fluid, as along a transmission line.
     pub fn acoustic_error(&self, case: &Resolved) -> f64 {
         let needs_pressure = !case.is_straight() || !case.fluid.force.is_uniform();
-        let reach =
-            if needs_pressure { case.shown(&case.size).iter().copied().fold(0.0, f64::max) } else { 0.0 };
+        let reach = if needs_pressure { case.longest_size() } else { 0.0 };
         let (inertia, friction) =
             (self.frequency(case) * reach, self.pressure / (case.fluid.density * self.speed));
         0.5 * if case.absorbs_sound() { Simulation::SOFTNESS } else { 1.0 } * inertia * (inertia + friction)

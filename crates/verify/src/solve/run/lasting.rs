@@ -70,7 +70,7 @@ fn least_curvature(case: &Resolved, solid_share: f64) -> f64 {
     let is_free = !case.has_obstacles()
         && case.axes().all(|a| case.is_frictionless(a))
         && case.outlets().next().is_none();
-    let longest = case.shown(&case.size).iter().copied().fold(0.0, f64::max);
+    let longest = case.longest_size();
     case.axes().map(along).sum::<f64>().max(if is_free { 1.0 } else { solid_share } * (PI / longest).powi(2))
 }
 

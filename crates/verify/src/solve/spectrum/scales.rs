@@ -41,7 +41,7 @@ impl Scales {
                 area += case.sides().filter(is_wet).map(|side| 1.0 / h[side.axis()]).sum::<f64>();
             }
         }
-        let longest = case.shown(&case.size).iter().copied().fold(0.0, f64::max);
+        let longest = case.longest_size();
         let (width, speed) = (
             (2.0 * domain.fluid_nodes() as f64 / area).min(0.5 * longest),
             flow.extremes()[1] * case.velocity,
