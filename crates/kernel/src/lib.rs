@@ -67,19 +67,22 @@ mod grid;
 mod lattice;
 mod level;
 mod node;
+mod precision;
 mod scheme;
 mod simd;
 mod steady;
 
 pub use collision::Jacobian;
 pub use domain::{
-    Boundary, Domain, DomainBuilder, ForceField, MAX_CELLS, Mount, Region, Shape, Side, Spans, Varying,
+    Boundary, Domain, DomainBuilder, ForceField, MAX_CELLS, Mount, Region, Shape, Side, Spans, Storage,
+    Varying,
 };
 pub use error::{Divergence, Error};
 pub use grid::{Ranks, SideExchange, largest_block};
 pub use lattice::Lattice;
 pub use level::{Exchange, MAX_THREADS, Simulation, SimulationBuilder};
 pub use node::Node;
+pub use precision::Precision;
 pub use scheme::{Collision, Corrections, Forcing, FreeRates, Rates, Scheme, SchemeBuilder, sound_speed};
 pub use simd::Kernel;
 pub use steady::{

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, require};
 use crate::lattice::{AXES, Lattice, MAX_Q, STEPS, Vector, padded};
+use crate::precision::Precision;
 
 /// The speed of sound on cells of aspect ratio `r`. For cuboid cells, give the smaller of r and s.
 pub fn sound_speed(r: f64) -> f64 {
@@ -162,6 +163,7 @@ pub struct SchemeBuilder {
     corrections: Option<Corrections>,
     forcing: Forcing,
     rates: Rates,
+    precision: Precision,
 }
 
 impl SchemeBuilder {
@@ -208,6 +210,11 @@ impl SchemeBuilder {
     /// The free relaxation rates; the paper's by default.
     pub fn rates(self, rates: Rates) -> Self {
         Self { rates, ..self }
+    }
+
+    /// The precision of the populations; double by default.
+    pub fn precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
     }
 
     fn is_stretched(&self) -> bool {
@@ -278,6 +285,7 @@ impl Scheme {
             corrections: None,
             forcing: Forcing::default(),
             rates: Rates::default(),
+            precision: Precision::default(),
         }
     }
 
@@ -339,6 +347,11 @@ impl Scheme {
     /// The form of the force.
     pub fn forcing(&self) -> Forcing {
         self.0.forcing
+    }
+
+    /// The precision of the populations.
+    pub fn precision(&self) -> Precision {
+        self.0.precision
     }
 
     /// cs² = min(1, r, s)²/3.

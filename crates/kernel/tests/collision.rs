@@ -148,5 +148,5 @@ fn impossible_parameters_cannot_be_built() {
     assert!(Domain::builder(4, 4).side(Side::Left, Boundary::periodic()).build().is_err());
     assert!(Domain::builder(4, 4).side(Side::Top, Boundary::moving_wall([0.0, 0.1])).build().is_err());
     let huge = Domain::builder(1_000_000, 1_000_000).build().unwrap();
-    assert!(lattice_bytes(huge.lattice(), huge.cells()) > 7e13);
+    assert!(lattice_bytes(huge.lattice(), huge.cells(), Precision::Double) > 7e13);
 }

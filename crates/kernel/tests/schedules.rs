@@ -51,7 +51,16 @@ fn domains() -> Vec<Domain> {
         periodic.obstacles([1.0; 2], shapes()),
         channel.obstacles([1.0; 2], shapes()),
     ];
-    all.into_iter().chain(cuboids([9, 6, 23])).map(|domain| domain.build().unwrap()).collect()
+    stored_both_ways(all.into_iter().chain(cuboids([9, 6, 23])))
+}
+
+fn stored_both_ways(domains: impl IntoIterator<Item = DomainBuilder>) -> Vec<Domain> {
+    let built = domains.into_iter().map(|domain| domain.build().unwrap());
+    built
+        .flat_map(|domain| {
+            [Storage::Dense, Storage::Sparse].map(|storage| domain.clone().with_storage(storage))
+        })
+        .collect()
 }
 
 fn after_51_steps(builder: SimulationBuilder) -> (Vec<f64>, Vec<[f64; 3]>) {
@@ -82,9 +91,20 @@ fn threads_and_blocking_change_no_bit() {
 }
 
 #[test]
+fn threads_ranks_and_blocking_change_no_bit_in_single_precision() {
+    for domain in domains() {
+        let scheme = scheme_for(&domain).to_builder().precision(Precision::Single).build().unwrap();
+        let builder = || Simulation::builder(scheme, domain.clone());
+        let expected = after_51_steps(builder().threads(1).steps_per_pass(1));
+        assert!(after_51_steps(builder().threads(3).steps_per_pass(4)) == expected, "{domain:?}");
+        assert_same_with_scheme(scheme, &domain, &[3], after_51_steps);
+    }
+}
+
+#[test]
 fn tiles_change_no_bit() {
     // Rows this long are cut into tiles from two steps per pass on, and not for one.
-    for domain in cuboids([330, 24, 8]).map(|domain| domain.build().unwrap()) {
+    for domain in stored_both_ways(cuboids([330, 24, 8])) {
         let run = |depth| {
             let mut simulation = rippled(
                 Simulation::builder(scheme_for(&domain), domain.clone()).threads(1).steps_per_pass(depth),
@@ -185,7 +205,16 @@ fn assert_same_on_ranks<T: PartialEq + Sync>(
     counts: &[usize],
     work: impl Fn(SimulationBuilder) -> T + Sync,
 ) {
-    let builder = || Simulation::builder(scheme_for(domain), domain.clone());
+    assert_same_with_scheme(scheme_for(domain), domain, counts, work);
+}
+
+fn assert_same_with_scheme<T: PartialEq + Sync>(
+    scheme: Scheme,
+    domain: &Domain,
+    counts: &[usize],
+    work: impl Fn(SimulationBuilder) -> T + Sync,
+) {
+    let builder = || Simulation::builder(scheme, domain.clone());
     let (expected, work) = (&work(builder()), &work);
     for &count in counts {
         let shared = Arc::new((Barrier::new(count), Mutex::new(vec![Vec::new(); count])));
@@ -203,8 +232,8 @@ fn assert_same_on_ranks<T: PartialEq + Sync>(
 fn ranks_change_no_bit() {
     domains().iter().for_each(|domain| assert_same_on_ranks(domain, &[2, 3, 7], after_51_steps));
     // These are cut across y alone, and across both y and z.
-    for domain in cuboids([9, 13, 11]) {
-        assert_same_on_ranks(&domain.build().unwrap(), &[2, 4, 6], after_51_steps);
+    for domain in stored_both_ways(cuboids([9, 13, 11])) {
+        assert_same_on_ranks(&domain, &[2, 4, 6], after_51_steps);
     }
 }
 
@@ -223,11 +252,11 @@ fn multigrid_on_ranks_takes_the_same_cycles_and_saves_the_same_state() {
     let plate =
         vec![Shape::rectangle([0.4, 0.1], [0.41, 0.7]).unwrap(), Shape::circle([0.7, 0.9], 0.13).unwrap()];
     let periodic = Domain::builder(70, 67).periodic(0).periodic(1).obstacles([1.0; 2], plate);
-    for domain in [cavity(75, 61, 0.02), periodic] {
-        assert_same_on_ranks(&domain.build().unwrap(), &[2, 5], cycles);
+    for domain in stored_both_ways([cavity(75, 61, 0.02), periodic]) {
+        assert_same_on_ranks(&domain, &[2, 5], cycles);
     }
-    for domain in cuboids([13, 30, 19]) {
-        assert_same_on_ranks(&domain.build().unwrap(), &[4], cycles);
+    for domain in stored_both_ways(cuboids([13, 30, 19])) {
+        assert_same_on_ranks(&domain, &[4], cycles);
     }
 }
 

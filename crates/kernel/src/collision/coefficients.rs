@@ -3,7 +3,7 @@
 //! Everything is in index units, where all axes step one cell at a time: a moment of order n in y
 //! is divided by rⁿ. The axes then obey the same formulas, each with its own cs².
 
-use std::array::from_fn;
+use super::Constant;
 
 use super::moments::{odd_axes, order, total_order};
 use crate::lattice::{AXES, Lattice, MAX_Q};
@@ -24,19 +24,19 @@ pub(crate) struct Variant {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Axis {
     pub spacing: f64,
-    pub cs2: f64,
+    pub cs2: Constant,
 
     /// Uncorrected relaxation of this axis's normal stress, by each axis's non-equilibrium.
-    pub relax: [f64; 3],
+    pub relax: [Constant; 3],
     /// The velocity-free part of this axis's row in the system for the normal strains: the weight of
     /// its own strain, and that of each other one.
-    pub strain_row: [f64; 2],
+    pub strain_row: [Constant; 2],
     /// The viscous normal stress per own and per other normal strain, doubled.
-    pub stress: [f64; 2],
+    pub stress: [Constant; 2],
     /// The weight of u ∂ρ in the normal non-equilibrium moment, over the stencil's sum.
-    pub normal_gradient: f64,
+    pub normal_gradient: Constant,
     /// The weight of this axis's ∂ρ in the shear error, over the stencil's sum.
-    pub shear_gradient: f64,
+    pub shear_gradient: Constant,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -44,23 +44,23 @@ pub(crate) struct Coefficients {
     pub lattice: Lattice,
     pub variant: Variant,
     pub axes: [Axis; 3],
-    pub omega: f64,
+    pub omega: Constant,
     pub omega_bulk: f64,
-    pub inverse_gamma: f64,
+    pub inverse_gamma: Constant,
     /// Half the paper's P = 4/γ² − 1/γ.
-    pub half_p: f64,
+    pub half_p: Constant,
     /// Half the paper's Q = 1/γ² − 1/γ.
-    pub half_q: f64,
+    pub half_q: Constant,
     /// What the third-order equilibria have of ρu²v beyond a Maxwellian, in the collision's frame.
-    pub cubic: f64,
+    pub cubic: Constant,
     /// Each moment of fluid at rest at density 1.
-    pub at_rest: [f64; MAX_Q],
+    pub at_rest: [Constant; MAX_Q],
     /// The same for values that are moments along the axes before one, and populations along those after it.
-    pub lines_at_rest: [[f64; MAX_Q]; 3],
+    pub lines_at_rest: [[Constant; MAX_Q]; 3],
     /// Above second order, the source of each moment per unit of force along its odd axis.
-    pub source: [f64; MAX_Q],
+    pub source: [Constant; MAX_Q],
     /// Above second order, 1 less the rate of each moment.
-    pub keep: [f64; MAX_Q],
+    pub keep: [Constant; MAX_Q],
 }
 
 impl Coefficients {
@@ -77,16 +77,18 @@ impl Coefficients {
             let (cs2, share) = (cs2[a], 2.0 / d * cs2[a]);
             Axis {
                 spacing: spacing[a],
-                cs2,
-
-                relax: AXES.map(|b| match a == b {
-                    true => (rates.bulk + (d - 1.0) * omega) / d,
-                    false => (rates.bulk - omega) / d * (spacing[b] / spacing[a]).powi(2),
-                }),
-                strain_row: [(3.0 * cs2 - 1.0) / 2.0 - share * tau_sum, -share * tau_difference],
-                stress: [2.0 * share * (tau_sum - d / 2.0), 2.0 * share * tau_difference],
-                normal_gradient: ((2.0 * g + 1.0) * cs2 - 1.0) / (2.0 * stencil_sum(lattice)),
-                shear_gradient: (g - 1.0) * cs2 / stencil_sum(lattice),
+                cs2: cs2.into(),
+                relax: AXES
+                    .map(|b| match a == b {
+                        true => (rates.bulk + (d - 1.0) * omega) / d,
+                        false => (rates.bulk - omega) / d * (spacing[b] / spacing[a]).powi(2),
+                    })
+                    .map(Constant::from),
+                strain_row: [(3.0 * cs2 - 1.0) / 2.0 - share * tau_sum, -share * tau_difference]
+                    .map(Constant::from),
+                stress: [2.0 * share * (tau_sum - d / 2.0), 2.0 * share * tau_difference].map(Constant::from),
+                normal_gradient: (((2.0 * g + 1.0) * cs2 - 1.0) / (2.0 * stencil_sum(lattice))).into(),
+                shear_gradient: ((g - 1.0) * cs2 / stencil_sum(lattice)).into(),
             }
         });
         // A product over the axes, of a factor for each order.
@@ -115,19 +117,23 @@ impl Coefficients {
                 free_rates: (0..lattice.q()).any(|moment| rate(moment) != 1.0),
             },
             axes,
-            omega,
+            omega: omega.into(),
             omega_bulk: rates.bulk,
-            inverse_gamma: g,
-            half_p: (4.0 * g * g - g) / 2.0,
-            half_q: (g * g - g) / 2.0,
-            cubic: if collision.is_central() { g * g - 3.0 * g + 2.0 } else { g * g - 1.0 },
-            at_rest: from_fn(|moment| product(moment, [0.0; 3])),
+            inverse_gamma: g.into(),
+            half_p: ((4.0 * g * g - g) / 2.0).into(),
+            half_q: ((g * g - g) / 2.0).into(),
+            cubic: if collision.is_central() { g * g - 3.0 * g + 2.0 } else { g * g - 1.0 }.into(),
+            at_rest: each_moment(|moment| product(moment, [0.0; 3])),
             lines_at_rest: AXES
-                .map(|axis| from_fn(|start| AXES.map(|a| line_factor(start, axis, a)).iter().product())),
-            source: from_fn(|moment| if has_source(moment) { product(moment, [1.0; 3]) } else { 0.0 }),
-            keep: from_fn(|moment| 1.0 - rate(moment)),
+                .map(|axis| each_moment(|start| AXES.map(|a| line_factor(start, axis, a)).iter().product())),
+            source: each_moment(|moment| if has_source(moment) { product(moment, [1.0; 3]) } else { 0.0 }),
+            keep: each_moment(|moment| 1.0 - rate(moment)),
         }
     }
+}
+
+fn each_moment(value: impl Fn(usize) -> f64) -> [Constant; MAX_Q] {
+    std::array::from_fn(|moment| value(moment).into())
 }
 
 /// What [`density_gradient`](super::density_gradient) gives for a change of 1 per cell.

@@ -1,10 +1,10 @@
 //! The relaxation of the moments above second order.
 
-use super::Real;
 use super::coefficients::Collider;
 use super::flow::Flow;
 use super::moments::{EXCESS, Moments, first, odd_axes, odd_axis, order, second, total_order};
 use super::transform::{Frame, Populations, Sparse};
+use super::{Constant, Real};
 use crate::lattice::unrolled;
 
 impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
@@ -54,7 +54,7 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     }
 
     #[inline(always)]
-    pub(super) fn sound_speeds_squared(self) -> [f64; 3] {
+    pub(super) fn sound_speeds_squared(self) -> [Constant; 3] {
         [self.k.axes[0].cs2, self.k.axes[1].cs2, self.k.axes[2].cs2]
     }
 

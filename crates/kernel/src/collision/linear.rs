@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::coefficients::Collider;
-use super::{Coefficients, Real, density_gradient, place_in_block};
+use super::{Coefficients, Factor, Real, density_gradient, place_in_block};
 use crate::lattice::with_constants;
 use crate::scheme::Scheme;
 
@@ -53,8 +53,8 @@ struct Dual {
 }
 
 impl Real for Dual {
-    fn splat(value: f64) -> Self {
-        Self { value, slope: 0.0 }
+    fn splat(value: impl Factor) -> Self {
+        Self { value: value.double(), slope: 0.0 }
     }
 }
 

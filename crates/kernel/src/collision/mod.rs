@@ -10,6 +10,7 @@
 
 mod baseline;
 mod coefficients;
+mod constant;
 mod flow;
 mod folded;
 mod gradient;
@@ -23,6 +24,7 @@ mod stress;
 mod transform;
 
 pub(crate) use coefficients::{Coefficients, Collider, Variant};
+pub(crate) use constant::{Constant, Factor};
 pub(crate) use gradient::{density_gradient, place_in_block};
 pub use linear::Jacobian;
 pub(crate) use real::Real;

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::coefficients::Collider;
-use super::{Coefficients, Real, density_gradient};
+use super::{Coefficients, Factor, Real, density_gradient};
 use crate::lattice::with_constants;
 use crate::scheme::Scheme;
 
@@ -16,7 +16,7 @@ thread_local! {
 struct Tally;
 
 impl Real for Tally {
-    fn splat(_: f64) -> Self {
+    fn splat(_: impl Factor) -> Self {
         Self
     }
 }

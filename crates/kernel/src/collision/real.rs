@@ -1,11 +1,12 @@
 //! The arithmetic that the collision is written in: one number, a vector of them, or a dual number.
 
+use super::Factor;
 use std::ops::{Add, Div, Mul, Sub};
 
 pub(crate) trait Real:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
-    fn splat(value: f64) -> Self;
+    fn splat(value: impl Factor) -> Self;
 
     /// `self + a * b`, fused where the CPU can.
     #[inline(always)]
@@ -20,17 +21,17 @@ pub(crate) trait Real:
     }
 
     #[inline(always)]
-    fn times(self, factor: f64) -> Self {
+    fn times(self, factor: impl Factor) -> Self {
         self * Self::splat(factor)
     }
 
     #[inline(always)]
-    fn add_scaled(self, factor: f64, value: Self) -> Self {
+    fn add_scaled(self, factor: impl Factor, value: Self) -> Self {
         self.add_product(Self::splat(factor), value)
     }
 
     #[inline(always)]
-    fn sub_scaled(self, factor: f64, value: Self) -> Self {
+    fn sub_scaled(self, factor: impl Factor, value: Self) -> Self {
         self.sub_product(Self::splat(factor), value)
     }
 }
@@ -38,7 +39,7 @@ pub(crate) trait Real:
 /// Never fused, so that fields read from a state do not depend on how the crate was compiled.
 impl Real for f64 {
     #[inline(always)]
-    fn splat(value: f64) -> Self {
-        value
+    fn splat(value: impl Factor) -> Self {
+        value.double()
     }
 }

@@ -4,8 +4,8 @@ use super::coefficients::{Coefficients, Collider};
 use super::flow::Flow;
 use super::folded;
 use super::moments::{EXCESS, Moments, first, second, total_order};
-use super::real::Real;
 use super::transform::Populations;
+use super::{Constant, Factor, Real};
 use crate::lattice::{Vector, unrolled};
 
 /// A node after the first stage.
@@ -166,7 +166,12 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
     }
 
     #[inline(always)]
-    pub(super) fn add_shear_sources<T: Real>(self, m: &mut Moments<T, Q>, flow: &Flow<T, D>, share: f64) {
+    pub(super) fn add_shear_sources<T: Real>(
+        self,
+        m: &mut Moments<T, Q>,
+        flow: &Flow<T, D>,
+        share: Constant,
+    ) {
         let Flow { force, velocity, .. } = flow;
         if self.variant.forced {
             for a in 0..D {
@@ -180,19 +185,19 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
 
     /// The equilibrium less half the source, so that the velocity reads back as given.
     pub fn equilibrium(self, excess: f64, velocity: Vector, force: Vector) -> [f64; Q] {
-        let (axes, g) = (&self.k.axes, self.k.inverse_gamma);
+        let (axes, g) = (&self.k.axes, self.k.inverse_gamma.double());
         let momentum = std::array::from_fn(|a| (1.0 + excess) * velocity[a] / axes[a].spacing);
         let flow =
             Flow::<f64, D>::new(excess, 1.0 / (1.0 + excess), momentum, std::array::from_fn(|a| force[a]));
         let mut m = Moments([excess; Q]);
         for a in 0..D {
             m[first(a)] = momentum[a];
-            m[second(a, a)] = axes[a].cs2 * excess + g * flow.flux[a];
+            m[second(a, a)] = axes[a].cs2.double() * excess + g * flow.flux[a];
             (a + 1..D).for_each(|b| m[second(a, b)] = g * momentum[a] * flow.velocity[b]);
         }
         self.add_first_sources(&mut m, &flow, -0.5);
         self.add_normal_sources(&mut m, &flow, -0.5);
-        self.add_shear_sources(&mut m, &flow, -0.5);
+        self.add_shear_sources(&mut m, &flow, (-0.5).into());
         let mut f = [0.0; Q];
         if self.variant.collision.is_baseline() {
             self.finish_baseline([&Moments([0.0; Q]), &m], &mut f);

@@ -3,7 +3,7 @@
 use super::coefficients::Collider;
 use super::flow::Flow;
 use super::moments::{Moments, second};
-use super::{Real, folded};
+use super::{Constant, Factor, Real, folded};
 
 /// The sum of an array's entries other than the one at `own`.
 #[inline(always)]
@@ -74,7 +74,7 @@ impl<const D: usize, const Q: usize> Collider<'_, D, Q> {
     fn correct_shear<T: Real>(
         self,
         m: &mut Moments<T, Q>,
-        share: f64,
+        share: Constant,
         strain: [T; D],
         flow: &Flow<T, D>,
         gradient: [T; D],
@@ -136,23 +136,23 @@ impl<const D: usize, const Q: usize> Collider<'_, D, Q> {
 
     /// ρ times the strain rate, in lattice units, without the terms in the density gradient.
     pub fn strain_rate(self, m: &Moments<f64, Q>, flow: &Flow<f64, D>) -> [[f64; 3]; 3] {
-        let (k, mut n, cs2) = (self.k, self.non_equilibrium(m, flow), self.k.axes[0].cs2);
+        let (k, mut n, cs2) = (self.k, self.non_equilibrium(m, flow), self.k.axes[0].cs2.double());
         self.add_normal_sources(&mut n, flow, 0.5);
-        self.add_shear_sources(&mut n, flow, 0.5);
+        self.add_shear_sources(&mut n, flow, 0.5.into());
         let normal = if self.variant.corrected {
             let normal = self.normal_strain(&n, flow, [0.0; D]);
-            self.correct_shear(&mut n, 0.5, normal, flow, [0.0; D]);
+            self.correct_shear(&mut n, 0.5.into(), normal, flow, [0.0; D]);
             normal
         } else {
-            let stress: [f64; D] = std::array::from_fn(|a| -n[second(a, a)] / (2.0 * k.axes[a].cs2));
+            let stress: [f64; D] = std::array::from_fn(|a| -n[second(a, a)] / (2.0 * k.axes[a].cs2.double()));
             let mean = stress.iter().sum::<f64>() / D as f64;
-            stress.map(|stress| k.omega_bulk * mean + k.omega * (stress - mean))
+            stress.map(|stress| k.omega_bulk * mean + k.omega.double() * (stress - mean))
         };
         let mut rate = [[0.0; 3]; 3];
         for a in 0..D {
             for b in 0..D {
-                let shear =
-                    -k.omega * (k.axes[a].spacing * k.axes[b].spacing) / (2.0 * cs2) * n[second(a, b)];
+                let shear = -k.omega.double() * (k.axes[a].spacing * k.axes[b].spacing) / (2.0 * cs2)
+                    * n[second(a, b)];
                 rate[a][b] = if a == b { normal[a] } else { shear };
             }
         }

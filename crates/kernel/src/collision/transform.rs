@@ -1,8 +1,8 @@
 //! Between populations and moments: one 3-point transform, applied along each axis in turn, in a frame
 //! that may move. A plane of nine values goes through x and y at a time, so that it stays in registers.
 
-use super::Real;
 use super::moments::{Moments, first, order};
+use super::{Constant, Real};
 use crate::lattice::{MAX_Q, STEPS, unrolled};
 
 /// Where a node's populations are read and written.
@@ -28,7 +28,7 @@ impl<T: Copy, const Q: usize> Populations<T> for [T; Q] {
 pub(super) struct Frame<'a, T, const D: usize> {
     pub velocity: [T; D],
     /// For each axis and each line along it, its zeroth moment at rest.
-    pub at_rest: &'a [[f64; MAX_Q]; 3],
+    pub at_rest: &'a [[Constant; MAX_Q]; 3],
 }
 
 /// Where a population lies before the transform: the steps 0, +1 and −1 are the digits 0, 1 and 2.
@@ -87,7 +87,7 @@ impl<T: Real, const Q: usize> Moments<T, Q> {
 
     /// Along each axis in turn, k₂ ← k₂ − cs² k₀.
     #[inline(always)]
-    pub(super) fn make_hermite(&mut self, cs2: [f64; 3]) {
+    pub(super) fn make_hermite(&mut self, cs2: [Constant; 3]) {
         unrolled!(A < 3 => {
             unrolled!(M < Q => {
                 if const { order(M, A % 3) == 2 } {
@@ -98,7 +98,7 @@ impl<T: Real, const Q: usize> Moments<T, Q> {
     }
 
     #[inline(always)]
-    fn whole(&self, index: usize, at_rest: f64, has_rest: bool) -> T {
+    fn whole(&self, index: usize, at_rest: Constant, has_rest: bool) -> T {
         if has_rest { self[index] + T::splat(at_rest) } else { self[index] }
     }
 }
@@ -121,7 +121,7 @@ impl<T: Real, const Q: usize> Sparse<T, Q> {
 
     /// The reverse of [`Moments::make_hermite`].
     #[inline(always)]
-    pub fn undo_hermite(&mut self, cs2: [f64; 3]) {
+    pub fn undo_hermite(&mut self, cs2: [Constant; 3]) {
         unrolled!(A < 3 => {
             unrolled!(M < Q => {
                 if const { order(M, A % 3) == 2 } && !self.is_zero(const { without(M, A % 3) }) {
@@ -170,7 +170,7 @@ impl<T: Real, const Q: usize> Sparse<T, Q> {
 
     /// From the frame that moves at `u` to that at rest: m₁ ← m₁ + u m₀ and m₂ ← m₂ + 2u m₁ + u² m₀.
     #[inline(always)]
-    pub fn shift(&mut self, start: usize, axis: usize, u: T, (at_rest, has_rest): (f64, bool)) {
+    pub fn shift(&mut self, start: usize, axis: usize, u: T, (at_rest, has_rest): (Constant, bool)) {
         let (middle, end) = (start + first(axis), start + 2 * first(axis));
         let (central, was_zero) = (self.values[middle], self.is_zero(middle));
         if has_rest || !self.is_zero(start) {

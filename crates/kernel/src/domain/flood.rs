@@ -11,19 +11,16 @@ use crate::lattice::{AXES, Index, Step, cross, dot};
 impl Regions {
     pub fn new(domain: &Domain) -> Self {
         let mut regions = Self::default();
-        for j in 0..domain.rows() {
-            regions.row_starts.push(regions.runs.len());
-            regions.add_row(domain, j);
-        }
-        regions.row_starts.push(regions.runs.len());
+        (0..domain.rows()).for_each(|j| regions.add_row(domain, j));
         // How many periods from its region's first run the flood reached each run.
-        let mut periods = vec![None; regions.runs.len()];
-        for first in 0..regions.runs.len() {
+        let mut periods = vec![None; regions.runs.all.len()];
+        for first in 0..regions.runs.all.len() {
             if periods[first].is_none() {
                 let region = regions.flood(domain, first, &mut periods);
                 regions.all.push(region);
             }
         }
+        regions.packed = regions.runs.packed();
         regions
     }
 
@@ -35,12 +32,15 @@ impl Regions {
         let starts = [0].into_iter().chain(gaps.iter().map(|gap| gap.end));
         let ends = gaps.iter().map(|gap| gap.start).chain([domain.width()]);
         let runs = starts.zip(ends).filter(|(start, end)| start < end);
-        self.runs.extend(runs.map(|(start, end)| Run { row: j, columns: start..end, region: 0 }));
+        self.runs.push_row(runs.scan(0, |fluid, (start, end)| {
+            let fluid_before = std::mem::replace(fluid, *fluid + end - start);
+            Some(Run { row: j, columns: start..end, region: 0, fluid_before })
+        }));
     }
 
     /// The runs of row `j` that share a column with `columns`.
     fn overlapping(&self, j: usize, columns: &Range<usize>) -> Range<usize> {
-        let (first, row) = (self.row_starts[j], &self.runs[self.row_starts[j]..self.row_starts[j + 1]]);
+        let (first, row) = (self.runs.row_starts[j], self.runs.of(j));
         first + row.partition_point(|run| run.columns.end <= columns.start)
             ..first + row.partition_point(|run| run.columns.start < columns.end)
     }
@@ -56,8 +56,8 @@ impl Regions {
                 }
                 continue;
             }
-            (periods[index], self.runs[index].region) = (Some(period), self.all.len());
-            let Run { row, columns, .. } = self.runs[index].clone();
+            (periods[index], self.runs.all[index].region) = (Some(period), self.all.len());
+            let Run { row, columns, .. } = self.runs.all[index].clone();
             region.nodes += columns.len();
             for side in domain.lattice().sides() {
                 let facing = match side {
@@ -79,7 +79,7 @@ impl Regions {
                 let wraps = |a: usize| next[a] as isize != node[a] as isize + step[a];
                 let beyond = AXES.map(|a| period[a] + if wraps(a) { step[a] } else { 0 });
                 for other in self.overlapping(domain.row_of(next), &(next[0]..next[0] + facing.len())) {
-                    let theirs = &self.runs[other].columns;
+                    let theirs = &self.runs.all[other].columns;
                     let shared = facing.start.max(theirs.start)..facing.end.min(theirs.end);
                     if is_open(if side.axis() == 0 { facing.clone() } else { shared }) {
                         pending.push((other, beyond));
@@ -117,16 +117,17 @@ impl Domain {
     }
 
     pub(crate) fn runs(&self) -> &[Run] {
-        &self.regions.runs
+        &self.regions.runs.all
     }
 
+    #[inline]
     pub(crate) fn fluid_in(&self, j: usize) -> usize {
-        self.runs_in(j).iter().map(|run| run.columns.len()).sum()
+        self.runs_in(j).last().map_or(0, |run| run.fluid_before + run.columns.len())
     }
 
     #[inline]
     pub(crate) fn runs_in(&self, j: usize) -> &[Run] {
-        &self.runs()[self.regions.row_starts[j]..self.regions.row_starts[j + 1]]
+        self.regions.runs.of(j)
     }
 
     /// Whether a region has no outlet, so that its mass is whatever the start put in.

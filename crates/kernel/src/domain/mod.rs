@@ -15,6 +15,7 @@ mod rows;
 pub(crate) mod rules;
 mod shape;
 mod side;
+mod storage;
 mod surface;
 mod tree;
 mod varying;
@@ -36,6 +37,7 @@ use regions::Regions;
 pub(crate) use regions::Run;
 pub use shape::Shape;
 pub use side::Side;
+pub use storage::Storage;
 pub use varying::{ForceField, Mount, Spans, Varying};
 
 /// The most cells along one axis.
@@ -48,6 +50,7 @@ pub struct Domain {
     bodies: Arc<Bodies>,
     raster: Arc<Raster>,
     regions: Arc<Regions>,
+    storage: Storage,
     /// It is a coarse level of multigrid, whose walls need not be accurate.
     is_coarse: bool,
 }
@@ -70,6 +73,7 @@ pub struct DomainBuilder {
     /// With a factor for its values.
     force: Option<(Arc<dyn ForceField>, f64)>,
     spans: Option<Spans>,
+    storage: Option<Storage>,
 }
 
 impl DomainBuilder {
@@ -87,6 +91,7 @@ impl DomainBuilder {
             origin: [0.0; 3],
             force: None,
             spans: None,
+            storage: None,
             size: [1.0; 3],
             shapes: Vec::new(),
             mounts: Vec::new(),
@@ -224,8 +229,14 @@ impl DomainBuilder {
     fn rasterise(self) -> Domain {
         let bodies = Bodies::new(&self.shapes, self.periods(), self.reach()).into();
         let mut is_felt = vec![false; self.shapes.len()];
-        let mut domain =
-            Domain { plan: self, bodies, raster: Arc::default(), regions: Arc::default(), is_coarse: false };
+        let mut domain = Domain {
+            plan: self,
+            bodies,
+            raster: Arc::default(),
+            regions: Arc::default(),
+            storage: Storage::Dense,
+            is_coarse: false,
+        };
         let rows = if is_felt.is_empty() { 0..0 } else { 0..domain.rows() };
         let spans = rows.clone().map(|row| domain.find_spans(row, &mut is_felt)).collect();
         domain.raster = Raster::default().with_spans(spans, domain.width()).into();
@@ -301,7 +312,8 @@ impl Domain {
     }
 
     fn with_regions(self) -> Self {
-        Self { regions: Regions::new(&self).into(), ..self }
+        let domain = Self { regions: Regions::new(&self).into(), ..self };
+        Self { storage: domain.best_storage(), ..domain }
     }
 
     /// The same geometry with other values on its sides and [openings](DomainBuilder::opening), by their index. Sides stay

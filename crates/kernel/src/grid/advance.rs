@@ -20,7 +20,8 @@ const MOST_VALUES_TO_RECUT: usize = 750_000;
 impl Grid {
     /// The steps of a short stretch of work, which end at an inspection.
     pub fn turn(&self) -> u64 {
-        let turn = (UPDATES_PER_TURN / self.domain.nodes() as u64 + 1).next_multiple_of(INSPECTION_INTERVAL);
+        let turn = (UPDATES_PER_TURN / self.domain.stored_nodes().max(1) as u64 + 1)
+            .next_multiple_of(INSPECTION_INTERVAL);
         turn - self.step % turn
     }
 
@@ -53,7 +54,7 @@ impl Grid {
     pub(super) fn follow_pace(&mut self) {
         let count = if self.scheduler.threads_pay() { self.scheduler.threads() } else { 1 };
         if count != self.partition.slabs.len()
-            && self.domain.nodes() * self.domain.lattice().q() <= MOST_VALUES_TO_RECUT
+            && self.domain.stored_nodes() * self.domain.lattice().q() <= MOST_VALUES_TO_RECUT
             && let Ok(partition) =
                 Partition::new(&self.scheme, &self.domain, &self.scheduler.hardware, &self.kernel, count)
         {
@@ -62,8 +63,7 @@ impl Grid {
             self.span = Span::first(&self.domain);
             self.follow_schedule();
             for j in old.owned.rows() {
-                let lines = old.at(j).lines(self.phase, old.at(j).band.place(j));
-                self.change_row(j, |run, q, f| f.copy_from_slice(&lines.get(q)[run.columns.clone()]));
+                self.set_fluid_lines(j, &old.at(j).fluid_lines(self.phase, j, &self.domain));
             }
         }
     }

@@ -66,7 +66,8 @@ impl Grid {
             let (index, mut point) =
                 (slab.band.index(slab.band.place(row)), self.domain.position(self.domain.node(row, 0)));
             let momentum = |(obstacle, column, q, sum)| {
-                (obstacle, column, self.obstacle_share(self.domain.node(row, column), q, sum))
+                let node = self.domain.stored_node(row, column);
+                (obstacle, node[0], self.obstacle_share(node, q, sum))
             };
             let mut links = slab.links.exchanges(index, self.lines(row)).map(momentum).peekable();
             while let Some((obstacle, column, mut momentum)) = links.next() {
@@ -112,7 +113,8 @@ impl Grid {
     /// obstacle that cuts the link, or else to the other walls, or else stays with the sides.
     fn shares(&self, link: Arrival, is_cut: bool, sum: f64) -> Shares {
         let (mut shares, lines) = (Shares::default(), self.lines(self.domain.row_of(link.node)));
-        let pressure = 2.0 * link.weight() * lines.iter().map(|line| line[link.node[0]]).sum::<f64>();
+        let column = self.domain.stored_column(link.node);
+        let pressure = 2.0 * link.weight() * (0..lines.count()).map(|q| lines.at(q, column)).sum::<f64>();
         for a in AXES.into_iter().filter(|&a| STEPS[link.q][a] != 0) {
             let (sign, normal) = (-STEPS[link.q][a] as f64, link.crossed().find(|side| side.axis() == a));
             shares.pressures[a] = if normal.is_some() { sign * pressure } else { 0.0 };
@@ -147,10 +149,11 @@ impl Grid {
             (outflows[inlet.patch], mass) = (outflows[inlet.patch] - inflow, mass + inflow);
         }
         if outlets.len() > 1 {
-            let lines = self.lines(self.domain.row_of(link.node));
+            let (lines, column) =
+                (self.lines(self.domain.row_of(link.node)), self.domain.stored_column(link.node));
             for outlet in &outlets {
                 let (a, all) = (outlet.side.axis(), 0..self.domain.lattice().q());
-                let momentum: f64 = all.map(|q| STEPS[q][a] as f64 * lines.get(q)[link.node[0]]).sum();
+                let momentum: f64 = all.map(|q| STEPS[q][a] as f64 * lines.at(q, column)).sum();
                 let normal = AXES.map(|b| if a == b { momentum * self.scheme.spacing()[a] } else { 0.0 });
                 let outflow = -link.push(normal);
                 (outflows[outlet.patch], mass) = (outflows[outlet.patch] + outflow, mass - outflow);
@@ -181,13 +184,16 @@ impl Grid {
         let scale = h.map(|side| self.scheme.gamma() * h[1] * h[2] * side);
         for row in self.owned().rows().filter(|_| self.phase > 0) {
             let (slab, mut patches) = (self.partition.at(row), vec![SideExchange::default(); count]);
-            // What left the grid still lies where the last collision put it.
-            let [left, arrived] =
-                [self.phase - 1, self.phase].map(|step| slab.lines(step, slab.band.place(row)));
+            let place = slab.band.place(row);
+            let [before, arrived] = [self.phase - 1, self.phase].map(|step| slab.lines(step, place));
             for node in domain.side_columns(row).into_iter().map(|column| domain.node(row, column)) {
-                let links = (1..domain.lattice().q()).map(|q| self.arrival(node, q));
+                let (column, links) =
+                    (domain.stored_column(node), (1..domain.lattice().q()).map(|q| self.arrival(node, q)));
                 for link in links.filter(|link| link.crossed().next().is_some()) {
-                    let [out, back] = [left, arrived].map(|lines| lines.get(link.q)[node[0]]);
+                    let (out, back) = (
+                        slab.links.departed(slab.band.index(place), (column, link.q), before),
+                        arrived.at(link.q, column),
+                    );
                     let (out, is_cut) = (weight * out, domain.cut(node, STEPS[link.q].map(|c| -c)).is_some());
                     let shares = self.shares(link, is_cut, out + back);
                     for Crossing { side, patch, .. } in link.crossings() {

@@ -2,24 +2,37 @@
 
 use super::Grid;
 use super::block::{ACROSS, Block, DIRECTIONS, WITHIN, extent};
-use super::field::{Field, Held, RowMut};
-use super::pages::Buffer;
+use super::buffer::Buffer;
+use super::field::{Field, Held, RowMut, held_rows, pitch};
 use crate::error::Error;
-use crate::simd::pitch;
+use crate::precision::Precision;
 
 impl Field {
-    /// To exchange a `halo`, no rank's block may be thinner than it.
+    /// In the grid's stored columns. To exchange a `halo`, no rank's block may be thinner than it.
     pub fn new(grid: &Grid, lines: usize, halo: usize) -> Result<Self, Error> {
-        let (width, owned) = (grid.domain.width(), grid.owned().clone());
+        Self::with_widths(grid, lines, halo, |row| grid.domain.stored_width(row))
+    }
+
+    /// The same with so many nodes in each row.
+    pub fn with_widths(
+        grid: &Grid,
+        lines: usize,
+        halo: usize,
+        width: impl Fn(usize) -> usize,
+    ) -> Result<Self, Error> {
+        let (owned, mut size) = (grid.owned().clone(), 0);
         let held = DIRECTIONS.map(|d| match (owned.ranges[d].len() + 2 * halo, extent(&grid.domain)[d]) {
             (count, all) if count < all => {
                 Held { first: (owned.ranges[d].start + all - halo) % all, count, all }
             }
             (_, all) => Held { first: 0, count: all, all },
         });
-        let size = lines * pitch(width);
-        let values = Buffer::new(size * held[WITHIN].count * held[ACROSS].count, grid.paging)?;
-        Ok(Self { values, width, size, owned, held, halo })
+        let place = |width: usize| {
+            size += lines * pitch(width);
+            (size - lines * pitch(width), width)
+        };
+        let rows = held_rows(held).map(width).map(place).collect();
+        Ok(Self { values: Buffer::new(size, Precision::Double)?, lines, rows, owned, held, halo })
     }
 
     /// Changes each of a block's rows, with one of `items` for each, on `grid`'s threads.
@@ -30,14 +43,10 @@ impl Field {
         items: &mut [T],
         change: impl Fn(usize, RowMut, &mut T) + Sync,
     ) {
-        let ([within, across], width) = (self.held, self.width);
-        let indices = (0..across.count).flat_map(|layer| {
-            (0..within.count).map(move |y| across.index(layer) * within.all + within.index(y))
-        });
-        let rows = indices.zip(self.values.chunks_exact_mut(self.size)).filter(|&(j, _)| block.contains(j));
+        let rows = self.rows_mut().filter(|&(j, _)| block.contains(j));
         grid.for_chunks(&mut Vec::from_iter(rows.zip(items)), 1, |_, work| {
-            let ((j, values), item) = &mut work[0];
-            change(*j, RowMut { values, width }, item);
+            let ((j, RowMut { values, width }), item) = &mut work[0];
+            change(*j, RowMut { values, width: *width }, item);
         });
     }
 
@@ -75,24 +84,21 @@ impl Field {
                         .clone()
                         .flat_map(|layer| ranges[WITHIN].clone().map(move |y| (y, layer)));
                     Vec::from_iter(
-                        rows.map(|(y, layer)| self.start([wrapped(WITHIN, y), wrapped(ACROSS, layer)])),
+                        rows.map(|(y, layer)| self.locate([wrapped(WITHIN, y), wrapped(ACROSS, layer)]).0),
                     )
                 });
-            let outgoing =
-                Vec::from_iter(leaving.iter().map(|&start| &self.values[start..][..self.size])).concat();
-            let mut incoming = vec![0.0; outgoing.len()];
+            let values = self.values.values_mut::<f64>();
+            let outgoing = Vec::from_iter(leaving.into_iter().map(|row| &values[row])).concat();
+            let mut incoming = vec![0.0; arriving.iter().map(|row| row.len()).sum()];
             if cut.shift(&grid.domain, (direction, end), &outgoing, &mut incoming) {
-                for (start, row) in arriving.into_iter().zip(incoming.chunks_exact(self.size)) {
-                    self.values[start..][..self.size].copy_from_slice(row);
-                }
+                arriving.into_iter().flatten().zip(incoming).for_each(|(place, value)| values[place] = value);
             }
         }
     }
 
     /// For a field that holds all rows, of which each of `shared`'s ranks has set only `mine`.
     pub fn gather(&mut self, shared: &Grid, mine: &Block) {
-        let rows = self.values.chunks_exact_mut(self.size).enumerate();
-        rows.filter(|&(j, _)| !mine.contains(j)).for_each(|(_, row)| row.fill(0.0));
-        shared.decomposition().gather(&mut self.values);
+        self.rows_mut().filter(|&(j, _)| !mine.contains(j)).for_each(|(_, row)| row.values.fill(0.0));
+        shared.decomposition().gather(self.values.values_mut());
     }
 }

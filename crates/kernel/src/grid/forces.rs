@@ -1,14 +1,15 @@
 //! The body force on the nodes of a slab.
 
 use super::band::Band;
-use super::pages::{Buffer, Paging};
+use super::buffer::Buffer;
 use crate::domain::Domain;
 use crate::error::Error;
 use crate::lattice::{AXES, Vector};
+use crate::precision::{Float, with_float};
 use crate::scheme::Scheme;
-use crate::simd::{ForceRow, padded};
+use crate::simd::VectorRow;
 
-/// F/γ in index units, row by row.
+/// F/γ in index units, row by row, in stored columns and in the precision of the populations.
 pub(super) struct Forces {
     /// The scheme's uniform force.
     uniform: Vector,
@@ -23,20 +24,19 @@ pub(super) struct Forces {
     fields: Vec<Buffer>,
 }
 
-/// The values of a line of forces. A loop over a part of a row may run on for a vector beyond its padding.
-fn pitch(width: usize) -> usize {
-    padded(width) + padded(1)
-}
-
 impl Forces {
-    pub fn new(scheme: &Scheme, domain: &Domain, band: &Band) -> Result<Self, Error> {
-        let (pitch, units) = (pitch(domain.width()), scheme.spacing().map(|h| 1.0 / (scheme.gamma() * h)));
+    /// No row has more than `widest` stored nodes.
+    pub fn new(scheme: &Scheme, domain: &Domain, band: &Band, widest: usize) -> Result<Self, Error> {
+        let (precision, units) = (scheme.precision(), scheme.spacing().map(|h| 1.0 / (scheme.gamma() * h)));
+        // A loop over a part of a row may run on for a vector beyond its padding.
+        let pitch = precision.padded(widest) + precision.per_cache_line();
         let uniform = AXES.map(|a| units[a] * scheme.force()[a]);
-        let mut row = Buffer::new(domain.lattice().dimensions() * pitch, Paging::WHOLE)?;
-        row.chunks_exact_mut(pitch).zip(uniform).for_each(|(line, force)| line.fill(force));
-        let field = |_| Buffer::new(band.layers() * band.height * row.len(), Paging::WHOLE);
+        let size = domain.lattice().dimensions() * pitch;
+        let mut row = Buffer::new(size, precision)?;
+        domain.lattice().axes().for_each(|a| row.write(a * pitch, &vec![uniform[a]; pitch]));
+        let field = |_| Buffer::new(band.layers() * band.height * size, precision);
         let fields = (0..domain.force_fields()).map(field).collect::<Result<_, _>>()?;
-        let mut forces = Self { uniform, units, pitch, size: row.len(), row, fields };
+        let mut forces = Self { uniform, units, pitch, size, row, fields };
         forces.fill(domain, band, 0);
         Ok(forces)
     }
@@ -53,38 +53,43 @@ impl Forces {
         let Some(field) = self.fields.last_mut() else { return };
         let rows = Vec::from_iter(band.places().map(|place| band.grid_row(place)));
         domain.visit_forces(&rows, step, |index, scale, lines| {
-            for (a, out) in field[index * self.size..][..self.size].chunks_exact_mut(self.pitch).enumerate() {
-                for run in domain.runs_in(rows[index]) {
-                    let pairs = out[run.columns.clone()].iter_mut().zip(&lines[a][run.columns.clone()]);
-                    pairs.for_each(|(out, force)| *out = self.uniform[a] + scale * self.units[a] * force);
+            with_float!(field.precision, {
+                let row = &mut field.values_mut::<T>()[index * self.size..][..self.size];
+                for (a, out) in row.chunks_exact_mut(self.pitch).enumerate() {
+                    for [columns, stored] in domain.placed_runs(rows[index]) {
+                        let pairs = out[stored].iter_mut().zip(&lines[a][columns]);
+                        pairs.for_each(|(out, force)| {
+                            *out = T::rounded(self.uniform[a] + scale * self.units[a] * force)
+                        });
+                    }
                 }
-            }
+            });
         });
     }
 
     /// A row at a share of the span.
     #[inline(always)]
-    pub fn row(&mut self, index: usize, share: impl Fn() -> f64) -> ForceRow<'_> {
+    pub fn row<T: Float>(&mut self, index: usize, share: impl Fn() -> f64) -> VectorRow<'_, T> {
         let own = index * self.size..(index + 1) * self.size;
         let values = match &self.fields[..] {
-            [] => &self.row[..],
-            [field] => &field[own],
+            [] => self.row.values(),
+            [field] => &field.values()[own],
             [start, end, ..] => {
-                let (ends, share) = (start[own.clone()].iter().zip(&end[own]), share());
-                self.row
-                    .iter_mut()
-                    .zip(ends)
-                    .for_each(|(out, (start, end))| *out = between([*start, *end], share));
-                &self.row[..]
+                let (ends, share) =
+                    (start.values::<T>()[own.clone()].iter().zip(&end.values::<T>()[own]), share());
+                for (out, (start, end)) in self.row.values_mut().iter_mut().zip(ends) {
+                    *out = T::rounded(between([start.wide(), end.wide()], share));
+                }
+                self.row.values()
             }
         };
-        ForceRow { values, pitch: self.pitch }
+        VectorRow { values, pitch: self.pitch }
     }
 
     /// One node of it.
     pub fn at(&self, index: usize, column: usize, share: f64) -> Vector {
         let (Some(start), Some(end)) = (self.fields.first(), self.fields.last()) else { return self.uniform };
-        let value = |place: usize| between([start[place], end[place]], share);
+        let value = |place: usize| between([start.at(place), end.at(place)], share);
         AXES.map(|a| {
             if a * self.pitch < self.size { value(index * self.size + a * self.pitch + column) } else { 0.0 }
         })
@@ -93,10 +98,8 @@ impl Forces {
     /// The same at the end of the span, in lattice units.
     pub fn latest(&self, index: usize, column: usize) -> Vector {
         let Some(field) = self.fields.last() else { return AXES.map(|a| self.uniform[a] / self.units[a]) };
-        let lines = field[index * self.size..][..self.size].chunks_exact(self.pitch);
-        let mut force = [0.0; 3];
-        lines.enumerate().for_each(|(a, line)| force[a] = line[column] / self.units[a]);
-        force
+        let value = |a: usize| field.at(index * self.size + a * self.pitch + column) / self.units[a];
+        AXES.map(|a| if a * self.pitch < self.size { value(a) } else { 0.0 })
     }
 }
 

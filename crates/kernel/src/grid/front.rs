@@ -14,10 +14,11 @@
 //! another. Each stage trails by one row there too, so a tile needs only what earlier ones have left.
 //! Round a periodic y axis each stage starts one row later, and ends with the rows that it skipped.
 
+use crate::scheme::Scheme;
 use std::ops::Range;
 
 use super::band::{Band, Place};
-use super::storage::Layout;
+use super::layout::Layout;
 
 /// The populations under the front should stay within this many bytes.
 const CACHE_BYTES: usize = 6 << 20;
@@ -42,10 +43,11 @@ pub(super) struct Tiling {
 
 impl Tiling {
     /// For passes of up to `depth` steps.
-    pub fn new(layout: &Layout, band: &Band, depth: usize) -> Self {
-        let stride = (GROUP_NODES / (layout.width * band.height)).clamp(1, LARGEST_GROUP);
+    pub fn new(scheme: &Scheme, layout: &Layout, band: &Band, depth: usize) -> Self {
+        let width = layout.mean_width();
+        let stride = (GROUP_NODES / (width * band.height)).clamp(1, LARGEST_GROUP);
         // The last stage trails the first by `lag` layers. With one more on either side, that many must fit the cache.
-        let (lag, row_bytes) = (2 * depth, size_of::<f64>() * layout.starts(0).len() * layout.width);
+        let (lag, row_bytes) = (2 * depth, scheme.precision().bytes() * scheme.lattice().q() * width);
         let tile = (CACHE_BYTES / ((lag + 2) * row_bytes)).max(LEAST_TILE);
         let is_tiled = band.height > tile + lag;
         // The rows that wait for the end of a periodic axis keep their slots.

@@ -3,13 +3,13 @@
 //! Where a node cannot reach a point of its stencil, the nearest points that it can reach stand in. The vector loop takes
 //! each density from shared rows, so a solid node gets that stand-in's. A node that needs another collides on its own.
 
-use crate::simd::ForceRow;
 use std::collections::BTreeMap;
 
 use crate::collision::{Collider, density_gradient, place_in_block};
 use crate::domain::Domain;
-use crate::lattice::{AXES, Index, MAX_Q, OPPOSITE, Step};
-use crate::simd::{RowLines, STENCIL_ROWS};
+use crate::lattice::{AXES, Index, MAX_Q, OPPOSITE, Step, unrolled};
+use crate::precision::Float;
+use crate::simd::{RowLines, STENCIL_ROWS, VectorRow};
 
 /// One of the stencil's rows, and a column.
 type NodePlace = (u32, u32);
@@ -22,6 +22,7 @@ fn offset(starts: &Starts, (row, column): NodePlace) -> usize {
 
 /// A fluid node that the shared rows would show the density behind a wall.
 struct ThinWallNode {
+    /// Its stored column.
     column: usize,
     /// The terms of its stencil's densities: each one's place in the block, its source, and how many share that place.
     sources: Box<[(u8, NodePlace, u8)]>,
@@ -68,7 +69,7 @@ impl Exceptions {
                     sources.iter().map(move |&source| (place_in_block(lattice, *wanted) as u8, source, count))
                 });
                 at_thin_walls.push(ThinWallNode {
-                    column: node[0],
+                    column: domain.stored_column(node),
                     sources: terms.collect(),
                     collided: [0.0; MAX_Q],
                 });
@@ -89,30 +90,30 @@ impl Exceptions {
 
     /// Gives the solid nodes around the row the density of the nearest fluid.
     #[inline]
-    pub fn extrapolate_into_solids(&self, density: &mut [f64], starts: &Starts) {
+    pub fn extrapolate_into_solids<T: Float>(&self, density: &mut [T], starts: &Starts) {
         let mut fluid = self.means.iter();
         for &(solid, count) in &self.extrapolated {
             let sum: f64 =
-                fluid.by_ref().take(count as usize).map(|&place| density[offset(starts, place)]).sum();
-            density[offset(starts, solid)] = sum / f64::from(count);
+                fluid.by_ref().take(count as usize).map(|&place| density[offset(starts, place)].wide()).sum();
+            density[offset(starts, solid)] = T::rounded(sum / f64::from(count));
         }
     }
 
     /// Collides the nodes at thin walls aside, before the row's collision overwrites their populations.
     #[inline]
-    pub fn collide_screened<const D: usize, const Q: usize>(
+    pub fn collide_screened<T: Float, const D: usize, const Q: usize>(
         &mut self,
         collider: Collider<D, Q>,
-        (data, lines): (&[f64], RowLines),
-        (density, starts): (&[f64], &Starts),
-        force: ForceRow,
+        (data, lines): (&[T], RowLines),
+        (density, starts): (&[T], &Starts),
+        force: VectorRow<T>,
     ) {
         for node in &mut self.at_thin_walls {
             let mut block = [0.0; Q];
             for &(k, source, count) in &node.sources {
-                block[usize::from(k)] += density[offset(starts, source)] / f64::from(count);
+                block[usize::from(k)] += density[offset(starts, source)].wide() / f64::from(count);
             }
-            let f = std::array::from_fn(|q| data[lines.start(q) + node.column]);
+            let f = std::array::from_fn(|q| data[lines.start(q) + node.column].wide());
             node.collided[..Q].copy_from_slice(&collider.collide(
                 &f,
                 density_gradient(&block),
@@ -123,10 +124,29 @@ impl Exceptions {
 
     /// Puts them in the place of what the row's collision made of those nodes.
     #[inline]
-    pub fn store_screened(&self, data: &mut [f64], lines: RowLines) {
+    pub fn store_screened<T: Float>(&self, data: &mut [T], lines: RowLines) {
         for node in &self.at_thin_walls {
             (0..lines.starts.all().len())
-                .for_each(|q| data[lines.start(OPPOSITE[q]) + node.column] = node.collided[q]);
+                .for_each(|q| data[lines.start(OPPOSITE[q]) + node.column] = T::rounded(node.collided[q]));
+        }
+    }
+}
+
+/// Fills D lines with the gradient at the stored columns of a sparse row, and the next with its own densities.
+#[inline(never)]
+pub(super) fn form<T: Float, const D: usize, const Q: usize>(
+    (domain, row): (&Domain, usize),
+    (density, starts): (&[T], &Starts),
+    (out, pitch): (&mut [T], usize),
+) {
+    for [columns, stored] in domain.placed_runs(row) {
+        let rows = starts.map(|start| &density[start + columns.start - 1..][..columns.len() + 2]);
+        for (i, column) in stored.enumerate() {
+            let mut block = [0.0; Q];
+            unrolled!(P < Q => { block[P] = rows[P / 3][i + P % 3].wide(); });
+            let gradient: [f64; D] = density_gradient(&block);
+            (0..D).for_each(|a| out[a * pitch + column] = T::rounded(gradient[a]));
+            out[D * pitch + column] = T::rounded(block[Q / 2]);
         }
     }
 }

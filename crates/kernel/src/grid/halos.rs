@@ -58,8 +58,7 @@ impl Slab {
 
     fn fill_halo(&mut self, margin: Margin, neighbour: &Self, step: u64) {
         for (to, from) in self.halo(margin).zip(neighbour.edge(margin.opposite())) {
-            let lines = neighbour.lines(step, from);
-            self.fill_row(step, to, |q| lines.get(q));
+            self.copy_row(step, to, neighbour.lines(step, from));
         }
     }
 }
@@ -96,23 +95,23 @@ impl Grid {
         }
         outgoing.clear();
         for sender in &slabs[at(end)] {
-            let lines = sender.edge(margin).flat_map(|place| sender.lines(step, place).iter());
-            lines.for_each(|line| outgoing.extend_from_slice(line));
+            for lines in sender.edge(margin).map(|place| sender.lines(step, place)) {
+                (0..lines.count()).for_each(|q| lines.append(q, 0..lines.width, outgoing));
+            }
         }
         let mut arrived = &outgoing[..];
         if cut.crosses(direction) {
-            incoming.resize(outgoing.len(), 0.0);
+            let receivers = slabs[at(1 - end)].iter().filter(|slab| slab.band.halo[direction][1 - end] > 0);
+            let widths =
+                receivers.flat_map(|slab| slab.halo(margin.opposite()).map(|place| slab.layout.width(place)));
+            incoming.resize(self.domain.lattice().q() * widths.sum::<usize>(), 0.0);
             if !cut.shift(&self.domain, (direction, end), outgoing, incoming) {
                 return;
             }
             arrived = incoming;
         }
-        let width = self.domain.width();
-        let mut rows = arrived.chunks_exact(self.domain.lattice().q() * width);
         for receiver in &mut slabs[at(1 - end)] {
-            for (place, row) in receiver.halo(margin.opposite()).zip(&mut rows) {
-                receiver.fill_row(step, place, |q| &row[q * width..][..width]);
-            }
+            receiver.halo(margin.opposite()).for_each(|place| receiver.fill_row(step, place, &mut arrived));
         }
     }
 }

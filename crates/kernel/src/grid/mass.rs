@@ -1,6 +1,8 @@
 //! The mass of each region of fluid, summed in an order that no split of the grid changes.
 
 use super::{Grid, MassSums};
+use crate::domain::Run;
+use crate::precision::{Float, with_float};
 
 impl Grid {
     /// The mean of ρ − 1 over all fluid.
@@ -12,29 +14,30 @@ impl Grid {
 
     /// The mean of ρ − 1 in each region.
     fn region_excess(&self) -> Vec<f64> {
-        self.region_means(|j| self.lines(j).iter())
+        self.region_means(|run| self.excess_in(run))
     }
 
-    /// The mean over each region of the sum of some lines of each row.
-    pub fn region_means<'a, I: Iterator<Item = &'a [f64]>>(
-        &self,
-        lines: impl Fn(usize) -> I + Sync,
-    ) -> Vec<f64> {
+    /// The sum of ρ − 1 over a stored run.
+    fn excess_in(&self, run: &Run) -> f64 {
+        let lines = self.lines(run.row);
+        with_float!(
+            self.scheme.precision(),
+            (0..lines.count()).map(|q| fast_sum(&lines.get::<T>(q)[run.columns.clone()])).sum()
+        )
+    }
+
+    /// The mean of a value over each region, given its sum over any stored run of an owned row.
+    pub fn region_means(&self, total: impl Fn(&Run) -> f64 + Sync) -> Vec<f64> {
         let mut sums = MassSums::new(&self.domain);
-        self.weigh(&mut sums, lines);
+        self.weigh(&mut sums, total);
         sums.per_region
     }
 
-    fn weigh<'a, I: Iterator<Item = &'a [f64]>>(
-        &self,
-        MassSums { per_run, per_region }: &mut MassSums,
-        lines: impl Fn(usize) -> I + Sync,
-    ) {
-        let runs = self.domain.runs();
+    fn weigh(&self, MassSums { per_run, per_region }: &mut MassSums, total: impl Fn(&Run) -> f64 + Sync) {
+        let runs = self.domain.all_stored_runs();
         self.for_chunks(per_run, 1, |index, sum| {
             let run = &runs[index];
-            let total = || lines(run.row).map(|line| fast_sum(&line[run.columns.clone()])).sum();
-            sum[0] = if self.owned().contains(run.row) { total() } else { 0.0 };
+            sum[0] = if self.owned().contains(run.row) { total(run) } else { 0.0 };
         });
         self.decomposition().gather(per_run);
         per_region.fill(0.0);
@@ -50,7 +53,7 @@ impl Grid {
     pub fn restore_mass(&mut self, target: f64) {
         if self.domain.has_closed_region() {
             let mut sums = std::mem::take(&mut self.mass_sums);
-            self.weigh(&mut sums, |j| self.lines(j).iter());
+            self.weigh(&mut sums, |run| self.excess_in(run));
             for (region, mean) in sums.per_region.iter_mut().enumerate() {
                 *mean = if self.domain.is_closed(region) { target - *mean } else { 0.0 };
             }
@@ -65,8 +68,9 @@ impl Grid {
 }
 
 /// A sum in eight interleaved parts, which the compiler can keep in vectors.
-fn fast_sum(values: &[f64]) -> f64 {
+pub(crate) fn fast_sum<T: Float>(values: &[T]) -> f64 {
     let (chunks, rest) = values.as_chunks::<8>();
-    let parts = chunks.iter().fold([0.0; 8], |parts, chunk| std::array::from_fn(|k| parts[k] + chunk[k]));
-    parts.iter().chain(rest).sum()
+    let parts =
+        chunks.iter().fold([0.0; 8], |parts, chunk| std::array::from_fn(|k| parts[k] + chunk[k].wide()));
+    parts.into_iter().chain(rest.iter().map(|value| value.wide())).sum()
 }

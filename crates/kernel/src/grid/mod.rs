@@ -15,7 +15,9 @@ mod halos;
 mod links;
 mod mass;
 mod pace;
-mod pages;
+
+mod buffer;
+mod layout;
 mod partition;
 mod pass;
 mod ranks;
@@ -25,8 +27,8 @@ mod schedule;
 mod scheduler;
 mod scratch;
 mod slab;
-mod storage;
 mod stretches;
+mod swaps;
 mod totals;
 mod wavefront;
 
@@ -39,13 +41,15 @@ use crate::lattice::{Index, MAX_Q};
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
 pub(crate) use block::Block;
+pub(crate) use buffer::resident;
 pub(crate) use decomposition::Decomposition;
 pub use decomposition::largest_block;
 pub use exchange::SideExchange;
 pub(crate) use exchange::{Load, add_load};
-pub(crate) use field::{Field, Row, RowMut};
+pub(crate) use field::{Field, Row, RowMut, pitch};
+pub(crate) use layout::Lines;
 pub(crate) use links::is_bounce_back;
-pub(crate) use pages::Paging;
+pub(crate) use mass::fast_sum;
 use partition::Partition;
 use pass::reach;
 pub(crate) use pass::{Smoothing, Source};
@@ -54,7 +58,6 @@ use returns::Returns;
 pub(crate) use runaway::INSPECTION_INTERVAL;
 pub(crate) use scheduler::{Hardware, Scheduler};
 use slab::Slab;
-pub(crate) use storage::Lines;
 
 pub(crate) struct Grid {
     pub scheme: Scheme,
@@ -66,7 +69,7 @@ pub(crate) struct Grid {
     /// The steps that these arrays have seen. Its parity says where the populations lie.
     phase: u64,
     weights: [f64; MAX_Q],
-    paging: Paging,
+
     partition: Partition,
     returns: Returns,
     mass_sums: MassSums,
@@ -77,13 +80,13 @@ impl Grid {
         let mut k = Coefficients::new(&scheme);
         k.variant.forced |= domain.force_fields() > 0;
         let kernel = RowKernel::new(hardware.kernel, k)?;
-        let threads = hardware.threads_for(domain.nodes());
+        let threads = hardware.threads_for(domain.stored_nodes());
         let mut partition =
             hardware.cut.on_all(Partition::new(&scheme, &domain, &hardware, &kernel, threads))?;
         let returns = Returns::new(&scheme, &domain, &hardware.cut, &mut partition);
         let (scheduler, mass_sums) =
             (Scheduler::new(hardware, partition.slabs.len()), MassSums::new(&domain));
-        let (weights, paging) = (scheme.weights(), Paging::of(&domain));
+
         let mut grid = Self {
             span: pass::Span::first(&domain),
             scheme,
@@ -92,8 +95,7 @@ impl Grid {
             kernel,
             step: 0,
             phase: 0,
-            weights,
-            paging,
+            weights: scheme.weights(),
             partition,
             returns,
             mass_sums,
@@ -143,11 +145,24 @@ impl Grid {
         reach(&self.kernel) * self.depth()
     }
 
-    /// The lines of an owned row. The next row is expected to be asked for next.
+    /// The lines of an owned row.
     pub fn lines(&self, row: usize) -> Lines<'_> {
         let slab = self.partition.at(row);
-        slab.prefetch_after(self.phase, slab.band.place(row));
+
         slab.lines(self.phase, slab.band.place(row))
+    }
+
+    /// The fluid nodes of those lines, population by population.
+    pub fn fluid_lines(&self, row: usize) -> Vec<f64> {
+        let slab = self.partition.at(row);
+        slab.fluid_lines(self.phase, row, &self.domain)
+    }
+
+    /// The reverse.
+    pub fn set_fluid_lines(&mut self, row: usize, mut values: &[f64]) {
+        self.change_row(row, |_, _, f| {
+            f.copy_from_slice(values.split_off(..f.len()).expect("a value for each population"))
+        });
     }
 
     /// That the flow has diverged by now, with its worst node.
@@ -155,7 +170,7 @@ impl Grid {
         Divergence { step: self.step, node, dimensions: self.domain.lattice().dimensions() }
     }
 
-    /// Changes each population of each run of fluid in an owned row.
+    /// Changes each population of each [stored run](Domain::stored_runs) of an owned row.
     pub fn change_row(&mut self, j: usize, change: impl FnMut(&Run, usize, &mut [f64])) {
         self.partition.at_mut(j).change_row(self.phase, j, &self.domain, change);
     }
@@ -202,7 +217,10 @@ struct MassSums {
 
 impl MassSums {
     pub fn new(domain: &Domain) -> Self {
-        Self { per_run: vec![0.0; domain.runs().len()], per_region: vec![0.0; domain.regions().len()] }
+        Self {
+            per_run: vec![0.0; domain.all_stored_runs().len()],
+            per_region: vec![0.0; domain.regions().len()],
+        }
     }
 }
 
@@ -236,6 +254,6 @@ mod tests {
             changing.advance(71, None).unwrap();
         }
         steady.advance(3 * 71, None).unwrap();
-        assert!(steady.owned().rows().all(|j| steady.lines(j).iter().eq(changing.lines(j).iter())));
+        assert!(steady.owned().rows().all(|j| steady.fluid_lines(j) == changing.fluid_lines(j)));
     }
 }

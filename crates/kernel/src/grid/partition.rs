@@ -73,7 +73,7 @@ impl Partition {
             one if one.len() == 1 => one.into_iter().map(slab).collect::<Result<_, _>>()?,
             many => hardware.install(|| many.into_par_iter().map(slab).collect::<Result<_, _>>())?,
         };
-        let halo = reach * depth * domain.lattice().q() * domain.width() * slabs[0].band.height;
+        let halo = reach * depth * domain.lattice().q() * slabs[0].layout.mean_width() * slabs[0].band.height;
         let post = [has_post, ranks > 1].map(|is_used| Vec::with_capacity(if is_used { halo } else { 0 }));
         Ok(Self { owned, depth, slabs, post })
     }

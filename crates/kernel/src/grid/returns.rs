@@ -121,7 +121,7 @@ impl Returns {
     }
 
     fn key(&self, domain: &Domain, row: usize, link: &LeakyLink) -> Key {
-        let region = domain.region_at(domain.node(row, link.column as usize)).unwrap_or(0);
+        let region = domain.region_at(domain.stored_node(row, link.column as usize)).unwrap_or(0);
         let [x, y, z] = AXES.map(|a| (f64::from(link.offset[a]) / self.spacing[a]).floor() as i64);
         [region as i64, link.obstacle.into(), x, y, z]
     }

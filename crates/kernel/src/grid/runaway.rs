@@ -1,8 +1,9 @@
 //! The search for the node at which a flow diverges.
 
 use crate::domain::Run;
+use crate::precision::Float;
 
-/// The node that is furthest out of range: the size of its resting population, its row and its column.
+/// The node that is furthest out of range: the size of its resting population, its row and its stored column.
 #[derive(Clone, Copy)]
 pub(super) struct Runaway(pub [f64; 3]);
 
@@ -16,17 +17,18 @@ impl Runaway {
     }
 
     /// Takes in the nodes of a run, given the resting populations of its row.
-    pub fn consider(&mut self, resting: &[f64], run: &Run) {
+    pub fn consider<T: Float>(&mut self, resting: &[T], run: &Run) {
         for column in run.columns.clone() {
-            let size = if resting[column].is_finite() { resting[column].abs() } else { f64::MAX };
+            let value = resting[column].wide();
+            let size = if value.is_finite() { value.abs() } else { f64::MAX };
             *self = self.worse(Self([size, run.row as f64, column as f64]));
         }
     }
 
     /// The same if one of them has diverged. No physical state moves the resting population by as much as the
     /// whole reference density.
-    pub fn inspect(&mut self, resting: &[f64], run: &Run) {
-        if !resting[run.columns.clone()].iter().fold(true, |sane, f| sane & (f.abs() < 1.0)) {
+    pub fn inspect<T: Float>(&mut self, resting: &[T], run: &Run) {
+        if !resting[run.columns.clone()].iter().fold(true, |sane, f| sane & (f.wide().abs() < 1.0)) {
             self.consider(resting, run);
         }
     }

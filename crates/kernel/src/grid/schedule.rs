@@ -43,7 +43,7 @@ impl Grid {
         self.returns.extend_swept(domain, &self.scheduler.hardware.cut, &self.partition);
     }
 
-    /// F/γ in index units at present, for each column of a row that this rank owns.
+    /// F/γ in index units at present, for each stored column of a row that this rank owns.
     pub fn forces(&self, row: usize) -> impl Fn(usize) -> Vector {
         let (slab, share) = (self.partition.at(row), self.span.share(self.step as f64));
         let index = slab.band.index(slab.band.place(row));

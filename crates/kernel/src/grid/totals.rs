@@ -3,13 +3,16 @@
 use super::Grid;
 use super::runaway::Runaway;
 use crate::lattice::Index;
+use crate::precision::with_float;
 
 impl Grid {
     /// The node whose resting population is furthest from rest.
     pub fn most_disturbed(&self) -> Index {
         let mut worst = Runaway::NONE;
         for row in self.owned().rows() {
-            self.domain.runs_in(row).iter().for_each(|run| worst.consider(self.lines(row).get(0), run));
+            for run in self.domain.stored_runs(row) {
+                with_float!(self.scheme.precision(), worst.consider(self.lines(row).get::<T>(0), run));
+            }
         }
         self.worst_of_all(worst).unwrap_or([0; 3])
     }
@@ -23,6 +26,6 @@ impl Grid {
     fn worst_of_all(&self, mine: Runaway) -> Option<Index> {
         let Runaway([size, row, column]) =
             Runaway(self.decomposition().reduce(mine.0, |a, b| Runaway(a).worse(Runaway(b)).0));
-        (size > 0.0).then(|| self.domain.node(row as usize, column as usize))
+        (size > 0.0).then(|| self.domain.stored_node(row as usize, column as usize))
     }
 }

@@ -18,33 +18,44 @@ use std::ops::Range;
 
 use super::band::{Band, Place};
 use super::block::{ACROSS, WITHIN};
+use super::field::pitch;
 use super::front::{Tiling, row_at};
-use super::gradient::Exceptions;
+use super::gradient::{self, Exceptions};
+use super::layout::Layout;
 use super::links::Links;
 use super::pass::{Pass, Smoothing, Source, reach};
 use super::runaway::{INSPECTION_INTERVAL, Runaway};
-use super::scratch::MARGIN;
+use super::scratch::density_start;
 use super::slab::Slab;
-use super::storage::Layout;
 use super::stretches::Stretches;
+use super::swaps::Swaps;
 use crate::collision::Collider;
 use crate::lattice::with_constants;
-use crate::simd::{RowLines, STENCIL_ROWS, padded, pitch};
+use crate::precision::with_float;
+use crate::simd::{Compiled, Densities, Loops, RowLines, STENCIL_ROWS, VectorRow};
 
 const MAX_DEPTH: usize = INSPECTION_INTERVAL as usize;
 
 impl Slab {
     pub fn sweep(&mut self, pass: &Pass) {
         self.links.reset();
-        self.runaway = with_constants!(pass.domain.lattice(), self.wavefront::<D, Q>(pass).run());
+        self.runaway = with_constants!(
+            pass.domain.lattice(),
+            with_float!(self.data.precision, self.wavefront::<T, D, Q>(pass).run())
+        );
     }
 
-    fn wavefront<'a, const D: usize, const Q: usize>(&'a mut self, pass: &'a Pass) -> Wavefront<'a, D, Q> {
+    fn wavefront<'a, T: Compiled, const D: usize, const Q: usize>(
+        &'a mut self,
+        pass: &'a Pass,
+    ) -> Wavefront<'a, T, D, Q> {
         Wavefront {
             pass,
             has_gradient: pass.kernel.k.variant.density_gradient,
             wraps: pass.domain.is_periodic(0),
-            width: self.layout.width,
+            width: pass.domain.width(),
+            loops: pass.kernel.loops(),
+            swaps: &mut self.swaps,
             layout: &self.layout,
             band: &self.band,
             tiling: &self.tiling,
@@ -52,20 +63,23 @@ impl Slab {
             links: &mut self.links,
             forces: &mut self.forces,
             exceptions: &mut self.exceptions,
-            data: &mut self.data,
-            densities: &mut self.scratch.densities,
-            previous: &mut self.scratch.previous,
+            data: self.data.values_mut(),
+            densities: self.scratch.densities.values_mut(),
+            gradient: self.scratch.gradient.values_mut(),
+            previous: self.scratch.previous.values_mut(),
             runaway: Runaway::NONE,
         }
     }
 }
 
 /// A slab's arrays during one pass.
-struct Wavefront<'a, const D: usize, const Q: usize> {
+struct Wavefront<'a, T: Compiled, const D: usize, const Q: usize> {
     pass: &'a Pass<'a>,
     has_gradient: bool,
     wraps: bool,
     width: usize,
+    loops: Loops<'a, T>,
+    swaps: &'a mut Swaps,
     layout: &'a Layout,
     band: &'a Band,
     tiling: &'a Tiling,
@@ -73,9 +87,10 @@ struct Wavefront<'a, const D: usize, const Q: usize> {
     links: &'a mut Links,
     forces: &'a mut Forces,
     exceptions: &'a mut [Exceptions],
-    data: &'a mut [f64],
-    densities: &'a mut [f64],
-    previous: &'a mut [f64],
+    data: &'a mut [T],
+    densities: &'a mut [T],
+    gradient: &'a mut [T],
+    previous: &'a mut [T],
     runaway: Runaway,
 }
 
@@ -85,7 +100,7 @@ struct Valid {
     collide: [Range<usize>; 2],
 }
 
-impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
+impl<T: Compiled, const D: usize, const Q: usize> Wavefront<'_, T, D, Q> {
     #[inline(never)]
     fn run(mut self) -> Runaway {
         let (band, depth, reach, stride) =
@@ -130,7 +145,7 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
 
     #[inline(always)]
     fn density_start(&self, place: Place) -> usize {
-        self.tiling.slot(self.band.index(place)) * (padded(self.width) + 2 * MARGIN) + MARGIN
+        density_start(T::PRECISION, self.width, self.tiling.slot(self.band.index(place)))
     }
 
     /// Finishes a row whose neighbours have streamed into it, and finds its densities.
@@ -139,6 +154,7 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
         let (pass, step, index) = (self.pass, self.pass.start + level as u64, self.band.index(place));
         let lines = self.layout.lines(step, place);
         if level > 0 {
+            self.swaps.stream(index, step, self.data, self.layout);
             // A link meets its boundary half-way through the step.
             let share = || pass.span.share((pass.step + level as u64) as f64 - 0.5);
             self.links.apply(index, (step, share), self.data, [self.layout.lines(step - 1, place), lines]);
@@ -147,36 +163,47 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
             self.smooth(smoothing, level, place, lines);
         }
         if self.has_gradient && level < pass.depth {
-            let start = self.density_start(place);
-            for columns in self.stretches.of(index) {
-                pass.kernel.density(self.data, lines, &mut self.densities[start..], columns);
-            }
-            self.extend_density(start);
+            self.find_densities(place, lines);
         }
         if pass.inspect && level == pass.depth {
-            for run in pass.domain.runs_in(self.band.grid_row(place)) {
+            for run in pass.domain.stored_runs(self.band.grid_row(place)) {
                 self.runaway.inspect(&self.data[lines.start(0)..], run);
             }
         }
+    }
+
+    #[inline(always)]
+    fn find_densities(&mut self, place: Place, lines: RowLines) {
+        let (domain, start) = (self.pass.domain, self.density_start(place));
+        for columns in self.stretches.of(self.band.index(place)) {
+            let out = if domain.is_sparse() { &mut *self.gradient } else { &mut self.densities[start..] };
+            self.loops.density(self.data, lines, out, columns);
+        }
+        if domain.is_sparse() {
+            for [columns, stored] in domain.placed_runs(self.band.grid_row(place)) {
+                self.densities[start..][columns].copy_from_slice(&self.gradient[stored]);
+            }
+        }
+        self.extend_density(start);
     }
 
     /// Adds the source to a row that has taken a step, averages it if that is due, and keeps it if the next step is to be.
     #[inline(always)]
     fn smooth(&mut self, smoothing: Smoothing, level: usize, place: Place, lines: RowLines) {
         let (pass, row, index) = (self.pass, self.band.grid_row(place), self.band.index(place));
-        let (runs, pitch) = (|| pass.domain.runs_in(row), pitch(self.width));
+        let runs = || pass.domain.stored_runs(row);
         match smoothing.source.filter(|_| level > 0) {
             Some(Source::Populations(source)) => {
                 for columns in self.stretches.of(index) {
-                    pass.kernel.add((self.data, lines), (source.row(row).values, pitch), columns);
+                    let source = source.row(row);
+                    self.loops.add((self.data, lines), (source.values, pitch(source.width)), columns);
                 }
             }
             Some(Source::Leaks(leaks)) => {
                 for (line, weight) in lines.iter().zip(pass.weights) {
                     for run in runs() {
-                        self.data[line..][run.columns.clone()]
-                            .iter_mut()
-                            .for_each(|f| *f += weight * leaks[run.region]);
+                        let more = T::rounded(weight * leaks[run.region]);
+                        self.data[line..][run.columns.clone()].iter_mut().for_each(|f| *f = *f + more);
                     }
                 }
             }
@@ -185,15 +212,15 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
         if smoothing.last_share == 1.0 || level + 1 < pass.depth {
             return;
         }
-        let slot = self.tiling.kept_slot(self.band, pass.depth - 1, place);
+        let (slot, pitch) =
+            (self.tiling.kept_slot(self.band, pass.depth - 1, place), T::PRECISION.pitch(self.layout.widest));
         let previous = self.previous[slot * Q * pitch..].chunks_exact_mut(pitch);
         if level == pass.depth {
+            let shares = [smoothing.last_share, 1.0 - smoothing.last_share].map(T::rounded);
             for (before, line) in previous.zip(lines.iter()) {
                 for columns in runs().iter().map(|run| run.columns.clone()) {
                     let pairs = self.data[line..][columns.clone()].iter_mut().zip(&before[columns]);
-                    pairs.for_each(|(f, before)| {
-                        *f = smoothing.last_share * *f + (1.0 - smoothing.last_share) * before
-                    });
+                    pairs.for_each(|(f, before)| *f = shares[0] * *f + shares[1] * *before);
                 }
             }
         } else {
@@ -209,7 +236,7 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
     fn collide(&mut self, level: usize, place: Place) {
         let (lines, index) =
             (self.layout.lines(self.pass.start + level as u64, place), self.band.index(place));
-        let mut starts = [MARGIN; STENCIL_ROWS];
+        let mut starts = [density_start(T::PRECISION, 0, 0); STENCIL_ROWS];
         if self.has_gradient {
             for k in 0..Q / 3 {
                 let steps =
@@ -217,7 +244,7 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
                 starts[k] = self.density_start(self.band.nearest(place, steps));
             }
         }
-        self.links.collect_before::<D, Q>(index, self.data, lines);
+        self.links.collect_before::<T, D, Q>(index, self.data, lines);
         let has_exceptions = self.exceptions.get(index).is_some_and(|exceptions| !exceptions.is_empty());
         if has_exceptions {
             self.exceptions[index].extrapolate_into_solids(self.densities, &starts);
@@ -236,24 +263,27 @@ impl<const D: usize, const Q: usize> Wavefront<'_, D, Q> {
         // The next row to come from memory is the next to be completed, if that reads it, or else to be collided.
         let is_read =
             self.has_gradient || self.pass.smoothing.is_some_and(|smoothing| smoothing.source.is_some());
-        let mut ahead =
-            self.layout.offset(if is_read { Place { y: 2, layer: 1 } } else { Place { y: 1, layer: 0 } });
-        if D == 3 && self.stretches.are_scattered(index) {
-            let next = Place { y: place.y + 1, ..place };
-            self.stretches.prefetch(
-                index + 1,
-                self.data,
-                self.layout.lines(self.pass.start + level as u64, next),
+        let ahead = self.layout.ahead(index, if is_read { self.band.height + 2 } else { 1 });
+        let densities = if !self.has_gradient {
+            Densities::Unused
+        } else if self.pass.domain.is_sparse() {
+            let (row, pitch) = (self.band.grid_row(place), T::PRECISION.pitch(self.layout.widest));
+            gradient::form::<T, D, Q>(
+                (self.pass.domain, row),
+                (self.densities, &starts),
+                (self.gradient, pitch),
             );
-            ahead = 0;
-        }
+            Densities::Formed(VectorRow { values: self.gradient, pitch })
+        } else {
+            Densities::Around(self.densities, &starts)
+        };
         for columns in self.stretches.of(index) {
-            self.pass.kernel.collide((self.data, lines), (self.densities, &starts), force, (columns, ahead));
+            self.loops.collide((self.data, lines), densities, force, (columns, ahead));
         }
         if has_exceptions {
             self.exceptions[index].store_screened(self.data, lines);
         }
-        self.links.collect_after::<D, Q>(index, (self.data, lines), force);
+        self.links.collect_after::<T, D, Q>(index, (self.data, lines), force);
     }
 
     /// Fills the node beyond each end of a density row.

@@ -4,9 +4,10 @@
 //! steady flow is left as it is, and a slow one sees a fluid that is more compressible by the stores' [`CAPACITY`]. Sound
 //! is faster than the trade, and dies within a few periods.
 
+use crate::precision::{Float, with_float};
 use std::io;
 
-use super::moments::{Basis, DENSITY};
+use super::moments::{Basis, DENSITY, Reading};
 use super::state::{Reader, Writer};
 use super::{Absorber, Level};
 use crate::error::Error;
@@ -42,7 +43,7 @@ impl Level {
         let interval = ((time / TRADES) as u64).next_power_of_two().clamp(INTERVALS[0], INTERVALS[1]);
         let share = -(-(1.0 + CAPACITY) * interval as f64 / time).exp_m1() / (1.0 + CAPACITY);
         let (mut stores, density) = (self.ranks().on_all(Field::new(&self.grid, 2, 0))?, Basis::conserved(0));
-        stores.update(&self.grid, |j, row| density.read_row(&self.grid, j, row, |_, now| now));
+        stores.update(&self.grid, |j, row| density.read_row(&self.grid, j, row, Reading::State));
         self.absorber = Some(Absorber {
             stores,
             interval,
@@ -73,11 +74,14 @@ impl Level {
         if grid.step().is_multiple_of(*interval) {
             let share = *share;
             stores.update(grid, |j, mut row| {
-                let mut differences = Vec::from_iter(row.line(DENSITY).iter().map(|stored| -stored));
-                for line in grid.lines(j).iter() {
-                    differences.iter_mut().zip(line).for_each(|(difference, f)| *difference += f);
-                }
-                for run in grid.domain.runs_in(j) {
+                let (lines, mut differences) =
+                    (grid.lines(j), Vec::from_iter(row.line(DENSITY).iter().map(|stored| -stored)));
+                with_float!(grid.scheme.precision(), {
+                    for line in (0..lines.count()).map(|q| lines.get::<T>(q)) {
+                        differences.iter_mut().zip(line).for_each(|(difference, f)| *difference += f.wide());
+                    }
+                });
+                for run in grid.domain.stored_runs(j) {
                     let differences = &differences[run.columns.clone()];
                     row.line(DENSITY)[run.columns.clone()]
                         .iter_mut()
@@ -102,7 +106,7 @@ impl Level {
 
     pub(super) fn write_stores(&self, out: &mut Writer) -> io::Result<()> {
         let Some(Absorber { stores, .. }) = &self.absorber else { return Ok(()) };
-        let columns = |j: usize| self.domain().runs_in(j).iter().flat_map(|run| run.columns.clone());
+        let columns = |j: usize| self.domain().stored_runs(j).iter().flat_map(|run| run.columns.clone());
         out.rows(self, 1, |_, j| columns(j).map(|i| stores.row(j).line(DENSITY)[i]).collect())
     }
 
@@ -111,7 +115,7 @@ impl Level {
         input.rows(self, usize::from(self.absorber.is_some()), |_, values| rows.push(values))?;
         if let Some(Absorber { stores, .. }) = &mut self.absorber {
             stores.update_with(&self.grid, &mut rows, |j, mut row, values| {
-                let columns = self.grid.domain.runs_in(j).iter().flat_map(|run| run.columns.clone());
+                let columns = self.grid.domain.stored_runs(j).iter().flat_map(|run| run.columns.clone());
                 columns.zip(values).for_each(|(i, value)| row.line(DENSITY)[i] = *value);
             });
         }

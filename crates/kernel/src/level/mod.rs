@@ -19,10 +19,9 @@ use crate::collision::{Collider, Observed};
 use crate::domain::Domain;
 use crate::error::{Divergence, Error};
 use crate::grid::{self, Decomposition, Field, Grid, Hardware, Smoothing};
-pub(crate) use crate::grid::{INSPECTION_INTERVAL, Paging, is_bounce_back, largest_block};
+pub(crate) use crate::grid::{INSPECTION_INTERVAL, is_bounce_back, largest_block, pitch, resident};
 use crate::lattice::{Index, Vector, with_constants};
 use crate::scheme::Scheme;
-pub(crate) use crate::simd::pitch;
 pub(crate) use moments::{Basis, LONG_SIDE, MomentField};
 pub use simulation::{Exchange, MAX_THREADS, Simulation, SimulationBuilder};
 pub(crate) use state::{Reader, Writer, misfit, require};
@@ -179,7 +178,7 @@ impl Level {
         let (count, is_uniform) = (self.domain().lattice().q(), self.domain().force_fields() == 0);
         let at_rest = |level: &Self, row: usize| {
             let (forces, mut rest) = (level.grid.forces(row), Vec::new());
-            for column in 0..if is_uniform { 1 } else { level.domain().width() } {
+            for column in 0..if is_uniform { 1 } else { level.domain().stored_width(row) } {
                 level.push_equilibrium(level.mean_excess, [[0.0; 3], forces(column)], &mut rest);
             }
             rest
@@ -199,9 +198,7 @@ impl Level {
 
     /// Takes the populations of a [sibling](Self::sibling).
     pub fn copy_from(&mut self, other: &Self) {
-        self.grid.change_rows(|run, q, f| {
-            f.copy_from_slice(&other.grid.lines(run.row).get(q)[run.columns.clone()])
-        });
+        self.grid.change_rows(|run, q, f| other.grid.lines(run.row).read(q, run.columns.start, f));
     }
 
     /// For so many nodes along each axis, a `stride` apart: cs times ρ − 1, and then the velocity.
@@ -214,14 +211,16 @@ impl Level {
             let row = grid.domain.row_of([0, y, z]);
             if grid.owned().contains(row) {
                 with_constants!(grid.domain.lattice(), {
-                    let (lines, collider) =
-                        (grid.lines(row).all::<Q>(), Collider::<D, Q>::new(&grid.kernel.k));
+                    let (lines, collider) = (grid.lines(row), Collider::<D, Q>::new(&grid.kernel.k));
                     let forces = grid.forces(row);
                     for (k, out) in values.chunks_exact_mut(1 + D).enumerate() {
-                        let is_fluid = grid.domain.is_fluid([k * stride, y, z]);
-                        let moments =
-                            Moments::of(&lines.map(|line| if is_fluid { line[k * stride] } else { 0.0 }));
-                        let force = forces(k * stride);
+                        let (node, mut f) = ([k * stride, y, z], [0.0; Q]);
+                        if !grid.domain.is_fluid(node) {
+                            continue;
+                        }
+                        let column = grid.domain.stored_column(node);
+                        lines.read_node(column, &mut f);
+                        let (moments, force) = (Moments::of(&f), forces(column));
                         let velocity = collider
                             .flow(&Observed::new(moments), std::array::from_fn(|a| force[a]))
                             .velocity;

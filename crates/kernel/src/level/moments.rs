@@ -1,5 +1,6 @@
 //! The slow moments, which are all that the accelerated solvers correct. The others follow them within a few steps.
 
+use crate::precision::{Float, with_float};
 use std::ops::Range;
 
 use super::{HALO, Level, SourceField};
@@ -42,6 +43,28 @@ impl Moment {
     }
 }
 
+/// What reading a grid leaves in a field.
+#[derive(Clone, Copy)]
+pub(super) enum Reading {
+    /// The grid's moments.
+    State,
+    /// Those less what the field held.
+    Gain,
+    /// What the field held less those.
+    Lack,
+}
+
+impl Reading {
+    #[inline(always)]
+    fn of(self, held: f64, now: f64) -> f64 {
+        match self {
+            Self::State => now,
+            Self::Gain => now - held,
+            Self::Lack => held - now,
+        }
+    }
+}
+
 /// The moments that a solver's fields hold, one in each line.
 #[derive(Clone)]
 pub(crate) struct Basis(pub(super) Vec<Moment>);
@@ -78,17 +101,26 @@ impl Basis {
         self.0.len()
     }
 
-    /// Replaces each value of a row by what `combine` makes of it and of the grid's.
-    pub(super) fn read_row(&self, grid: &Grid, j: usize, mut row: RowMut, combine: impl Fn(f64, f64) -> f64) {
+    /// Reads a row of the grid into one of a field.
+    pub(super) fn read_row(&self, grid: &Grid, j: usize, mut row: RowMut, reading: Reading) {
         let (index_speeds, all) = (grid.scheme.index_sound_speed_squared(), grid.lines(j));
-        with_constants!(grid.domain.lattice(), {
-            for run in grid.domain.runs_in(j) {
-                let lines = std::array::from_fn(|q| &all.get(q)[run.columns.clone()]);
-                for (&moment, out) in self.0.iter().zip(row.lines()) {
-                    read_line::<D, Q>(index_speeds, &lines, moment, &mut out[run.columns.clone()], &combine);
+        with_constants!(
+            grid.domain.lattice(),
+            with_float!(grid.scheme.precision(), {
+                for run in grid.domain.stored_runs(j) {
+                    let lines = std::array::from_fn(|q| &all.get(q)[run.columns.clone()]);
+                    for (&moment, out) in self.0.iter().zip(row.lines()) {
+                        read_line::<T, D, Q>(
+                            index_speeds,
+                            &lines,
+                            moment,
+                            &mut out[run.columns.clone()],
+                            reading,
+                        );
+                    }
                 }
-            }
-        });
+            })
+        );
     }
 
     fn write(&self, field: &Field, grid: &mut Grid, keep: impl Fn(f64) -> f64 + Copy + Sync) {
@@ -114,12 +146,12 @@ impl Level {
 
     /// Reads its moments into a field.
     pub fn read(&self, basis: &Basis, field: &mut MomentField) {
-        field.0.update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, |_, now| now));
+        field.0.update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, Reading::State));
     }
 
     /// Turns what [`read`](Self::read) gave earlier into the change since then.
     pub fn read_change(&self, basis: &Basis, field: &mut MomentField) {
-        field.0.update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, |before, now| now - before));
+        field.0.update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, Reading::Gain));
     }
 
     pub fn add(&mut self, basis: &Basis, field: &MomentField) {
@@ -147,9 +179,7 @@ impl Level {
             self.read(&basis, &mut field);
             // If the flow diverges, the next real step says so.
             let _ = self.relax(1, None, true);
-            field
-                .0
-                .update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, |before, now| before - now));
+            field.0.update(&self.grid, |j, row| basis.read_row(&self.grid, j, row, Reading::Lack));
             self.add(&basis, &field);
             self.set_steps(steps);
         }
@@ -167,7 +197,7 @@ impl Level {
     ) -> Result<(), Divergence> {
         self.step(1, None)?;
         let grid = &self.grid;
-        let fluid = |j: usize| grid.domain.runs_in(j).iter().map(|run| run.columns.clone());
+        let fluid = |j: usize| grid.domain.stored_runs(j).iter().map(|run| run.columns.clone());
         residual.0.update(grid, |j, mut row| {
             for (wanted, start) in row.lines().zip(start.0.row(j).lines()) {
                 fluid(j).for_each(|run| {
@@ -177,9 +207,10 @@ impl Level {
         });
         let matrix = MomentMatrix::new(basis, grid);
         source.update(grid, |j, mut row| {
-            for (q, (source, stepped)) in row.lines().zip(grid.lines(j).iter()).enumerate() {
+            let stepped = grid.lines(j);
+            for (q, source) in row.lines().enumerate() {
                 for run in fluid(j) {
-                    source[run.clone()].copy_from_slice(&stepped[run.clone()]);
+                    stepped.read(q, run.start, &mut source[run.clone()]);
                     matrix.apply((residual.0.row(j), &run), q, &mut source[run.clone()], |stepped| -stepped);
                 }
             }
@@ -191,20 +222,20 @@ impl Level {
 }
 
 #[inline(never)]
-fn read_line<const D: usize, const Q: usize>(
+fn read_line<T: Float, const D: usize, const Q: usize>(
     index_speeds: Vector,
-    lines: &[&[f64]; Q],
+    lines: &[&[T]; Q],
     moment: Moment,
     out: &mut [f64],
-    combine: impl Fn(f64, f64) -> f64,
+    reading: Reading,
 ) {
     let mut lines = *lines;
     unrolled!(P < Q => { lines[P] = &lines[P][..out.len()]; });
     if moment == Moment::Density {
         for i in 0..out.len() {
             let mut sum = 0.0;
-            unrolled!(P < Q => { sum += lines[P][i]; });
-            out[i] = combine(out[i], sum);
+            unrolled!(P < Q => { sum += lines[P][i].wide(); });
+            out[i] = reading.of(out[i], sum);
         }
     }
     if let Moment::Other(orders) = moment {
@@ -217,8 +248,8 @@ fn read_line<const D: usize, const Q: usize>(
         });
         for i in 0..out.len() {
             let mut sum = 0.0;
-            unrolled!(P < Q => { sum += factors[P] * lines[P][i]; });
-            out[i] = combine(out[i], sum);
+            unrolled!(P < Q => { sum += factors[P] * lines[P][i].wide(); });
+            out[i] = reading.of(out[i], sum);
         }
     }
     unrolled!(A < D => {
@@ -229,17 +260,17 @@ fn read_line<const D: usize, const Q: usize>(
                 let mut sum = 0.0;
                 unrolled!(P < Q => {
                     if const { STEPS[P][A % 3] == 1 } {
-                        sum += lines[P][i] - lines[OPPOSITE[P]][i];
+                        sum += lines[P][i].wide() - lines[OPPOSITE[P]][i].wide();
                     }
                 });
-                out[i] = combine(out[i], unit * sum);
+                out[i] = reading.of(out[i], unit * sum);
             }
         } else if moment == Moment::Stress(A) {
             let unit = pressure.sqrt().recip();
             for i in 0..out.len() {
                 let mut sums = [0.0; 2];
-                unrolled!(P < Q => { sums[const { STEPS[P][A % 3].unsigned_abs() }] += lines[P][i]; });
-                out[i] = combine(out[i], unit * (sums[1] - pressure * (sums[0] + sums[1])));
+                unrolled!(P < Q => { sums[const { STEPS[P][A % 3].unsigned_abs() }] += lines[P][i].wide(); });
+                out[i] = reading.of(out[i], unit * (sums[1] - pressure * (sums[0] + sums[1])));
             }
         }
     });

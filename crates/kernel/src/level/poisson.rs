@@ -30,7 +30,7 @@ const OUTLETS: usize = 8;
 
 pub(super) struct Poisson {
     rows: Vec<Row>,
-    /// The direction of the search, and at its end the solution.
+    /// The direction of the search, and at its end the solution. Its rows are whole, however the level stores its own.
     field: Field,
 }
 
@@ -80,7 +80,7 @@ impl Poisson {
             product: [0.0],
         };
         Ok(Self {
-            field: grid.decomposition().on_all(Field::new(grid, 1, 1))?,
+            field: grid.decomposition().on_all(Field::with_widths(grid, 1, 1, |_| grid.domain.width()))?,
             rows: grid.owned().rows().map(row).collect(),
         })
     }
@@ -94,7 +94,8 @@ impl Poisson {
         let (domain, h) = (&grid.domain, grid.scheme.spacing());
         self.field.update_with(grid, &mut self.rows, |j, mut direction, row| {
             row.solution.fill(0.0);
-            row.residual.copy_from_slice(right.0.row(j).line(DENSITY));
+            row.residual.fill(0.0);
+            domain.add_unpacked(j, 1.0, right.0.row(j).line(DENSITY), &mut row.residual);
             direction.line(0).copy_from_slice(&row.residual);
             row.product = [dot(&row.residual, &row.residual)];
         });
@@ -141,23 +142,25 @@ impl Poisson {
 
     /// Adds a multiple of the solution to a field's density.
     pub fn add_solution(&mut self, Level { grid, .. }: &Level, factor: f64, to: &mut MomentField) {
-        to.0.update_with(grid, &mut self.rows, |_, mut out, row| {
-            out.line(DENSITY).iter_mut().zip(&row.solution).for_each(|(out, value)| *out += factor * value);
+        to.0.update_with(grid, &mut self.rows, |j, mut out, row| {
+            let out = out.line(DENSITY);
+            grid.domain.placed_nodes(j).for_each(|(i, stored)| out[stored] += factor * row.solution[i]);
         });
     }
 
     /// Adds a multiple of its gradient to a field's momentum. Beside a wall, the difference is one-sided.
     pub fn add_gradient(&mut self, Level { grid, .. }: &Level, factor: f64, to: &mut MomentField) {
-        to.0.update_with(grid, &mut self.rows, |_, mut out, row| {
+        to.0.update_with(grid, &mut self.rows, |j, mut out, row| {
             for a in grid.domain.lattice().axes() {
                 let (mut rises, ends) = (vec![0.0; row.faces.len()], Side::ends(a));
                 ends.into_iter().for_each(|side| {
                     row.add_rises((grid, &self.field), side, side.outward()[a] as f64, &mut rises)
                 });
                 let own = ends.map(|side| (1 | 1 << OUTLETS) << side as usize).iter().sum::<u16>();
-                for ((out, rise), faces) in out.line(1 + a).iter_mut().zip(rises).zip(&row.faces) {
-                    *out += factor * rise
-                        / (f64::from((faces & own).count_ones().max(1)) * grid.scheme.spacing()[a]);
+                let out = out.line(1 + a);
+                for (i, stored) in grid.domain.placed_nodes(j) {
+                    out[stored] += factor * rises[i]
+                        / (f64::from((row.faces[i] & own).count_ones().max(1)) * grid.scheme.spacing()[a]);
                 }
             }
         });

@@ -10,7 +10,7 @@
 //! Two trial steps measure both with the lattice's own boundaries. A potential flow removes the first, and a pressure the second.
 
 use super::Level;
-use super::moments::{Basis, DENSITY, MomentField};
+use super::moments::{Basis, DENSITY, MomentField, Reading};
 use super::poisson::Poisson;
 use crate::error::Error;
 
@@ -54,9 +54,7 @@ impl Level {
             poisson.solve(self, second);
             poisson.add_solution(self, 1.0 / cs2, &mut state);
         }
-        state
-            .0
-            .update(&self.grid, |j, row| conserved.read_row(&self.grid, j, row, |wanted, now| wanted - now));
+        state.0.update(&self.grid, |j, row| conserved.read_row(&self.grid, j, row, Reading::Lack));
         self.add(&conserved, &state);
         self.set_steps(step);
         Ok(())

@@ -6,7 +6,7 @@ use super::Level;
 use super::moments::{DENSITY, MomentField};
 use super::sums::largest;
 use crate::domain::Run;
-use crate::grid::RowMut;
+use crate::grid::{RowMut, fast_sum};
 
 /// The moments of the fluid nodes in one row.
 pub(crate) struct FluidRow<'a> {
@@ -51,7 +51,7 @@ impl FluidRow<'_> {
         }
     }
 
-    /// Gives stretches of the row a density each, and no other moment.
+    /// Gives some stored columns a density each, and no other moment.
     pub fn fill_densities(&mut self, stretches: impl Iterator<Item = (Range<usize>, f64)> + Clone) {
         for (line, values) in self.lines.lines().enumerate() {
             for (columns, density) in stretches.clone() {
@@ -62,7 +62,7 @@ impl FluidRow<'_> {
 }
 
 impl MomentField {
-    /// The sum of the density over a stretch of a row that this rank owns.
+    /// The sum of the density over some stored columns of a row that this rank owns.
     pub fn mass(&self, row: usize, columns: Range<usize>) -> f64 {
         self.0.row(row).line(DENSITY)[columns].iter().sum()
     }
@@ -82,12 +82,12 @@ impl Level {
         change: impl Fn(FluidRow, &mut T) + Sync,
     ) {
         field.0.update_with(&self.grid, items, |index, lines, item| {
-            change(FluidRow { runs: self.domain().runs_in(index), lines }, item);
+            change(FluidRow { runs: self.domain().stored_runs(index), lines }, item);
         });
     }
 
     fn region_means(&self, field: &MomentField, line: usize) -> Vec<f64> {
-        self.grid.region_means(|j| std::iter::once(field.0.row(j).line(line)))
+        self.grid.region_means(|run| fast_sum(&field.0.row(run.row).line(line)[run.columns.clone()]))
     }
 
     fn lower(&self, field: &mut MomentField, line: usize, amounts: &[f64]) {

@@ -65,7 +65,11 @@ impl SimulationBuilder {
         }
         let threads = self.threads.unwrap_or_else(|| {
             let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MAX_THREADS);
-            if self.ranks.is_some() { 1 } else { cores.min(Hardware::useful_threads(self.domain.nodes())) }
+            if self.ranks.is_some() {
+                1
+            } else {
+                cores.min(Hardware::useful_threads(self.domain.stored_nodes()))
+            }
         });
         require(
             (1..=MAX_THREADS).contains(&threads),
@@ -288,12 +292,12 @@ impl Simulation {
     fn forces(&self, row: usize) -> impl Fn(usize) -> [f64; 3] + use<> {
         let (grid, is_uniform) = (&self.level.grid, self.domain().force_fields() == 0);
         let mut forces = vec![[0.0; 3]; if is_uniform { 1 } else { self.domain().width() }];
-        let owned =
-            if is_uniform { grid.owned().rows().next() } else { grid.owned().position(row).map(|_| row) };
-        if let Some(own) = owned.map(|row| grid.forces(row)) {
-            forces.iter_mut().enumerate().for_each(|(column, force)| *force = own(column));
-        }
-        if !is_uniform {
+        if is_uniform {
+            forces[0] = grid.owned().rows().next().map_or([0.0; 3], |row| grid.forces(row)(0));
+        } else {
+            if let Some(own) = grid.owned().position(row).map(|_| grid.forces(row)) {
+                self.domain().placed_nodes(row).for_each(|(column, stored)| forces[column] = own(stored));
+            }
             grid.decomposition().gather(forces.as_flattened_mut());
         }
         move |column| forces[column.min(forces.len() - 1)]
@@ -304,10 +308,9 @@ impl Simulation {
         let (domain, count) = (self.domain(), self.domain().lattice().q());
         let mut values = vec![0.0; count * domain.fluid_in(row)];
         if self.level.grid.owned().contains(row) {
-            let (lines, fluid) =
-                (self.level.grid.lines(row), domain.runs_in(row).iter().flat_map(|run| run.columns.clone()));
-            for (node, i) in values.chunks_exact_mut(count).zip(fluid) {
-                node.iter_mut().enumerate().for_each(|(q, f)| *f = lines.get(q)[i]);
+            let lines = self.level.grid.lines(row);
+            for (node, (_, column)) in values.chunks_exact_mut(count).zip(domain.placed_nodes(row)) {
+                lines.read_node(column, node);
             }
         }
         self.level.grid.decomposition().gather(&mut values);
@@ -348,13 +351,12 @@ impl Simulation {
     pub fn next_exchange(&mut self) -> Exchange {
         let returns = self.wall_returns().to_vec();
         let (step, rows) = (self.steps(), self.level.grid.owned().clone());
-        let copy = |row| Vec::from_iter(self.level.grid.lines(row).iter().map(<[f64]>::to_vec));
-        let kept: Vec<_> = rows.rows().map(copy).collect();
+        let kept = Vec::from_iter(rows.rows().map(|row| self.level.grid.fluid_lines(row)));
         let _ = self.level.grid.advance(1, None);
         let exchange =
             Exchange { loads: self.level.grid.obstacle_loads(), sides: self.level.grid.side_exchanges() };
         for (row, lines) in rows.rows().zip(kept) {
-            self.level.grid.change_row(row, |run, q, f| f.copy_from_slice(&lines[q][run.columns.clone()]));
+            self.level.grid.set_fluid_lines(row, &lines);
         }
         self.level.grid.set_step(step);
         self.level.grid.set_returns(&returns);
@@ -395,9 +397,9 @@ impl Simulation {
             return Err(Error::Length { expected: count * domain.width(), found: values.len() });
         }
         if self.level.grid.owned().contains(row) {
-            self.level.grid.change_row(row, |run, q, line| {
-                line.iter_mut().zip(run.columns.clone()).for_each(|(f, i)| *f = values[i * count + q]);
-            });
+            let line = |q: usize| domain.placed_nodes(row).map(move |(i, _)| values[i * count + q]);
+            let lines = Vec::from_iter((0..count).flat_map(line));
+            self.level.grid.set_fluid_lines(row, &lines);
         }
         Ok(())
     }

@@ -87,15 +87,7 @@ impl Writer<'_> {
         let grid = &level.grid;
         self.put(&[grid.step()])?;
         self.list(grid.returns())?;
-        self.rows(level, grid.domain.lattice().q(), |_, j| {
-            let fluid = |line| {
-                grid.domain
-                    .runs_in(j)
-                    .iter()
-                    .flat_map(move |run| <[f64]>::iter(line).take(run.columns.end).skip(run.columns.start))
-            };
-            grid.lines(j).iter().flat_map(fluid).copied().collect()
-        })
+        self.rows(level, grid.domain.lattice().q(), |_, j| grid.fluid_lines(j))
     }
 }
 
@@ -153,11 +145,8 @@ impl Reader<'_> {
         for j in 0..level.domain().rows() {
             let mut values = vec![0.0; level.domain().lattice().q() * level.domain().fluid_in(j)];
             self.fill(&mut values)?;
-            let mut values = values.into_iter();
             if level.grid.owned().contains(j) {
-                level
-                    .grid
-                    .change_row(j, |_, _, f| f.iter_mut().zip(&mut values).for_each(|(f, value)| *f = value));
+                level.grid.set_fluid_lines(j, &values);
             }
         }
         Ok(())

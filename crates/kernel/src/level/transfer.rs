@@ -6,8 +6,8 @@
 use super::moments::{Basis, DENSITY, MOST_LINES, Moment, MomentField};
 use super::sight::{Parent, WallNode, between, parents, wall_nodes};
 use super::{HALO, Level};
-use crate::domain::{Condition, Domain, Run, Side};
-use crate::grid::{Block, Field, RowMut};
+use crate::domain::{Condition, Domain, Side};
+use crate::grid::{Block, Field};
 use crate::lattice::{AXES, Index};
 
 /// A share of a cell below this is round-off.
@@ -19,7 +19,7 @@ type Cover = [(usize, f64); 3];
 /// A fine node's part in the mean over a coarse cell.
 struct Part {
     coarse_column: usize,
-    /// Its row and its column.
+    /// Its row and its stored column.
     fine: (usize, usize),
     share: f64,
 }
@@ -145,7 +145,11 @@ impl Transfer {
                     cover.into_iter().flatten().filter(|cell| cell.0 == node[a]).map(|cell| cell.1).sum()
                 };
                 let share: f64 = AXES.map(overlap).iter().product();
-                let part = |cell: Index| Part { coarse_column: cell[0], fine: (row, node[0]), share };
+                let part = |cell: Index| Part {
+                    coarse_column: cell[0],
+                    fine: (row, fine.stored_column(node)),
+                    share,
+                };
                 if share > NO_SHARE {
                     let cell = parent.inside(coarse);
                     self.exceptions[coarse.row_of(cell)].hidden.push(part(cell));
@@ -206,13 +210,13 @@ impl Transfer {
             if runs.is_empty() {
                 return;
             }
-            let under = Vec::from_iter(self.rows_under(j).map(|(row, share)| (from.row(row), share)));
+            let under = Vec::from_iter(self.rows_under(j).map(|(row, share)| (row, from.row(row), share)));
             let (mut sum, mut means) = (vec![0.0; fine.domain.width()], vec![0.0; coarse.domain.width()]);
             for (line, out) in row.lines().enumerate() {
                 let scale = self.scales.of(kind, line);
                 sum.fill(0.0);
-                for (row, share) in under.iter().filter(|_| self.moments[line].is_some()) {
-                    sum.iter_mut().zip(row.line(line)).for_each(|(sum, value)| *sum += scale * share * value);
+                for (row, values, share) in under.iter().filter(|_| self.moments[line].is_some()) {
+                    fine.domain.add_unpacked(*row, scale * share, values.line(line), &mut sum);
                 }
                 self.average(&sum, &mut means);
                 let value = |part: &Part| scale * part.share * from.row(part.fine.0).line(line)[part.fine.1];
@@ -227,7 +231,7 @@ impl Transfer {
                     }
                     Restricted::Residual => {}
                 }
-                copy_fluid(runs, &means, out);
+                coarse.domain.pack(j, &means, out);
             }
         });
         if self.block != *coarse.owned() {
@@ -240,7 +244,7 @@ impl Transfer {
         let ((from, coarse), (to, fine)) = ((&mut from.0.0, &from.1.grid), (&mut to.0.0, &to.1.grid));
         if self.scales.gamma_ratio > 1.0 {
             from.update(coarse, |j, mut row| {
-                for run in coarse.domain.runs_in(j) {
+                for run in coarse.domain.stored_runs(j) {
                     row.line(DENSITY)[run.columns.clone()]
                         .iter_mut()
                         .for_each(|density| *density /= self.scales.gamma_ratio);
@@ -264,12 +268,14 @@ impl Transfer {
                         .for_each(|parent| add_extended_line(from, coarse, (line, moment), parent, &mut sum));
                 }
                 self.interpolate(&sum, &mut values);
-                copy_fluid(runs, &values, out);
+                fine.domain.pack(j, &values, out);
             }
             for node in &self.beside_walls[j] {
                 let interpolation =
                     [self.interpolation[0][node.column as usize], interpolation[1], interpolation[2]];
-                beside_a_wall((from, coarse), &self.moments, node, interpolation, &mut row);
+                let values = beside_a_wall((from, coarse), &self.moments, node, interpolation);
+                let column = fine.domain.stored_column([node.column as usize, y, z]);
+                row.lines().zip(values).for_each(|(line, value)| line[column] = value);
             }
         });
     }
@@ -292,22 +298,18 @@ impl Transfer {
     }
 }
 
-fn copy_fluid(runs: &[Run], from: &[f64], to: &mut [f64]) {
-    runs.iter().for_each(|run| to[run.columns.clone()].copy_from_slice(&from[run.columns.clone()]));
-}
-
 /// Interpolates from the visible parents. A hidden one takes their density, at rest.
 fn beside_a_wall(
     (from, coarse): (&Field, &Domain),
     moments: &[Option<Moment>],
     node: &WallNode,
     interpolation: [(usize, f64); 3],
-    row: &mut RowMut,
-) {
+) -> [f64; MOST_LINES] {
     let (mut sums, mut seen) = ([0.0; MOST_LINES], 0.0);
     for parent in node.parents(coarse, interpolation).filter(|parent| parent.is_visible) {
         let (inside, is_ghost) =
             (parent.inside(coarse), AXES.iter().any(|&a| coarse.shifted(a, 0, parent.node[a]).is_none()));
+        let column = coarse.stored_column(inside);
         for (line, values) in from.row(coarse.row_of(inside)).lines().enumerate() {
             let Some(moment) = moments[line] else { continue };
             let sign = if is_ghost {
@@ -315,12 +317,12 @@ fn beside_a_wall(
             } else {
                 1.0
             };
-            sums[line] += parent.weight * sign * values[inside[0]];
+            sums[line] += parent.weight * sign * values[column];
         }
         seen += parent.weight;
     }
     sums[DENSITY] = if seen > NO_SHARE { sums[DENSITY] / seen } else { 0.0 };
-    row.lines().zip(sums).for_each(|(line, sum)| line[node.column as usize] = sum);
+    sums
 }
 
 /// The index and the sign that a change of a moment takes at `index`, which may lie one beyond the side that `node` faces.
@@ -348,7 +350,8 @@ fn add_extended_line(
     out: &mut [f64],
 ) {
     let [_, j, k] = parent.inside(domain);
-    let values = field.row(domain.row_of([0, j, k])).line(line);
+    let row = domain.row_of([0, j, k]);
+    let values = field.row(row).line(line);
     let sign = |i: usize| {
         [1, 2].map(|a| image(domain, (a, parent.node[a]), [i, j, k], moment).1).iter().product::<f64>()
     };
@@ -357,17 +360,16 @@ fn add_extended_line(
             && domain.has_openings(Side::towards(a, parent.node[a]))
     };
     if is_mixed(1) || is_mixed(2) {
-        out[1..]
-            .iter_mut()
-            .zip(values)
-            .enumerate()
-            .for_each(|(i, (out, value))| *out += parent.weight * sign(i) * value);
+        domain
+            .placed_nodes(row)
+            .for_each(|(i, stored)| out[1 + i] += parent.weight * sign(i) * values[stored]);
     } else {
-        let weight = parent.weight * sign(0);
-        out[1..].iter_mut().zip(values).for_each(|(out, value)| *out += weight * value);
+        domain.add_unpacked(row, parent.weight * sign(0), values, &mut out[1..]);
     }
-    for x in [-1, values.len() as isize] {
+    for x in [-1, domain.width() as isize] {
         let (i, own) = image(domain, (0, x), [0, j, k], moment);
-        out[(x + 1) as usize] += parent.weight * sign(i) * own * values[i];
+        if domain.is_fluid([i, j, k]) {
+            out[(x + 1) as usize] += parent.weight * sign(i) * own * values[domain.stored_column([i, j, k])];
+        }
     }
 }

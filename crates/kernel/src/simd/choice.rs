@@ -14,7 +14,7 @@ pub enum Kernel {
     Auto,
     /// One node at a time.
     Scalar,
-    /// `wide::f64x4`, with the instructions that were enabled at compile time.
+    /// `wide::f64x4` or `f32x8`, with the instructions that were enabled at compile time.
     Wide,
     /// AVX2 with FMA, detected at run time.
     Avx2,

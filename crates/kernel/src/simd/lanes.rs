@@ -2,24 +2,23 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use wide::f64x4;
+use wide::{f32x8, f64x4};
 
-use crate::collision::Real;
-
-/// The most lanes that any kernel has. Rows are padded to a multiple of it.
-pub(super) const MAX_LANES: usize = 8;
+use crate::collision::{Factor, Real};
+use crate::precision::Float;
 
 /// `WIDTH` consecutive nodes.
 ///
 /// # Safety
-/// The type must be exactly `WIDTH` values of `f64`, and `WIDTH` must divide [`MAX_LANES`].
+/// The type must be exactly `WIDTH` numbers, and `WIDTH` must divide those of a cache line.
 pub(super) unsafe trait Lanes: Real {
-    const WIDTH: usize = size_of::<Self>() / size_of::<f64>();
+    type Number: Float;
+    const WIDTH: usize = size_of::<Self>() / size_of::<Self::Number>();
 
     /// # Safety
     /// `from` must be valid for reading `WIDTH` values.
     #[inline(always)]
-    unsafe fn load(from: *const f64) -> Self {
+    unsafe fn load(from: *const Self::Number) -> Self {
         // SAFETY: the caller vouches for the range, and the implementer for the layout.
         unsafe { from.cast::<Self>().read_unaligned() }
     }
@@ -27,7 +26,7 @@ pub(super) unsafe trait Lanes: Real {
     /// # Safety
     /// `to` must be valid for writing `WIDTH` values.
     #[inline(always)]
-    unsafe fn store(self, to: *mut f64) {
+    unsafe fn store(self, to: *mut Self::Number) {
         // SAFETY: as in `load`.
         unsafe { to.cast::<Self>().write_unaligned(self) }
     }
@@ -55,65 +54,76 @@ macro_rules! operators {
 #[cfg(target_arch = "x86_64")]
 pub(super) use operators;
 
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub(super) struct Scalar(f64);
+macro_rules! portable {
+    ($scalar:ident, $vector:ident, $number:ty, $part:ident) => {
+        #[derive(Clone, Copy)]
+        #[repr(transparent)]
+        pub(super) struct $scalar($number);
 
-operators!(Scalar, |a, b| a + b, a - b, a * b, a / b);
+        operators!($scalar, |a, b| a + b, a - b, a * b, a / b);
 
-// Without the CPU feature `mul_add` is a slow library call, so the unfused defaults stay.
-impl Real for Scalar {
-    #[inline(always)]
-    fn splat(value: f64) -> Self {
-        Self(value)
-    }
+        // Without the CPU feature `mul_add` is a slow library call, so the unfused defaults stay.
+        impl Real for $scalar {
+            #[inline(always)]
+            fn splat(value: impl Factor) -> Self {
+                Self(value.$part())
+            }
 
-    #[cfg(any(target_feature = "fma", target_arch = "aarch64"))]
-    #[inline(always)]
-    fn add_product(self, a: Self, b: Self) -> Self {
-        Self(a.0.mul_add(b.0, self.0))
-    }
+            #[cfg(any(target_feature = "fma", target_arch = "aarch64"))]
+            #[inline(always)]
+            fn add_product(self, a: Self, b: Self) -> Self {
+                Self(a.0.mul_add(b.0, self.0))
+            }
 
-    #[cfg(any(target_feature = "fma", target_arch = "aarch64"))]
-    #[inline(always)]
-    fn sub_product(self, a: Self, b: Self) -> Self {
-        Self((-a.0).mul_add(b.0, self.0))
-    }
+            #[cfg(any(target_feature = "fma", target_arch = "aarch64"))]
+            #[inline(always)]
+            fn sub_product(self, a: Self, b: Self) -> Self {
+                Self((-a.0).mul_add(b.0, self.0))
+            }
+        }
+
+        // SAFETY: a transparent wrapper of one number.
+        unsafe impl Lanes for $scalar {
+            type Number = $number;
+
+            /// Volatile, which keeps the compiler from turning this kernel into a vector one.
+            #[inline(always)]
+            unsafe fn store(self, to: *mut $number) {
+                // SAFETY: the caller vouches for the pointer.
+                unsafe { to.write_volatile(self.0) }
+            }
+        }
+
+        impl Real for $vector {
+            #[inline(always)]
+            fn splat(value: impl Factor) -> Self {
+                $vector::splat(value.$part())
+            }
+
+            #[inline(always)]
+            fn add_product(self, a: Self, b: Self) -> Self {
+                a.mul_add(b, self)
+            }
+
+            #[inline(always)]
+            fn sub_product(self, a: Self, b: Self) -> Self {
+                a.mul_neg_add(b, self)
+            }
+        }
+
+        // SAFETY: it is plain data of 32 bytes.
+        unsafe impl Lanes for $vector {
+            type Number = $number;
+        }
+    };
 }
 
-// SAFETY: a transparent wrapper of one `f64`.
-unsafe impl Lanes for Scalar {
-    /// Volatile, which keeps the compiler from turning this kernel into a vector one.
-    #[inline(always)]
-    unsafe fn store(self, to: *mut f64) {
-        // SAFETY: the caller vouches for the pointer.
-        unsafe { to.write_volatile(self.0) }
-    }
-}
-
-impl Real for f64x4 {
-    #[inline(always)]
-    fn splat(value: f64) -> Self {
-        f64x4::splat(value)
-    }
-
-    #[inline(always)]
-    fn add_product(self, a: Self, b: Self) -> Self {
-        a.mul_add(b, self)
-    }
-
-    #[inline(always)]
-    fn sub_product(self, a: Self, b: Self) -> Self {
-        a.mul_neg_add(b, self)
-    }
-}
-
-// SAFETY: `f64x4` is plain data of four `f64`.
-unsafe impl Lanes for f64x4 {}
+portable!(Double, f64x4, f64, double);
+portable!(Single, f32x8, f32, single);
 
 /// A hint that an address will be read soon. It need not be valid.
 #[inline(always)]
-pub(crate) fn prefetch(_address: *const f64) {
+pub(super) fn prefetch<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has the instruction, and it does not touch the memory.
     unsafe {

@@ -1,29 +1,31 @@
 //! The loops over one row of nodes, for any kind of vector.
 
+use crate::precision::Float;
 use std::hint::black_box;
 use std::ops::Range;
+use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use super::lanes::{Lanes, MAX_LANES, prefetch};
+use super::lanes::{Lanes, prefetch};
 use crate::collision::moments::{EXCESS, Moments};
 use crate::collision::{Collider, HANDOVER, Observed, Populations, density_gradient};
 use crate::lattice::{OPPOSITE, unrolled};
 
 /// A row's populations: line `q` starts `starts[q]` values after `base`.
 #[derive(Clone, Copy)]
-pub(super) struct Lines<'a, const Q: usize> {
-    pub base: *mut f64,
+pub(super) struct Lines<'a, T, const Q: usize> {
+    pub base: *mut T,
     pub starts: &'a [usize; Q],
 }
 
 /// One vector of nodes, whose results go to their opposites' lines. Every line must be valid for its
 /// `V::WIDTH` values while this exists.
-struct Nodes<'a, const Q: usize>(Lines<'a, Q>);
+struct Nodes<'a, T, const Q: usize>(Lines<'a, T, Q>);
 
-impl<'a, const Q: usize> Lines<'a, Q> {
+impl<'a, T: Float, const Q: usize> Lines<'a, T, Q> {
     /// # Safety
     /// Each line must hold `x + V::WIDTH` values, for the `V` that the nodes are used with.
     #[inline(always)]
-    unsafe fn at(self, x: usize) -> Nodes<'a, Q> {
+    unsafe fn at(self, x: usize) -> Nodes<'a, T, Q> {
         Nodes(Self { base: self.base.wrapping_add(x), ..self })
     }
 
@@ -48,7 +50,8 @@ impl<'a, const Q: usize> Lines<'a, Q> {
     /// Asks for a share of the cache lines that start the lines, so that consecutive vectors ask for all.
     #[inline(always)]
     fn prefetch<V: Lanes>(self, x: usize) {
-        let (turns, count) = (MAX_LANES / V::WIDTH, Q.div_ceil(MAX_LANES / V::WIDTH));
+        let vectors = T::PRECISION.per_cache_line() / V::WIDTH;
+        let (turns, count) = (vectors, Q.div_ceil(vectors));
         let first = (x / V::WIDTH % turns * count).min(Q - count);
         for &start in &self.starts[first..first + count] {
             prefetch(self.base.wrapping_add(start));
@@ -64,7 +67,7 @@ fn align_stack() {
     black_box(&mut CacheLine(0));
 }
 
-impl<V: Lanes, const Q: usize> Populations<V> for Nodes<'_, Q> {
+impl<V: Lanes, const Q: usize> Populations<V> for Nodes<'_, V::Number, Q> {
     #[inline(always)]
     fn get(&self, q: usize) -> V {
         // SAFETY: the type's invariant.
@@ -80,11 +83,16 @@ impl<V: Lanes, const Q: usize> Populations<V> for Nodes<'_, Q> {
 
 /// What a row's collision reads beside its populations.
 #[derive(Clone, Copy)]
-pub(super) struct Inputs {
+pub(super) struct Inputs<T> {
     /// The rows of densities round it, each from the node left of the first. The first Q/3 are in use, if it has a density gradient.
-    pub densities: [*const f64; STENCIL_ROWS],
+    pub densities: [*const T; STENCIL_ROWS],
+    /// The first D of those are the components of the gradient itself, and start at the first node. The fused loop
+    /// that is tuned does not take them so.
+    pub is_formed: bool,
+    /// The row's own densities, from its first node.
+    pub own_density: *const T,
     /// A line for each component. The first D are in use, if the collision is forced.
-    pub force: [*const f64; 3],
+    pub force: [*const T; 3],
 }
 
 /// Each turn finishes one vector, relaxes the next and observes the one after, so that the CPU has
@@ -96,22 +104,22 @@ pub(super) struct Inputs {
 #[inline(always)]
 pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    lines: Lines<Q>,
-    inputs: &Inputs,
+    lines: Lines<V::Number, Q>,
+    inputs: &Inputs<V::Number>,
     width: usize,
 ) {
-    let (Inputs { densities, force }, starts) = (*inputs, *lines.starts);
+    let (inputs, starts) = (&Inputs { is_formed: false, ..*inputs }, *lines.starts);
     let lines = lines.in_registers(&starts);
-    let own = densities[Q / 6];
+
     // SAFETY: `x` is a multiple of `V::WIDTH` below `width` wherever it is used, so a vector from it
     // ends within `padded(width)`, and the next one within the room beyond.
     unsafe {
         let mut relaxed = collider.relax(
-            &observe::<V, D, Q>(collider, lines, own, 0),
-            gradient_at(collider, &densities, 0),
-            force_at(collider, &force, 0),
+            &observe::<V, D, Q>(collider, lines, inputs, 0),
+            gradient_at(collider, inputs, 0),
+            force_at(collider, inputs, 0),
         );
-        let mut observed = observe::<V, D, Q>(collider, lines, own, V::WIDTH);
+        let mut observed = observe::<V, D, Q>(collider, lines.from(V::WIDTH), inputs, V::WIDTH);
         // Otherwise the compiler merges this division with the loop's, and moves it to where it is needed.
         observed.inverse_density = black_box(observed.inverse_density);
         let mut x = 0;
@@ -121,12 +129,9 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
             if x >= width {
                 break;
             }
-            relaxed = collider.relax(
-                &observed,
-                gradient_at(collider, &densities, x),
-                force_at(collider, &force, x),
-            );
-            observed = observe(collider, lines, own, x + V::WIDTH);
+            relaxed =
+                collider.relax(&observed, gradient_at(collider, inputs, x), force_at(collider, inputs, x));
+            observed = observe(collider, lines.from(x + V::WIDTH), inputs, x + V::WIDTH);
         }
     }
 }
@@ -138,16 +143,16 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
 #[inline(always)]
 pub(super) unsafe fn collide_plainly<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    lines: Lines<Q>,
-    Inputs { densities, force }: &Inputs,
+    lines: Lines<V::Number, Q>,
+    inputs: &Inputs<V::Number>,
     width: usize,
 ) {
     for x in (0..width).step_by(V::WIDTH) {
         // SAFETY: as in `collide`.
         unsafe {
-            let observed = observe::<V, D, Q>(collider, lines, densities[Q / 6], x);
+            let observed = observe::<V, D, Q>(collider, lines.from(x), inputs, x);
             let relaxed =
-                collider.relax(&observed, gradient_at(collider, densities, x), force_at(collider, force, x));
+                collider.relax(&observed, gradient_at(collider, inputs, x), force_at(collider, inputs, x));
             collider.finish_any(&relaxed, &mut lines.at(x));
         }
     }
@@ -162,19 +167,18 @@ pub(super) unsafe fn collide_plainly<V: Lanes, const D: usize, const Q: usize>(
 #[inline(always)]
 pub(super) unsafe fn relax<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    (lines, inputs): (Lines<Q>, &Inputs),
+    (lines, inputs): (Lines<V::Number, Q>, &Inputs<V::Number>),
     columns: Range<usize>,
-    mut handover: *mut f64,
+    mut handover: *mut V::Number,
 ) {
     // SAFETY: as in `collide`; `handover` moves on by its share for each vector.
     unsafe {
         align_stack();
         for x in columns.step_by(V::WIDTH) {
-            let (collider, Inputs { densities, force }) =
-                (Collider { k: black_box(collider.k), ..collider }, black_box(inputs));
-            let observed = observe::<V, D, Q>(collider, lines.from(x), densities[Q / 6].wrapping_add(x), 0);
-            let gradient = gradient_at(collider, densities, black_box(x));
-            let values = collider.relax(&observed, gradient, force_at(collider, force, x)).handover();
+            let (collider, inputs) = (Collider { k: black_box(collider.k), ..collider }, black_box(inputs));
+            let observed = observe::<V, D, Q>(collider, lines.from(x), inputs, x);
+            let gradient = gradient_at(collider, inputs, black_box(x));
+            let values = collider.relax(&observed, gradient, force_at(collider, inputs, x)).handover();
             for k in 0..HANDOVER {
                 values[k].store(handover.add(k * V::WIDTH));
             }
@@ -190,9 +194,9 @@ pub(super) unsafe fn relax<V: Lanes, const D: usize, const Q: usize>(
 #[inline(always)]
 pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    (lines, inputs): (Lines<Q>, &Inputs),
+    (lines, inputs): (Lines<V::Number, Q>, &Inputs<V::Number>),
     columns: Range<usize>,
-    mut handover: *const f64,
+    mut handover: *const V::Number,
     ahead: usize,
 ) {
     let mut values = [V::splat(0.0); HANDOVER];
@@ -205,7 +209,7 @@ pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
             }
             handover = handover.add(HANDOVER * V::WIDTH);
             let collider = Collider { k: black_box(collider.k), ..collider };
-            let relaxed = collider.take_over(&values, force_at(collider, &inputs.force, x));
+            let relaxed = collider.take_over(&values, force_at(collider, inputs, x));
             collider.finish(&relaxed, &mut lines.from(x).at(0));
             lines.from(x.wrapping_add(ahead)).prefetch::<V>(x);
         }
@@ -213,68 +217,80 @@ pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
 }
 
 /// # Safety
-/// Each line must hold `x + V::WIDTH` values.
+/// Each line must hold `V::WIDTH` values.
 #[inline(always)]
-unsafe fn load<V: Lanes, const Q: usize>(lines: Lines<Q>, x: usize) -> [V; Q] {
+unsafe fn load<V: Lanes, const Q: usize>(lines: Lines<V::Number, Q>) -> [V; Q] {
     // SAFETY: the caller's contract.
-    let (mut f, nodes) = ([V::splat(0.0); Q], unsafe { lines.at(x) });
+    let (mut f, nodes) = ([V::splat(0.0); Q], unsafe { lines.at(0) });
     unrolled!(P < Q => { f[P] = nodes.get(P); });
     f
 }
 
+/// The nodes at column `x`, where the `lines` start.
+///
 /// # Safety
-/// Each line must hold `x + V::WIDTH` values, and the density row two more.
+/// Each line must hold `V::WIDTH` values, and the row's own densities `x` more.
 #[inline(always)]
 unsafe fn observe<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    lines: Lines<Q>,
-    density: *const f64,
+    lines: Lines<V::Number, Q>,
+    inputs: &Inputs<V::Number>,
     x: usize,
 ) -> Observed<V, Q> {
     // SAFETY: the caller's contract.
     unsafe {
-        let mut moments = Moments::of(&load(lines, x));
+        let mut moments = Moments::of(&load(lines));
         if collider.variant.density_gradient {
-            moments[EXCESS] = V::load(density.add(x + 1));
+            moments[EXCESS] = V::load(inputs.own_density.add(x));
         }
         Observed::new(moments)
     }
 }
 
 /// # Safety
-/// Each density row must hold `x + V::WIDTH + 2` values.
+/// Each row of densities must hold `x + V::WIDTH + 2` values.
 #[inline(always)]
 unsafe fn gradient_at<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    densities: &[*const f64; STENCIL_ROWS],
+    inputs: &Inputs<V::Number>,
     x: usize,
 ) -> [V; D] {
-    let mut rho = [V::splat(0.0); Q];
-    if collider.variant.density_gradient {
-        // SAFETY: the caller's contract.
-        unsafe {
-            unrolled!(P < Q => { rho[P] = V::load(densities[P / 3].add(x + P % 3)); });
-        }
+    if !collider.variant.density_gradient {
+        return [V::splat(0.0); D];
     }
-    density_gradient(&rho)
+    // SAFETY: the caller's contract.
+    unsafe {
+        if inputs.is_formed {
+            return components(&inputs.densities, x);
+        }
+        let mut rho = [V::splat(0.0); Q];
+        unrolled!(P < Q => { rho[P] = V::load(inputs.densities[P / 3].add(x + P % 3)); });
+        density_gradient(&rho)
+    }
 }
 
 /// # Safety
-/// If the collision is forced, each line must hold `x + V::WIDTH` values.
+/// If the collision is forced, each line of the force must hold `x + V::WIDTH` values.
 #[inline(always)]
 unsafe fn force_at<V: Lanes, const D: usize, const Q: usize>(
     collider: Collider<D, Q>,
-    lines: &[*const f64; 3],
+    inputs: &Inputs<V::Number>,
     x: usize,
 ) -> [V; D] {
-    let mut force = [V::splat(0.0); D];
-    if collider.variant.forced {
-        for a in 0..D {
-            // SAFETY: the caller's contract.
-            force[a] = unsafe { V::load(lines[a].add(x)) };
-        }
+    // SAFETY: the caller's contract.
+    if collider.variant.forced { unsafe { components(&inputs.force, x) } } else { [V::splat(0.0); D] }
+}
+
+/// # Safety
+/// The first D lines must hold `x + V::WIDTH` values.
+#[inline(always)]
+unsafe fn components<V: Lanes, const D: usize>(lines: &[*const V::Number], x: usize) -> [V; D] {
+    let mut vector = [V::splat(0.0); D];
+    for a in 0..D {
+        // SAFETY: the caller's contract.
+        vector[a] = unsafe { V::load(lines[a].add(x)) };
     }
-    force
+    vector
 }
 
 #[inline(always)]
@@ -291,35 +307,55 @@ fn sum<V: Lanes, const Q: usize>(f: &[V; Q]) -> V {
 /// # Safety
 /// Each line and `out` must hold `padded(width)` values.
 #[inline(always)]
-pub(super) unsafe fn density<V: Lanes, const Q: usize>(lines: Lines<Q>, out: *mut f64, width: usize) {
+pub(super) unsafe fn density<V: Lanes, const Q: usize>(
+    lines: Lines<V::Number, Q>,
+    out: *mut V::Number,
+    width: usize,
+) {
     let starts = *lines.starts;
     let lines = lines.in_registers(&starts);
     for x in (0..width).step_by(V::WIDTH) {
         // SAFETY: as in `collide`.
-        unsafe { sum::<V, Q>(&load(lines.from(x), 0)).store(out.add(x)) }
+        unsafe { sum::<V, Q>(&load(lines.from(x))).store(out.add(x)) }
     }
 }
 
+/// The numbers of a source that are taken at a time, at most. They fill a cache line.
+const SOURCE_LANES: usize = 8;
+
 /// # Safety
-/// Each line must hold `padded(width)` values, and `source` the vectors of Q lines a `pitch` apart.
+/// Each line must hold `padded(width)` values. `source` must hold Q lines a `pitch` apart, each to the end of the vector
+/// or the cache line in which its `width` ends.
 #[inline(always)]
 pub(super) unsafe fn add<V: Lanes, const Q: usize>(
-    lines: Lines<Q>,
+    lines: Lines<V::Number, Q>,
     source: *const f64,
     pitch: usize,
     width: usize,
 ) {
+    let lanes = V::WIDTH.min(SOURCE_LANES);
     // Three lines at a time stay in registers, and are few enough for short rows.
     for (k, &[a, b, c]) in lines.starts.as_chunks().0.iter().enumerate() {
-        for x in (0..width).step_by(V::WIDTH) {
+        for x in (0..width).step_by(lanes) {
             for (line, start) in [a, b, c].into_iter().enumerate() {
                 // SAFETY: the caller's contract.
-                unsafe {
-                    let f = lines.base.add(start + x);
-                    (V::load(f) + V::load(source.add((3 * k + line) * pitch + x))).store(f);
-                }
+                let (f, more) = unsafe {
+                    (
+                        from_raw_parts_mut(lines.base.add(start + x), lanes),
+                        from_raw_parts(source.add((3 * k + line) * pitch + x), lanes),
+                    )
+                };
+                add_rounded(f, more);
             }
         }
+    }
+}
+
+/// As arguments, the two slices are known not to overlap, so that this becomes one vector's work.
+#[inline(always)]
+fn add_rounded<T: Float>(values: &mut [T], more: &[f64]) {
+    for k in 0..values.len() {
+        values[k] = values[k] + T::rounded(more[k]);
     }
 }
 

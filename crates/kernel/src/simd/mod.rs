@@ -2,6 +2,7 @@
 //! All of the crate's `unsafe` is under this module.
 #![allow(unsafe_code)]
 
+mod back_ends;
 mod choice;
 mod lanes;
 mod loops;
@@ -9,7 +10,7 @@ mod row;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub(crate) use back_ends::Compiled;
 pub use choice::Kernel;
-pub(crate) use lanes::prefetch;
 pub(crate) use loops::STENCIL_ROWS;
-pub(crate) use row::{ForceRow, LineStarts, RowKernel, RowLines, padded, pitch};
+pub(crate) use row::{Densities, LineStarts, Loops, RowKernel, RowLines, VectorRow};

@@ -4,11 +4,14 @@ use super::multigrid::{CutLinks, Tuning, are_pores, halved, mixed_moments, usefu
 use super::{Solver, anderson, multigrid, sample};
 use crate::domain::Domain;
 use crate::lattice::{AXES, Index, Lattice};
-use crate::level::{Basis, Paging, largest_block, pitch};
+use crate::level::{Basis, largest_block, pitch, resident};
+use crate::precision::Precision;
 use crate::scheme::Scheme;
 
 /// The bytes for each link into an obstacle that plain bounce-back serves.
 const BOUNCE_BACK: f64 = 6.0;
+/// The bytes for each population of a sparse lattice with which it streams.
+const SWAPS: f64 = 1.0;
 /// The bytes for each node of an inlet or an outlet.
 const OPEN_NODE: f64 = 450.0;
 /// The bytes for each link that takes a sum of terms.
@@ -35,13 +38,14 @@ pub struct Footprint {
 }
 
 /// The bytes that time stepping needs on a grid without obstacles, to within a few per cent.
-pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3]) -> f64 {
-    let ([nx, ny, nz], node) = (cells.map(|n| n as f64), (size_of::<f64>() * lattice.q()) as f64);
+pub fn lattice_bytes(lattice: Lattice, cells: [usize; 3], precision: Precision) -> f64 {
+    let ([nx, ny, nz], node) = (cells.map(|n| n as f64), (precision.bytes() * lattice.q()) as f64);
     // Lines are padded, there are ghosts, halos and scratch rows, and each row and column has its boundary links.
     match lattice {
         Lattice::D2Q9 => node * (nx + 12.0) * (ny + 6.0 + ny.min(60.0)) + 600.0 * nx + 300.0 * ny,
         Lattice::D3Q27 => {
-            node * ((nx / 8.0).ceil() * 8.0 + 4.0) * (ny + 1.0) * (nz + 2.0 + nz.min(6.0)) + 400.0 * ny * nz
+            node * (precision.padded(cells[0]) as f64 + 4.0) * (ny + 1.0) * (nz + 2.0 + nz.min(6.0))
+                + 400.0 * ny * nz
         }
     }
 }
@@ -68,11 +72,18 @@ impl Footprint {
     pub fn of(scheme: &Scheme, domain: &Domain, ranks: usize) -> Self {
         let (velocities, share) = (domain.lattice(), 1.0 / ranks.max(1) as f64);
         let block = |cells: Index| largest_block(velocities, cells, ranks);
-        let paging = |cells: Index| Paging::with_cells(domain, cells);
-        let lattice = |cells: Index| paging(cells).share() * lattice_bytes(velocities, block(cells));
-        let field = |cells: Index, lines: usize| {
+        let (precision, porosity) = (scheme.precision(), domain.fluid_nodes() as f64 / domain.nodes() as f64);
+        let stored = |cells: Index| {
             let [nx, ny, nz] = block(cells);
-            paging(cells).resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
+            [if domain.is_sparse() { (porosity * nx as f64).ceil() as usize } else { nx }, ny, nz]
+        };
+        let lattice = |cells: Index| {
+            let swaps = SWAPS * (velocities.q() * stored(cells).iter().product::<usize>()) as f64;
+            lattice_bytes(velocities, stored(cells), precision) + if domain.is_sparse() { swaps } else { 0.0 }
+        };
+        let field = |cells: Index, lines: usize| {
+            let [nx, ny, nz] = stored(cells);
+            resident((size_of::<f64>() * lines * pitch(nx)) as f64 * ny as f64 * nz as f64)
         };
         let forces = |cells: Index| field(cells, velocities.dimensions() * domain.force_fields());
         let (cut, cells) = (&CutLinks::count(scheme, domain), domain.cells());

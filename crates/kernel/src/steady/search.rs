@@ -140,6 +140,7 @@ impl SteadySearchBuilder {
                 tolerance: self.tolerance,
                 max_steps: self.max_steps,
                 viscous_time: viscous_time(level),
+                precision: level.scheme().precision(),
                 stops: self.stops,
                 follows_flow: self.follows_flow,
                 watches_mean: self.watches_mean,

@@ -15,6 +15,8 @@ use crate::solve::setup::Setup;
 const UPDATES_PER_SAMPLE: u64 = 400_000;
 /// The answer is checked after about this many.
 const CHECKED_UPDATES: u64 = 2_000_000;
+/// Two kernels agree if their populations differ by fewer roundings of 1 than this.
+const ROUNDINGS: f64 = 100.0;
 /// Whole passes of the deepest blocking in use.
 const STEPS_PER_PASS: u64 = 8;
 
@@ -85,7 +87,8 @@ impl Stopwatch {
         let expected = fingerprint(&mut compute.clone().kernel(kernel).start(setup)?)?;
         let mut simulation = compute.start(setup)?;
         let found = fingerprint(&mut simulation)?;
-        if !expected.iter().zip(&found).all(|(a, b)| (a - b).abs() < 1e-13) {
+        let most = ROUNDINGS * setup.scheme().precision().epsilon();
+        if !expected.iter().zip(&found).all(|(a, b)| (a - b).abs() < most) {
             return Err(Error::new(format!("the kernels `{}` and `{kernel}` disagree", simulation.kernel())));
         }
         let to_whole_pass = simulation.steps().next_multiple_of(STEPS_PER_PASS) - simulation.steps();

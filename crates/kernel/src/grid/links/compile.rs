@@ -11,7 +11,7 @@ use super::tables::{
 use crate::domain::rules::{Arrival, GhostDensity, Rule, Term};
 use crate::domain::{Domain, Hit};
 use crate::grid::band::{Band, Place};
-use crate::grid::storage::Layout;
+use crate::grid::layout::Layout;
 use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step};
 use crate::scheme::Scheme;
 
@@ -74,17 +74,29 @@ impl Compiler<'_> {
         self.rows[index].first_sum = self.sum_count;
         let nodes =
             Vec::from_iter(domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column)));
-        for (node, q) in nodes.iter().flat_map(|&node| (1..domain.lattice().q()).map(move |q| (node, q))) {
-            let arrival = Arrival {
-                force: self.forces.latest(index, node[0]),
-                ..Arrival::new(scheme, domain, node, q)
-            };
+        let links = |&node: &Index| {
+            (1..domain.lattice().q()).zip(std::iter::repeat((node, domain.stored_column(node))))
+        };
+        for (q, (node, column)) in nodes.iter().flat_map(links) {
+            let arrival =
+                Arrival { force: self.forces.latest(index, column), ..Arrival::new(scheme, domain, node, q) };
             let Some(rule) = arrival.rule() else { continue };
             if rule.hit.is_some() && STEPS[q].iter().filter(|&&c| c != 0).count() == 1 {
                 AXES.into_iter().for_each(|a| self.rows[index].cuts[a] += STEPS[q][a].unsigned_abs() as u32);
             }
             let changes = arrival.changes(&rule);
-            if let Some(links) = self.ghost_links(place, node, q, &rule).filter(|_| !changes) {
+            if domain.is_sparse() {
+                let is_on_a_side = arrival.crossed().next().is_some();
+                self.rows[index]
+                    .entries
+                    .departures
+                    .extend(is_on_a_side.then_some((Packed::new(column, q), 0.0)));
+                // The swaps go round a periodic axis, and leave in its place what a wall at rest sends back.
+                if rule.hit.is_none() && !changes && (!is_on_a_side || is_bounce_back(domain, node, q, &rule))
+                {
+                    continue;
+                }
+            } else if let Some(links) = self.ghost_links(place, node, q, &rule).filter(|_| !changes) {
                 // Into a halo, a population streams round a periodic axis by itself.
                 ghosts
                     .iter_mut()
@@ -97,7 +109,7 @@ impl Compiler<'_> {
                 rule.hit.filter(|_| !changes && is_bounce_back(domain, node, q, &rule))
             {
                 let Entries { bounce_backs, bounce_back_groups, .. } = &mut self.rows[index].entries;
-                bounce_backs.push(Packed::new(node[0], q));
+                bounce_backs.push(Packed::new(column, q));
                 match bounce_back_groups.last_mut().filter(|group| group.0 == obstacle as u32) {
                     Some(group) => group.1 += 1,
                     None => bounce_back_groups.push((obstacle as u32, 1)),
@@ -113,7 +125,7 @@ impl Compiler<'_> {
             }));
             self.rows[index].entries.links.push(SummedLink {
                 constant: rule.constant,
-                column: node[0] as u32,
+                column: column as u32,
                 q: q as u8,
                 sums,
             });
@@ -143,7 +155,11 @@ impl Compiler<'_> {
             }
         }
         if rule.momentum != [0.0; 3] {
-            let term = Momentum { weights: rule.momentum, sum: sum([0; 3]) as u32, column: node[0] as u32 };
+            let term = Momentum {
+                weights: rule.momentum,
+                sum: sum([0; 3]) as u32,
+                column: self.domain.stored_column(node) as u32,
+            };
             self.rows[self.band.index(place)].entries.momenta.push(term);
         }
         self.sum_count += steps.len();
@@ -161,7 +177,7 @@ impl Compiler<'_> {
             outlets.push(OutletNode {
                 constant: ghost.rule.constant,
                 inverse_weight: 1.0 / ghost.weight,
-                column: node[0] as u32,
+                column: domain.stored_column(node) as u32,
                 served: bits(&ghost.served),
                 counted: bits(&ghost.counted),
                 sums,
@@ -176,7 +192,7 @@ impl Compiler<'_> {
             let (row, obstacle) = (&mut self.rows[index].entries, hit.obstacle as u32);
             let outgoing = OPPOSITE[row.links[link as usize].q as usize];
             row.leaky.extend((weight > 0.0).then(|| LeakyLink {
-                column: node[0] as u32,
+                column: domain.stored_column(node) as u32,
                 wall: row.walls.len() as u32,
                 offset: domain.offset_from_middle(node, STEPS[outgoing], &hit).map(|cells| cells as f32),
                 distance: hit.distance() as f32,
@@ -204,23 +220,24 @@ impl Compiler<'_> {
             return None;
         }
         // The outermost halo layers lack a neighbour, but are never completed either.
-        let from_row = layout.offset(self.band.beside(domain, place, step).unwrap_or(place));
+        let from_row = self.band.beside(domain, place, step).unwrap_or(place);
         Some([0, 1].map(|parity| {
+            let lines = layout.lines(parity, place);
             GhostLink {
                 // The collision of the step before left it in its opposite's line.
-                from: (from_row + layout.starts(1 - parity)[OPPOSITE[taken]] + source[0])
-                    .wrapping_sub(layout.offset(place)),
-                to: layout.starts(parity)[q] + node[0],
+                from: (layout.lines(1 - parity, from_row).start(OPPOSITE[taken]) + source[0])
+                    .wrapping_sub(lines.offset),
+                to: lines.starts.all()[q] + node[0],
                 count: 1,
                 constant: rule.constant.to_bits(),
             }
         }))
     }
 
-    /// The row and the column of the node at a step; none beyond the outermost halo.
+    /// The row and the stored column of the node at a step; none beyond the outermost halo.
     fn source(&mut self, place: Place, node: Index, step: Step) -> Option<(&mut Draft, usize)> {
         let row = self.band.index(self.band.beside(self.domain, place, step)?);
-        Some((&mut self.rows[row], self.domain.image(node, step)[0]))
+        Some((&mut self.rows[row], self.domain.stored_column(self.domain.image(node, step))))
     }
 
     fn add_term(&mut self, place: Place, node: Index, term: Term, sum: usize) {

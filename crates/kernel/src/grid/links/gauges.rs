@@ -3,9 +3,9 @@
 use super::span::Span;
 use crate::domain::rules::FlowTerm;
 use crate::lattice::{AXES, OPPOSITE, STEPS, Vector, unrolled};
+use crate::precision::Float;
 use crate::scheme::Scheme;
-use crate::simd::ForceRow;
-use crate::simd::RowLines;
+use crate::simd::{RowLines, VectorRow};
 
 /// What turns a node's moments into its flow, in index units.
 pub(super) struct Units {
@@ -75,8 +75,8 @@ struct Moments {
 /// The collision leaves each population in its opposite's line, which only the momentum minds. This is the fluid's, which has
 /// half of the `force` less than the populations have after the collision.
 #[inline(always)]
-fn moments<const D: usize, const Q: usize>(
-    data: &[f64],
+fn moments<T: Float, const D: usize, const Q: usize>(
+    data: &[T],
     lines: RowLines,
     column: u32,
     force: [f64; D],
@@ -87,7 +87,7 @@ fn moments<const D: usize, const Q: usize>(
         second: [0.0; 3],
     };
     unrolled!(P < Q => {
-        let f = data[lines.start(OPPOSITE[P]) + column as usize];
+        let f = data[lines.start(OPPOSITE[P]) + column as usize].wide();
         sums.density += f;
         unrolled!(A < D => {
             if const { STEPS[P][A % 3] != 0 } {
@@ -105,15 +105,15 @@ fn dot<const D: usize>(a: Vector, b: Vector) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn read_momenta<const D: usize, const Q: usize>(
+pub(super) fn read_momenta<T: Float, const D: usize, const Q: usize>(
     momenta: &[Momentum],
     sums: &mut [f64],
-    (data, lines): (&[f64], RowLines),
-    force: ForceRow,
+    (data, lines): (&[T], RowLines),
+    force: VectorRow<T>,
 ) {
     for links in momenta.chunk_by(|a, b| a.column == b.column) {
         let momentum =
-            moments::<D, Q>(data, lines, links[0].column, force.at(links[0].column as usize)).momentum;
+            moments::<T, D, Q>(data, lines, links[0].column, force.at(links[0].column as usize)).momentum;
         links.iter().for_each(|link| sums[link.sum as usize] += dot::<D>(link.weights, momentum));
     }
 }
@@ -146,15 +146,15 @@ impl Gauges {
     }
 
     #[inline(always)]
-    pub fn read_before<const D: usize, const Q: usize>(
+    pub fn read_before<T: Float, const D: usize, const Q: usize>(
         &self,
         nodes: Span,
         sums: &mut [f64],
-        (data, lines): (&[f64], RowLines),
+        (data, lines): (&[T], RowLines),
         units: &Units,
     ) {
         for gauge in nodes.of(&self.nodes) {
-            let second = moments::<D, Q>(data, lines, gauge.column, [0.0; D]).second;
+            let second = moments::<T, D, Q>(data, lines, gauge.column, [0.0; D]).second;
             let pressure = dot::<D>(units.tangential[gauge.normal as usize], second);
             gauge
                 .readings
@@ -165,16 +165,16 @@ impl Gauges {
     }
 
     #[inline(always)]
-    pub fn read_after<const D: usize, const Q: usize>(
+    pub fn read_after<T: Float, const D: usize, const Q: usize>(
         &self,
         nodes: Span,
         sums: &mut [f64],
-        (data, lines): (&[f64], RowLines),
-        (units, force): (&Units, ForceRow),
+        (data, lines): (&[T], RowLines),
+        (units, force): (&Units, VectorRow<T>),
     ) {
         for gauge in nodes.of(&self.nodes) {
             let Moments { density, momentum, second } =
-                moments::<D, Q>(data, lines, gauge.column, force.at(gauge.column as usize));
+                moments::<T, D, Q>(data, lines, gauge.column, force.at(gauge.column as usize));
             let (volume, along) = (1.0 / (1.0 + density), momentum[gauge.normal as usize]);
             let stresses = AXES.map(|a| second[a] - units.convective * volume * momentum[a] * momentum[a]);
             let pressure = dot::<D>(units.tangential[gauge.normal as usize], stresses);

@@ -1,7 +1,8 @@
 //! The boundary rules of a slab, compiled into tables that the row sweep works off.
 //!
 //! Most rules only bring back a population that left the grid. It still lies in a ghost node when its
-//! row is complete, and is copied from there. So is one that a staircase bounces back, from a solid node.
+//! row is complete, and is copied from there. So is one that a staircase bounces back, from a solid node. A sparse slab
+//! has neither kind of node. There a population that bounces back is already in its place, and all other links take sums.
 //!
 //! Streaming in place soon overwrites what the other rules need. So each of their terms is added to a sum right
 //! before or after its row's collision, and the link is delivered once its own row is complete. A link has one sum
@@ -14,18 +15,19 @@ mod tables;
 
 use super::forces::{Forces, between};
 use crate::domain::rules::{Arrival, GhostDensity};
-use crate::simd::ForceRow;
+
 pub(crate) use compile::is_bounce_back;
 use gauges::{Units, read_momenta};
 pub(super) use tables::LeakyLink;
-use tables::{GhostLink, Summand, Tables};
+use tables::{GhostLink, Packed, Summand, Tables};
 
 use super::band::Band;
-use super::storage::{Layout, Lines};
+use super::layout::{Layout, Lines};
 use crate::domain::Domain;
 use crate::lattice::MAX_Q;
+use crate::precision::Float;
 use crate::scheme::Scheme;
-use crate::simd::RowLines;
+use crate::simd::{RowLines, VectorRow};
 
 pub(crate) struct Links {
     tables: Tables,
@@ -33,6 +35,7 @@ pub(crate) struct Links {
     units: Units,
     /// Those of the populations at rest.
     weights: [f64; MAX_Q],
+    is_sparse: bool,
 }
 
 /// The populations in a set of bits.
@@ -46,10 +49,10 @@ fn members(mut set: u32) -> impl Iterator<Item = usize> {
 }
 
 #[inline(always)]
-fn add_summands(summands: &[Summand], sums: &mut [f64], data: &[f64], lines: RowLines) {
+fn add_summands<T: Float>(summands: &[Summand], sums: &mut [f64], data: &[T], lines: RowLines) {
     for term in summands {
         let (column, line) = term.source.parts();
-        sums[term.sum as usize] += term.weight * data[lines.start(line) + column];
+        sums[term.sum as usize] += term.weight * data[lines.start(line) + column].wide();
     }
 }
 
@@ -57,7 +60,13 @@ impl Links {
     pub(super) fn new(scheme: &Scheme, domain: &Domain, band: (&Band, &Forces), layout: &Layout) -> Self {
         let (tables, sums) = compile::compile(scheme, domain, band, layout);
         let units = Units::new(scheme, domain.lattice().dimensions());
-        Self { tables, sums: vec![0.0; sums], units, weights: scheme.weights() }
+        Self {
+            tables,
+            sums: vec![0.0; sums],
+            units,
+            weights: scheme.weights(),
+            is_sparse: domain.is_sparse(),
+        }
     }
 
     /// Begins a span that ends at `step`, where the last one ended.
@@ -71,7 +80,7 @@ impl Links {
         let Tables { rows, entries, .. } = &mut self.tables;
         for (index, (row, place)) in rows.iter().zip(band.places()).enumerate() {
             let (node, time) =
-                (|column: u32| domain.node(band.grid_row(place), column as usize), step as f64);
+                (|column: u32| domain.stored_node(band.grid_row(place), column as usize), step as f64);
             for drift in &mut entries.drifts[row.drifts.range()] {
                 let rule = match drift.side {
                     None => {
@@ -104,53 +113,59 @@ impl Links {
 
     /// Adds what a row gives to the sums before its collision.
     #[inline(always)]
-    pub fn collect_before<const D: usize, const Q: usize>(
+    pub fn collect_before<T: Float, const D: usize, const Q: usize>(
         &mut self,
         row: usize,
-        data: &[f64],
+        data: &[T],
         lines: RowLines,
     ) {
         let (Tables { entries, gauges, .. }, row) = (&self.tables, &self.tables.rows[row]);
         add_summands(row.summands[0].of(&entries.summands[0]), &mut self.sums, data, lines);
-        gauges.read_before::<D, Q>(row.gauges, &mut self.sums, (data, lines), &self.units);
+        gauges.read_before::<T, D, Q>(row.gauges, &mut self.sums, (data, lines), &self.units);
     }
 
     /// The same after it.
     #[inline(always)]
-    pub fn collect_after<const D: usize, const Q: usize>(
+    pub fn collect_after<T: Float, const D: usize, const Q: usize>(
         &mut self,
         row: usize,
-        (data, lines): (&[f64], RowLines),
-        force: ForceRow,
+        (data, lines): (&[T], RowLines),
+        force: VectorRow<T>,
     ) {
-        let (Tables { entries, gauges, .. }, row) = (&self.tables, &self.tables.rows[row]);
+        let Tables { entries, gauges, rows, .. } = &mut self.tables;
+        let row = &rows[row];
+        for (link, left) in &mut entries.departures[row.departures.range()] {
+            *left = data[lines.start(link.parts().1) + link.parts().0].wide();
+        }
         add_summands(row.summands[1].of(&entries.summands[1]), &mut self.sums, data, lines);
-        read_momenta::<D, Q>(row.momenta.of(&entries.momenta), &mut self.sums, (data, lines), force);
-        gauges.read_after::<D, Q>(row.gauges, &mut self.sums, (data, lines), (&self.units, force));
+        read_momenta::<T, D, Q>(row.momenta.of(&entries.momenta), &mut self.sums, (data, lines), force);
+        gauges.read_after::<T, D, Q>(row.gauges, &mut self.sums, (data, lines), (&self.units, force));
     }
 
     /// Sets the populations that streaming could not bring to a row, given its lines before the step and now, and
     /// the share of the span that has passed.
     #[inline(always)]
-    pub fn apply(
+    pub fn apply<T: Float>(
         &mut self,
         row: usize,
         (step, share): (u64, impl Fn() -> f64),
-        data: &mut [f64],
+        data: &mut [T],
         [before, lines]: [RowLines; 2],
     ) {
         let (Tables { rows, entries, ghosts, .. }, offset) = (&mut self.tables, lines.offset);
         let row = &rows[row];
         let copies = row.ghosts[(step % 2) as usize];
         for link in copies.single.of(ghosts) {
-            data[offset + link.to] = data[offset.wrapping_add(link.from)] + f64::from_bits(link.constant);
+            data[offset + link.to] =
+                data[offset.wrapping_add(link.from)] + T::rounded(f64::from_bits(link.constant));
         }
         for &GhostLink { from, to, count, constant } in copies.joined.of(ghosts) {
             let ranges = [offset.wrapping_add(from), offset + to].map(|start| start..start + count);
             let [from, to] = data.get_disjoint_mut(ranges).expect("ghost nodes lie outside the grid");
-            to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + f64::from_bits(constant));
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + T::rounded(f64::from_bits(constant)));
         }
-        for (column, q) in row.bounce_backs.of(&entries.bounce_backs).iter().map(|link| link.parts()) {
+        let bounce_backs = if self.is_sparse { &[] } else { row.bounce_backs.of(&entries.bounce_backs) };
+        for (column, q) in bounce_backs.iter().map(|link| link.parts()) {
             data[lines.start(q) + column] = data[before.start(q) + column];
         }
         if row.links.is_empty() && row.outlets.is_empty() {
@@ -166,25 +181,28 @@ impl Links {
         let mut sums = self.sums[row.first_sum as usize..].iter_mut().map(std::mem::take);
         for link in links {
             let sum = sums.by_ref().take(link.sums as usize).fold(link.constant, |sum, part| sum + part);
-            data[lines.start(link.q as usize) + link.column as usize] = sum;
+            data[lines.start(link.q as usize) + link.column as usize] = T::rounded(sum);
         }
         for node in row.outlets.of(&entries.outlets) {
             let at = |q: usize| lines.start(q) + node.column as usize;
             let sum = sums.by_ref().take(node.sums as usize).fold(node.constant, |sum, part| sum + part);
-            let excess = members(node.counted).fold(sum, |sum, q| sum - node.inverse_weight * data[at(q)]);
-            members(node.served).for_each(|q| data[at(q)] += self.weights[q] * excess);
+            let excess =
+                members(node.counted).fold(sum, |sum, q| sum - node.inverse_weight * data[at(q)].wide());
+            members(node.served)
+                .for_each(|q| data[at(q)] = data[at(q)] + T::rounded(self.weights[q] * excess));
         }
         for (wall, outgoing) in entries.walls[row.walls.range()].iter_mut().zip(sums) {
             let link = &links[wall.link as usize];
             wall.outgoing = outgoing;
-            wall.incoming = data[lines.start(link.q as usize) + link.column as usize];
+            wall.incoming = data[lines.start(link.q as usize) + link.column as usize].wide();
         }
         for link in row.leaky.of(&entries.leaky) {
-            data[lines.start(0) + link.column as usize] += link.returned;
+            let resting = &mut data[lines.start(0) + link.column as usize];
+            *resting = *resting + T::rounded(link.returned);
         }
     }
 
-    /// Each of a row's links into an obstacle, as that obstacle, the column, the population that arrives, and its sum
+    /// Each of a row's links into an obstacle, as that obstacle, the stored column, the population that arrives, and its sum
     /// with the one that left in the last step.
     pub fn exchanges(&self, row: usize, lines: Lines) -> impl Iterator<Item = (usize, usize, usize, f64)> {
         let (entries, row) = (&self.tables.entries, &self.tables.rows[row]);
@@ -197,12 +215,22 @@ impl Links {
         let bounce_backs =
             obstacles.zip(row.bounce_backs.of(&entries.bounce_backs)).map(move |(obstacle, link)| {
                 let (column, q) = link.parts();
-                (obstacle as usize, column, q, 2.0 * lines.get(q)[column])
+                (obstacle as usize, column, q, 2.0 * lines.at(q, column))
             });
         bounce_backs.chain(row.walls.of(&entries.walls).iter().map(|wall| {
             let link = &links[wall.link as usize];
             (wall.obstacle as usize, link.column as usize, link.q as usize, wall.outgoing + wall.incoming)
         }))
+    }
+
+    /// The population that left a row through a side in the last step, along the link on which `q` arrived. In a dense
+    /// slab it still lies in the lines of the step `before`.
+    pub fn departed(&self, row: usize, (column, q): (usize, usize), before: Lines) -> f64 {
+        if !self.is_sparse {
+            return before.at(q, column);
+        }
+        let departures = self.tables.rows[row].departures.of(&self.tables.entries.departures);
+        departures[departures.partition_point(|(link, _)| *link < Packed::new(column, q))].1
     }
 
     /// The leaky links of a row, each with the mass that it lost in the last step.

@@ -1,5 +1,5 @@
 //! The entries that the boundary rules are compiled to. Each kind lies in one array, row after row, because a row's
-//! populations fill the cache and its entries must be fetched again at every visit.
+//! populations fill the cache and its entries must be fetched again at every visit. All columns are stored ones.
 
 use super::gauges::{GaugeTerm, Gauges, Momentum};
 use super::span::Span;
@@ -18,7 +18,7 @@ pub(super) struct GhostLink {
 }
 
 /// A column and a population in four bytes, since porous media have several links for each fluid node.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) struct Packed(u32);
 
 impl Packed {
@@ -106,6 +106,8 @@ pub(super) struct Entries {
     pub bounce_backs: Vec<Packed>,
     /// The obstacle of each group of those, and the group's size.
     pub bounce_back_groups: Vec<(u32, u32)>,
+    /// In a sparse row, the links through the sides, in order, each with the population that left along it.
+    pub departures: Vec<(Packed, f64)>,
     /// What the populations give to sums before the collision, and after it.
     pub summands: [Vec<Summand>; 2],
     /// In the order of their columns.
@@ -141,6 +143,7 @@ pub(super) struct RowLinks {
     /// For even and for odd steps.
     pub ghosts: [Ghosts; 2],
     pub bounce_backs: Span,
+    pub departures: Span,
     pub links: Span,
     pub outlets: Span,
     pub drifts: Span,
@@ -184,6 +187,7 @@ impl Tables {
         self.rows.push(RowLinks {
             ghosts,
             bounce_backs: Span::appended(&mut all.bounce_backs, entries.bounce_backs),
+            departures: Span::appended(&mut all.departures, entries.departures),
             links: Span::appended(&mut all.links, entries.links),
             outlets: Span::appended(&mut all.outlets, entries.outlets),
             drifts: Span::appended(&mut all.drifts, entries.drifts),

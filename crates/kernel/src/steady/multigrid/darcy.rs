@@ -18,7 +18,7 @@ const FEW_NODES: usize = 2000;
 /// On a larger grid a piece lies within a cube of so many cells a side.
 const PIECE_SIDE: usize = 3;
 
-/// The nodes of a row that belong to one piece.
+/// The stored columns of a row that belong to one piece.
 struct Segment {
     columns: Range<u32>,
     piece: u32,
@@ -50,10 +50,9 @@ impl Darcy {
         let (pieces, count) = passages.pieces(side);
         let segments_of = |j: usize| {
             let mut segments = Vec::new();
-            for run in domain.runs_in(j) {
-                let (mut start, first) =
-                    (run.columns.start as u32, passages.index(domain.node(j, run.columns.start)));
-                for same in pieces[first..][..run.columns.len()].chunk_by(|a, b| a == b) {
+            for [columns, stored] in domain.placed_runs(j) {
+                let (mut start, first) = (stored.start as u32, passages.index(domain.node(j, columns.start)));
+                for same in pieces[first..][..columns.len()].chunk_by(|a, b| a == b) {
                     segments.push(Segment { columns: start..start + same.len() as u32, piece: same[0] });
                     start += same.len() as u32;
                 }

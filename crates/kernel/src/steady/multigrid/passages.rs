@@ -86,9 +86,7 @@ impl<'a> Passages<'a> {
     }
 
     pub fn index(&self, node: Index) -> usize {
-        let row = self.domain.row_of(node);
-        let before = self.domain.runs_in(row).iter().take_while(|run| run.columns.start <= node[0]);
-        self.firsts[row] + before.map(|run| run.columns.end.min(node[0]) - run.columns.start).sum::<usize>()
+        self.firsts[self.domain.row_of(node)] + self.domain.fluid_before(node)
     }
 
     pub fn is_open(&self, index: usize, side: Side) -> bool {

@@ -1,5 +1,6 @@
 //! What a search aims at, and what round-off allows.
 
+use crate::precision::Precision;
 use std::io;
 
 use crate::lattice::{Vector, norm};
@@ -35,6 +36,7 @@ pub(crate) struct Goal {
     pub tolerance: f64,
     pub max_steps: u64,
     pub viscous_time: f64,
+    pub precision: Precision,
     /// Whether convergence ends the search.
     pub stops: bool,
     /// Whether the flow that is found replaces a reference speed that is far from it.
@@ -66,7 +68,7 @@ impl Goal {
     pub fn round_off(&self) -> f64 {
         let density = self.found.map_or(0.0, |found| found.density / self.speed / DOMINANT_DENSITY);
         let flow = (0.1 * self.viscous_time).max(LEAST_ROUNDINGS) * self.velocity_scale();
-        f64::EPSILON * flow.max(LEAST_ROUNDINGS * density)
+        self.precision.epsilon() * flow.max(LEAST_ROUNDINGS * density)
     }
 
     /// The error at which a search can end.

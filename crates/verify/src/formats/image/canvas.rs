@@ -1,6 +1,6 @@
 //! Where every reader puts its values. Each becomes a mark as it arrives, so an image takes a byte a voxel.
 
-use prc_lbm_kernel::{Lattice, MAX_CELLS, largest_block, lattice_bytes};
+use prc_lbm_kernel::{Lattice, MAX_CELLS, Precision, largest_block, lattice_bytes};
 
 use super::Reading;
 use super::census::Census;
@@ -70,7 +70,9 @@ impl<'a> Canvas<'a> {
         let lattice = if voxels[2] == 1 { Lattice::D2Q9 } else { Lattice::D3Q27 };
         // What lies outside the sample is cut off before there is a grid.
         let ranks = self.request.grid_ranks.filter(|_| self.request.outside.is_none());
-        let grid = ranks.map_or(0.0, |ranks| lattice_bytes(lattice, largest_block(lattice, voxels, ranks)));
+        let grid = ranks.map_or(0.0, |ranks| {
+            lattice_bytes(lattice, largest_block(lattice, voxels, ranks), Precision::Double)
+        });
         let needed = ((self.held + count + SLICE_BYTES * (nx * ny) as f64) / MEMORY_SHARE).max(count + grid);
         if needed > available_memory() {
             let [needed, available] = [needed, available_memory()].map(show_bytes);

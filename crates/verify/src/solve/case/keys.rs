@@ -1,6 +1,6 @@
 //! The tables of a case. Each key is declared here once, with its type, its default and how it is read.
 
-use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Rates, Solver};
+use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Precision, Rates, Solver};
 use serde_json::{Map, Value as Json, json};
 
 use super::Formula;
@@ -17,7 +17,7 @@ pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
 /// The files in which a folder may hold a flow. The first that it has counts.
 pub(crate) const FIELD_FILES: [&str; 3] = ["fields.npy", "fields.vti", "fields.csv"];
 
-/// Declares the struct of a table, with its defaults, its reading and its writing.
+/// Declares the struct of a table, with its defaults, its reading and its writing. A default may depend on the keys before it.
 macro_rules! table {
     (@name $field:ident) => { stringify!($field) };
     (@name $field:ident $key:literal) => { $key };
@@ -34,12 +34,14 @@ macro_rules! table {
         #[allow(unused_variables)]
         impl $table {
             pub(super) fn new($space: Space) -> Self {
-                Self { $($field: $default,)* }
+                $(let $field = $default;)*
+                Self { $($field,)* }
             }
 
             pub(super) fn read(case: &Fields, name: &str, $space: Space) -> Result<Self> {
                 let fields = case.section(name, &[$(table!(@name $field $($key)?)),*])?;
-                Ok(Self { $($field: fields.optional(table!(@name $field $($key)?), $read)?.map_or($default, Into::into),)* })
+                $(let $field: $type = fields.optional(table!(@name $field $($key)?), $read)?.map_or($default, Into::into);)*
+                Ok(Self { $($field,)* })
             }
 
             pub(super) fn written(&self, space: Space) -> Map<String, Json> {
@@ -139,8 +141,10 @@ table! {
 table! {
     /// `[run]`.
     RunKeys in space {
+        /// That of the populations.
+        precision: Precision = Precision::Double => Precision::read,
         /// The distance from the steady state at which to stop, over the reference velocity.
-        tolerance: f64 = 1e-6 => Value::positive,
+        tolerance: f64 = if precision == Precision::Single { 1e-4 } else { 1e-6 } => Value::positive,
         /// What the tolerance is for; by default the fields.
         watch: Option<Watch> = None => Watch::read,
         /// The step at which a steady run gives up.
@@ -317,7 +321,7 @@ written! {
     Vector: |vector, space| space.written(*vector, 0.0);
     Rates: |rates, space| rates_value(*rates, space.dimensions);
     Vec<FieldFormat>: |formats, _| formats.iter().map(|format| format.word()).collect();
-    Collision, Corrections, Forcing, Hydrostatic, Pattern, Solver, Sound, Watch: |choice, _| json!(choice.word());
+    Collision, Corrections, Forcing, Hydrostatic, Pattern, Precision, Solver, Sound, Watch: |choice, _| json!(choice.word());
 }
 
 impl Written for Formula {

@@ -1,6 +1,6 @@
 //! The words that a case file has for each choice. Reading and writing share them.
 
-use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Lattice, Rates, Scheme, Solver};
+use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Lattice, Precision, Rates, Scheme, Solver};
 use serde_json::{Value, json};
 
 use crate::error::Result;
@@ -56,6 +56,10 @@ impl Named for Rates {
         ("stable", Self::Stable),
         ("two-rate", Self::TwoRate),
     ];
+}
+
+impl Named for Precision {
+    const NAMES: &[(&str, Self)] = &[("double", Self::Double), ("single", Self::Single)];
 }
 
 impl Named for Solver {

@@ -1,7 +1,7 @@
 //! A case with the numbers that follow from its keys.
 
 use super::keys::SchemeKeys;
-use prc_lbm_kernel::Solver;
+use prc_lbm_kernel::{Precision, Solver};
 use std::ops::{Deref, DerefMut};
 
 use prc_lbm_kernel::{Collision, Rates};
@@ -198,11 +198,12 @@ impl Resolved {
         case
     }
 
-    /// The same flow at a γ and a Mach number, with the rest of its scheme and its solver left to the program.
+    /// The same flow at a γ and a Mach number, with the rest of its scheme, its solver and its precision left to the program.
     pub(crate) fn with_scheme(&self, gamma: f64, mach: f64) -> Self {
         let open = Open { rates: true, collision: true, ..Open::default() };
         let mut case = Self { gamma: Some(gamma), mach, open, collision: Collision::Prch, ..self.clone() };
         (case.scheme, case.run.solver) = (SchemeKeys::new(self.space()), Solver::Auto);
+        case.run.precision = Precision::Double;
         case.scheme.hydrostatic = Some(Hydrostatic::Subtracted);
         case
     }

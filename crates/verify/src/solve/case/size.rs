@@ -14,7 +14,7 @@ pub(crate) const TRIANGLE_BYTES: f64 = 300.0;
 impl Case {
     /// What the populations take on each of several ranks.
     pub fn lattice_bytes(&self, ranks: usize) -> f64 {
-        lattice_bytes(self.lattice, largest_block(self.lattice, self.cells, ranks))
+        lattice_bytes(self.lattice, largest_block(self.lattice, self.cells, ranks), self.run.precision)
     }
 }
 

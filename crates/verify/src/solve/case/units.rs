@@ -88,6 +88,7 @@ impl Resolved {
             .corrections(self.corrections())
             .forcing(self.scheme.forcing)
             .rates(self.rates)
+            .precision(self.run.precision)
     }
 
     pub(crate) fn corrections(&self) -> Corrections {

@@ -1,5 +1,7 @@
 //! The modes of a case's steady flow, and the Reynolds number at which the first begins to grow.
 
+use prc_lbm_kernel::Precision;
+
 use crate::machine::available_memory;
 use std::sync::Arc;
 
@@ -138,6 +140,8 @@ impl Modes {
         compute: &Compute,
         effort: &mut Effort,
     ) -> Result<Self> {
+        // A disturbance that is small enough to be linear would drown in the round-off of single precision.
+        case.run.precision = Precision::Double;
         let mut run = steady(Setup::planned(case.clone(), 1)?, compute, guess, effort)?;
         let (scales, flow, own) =
             (Scales::of(run.flow()), Arc::new(run.flow().snapshot()), run.setup.case().clone());
