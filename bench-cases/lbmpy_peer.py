@@ -33,6 +33,13 @@ GRIDS: list[tuple[Cells, int]] = [
     ((192, 192, 192), 1),
 ]
 PATTERNS = ["aa", "esotwist", "esopull", "pull"]
+# Each column of ours: the family of its benchmarks, and the sides of its cells.
+COLUMNS = {
+    "plain": ("plain", [1.0, 1.0, 1.0]),
+    "corrected": ("corrected", [1.0, 1.0, 1.0]),
+    "full": ("prc", [1.0, 0.5, 0.75]),
+    "single": ("single", [1.0, 1.0, 1.0]),
+}
 
 
 class Lattice:
@@ -98,10 +105,10 @@ class Lattice:
 
 
 def our_speeds(args: argparse.Namespace, cells: Cells, threads: int, out: str) -> list[dict[str, Any]]:
-    """The rows of the plain and the full kernel on a cavity of this size."""
+    """A row for each of our columns, on a cavity of this size."""
     rows = []
-    plain, full = ["plain-2048", "prc-2048"] if len(cells) == 2 else ["plain3d-32", "prc3d-32"]
-    for case, spacing in [(plain, [1.0, 1.0, 1.0]), (full, [1.0, 0.5, 0.75])]:
+    for family, spacing in COLUMNS.values():
+        case = f"{family}-2048" if len(cells) == 2 else f"{family}3d-32"
         size = [count * side for count, side in zip(cells, spacing, strict=False)]
         command = [args.program, "bench", case, "--kernel=auto", f"--threads={threads}", f"--seconds={args.seconds}"]
         command += [f"--set=domain.cells={list(cells)}", f"--set=domain.size={size}", f"--out={out}"]
@@ -122,9 +129,9 @@ def compare(args: argparse.Namespace) -> None:
             peer = Lattice(cells, pattern, threads, 1.6)
             for turn in range(args.turns):
                 theirs = peer.mlups(args.seconds)
-                plain, full = our_speeds(args, cells, threads, scratch)
-                speeds = {"lbmpy": round(theirs, 1), "plain": plain["mlups"], "full": full["mlups"]}
-                about = {key: full[key] for key in ["instruction_set", "commit", "compiler", "cpu"]}
+                ours = dict(zip(COLUMNS, our_speeds(args, cells, threads, scratch), strict=True))
+                speeds = {"lbmpy": round(theirs, 1)} | {name: row["mlups"] for name, row in ours.items()}
+                about = {key: ours["full"][key] for key in ["instruction_set", "commit", "compiler", "cpu"]}
                 peer_about = {"pattern": pattern, "lbmpy_version": version("lbmpy")}
                 rows.append({"grid": label(cells), "threads": threads, "turn": turn, **speeds, **peer_about, **about})
     writer = csv.DictWriter(sys.stdout, list(rows[0]), lineterminator="\n")
@@ -134,12 +141,13 @@ def compare(args: argparse.Namespace) -> None:
 
 def table(args: argparse.Namespace) -> None:
     rows = list(csv.DictReader(Path(args.csv).read_text(encoding="utf-8").splitlines()))
-    print("| Grid | Threads | lbmpy | Plain | Ratio | Full PRC | Ratio |\n" + "|---" * 7 + "|")
+    titles = ["Grid", "Threads", "lbmpy's MLUPS", "Plain", "All corrections", "Full PRC", "Single over double"]
+    print("| " + " | ".join(titles) + " |\n" + "|---" * len(titles) + "|")
     for grid, threads in dict.fromkeys((row["grid"], row["threads"]) for row in rows):
         own = [row for row in rows if (row["grid"], row["threads"]) == (grid, threads)]
-        peer, *ours = (statistics.median(float(row[name]) for row in own) for name in ["lbmpy", "plain", "full"])
-        speeds = " | ".join(f"{speed:.0f} | {speed / peer:.2f}" for speed in ours)
-        print(f"| {grid} | {threads} | {peer:.0f} | {speeds} |")
+        peer, *double, single = (statistics.median(float(row[name]) for row in own) for name in ["lbmpy", *COLUMNS])
+        ratios = [speed / peer for speed in double] + [single / double[0]]
+        print(f"| {grid} | {threads} | {peer:.0f} | " + " | ".join(f"{ratio:.2f}" for ratio in ratios) + " |")
 
 
 def main() -> None:

@@ -109,8 +109,15 @@ macro_rules! with_constants {
 pub(crate) use with_constants;
 
 /// A loop over populations or moments whose index is a constant, so that its arrays stay in registers
-/// and what a moment does not need is never compiled.
+/// and what a moment does not need is never compiled. The compiler checks each copy of the body, so a loop over axes or
+/// over a plane says that it has `at most` 3 or 9 turns.
 macro_rules! unrolled {
+    ($index:ident < $count:expr, at most 3 => $body:block) => {
+        unrolled!(@ $index, $count, $body, 0 1 2)
+    };
+    ($index:ident < $count:expr, at most 9 => $body:block) => {
+        unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8)
+    };
     ($index:ident < $count:expr => $body:block) => {
         unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26)
     };

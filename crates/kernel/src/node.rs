@@ -19,7 +19,8 @@ pub struct Node {
 }
 
 impl Node {
-    pub(crate) const SOLID: Self =
+    /// A node inside an obstacle.
+    pub const SOLID: Self =
         Self { excess_density: 0.0, velocity: [0.0; 3], strain_rate: [[0.0; 3]; 3], solid: true };
 
     /// The density ρ.

@@ -2,7 +2,8 @@
 //! The samples also go to the report and the history in `reports/bench/`, with the instructions
 //! per node where valgrind is installed.
 
-use std::cell::LazyCell;
+use prc_lbm_kernel::Precision;
+
 use std::error::Error;
 use std::path::Path;
 use std::time::Duration;
@@ -39,13 +40,16 @@ fn main() -> Result<(), Box<dyn Error>> {
         group.sampling_mode(SamplingMode::Flat);
         for collision in ["prc", "prnr"] {
             let case = case(name, collision)?;
+            if collision == "prnr" && case.run.precision == Precision::Single {
+                continue;
+            }
             if case.lattice_bytes(1) > LARGEST_SHARE * available_memory() {
                 eprintln!("warning: {name} is left out, since it does not fit into the memory");
                 break;
             }
-            let nodes: usize = case.cells().iter().product();
+            let built = Setup::new(case.clone())?;
+            let nodes = built.domain().stored_nodes();
             group.throughput(Throughput::Elements(nodes as u64 * Stopwatch::steps_per_sample(nodes, 1)));
-            let built = LazyCell::new(|| Setup::new(case.clone()).expect("a sound case"));
             for kernel in surveyed_kernels(&case) {
                 // Built on first use, so that a filtered-out benchmark costs nothing.
                 let mut watch: Option<Stopwatch> = None;
@@ -59,7 +63,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 });
                 // `cargo test` runs each benchmark once, which is no measurement.
                 if let Some(watch) = watch.filter(|watch| is_recorded && watch.samples() > 1) {
-                    let mut row = Row::new(&built, kernel, &watch);
+                    let mut row = Row::new(&built, kernel, &watch, 1);
                     match instructions::count(&built, kernel, &format!("{name} {collision} {kernel}")) {
                         Ok(Some(count)) => {
                             println!("{name}/{collision}/{kernel}: {count} instructions per node\n");

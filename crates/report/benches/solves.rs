@@ -1,4 +1,5 @@
-//! Times whole steady solves of the cases in `bench-cases/solves/`, on one thread and without their outputs.
+//! Times whole steady solves of the cases in `bench-cases/solves/`, without their outputs. All run on one thread, and
+//! one also on two.
 
 use std::error::Error;
 use std::path::Path;
@@ -7,9 +8,12 @@ use std::time::Duration;
 use criterion::{Criterion, SamplingMode};
 use prc_lbm_verify::{Case, Compute, Run, Setup, Status};
 
+/// The case that shows what threads gain.
+const THREADED: &str = "cube";
+
 /// Returns the sweeps. Setting up the geometry and choosing the parameters are part of the work.
-fn solve(case: &Case) -> Result<f64, Box<dyn Error>> {
-    let mut run = Run::new(Setup::new(case.clone())?, &Compute::default().threads(1))?;
+fn solve(case: &Case, threads: usize) -> Result<f64, Box<dyn Error>> {
+    let mut run = Run::new(Setup::new(case.clone())?, &Compute::default().threads(threads))?;
     match run.finish() {
         Status::Converged => Ok(run.sweeps()),
         status => Err(format!("the run ended as {status:?}").into()),
@@ -25,13 +29,19 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut group = criterion.benchmark_group("solve");
     group.sampling_mode(SamplingMode::Flat);
     for path in paths {
-        let (name, mut sweeps) = (path.file_stem().unwrap_or_default().to_string_lossy(), None);
-        let case = Case::load(&path.to_string_lossy(), &[])?;
-        group.bench_function(&*name, |bencher| {
-            bencher.iter(|| sweeps = Some(solve(&case).expect("a steady state")))
-        });
-        if let Some(sweeps) = sweeps {
-            println!("solve/{name}: {sweeps:.0} sweeps\n");
+        let (stem, case) = (
+            path.file_stem().unwrap_or_default().to_string_lossy(),
+            Case::load(&path.to_string_lossy(), &[])?,
+        );
+        for threads in 1..=1 + usize::from(stem == THREADED) {
+            let (name, mut sweeps) =
+                (if threads > 1 { format!("{stem}-on-{threads}-threads") } else { stem.to_string() }, None);
+            group.bench_function(&name, |bencher| {
+                bencher.iter(|| sweeps = Some(solve(&case, threads).expect("a steady state")))
+            });
+            if let Some(sweeps) = sweeps {
+                println!("solve/{name}: {sweeps:.0} sweeps\n");
+            }
         }
     }
     group.finish();

@@ -79,9 +79,9 @@ impl<'a, const D: usize, const Q: usize> Collider<'a, D, Q> {
             }
         });
         if !self.variant.collision.is_central() {
-            unrolled!(A < D => {
+            unrolled!(A < D, at most 3 => {
                 unrolled!(M < Q => {
-                    if const { order(M, A % 3) == 0 } {
+                    if const { order(M, A) == 0 } {
                         m.shift(M, A, flow.velocity[A], (self.k.at_rest[M], const { odd_axes(M) == 0 }));
                     }
                 });

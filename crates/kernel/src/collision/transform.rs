@@ -58,8 +58,8 @@ impl<T: Real, const Q: usize> Moments<T, Q> {
     #[inline(always)]
     pub(super) fn in_frame<const D: usize>(f: &impl Populations<T>, frame: Option<Frame<T, D>>) -> Self {
         let mut m = Self([T::splat(0.0); Q]);
-        unrolled!(PLANE < Q / 9 => {
-            unrolled!(P < 9 => { m[const { place((9 * PLANE + P) % MAX_Q) }] = f.get(9 * PLANE + P); });
+        unrolled!(PLANE < Q / 9, at most 3 => {
+            unrolled!(P < 9, at most 9 => { m[const { place(9 * PLANE + P) }] = f.get(9 * PLANE + P); });
             for line in 0..3 {
                 m.transform(9 * PLANE + 3 * line, 0, frame);
             }
@@ -67,7 +67,7 @@ impl<T: Real, const Q: usize> Moments<T, Q> {
                 m.transform(9 * PLANE + line, 1, frame);
             }
         });
-        unrolled!(LINE < Q / 27 * 9 => { m.transform(LINE, 2, frame); });
+        unrolled!(LINE < Q / 27 * 9, at most 9 => { m.transform(LINE, 2, frame); });
         m
     }
 
@@ -88,10 +88,10 @@ impl<T: Real, const Q: usize> Moments<T, Q> {
     /// Along each axis in turn, k₂ ← k₂ − cs² k₀.
     #[inline(always)]
     pub(super) fn make_hermite(&mut self, cs2: [Constant; 3]) {
-        unrolled!(A < 3 => {
+        unrolled!(A < 3, at most 3 => {
             unrolled!(M < Q => {
-                if const { order(M, A % 3) == 2 } {
-                    self[M] = self[M].sub_scaled(cs2[A % 3], self[const { without(M, A % 3) }]);
+                if const { order(M, A) == 2 } {
+                    self[M] = self[M].sub_scaled(cs2[A], self[const { without(M, A) }]);
                 }
             });
         });
@@ -122,10 +122,10 @@ impl<T: Real, const Q: usize> Sparse<T, Q> {
     /// The reverse of [`Moments::make_hermite`].
     #[inline(always)]
     pub fn undo_hermite(&mut self, cs2: [Constant; 3]) {
-        unrolled!(A < 3 => {
+        unrolled!(A < 3, at most 3 => {
             unrolled!(M < Q => {
-                if const { order(M, A % 3) == 2 } && !self.is_zero(const { without(M, A % 3) }) {
-                    self.add_product(M, T::splat(cs2[A % 3]), self.values[const { without(M, A % 3) }]);
+                if const { order(M, A) == 2 } && !self.is_zero(const { without(M, A) }) {
+                    self.add_product(M, T::splat(cs2[A]), self.values[const { without(M, A) }]);
                 }
             });
         });
@@ -134,15 +134,15 @@ impl<T: Real, const Q: usize> Sparse<T, Q> {
     /// Writes the populations that have these moments in a frame.
     #[inline(always)]
     pub fn write<const D: usize>(mut self, frame: Option<Frame<T, D>>, f: &mut impl Populations<T>) {
-        unrolled!(LINE < Q / 27 * 9 => { self.invert(LINE, 2, frame); });
-        unrolled!(PLANE < Q / 9 => {
+        unrolled!(LINE < Q / 27 * 9, at most 9 => { self.invert(LINE, 2, frame); });
+        unrolled!(PLANE < Q / 9, at most 3 => {
             for line in 0..3 {
                 self.invert(9 * PLANE + line, 1, frame);
             }
             for line in 0..3 {
                 self.invert(9 * PLANE + 3 * line, 0, frame);
             }
-            unrolled!(P < 9 => { f.set(9 * PLANE + P, self.values[const { place((9 * PLANE + P) % MAX_Q) }]); });
+            unrolled!(P < 9, at most 9 => { f.set(9 * PLANE + P, self.values[const { place(9 * PLANE + P) }]); });
         });
     }
 

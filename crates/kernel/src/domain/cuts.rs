@@ -16,10 +16,25 @@
 use super::bodies::Hit;
 use super::{Domain, Side};
 use crate::lattice::{AXES, Index, Step, Vector};
+use crate::lattice::{MAX_Q, STEPS};
 
 /// A link to a side ends just short of it, so that a body beyond the side does not cut it, even if
 /// its coordinates are rounded.
 pub(super) const TO_THE_SIDE: f64 = 0.5 - 1e-3;
+
+/// For each direction, a bit for each that lacks one of its components.
+const ON_THE_WAY: [u32; MAX_Q] = {
+    let (mut sets, mut pair) = ([0; MAX_Q], 0);
+    while pair < MAX_Q * MAX_Q {
+        let (to, via) = (STEPS[pair / MAX_Q], STEPS[pair % MAX_Q]);
+        let gap = (to[0] - via[0]).abs() + (to[1] - via[1]).abs() + (to[2] - via[2]).abs();
+        if gap == 1 && pair % MAX_Q < pair / MAX_Q {
+            sets[pair / MAX_Q] |= 1 << (pair % MAX_Q);
+        }
+        pair += 1;
+    }
+    sets
+};
 
 /// The links along the axes that make the edges of the box round a link, each as the step to its
 /// start and the side that it points to.
@@ -103,6 +118,29 @@ impl Domain {
             let links = self.lattice().directions().iter().enumerate().skip(1);
             links.filter_map(move |(q, &step)| Some((node, q, self.cut(node, step)?)))
         })
+    }
+
+    /// A bit for each direction along which the link from a fluid node is [cut](Self::cut), where the solid nodes alone decide
+    /// that. They do not at the edge of the grid, or if there are walls between fluid nodes.
+    pub(crate) fn cuts_by_solids(&self, node: Index) -> Option<u32> {
+        let is_inside = |a: usize| node[a] > 0 && node[a] + 1 < self.cells()[a];
+        if !self.raster.barriers.is_empty() || !self.lattice().axes().all(is_inside) {
+            return None;
+        }
+        let mut open = 1;
+        // Each direction comes after those on the way to it.
+        for q in 1..self.lattice().q() {
+            let is_reached = open & ON_THE_WAY[q] != 0
+                && self.is_fluid(AXES.map(|a| node[a].wrapping_add_signed(STEPS[q][a])));
+            open |= u32::from(is_reached) << q;
+        }
+        Some(!open & ((1 << self.lattice().q()) - 1))
+    }
+
+    /// Whether every cut link bounces straight back from the first obstacle, as in a scanned sample.
+    pub(crate) fn is_one_staircase(&self) -> bool {
+        matches!((&self.plan.shapes[..], &self.plan.mounts[..]), ([shape], [mount]) if shape.is_staircase() && mount.velocity.is_none())
+            && self.force_fields() <= 1
     }
 
     /// Whether a diagonal, which open links lead round, itself meets the end of a thin wall.

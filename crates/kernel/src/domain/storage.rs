@@ -53,7 +53,8 @@ impl Domain {
         self.storage == Storage::Sparse
     }
 
-    pub(crate) fn stored_nodes(&self) -> usize {
+    /// The nodes that its lattice stores.
+    pub fn stored_nodes(&self) -> usize {
         if self.is_sparse() { self.fluid_nodes() } else { self.nodes() }
     }
 

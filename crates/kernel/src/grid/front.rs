@@ -22,6 +22,8 @@ use super::layout::Layout;
 
 /// The populations under the front should stay within this many bytes.
 const CACHE_BYTES: usize = 6 << 20;
+/// A sparse row takes about this many times the cache of its populations, with its padding and its tables.
+const SPARSE_BURDEN: usize = 2;
 /// Narrower tiles would spend more on their slanted edges than they save.
 const LEAST_TILE: usize = 8;
 /// Short layers move in groups of about this many nodes, so that the hardware prefetcher sees long streams.
@@ -48,7 +50,8 @@ impl Tiling {
         let stride = (GROUP_NODES / (width * band.height)).clamp(1, LARGEST_GROUP);
         // The last stage trails the first by `lag` layers. With one more on either side, that many must fit the cache.
         let (lag, row_bytes) = (2 * depth, scheme.precision().bytes() * scheme.lattice().q() * width);
-        let tile = (CACHE_BYTES / ((lag + 2) * row_bytes)).max(LEAST_TILE);
+        let tile = (CACHE_BYTES / if layout.is_sparse { SPARSE_BURDEN } else { 1 } / ((lag + 2) * row_bytes))
+            .max(LEAST_TILE);
         let is_tiled = band.height > tile + lag;
         // The rows that wait for the end of a periodic axis keep their slots.
         let (waiting, ring) = (if band.wraps { lag + 1 } else { 0 }, tile + lag + 1);

@@ -25,7 +25,7 @@ use std::ops::Range;
 use super::band::{Band, Place};
 use super::buffer::Buffer;
 use crate::domain::Domain;
-use crate::lattice::{Lattice, OPPOSITE, STEPS};
+use crate::lattice::{AXES, Lattice};
 use crate::precision::{Float, Precision, with_float};
 use crate::simd::{LineStarts, RowLines};
 
@@ -46,6 +46,9 @@ pub(crate) struct Layout {
     pub values: usize,
     /// The stored nodes of the widest row.
     pub widest: usize,
+    pub is_sparse: bool,
+    /// The room after the last line, since the loops read on for a vector.
+    beyond: usize,
     height: usize,
     rows: Vec<StoredRow>,
     /// For each shape of row, where its lines start on even and on odd steps.
@@ -80,44 +83,48 @@ impl Layout {
         // Seven cache lines past a whole page spread the arrays over the cache's sets.
         let (margin, page) = (layer_stride + ghost_rows * row_stride, PAGE_BYTES / precision.bytes());
         let array = (layer_stride * band.layers() + 2 * margin).next_multiple_of(page) + 7 * cache_line;
-        let home = |q: usize| cache_line + margin + q * array;
-        let away = |q: usize| {
-            let distance: isize = STEPS[q].iter().zip(strides).map(|(&c, stride)| c * stride as isize).sum();
-            home(OPPOSITE[q]).wrapping_add_signed(-distance)
-        };
+        let home = [1, 3, 9].map(|arrays| arrays * array as isize);
+        let away = AXES.map(|a| -home[a] - strides[a] as isize);
+        let resting = cache_line + margin + lattice.q() / 2 * array;
         let row = |Place { y, layer }| StoredRow {
             offset: layer * layer_stride + y * row_stride,
             width: width as u32,
             shape: 0,
         };
-        let starts = [(0..lattice.q()).map(home).collect(), (0..lattice.q()).map(away).collect()];
         Self {
             values: lattice.q() * array,
             widest: width,
+            is_sparse: false,
+            beyond: cache_line,
             height: band.height,
             rows: band.places().map(row).collect(),
-            starts: vec![starts.map(LineStarts::new)],
+            starts: vec![[home, away].map(|strides| LineStarts::new(lattice, resting, strides))],
         }
     }
 
     fn sparse(domain: &Domain, band: &Band, precision: Precision) -> Self {
         let (count, cache_line) = (domain.lattice().q(), precision.per_cache_line());
-        let mut layout =
-            Self { values: 0, widest: 0, height: band.height, rows: Vec::new(), starts: Vec::new() };
+        let mut layout = Self {
+            values: 0,
+            widest: 0,
+            is_sparse: true,
+            beyond: cache_line,
+            height: band.height,
+            rows: Vec::new(),
+            starts: Vec::new(),
+        };
         let mut shapes = BTreeMap::new();
         for width in band.places().map(|place| domain.fluid_in(band.grid_row(place))) {
             let is_crowded = width > 0 && precision.padded(width).is_multiple_of(CROWDING * cache_line);
             let pitch = if is_crowded { precision.pitch(width) } else { precision.padded(width) };
             let shape = *shapes.entry(pitch).or_insert_with(|| {
-                layout
-                    .starts
-                    .push([(); 2].map(|()| LineStarts::new((0..count).map(|q| q * pitch).collect())));
+                layout.starts.push([(); 2].map(|()| LineStarts::consecutive(domain.lattice(), pitch)));
                 layout.starts.len() as u32 - 1
             });
             layout.rows.push(StoredRow { offset: layout.values, width: width as u32, shape });
             (layout.values, layout.widest) = (layout.values + count * pitch, layout.widest.max(width));
         }
-        // The loops read on for a vector beyond the last line.
+
         Self { values: layout.values + cache_line, ..layout }
     }
 
@@ -139,6 +146,12 @@ impl Layout {
     #[inline(always)]
     pub fn ahead(&self, index: usize, rows: usize) -> usize {
         self.rows.get(index + rows).map_or(0, |later| later.offset - self.rows[index].offset)
+    }
+
+    /// Where all the lines of a sparse row lie; empty for a dense one.
+    pub fn block(&self, place: Place) -> Range<usize> {
+        let (start, next) = (self.row(place).offset, self.rows.get(place.layer * self.height + place.y + 1));
+        start..if self.is_sparse { next.map_or(self.values - self.beyond, |next| next.offset) } else { start }
     }
 
     /// Where a row's lines lie after `step` steps.

@@ -152,6 +152,12 @@ impl Grid {
         slab.lines(self.phase, slab.band.place(row))
     }
 
+    /// The same for a caller that reads all of them.
+    pub fn fetched_lines(&self, row: usize) -> Lines<'_> {
+        self.partition.at(row).fetch(row);
+        self.lines(row)
+    }
+
     /// The fluid nodes of those lines, population by population.
     pub fn fluid_lines(&self, row: usize) -> Vec<f64> {
         let slab = self.partition.at(row);

@@ -16,14 +16,19 @@ use crate::lattice::Lattice;
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
 
-/// With halos, a slab gains a step per pass for so many of its layers.
-const LAYERS_PER_DEPTH: usize = 40;
-
 /// The steps per pass. The layers in a front must fit into the cache, and in three dimensions they are large.
 fn usual_depth(lattice: Lattice) -> usize {
     match lattice {
         Lattice::D2Q9 => 8,
         Lattice::D3Q27 => 4,
+    }
+}
+
+/// With halos, a slab gains a step per pass for so many of its layers. In three dimensions even a thin one outgrows the cache.
+fn layers_per_depth(lattice: Lattice) -> usize {
+    match lattice {
+        Lattice::D2Q9 => 40,
+        Lattice::D3Q27 => 16,
     }
 }
 
@@ -61,7 +66,11 @@ impl Partition {
         let band = cut.thinnest(domain).unwrap_or((layers / count).max(1));
         let (has_post, deepest) =
             (ranks > 1 || domain.is_periodic(domain.last_axis()), usual_depth(domain.lattice()));
-        let usual = if has_post || count > 1 { (band / LAYERS_PER_DEPTH).clamp(1, deepest) } else { deepest };
+        let usual = if has_post || count > 1 {
+            (band / layers_per_depth(domain.lattice())).clamp(1, deepest)
+        } else {
+            deepest
+        };
         let wanted = hardware.steps_per_pass.unwrap_or(usual);
         let depth = 1 << wanted.min(band / reach).clamp(1, INSPECTION_INTERVAL as usize).ilog2();
 

@@ -13,6 +13,7 @@ use super::stretches::Stretches;
 use super::swaps::Swaps;
 use crate::domain::{Domain, Run};
 use crate::error::Error;
+use crate::precision::Float;
 use crate::precision::{Precision, with_float};
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
@@ -64,6 +65,19 @@ impl Slab {
         self.layout.view(&self.data, step, place)
     }
 
+    /// Brings one of the grid's rows into the cache. The CPU foresees one sweep through a sparse row, but not its many short lines.
+    pub fn fetch(&self, row: usize) {
+        with_float!(self.data.precision, {
+            let block = &self.data.values::<T>()[self.layout.block(self.band.place(row))];
+            std::hint::black_box(
+                block
+                    .iter()
+                    .step_by(T::PRECISION.per_cache_line())
+                    .fold(0, |bits, value| bits | value.to_bits()),
+            );
+        });
+    }
+
     /// The fluid nodes of one of the grid's rows, population by population.
     pub fn fluid_lines(&self, step: u64, row: usize, domain: &Domain) -> Vec<f64> {
         let lines = self.lines(step, self.band.place(row));
@@ -101,6 +115,7 @@ impl Slab {
         domain: &Domain,
         mut change: impl FnMut(&Run, usize, &mut [f64]),
     ) {
+        self.fetch(row);
         let (lines, runs) = (self.layout.lines(step, self.band.place(row)), domain.stored_runs(row));
         let (is_single, widened) = (self.data.precision == Precision::Single, &mut self.scratch.widened);
         for (q, line) in lines.iter().enumerate() {

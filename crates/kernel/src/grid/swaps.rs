@@ -28,8 +28,8 @@ struct Bundle {
 
 /// Two rows that are neighbours, or one row with itself.
 struct Pair {
-    /// Their indices in the band.
-    rows: [u32; 2],
+    /// Where they start.
+    offsets: [usize; 2],
     bundles: Range<usize>,
     /// The step into which it streamed last.
     streamed: u64,
@@ -106,7 +106,7 @@ impl Swaps {
                 }
                 let start = swaps.bundles.len();
                 turns.iter_mut().for_each(|turn| swaps.bundles.append(turn));
-                swaps.add_pair([place, other].map(|place| band.index(place)), start);
+                swaps.add_pair([place, other].map(|place| band.index(place)), start, layout);
             }
         }
         swaps.bundles.shrink_to_fit();
@@ -114,29 +114,25 @@ impl Swaps {
     }
 
     /// Its bundles are those from `start` on.
-    fn add_pair(&mut self, rows: [usize; 2], start: usize) {
+    fn add_pair(&mut self, rows: [usize; 2], start: usize, layout: &Layout) {
         if start < self.bundles.len() {
             for row in &rows[..if rows[0] == rows[1] { 1 } else { 2 }] {
                 let (count, pairs) = &mut self.of_rows[*row];
                 (pairs[usize::from(*count)], *count) = (self.pairs.len() as u32, *count + 1);
             }
-            let (rows, bundles) = (rows.map(|row| row as u32), start..self.bundles.len());
-            self.pairs.push(Pair { rows, bundles, streamed: 0 });
+            let offsets = rows.map(|row| layout.lines_at(0, row).offset);
+            self.pairs.push(Pair { offsets, bundles: start..self.bundles.len(), streamed: 0 });
         }
     }
 
     /// Streams into a row whose neighbours have all collided, over the links that none of them has served in this step.
     #[inline(always)]
-    pub fn stream<T: Float>(&mut self, index: usize, step: u64, data: &mut [T], layout: &Layout) {
+    pub fn stream<T: Float>(&mut self, index: usize, step: u64, data: &mut [T]) {
         let Some((count, pairs)) = self.of_rows.get(index) else { return };
         for &pair in &pairs[..usize::from(*count)] {
-            let Pair { rows, bundles, streamed } = &mut self.pairs[pair as usize];
+            let Pair { offsets, bundles, streamed } = &mut self.pairs[pair as usize];
             if std::mem::replace(streamed, step) != step {
-                swap(
-                    &self.bundles[bundles.clone()],
-                    data,
-                    rows.map(|row| layout.lines_at(0, row as usize).offset),
-                );
+                swap(&self.bundles[bundles.clone()], data, *offsets);
             }
         }
     }

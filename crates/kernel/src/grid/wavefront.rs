@@ -31,7 +31,7 @@ use super::stretches::Stretches;
 use super::swaps::Swaps;
 use crate::collision::Collider;
 use crate::lattice::with_constants;
-use crate::precision::with_float;
+use crate::precision::{Float, with_float};
 use crate::simd::{Compiled, Densities, Loops, RowLines, STENCIL_ROWS, VectorRow};
 
 const MAX_DEPTH: usize = INSPECTION_INTERVAL as usize;
@@ -154,7 +154,7 @@ impl<T: Compiled, const D: usize, const Q: usize> Wavefront<'_, T, D, Q> {
         let (pass, step, index) = (self.pass, self.pass.start + level as u64, self.band.index(place));
         let lines = self.layout.lines(step, place);
         if level > 0 {
-            self.swaps.stream(index, step, self.data, self.layout);
+            self.swaps.stream(index, step, self.data);
             // A link meets its boundary half-way through the step.
             let share = || pass.span.share((pass.step + level as u64) as f64 - 0.5);
             self.links.apply(index, (step, share), self.data, [self.layout.lines(step - 1, place), lines]);
@@ -214,20 +214,15 @@ impl<T: Compiled, const D: usize, const Q: usize> Wavefront<'_, T, D, Q> {
         }
         let (slot, pitch) =
             (self.tiling.kept_slot(self.band, pass.depth - 1, place), T::PRECISION.pitch(self.layout.widest));
-        let previous = self.previous[slot * Q * pitch..].chunks_exact_mut(pitch);
-        if level == pass.depth {
-            let shares = [smoothing.last_share, 1.0 - smoothing.last_share].map(T::rounded);
-            for (before, line) in previous.zip(lines.iter()) {
-                for columns in runs().iter().map(|run| run.columns.clone()) {
-                    let pairs = self.data[line..][columns.clone()].iter_mut().zip(&before[columns]);
-                    pairs.for_each(|(f, before)| *f = shares[0] * *f + shares[1] * *before);
-                }
-            }
-        } else {
-            for (copy, line) in previous.zip(lines.iter()) {
-                for columns in self.stretches.of(index) {
-                    copy[columns.clone()].copy_from_slice(&self.data[line..][columns.clone()]);
-                }
+        let (previous, share) =
+            (&mut self.previous[slot * Q * pitch..], (level == pass.depth).then_some(smoothing.last_share));
+        if pass.domain.is_sparse() {
+            let values = &mut self.data[self.layout.block(place)];
+            return keep_or_average(values, &mut previous[..values.len()], share);
+        }
+        for (kept, line) in previous.chunks_exact_mut(pitch).zip(lines.iter()) {
+            for columns in runs().iter().map(|run| run.columns.clone()) {
+                keep_or_average(&mut self.data[line..][columns.clone()], &mut kept[columns], share);
             }
         }
     }
@@ -244,7 +239,10 @@ impl<T: Compiled, const D: usize, const Q: usize> Wavefront<'_, T, D, Q> {
                 starts[k] = self.density_start(self.band.nearest(place, steps));
             }
         }
-        self.links.collect_before::<T, D, Q>(index, self.data, lines);
+        let is_drawn_on = self.links.draw_on(index);
+        if is_drawn_on {
+            self.links.collect_before::<T, D, Q>(index, self.data, lines);
+        }
         let has_exceptions = self.exceptions.get(index).is_some_and(|exceptions| !exceptions.is_empty());
         if has_exceptions {
             self.exceptions[index].extrapolate_into_solids(self.densities, &starts);
@@ -283,7 +281,12 @@ impl<T: Compiled, const D: usize, const Q: usize> Wavefront<'_, T, D, Q> {
         if has_exceptions {
             self.exceptions[index].store_screened(self.data, lines);
         }
-        self.links.collect_after::<T, D, Q>(index, (self.data, lines), force);
+        if is_drawn_on {
+            self.links.collect_after::<T, D, Q>(index, (self.data, lines), force);
+        }
+        if self.pass.inspect && level + 1 == self.pass.depth {
+            self.links.keep_departures(index, self.data, lines);
+        }
     }
 
     /// Fills the node beyond each end of a density row.
@@ -293,4 +296,12 @@ impl<T: Compiled, const D: usize, const Q: usize> Wavefront<'_, T, D, Q> {
         let (first, last) = (row[1], row[self.width]);
         (row[0], row[self.width + 1]) = if self.wraps { (last, first) } else { (first, last) };
     }
+}
+
+/// Keeps some values or, given their `share`, averages them with those that were kept.
+#[inline(always)]
+fn keep_or_average<T: Float>(values: &mut [T], kept: &mut [T], share: Option<f64>) {
+    let Some(share) = share else { return kept.copy_from_slice(values) };
+    let shares = [share, 1.0 - share].map(T::rounded);
+    values.iter_mut().zip(kept).for_each(|(f, before)| *f = shares[0] * *f + shares[1] * *before);
 }

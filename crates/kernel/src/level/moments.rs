@@ -103,7 +103,7 @@ impl Basis {
 
     /// Reads a row of the grid into one of a field.
     pub(super) fn read_row(&self, grid: &Grid, j: usize, mut row: RowMut, reading: Reading) {
-        let (index_speeds, all) = (grid.scheme.index_sound_speed_squared(), grid.lines(j));
+        let (index_speeds, all) = (grid.scheme.index_sound_speed_squared(), grid.fetched_lines(j));
         with_constants!(
             grid.domain.lattice(),
             with_float!(grid.scheme.precision(), {
@@ -207,7 +207,7 @@ impl Level {
         });
         let matrix = MomentMatrix::new(basis, grid);
         source.update(grid, |j, mut row| {
-            let stepped = grid.lines(j);
+            let stepped = grid.fetched_lines(j);
             for (q, source) in row.lines().enumerate() {
                 for run in fluid(j) {
                     stepped.read(q, run.start, &mut source[run.clone()]);
@@ -252,14 +252,14 @@ fn read_line<T: Float, const D: usize, const Q: usize>(
             out[i] = reading.of(out[i], sum);
         }
     }
-    unrolled!(A < D => {
-        let pressure = index_speeds[A % 3];
+    unrolled!(A < D, at most 3 => {
+        let pressure = index_speeds[A];
         if moment == Moment::Momentum(A) {
             let unit = pressure.sqrt().recip();
             for i in 0..out.len() {
                 let mut sum = 0.0;
                 unrolled!(P < Q => {
-                    if const { STEPS[P][A % 3] == 1 } {
+                    if const { STEPS[P][A] == 1 } {
                         sum += lines[P][i].wide() - lines[OPPOSITE[P]][i].wide();
                     }
                 });
@@ -269,7 +269,7 @@ fn read_line<T: Float, const D: usize, const Q: usize>(
             let unit = pressure.sqrt().recip();
             for i in 0..out.len() {
                 let mut sums = [0.0; 2];
-                unrolled!(P < Q => { sums[const { STEPS[P][A % 3].unsigned_abs() }] += lines[P][i].wide(); });
+                unrolled!(P < Q => { sums[const { STEPS[P][A].unsigned_abs() }] += lines[P][i].wide(); });
                 out[i] = reading.of(out[i], unit * (sums[1] - pressure * (sums[0] + sums[1])));
             }
         }

@@ -308,7 +308,7 @@ impl Simulation {
         let (domain, count) = (self.domain(), self.domain().lattice().q());
         let mut values = vec![0.0; count * domain.fluid_in(row)];
         if self.level.grid.owned().contains(row) {
-            let lines = self.level.grid.lines(row);
+            let lines = self.level.grid.fetched_lines(row);
             for (node, (_, column)) in values.chunks_exact_mut(count).zip(domain.placed_nodes(row)) {
                 lines.read_node(column, node);
             }

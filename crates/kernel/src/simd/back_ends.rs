@@ -3,6 +3,7 @@
 //! A *tuned* loop has its variant of the collision as constants. Each costs build time, so only the variants that the
 //! defaults and the benchmarks run have one. All others share a plain loop that asks as it goes.
 
+use super::row::LineStarts;
 use std::ops::Range;
 
 use super::choice::Kernel;
@@ -10,11 +11,11 @@ use super::lanes::Lanes;
 use super::loops::{self, Inputs, Lines};
 use crate::collision::{Coefficients, Collider, Variant};
 use crate::lattice::{Lattice, with_constants};
-use crate::precision::Float;
+use crate::precision::{Float, Precision};
 use crate::scheme::Collision;
 
 /// [`Lines`] of either lattice.
-pub(super) type AnyLines<'a, T> = (*mut T, &'a [usize]);
+pub(super) type AnyLines<'a, T> = (*mut T, &'a LineStarts);
 type Collide<T> = unsafe fn(&Coefficients, AnyLines<T>, &Inputs<T>, usize);
 type Relax<T> = unsafe fn(&Coefficients, AnyLines<T>, &Inputs<T>, Range<usize>, *mut T);
 type Finish<T> = unsafe fn(&Coefficients, AnyLines<T>, &Inputs<T>, Range<usize>, *const T, usize);
@@ -41,16 +42,18 @@ pub(crate) trait Compiled: Float {
 }
 
 /// Whether a variant has a tuned loop, in a kernel that some CPU has as its default or in another.
-const fn is_tuned(is_default: bool, v: Variant) -> bool {
+const fn is_tuned(v: Variant, dimensions: usize, precision: Precision, is_default: bool) -> bool {
     let is_bare = !v.forced && !v.free_rates;
     match v.collision {
-        _ if v.density_gradient && !v.corrected => false,
+        _ if v.collision.is_baseline() || (v.density_gradient && !v.corrected) => false,
         Collision::Prc if is_bare => true,
+        Collision::Prnr if is_bare && matches!(precision, Precision::Double) => true,
         _ if !is_default => false,
-        Collision::Prc | Collision::Prch => v.corrected,
-        // The second is the scheme of a permeability.
-        Collision::Prnr => (is_bare && v.corrected) || (v.free_rates && !v.corrected),
-        Collision::Bgk | Collision::Trt | Collision::Cumulant => false,
+        // Each of its two loops knows only half of a variant, so a few serve for all.
+        _ if dimensions == 3 => true,
+        // That is the scheme of a permeability.
+        Collision::Prnr => v.free_rates && !v.corrected,
+        _ => v.corrected,
     }
 }
 
@@ -59,8 +62,9 @@ const fn variant([corrected, density_gradient, forced, free_rates]: [bool; 4], c
 }
 
 #[inline(always)]
-fn exactly<T, const Q: usize>((base, starts): AnyLines<T>) -> Lines<T, Q> {
-    Lines { base, starts: starts.try_into().expect("a row of the kernel's own lattice") }
+fn exactly<T, const Q: usize>((row, starts): AnyLines<T>) -> Lines<T, Q> {
+    assert!(starts.all().len() == Q, "a row of the kernel's own lattice");
+    Lines { corner: row.wrapping_add(starts.corner()), strides: starts.strides() }
 }
 
 /// Calls the instance of a function whose constant parameters equal the run-time flags and then the collision.
@@ -141,7 +145,7 @@ macro_rules! back_end {
             }
 
             fn tuned<const D: usize, const Q: usize, const N: bool, const G: bool, const F: bool, const R: bool, const C: usize>() -> Option<Stages<T>> {
-                if const { !is_tuned($is_default, variant([N, G, F, R], C)) } {
+                if const { !is_tuned(variant([N, G, F, R], C), D, T::PRECISION, $is_default) } {
                     None
                 } else if const { D == 2 } {
                     Some(Stages::Fused(collide::<D, Q, N, G, F, R, C>))

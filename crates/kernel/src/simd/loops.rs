@@ -8,53 +8,50 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 use super::lanes::{Lanes, prefetch};
 use crate::collision::moments::{EXCESS, Moments};
 use crate::collision::{Collider, HANDOVER, Observed, Populations, density_gradient};
-use crate::lattice::{OPPOSITE, unrolled};
+use crate::lattice::{OPPOSITE, STEPS, unrolled};
 
-/// A row's populations: line `q` starts `starts[q]` values after `base`.
+/// A row's populations. Their lines form a lattice of their own, so that a few registers address them all.
 #[derive(Clone, Copy)]
-pub(super) struct Lines<'a, T, const Q: usize> {
-    pub base: *mut T,
-    pub starts: &'a [usize; Q],
+pub(super) struct Lines<T, const Q: usize> {
+    /// The line of the direction that goes back along every axis.
+    pub corner: *mut T,
+    /// From a line to that of the next direction along each axis.
+    pub strides: [isize; 3],
 }
 
 /// One vector of nodes, whose results go to their opposites' lines. Every line must be valid for its
 /// `V::WIDTH` values while this exists.
-struct Nodes<'a, T, const Q: usize>(Lines<'a, T, Q>);
+struct Nodes<T, const Q: usize>(Lines<T, Q>);
 
-impl<'a, T: Float, const Q: usize> Lines<'a, T, Q> {
+impl<T: Float, const Q: usize> Lines<T, Q> {
+    #[inline(always)]
+    fn line(self, q: usize) -> *mut T {
+        let [x, y, z] = STEPS[q];
+        let plane = if Q > 9 { self.corner.wrapping_offset((z + 1) * self.strides[2]) } else { self.corner };
+        plane.wrapping_offset((y + 1) * self.strides[1]).wrapping_offset((x + 1) * self.strides[0])
+    }
+
     /// # Safety
-    /// Each line must hold `x + V::WIDTH` values, for the `V` that the nodes are used with.
+    /// Each line must hold `V::WIDTH` values, for the `V` that the nodes are used with.
     #[inline(always)]
-    unsafe fn at(self, x: usize) -> Nodes<'a, T, Q> {
-        Nodes(Self { base: self.base.wrapping_add(x), ..self })
+    unsafe fn nodes(self) -> Nodes<T, Q> {
+        Nodes(self)
     }
 
-    /// Few enough starts fit into registers, but only as a `copy` that the stores cannot alias.
-    #[inline(always)]
-    fn in_registers(self, copy: &'a [usize; Q]) -> Self {
-        if Q > 9 { self } else { Self { starts: copy, ..self } }
-    }
-
-    /// The lines from column `x` on, in a form that the compiler cannot see through. It would otherwise
+    /// The lines from column `x` on. Those of D3Q27 are in a form that the compiler cannot see through. It would otherwise
     /// keep a running pointer to each, for which it has no registers.
     #[inline(always)]
-    fn from(self, x: usize) -> Self {
-        let base = self.base.wrapping_add(x);
-        if Q > 9 {
-            Self { base: black_box(base), starts: black_box(self.starts) }
-        } else {
-            Self { base, ..self }
-        }
+    fn from(&self, x: usize) -> Self {
+        let lines = if Q > 9 { *black_box(self) } else { *self };
+        Self { corner: lines.corner.wrapping_add(x), ..lines }
     }
 
     /// Asks for a share of the cache lines that start the lines, so that consecutive vectors ask for all.
     #[inline(always)]
     fn prefetch<V: Lanes>(self, x: usize) {
-        let vectors = T::PRECISION.per_cache_line() / V::WIDTH;
-        let (turns, count) = (vectors, Q.div_ceil(vectors));
-        let first = (x / V::WIDTH % turns * count).min(Q - count);
-        for &start in &self.starts[first..first + count] {
-            prefetch(self.base.wrapping_add(start));
+        let turns = T::PRECISION.per_cache_line() / V::WIDTH;
+        for plane in (0..Q / 9).filter(|plane| plane % turns == x / V::WIDTH % turns) {
+            unrolled!(P < 9, at most 9 => { prefetch(self.line(9 * plane + P)); });
         }
     }
 }
@@ -67,17 +64,17 @@ fn align_stack() {
     black_box(&mut CacheLine(0));
 }
 
-impl<V: Lanes, const Q: usize> Populations<V> for Nodes<'_, V::Number, Q> {
+impl<V: Lanes, const Q: usize> Populations<V> for Nodes<V::Number, Q> {
     #[inline(always)]
     fn get(&self, q: usize) -> V {
         // SAFETY: the type's invariant.
-        unsafe { V::load(self.0.base.add(self.0.starts[q])) }
+        unsafe { V::load(self.0.line(q)) }
     }
 
     #[inline(always)]
     fn set(&mut self, q: usize, value: V) {
         // SAFETY: the type's invariant.
-        unsafe { value.store(self.0.base.add(self.0.starts[OPPOSITE[q]])) }
+        unsafe { value.store(self.0.line(OPPOSITE[q])) }
     }
 }
 
@@ -108,8 +105,7 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
     inputs: &Inputs<V::Number>,
     width: usize,
 ) {
-    let (inputs, starts) = (&Inputs { is_formed: false, ..*inputs }, *lines.starts);
-    let lines = lines.in_registers(&starts);
+    let inputs = &Inputs { is_formed: false, ..*inputs };
 
     // SAFETY: `x` is a multiple of `V::WIDTH` below `width` wherever it is used, so a vector from it
     // ends within `padded(width)`, and the next one within the room beyond.
@@ -124,7 +120,7 @@ pub(super) unsafe fn collide<V: Lanes, const D: usize, const Q: usize>(
         observed.inverse_density = black_box(observed.inverse_density);
         let mut x = 0;
         loop {
-            collider.finish(&relaxed, &mut lines.at(x));
+            collider.finish(&relaxed, &mut lines.from(x).nodes());
             x += V::WIDTH;
             if x >= width {
                 break;
@@ -153,7 +149,7 @@ pub(super) unsafe fn collide_plainly<V: Lanes, const D: usize, const Q: usize>(
             let observed = observe::<V, D, Q>(collider, lines.from(x), inputs, x);
             let relaxed =
                 collider.relax(&observed, gradient_at(collider, inputs, x), force_at(collider, inputs, x));
-            collider.finish_any(&relaxed, &mut lines.at(x));
+            collider.finish_any(&relaxed, &mut lines.from(x).nodes());
         }
     }
 }
@@ -210,8 +206,10 @@ pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
             handover = handover.add(HANDOVER * V::WIDTH);
             let collider = Collider { k: black_box(collider.k), ..collider };
             let relaxed = collider.take_over(&values, force_at(collider, inputs, x));
-            collider.finish(&relaxed, &mut lines.from(x).at(0));
-            lines.from(x.wrapping_add(ahead)).prefetch::<V>(x);
+            collider.finish(&relaxed, &mut lines.from(x).nodes());
+            if ahead > 0 {
+                lines.from(x + ahead).prefetch::<V>(x);
+            }
         }
     }
 }
@@ -221,7 +219,7 @@ pub(super) unsafe fn finish<V: Lanes, const D: usize, const Q: usize>(
 #[inline(always)]
 unsafe fn load<V: Lanes, const Q: usize>(lines: Lines<V::Number, Q>) -> [V; Q] {
     // SAFETY: the caller's contract.
-    let (mut f, nodes) = ([V::splat(0.0); Q], unsafe { lines.at(0) });
+    let (mut f, nodes) = ([V::splat(0.0); Q], unsafe { lines.nodes() });
     unrolled!(P < Q => { f[P] = nodes.get(P); });
     f
 }
@@ -312,8 +310,6 @@ pub(super) unsafe fn density<V: Lanes, const Q: usize>(
     out: *mut V::Number,
     width: usize,
 ) {
-    let starts = *lines.starts;
-    let lines = lines.in_registers(&starts);
     for x in (0..width).step_by(V::WIDTH) {
         // SAFETY: as in `collide`.
         unsafe { sum::<V, Q>(&load(lines.from(x))).store(out.add(x)) }
@@ -335,14 +331,15 @@ pub(super) unsafe fn add<V: Lanes, const Q: usize>(
 ) {
     let lanes = V::WIDTH.min(SOURCE_LANES);
     // Three lines at a time stay in registers, and are few enough for short rows.
-    for (k, &[a, b, c]) in lines.starts.as_chunks().0.iter().enumerate() {
+    for q in (0..Q).step_by(3) {
+        let starts = [lines.line(q), lines.line(q + 1), lines.line(q + 2)];
         for x in (0..width).step_by(lanes) {
-            for (line, start) in [a, b, c].into_iter().enumerate() {
+            for (line, start) in starts.into_iter().enumerate() {
                 // SAFETY: the caller's contract.
                 let (f, more) = unsafe {
                     (
-                        from_raw_parts_mut(lines.base.add(start + x), lanes),
-                        from_raw_parts(source.add((3 * k + line) * pitch + x), lanes),
+                        from_raw_parts_mut(start.add(x), lanes),
+                        from_raw_parts(source.add((q + line) * pitch + x), lanes),
                     )
                 };
                 add_rounded(f, more);

@@ -12,5 +12,6 @@ mod x86;
 
 pub(crate) use back_ends::Compiled;
 pub use choice::Kernel;
+
 pub(crate) use loops::STENCIL_ROWS;
 pub(crate) use row::{Densities, LineStarts, Loops, RowKernel, RowLines, VectorRow};

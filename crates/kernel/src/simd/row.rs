@@ -4,6 +4,7 @@
 //! of their last vector, so every line must have room for its [padding](crate::Precision::padded). The collision also reads
 //! one vector beyond those, and drops what it finds.
 
+use crate::lattice::{Lattice, Step};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
@@ -17,13 +18,37 @@ use crate::precision::{Float, Precision, with_float};
 /// Where the lines of a row start, from the row's own offset.
 pub(crate) struct LineStarts {
     all: Box<[usize]>,
+    corner: usize,
+    strides: [isize; 3],
     /// The largest, so that one comparison checks them all.
     last: usize,
 }
 
 impl LineStarts {
-    pub fn new(all: Box<[usize]>) -> Self {
-        Self { last: all.iter().copied().max().unwrap_or(0), all }
+    /// That of the resting population, and how far from it each step along an axis takes a direction's.
+    pub fn new(lattice: Lattice, resting: usize, strides: [isize; 3]) -> Self {
+        let start = |step: &Step| {
+            let distance = lattice.axes().map(|a| step[a] * strides[a]).sum();
+            resting.checked_add_signed(distance).expect("lines that start within their array")
+        };
+        let all: Box<[usize]> = lattice.directions().iter().map(start).collect();
+        Self { last: all.iter().copied().max().unwrap_or(0), corner: start(&[-1; 3]), strides, all }
+    }
+
+    /// That of the direction that goes back along every axis.
+    #[inline(always)]
+    pub(super) fn corner(&self) -> usize {
+        self.corner
+    }
+
+    #[inline(always)]
+    pub(super) fn strides(&self) -> [isize; 3] {
+        self.strides
+    }
+
+    /// Lines that follow each other, a `pitch` apart.
+    pub fn consecutive(lattice: Lattice, pitch: usize) -> Self {
+        Self::new(lattice, lattice.q() / 2 * pitch, [1, 3, 9].map(|lines| lines * pitch as isize))
     }
 
     #[inline(always)]
@@ -205,16 +230,17 @@ fn pointers<'a, T: Float>(data: &mut [T], lines: RowLines<'a>, columns: &Range<u
     let (row, width) = (&mut data[lines.offset + columns.start..], columns.len());
     let needed = T::PRECISION.padded(width) + T::PRECISION.per_cache_line();
     assert!(width > 0 && row.len().checked_sub(lines.starts.last).is_some_and(|room| room >= needed));
-    (row.as_mut_ptr(), &lines.starts.all)
+    (row.as_mut_ptr(), lines.starts)
 }
 
 impl Kernel {
     /// Runs `rounds` rounds of independent multiply-adds in this kernel's vectors and returns the
-    /// floating-point operations done. Timing it gives the arithmetic ceiling of a roofline, in double precision.
-    pub fn exercise_arithmetic(self, rounds: u64) -> Result<u64, Error> {
+    /// floating-point operations done. Timing it gives the arithmetic ceiling of a roofline.
+    pub fn exercise_arithmetic(self, precision: Precision, rounds: u64) -> Result<u64, Error> {
         let kernel = RowKernel::new(self, Coefficients::new(&crate::Scheme::builder(0.1).build()?))?;
+        let multiply_adds = with_float!(precision, kernel.loops::<T>().entry.multiply_adds);
         // SAFETY: `new` checked the CPU.
-        Ok(unsafe { (kernel.loops::<f64>().entry.multiply_adds)(rounds) })
+        Ok(unsafe { multiply_adds(rounds) })
     }
 }
 
@@ -260,7 +286,7 @@ mod tests {
         for width in [1, 5, 8, chunk, chunk + 3] {
             let (pitch, columns) = (T::PRECISION.padded(width), &(0..width));
             let room = pitch + T::PRECISION.per_cache_line();
-            let starts = LineStarts::new((0..count).map(|q| q * room).collect());
+            let starts = LineStarts::consecutive(loops.k.lattice, room);
             let (lines, mut data) = (RowLines { offset: 0, starts: &starts }, zeros(count * room));
             let force = VectorRow { values: &vec![T::rounded(1e-9); dimensions * pitch], pitch };
             let gradient = VectorRow { values: &zeros((dimensions + 1) * pitch), pitch };

@@ -4,6 +4,7 @@ use super::accelerated::{Accelerated, Failure};
 use super::creeping::CreepingStart;
 use super::march::March;
 use super::multigrid::{self, Tuning};
+use super::stopping::unlike_nodes;
 use super::stopping::{Goal, Progress, viscous_time};
 use super::{Check, Footprint, Solver, Start, SteadyStatus};
 use crate::error::{Error, require};
@@ -141,6 +142,8 @@ impl SteadySearchBuilder {
                 max_steps: self.max_steps,
                 viscous_time: viscous_time(level),
                 precision: level.scheme().precision(),
+                // Time steps alone stand still once each change is below a rounding, whereas coarse grids see the mean over many nodes.
+                averaged: if solver == Solver::Multigrid { unlike_nodes(level.domain()) } else { 1.0 },
                 stops: self.stops,
                 follows_flow: self.follows_flow,
                 watches_mean: self.watches_mean,

@@ -1,5 +1,6 @@
 //! `prc-lbm bench`.
 
+use prc_lbm_kernel::Precision;
 use std::collections::BTreeSet;
 
 use prc_lbm_kernel::Kernel;
@@ -67,7 +68,11 @@ pub fn bench(
     let mut more = Vec::new();
     if cases.is_empty() && world.count() == 1 {
         let bandwidths = [1, cores()].map(memory_bandwidth);
-        more.push(timings::figures::machine(&rows, bandwidths, arithmetic_peak(Kernel::Auto)?));
+        more.push(timings::figures::machine(
+            &rows,
+            bandwidths,
+            arithmetic_peak(Kernel::Auto, Precision::Double)?,
+        ));
     }
     ledger.record(&mut rows, console.command.into(), more)?;
     let table = timings::table(&rows).shown(|x, _, _| x.to_string());
@@ -175,9 +180,7 @@ fn time_in_turns(
         show(share);
     }
     let row = |(trial, (watch, _)): (&Trial, &(Stopwatch, f64))| {
-        let mut row = Row::new(&trial.setup, trial.kernel, watch);
-        row.ranks = world.count();
-        row
+        Row::new(&trial.setup, trial.kernel, watch, world.count())
     };
     Ok(trials.iter().zip(&watches).map(row).collect())
 }

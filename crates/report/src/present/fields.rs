@@ -81,14 +81,17 @@ fn array<const N: usize>(
     flow: Flow,
     out: &mut dyn Write,
     name: &str,
-    values: fn(Point) -> [f64; N],
+    values: impl Fn(Point) -> [f64; N],
 ) -> io::Result<()> {
     write!(out, r#"<DataArray type="Float64" Name="{name}" NumberOfComponents="{N}" format="binary">"#)?;
     let mut encoder = EncoderWriter::new(out, &BASE64_STANDARD);
     encoder.write_all(&((8 * N * flow.setup().domain().nodes()) as u64).to_le_bytes())?;
-    for row in rows(flow) {
-        let bytes = Vec::from_iter(row.into_iter().map(|point| values(point).map(f64::to_le_bytes)));
-        encoder.write_all(bytes.as_flattened().as_flattened())?;
+    let bytes = |point: Point| values(point).map(f64::to_le_bytes);
+    let (solid, mut line) = (vec![bytes(flow.solid_point()); flow.setup().case().cells()[0]], Vec::new());
+    for row in 0..flow.setup().domain().rows() {
+        line.clone_from(&solid);
+        flow.visit_fluid(row, false, |i, point| line[i] = bytes(point));
+        encoder.write_all(line.as_flattened().as_flattened())?;
     }
     writeln!(encoder.finish()?, "</DataArray>")
 }

@@ -119,7 +119,10 @@ pub fn of_history(history: &[Row], latest: &[Row]) -> Vec<Figure> {
         let mut lines = series(rows.iter().copied(), Style::Marked, |row| {
             let place = runs.iter().position(|run| run.run == row.run).unwrap_or(0);
             let threads = if row.threads > 1 { format!(", {} threads", row.threads) } else { String::new() };
-            (format!("{}, {}{threads}", row.kernel, row.collision.to_uppercase()), [place as f64, row.best])
+            (
+                format!("{}, {}{threads}", row.kernel_in_words(), row.collision.to_uppercase()),
+                [place as f64, row.best],
+            )
         });
         lines.truncate(MOST_HISTORIES);
         let figure = Figure::new(

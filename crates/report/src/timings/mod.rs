@@ -54,7 +54,7 @@ impl Ledger {
         self.history.extend_from_slice(rows);
         write(&mut self.folder, HISTORY, &self.history)?;
         write(&mut self.folder, LATEST, rows)?;
-        let about = "Million node updates per second with walls, in double precision. Each kernel's first steps were checked against another kernel's.";
+        let about = "Million node updates per second with walls, in double precision unless a row says single. Each kernel's first steps were checked against another kernel's.";
         let mut section = Section::new(SPEED, "Kernel speed", about);
         (section.command, section.tables) = (command, vec![table(rows)]);
         section.figures =

@@ -1,8 +1,10 @@
 //! One timing, as `bench.csv` holds it.
 
+use prc_lbm_kernel::Precision;
+
 use prc_lbm_kernel::{Kernel, Lattice};
 use prc_lbm_verify::Setup;
-use prc_lbm_verify::bench::Stopwatch;
+use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak};
 use prc_lbm_verify::record::{Cell, Table};
 use serde::{Deserialize, Serialize};
 
@@ -46,6 +48,12 @@ pub struct Row {
     /// None in two dimensions.
     #[serde(default)]
     pub(crate) nz: Option<usize>,
+    /// Rows that were stored without it are of double precision.
+    #[serde(default)]
+    pub(crate) is_single: bool,
+    /// Its operations over those that its cores could do in the same time, in the kernel's vectors.
+    #[serde(default)]
+    pub(crate) share_of_peak: Option<f64>,
     /// Columns that someone added to a history, by their titles.
     #[serde(skip)]
     pub(super) added: Vec<(String, String)>,
@@ -53,17 +61,23 @@ pub struct Row {
 
 impl Row {
     /// The samples of a stopwatch. `kernel` is the one asked for, which may be `auto`.
-    pub fn new(setup: &Setup, kernel: Kernel, watch: &Stopwatch) -> Self {
+    pub fn new(setup: &Setup, kernel: Kernel, watch: &Stopwatch, ranks: usize) -> Self {
         let (timing, simulation, [nx, ny, nz]) = (watch.timing(), watch.simulation(), setup.case().cells());
         let rounded = |value: f64| (value * 1e3).round() / 1e3;
+        let (precision, operations) = (setup.scheme().precision(), setup.scheme().operations_per_node());
+        let peak =
+            arithmetic_peak(kernel, precision).ok().map(|peak| 1e3 * peak * simulation.threads() as f64);
         Self {
             format: FORMAT,
+            is_single: precision == Precision::Single,
+            share_of_peak: peak
+                .map(|peak| rounded(f64::from(operations) * timing.mlups / peak / ranks as f64)),
             case: setup.case().id().into(),
             collision: setup.case().collision_name().into(),
             kernel: kernel.name().into(),
             instruction_set: kernel.instruction_set().into(),
             threads: simulation.threads(),
-            ranks: 1,
+            ranks,
             mlups: rounded(timing.mlups),
             lower_quartile: rounded(timing.quartiles[0]),
             upper_quartile: rounded(timing.quartiles[1]),
@@ -72,7 +86,7 @@ impl Row {
             yardstick: timing.yardstick.round(),
             samples: timing.samples,
             steps_per_pass: simulation.steps_per_pass(),
-            operations_per_node: setup.scheme().operations_per_node(),
+            operations_per_node: operations,
             commit: provenance::COMMIT.into(),
             compiler: provenance::COMPILER.into(),
             settings: setup.case().digest(),
@@ -109,7 +123,13 @@ impl Row {
     /// The size of a node's populations.
     pub(crate) fn bytes_per_node(&self) -> f64 {
         let lattice = if self.nz.is_some() { Lattice::D3Q27 } else { Lattice::D2Q9 };
-        (size_of::<f64>() * lattice.directions().len()) as f64
+        let precision = if self.is_single { Precision::Single } else { Precision::Double };
+        (precision.bytes() * lattice.directions().len()) as f64
+    }
+
+    /// With its precision, unless that is double.
+    pub(crate) fn kernel_in_words(&self) -> String {
+        format!("{}{}", self.kernel, if self.is_single { ", single" } else { "" })
     }
 
     /// What names a row.
@@ -119,7 +139,7 @@ impl Row {
         } else {
             self.threads.to_string()
         };
-        vec![self.case.clone(), self.cells(), self.collision.clone(), self.kernel.clone(), workers]
+        vec![self.case.clone(), self.cells(), self.collision.clone(), self.kernel_in_words(), workers]
     }
 }
 
@@ -133,7 +153,13 @@ pub(crate) fn table(rows: &[Row]) -> Table {
         let quartiles = format!("{:.0} to {:.0}", row.lower_quartile, row.upper_quartile);
         [
             row.key().into_iter().map(Cell::Text).collect(),
-            vec![row.instruction_set[..].into(), speed(row.mlups), Cell::Text(quartiles), speed(row.best)],
+            vec![
+                row.instruction_set[..].into(),
+                speed(row.mlups),
+                Cell::Text(quartiles),
+                speed(row.best),
+                row.share_of_peak.map(|share| (100.0 * share).round()).into(),
+            ],
             Vec::from_iter(count),
         ]
         .concat()
@@ -142,7 +168,7 @@ pub(crate) fn table(rows: &[Row]) -> Table {
         "Runs",
         &[
             &KEY[..],
-            &["instruction set", "MLUPS", "quartiles", "best"],
+            &["instruction set", "MLUPS", "quartiles", "best", "% of the arithmetic peak"],
             &["instructions per node"][..usize::from(is_counted)],
         ]
         .concat(),

@@ -1,5 +1,6 @@
 //! Timing the kernels, and the machine's own limits.
 
+use prc_lbm_kernel::Precision;
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -74,7 +75,7 @@ fn advance(simulation: &mut Simulation, steps: u64) -> Result<()> {
 /// Rows from all over the grid after a few steps.
 fn fingerprint(simulation: &mut Simulation) -> Result<Vec<f64>> {
     let ny = simulation.domain().rows();
-    let steps = (CHECKED_UPDATES / simulation.domain().nodes() as u64).clamp(3, 99);
+    let steps = (CHECKED_UPDATES / simulation.domain().stored_nodes() as u64).clamp(3, 99);
     advance(simulation, steps)?;
     let rows = (0..ny).filter(|j| j % (ny.div_ceil(16) | 1) == 0 || j + 8 >= ny);
     Ok(rows.flat_map(|j| simulation.populations(j)).collect())
@@ -116,12 +117,12 @@ impl Stopwatch {
     /// Takes one sample, and returns its seconds. A flow that diverges gives no sample.
     pub fn sample(&mut self) -> Result<f64> {
         let (steps, started) = (
-            Self::steps_per_sample(self.simulation.domain().nodes(), self.simulation.threads()),
+            Self::steps_per_sample(self.simulation.domain().stored_nodes(), self.simulation.threads()),
             Instant::now(),
         );
         advance(&mut self.simulation, steps)?;
         let seconds = started.elapsed().as_secs_f64();
-        self.rates.push(mlups(self.simulation.domain().nodes(), steps as f64, seconds));
+        self.rates.push(mlups(self.simulation.domain().stored_nodes(), steps as f64, seconds));
         self.yardsticks.push(yardstick());
         Ok(seconds)
     }
@@ -149,7 +150,7 @@ pub fn take_counted_steps(setup: &Setup, kernel: Kernel) -> Result<u64> {
     }
     let mut simulation = Compute::default().kernel(kernel).threads(1).start(setup)?;
     advance(&mut simulation, STEPS_PER_PASS)?;
-    counted_pass(&mut simulation).map(|()| STEPS_PER_PASS * setup.domain().nodes() as u64)
+    counted_pass(&mut simulation).map(|()| STEPS_PER_PASS * setup.domain().stored_nodes() as u64)
 }
 
 /// Million rounds per second of a loop that is bound by the core's width alone.
@@ -188,9 +189,10 @@ pub fn memory_bandwidth(threads: usize) -> f64 {
 }
 
 /// GFLOP/s of independent multiply-adds on one core, in a kernel's vectors.
-pub fn arithmetic_peak(kernel: Kernel) -> Result<f64> {
-    const ROUNDS: u64 = 5_000_000;
-    Ok(median_rate(kernel.exercise_arithmetic(ROUNDS)? as f64, || drop(kernel.exercise_arithmetic(ROUNDS))))
+pub fn arithmetic_peak(kernel: Kernel, precision: Precision) -> Result<f64> {
+    const ROUNDS: u64 = 1_000_000;
+    let work = || kernel.exercise_arithmetic(precision, ROUNDS);
+    Ok(median_rate(work()? as f64, || drop(work())))
 }
 
 #[cfg(test)]

@@ -70,75 +70,85 @@ pub(crate) fn is_bounce_back(domain: &Domain, node: Index, q: usize, rule: &Rule
 impl Compiler<'_> {
     fn add_row(&mut self, scheme: &Scheme, place: Place) {
         let (domain, row, index) = (self.domain, self.band.grid_row(place), self.band.index(place));
-        let (mut walls, mut ghosts) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let mut walls = Vec::new();
         self.rows[index].first_sum = self.sum_count;
         let nodes =
             Vec::from_iter(domain.boundary_columns(row).into_iter().map(|column| domain.node(row, column)));
-        let links = |&node: &Index| {
-            (1..domain.lattice().q()).zip(std::iter::repeat((node, domain.stored_column(node))))
-        };
-        for (q, (node, column)) in nodes.iter().flat_map(links) {
-            let arrival =
-                Arrival { force: self.forces.latest(index, column), ..Arrival::new(scheme, domain, node, q) };
-            let Some(rule) = arrival.rule() else { continue };
-            if rule.hit.is_some() && STEPS[q].iter().filter(|&&c| c != 0).count() == 1 {
-                AXES.into_iter().for_each(|a| self.rows[index].cuts[a] += STEPS[q][a].unsigned_abs() as u32);
-            }
-            let changes = arrival.changes(&rule);
-            if domain.is_sparse() {
-                let is_on_a_side = arrival.crossed().next().is_some();
-                self.rows[index]
-                    .entries
-                    .departures
-                    .extend(is_on_a_side.then_some((Packed::new(column, q), 0.0)));
-                // The swaps go round a periodic axis, and leave in its place what a wall at rest sends back.
-                if rule.hit.is_none() && !changes && (!is_on_a_side || is_bounce_back(domain, node, q, &rule))
-                {
-                    continue;
-                }
-            } else if let Some(links) = self.ghost_links(place, node, q, &rule).filter(|_| !changes) {
-                // Into a halo, a population streams round a periodic axis by itself.
-                ghosts
-                    .iter_mut()
-                    .zip(links)
-                    .filter(|(_, link)| link.from != link.to)
-                    .for_each(|(list, link)| list.push(link));
-                continue;
-            }
-            if let Some(Hit { obstacle, .. }) =
-                rule.hit.filter(|_| !changes && is_bounce_back(domain, node, q, &rule))
+        for &node in &nodes {
+            let (cuts, column) = (domain.cuts_by_solids(node), domain.stored_column(node));
+            for q in
+                (1..domain.lattice().q()).filter(|&q| cuts.is_none_or(|cuts| cuts >> OPPOSITE[q] & 1 == 1))
             {
-                let Entries { bounce_backs, bounce_back_groups, .. } = &mut self.rows[index].entries;
-                bounce_backs.push(Packed::new(column, q));
-                match bounce_back_groups.last_mut().filter(|group| group.0 == obstacle as u32) {
-                    Some(group) => group.1 += 1,
-                    None => bounce_back_groups.push((obstacle as u32, 1)),
+                // Finding where a link meets its wall takes most of the time, and in a scanned sample there are millions.
+                let beyond = || AXES.map(|a| node[a].wrapping_add_signed(-STEPS[q][a]));
+                if cuts.is_some() && domain.is_one_staircase() && !domain.is_fluid(beyond()) {
+                    self.rows[index].count_cut(q);
+                    self.rows[index].add_bounce_back(Packed::new(column, q), 0);
+                } else {
+                    walls.extend(self.add_link(scheme, place, (node, column), q));
                 }
-                continue;
-            }
-            let link = self.rows[index].entries.links.len() as u32;
-            let sums = self.add_sums(place, node, &rule);
-            self.rows[index].entries.drifts.extend(changes.then_some(Drift {
-                place: link,
-                side: None,
-                values: [0.0; 2],
-            }));
-            self.rows[index].entries.links.push(SummedLink {
-                constant: rule.constant,
-                column: column as u32,
-                q: q as u8,
-                sums,
-            });
-            if let Some(hit) = rule.hit {
-                // What passes through an inlet or an outlet is no leak.
-                let is_open = arrival.crossings().any(|crossing| crossing.condition.is_open());
-                let leakiness = if is_open { 0.0 } else { rule.leakiness };
-                walls.push(PendingWall { node, hit, leakiness, swept: rule.swept, link });
             }
         }
         nodes.into_iter().for_each(|node| self.add_outlets(scheme, place, node));
         self.add_walls(place, walls);
-        self.rows[index].ghosts = ghosts;
+    }
+
+    /// Adds what brings population `q` to a node at a stored column. Returns it if it is a summed link into an obstacle.
+    fn add_link(
+        &mut self,
+        scheme: &Scheme,
+        place: Place,
+        (node, column): (Index, usize),
+        q: usize,
+    ) -> Option<PendingWall> {
+        let (domain, index) = (self.domain, self.band.index(place));
+        let arrival =
+            Arrival { force: self.forces.latest(index, column), ..Arrival::new(scheme, domain, node, q) };
+        let rule = arrival.rule()?;
+        if rule.hit.is_some() {
+            self.rows[index].count_cut(q);
+        }
+        let changes = arrival.changes(&rule);
+        if domain.is_sparse() {
+            let is_on_a_side = arrival.crossed().next().is_some();
+            self.rows[index].entries.departures.extend(is_on_a_side.then_some((Packed::new(column, q), 0.0)));
+            // The swaps go round a periodic axis, and leave in its place what a wall at rest sends back.
+            if rule.hit.is_none() && !changes && (!is_on_a_side || is_bounce_back(domain, node, q, &rule)) {
+                return None;
+            }
+        } else if let Some(links) = self.ghost_links(place, node, q, &rule).filter(|_| !changes) {
+            // Into a halo, a population streams round a periodic axis by itself.
+            self.rows[index]
+                .ghosts
+                .iter_mut()
+                .zip(links)
+                .filter(|(_, link)| link.from != link.to)
+                .for_each(|(list, link)| list.push(link));
+            return None;
+        }
+        if let Some(Hit { obstacle, .. }) =
+            rule.hit.filter(|_| !changes && is_bounce_back(domain, node, q, &rule))
+        {
+            self.rows[index].add_bounce_back(Packed::new(column, q), obstacle);
+            return None;
+        }
+        let link = self.rows[index].entries.links.len() as u32;
+        let sums = self.add_sums(place, node, &rule);
+        self.rows[index].entries.drifts.extend(changes.then_some(Drift {
+            place: link,
+            side: None,
+            values: [0.0; 2],
+        }));
+        self.rows[index].entries.links.push(SummedLink {
+            constant: rule.constant,
+            column: column as u32,
+            q: q as u8,
+            sums,
+        });
+        // What passes through an inlet or an outlet is no leak.
+        let is_open = arrival.crossings().any(|crossing| crossing.condition.is_open());
+        let leakiness = if is_open { 0.0 } else { rule.leakiness };
+        rule.hit.map(|hit| PendingWall { node, hit, leakiness, swept: rule.swept, link })
     }
 
     /// Gives a rule one sum for each node that it draws on, and returns their number.

@@ -89,10 +89,10 @@ fn moments<T: Float, const D: usize, const Q: usize>(
     unrolled!(P < Q => {
         let f = data[lines.start(OPPOSITE[P]) + column as usize].wide();
         sums.density += f;
-        unrolled!(A < D => {
-            if const { STEPS[P][A % 3] != 0 } {
-                sums.momentum[A % 3] += STEPS[P][A % 3] as f64 * f;
-                sums.second[A % 3] += f;
+        unrolled!(A < D, at most 3 => {
+            if const { STEPS[P][A] != 0 } {
+                sums.momentum[A] += STEPS[P][A] as f64 * f;
+                sums.second[A] += f;
             }
         });
     });

@@ -111,6 +111,21 @@ impl Links {
         self.sums.fill(0.0);
     }
 
+    /// Whether a row gives anything to a sum.
+    #[inline(always)]
+    pub fn draw_on(&self, row: usize) -> bool {
+        self.tables.rows[row].is_drawn_on
+    }
+
+    /// Keeps what a collision has just sent towards the sides.
+    #[inline(always)]
+    pub fn keep_departures<T: Float>(&mut self, row: usize, data: &[T], lines: RowLines) {
+        for (link, left) in &mut self.tables.entries.departures[self.tables.rows[row].departures.range()] {
+            let (column, q) = link.parts();
+            *left = data[lines.start(q) + column].wide();
+        }
+    }
+
     /// Adds what a row gives to the sums before its collision.
     #[inline(always)]
     pub fn collect_before<T: Float, const D: usize, const Q: usize>(
@@ -132,11 +147,7 @@ impl Links {
         (data, lines): (&[T], RowLines),
         force: VectorRow<T>,
     ) {
-        let Tables { entries, gauges, rows, .. } = &mut self.tables;
-        let row = &rows[row];
-        for (link, left) in &mut entries.departures[row.departures.range()] {
-            *left = data[lines.start(link.parts().1) + link.parts().0].wide();
-        }
+        let (Tables { entries, gauges, .. }, row) = (&self.tables, &self.tables.rows[row]);
         add_summands(row.summands[1].of(&entries.summands[1]), &mut self.sums, data, lines);
         read_momenta::<T, D, Q>(row.momenta.of(&entries.momenta), &mut self.sums, (data, lines), force);
         gauges.read_after::<T, D, Q>(row.gauges, &mut self.sums, (data, lines), (&self.units, force));

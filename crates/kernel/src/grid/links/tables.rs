@@ -4,7 +4,7 @@
 use super::gauges::{GaugeTerm, Gauges, Momentum};
 use super::span::Span;
 use crate::domain::Side;
-use crate::lattice::MAX_Q;
+use crate::lattice::{AXES, MAX_Q, STEPS};
 
 /// Links side by side that take their populations from ghost nodes. Their places are offsets from the row's own, so
 /// that like rows can share their lists.
@@ -130,6 +130,25 @@ pub(super) struct Draft {
     pub cuts: [u32; 3],
 }
 
+impl Draft {
+    /// Takes note of a link that an obstacle cuts.
+    pub fn count_cut(&mut self, q: usize) {
+        let lengths = STEPS[q].map(|c| c.unsigned_abs() as u32);
+        if lengths.iter().sum::<u32>() == 1 {
+            self.cuts = AXES.map(|a| self.cuts[a] + lengths[a]);
+        }
+    }
+
+    pub fn add_bounce_back(&mut self, link: Packed, obstacle: usize) {
+        let Entries { bounce_backs, bounce_back_groups, .. } = &mut self.entries;
+        bounce_backs.push(link);
+        match bounce_back_groups.last_mut().filter(|group| group.0 == obstacle as u32) {
+            Some(group) => group.1 += 1,
+            None => bounce_back_groups.push((obstacle as u32, 1)),
+        }
+    }
+}
+
 /// A row's ghost links in one kind of step.
 #[derive(Clone, Copy)]
 pub(super) struct Ghosts {
@@ -142,6 +161,7 @@ pub(super) struct Ghosts {
 pub(super) struct RowLinks {
     /// For even and for odd steps.
     pub ghosts: [Ghosts; 2],
+    pub is_drawn_on: bool,
     pub bounce_backs: Span,
     pub departures: Span,
     pub links: Span,
@@ -186,6 +206,7 @@ impl Tables {
         let (all, [before, after]) = (&mut self.entries, entries.summands);
         self.rows.push(RowLinks {
             ghosts,
+            is_drawn_on: before.len() + after.len() + entries.momenta.len() + gauges.len() > 0,
             bounce_backs: Span::appended(&mut all.bounce_backs, entries.bounce_backs),
             departures: Span::appended(&mut all.departures, entries.departures),
             links: Span::appended(&mut all.links, entries.links),

@@ -1,5 +1,6 @@
 //! The distance from the steady state, estimated from how fast the flow still changes.
 
+use crate::domain::Domain;
 use std::f64::consts::PI;
 use std::io;
 
@@ -17,6 +18,17 @@ pub(crate) fn viscous_time(level: &Level) -> f64 {
     let wave_number_squared =
         if confined > 0.0 { confined } else { (PI / axes.map(length).fold(0.0, f64::max)).powi(2) };
     level.scheme().gamma() / (level.scheme().viscosity() * wave_number_squared)
+}
+
+/// The fluid nodes that round differently. Along a periodic axis or between slip sides the flow may be the same at all of them.
+pub(crate) fn unlike_nodes(domain: &Domain) -> f64 {
+    let is_uniform = |&a: &usize| {
+        Side::ends(a)
+            .into_iter()
+            .all(|side| matches!(domain.condition(side), Condition::Periodic | Condition::Slip))
+    };
+    let alike: usize = domain.lattice().axes().filter(is_uniform).map(|a| domain.cells()[a]).product();
+    (domain.fluid_nodes() as f64 / alike as f64).max(1.0)
 }
 
 /// The speed that the force and the outlets add in a step, where obstacles alone hold the flow back. The flow's

@@ -12,6 +12,8 @@ const FAIR_REFERENCE: [f64; 2] = [0.5, 4.0];
 const DOMINANT_DENSITY: f64 = 10.0;
 /// No value is vouched for to better than this many roundings.
 const LEAST_ROUNDINGS: f64 = 100.0;
+/// The slowest mode gathers this many roundings in a step.
+const SLOW_ROUNDINGS: f64 = 0.1;
 /// Changes up to this many times the round-off floor are noise.
 const NOISE: f64 = 10.0;
 /// Up to this many times that floor, noise may be why changes stop falling.
@@ -37,6 +39,8 @@ pub(crate) struct Goal {
     pub max_steps: u64,
     pub viscous_time: f64,
     pub precision: Precision,
+    /// The nodes whose round-off the solver averages out.
+    pub averaged: f64,
     /// Whether convergence ends the search.
     pub stops: bool,
     /// Whether the flow that is found replaces a reference speed that is far from it.
@@ -64,10 +68,12 @@ impl Goal {
         mean.map_or(error, |mean| error * self.velocity_scale() * self.speed / mean)
     }
 
-    /// The smallest error that can be vouched for: round-off adds up over the slowest mode's life.
+    /// The smallest error that can be vouched for: round-off adds up over the slowest mode's life, as far as it does
+    /// not cancel between nodes.
     pub fn round_off(&self) -> f64 {
         let density = self.found.map_or(0.0, |found| found.density / self.speed / DOMINANT_DENSITY);
-        let flow = (0.1 * self.viscous_time).max(LEAST_ROUNDINGS) * self.velocity_scale();
+        let flow = (SLOW_ROUNDINGS * self.viscous_time / self.averaged.sqrt()).max(LEAST_ROUNDINGS)
+            * self.velocity_scale();
         self.precision.epsilon() * flow.max(LEAST_ROUNDINGS * density)
     }
 

@@ -4,7 +4,7 @@ mod estimate;
 mod goal;
 mod mean_flow;
 
-pub(super) use estimate::{Window, decay_rate, drive, has_stalled, remaining, viscous_time};
+pub(super) use estimate::{Window, decay_rate, drive, has_stalled, remaining, unlike_nodes, viscous_time};
 pub(super) use goal::{Extent, Goal};
 pub(super) use mean_flow::MeanFlow;
 

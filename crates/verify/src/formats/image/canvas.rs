@@ -1,5 +1,6 @@
 //! Where every reader puts its values. Each becomes a mark as it arrives, so an image takes a byte a voxel.
 
+use crate::machine::LEAST_STORED;
 use prc_lbm_kernel::{Lattice, MAX_CELLS, Precision, largest_block, lattice_bytes};
 
 use super::Reading;
@@ -73,7 +74,8 @@ impl<'a> Canvas<'a> {
         let grid = ranks.map_or(0.0, |ranks| {
             lattice_bytes(lattice, largest_block(lattice, voxels, ranks), Precision::Double)
         });
-        let needed = ((self.held + count + SLICE_BYTES * (nx * ny) as f64) / MEMORY_SHARE).max(count + grid);
+        let needed = ((self.held + count + SLICE_BYTES * (nx * ny) as f64) / MEMORY_SHARE)
+            .max(count + LEAST_STORED * grid);
         if needed > available_memory() {
             let [needed, available] = [needed, available_memory()].map(show_bytes);
             return Err(format!("its {size} voxels would need {needed} of memory, but {available} is available; crop the image").into());

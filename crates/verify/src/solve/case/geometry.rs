@@ -1,5 +1,6 @@
 //! Obstacles as shapes on the case's grid.
 
+use crate::machine::LEAST_STORED;
 use std::sync::Arc;
 
 use prc_lbm_kernel::{Boundary, Domain, DomainBuilder, Shape};
@@ -201,7 +202,7 @@ impl Case {
 
     /// The obstacles on the grid, if that is a sound one and fits into the memory of so many ranks.
     pub(crate) fn grid(&self, ranks: usize) -> Result<Domain> {
-        check_size(self, ranks)?;
+        check_size(self, ranks, if self.obstacles.is_empty() { 1.0 } else { LEAST_STORED })?;
         sides::check_pairs(self)?;
         sides::check_openings(self)?;
         let mut ratios = ["1", "r", "s"].into_iter().zip(self.aspect_ratios());
@@ -211,6 +212,7 @@ impl Case {
             );
             return Err(self.error("domain.cells", &message));
         }
-        grid(self)
+        let grid = grid(self)?;
+        check_size(self, ranks, grid.stored_nodes() as f64 / grid.nodes() as f64).map(|()| grid)
     }
 }

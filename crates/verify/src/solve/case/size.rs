@@ -30,9 +30,9 @@ pub(crate) fn too_many_cells(case: &Case, cause: &str) -> Error {
     case.error("domain.cells", &format!("{} cells {cause}; use fewer `domain.cells`", case.cells_in_words()))
 }
 
-/// Refuses a grid whose populations alone do not fit, before any work is spent on it.
-pub(super) fn check_size(case: &Case, ranks: usize) -> Result<()> {
-    let needed = case.lattice_bytes(ranks);
+/// Refuses a grid whose populations alone do not fit, if it stores this share of its nodes.
+pub(super) fn check_size(case: &Case, ranks: usize, share: f64) -> Result<()> {
+    let needed = share * case.lattice_bytes(ranks);
     if needed > available_memory() {
         Err(too_many_cells(case, &lack(needed)).of_kind(ErrorKind::Memory))
     } else if case.cells.iter().any(|&n| n > MAX_CELLS) {

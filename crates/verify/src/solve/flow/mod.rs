@@ -87,18 +87,34 @@ impl<'a> Flow<'a> {
     }
 
     fn read_row(&self, row: usize, with_strain: bool) -> Vec<Point> {
+        let nodes = self.simulation.read_row(row, with_strain);
+        nodes.into_iter().enumerate().map(self.points_of(row)).collect()
+    }
+
+    /// Shows the fluid nodes of a row, each with its column. In a mostly solid domain that is far quicker.
+    pub fn visit_fluid(&self, row: usize, with_strain: bool, mut visit: impl FnMut(usize, Point)) {
+        let point = self.points_of(row);
+        self.simulation.visit_fluid(row, with_strain, |i, node| visit(i, point((i, node))));
+    }
+
+    /// What any solid node holds, but for its position.
+    pub fn solid_point(&self) -> Point {
+        self.points_of(0)((0, Node::SOLID))
+    }
+
+    /// What turns the node at a column of a row into the case's units.
+    fn points_of(&self, row: usize) -> impl Fn((usize, Node)) -> Point {
         let (units, pressure) = (self.setup.units(), self.setup.pressure_per_excess_density());
         let (case, start) = (self.setup.case(), self.setup.position(self.setup.domain().node(row, 0)));
         let (dx, background) = (case.spacing()[0], self.background());
-        let point = |(i, mut node): (usize, Node)| {
-            if with_strain {
-                node.strain_rate.as_flattened_mut().iter_mut().for_each(|rate| *rate /= units.time);
-            }
-            let position = [case.origin[0] + (i as f64 + 0.5) * dx, start[1], start[2]];
+        move |(i, mut node)| {
+            node.strain_rate.as_flattened_mut().iter_mut().for_each(|rate| *rate /= units.time);
+            let (position, [u, v, w]) =
+                ([case.origin[0] + (i as f64 + 0.5) * dx, start[1], start[2]], node.velocity);
             Point {
                 position,
                 density: node.density() * units.density,
-                velocity: node.velocity.map(|u| u * units.velocity),
+                velocity: [u * units.velocity, v * units.velocity, w * units.velocity],
                 pressure: if node.solid {
                     0.0
                 } else {
@@ -107,8 +123,7 @@ impl<'a> Flow<'a> {
                 strain_rate: node.strain_rate,
                 solid: node.solid,
             }
-        };
-        self.simulation.read_row(row, with_strain).into_iter().enumerate().map(point).collect()
+        }
     }
 
     /// All rows, with y running faster than z.

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Flow;
 use crate::solve::case::Edge;
-use crate::vector::{AXES, AXIS_NAMES, Vector, dot, norm};
+use crate::vector::{AXES, AXIS_NAMES, Vector, dot};
 use crate::words::to_digits;
 
 /// A ripple shows in so many nodes in a line. A thin jet or a thin shear layer zigzags over fewer.
@@ -59,10 +59,14 @@ impl Flow<'_> {
         // The velocities of the rows that the lines through the latest one reach back to.
         let (strides, mut rows) = ([0, 1, case.cells[1]], VecDeque::<Vec<Option<Vector>>>::new());
         for row in 0..domain.rows() {
-            let points = if case.has_obstacles() { self.row(row) } else { self.plain_row(row) };
+            let (mut points, mut velocities) = (Vec::new(), vec![None; case.cells[0]]);
+            self.visit_fluid(row, case.has_obstacles(), |i, point| {
+                velocities[i] = Some(point.velocity);
+                points.push((i, point));
+            });
             rows.truncate((RIPPLE_NODES - 1) * strides[case.dimensions() - 1]);
-            rows.push_front(points.iter().map(|point| (!point.solid).then_some(point.velocity)).collect());
-            for (i, point) in points.iter().enumerate().filter(|(_, point)| !point.solid) {
+            rows.push_front(velocities);
+            for (i, point) in points {
                 let (node, u) = (domain.node(row, i), point.velocity);
                 found.highest_speed = found.highest_speed.max(dot(u, u).sqrt());
                 found.cell_reynolds = case
@@ -71,11 +75,11 @@ impl Flow<'_> {
                     .fold(found.cell_reynolds, f64::max);
                 for a in case.axes().filter(|&a| node[a] >= RIPPLE_NODES - 1) {
                     let back = |k: usize| rows[k * strides[a]][i - if a == 0 { k } else { 0 }];
-                    let line: [_; RIPPLE_NODES] = std::array::from_fn(back);
-                    let ripple = AXES
-                        .map(|b| zigzag(line.map(|u| u.map_or(0.0, |u| u[b]))))
-                        .into_iter()
-                        .fold(0.0, f64::max);
+                    let mut lines = [[0.0; RIPPLE_NODES]; 3];
+                    for k in 0..RIPPLE_NODES {
+                        [lines[0][k], lines[1][k], lines[2][k]] = back(k).unwrap_or_default();
+                    }
+                    let ripple = lines.into_iter().map(zigzag).fold(0.0, f64::max);
                     let step = AXES.map(|b| if a == b { 1 - RIPPLE_NODES as isize } else { 0 });
                     if ripple > found.ripple && domain.leads_to(node, step) {
                         (found.ripple, place) = (ripple, (node, a));
@@ -83,7 +87,7 @@ impl Flow<'_> {
                 }
                 if case.has_obstacles() {
                     let (gap, across) = self.gap_at(node);
-                    let mut rate = norm(point.strain_rate.map(norm)).powi(2);
+                    let mut rate = point.strain_rate.iter().map(|&rates| dot(rates, rates)).sum::<f64>();
                     if gap == 1 {
                         // The one node lies where a parabola has no strain, so take that parabola's mean.
                         rate = rate.max(6.0 * dot(u, u) / h[across].powi(2));

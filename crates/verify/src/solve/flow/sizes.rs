@@ -2,7 +2,7 @@
 
 use super::Flow;
 use crate::solve::parameters::Expectation;
-use crate::vector::norm;
+use crate::vector::dot;
 use crate::words::to_digits;
 
 /// The share of the moving fluid that a flow's pressure must cover. The rest may lie in singular corners.
@@ -19,7 +19,7 @@ impl Flow<'_> {
         let (mut motion, mut fastest) = (vec![0.0; top + 1], 0.0f64);
         for node in self.fluid_nodes() {
             let class = CLASSES_PER_DOUBLING * (DOUBLINGS + node.excess_density.abs().log2());
-            let speed = norm(node.velocity);
+            let speed = dot(node.velocity, node.velocity).sqrt();
             motion[(class as usize).min(top)] += speed;
             fastest = fastest.max(speed);
         }

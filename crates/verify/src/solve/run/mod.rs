@@ -17,6 +17,7 @@ mod summary;
 mod wake;
 
 use crate::solve::spectrum::Lasting;
+use prc_lbm_kernel::Precision;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
@@ -215,6 +216,10 @@ impl Run {
             SteadyStatus::StepLimit => short(format!(
                 "the error estimate is {reached} at the limit of {} steps; raise `run.max_steps`, or see whether the flow is unsteady",
                 case.run.max_steps
+            )),
+            SteadyStatus::RoundOff if case.run.precision == Precision::Single => short(format!(
+                "the tolerance {:e} is beyond single precision, whose round-off limits this case to about {reached}; raise `run.tolerance`, or set `run.precision = \"double\"`",
+                case.run.tolerance
             )),
             SteadyStatus::RoundOff => short(format!(
                 "the tolerance {:e} is below round-off, which limits this case to about {reached}; raise `run.tolerance`",
