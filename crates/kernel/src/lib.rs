@@ -58,6 +58,8 @@
 //! [`SimulationBuilder`] fixes either, and [`Ranks`] lets several processes share one grid. The number of threads
 //! or ranks changes no bit of a result. Two kernels may differ by round-off.
 //!
+//! [`SchemeBuilder::precision`] asks for single precision. A mostly solid domain has a sparse [`Storage`] by itself.
+//!
 //! A flow that blows up gives a [`Divergence`], which names the step and the node.
 
 mod collision;

@@ -7,6 +7,8 @@ use crate::lattice::Index;
 
 /// A domain is stored sparsely if less than this share of it is fluid.
 const MOSTLY_SOLID: f64 = 0.5;
+/// So is one whose rows are broken by a grain after fewer fluid nodes than this, on average.
+const BETWEEN_GRAINS: usize = 24;
 
 /// Which nodes a lattice stores. Both kinds give the same flow, to round-off.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -30,7 +32,7 @@ impl Storage {
 }
 
 impl Domain {
-    /// How its lattice is stored: sparsely if it is mostly solid, unless that was [chosen](Self::with_storage).
+    /// How its lattice is stored: sparsely if it is mostly solid or finely grained, unless that was [chosen](Self::with_storage).
     #[inline]
     pub fn storage(&self) -> Storage {
         self.storage
@@ -45,7 +47,12 @@ impl Domain {
 
     pub(super) fn best_storage(&self) -> Storage {
         let is_mostly_solid = (self.fluid_nodes() as f64) < MOSTLY_SOLID * self.nodes() as f64;
-        self.plan.storage.unwrap_or(if is_mostly_solid { Storage::Sparse } else { Storage::Dense })
+        let is_grainy = self.fluid_nodes() < BETWEEN_GRAINS * self.runs().len().saturating_sub(self.rows());
+        self.plan.storage.unwrap_or(if is_mostly_solid || is_grainy {
+            Storage::Sparse
+        } else {
+            Storage::Dense
+        })
     }
 
     #[inline]

@@ -32,17 +32,19 @@ use super::swaps::Swaps;
 use crate::collision::Collider;
 use crate::lattice::with_constants;
 use crate::precision::{Float, with_float};
-use crate::simd::{Compiled, Densities, Loops, RowLines, STENCIL_ROWS, VectorRow};
+use crate::simd::{Compiled, Densities, Loops, RowLines, STENCIL_ROWS, VectorRow, without_subnormals};
 
 const MAX_DEPTH: usize = INSPECTION_INTERVAL as usize;
 
 impl Slab {
     pub fn sweep(&mut self, pass: &Pass) {
         self.links.reset();
-        self.runaway = with_constants!(
-            pass.domain.lattice(),
-            with_float!(self.data.precision, self.wavefront::<T, D, Q>(pass).run())
-        );
+        self.runaway = without_subnormals(self.data.precision, || {
+            with_constants!(
+                pass.domain.lattice(),
+                with_float!(self.data.precision, self.wavefront::<T, D, Q>(pass).run())
+            )
+        });
     }
 
     fn wavefront<'a, T: Compiled, const D: usize, const Q: usize>(

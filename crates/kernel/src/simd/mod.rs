@@ -4,6 +4,7 @@
 
 mod back_ends;
 mod choice;
+mod flush;
 mod lanes;
 mod loops;
 mod row;
@@ -13,5 +14,6 @@ mod x86;
 pub(crate) use back_ends::Compiled;
 pub use choice::Kernel;
 
+pub(crate) use flush::without_subnormals;
 pub(crate) use loops::STENCIL_ROWS;
 pub(crate) use row::{Densities, LineStarts, Loops, RowKernel, RowLines, VectorRow};

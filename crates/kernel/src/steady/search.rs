@@ -4,8 +4,9 @@ use super::accelerated::{Accelerated, Failure};
 use super::creeping::CreepingStart;
 use super::march::March;
 use super::multigrid::{self, Tuning};
-use super::stopping::unlike_nodes;
-use super::stopping::{Goal, Progress, viscous_time};
+use crate::lattice::norm;
+
+use super::stopping::{Goal, Progress, unlike_nodes, viscous_time};
 use super::{Check, Footprint, Solver, Start, SteadyStatus};
 use crate::error::{Error, require};
 use crate::level::{Level, Simulation};
@@ -142,6 +143,7 @@ impl SteadySearchBuilder {
                 max_steps: self.max_steps,
                 viscous_time: viscous_time(level),
                 precision: level.scheme().precision(),
+                push: norm(level.scheme().force()) / level.scheme().gamma(),
                 // Time steps alone stand still once each change is below a rounding, whereas coarse grids see the mean over many nodes.
                 averaged: if solver == Solver::Multigrid { unlike_nodes(level.domain()) } else { 1.0 },
                 stops: self.stops,

@@ -48,9 +48,9 @@ pub struct Row {
     /// None in two dimensions.
     #[serde(default)]
     pub(crate) nz: Option<usize>,
-    /// Rows that were stored without it are of double precision.
+    /// Empty in rows that were stored without one, which are of double precision.
     #[serde(default)]
-    pub(crate) is_single: bool,
+    pub(crate) precision: String,
     /// Its operations over those that its cores could do in the same time, in the kernel's vectors.
     #[serde(default)]
     pub(crate) share_of_peak: Option<f64>,
@@ -69,7 +69,7 @@ impl Row {
             arithmetic_peak(kernel, precision).ok().map(|peak| 1e3 * peak * simulation.threads() as f64);
         Self {
             format: FORMAT,
-            is_single: precision == Precision::Single,
+            precision: precision.name().into(),
             share_of_peak: peak
                 .map(|peak| rounded(f64::from(operations) * timing.mlups / peak / ranks as f64)),
             case: setup.case().id().into(),
@@ -123,13 +123,17 @@ impl Row {
     /// The size of a node's populations.
     pub(crate) fn bytes_per_node(&self) -> f64 {
         let lattice = if self.nz.is_some() { Lattice::D3Q27 } else { Lattice::D2Q9 };
-        let precision = if self.is_single { Precision::Single } else { Precision::Double };
+        let precision = if self.is_single() { Precision::Single } else { Precision::Double };
         (precision.bytes() * lattice.directions().len()) as f64
+    }
+
+    fn is_single(&self) -> bool {
+        self.precision == Precision::Single.name()
     }
 
     /// With its precision, unless that is double.
     pub(crate) fn kernel_in_words(&self) -> String {
-        format!("{}{}", self.kernel, if self.is_single { ", single" } else { "" })
+        format!("{}{}", self.kernel, if self.is_single() { ", single" } else { "" })
     }
 
     /// What names a row.

@@ -14,6 +14,8 @@ const DOMINANT_DENSITY: f64 = 10.0;
 const LEAST_ROUNDINGS: f64 = 100.0;
 /// The slowest mode gathers this many roundings in a step.
 const SLOW_ROUNDINGS: f64 = 0.1;
+/// A uniform force is off by this many roundings of the highest speed.
+const FORCE_ROUNDINGS: f64 = 0.15;
 /// Changes up to this many times the round-off floor are noise.
 const NOISE: f64 = 10.0;
 /// Up to this many times that floor, noise may be why changes stop falling.
@@ -41,6 +43,8 @@ pub(crate) struct Goal {
     pub precision: Precision,
     /// The nodes whose round-off the solver averages out.
     pub averaged: f64,
+    /// The speed that a uniform force adds in a step.
+    pub push: f64,
     /// Whether convergence ends the search.
     pub stops: bool,
     /// Whether the flow that is found replaces a reference speed that is far from it.
@@ -72,8 +76,13 @@ impl Goal {
     /// not cancel between nodes.
     pub fn round_off(&self) -> f64 {
         let density = self.found.map_or(0.0, |found| found.density / self.speed / DOMINANT_DENSITY);
-        let flow = (SLOW_ROUNDINGS * self.viscous_time / self.averaged.sqrt()).max(LEAST_ROUNDINGS)
-            * self.velocity_scale();
+        // Adding a uniform force to a momentum rounds alike at all nodes, in each of the steps that it takes to build that up.
+        let pushes = self
+            .found
+            .filter(|_| self.push > 0.0)
+            .map_or(0.0, |found| (found.velocity / self.push).min(self.viscous_time));
+        let slow = (SLOW_ROUNDINGS * self.viscous_time / self.averaged.sqrt()).max(FORCE_ROUNDINGS * pushes);
+        let flow = slow.max(LEAST_ROUNDINGS) * self.velocity_scale();
         self.precision.epsilon() * flow.max(LEAST_ROUNDINGS * density)
     }
 
