@@ -2,13 +2,12 @@
 //! The samples also go to the report and the history in `reports/bench/`, with the instructions
 //! per node where valgrind is installed.
 
-use prc_lbm_kernel::Precision;
-
 use std::error::Error;
 use std::path::Path;
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
+use prc_lbm_kernel::Precision;
 use prc_lbm_report::timings::{self, Row, instructions};
 use prc_lbm_verify::bench::{Stopwatch, surveyed_kernels, take_counted_steps};
 use prc_lbm_verify::machine::available_memory;

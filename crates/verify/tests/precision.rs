@@ -7,6 +7,12 @@ use prc_lbm_verify::{Compute, Run, Status};
 
 const SINGLE: &str = "run.precision=single";
 
+const COUETTE: &str = r#"
+domain = { size = [1, 1], cells = [8, 8] }
+boundary = { left = { type = "periodic" }, right = { type = "periodic" }, top = { type = "wall", velocity = [1, 0] } }
+fluid = { reynolds = 1 }
+"#;
+
 /// The largest difference of a velocity component, over the reference velocity.
 fn distance(a: &Run, b: &Run) -> f64 {
     let pairs = points(a).into_iter().zip(points(b));
@@ -38,6 +44,15 @@ fn a_tolerance_beyond_single_precision_is_named_and_its_floor_is_true() {
         let floor = run.history().iter().map(|entry| entry.error_estimate).fold(1.0, f64::min);
         assert!(distance(&exact, &run) < floor && floor < 1e-3, "{case}: {floor:e}");
     }
+}
+
+#[test]
+fn a_fine_parallel_flow_that_round_off_halts_is_not_called_converged() {
+    let settings = ["domain.size=[1, 64]", "domain.cells=[8, 512]", "fluid.reynolds=500"];
+    let (exact, mut run) =
+        (finished(COUETTE, &settings), started(COUETTE, &[&settings[..], &[SINGLE]].concat()));
+    assert_eq!(run.finish(), Status::NotConverged);
+    assert!((3e-4..run.error_estimate().unwrap()).contains(&distance(&exact, &run)));
 }
 
 #[test]

@@ -4,7 +4,6 @@
 //! is divided by rⁿ. The axes then obey the same formulas, each with its own cs².
 
 use super::Constant;
-
 use super::moments::{odd_axes, order, total_order};
 use crate::lattice::{AXES, Lattice, MAX_Q};
 use crate::scheme::{Collision, Corrections, Forcing, Scheme};

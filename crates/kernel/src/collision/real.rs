@@ -1,7 +1,8 @@
 //! The arithmetic that the collision is written in: one number, a vector of them, or a dual number.
 
-use super::Factor;
 use std::ops::{Add, Div, Mul, Sub};
+
+use super::Factor;
 
 pub(crate) trait Real:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>

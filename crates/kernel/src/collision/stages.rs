@@ -2,10 +2,9 @@
 
 use super::coefficients::{Coefficients, Collider};
 use super::flow::Flow;
-use super::folded;
 use super::moments::{EXCESS, Moments, first, second, total_order};
 use super::transform::Populations;
-use super::{Constant, Factor, Real};
+use super::{Constant, Factor, Real, folded};
 use crate::lattice::{Vector, unrolled};
 
 /// A node after the first stage.

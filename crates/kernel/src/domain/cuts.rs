@@ -15,8 +15,7 @@
 
 use super::bodies::Hit;
 use super::{Domain, Side};
-use crate::lattice::{AXES, Index, Step, Vector};
-use crate::lattice::{MAX_Q, STEPS};
+use crate::lattice::{AXES, Index, MAX_Q, STEPS, Step, Vector};
 
 /// A link to a side ends just short of it, so that a body beyond the side does not cut it, even if
 /// its coordinates are rounded.

@@ -1,13 +1,12 @@
 //! Time steps as a series of passes, on as many threads as pay.
 
-use super::pass::Span;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
 use super::Grid;
 use super::partition::Partition;
-use super::pass::{Pass, Smoothing, reach};
+use super::pass::{Pass, Smoothing, Span, reach};
 use super::runaway::INSPECTION_INTERVAL;
 use super::slab::Slab;
 use crate::lattice::Index;

@@ -2,9 +2,8 @@
 //! the links, and each link counts once, so in a steady flow they balance.
 
 use super::Grid;
-use crate::domain::Condition;
-use crate::domain::Crossing;
 use crate::domain::rules::Arrival;
+use crate::domain::{Condition, Crossing};
 use crate::lattice::{AXES, Index, STEPS, Vector, cross};
 
 /// What left the fluid through one side or opening in a step, in lattice units. Nothing does through a periodic one.

@@ -14,11 +14,11 @@
 //! another. Each stage trails by one row there too, so a tile needs only what earlier ones have left.
 //! Round a periodic y axis each stage starts one row later, and ends with the rows that it skipped.
 
-use crate::scheme::Scheme;
 use std::ops::Range;
 
 use super::band::{Band, Place};
 use super::layout::Layout;
+use crate::scheme::Scheme;
 
 /// The populations under the front should stay within this many bytes.
 const CACHE_BYTES: usize = 6 << 20;

@@ -13,8 +13,7 @@ use super::stretches::Stretches;
 use super::swaps::Swaps;
 use crate::domain::{Domain, Run};
 use crate::error::Error;
-use crate::precision::Float;
-use crate::precision::{Precision, with_float};
+use crate::precision::{Float, Precision, with_float};
 use crate::scheme::Scheme;
 use crate::simd::RowKernel;
 

@@ -13,12 +13,12 @@
 //!
 //! A step that needs the density gradient spoils two layers on each side.
 
-use super::forces::Forces;
 use std::ops::Range;
 
 use super::band::{Band, Place};
 use super::block::{ACROSS, WITHIN};
 use super::field::pitch;
+use super::forces::Forces;
 use super::front::{Tiling, row_at};
 use super::gradient::{self, Exceptions};
 use super::layout::Layout;

@@ -4,7 +4,6 @@
 //! steady flow is left as it is, and a slow one sees a fluid that is more compressible by the stores' [`CAPACITY`]. Sound
 //! is faster than the trade, and dies within a few periods.
 
-use crate::precision::{Float, with_float};
 use std::io;
 
 use super::moments::{Basis, DENSITY, Reading};
@@ -12,6 +11,7 @@ use super::state::{Reader, Writer};
 use super::{Absorber, Level};
 use crate::error::Error;
 use crate::grid::Field;
+use crate::precision::{Float, with_float};
 
 /// After a sudden start, the pressure falls faster than sound could follow it. So it is found anew at this step, and whenever
 /// the time has grown by this factor, for so many of a store's times.

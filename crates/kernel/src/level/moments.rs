@@ -1,6 +1,5 @@
 //! The slow moments, which are all that the accelerated solvers correct. The others follow them within a few steps.
 
-use crate::precision::{Float, with_float};
 use std::ops::Range;
 
 use super::{HALO, Level, SourceField};
@@ -8,6 +7,7 @@ use crate::domain::Run;
 use crate::error::{Divergence, Error};
 use crate::grid::{Field, Grid, Row, RowMut};
 use crate::lattice::{AXES, Lattice, MAX_Q, OPPOSITE, STEPS, Vector, unrolled, with_constants};
+use crate::precision::{Float, with_float};
 use crate::scheme::Scheme;
 
 /// The line of the density.

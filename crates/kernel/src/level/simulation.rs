@@ -1,11 +1,11 @@
 //! A lattice that can be set, advanced and read.
 
-use super::state::{Reader, Writer};
 use std::io;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use super::Level;
+use super::state::{Reader, Writer};
 use crate::collision::Collider;
 use crate::domain::Domain;
 use crate::error::{Divergence, Error, require};

@@ -3,12 +3,12 @@
 //! A *tuned* loop has its variant of the collision as constants. Each costs build time, so only the variants that the
 //! defaults and the benchmarks run have one. All others share a plain loop that asks as it goes.
 
-use super::row::LineStarts;
 use std::ops::Range;
 
 use super::choice::Kernel;
 use super::lanes::Lanes;
 use super::loops::{self, Inputs, Lines};
+use super::row::LineStarts;
 use crate::collision::{Coefficients, Collider, Variant};
 use crate::lattice::{Lattice, with_constants};
 use crate::precision::{Float, Precision};

@@ -1,6 +1,5 @@
 //! The loops over one row of nodes, for any kind of vector.
 
-use crate::precision::Float;
 use std::hint::black_box;
 use std::ops::Range;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
@@ -9,6 +8,7 @@ use super::lanes::{Lanes, prefetch};
 use crate::collision::moments::{EXCESS, Moments};
 use crate::collision::{Collider, HANDOVER, Observed, Populations, density_gradient};
 use crate::lattice::{OPPOSITE, STEPS, unrolled};
+use crate::precision::Float;
 
 /// A row's populations. Their lines form a lattice of their own, so that a few registers address them all.
 #[derive(Clone, Copy)]

@@ -4,7 +4,6 @@
 //! of their last vector, so every line must have room for its [padding](crate::Precision::padded). The collision also reads
 //! one vector beyond those, and drops what it finds.
 
-use crate::lattice::{Lattice, Step};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
@@ -13,6 +12,7 @@ use super::choice::Kernel;
 use super::loops::{Inputs, STENCIL_ROWS};
 use crate::collision::{Coefficients, HANDOVER};
 use crate::error::Error;
+use crate::lattice::{Lattice, Step};
 use crate::precision::{Float, Precision, with_float};
 
 /// Where the lines of a row start, from the row's own offset.

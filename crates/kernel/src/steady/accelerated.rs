@@ -174,7 +174,9 @@ impl Accelerated {
 
         let changes = Changes { iteration, mixed, residual };
         let error = self.distance(level, goal, &changes, window);
-        let is_stuck = goal.is_near_noise(change) && self.has_outlasted(STALL_IN_NOISE);
+        let is_stuck = goal.is_near_noise(change)
+            && !goal.is_beyond_round_off(error)
+            && self.has_outlasted(STALL_IN_NOISE);
         if !is_stuck && error > goal.target() && self.makes_no_headway(goal, &changes, change) {
             return Err(Failure::Stalled);
         }

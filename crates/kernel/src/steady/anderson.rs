@@ -6,7 +6,7 @@
 use std::io;
 
 use super::stopping::Extent;
-use crate::lattice::Vector;
+use crate::lattice::{AXES, Vector};
 use crate::level::{Basis, Level, MomentField, Reader, Writer, dot, fold_pairs, largest};
 
 pub(super) const MAX_DEPTH: usize = 14;
@@ -64,6 +64,8 @@ struct RowHistory {
     squares: [f64; 2],
     /// The sum of the momentum.
     flow: Vector,
+    /// The sums of the products of its components, on the diagonal and above it.
+    tensor: [Vector; 3],
 }
 
 pub(super) struct Anderson {
@@ -201,7 +203,12 @@ impl Anderson {
         let [largest, density, velocity] =
             level.ranks().largest(self.rows.iter().map(|row| row.peaks)).map(|peak| cs * peak);
         let flow = level.ranks().sums(level.domain().rows(), self.rows.iter().map(|row| row.flow));
+        let tensor = AXES
+            .map(|a| level.ranks().sums(level.domain().rows(), self.rows.iter().map(|row| row.tensor[a])));
+        // Its second invariant vanishes if all velocities are parallel.
+        let minor = |a: usize, b: usize| tensor[a][a] * tensor[b][b] - tensor[a][b].powi(2);
         self.extent = Extent {
+            cross_flow: (minor(0, 1) + minor(0, 2) + minor(1, 2)) / momentum.powi(2),
             velocity,
             density,
             mean: flow.map(|sum| cs * sum / level.domain().fluid_nodes() as f64),
@@ -222,6 +229,10 @@ impl RowHistory {
             let line = &mut momentum[a * nodes..][..nodes];
             line.iter_mut().for_each(|value| *value += lines.half_force[a]);
             self.flow[a] = fold_pairs(line, line, |sum, value, _| sum + value).iter().sum();
+        }
+        let line = |a: usize| &momentum[a * nodes..][..nodes];
+        for (a, b) in (0..lines.momenta).flat_map(|b| (0..=b).map(move |a| (a, b))) {
+            self.tensor[a][b] = dot(line(a), line(b));
         }
         self.peaks = [largest(change), largest(&self.state[..nodes]), largest(&momentum)];
         self.squares = [dot(&change[nodes..], &change[nodes..]), dot(&momentum, &momentum)];

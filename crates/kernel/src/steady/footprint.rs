@@ -12,6 +12,8 @@ use crate::scheme::Scheme;
 const BOUNCE_BACK: f64 = 6.0;
 /// The bytes for each population of a sparse lattice with which it streams.
 const SWAPS: f64 = 1.0;
+/// The bytes for the tables of each of its rows.
+const SPARSE_ROW: f64 = 500.0;
 /// The bytes for each node of an inlet or an outlet.
 const OPEN_NODE: f64 = 450.0;
 /// The bytes for each link that takes a sum of terms.
@@ -78,8 +80,11 @@ impl Footprint {
             [if domain.is_sparse() { (porosity * nx as f64).ceil() as usize } else { nx }, ny, nz]
         };
         let lattice = |cells: Index| {
-            let swaps = SWAPS * (velocities.q() * stored(cells).iter().product::<usize>()) as f64;
-            lattice_bytes(velocities, stored(cells), precision) + if domain.is_sparse() { swaps } else { 0.0 }
+            let [nx, ny, nz] = stored(cells);
+            // A row is padded by half a vector on average.
+            let line = (precision.bytes() * (nx + precision.per_cache_line() / 2)) as f64 + SWAPS * nx as f64;
+            let sparse = (velocities.q() as f64 * line + SPARSE_ROW) * (ny * nz) as f64;
+            if domain.is_sparse() { sparse } else { lattice_bytes(velocities, block(cells), precision) }
         };
         let field = |cells: Index, lines: usize| {
             let [nx, ny, nz] = stored(cells);

@@ -54,6 +54,7 @@ impl Sample {
             mean: std::array::from_fn(|a| most.mean[a] + velocity.get(a).map_or(0.0, |u| u / count)),
             density: most.density.max(density.abs()),
             velocity: velocity.iter().fold(most.velocity, |most, u| most.max(u.abs())),
+            ..most
         })
     }
 

@@ -4,11 +4,10 @@ use super::accelerated::{Accelerated, Failure};
 use super::creeping::CreepingStart;
 use super::march::March;
 use super::multigrid::{self, Tuning};
-use crate::lattice::norm;
-
 use super::stopping::{Goal, Progress, unlike_nodes, viscous_time};
 use super::{Check, Footprint, Solver, Start, SteadyStatus};
 use crate::error::{Error, require};
+use crate::lattice::norm;
 use crate::level::{Level, Simulation};
 
 /// Below this error estimate, the state is better than a coarse-grid start.
@@ -144,8 +143,7 @@ impl SteadySearchBuilder {
                 viscous_time: viscous_time(level),
                 precision: level.scheme().precision(),
                 push: norm(level.scheme().force()) / level.scheme().gamma(),
-                // Time steps alone stand still once each change is below a rounding, whereas coarse grids see the mean over many nodes.
-                averaged: if solver == Solver::Multigrid { unlike_nodes(level.domain()) } else { 1.0 },
+                averaged: (solver == Solver::Multigrid).then(|| unlike_nodes(level.domain())),
                 stops: self.stops,
                 follows_flow: self.follows_flow,
                 watches_mean: self.watches_mean,

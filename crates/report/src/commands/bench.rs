@@ -1,9 +1,8 @@
 //! `prc-lbm bench`.
 
-use prc_lbm_kernel::Precision;
 use std::collections::BTreeSet;
 
-use prc_lbm_kernel::Kernel;
+use prc_lbm_kernel::{Kernel, Precision};
 use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak, memory_bandwidth, surveyed_kernels};
 use prc_lbm_verify::machine::{available_memory, show_bytes};
 use prc_lbm_verify::{Bundle, Case, Change, Setup};

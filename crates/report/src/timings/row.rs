@@ -1,8 +1,6 @@
 //! One timing, as `bench.csv` holds it.
 
-use prc_lbm_kernel::Precision;
-
-use prc_lbm_kernel::{Kernel, Lattice};
+use prc_lbm_kernel::{Kernel, Lattice, Precision};
 use prc_lbm_verify::Setup;
 use prc_lbm_verify::bench::{Stopwatch, arithmetic_peak};
 use prc_lbm_verify::record::{Cell, Table};

@@ -1,10 +1,9 @@
 //! Timing the kernels, and the machine's own limits.
 
-use prc_lbm_kernel::Precision;
 use std::hint::black_box;
 use std::time::Instant;
 
-use prc_lbm_kernel::{Kernel, Simulation};
+use prc_lbm_kernel::{Kernel, Precision, Simulation};
 
 use crate::error::{Error, Result};
 use crate::machine::mlups;

@@ -32,6 +32,6 @@ pub(crate) fn mlups(nodes: usize, steps: f64, seconds: f64) -> f64 {
     if steps > 0.0 { nodes as f64 * steps / seconds / 1e6 } else { 0.0 }
 }
 
-/// Until its geometry is known, a grid with obstacles is taken to store this share of its nodes. One that would not fit even
+/// Until its geometry is known, a grid with obstacles is taken to store at least this share of its nodes. One that would not fit even
 /// so is refused before any work is spent on it.
 pub(crate) const LEAST_STORED: f64 = 0.1;

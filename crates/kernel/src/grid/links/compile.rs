@@ -1,16 +1,15 @@
 //! Turns the rules of a slab's nodes into [`Tables`].
 
-use super::tables::Drift;
-use crate::grid::forces::Forces;
 use std::collections::HashMap;
 
 use super::gauges::{GaugeTerm, Momentum};
 use super::tables::{
-    Draft, Entries, GhostLink, LeakyLink, OutletNode, Packed, Summand, SummedLink, Tables, WallLink,
+    Draft, Drift, Entries, GhostLink, LeakyLink, OutletNode, Packed, Summand, SummedLink, Tables, WallLink,
 };
 use crate::domain::rules::{Arrival, GhostDensity, Rule, Term};
 use crate::domain::{Domain, Hit};
 use crate::grid::band::{Band, Place};
+use crate::grid::forces::Forces;
 use crate::grid::layout::Layout;
 use crate::lattice::{AXES, Index, OPPOSITE, STEPS, Step};
 use crate::scheme::Scheme;

@@ -1,10 +1,9 @@
 //! The distance from the steady state, estimated from how fast the flow still changes.
 
-use crate::domain::Domain;
 use std::f64::consts::PI;
 use std::io;
 
-use crate::domain::{Condition, Side};
+use crate::domain::{Condition, Domain, Side};
 use crate::level::{Level, Reader, Writer};
 
 /// The e-folding time, in steps, of the slowest shear mode that fits between the no-slip sides.

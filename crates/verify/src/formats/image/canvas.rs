@@ -1,6 +1,5 @@
 //! Where every reader puts its values. Each becomes a mark as it arrives, so an image takes a byte a voxel.
 
-use crate::machine::LEAST_STORED;
 use prc_lbm_kernel::{Lattice, MAX_CELLS, Precision, largest_block, lattice_bytes};
 
 use super::Reading;
@@ -9,7 +8,7 @@ use super::request::{Keys, Request};
 use super::segmented::{Image, in_words};
 use super::shade::Shade;
 use super::spacing::Spacing;
-use crate::machine::{available_memory, show_bytes};
+use crate::machine::{LEAST_STORED, available_memory, show_bytes};
 
 /// That of a cube, which has as many voxels as an image may.
 const MAX_SIDE: usize = 4096;

@@ -1,6 +1,5 @@
 //! Obstacles as shapes on the case's grid.
 
-use crate::machine::LEAST_STORED;
 use std::sync::Arc;
 
 use prc_lbm_kernel::{Boundary, Domain, DomainBuilder, Shape};
@@ -8,6 +7,7 @@ use prc_lbm_kernel::{Boundary, Domain, DomainBuilder, Shape};
 use super::size::check_size;
 use super::{Case, Outline, Patch, sides};
 use crate::error::{Error, Result};
+use crate::machine::{LEAST_STORED, available_memory};
 use crate::vector::{AXES, Vector, indices, moved};
 
 /// A corner from a file that is this close to a plane of nodes or of faces, relative to the largest coordinate, lies in
@@ -16,6 +16,9 @@ const FILE_DIGITS: f64 = 1e-6;
 /// A plate on a side of the domain reaches this many cells into it, so that the links to the side meet it.
 const PLATE_DEPTH: f64 = 2e-3;
 
+/// A grid that may not fit is first sketched with so many cells a side. It has at least this share of the sketch's fluid.
+const SKETCH_CELLS: usize = 48;
+const SKETCH_TRUST: f64 = 0.9;
 /// A side is looked at from this many cells inside the domain.
 const INSIDE: f64 = 1e-3;
 
@@ -200,9 +203,20 @@ impl Case {
         })
     }
 
+    /// A share of its nodes that a lattice will store, as far as that is known before the work on the whole grid.
+    fn least_stored_share(&self, ranks: usize) -> f64 {
+        if self.obstacles.is_empty() || self.lattice_bytes(ranks) <= available_memory() {
+            return 1.0;
+        }
+        let sketch = grid(&Self { cells: self.cells.map(|count| count.min(SKETCH_CELLS)), ..self.clone() });
+        sketch
+            .map_or(0.0, |sketch| SKETCH_TRUST * sketch.fluid_nodes() as f64 / sketch.nodes() as f64)
+            .max(LEAST_STORED)
+    }
+
     /// The obstacles on the grid, if that is a sound one and fits into the memory of so many ranks.
     pub(crate) fn grid(&self, ranks: usize) -> Result<Domain> {
-        check_size(self, ranks, if self.obstacles.is_empty() { 1.0 } else { LEAST_STORED })?;
+        check_size(self, ranks, self.least_stored_share(ranks))?;
         sides::check_pairs(self)?;
         sides::check_openings(self)?;
         let mut ratios = ["1", "r", "s"].into_iter().zip(self.aspect_ratios());

@@ -1,5 +1,7 @@
 //! The tables of a case. Each key is declared here once, with its type, its default and how it is read.
 
+use std::path::PathBuf;
+
 use prc_lbm_kernel::{Collision, Corrections, Forcing, FreeRates, Precision, Rates, Solver};
 use serde_json::{Map, Value as Json, json};
 
@@ -9,7 +11,6 @@ use super::space::Space;
 use crate::error::Result;
 use crate::formats::{Fields, Value, note_as_read};
 use crate::vector::Vector;
-use std::path::PathBuf;
 
 /// Step counts stay exact as floating-point numbers.
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;

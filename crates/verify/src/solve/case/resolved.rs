@@ -1,13 +1,11 @@
 //! A case with the numbers that follow from its keys.
 
-use super::keys::SchemeKeys;
-use prc_lbm_kernel::{Precision, Solver};
 use std::ops::{Deref, DerefMut};
 
-use prc_lbm_kernel::{Collision, Rates};
+use prc_lbm_kernel::{Collision, Precision, Rates, Solver};
 use serde_json::{Map, Value, json};
 
-use super::keys::{Hydrostatic, Setting, Watch};
+use super::keys::{Hydrostatic, SchemeKeys, Setting, Watch};
 use super::names::{Named, without_nulls};
 use super::{Case, DEFAULT_MACH, Edge, Pattern, Profile, Sound};
 use crate::error::Result;

@@ -34,7 +34,8 @@ pub(crate) fn too_many_cells(case: &Case, cause: &str) -> Error {
 pub(super) fn check_size(case: &Case, ranks: usize, share: f64) -> Result<()> {
     let needed = share * case.lattice_bytes(ranks);
     if needed > available_memory() {
-        Err(too_many_cells(case, &lack(needed)).of_kind(ErrorKind::Memory))
+        let cause = lack(needed) + if share < 1.0 { ", and that is for their fluid alone" } else { "" };
+        Err(too_many_cells(case, &cause).of_kind(ErrorKind::Memory))
     } else if case.cells.iter().any(|&n| n > MAX_CELLS) {
         Err(too_many_cells(case, &format!("are past the limit of {MAX_CELLS} a side")))
     } else {

@@ -1,9 +1,9 @@
 //! From the case's units to the lattice's.
 
-use crate::error::Result;
 use prc_lbm_kernel::{Corrections, Scheme, SchemeBuilder};
 
 use super::{Duration, Resolved};
+use crate::error::Result;
 use crate::vector::Vector;
 
 /// A count of steps is whole if it is off by less than this share of it.

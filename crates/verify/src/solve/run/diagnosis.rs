@@ -97,10 +97,13 @@ format!("It failed at the {} outlet, which an eddy or a fast inflow can upset; m
         let (remedy, advice) = (self.remedy(expected), Advice::new(self));
         let compression = expected.pressure / self.pressure_per_excess_density();
         if compression > BEARABLE_DENSITY || self.scheme().lambda() > BEARABLE_LAMBDA {
+            let change = (compression > 0.0).then(|| {
+                format!(", and the density would have to change by {}%", brief(100.0 * compression))
+            });
             format!(
-                "Ma is too high for pressure differences or a viscosity this large: λ is {}, and the density would have to change by {}%; {remedy}",
+                "Ma is too high for pressure differences or a viscosity this large: λ is {}{}; {remedy}",
                 brief(self.scheme().lambda()),
-                brief(100.0 * compression)
+                change.unwrap_or_default()
             )
         } else if speed > BEARABLE_SPEED {
             format!(

@@ -1,12 +1,12 @@
 //! The modes of a case's steady flow, and the Reynolds number at which the first begins to grow.
 
-use prc_lbm_kernel::Precision;
-
-use crate::machine::available_memory;
 use std::sync::Arc;
+
+use prc_lbm_kernel::Precision;
 
 use super::{Run, Status};
 use crate::error::{Error, ErrorKind, Result};
+use crate::machine::available_memory;
 use crate::solve::case::{Case, Resolved};
 use crate::solve::compute::Compute;
 use crate::solve::setup::Setup;
