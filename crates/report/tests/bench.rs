@@ -139,6 +139,19 @@ fn two_builds_take_turns_until_there_is_an_interval() {
     against("./missing").expect(2, &["cannot time ./missing"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn an_earlier_release_is_not_given_a_default_that_it_does_not_know() {
+    use std::os::unix::fs::PermissionsExt;
+    let dir = Scratch::new();
+    dir.write("old", "#!/bin/sh\ngrep precision \"$2\" && exit 2\necho '[{\"mlups\": 1e-3}]'\n");
+    std::fs::set_permissions(dir.path("old"), PermissionsExt::from_mode(0o755)).unwrap();
+    let against =
+        |more: &str| dir.run(&format!("bench {SMALL} --against ./old --seconds 0.01 --out o {more}"));
+    against("").expect(0, &["faster"]);
+    against("--set run.precision=single").expect(2, &["cannot time ./old"]);
+}
+
 #[test]
 fn a_history_is_read_as_spreadsheets_save_it_and_keeps_added_columns() {
     let dir = Scratch::new();

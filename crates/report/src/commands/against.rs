@@ -42,7 +42,7 @@ impl Duel<'_> {
         let failing = || format!("cannot time {}", program[0].display());
         let folder = tempfile::tempdir().context(failing)?;
         let file = folder.path().join(format!("{}.toml", self.setup.case().id()));
-        std::fs::write(&file, self.setup.case().to_toml()).context(failing)?;
+        std::fs::write(&file, self.setup.case().restated().to_brief_toml()).context(failing)?;
         let (kernel, threads) = (self.options.kernel.unwrap_or_default(), self.options.threads.unwrap_or(1));
         let mut command = Command::new(&program[0]);
         command

@@ -205,6 +205,19 @@ impl Case {
         toml::to_string(&self.written()).unwrap_or_default()
     }
 
+    /// The same without the keys of `[run]` and `[output]` that have their defaults, which an earlier release may not know.
+    pub fn to_brief_toml(&self) -> String {
+        let (mut keys, space) = (self.written(), self.space());
+        for (table, defaults) in
+            [("run", RunKeys::new(space).written(space)), ("output", Output::new(space).written(space))]
+        {
+            if let Some(table) = keys[table].as_object_mut() {
+                table.retain(|key, value| defaults.get(key) != Some(value));
+            }
+        }
+        toml::to_string(&keys).unwrap_or_default()
+    }
+
     /// The same as a document, with the arrays that stand for files.
     pub fn document(&self) -> Result<Value> {
         let mut document = Value::from(&self.written()).under("");
