@@ -156,7 +156,7 @@ fn three_dimensions() {
     assert_resumes(DUCT, "run.tolerance=1e-3", "run.max_steps");
 }
 
-/// Multigrid diverges from rest, and starts again from creeping flow.
+/// At this Ma/γ, multigrid needs a second and more cautious attempt.
 const NARROWS: &str = r#"
 domain = { size = [8, 1], cells = [96, 8] }
 boundary = { left = { type = "outlet", pressure = 1e3 }, right = { type = "outlet" } }
@@ -176,7 +176,7 @@ obstacle = [{ shape = "rectangle", min = [0.25, 0], max = [0.75, 0.9375] }]
 
 #[test]
 fn a_search_that_falls_back() {
-    assert_resumes_after_every_stretch(NARROWS, "from creeping flow");
+    assert_resumes_after_every_stretch(NARROWS, "more cautious");
 }
 
 #[test]

@@ -196,12 +196,7 @@ fn a_run_goes_through_its_solvers_in_order_and_says_so() {
     let mut run = started(CAVITY, &hopeless);
     assert_eq!(run.finish(), Status::Diverged);
     let next = Vec::from_iter(run.notes().iter().map(|note| note.split_once("going on with ").unwrap().1));
-    let expected = [
-        "multigrid from creeping flow",
-        "more cautious multigrid",
-        "marching from the best state so far",
-        "marching from rest",
-    ];
+    let expected = ["more cautious multigrid", "marching from the best state so far"];
     assert_eq!(next, expected);
 
     let mut run = started(CAVITY, &[&hopeless[..], &["run.solver=anderson"]].concat());

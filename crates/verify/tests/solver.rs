@@ -141,3 +141,44 @@ fn a_cycle_that_settles_beside_the_steady_state_is_soon_given_up() {
     let gap = ["obstacle.1.max=[1, 0.445]", "obstacle.2.min=[1, 0.69]"];
     solved_within(2000.0, SLOT, &[&grid[..], &gap].concat());
 }
+
+#[test]
+fn a_junction_needs_no_fallback() {
+    let junction = r#"
+domain = { size = [12, 9], cells = [240, 180] }
+fluid = { viscosity = 0.005 }
+obstacle = [
+    { shape = "rectangle", min = [0, 1], max = [3, 9] },
+    { shape = "rectangle", min = [4, 1], max = [12, 9] },
+]
+boundary.left = { type = "inlet", velocity = [1.5, 0], profile = "parabolic" }
+boundary.right = { type = "outlet", pressure = 0.3 }
+boundary.top = { type = "outlet" }
+"#;
+    assert_eq!(solved_within(2500.0, junction, &[]).notes(), [""; 0]);
+}
+
+#[test]
+fn a_short_channel_between_two_pressures_needs_no_fallback() {
+    let channel = r#"
+domain = { size = [0.5, 1], cells = [16, 32] }
+fluid = { viscosity = 0.005 }
+boundary = { left = { type = "outlet", pressure = 0.02 }, right = { type = "outlet" } }
+"#;
+    assert_eq!(solved_within(1500.0, channel, &[]).notes(), [""; 0]);
+}
+
+#[test]
+fn drawn_flows_that_once_diverged_need_no_fallback() {
+    let flows = [
+        (Family::Junction, 9, "a coarse level would leave one node across a bend", 800.0),
+        (Family::Junction, 3, "two inlets merge, and the first sound doubles their speed", 1200.0),
+        (Family::Stream, 21, "outlets lie along a stream", 1000.0),
+        (Family::Stream, 48, "two outlets meet", 1000.0),
+        (Family::Stream, 7, "a fast stream runs along long cells", 4000.0),
+        (Family::Thin, 40, "a throat lies on long cells", 2500.0),
+    ];
+    for (family, seed, what, sweeps) in flows {
+        assert_eq!(solved_within(sweeps, &family.draw(seed, seed), &[]).notes(), [""; 0], "{what}");
+    }
+}

@@ -373,6 +373,20 @@ impl Domain {
         self.conditions().any(|(own, condition)| own == side && condition.is_no_slip())
     }
 
+    /// Whether it is one of multigrid's coarse levels.
+    pub(crate) fn is_coarse(&self) -> bool {
+        self.is_coarse
+    }
+
+    pub(crate) fn has_inlet(&self) -> bool {
+        self.conditions().any(|(_, condition)| matches!(condition, Condition::Inlet(_)))
+    }
+
+    /// Whether fluid may enter at a given pressure, with whatever profile it has.
+    pub(crate) fn has_several_outlets(&self) -> bool {
+        self.conditions().filter(|(_, condition)| condition.is_outlet()).count() > 1
+    }
+
     /// The same geometry on a coarser grid, without the fluid that this one leaves out.
     pub(crate) fn coarsened(&self, cells: Index) -> Self {
         let coarse = Self { is_coarse: true, ..DomainBuilder { cells, ..self.plan.clone() }.rasterise() };

@@ -61,7 +61,7 @@ impl Domain {
     }
 
     /// Where a link from a node crosses a side, from 0 to 1 along each tangent. Both links at a periodic seam get 0.
-    pub(super) fn place_on(&self, side: Side, node: Index, step: Step) -> [f64; 2] {
+    pub(crate) fn place_on(&self, side: Side, node: Index, step: Step) -> [f64; 2] {
         side.tangents().map(|a| {
             let place = (node[a] as f64 + 0.5 + 0.5 * step[a] as f64) / self.cells()[a] as f64;
             if self.is_periodic(a) { place.fract() } else { place }

@@ -63,14 +63,6 @@ struct Absorber {
 }
 
 impl Level {
-    /// A level at rest on the same threads and ranks.
-    pub fn sibling(&self, scheme: Scheme, domain: Domain) -> Result<Self, Error> {
-        let grid = self.ranks().on_all(Grid::new(scheme, domain, self.grid.scheduler.hardware.clone()))?;
-        let mut level = Self { grid, mean_excess: self.mean_excess, absorber: None };
-        level.come_to_rest();
-        Ok(level)
-    }
-
     /// A smaller level, on as many of the threads and ranks as pay.
     pub fn coarser(&self, scheme: Scheme, domain: Domain) -> Result<Self, Error> {
         let is_shared = domain.nodes() >= LEAST_SHARED_NODES
@@ -194,11 +186,6 @@ impl Level {
             }
         }
         self.grid.set_returns(&[]);
-    }
-
-    /// Takes the populations of a [sibling](Self::sibling).
-    pub fn copy_from(&mut self, other: &Self) {
-        self.grid.change_rows(|run, q, f| other.grid.lines(run.row).read(q, run.columns.start, f));
     }
 
     /// For so many nodes along each axis, a `stride` apart: cs times ρ − 1, and then the velocity.

@@ -28,6 +28,24 @@ impl Level {
         self.settle()
     }
 
+    /// Gives a fluid at rest the potential flow of its inlets. That is singular where an inlet meets an outlet, so it is scaled
+    /// down if it passes the speed `most`.
+    pub fn start_quietly(&mut self, most: f64) -> Result<(), Error> {
+        // The pressure that goes with it would be that of a sudden start, and far too high.
+        self.project(false)?;
+        let basis = Basis::conserved(self.domain().lattice().dimensions());
+        let mut state = self.ranks().on_all(self.new_field(&basis))?;
+        self.read(&basis, &mut state);
+        let share = most / self.largest_momentum(&mut state);
+        if share < 1.0 {
+            state.0.update(&self.grid, |_, mut row| {
+                row.lines().skip(1).flatten().for_each(|value| *value *= share)
+            });
+            self.set(&basis, &state);
+        }
+        Ok(())
+    }
+
     /// One round of that, on a flow whose stresses have settled.
     pub(super) fn project_once(&mut self, finds_pressure: bool) -> Result<(), Error> {
         let (conserved, density) =

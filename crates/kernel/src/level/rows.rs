@@ -131,9 +131,17 @@ impl Level {
 
     /// The largest density or momentum of a field, in lattice speeds.
     pub fn largest_speed(&self, field: &mut MomentField) -> f64 {
+        self.largest_from(DENSITY, field)
+    }
+
+    pub(super) fn largest_momentum(&self, field: &mut MomentField) -> f64 {
+        self.largest_from(self.momenta().start, field)
+    }
+
+    fn largest_from(&self, first: usize, field: &mut MomentField) -> f64 {
         let mut peaks = Vec::from_iter(self.rows().map(|_| [0.0]));
         self.update(field, &mut peaks, |FluidRow { runs, mut lines }, [peak]| {
-            for line in lines.lines().take(self.momenta().end) {
+            for line in lines.lines().take(self.momenta().end).skip(first) {
                 *peak = runs.iter().map(|run| largest(&line[run.columns.clone()])).fold(*peak, f64::max);
             }
         });

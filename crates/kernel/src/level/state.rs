@@ -82,13 +82,6 @@ impl Writer<'_> {
             self.put(&Vec::from_iter(row.into_iter().map(T::received)))
         })
     }
-
-    pub fn level(&mut self, level: &Level) -> io::Result<()> {
-        let grid = &level.grid;
-        self.put(&[grid.step()])?;
-        self.list(grid.returns())?;
-        self.rows(level, grid.domain.lattice().q(), |_, j| grid.fluid_lines(j))
-    }
 }
 
 pub(crate) struct Reader<'a>(pub &'a mut dyn Read);
@@ -134,19 +127,6 @@ impl Reader<'_> {
             self.fill(&mut values)?;
             if let Some(position) = level.grid.owned().position(j) {
                 keep(position, values);
-            }
-        }
-        Ok(())
-    }
-
-    pub fn level(&mut self, level: &mut Level) -> io::Result<()> {
-        level.grid.set_step(self.count()?);
-        level.grid.set_returns(&self.list()?);
-        for j in 0..level.domain().rows() {
-            let mut values = vec![0.0; level.domain().lattice().q() * level.domain().fluid_in(j)];
-            self.fill(&mut values)?;
-            if level.grid.owned().contains(j) {
-                level.grid.set_fluid_lines(j, &values);
             }
         }
         Ok(())

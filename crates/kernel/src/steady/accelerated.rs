@@ -28,8 +28,6 @@ const EFFECTIVE_CYCLE: f64 = 0.1;
 /// While a cycle changes the flow by more than this share of its speed, eddies are still on their way, and
 /// mixing would hold them back. For a few cycles it waits for them.
 const NONLINEAR: f64 = 0.02;
-/// Mixing waits no longer once the changes have grown to this many times the first.
-const GROWN: f64 = 2.0;
 /// The fewest time steps between two mixings.
 const SHORTEST_STRETCH: u64 = 96;
 
@@ -73,7 +71,7 @@ pub(super) struct Accelerated {
 
 impl Accelerated {
     pub fn new(level: &Level, goal: &Goal, tuning: Option<Tuning>, depth: usize) -> Result<Self, Error> {
-        let basis = mixed_moments(level.scheme());
+        let basis = mixed_moments(level.scheme(), level.domain());
         let multigrid = tuning.map(|tuning| Multigrid::new(level, goal.coarse_speed, tuning)).transpose()?;
         let mut scratch = level.ranks().on_all(level.new_field(&basis))?;
         Ok(Self {
@@ -152,9 +150,7 @@ impl Accelerated {
                 level.average_step().map_err(|_| Failure::Diverged)?;
             }
         }
-        let has_grown = self.windows.iter().any(|window| window.change > GROWN * self.windows[0].change);
-        let is_early =
-            !has_grown && self.multigrid.is_some() && self.windows.len() < early_cycles(level.scheme());
+        let is_early = self.multigrid.is_some() && self.windows.len() < early_cycles(level.scheme());
         let limit =
             if is_early { NONLINEAR * goal.speed * goal.velocity_scale().max(1.0) } else { f64::INFINITY };
         let [iteration, mixed] = mixer.mix(level, scratch, limit);

@@ -99,7 +99,7 @@ impl Footprint {
             + SUMMED_LINK * (links - bounce_backs)
             + stencil * links;
 
-        let (basis, fluid) = (mixed_moments(scheme), domain.fluid_nodes() as f64);
+        let (basis, fluid) = (mixed_moments(scheme, domain), domain.fluid_nodes() as f64);
         let history = |depth| {
             let rows = (anderson::bytes_per_row(depth) * domain.rows()) as f64;
             (anderson::bytes_per_node(&basis, depth) as f64 * fluid + rows) * share

@@ -3,7 +3,6 @@
 
 mod accelerated;
 mod anderson;
-mod creeping;
 mod footprint;
 mod march;
 mod multigrid;
@@ -53,9 +52,6 @@ pub enum Start {
     CoarseGrids,
     /// Nothing, which suits a good guess.
     PresentFlow,
-    /// It solves the same lattice at γ = 1. At a small γ that flow has hardly any inertia, and a start from it sends no
-    /// strong waves through the domain.
-    CreepingFlow,
 }
 
 /// Where a search stands.

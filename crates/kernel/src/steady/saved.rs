@@ -7,7 +7,7 @@ use super::{Solver, SteadyStatus};
 use crate::level::{Level, Reader, Simulation, Writer, misfit, require};
 
 /// Changes whenever a solver's state does. A state of another revision is passed over.
-const REVISION: u64 = 4;
+const REVISION: u64 = 5;
 const ENDINGS: [SteadyStatus; 4] =
     [SteadyStatus::Running, SteadyStatus::Converged, SteadyStatus::RoundOff, SteadyStatus::Stalled];
 
@@ -27,29 +27,21 @@ impl SteadySearch {
     pub fn save(&self, simulation: &Simulation, out: &mut dyn Write) -> io::Result<()> {
         let out = &mut Writer(out);
         let ending = ENDINGS.iter().position(|&ending| ending == self.status).unwrap_or(0);
-        let [is_idle, is_creeping] =
-            [matches!(self.method, Method::Idle), matches!(self.method, Method::CreepingStart(_))];
+        let is_idle = matches!(self.method, Method::Idle);
         out.put(&self.kind())?;
-        out.put(&[
-            ending as u64,
-            self.depth as u64,
-            self.is_fresh.into(),
-            is_idle.into(),
-            is_creeping.into(),
-        ])?;
+        out.put(&[ending as u64, self.depth as u64, self.is_fresh.into(), is_idle.into()])?;
         out.put(&[self.goal.tolerance, self.spent, self.sweeps])?;
         self.goal.write_found(out)?;
         match &self.method {
             Method::Idle => Ok(()),
             Method::March(march) => march.write(out),
             Method::Accelerated(method) => method.write(&simulation.level, out),
-            Method::CreepingStart(start) => start.write(out),
         }
     }
 
     fn read(&mut self, level: &Level, input: &mut Reader) -> io::Result<()> {
         require(input.take::<u64, 5>()? == self.kind())?;
-        let [ending, depth, is_fresh, is_idle, is_creeping] = input.take::<u64, 5>()?;
+        let [ending, depth, is_fresh, is_idle] = input.take::<u64, 4>()?;
         let [tolerance, spent, sweeps] = input.take()?;
         require((self.depth.min(1)..=self.depth).contains(&(depth as usize)))?;
         (self.depth, self.is_fresh, self.spent, self.sweeps) = (depth as usize, is_fresh != 0, spent, sweeps);
@@ -62,14 +54,12 @@ impl SteadySearch {
             require(ending == SteadyStatus::Running || self.solver == Solver::March)?;
         }
         if is_idle == 0 {
-            self.method =
-                if is_creeping == 0 { self.begin(level) } else { self.creeping(level) }.map_err(misfit)?;
+            self.method = self.begin(level).map_err(misfit)?;
         }
         match &mut self.method {
             Method::Idle => Ok(()),
             Method::March(march) => march.read(level, input),
             Method::Accelerated(method) => method.read(level, input),
-            Method::CreepingStart(start) => start.read(input),
         }
     }
 }

@@ -1,7 +1,6 @@
 //! The search itself: its settings and its verdicts.
 
 use super::accelerated::{Accelerated, Failure};
-use super::creeping::CreepingStart;
 use super::march::March;
 use super::multigrid::{self, Tuning};
 use super::stopping::{Goal, Progress, unlike_nodes, viscous_time};
@@ -99,12 +98,7 @@ impl SteadySearchBuilder {
     /// Prepares the search. It belongs to this simulation, and must not be given another.
     pub fn build(self, simulation: &Simulation) -> Result<SteadySearch, Error> {
         let mut search = self.idle(&simulation.level)?;
-        search.method = match self.start {
-            Some(Start::CreepingFlow) if search.solver == Solver::Multigrid => {
-                search.creeping(&simulation.level)?
-            }
-            _ => search.begin(&simulation.level)?,
-        };
+        search.method = search.begin(&simulation.level)?;
         Ok(search)
     }
 
@@ -170,7 +164,6 @@ pub(super) enum Method {
     Idle,
     March(March),
     Accelerated(Box<Accelerated>),
-    CreepingStart(Box<CreepingStart>),
 }
 
 /// One attempt to drive a [`Simulation`] to its steady state. If it fails, another search can go on from there.
@@ -215,18 +208,12 @@ impl SteadySearch {
     }
 
     pub(super) fn begin(&self, level: &Level) -> Result<Method, Error> {
-        let tuning = if self.is_cautious { Tuning::CAUTIOUS } else { Tuning::fast(level.scheme()) };
+        let tuning = if self.is_cautious { Tuning::CAUTIOUS } else { Tuning::FAST };
         let tuning = (self.solver == Solver::Multigrid).then_some(tuning);
         Ok(match self.solver {
             Solver::March => Method::March(March::new(level)),
             _ => Method::Accelerated(Accelerated::new(level, &self.goal, tuning, self.depth)?.into()),
         })
-    }
-
-    pub(super) fn creeping(&self, level: &Level) -> Result<Method, Error> {
-        // The second lattice takes the room of part of the history.
-        let start = CreepingStart::new(level, &self.goal, self.depth.saturating_sub(1).max(1))?;
-        Ok(Method::CreepingStart(start.into()))
     }
 
     /// Searches until the status is no longer [`SteadyStatus::Running`].
@@ -274,14 +261,6 @@ impl SteadySearch {
             Method::Idle => {
                 let begun = self.begin(level).map(|method| self.method = method);
                 return if begun.is_ok() { SteadyStatus::Running } else { SteadyStatus::Stalled };
-            }
-            Method::CreepingStart(start) => {
-                let is_over = start.advance(level);
-                self.sweeps = level.steps() as f64 + self.spent + start.sweeps();
-                if is_over {
-                    self.end_method(level);
-                }
-                return SteadyStatus::Running;
             }
             Method::March(march) => {
                 (march.advance(level, &mut self.goal, pause).map_err(SteadyStatus::Diverged), 0.0)

@@ -36,6 +36,9 @@ const LEAST_FRICTION_PER_LAMBDA: f64 = 3.0;
 const MOST_LAMBDA: f64 = 2.0 / 3.0;
 /// That friction counts λ at most so many times over. With more, a fluid of small λ would start to circle behind a step.
 const MOST_EXAGGERATION: f64 = 5.0;
+/// Where two outlets meet, that friction counts so many times. Nothing else damps a flow that enters by the one and leaves by
+/// the other. A coarse level would diverge with it.
+const CORNER_FRICTION: f64 = 4.0;
 /// A step goes this share of the way to a mirror's value. That changes no steady flow, but damps waves that flip with
 /// each step, which anti-bounce-back would send back whole.
 const MIRROR_RELAXATION: f64 = 0.5;
@@ -70,7 +73,8 @@ impl GhostDensity {
         let terms = counted.iter().map(|&q| Term::uncollided([0; 3], q, 1.0 / weight)).collect();
         let mut rule = Rule { terms, ..Rule::default() };
         let gain = scheme.omega() * if domain.is_coarse { COARSE_GAIN } else { GAIN };
-        rule.add(last.density_at_the_side(), -gain);
+        let friction = if counted.len() < links.len() && !domain.is_coarse { CORNER_FRICTION } else { 1.0 };
+        rule.add(last.density_at_the_side(friction), -gain);
         rule.add(last.acceleration(), 1.0);
         rule.constant += gain * last.stated_density(pressure, [0; 3], time);
         Some(Self { rule, served: links.iter().map(|link| link.q).collect(), counted, weight })
@@ -183,8 +187,8 @@ impl<'a> LastNode<'a> {
     /// The excess density that stands for p − μ ∂u_n/∂n at the side.
     ///
     /// The extrapolation cannot see a ripple that runs upstream, so two terms that vanish with the cell's length damp it.
-    /// One is |u_n| ρ h ∂u_n/∂n, which also calms a flow that enters. The other is [friction](Self::friction).
-    fn density_at_the_side(&self) -> Rule {
+    /// One is |u_n| ρ h ∂u_n/∂n, which also calms a flow that enters. The other is [friction](Self::friction), times a factor.
+    fn density_at_the_side(&self, friction: f64) -> Rule {
         let (scheme, normal) = (self.scheme, self.side.axis());
         // The stress along the side holds 2μ ∂u_n/∂n already, shared among the tangents.
         let viscous = scheme.lambda().max(LEAST_LAMBDA) * (1.0 + 2.0 / self.tangents());
@@ -195,7 +199,7 @@ impl<'a> LastNode<'a> {
         let own = FlowTerm { step: [0; 3], pressure: 1.5, ..inner.times(-1.0) };
         let mut rule = Rule { flow: vec![own, inner], ..Rule::default() };
         for axis in self.domain.lattice().axes().filter(|&axis| axis != normal) {
-            rule.add(self.friction(axis), 1.0);
+            rule.add(self.friction(axis), friction);
         }
         rule
     }

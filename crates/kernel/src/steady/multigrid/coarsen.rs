@@ -3,8 +3,8 @@
 //! The time step follows a cell's shortest side, so stretched cells are first halved along that side alone.
 
 use super::darcy::is_short;
-use super::passages::CutLinks;
-use super::tuning::Tuning;
+use super::passages::{CutLinks, Passages};
+use super::tuning::{Tuning, is_hemmed_in};
 use crate::domain::{Condition, Domain, Side};
 use crate::error::Error;
 use crate::lattice::{AXES, Index, Lattice, Vector};
@@ -22,21 +22,25 @@ const PORE_WIDTH: f64 = 6.0;
 const PORE_STEPS: f64 = 40.0;
 /// Each level would halve λ, until slow flows hardly damp anything. A smaller γ keeps it at this.
 const LEAST_LAMBDA: f64 = 0.3;
-/// If a side is not halved, λ is kept at only this, since more would put the short sound waves along that side out of step.
-const LEAST_LAMBDA_STRETCHED: f64 = 0.1;
 /// A coarse level's γ is lowered only while Ma/γ stays below this.
 const MOST_MACH_OVER_GAMMA: f64 = 0.1;
 /// Where obstacles alone hold the flow back, they must cut this many links for each of a node's. With fewer, their
 /// drag is so far off that a correction of the mean flow can be several times too large.
 const LEAST_CUT_LINKS: usize = 2;
+/// With less λ, a fast flow ripples on a coarse level unless it is hemmed in.
+const LEAST_LAMBDA_OF_A_STREAM: f64 = 0.04;
+/// The fewest cells towards an inlet or an outlet. With fewer, the rules of the two ends would make the flow between them.
+const LEAST_OPEN_CELLS: usize = 8;
+/// A passage of one node has ten times its true friction at a small λ, and the pressure would be corrected by as much. So
+/// below this λ, coarsening ends where more than this share of the nodes would lie alone between two walls.
+const PINCHING_LAMBDA: f64 = 0.09;
+const MOST_PINCHED: f64 = 0.02;
 /// An axis is thin if each other one has this many times its cells.
 const THIN: usize = 4;
 
 pub(super) struct Coarser {
     pub level: Level,
     pub transfer: Transfer,
-    /// Some of the finer level's fluid has none of its nodes in sight.
-    pub misses_fluid: bool,
     pub keeps_the_passages: bool,
     pub holds_the_flow_back: bool,
 }
@@ -54,7 +58,8 @@ pub(crate) fn halved(domain: &Domain, cells: Index, sides: Vector, least: usize)
     let mut coarse = cells;
     for a in axes.filter(|&a| sides[a] < LONG_SIDE * shortest) {
         coarse[a] = cells[a].div_ceil(2);
-        if coarse[a] < least && !is_free(domain, a) {
+        let is_open = Side::ends(a).into_iter().any(|side| domain.condition(side).is_open());
+        if coarse[a] < if is_open { LEAST_OPEN_CELLS } else { least } && !is_free(domain, a) {
             return None;
         }
     }
@@ -94,14 +99,16 @@ pub(super) fn coarsen(
     let inertia = 3f64.sqrt() * mach / scheme.gamma();
     let resolved = inertia * sides.into_iter().fold(0.0, f64::max) / shortest / tuning.cell_reynolds;
     let lambda = resolved.min(scheme.lambda() * tuning.most_viscosity).max(scheme.lambda() / scale);
+    let lambda = if is_hemmed_in(domain) { lambda } else { lambda.max(LEAST_LAMBDA_OF_A_STREAM) };
     // At one viscosity λ goes with 1/γ, so a smaller γ raises it and leaves the steady flow as it is.
-    let keeps_a_side = AXES.into_iter().filter(counts).any(|a| cells[a] == domain.cells()[a]);
-    let least_lambda = if keeps_a_side { LEAST_LAMBDA_STRETCHED } else { LEAST_LAMBDA };
     let gamma_ratio =
-        (least_lambda / lambda).min(MOST_MACH_OVER_GAMMA * scheme.gamma() / mach).min(scale).max(1.0);
+        (LEAST_LAMBDA / lambda).min(MOST_MACH_OVER_GAMMA * scheme.gamma() / mach).min(scale).max(1.0);
+    let may_pinch = coarse.obstacle_count() > 0 && lambda * gamma_ratio < PINCHING_LAMBDA;
+    if may_pinch && Passages::new(&coarse).pinched() > MOST_PINCHED {
+        return Ok(None);
+    }
     let transfer = Transfer::new(fine, &coarse, basis, Scales { step: scale, gamma_ratio });
-    let unseen = transfer.unseen(fine);
-    if unseen > MOST_UNSEEN_FLUID {
+    if transfer.unseen(fine) > MOST_UNSEEN_FLUID {
         return Ok(None);
     }
 
@@ -128,7 +135,6 @@ pub(super) fn coarsen(
         holds_the_flow_back: holds_the_flow_back(&coarse),
         level: fine.coarser(builder.build()?, coarse)?,
         transfer,
-        misses_fluid: unseen > 0.0,
         keeps_the_passages,
     }))
 }

@@ -11,6 +11,8 @@ use crate::steady::stopping::drive;
 
 /// The cycles on each coarse level that make the first guess.
 const STARTING_CYCLES: usize = 2;
+/// The highest Ma/γ of the potential flow from which the first guess starts.
+const STARTING_SPEED: f64 = 0.45;
 
 type Outcome = Result<(), Divergence>;
 
@@ -33,7 +35,7 @@ pub(super) struct Coarse {
     pub keeps_the_passages: bool,
     /// Whether its friction is near enough to the real one to correct the mean flow.
     pub holds_the_flow_back: bool,
-    /// The correction of the finer level's pressure, if this one misses some of its passages.
+    /// The correction of the finer level's pressure, if this one has lost its passages.
     pub darcy: Option<Darcy>,
     pub source: SourceField,
     /// The restricted state, against which the correction is measured.
@@ -89,8 +91,26 @@ impl Stage<'_> {
             stage.full_multigrid(rest)?;
             (0..STARTING_CYCLES).try_for_each(|_| stage.cycle(rest))?;
             self.prolongate_correction(coarse);
+        } else {
+            let darcy = coarser.first().map_or(&self.settings.darcy, |coarse| &coarse.darcy);
+            self.start_without_sound(darcy.as_ref());
         }
         Ok(())
+    }
+
+    /// The sound of a sudden start would be faster than the flow: twice where an outlet reflects it, and many times where
+    /// friction takes up a large pressure.
+    fn start_without_sound(&mut self, darcy: Option<&Darcy>) {
+        if darcy.is_some_and(|darcy| darcy.spread_the_outlets(self.level, self.scratch)) {
+            self.level.set(&self.settings.basis, self.scratch);
+        }
+        // On the finest level the potential flow would take longer than the whole solve.
+        if self.level.domain().is_coarse() && self.level.domain().has_inlet() {
+            let scheme = self.level.scheme();
+            let most = STARTING_SPEED * scheme.gamma() * scheme.sound_speed_squared().sqrt();
+            // Without the memory for it, the start is a sudden one.
+            let _ = self.level.start_quietly(most);
+        }
     }
 
     fn solve_coarsest(&mut self) -> Outcome {
@@ -106,7 +126,7 @@ impl Stage<'_> {
     }
 
     fn smooth(&mut self, steps: u64) -> Outcome {
-        let averaging = self.settings.tuning.averaging;
+        let averaging = self.settings.tuning.averaging_on(self.level);
         (0..steps)
             .step_by(averaging as usize)
             .try_for_each(|done| self.relax(averaging.min(steps - done), true))

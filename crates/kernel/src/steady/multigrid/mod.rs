@@ -126,11 +126,11 @@ impl Multigrid {
 
 /// Gives a coarser level its arrays.
 fn equipped(finer: &Level, coarser: Coarser, basis: &Basis) -> Result<Coarse, Error> {
-    let Coarser { level, transfer, misses_fluid, keeps_the_passages, holds_the_flow_back } = coarser;
+    let Coarser { level, transfer, keeps_the_passages, holds_the_flow_back } = coarser;
     let is_cheap = (level.domain().nodes() as f64) < CHEAP_LEVEL * finer.domain().nodes() as f64;
     Ok(Coarse {
         visits: if is_cheap { 2 } else { 1 },
-        darcy: (!keeps_the_passages || misses_fluid).then(|| Darcy::new(finer, RESPONSE_STEPS)).flatten(),
+        darcy: (!keeps_the_passages).then(|| Darcy::new(finer, RESPONSE_STEPS)).flatten(),
         source: level.new_source()?,
         restricted: level.new_field(basis)?,
         scratch: level.new_field(basis)?,

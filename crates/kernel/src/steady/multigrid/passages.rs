@@ -93,6 +93,20 @@ impl<'a> Passages<'a> {
         self.openings[index] >> side as u8 & 1 == 1
     }
 
+    /// The share of the nodes that lie alone between two walls.
+    pub fn pinched(&self) -> f64 {
+        let domain = self.domain;
+        let is_pinched = |&(index, node): &(usize, Index)| {
+            let is_walled = |side: Side| {
+                !self.is_open(index, side)
+                    || (domain.neighbour(node, side.outward()).is_none()
+                        && matches!(domain.condition_at(node, side), Condition::Wall(_)))
+            };
+            domain.lattice().axes().any(|a| Side::ends(a).into_iter().all(is_walled))
+        };
+        self.nodes().filter(is_pinched).count() as f64 / self.openings.len() as f64
+    }
+
     /// Each node's 1/w, where −∇²w = 1 with w = 0 on walls. A node that is p and q from the walls along an axis
     /// gets 2/pq for it, which is exact in a slit and in an elliptic pipe.
     pub fn frictions(&self, scheme: &Scheme) -> Vec<f32> {
@@ -140,9 +154,9 @@ impl<'a> Passages<'a> {
         distances
     }
 
-    /// Numbers the connected pieces of fluid within each cube of so many cells a side. Returns each node's
+    /// Numbers the connected pieces of fluid within each box of so many cells along its `sides`. Returns each node's
     /// piece, and their count.
-    pub fn pieces(&self, width: usize) -> (Vec<u32>, usize) {
+    pub fn pieces(&self, sides: Index) -> (Vec<u32>, usize) {
         let (mut pieces, mut count, mut pending) = (vec![u32::MAX; self.openings.len()], 0, Vec::new());
         for (index, seed) in self.nodes() {
             if pieces[index] != u32::MAX {
@@ -153,7 +167,9 @@ impl<'a> Passages<'a> {
             while let Some((index, node)) = pending.pop() {
                 let open = self.domain.lattice().sides().filter(|&side| self.is_open(index, side));
                 let beside = open.filter_map(|side| self.domain.neighbour(node, side.outward()));
-                for next in beside.filter(|next| AXES.iter().all(|&a| next[a] / width == seed[a] / width)) {
+                for next in
+                    beside.filter(|next| AXES.iter().all(|&a| next[a] / sides[a] == seed[a] / sides[a]))
+                {
                     let index = self.index(next);
                     if std::mem::replace(&mut pieces[index], count) == u32::MAX {
                         pending.push((index, next));

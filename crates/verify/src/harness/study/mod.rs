@@ -6,6 +6,7 @@ mod diagnosis;
 mod evidence;
 mod figures;
 mod grids;
+mod hard;
 mod judge;
 mod judgement;
 mod knobs;

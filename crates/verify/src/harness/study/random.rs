@@ -41,15 +41,27 @@ pub enum Family {
     Mixed,
     /// A uniform flow in a periodic box, with a scheme that is drawn too.
     Uniform,
+    /// A bearing, a long channel or a Hele-Shaw cell, on cells of up to 500:1.
+    Thin,
+    /// A branch that leaves or joins a channel, or a bend.
+    Junction,
+    /// An orifice, a nozzle, a step or a plain pipe.
+    Throat,
+    /// A plate or a blunt body in an open stream.
+    Stream,
 }
 
-const FAMILIES: [(&str, Family); 6] = [
+const FAMILIES: [(&str, Family); 10] = [
     ("channel", Family::Channel),
     ("obstructed", Family::Obstructed),
     ("cavity", Family::Cavity),
     ("array", Family::Array),
     ("mixed", Family::Mixed),
     ("uniform", Family::Uniform),
+    ("thin", Family::Thin),
+    ("junction", Family::Junction),
+    ("throat", Family::Throat),
+    ("stream", Family::Stream),
 ];
 
 /// Lengths are drawn in heights, speeds in the flow's own, and both are then given units.
@@ -125,7 +137,10 @@ impl Family {
         match self {
             Self::Mixed => return super::mixed::draw(seed),
             Self::Uniform => return uniform_flow(seed),
-            _ => {}
+            Self::Thin | Self::Junction | Self::Throat | Self::Stream => {
+                return super::hard::draw(self, seed);
+            }
+            Self::Channel | Self::Obstructed | Self::Cavity | Self::Array => {}
         }
         let (mut random, mut scales) = (Random::new(4 * seed + self as u64), Random::new(!units));
         // Every other flow is from the last decade, where the method is hardest pressed.
@@ -145,9 +160,9 @@ impl Family {
         let ([upstream, downstream, below, above], force) = sketch.drive(self);
         let [[left, right], [bottom, top]] = sketch.pair([[upstream, downstream], [below, above]]);
         let count = match self {
-            Self::Channel | Self::Uniform => 0,
+            Self::Channel => 0,
             Self::Cavity => sketch.random.pick(3),
-            Self::Obstructed | Self::Array | Self::Mixed => 1 + sketch.random.pick(3),
+            _ => 1 + sketch.random.pick(3),
         };
         json!({
             "domain": { "size": sketch.vector(height, [sketch.width, 1.0]), "cells": sketch.pair([along, across]) },

@@ -11,7 +11,7 @@ use super::Expectation;
 use super::collision::choose_collision;
 use super::disturbance::choose_disturbance;
 use super::gamma::choose_gamma;
-use super::rates::{beside_the_stable, by_order};
+use super::rates::{beside_the_stable, by_order, for_a_stream};
 use crate::solve::case::{Duration, Hydrostatic, Named, Obstacle, Resolved, Sound, named_rates, rates_value};
 use crate::solve::von_neumann::{Care, Stream};
 use crate::vector::AXES;
@@ -38,7 +38,7 @@ const TIMED_DENSITY: f64 = 0.0025;
 const ALIKE: f64 = 0.15;
 
 /// The digits that a choice keeps. Fewer would put steps into the results of a body that moves.
-const DIGITS: usize = 3;
+pub(super) const DIGITS: usize = 3;
 
 /// One way to choose.
 #[derive(Clone, Copy)]
@@ -288,10 +288,16 @@ impl Recipe {
             choice.parameters.rates =
                 self.rates.unwrap_or_else(|| match rates_by_lambda(&settled, expected) {
                     Rates::Stable if case.duration != Duration::Steady => expected.least_damping(&settled),
+                    Rates::Stable => for_a_stream(&settled),
                     rates => rates,
                 });
             let why = match choice.parameters.rates {
                 Rates::TwoRate => "walls then do not slip",
+                Rates::ByOrder(_)
+                    if settled.lambda() < TWO_RATE_LAMBDA && case.duration == Duration::Steady =>
+                {
+                    "these keep a fast stream on long cells from rippling"
+                }
                 Rates::ByOrder(_) if settled.lambda() < TWO_RATE_LAMBDA => {
                     "these damp eddies as little as the cell Reynolds number allows"
                 }

@@ -99,7 +99,17 @@ fn gaps_along(
     gaps
 }
 
+/// The highest speed over the flow rate of a developed flow through a side.
+pub(super) fn peak_at(case: &Resolved, grid: &Domain, side: Side) -> f64 {
+    let layer = if side.is_high() { case.cells[side.axis()] - 1 } else { 0 };
+    Section::new(case, grid, side.axis(), layer).peak_per_flow_rate()
+}
+
 impl Section {
+    fn peak_per_flow_rate(&self) -> f64 {
+        if self.peak.is_finite() && self.area > 0.0 { self.peak / self.conductance } else { 1.0 / self.area }
+    }
+
     fn new(case: &Resolved, grid: &Domain, axis: usize, layer: usize) -> Self {
         let (ahead, h) = (Side::ends(axis)[1], case.spacing());
         let [first, second] = ahead.tangents();
@@ -186,7 +196,6 @@ impl Duct {
         let blockage = 1.0 - narrowest.area / widest;
         let entrance = SLIT_RESISTANCE / narrowest.widths * blockage.sqrt();
         let resistance = entrance + sections.iter().map(|s| length / s.conductance).sum::<f64>();
-        let peak = |s: &Section| if s.peak.is_finite() { s.peak / s.conductance } else { 1.0 / s.area };
         // Walls that narrow the way slip up to twice as much as straight ones.
         let slip =
             (1.0 + blockage) * sections.iter().map(|s| length * s.area / s.conductance.powi(2)).sum::<f64>();
@@ -198,7 +207,7 @@ impl Duct {
                 .windows(2)
                 .map(|s| 1.0 - s[0].area.min(s[1].area) / s[0].area.max(s[1].area))
                 .fold(0.0, f64::max),
-            peak: sections.iter().map(peak).fold(0.0, f64::max),
+            peak: sections.iter().map(Section::peak_per_flow_rate).fold(0.0, f64::max),
             expansion: blockage / narrowest.area,
             slip: if resistance > 0.0 { slip / resistance } else { 0.0 },
         })

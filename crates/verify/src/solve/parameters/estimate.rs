@@ -3,7 +3,7 @@
 use prc_lbm_kernel::{Domain, Side};
 use serde::{Deserialize, Serialize};
 
-use super::duct::{Duct, SLIT_RESISTANCE};
+use super::duct::{Duct, SLIT_RESISTANCE, peak_at};
 use crate::solve::case::{Edge, Inflow, Patch, Profile, Resolved, Survey, ports};
 use crate::vector::{AXES, Vector, norm};
 use std::f64::consts::TAU;
@@ -127,6 +127,7 @@ impl Estimate {
         }
         estimate.add_turning_flow(case);
         estimate.add_openings(case, &inflows);
+        estimate.add_branches(case, grid, &inflows);
         estimate.add_force_field(case);
         for obstacle in case.obstacles.iter().filter(|obstacle| obstacle.turns()) {
             let (speed, viscous) = (
@@ -260,6 +261,20 @@ impl Estimate {
             let viscous = SLIT_RESISTANCE * case.viscosity * drained / width(case, outlet);
             self.raise(peak * drained, case.fluid.density * (viscous + drained * drained));
         }
+    }
+
+    /// A flow that turns, parts or merges between obstacles develops in the branch of each inlet, and in those of the outlets.
+    fn add_branches(&mut self, case: &Resolved, grid: &Domain, inflows: &[(Patch, f64)]) {
+        let is_straight =
+            |axis: usize| case.inlets().chain(case.outlets()).all(|port| port.side.axis() == axis);
+        if !case.has_obstacles() || case.axes().any(is_straight) {
+            return;
+        }
+        let room: f64 = case.outlets().map(|outlet| peak_at(case, grid, outlet.side).recip()).sum();
+        let drained = inflows.iter().map(|(_, inflow)| inflow).sum::<f64>() / room;
+        let fed = inflows.iter().map(|(inlet, inflow)| inflow * peak_at(case, grid, inlet.side));
+        let as_slits = fed.chain([drained]).filter(|speed| speed.is_finite()).fold(0.0, f64::max);
+        self.raise(as_slits * OPENING_PEAK[case.dimensions() - 2] / OPENING_PEAK[0], 0.0);
     }
 
     /// A force that varies is taken for one wave across the domain, of which either the flow or the pressure takes up all.

@@ -12,8 +12,6 @@ use crate::solve::parameters::{Choice, Expectation, Parameters};
 use crate::solve::setup::{Setup, WARNING_LEVEL};
 use crate::words::brief;
 
-/// Above this γ, creeping flow on the same lattice would keep too much inertia to be a gentler start.
-const MOST_CREEPING_GAMMA: f64 = 0.1;
 /// From this error estimate on, the flow so far shows the size of the final one.
 const FORMED: f64 = 0.03;
 /// A choice stands while its λ is within this factor of the one for the flow that is found. Within it, sweeps and
@@ -55,8 +53,6 @@ pub(super) enum Method {
     CautiousMultigrid,
     Anderson,
     March,
-    /// Marching as if no other solver had touched the flow.
-    MarchFromRest,
 }
 
 /// What follows a stretch of work.
@@ -107,11 +103,25 @@ impl Method {
         Self::first(setup).iter().any(|first| first.solver() == self.solver())
     }
 
+    /// The methods that are left with the same parameters when it has failed, and how they start.
+    fn successors(self, setup: &Setup, is_under_way: bool) -> (Vec<Self>, Start) {
+        let mut methods = match self {
+            Self::Multigrid => vec![Self::CautiousMultigrid, Self::March],
+            Self::CautiousMultigrid | Self::Anderson => vec![Self::March],
+            Self::March => Vec::new(),
+        };
+        methods.retain(|method| method.suits(setup));
+        (
+            methods,
+            if self == Self::Multigrid && !is_under_way { Start::CoarseGrids } else { Start::PresentFlow },
+        )
+    }
+
     pub fn solver(self) -> Solver {
         match self {
             Self::Multigrid | Self::CautiousMultigrid => Solver::Multigrid,
             Self::Anderson => Solver::Anderson,
-            Self::March | Self::MarchFromRest => Solver::March,
+            Self::March => Solver::March,
         }
     }
 
@@ -127,7 +137,6 @@ impl Method {
             Self::CautiousMultigrid => "more cautious multigrid",
             Self::Anderson => "Anderson mixing",
             Self::March => "marching",
-            Self::MarchFromRest => "marching from rest",
         }
     }
 }
@@ -158,7 +167,7 @@ impl Attempts {
         let parameters = match outcome {
             SteadyStatus::Diverged(_) | SteadyStatus::Stalled if self.has_guess => return Next::ColdStart,
             SteadyStatus::Diverged(_) | SteadyStatus::Stalled => {
-                let (methods, start) = self.after_failure(method, outcome, setup, is_under_way);
+                let (methods, start) = method.successors(setup, is_under_way);
                 // Other parameters come before marching, which can take a thousand times as long.
                 let is_exhausted = methods.first().is_none_or(|&next| next == Method::March);
                 match (may_choose && is_exhausted).then(|| self.other_parameters(method, setup)).flatten() {
@@ -222,38 +231,6 @@ impl Attempts {
     /// Begins the count for new parameters.
     pub fn start_again(&mut self) {
         (self.is_reviewed, self.passed_over) = (false, 0);
-    }
-
-    /// The methods that are left with the present parameters.
-    fn after_failure(
-        &self,
-        failed: Method,
-        outcome: SteadyStatus,
-        setup: &Setup,
-        is_under_way: bool,
-    ) -> (Vec<Method>, Start) {
-        let has_diverged = outcome != SteadyStatus::Stalled;
-        let (mut methods, mut start) = match failed {
-            Method::Multigrid => (vec![Method::CautiousMultigrid, Method::March], Start::CoarseGrids),
-            Method::CautiousMultigrid | Method::Anderson => (vec![Method::March], Start::PresentFlow),
-            // What another solver has left behind may be to blame.
-            Method::March if has_diverged && self.passed_over > 0 => {
-                (vec![Method::MarchFromRest], Start::PresentFlow)
-            }
-            Method::March | Method::MarchFromRest => (Vec::new(), Start::PresentFlow),
-        };
-        if is_under_way {
-            start = Start::PresentFlow;
-        } else if has_diverged
-            && failed.solver() == Solver::Multigrid
-            && setup.scheme().gamma() <= MOST_CREEPING_GAMMA
-        {
-            // The first waves have wrecked it, and not the flow itself.
-            methods.insert(0, failed);
-            start = Start::CreepingFlow;
-        }
-        methods.retain(|method| method.suits(setup));
-        (methods, start)
     }
 
     fn other_parameters(&mut self, failed: Method, setup: &Setup) -> Option<(Choice, String)> {

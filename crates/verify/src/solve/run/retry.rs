@@ -29,28 +29,23 @@ impl Run {
                 (self.guess, self.attempts.has_guess) = (None, false);
                 self.restart(self.setup.clone(), "the earlier flow led to no steady state").is_ok()
             }
-            Next::Methods(methods, start) => self.change_method(&methods, start, outcome).is_ok(),
+            Next::Methods(methods, start) => self.change_method(&methods, start).is_ok(),
             Next::Parameters(choice, why) => {
                 self.setup.choosing(choice).and_then(|setup| self.restart(setup, &why)).is_ok()
             }
         }
     }
 
-    fn change_method(&mut self, methods: &[Method], start: Start, outcome: SteadyStatus) -> Result<()> {
+    fn change_method(&mut self, methods: &[Method], start: Start) -> Result<()> {
         let begun = begin(methods, start, &self.setup, &self.simulation)?;
         let (failed, sweeps) = (self.solver().name(), self.sweeps());
-        let what = if outcome == SteadyStatus::Stalled { "stalled" } else { "diverged" };
-        let next = match (begun.method, start) {
-            (Method::March, _) => "marching from the best state so far",
-            (_, Start::CreepingFlow) => "multigrid from creeping flow",
-            (method, _) => method.description(),
+        let next = match begun.method {
+            Method::March => "marching from the best state so far",
+            method => method.description(),
         };
-        self.notes.push(format!("{failed} {what} at sweep {sweeps:.0}; going on with {next}"));
+        self.notes.push(format!("{failed} came no nearer after sweep {sweeps:.0}; going on with {next}"));
         (self.log.earlier_sweeps, self.attempts.passed_over) =
             (sweeps - self.steps() as f64, self.attempts.passed_over + 1);
-        if begun.method == Method::MarchFromRest {
-            self.simulation.come_to_rest();
-        }
         self.take_up(begun);
         Ok(())
     }
