@@ -41,6 +41,9 @@ pub struct Section {
 }
 
 impl Section {
+    /// The titles of the tables that a page shows after the figures, since they tell how the answer was found.
+    pub const DETAILS: [&str; 2] = ["The lattice", "Chosen automatically"];
+
     /// A section with no content yet.
     pub fn new(id: &str, title: &str, about: &str) -> Self {
         Self { id: id.into(), title: title.into(), about: about.into(), ..Self::default() }
@@ -210,8 +213,20 @@ pub enum Scale {
     Linear,
     /// By their logarithm.
     Log,
-    /// Evenly, and to the same scale as the other axis.
+    /// Evenly, and to the same scale as the other axis unless that would leave a [sliver](Self::stretch).
     Space,
+}
+
+impl Scale {
+    /// A plane that is more than the first of these times as long as wide is drawn about the second times as long.
+    const SLIVER: [f64; 2] = [12.0, 5.0];
+
+    /// By how much each side of a plane is stretched in a picture.
+    pub fn stretch(size: [f64; 2]) -> [f64; 2] {
+        let longest = size[0].max(size[1]);
+        let factor = |side: f64| crate::words::to_digits(longest / side / Self::SLIVER[1], 1);
+        size.map(|side| if side > 0.0 && longest > Self::SLIVER[0] * side { factor(side) } else { 1.0 })
+    }
 }
 
 /// How a series is drawn.

@@ -11,10 +11,11 @@ use crate::report::Report;
 use crate::report::SCORE;
 
 /// The groups in which a report lists its studies, each with the first words of their names.
-const GROUPS: [(&str, &[&str]); 11] = [
+const GROUPS: [(&str, &[&str]); 12] = [
     ("Order of accuracy", &["order", "manufactured"]),
     ("Flows in time", &["unsteady"]),
     ("Exact solutions and benchmarks", &["channel", "obstacle"]),
+    ("Thin flows", &["thin"]),
     ("Balances and symmetries", &["balance"]),
     ("Permeability", &["permeability"]),
     ("Studies for any solver", &["portable"]),
@@ -81,10 +82,18 @@ fn section_blocks<'a>(report: &Report, section: &'a Section, drawings: &'a [Draw
         ["check", "limit"],
         section.findings.iter().filter(is_telling).map(|finding| (None, finding)),
     ));
-    blocks.extend(section.tables.iter().map(|table| Block::Table(trimmed(table))));
+    let tables = |are_details: bool| {
+        let own = section
+            .tables
+            .iter()
+            .filter(move |table| Section::DETAILS.contains(&&*table.title) == are_details);
+        own.map(|table| Block::Table(trimmed(table)))
+    };
+    blocks.extend(tables(false));
     blocks.push(Block::Figures(
         section.figures.iter().map(|figure| figure.title.as_str()).zip(drawings).collect(),
     ));
+    blocks.extend(tables(true));
     blocks.extend((!section.command.is_empty()).then_some(Block::Command(&section.command)));
     blocks
 }

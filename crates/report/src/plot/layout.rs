@@ -27,6 +27,7 @@ pub struct Layout<'a> {
     pub figure: &'a Figure,
     pub heat: Option<(Heat, &'a str)>,
     pub axes: [Axis; 2],
+    pub labels: [String; 2],
     /// The left, top, width and height of the data's box.
     pub area: [i32; 4],
     pub width: i32,
@@ -130,8 +131,14 @@ impl<'a> Layout<'a> {
         let bars = figure.series.iter().filter(|series| series.style == Style::Bars && is_noted).count()
             * figure.categories.len();
         size[0] = for_names.max(NOTED_BAR.saturating_mul(bars as i32)).clamp(size[0], WIDEST);
+        let mut labels = figure.labels.clone();
         if is_space {
-            let [width, height] = [0, 1].map(|a| axis(a, 0).range).map(|range| range.end - range.start);
+            let sides = [0, 1].map(|a| axis(a, 0).range).map(|range| range.end - range.start);
+            let stretch = Scale::stretch(sides);
+            for (label, factor) in labels.iter_mut().zip(stretch).filter(|(_, factor)| *factor > 1.0) {
+                *label += &format!(", stretched {factor} times");
+            }
+            let [width, height] = [0, 1].map(|a| sides[a] * stretch[a]);
             let scale = (f64::from(if width > 1.8 * height { WIDEST } else { px(560) }) / width)
                 .min(f64::from(px(if height > 1.5 * width { 640 } else { 470 })) / height);
             size = [width, height].map(|length| ((length * scale) as i32).max(px(12)));
@@ -146,8 +153,16 @@ impl<'a> Layout<'a> {
             size[0],
             size[1],
         ];
-        let mut layout =
-            Self { figure, heat, axes, area, width, height: area[1] + area[3] + px(56), legend: Vec::new() };
+        let mut layout = Self {
+            figure,
+            heat,
+            axes,
+            labels,
+            area,
+            width,
+            height: area[1] + area[3] + px(56),
+            legend: Vec::new(),
+        };
         layout.place_legend();
         layout
     }

@@ -76,12 +76,12 @@ impl Layout<'_> {
         let upright = centred(16).transform(FontTransform::Rotate270);
         let widest_tick = self.axes[1].ticks.iter().map(|tick| text_width(&tick.1, 15)).max().unwrap_or(0);
         canvas.draw_text(
-            &fitted(&self.figure.labels[0], 16, self.width),
+            &fitted(&self.labels[0], 16, self.width),
             &centred(16),
             (left + width / 2, top + height + px(38)),
         )?;
         canvas.draw_text(
-            &fitted(&self.figure.labels[1], 16, self.height),
+            &fitted(&self.labels[1], 16, self.height),
             &upright,
             (left - widest_tick - px(28), top + height / 2),
         )?;
@@ -214,6 +214,22 @@ mod tests {
             let (name, width) = (&ticks(&figure)[0], Layout::new(&figure).area[2]);
             assert!(text_width(name, 15) * (count as i32) < width, "{name}");
             assert_eq!(name == "channel-cylinder", is_whole);
+        }
+    }
+
+    #[test]
+    fn a_thin_plane_is_stretched_and_says_so() {
+        let plane = |height: f64| {
+            let series = vec![Series::new("", Style::Line, [[0.0, 0.0], [1.0, height]])];
+            Figure::new("", ("x", Scale::Space), ("y", Scale::Space), series)
+        };
+        for (height, label, shape) in [(0.1, "y", 10.0), (1e-3, "y, stretched 200 times", 5.0)] {
+            let figure = plane(height);
+            let Layout { labels, area, .. } = Layout::new(&figure);
+            assert_eq!(
+                (labels, (f64::from(area[2]) / f64::from(area[3])).round()),
+                (["x", label].map(String::from), shape)
+            );
         }
     }
 

@@ -92,6 +92,7 @@ pub(super) fn record_effort(run: &Run, out: &mut Outcome) {
     }
     out.set("steps", run.steps() as f64);
     out.set("sweeps", run.sweeps().round());
+    out.set("updates", (run.sweeps() * run.setup().domain().fluid_nodes() as f64).round());
     out.set("fallbacks", run.fallbacks() as f64);
     out.set("seconds", run.seconds());
 }

@@ -59,6 +59,7 @@ const MEASURED: &[Quantity] = &[
     ("reynolds", "Re", Lattice),
     ("steps", "steps", Steps),
     ("sweeps", "sweeps", Work),
+    ("updates", "node updates", Work),
     ("fallbacks", "fallbacks", Audit),
     ("seconds", "seconds", Work),
     ("steps_to_1e10", "steps to 1e-10", Steps),

@@ -28,6 +28,7 @@ pub use audit::Audit;
 pub use errors::Errors;
 pub(crate) use errors::{Norms, Solution};
 pub(crate) use picture::Picture;
+pub(crate) use planes::mapped;
 pub use resolution::Resolution;
 pub use sides::SideFlow;
 pub(crate) use through::Seepage;

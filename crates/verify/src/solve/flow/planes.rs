@@ -3,6 +3,7 @@
 use prc_lbm_kernel::Side;
 
 use super::Flow;
+use crate::record::Scale;
 use crate::vector::{AXES, Vector, moved, norm, picked};
 
 /// Lines stay apart by about this share of the square root of the plane's area.
@@ -22,6 +23,7 @@ pub(crate) struct Plane {
     pub coordinates: [Vec<f64>; 2],
     /// Over the reference velocity; NaN inside obstacles. The first axis runs fastest.
     velocities: Vec<Vector>,
+    pressures: Vec<f64>,
     /// The domain's lowest corner and its size within the plane.
     frame: [[f64; 2]; 2],
 }
@@ -39,6 +41,7 @@ impl Flow<'_> {
                 axes,
                 frame: [case.origin, case.size].map(|vector| axes.map(|a| vector[a])),
                 velocities: vec![[0.0; 3]; coordinates[0].len() * coordinates[1].len()],
+                pressures: vec![0.0; coordinates[0].len() * coordinates[1].len()],
                 coordinates,
             }
         });
@@ -55,8 +58,10 @@ impl Flow<'_> {
                 if share > 0.0
                     && let [Ok(s), Ok(t)] = plane.axes.map(|a| picks[a].binary_search(&node[a]))
                 {
-                    let point = &points.get_or_insert_with(|| self.row(row))[node[0]];
-                    let sum = &mut plane.velocities[t * plane.coordinates[0].len() + s];
+                    let point = &points.get_or_insert_with(|| self.plain_row(row))[node[0]];
+                    let index = t * plane.coordinates[0].len() + s;
+                    plane.pressures[index] += if point.solid { f64::NAN } else { share * point.pressure };
+                    let sum = &mut plane.velocities[index];
                     *sum = if point.solid {
                         [f64::NAN; 3]
                     } else {
@@ -69,16 +74,25 @@ impl Flow<'_> {
     }
 }
 
+/// The nodes of a plane, each with its value.
+pub(crate) fn mapped(x: &[f64], y: &[f64], values: impl Iterator<Item = f64>) -> Vec<[f64; 3]> {
+    let nodes = y.iter().flat_map(|&y| x.iter().map(move |&x| [x, y]));
+    nodes.zip(values).map(|([x, y], value)| [x, y, value]).collect()
+}
+
 impl Plane {
     /// Each node's two coordinates and its speed.
     pub fn speeds(&self) -> Vec<[f64; 3]> {
-        let nodes =
-            self.coordinates[1].iter().flat_map(|&t| self.coordinates[0].iter().map(move |&s| [s, t]));
-        nodes.zip(&self.velocities).map(|([s, t], &velocity)| [s, t, norm(velocity)]).collect()
+        mapped(&self.coordinates[0], &self.coordinates[1], self.velocities.iter().copied().map(norm))
     }
 
-    /// The unit vector of the flow within the plane; none outside it, at an obstacle, or below the speed `still`.
-    fn direction(&self, point: [f64; 2], still: f64) -> Option<[f64; 2]> {
+    /// The same with its pressure.
+    pub fn pressures(&self) -> Vec<[f64; 3]> {
+        mapped(&self.coordinates[0], &self.coordinates[1], self.pressures.iter().copied())
+    }
+
+    /// The flow's direction within the plane, with the length 1 in a picture that has a `stretch`; none outside it, at an obstacle, or below the speed `still`.
+    fn direction(&self, point: [f64; 2], still: f64, stretch: [f64; 2]) -> Option<[f64; 2]> {
         let [along, across] = [0, 1].map(|k| {
             let (values, next) =
                 (&self.coordinates[k], self.coordinates[k].partition_point(|&c| c <= point[k]));
@@ -92,16 +106,18 @@ impl Plane {
         let [u, v] = self.axes.map(|a| {
             corners.iter().map(|(k, weight)| weight * self.velocities[j * width + i + k][a]).sum::<f64>()
         });
-        (u.hypot(v) > still).then(|| [u, v].map(|c| c / u.hypot(v)))
+        (u.hypot(v) > still).then(|| [u, v].map(|c| c / (u * stretch[0]).hypot(v * stretch[1])))
     }
 
     /// Evenly spaced lines along the velocity's part within the plane. `fastest` is the flow's highest speed.
     pub fn streamlines(&self, fastest: f64) -> Vec<Vec<[f64; 2]>> {
         let [corner, size] = self.frame;
-        let distance = LINE_DISTANCE * (size[0] * size[1]).sqrt();
-        let cells = size.map(|length| (length / distance).ceil().max(1.0) as usize);
+        let stretch = Scale::stretch(size);
+        let distance = LINE_DISTANCE * (size[0] * stretch[0] * size[1] * stretch[1]).sqrt();
+        let sides = stretch.map(|factor| distance / factor);
+        let cells = [0, 1].map(|a| (size[a] / sides[a]).ceil().max(1.0) as usize);
         let cell_of = |p: [f64; 2]| {
-            ((p[1] - corner[1]) / distance) as usize * cells[0] + ((p[0] - corner[0]) / distance) as usize
+            ((p[1] - corner[1]) / sides[1]) as usize * cells[0] + ((p[0] - corner[0]) / sides[0]) as usize
         };
         // No line enters a cell that a line has passed through.
         let (mut is_taken, mut lines) = (vec![false; cells[0] * cells[1]], Vec::new());
@@ -111,7 +127,7 @@ impl Plane {
             }
             let (start, mut passed) = (
                 [(0, seed % cells[0]), (1, seed / cells[0])]
-                    .map(|(a, k)| corner[a] + (k as f64 + 0.5) * distance),
+                    .map(|(a, k)| corner[a] + (k as f64 + 0.5) * sides[a]),
                 vec![seed],
             );
             let [mut line, ahead] = [-STEP * distance, STEP * distance].map(|step| {
@@ -119,8 +135,8 @@ impl Plane {
                     |from: [f64; 2], by: [f64; 2], share: f64| [0, 1].map(|k| from[k] + share * step * by[k]);
                 let (mut points, mut cell, mut stay) = (vec![start], seed, 0.0);
                 while let Some(&here) = points.last()
-                    && let Some(first) = self.direction(here, STILL * fastest)
-                    && let Some(middle) = self.direction(advance(here, first, 0.5), STILL * fastest)
+                    && let Some(first) = self.direction(here, STILL * fastest, stretch)
+                    && let Some(middle) = self.direction(advance(here, first, 0.5), STILL * fastest, stretch)
                 {
                     let next = advance(here, middle, 1.0);
                     stay = if cell_of(next) == cell { stay + STEP } else { 0.0 };

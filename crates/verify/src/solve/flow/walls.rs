@@ -29,9 +29,21 @@ impl Flow<'_> {
     /// The stresses on every wall and analytic obstacle, about once per cell, extrapolated from the
     /// fluid nodes' local strain rates.
     pub fn walls(&self) -> Vec<WallPoint> {
+        self.walls_where(usize::MAX, |_| true)
+    }
+
+    /// Those at some positions, of the sides and of the first few obstacles.
+    pub(crate) fn walls_where(
+        &self,
+        obstacles: usize,
+        is_wanted: impl Fn([f64; 3]) -> bool,
+    ) -> Vec<WallPoint> {
         let case = self.setup.case();
-        let on_obstacles = case.obstacles.iter().flat_map(|obstacle| self.setup.obstacle_sites(obstacle));
-        let sites = Vec::from_iter(self.setup.side_sites().chain(on_obstacles));
+        let on_obstacles =
+            case.obstacles.iter().take(obstacles).flat_map(|obstacle| self.setup.obstacle_sites(obstacle));
+        let sites = Vec::from_iter(
+            self.setup.side_sites().chain(on_obstacles).filter(|site| is_wanted(site.1.position)),
+        );
         let flow = self.seen_from(&Vec::from_iter(sites.iter().map(|entry| entry.1)));
         let stress = |((wall, Site { position, normal }, tangent), point): (NamedSite, Point)| {
             let (rate, viscous) =

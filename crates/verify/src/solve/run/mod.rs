@@ -3,6 +3,7 @@
 mod attempt;
 mod checkpoint;
 mod diagnosis;
+mod figures;
 mod history;
 mod lasting;
 mod live;

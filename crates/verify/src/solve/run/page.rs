@@ -1,7 +1,7 @@
-//! The tables and figures of a run's page.
+//! A run's page and its tables. The answer comes first, and the lattice last.
 
 use super::{Run, Status};
-use crate::record::{Cell, Figure, Scale, Section, Series, Style, Table, row};
+use crate::record::{Cell, Section, Table, row};
 use crate::solve::flow::{Audit, Errors, Picture};
 use crate::solve::setup::PICTURE_SIDE;
 use crate::solve::spectrum::Lasting;
@@ -23,94 +23,106 @@ fn audit_table(audit: &Audit) -> Table {
     )
 }
 
+fn vortex_table(picture: &Picture) -> Table {
+    let rows =
+        picture.vortices().into_iter().map(|v| [v.centre[0], v.centre[1], v.psi].map(Cell::Number).to_vec());
+    Table::new("Vortices", &["x", "y", "ψ / UL"], rows.collect())
+}
+
 impl Run {
     /// The run's tables and figures.
     pub fn section(&self) -> Section {
-        let mut section = self.opening("run");
-        let choices: Vec<_> =
-            self.setup.choices().into_iter().map(|words| words.map(Cell::Text).into()).collect();
-        section.tables.extend(
-            (!choices.is_empty()).then(|| Table::new("Chosen automatically", &["choice", "reason"], choices)),
-        );
+        let (mut section, flow) = (self.opening("run"), self.flow());
         if self.status != Status::Diverged {
-            self.add_flow(&mut section);
+            let picture = (self.setup.case().dimensions() == 2).then(|| flow.picture(PICTURE_SIDE));
+            section.figures = picture
+                .as_ref()
+                .map_or_else(|| self.middle_planes(), |picture| self.plane(picture, true).into());
+            section.figures.extend(self.wall_stress().into_iter().chain([self.centrelines()]));
+            let answers = [self.load_table(), self.wake_table(), self.side_table()]
+                .into_iter()
+                .chain(self.error_table());
+            let tables =
+                answers.chain(self.audit().map(audit_table)).chain(picture.as_ref().map(vortex_table));
+            section.tables.extend(tables.filter(|table| !table.rows.is_empty()));
         }
-        section.figures.extend(self.residual_history());
-        if self.samples().len() > 1 && !self.setup.case().obstacles.is_empty() {
-            // The impulsive start would dwarf the rest.
-            let (settled, d) = (&self.samples()[self.samples().len() / 20..], self.setup.case().dimensions());
-            let coefficients =
-                self.setup.case().obstacles.iter().take(3).enumerate().flat_map(|(k, obstacle)| {
-                    [("drag", 2 + d), ("lift", 3 + d)].map(|(name, column)| {
-                        Series::new(
-                            &format!("{name}, {}", obstacle.name),
-                            Style::Line,
-                            settled.iter().map(|row| [row[1], row[column + (2 + d) * k]]),
-                        )
-                    })
-                });
-            section.figures.push(Figure::new(
-                "Force history",
-                ("time", Scale::Linear),
-                ("coefficient", Scale::Linear),
-                coefficients.collect(),
-            ));
-        }
+        section.figures.extend(self.force_history().into_iter().chain(self.residual_history()));
+        let choices =
+            Vec::from_iter(self.setup.choices().into_iter().map(|words| words.map(Cell::Text).into()));
+        section.tables.push(self.lattice_table());
+        section.tables.extend(
+            (!choices.is_empty()).then(|| Table::new(Section::DETAILS[1], &["choice", "reason"], choices)),
+        );
         section
     }
 
     /// The same for a porous medium, about which centrelines and coefficients say nothing.
     pub(crate) fn porous_section(&self, id: &str, has_narrow_passages: bool) -> Section {
         let mut section = self.opening(id);
+        section.tables.extend(self.audit().map(audit_table).into_iter().chain([self.lattice_table()]));
         section.figures = match self.setup.case().dimensions() {
             _ if self.status == Status::Diverged => Vec::new(),
             // Streamlines would hide those passages.
-            2 => vec![self.plane(&self.flow().picture(PICTURE_SIDE), !has_narrow_passages)],
-            _ => self.middle_planes().collect(),
+            2 => self.plane(&self.flow().picture(PICTURE_SIDE), !has_narrow_passages).into(),
+            _ => self.middle_planes(),
         };
         section.figures.extend(self.residual_history());
         section
     }
 
-    /// A section with what there is to say, the summary and the audit.
+    /// A section with what there is to say, and the summary.
     fn opening(&self, id: &str) -> Section {
         let case = self.setup.case();
         let sentences =
             [self.problem.as_slice(), &self.warnings(), self.notes(), &case.obstacle_descriptions(false)]
                 .concat();
         let about = Vec::from_iter(sentences.iter().map(|text| as_sentence(text))).join(" ");
-        let tables = [self.overview()].into_iter().chain(self.audit().map(audit_table)).collect();
-        Section { tables, ..Section::new(id, case.name(), &about) }
-    }
-
-    fn residual_history(&self) -> Option<Figure> {
-        let history = |label: &str, value: fn(&super::Entry) -> f64| {
-            Series::new(label, Style::Line, self.history().iter().map(|entry| [entry.sweeps, value(entry)]))
-        };
-        let series = vec![
-            history("residual", |entry| entry.residual),
-            history("error estimate", |entry| entry.error_estimate),
-        ];
-        let (x, y) = (("sweeps", Scale::Linear), ("relative size", Scale::Log));
-        (self.history().len() > 1).then(|| Figure::new("Residual history", x, y, series))
+        Section { tables: vec![self.overview()], ..Section::new(id, case.name(), &about) }
     }
 
     fn overview(&self) -> Table {
-        let (case, scheme) = (self.setup.case(), self.setup.scheme());
-        let is_measured = !case.scales.reynolds && self.status != Status::Diverged;
+        let (case, has_flow) = (self.setup.case(), self.status != Status::Diverged);
+        let is_measured = !case.scales.reynolds && has_flow;
         let (title, reynolds) = match is_measured.then(|| self.flow().opening_reynolds()).flatten() {
             Some((name, reynolds)) => (format!("Re of the {name} opening"), reynolds.into()),
             None if case.scales.reynolds => ("Re".into(), to_digits(case.reynolds(), 4).into()),
             None => ("Re".into(), Cell::Text(self.setup.reynolds_in_words())),
         };
-        let first = [
+        let through = has_flow.then(|| self.through_flow()).flatten();
+        let [flow_rate, pressure_drop] =
+            through.map_or([""; 2].map(Cell::from), |both| both.map(Cell::Number));
+        let columns = [
             ("status", self.status.name().into()),
+            ("flow rate", flow_rate),
+            ("pressure drop", pressure_drop),
             ("would last", self.lasting().map_or("", Lasting::answer).into()),
-            ("solver", self.solver().name().into()),
-            ("cells", Cell::Text(case.cells_in_words())),
             (&title[..], reynolds),
-            ("collision", case.collision_name().into()),
+            ("cells", Cell::Text(case.cells_in_words())),
+            ("error estimate", self.error_estimate().into()),
         ];
+        let (titles, cells): (Vec<_>, _) = columns.into_iter().filter(|(_, cell)| *cell != "".into()).unzip();
+        Table::new("Summary", &titles, vec![cells])
+    }
+
+    /// The flow that enters by inlets and outlets, and its mean pressure there less that where it leaves. Each of them counts by
+    /// its flow rate.
+    fn through_flow(&self) -> Option<[f64; 2]> {
+        let (case, sides) = (self.setup.case(), self.flow().sides());
+        let is_port = |name: &str| case.inlets().chain(case.outlets()).any(|port| port.name() == name);
+        let mean = |sign: f64| {
+            let ports = sides.iter().filter(|side| is_port(&side.name) && sign * side.flow_rate > 0.0);
+            let parts = ports.filter_map(|port| Some([port.flow_rate, port.flow_rate * port.mean_pressure?]));
+            parts
+                .reduce(|a, b| [a[0] + b[0], a[1] + b[1]])
+                .map(|[rate, weighted]| [rate.abs(), weighted / rate])
+        };
+        let ([rate, entering], [_, leaving]) = (mean(-1.0)?, mean(1.0)?);
+        Some([rate, entering - leaving])
+    }
+
+    fn lattice_table(&self) -> Table {
+        let (case, scheme) = (self.setup.case(), self.setup.scheme());
+        let first = [("solver", self.solver().name().into()), ("collision", case.collision_name().into())];
         let ratios = self.setup.aspect_ratios().into_iter().map(|(name, ratio)| (name, ratio.into()));
         let rest = [
             ("γ", scheme.gamma().into()),
@@ -118,86 +130,11 @@ impl Run {
             ("ω", scheme.omega().into()),
             ("steps", (self.steps() as f64).into()),
             ("sweeps", self.sweeps().round().into()),
-            ("error estimate", self.error_estimate().into()),
             ("seconds", self.seconds().into()),
             ("MLUPS", self.mlups().round().into()),
         ];
-        let (titles, cells): (Vec<_>, _) =
-            first.into_iter().filter(|(_, cell)| *cell != "".into()).chain(ratios).chain(rest).unzip();
-        Table::new("Summary", &titles, vec![cells])
-    }
-
-    fn plane(&self, picture: &Picture, with_streamlines: bool) -> Figure {
-        let nodes = picture.y.iter().flat_map(|&y| picture.x.iter().map(move |&x| [x, y]));
-        let speeds = nodes.zip(&picture.speed).map(|([x, y], &speed)| [x, y, speed]).collect();
-        match with_streamlines {
-            true => self.picture("Streamlines", 2, speeds, picture.contours(&picture.levels())),
-            false => self.picture("The speed", 2, speeds, Vec::new()),
-        }
-    }
-
-    fn middle_planes(&self) -> impl Iterator<Item = Figure> {
-        let planes = self.flow().middle_planes(PICTURE_SIDE);
-        let fastest = planes.iter().flat_map(|plane| plane.speeds()).map(|node| node[2]).fold(0.0, f64::max);
-        planes.into_iter().enumerate().rev().map(move |(normal, plane)| {
-            let [first, second] = plane.axes.map(|a| AXIS_NAMES[a]);
-            self.picture(
-                &format!("The middle {first}-{second} plane"),
-                normal,
-                plane.speeds(),
-                plane.streamlines(fastest),
-            )
-        })
-    }
-
-    /// Lines over the speed, in the plane normal to an axis.
-    fn picture(
-        &self,
-        title: &str,
-        normal: usize,
-        speeds: Vec<[f64; 3]>,
-        lines: Vec<Vec<[f64; 2]>>,
-    ) -> Figure {
-        let lines = lines.into_iter().map(|line| Series::new("", Style::Contours, line));
-        let walls = self.flow().thin_walls(normal).into_iter().map(|wall| Series::new("", Style::Line, wall));
-        let series = [Series::heat("speed / U", speeds)].into_iter().chain(lines).chain(walls).collect();
-        let [across, up] =
-            prc_lbm_kernel::Side::ends(normal)[0].tangents().map(|a| (AXIS_NAMES[a], Scale::Space));
-        Figure::new(title, across, up, series)
-    }
-
-    fn add_flow(&self, section: &mut Section) {
-        let (flow, case) = (self.flow(), self.setup.case());
-        let picture = (case.dimensions() == 2).then(|| flow.picture(PICTURE_SIDE));
-        match &picture {
-            Some(picture) => section.figures.push(self.plane(picture, true)),
-            None => section.figures.extend(self.middle_planes()),
-        }
-        let vortices = picture.map(|picture| {
-            let rows = picture
-                .vortices()
-                .into_iter()
-                .map(|v| [v.centre[0], v.centre[1], v.psi].map(Cell::Number).to_vec());
-            Table::new("Vortices", &["x", "y", "ψ / UL"], rows.collect())
-        });
-        let [u, v] = flow.centrelines();
-        let series = vec![
-            Series::new("u along the vertical one", Style::Line, u),
-            Series::new("v along the horizontal one", Style::Line, v),
-        ];
-        section.figures.push(Figure::new(
-            "Centrelines",
-            ("y / height or x / width", Scale::Linear),
-            ("velocity / U", Scale::Linear),
-            series,
-        ));
-
-        let tables = self
-            .error_table()
-            .into_iter()
-            .chain([self.load_table(), self.wake_table(), self.side_table()])
-            .chain(vortices);
-        section.tables.extend(tables.filter(|table| !table.rows.is_empty()));
+        let (titles, cells): (Vec<_>, _) = first.into_iter().chain(ratios).chain(rest).unzip();
+        Table::new(Section::DETAILS[0], &titles, vec![cells])
     }
 
     fn load_table(&self) -> Table {

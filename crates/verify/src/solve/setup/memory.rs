@@ -9,7 +9,7 @@ use crate::solve::case::{Edge, Outline, Profile, TRIANGLE_BYTES, lack, too_many_
 use crate::solve::point::Point;
 
 /// The bytes for each node that the page's picture shows.
-const PICTURE_NODE: f64 = 90.0;
+const PICTURE_NODE: f64 = 140.0;
 /// The bytes for each number of the force and probe history.
 const SAMPLE: f64 = 8.0;
 /// The bytes for each point of a probe.

@@ -24,6 +24,7 @@ pub(crate) use costs::WARNING_LEVEL;
 pub use description::LatticeParameters;
 pub use memory::Memory;
 pub(crate) use memory::{LAYERS_KEPT, PICTURE_SIDE};
+pub(crate) use sites::MOST_POINTS_ACROSS;
 pub(crate) use sites::{NamedSite, Site};
 
 /// A case that can be run: its lattice parameters, grid and units.

@@ -16,7 +16,7 @@ pub(crate) struct Site {
 }
 
 /// In three dimensions, a surface gets at most this many points in each direction.
-const MOST_POINTS_ACROSS: usize = 64;
+pub(crate) const MOST_POINTS_ACROSS: usize = 64;
 /// An edge in two dimensions gets at most this many for each cell along x and y.
 const MOST_POINTS_PER_CELL: usize = 8;
 /// A point counts if there is fluid this many cells in front of it.

@@ -1,4 +1,4 @@
-//! The speed and the stream function of a plane flow.
+//! The speed, the pressure and the stream function of a plane flow.
 
 mod contours;
 mod vortices;
@@ -14,6 +14,8 @@ pub(crate) struct Picture {
     pub y: Vec<f64>,
     /// Over the reference velocity; NaN inside obstacles. x runs fastest.
     pub speed: Vec<f64>,
+    /// In the case's units, and otherwise alike.
+    pub pressure: Vec<f64>,
     psi: Vec<f64>,
     /// ψ along the bottom and the top, and on each obstacle.
     wall_values: Vec<f64>,
@@ -39,7 +41,7 @@ impl Flow<'_> {
                 / (case.fluid.density * case.velocity * case.length)
         };
         let (mut below, mut speed, mut psi) = (vec![0.0; nx], Vec::new(), Vec::new());
-        let (mut wanted, mut corners) = (picked(1).peekable(), Vec::new());
+        let (mut wanted, mut corners, mut pressure) = (picked(1).peekable(), Vec::new(), Vec::new());
         for j in 0..ny {
             let row = self.plain_row(j);
             if j == 0 && !is_sealed(2) {
@@ -52,6 +54,7 @@ impl Flow<'_> {
             }
             if wanted.next_if_eq(&j).is_some() {
                 psi.extend(picked(0).map(|i| below[i] + 0.5 * dy * flux(&row[i], 0)));
+                pressure.extend(picked(0).map(|i| if row[i].solid { f64::NAN } else { row[i].pressure }));
                 speed
                     .extend(picked(0).map(|i| {
                         if row[i].solid { f64::NAN } else { norm(row[i].velocity) / case.velocity }
@@ -87,6 +90,7 @@ impl Flow<'_> {
             x,
             y,
             speed,
+            pressure,
             psi,
             wall_values: [0.0, top].into_iter().chain(corners).chain(means).collect(),
         }
