@@ -37,7 +37,11 @@ fn timeless(name: &str, bytes: Vec<u8>) -> Vec<u8> {
     };
     let line = |line: &str| match line {
         _ if line.contains("prc-lbm run") || line.to_lowercase().contains("date") => String::new(),
-        _ if line.contains(" × ") && ["converged", "completed"].iter().any(|word| line.contains(word)) => {
+        _ if [["march", "anderson", "multigrid"], ["prc", "prch", "prnr"]]
+            .iter()
+            .all(|words| line.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word)))
+            && !line.contains("prc-lbm") =>
+        {
             let separator = ["<td", " | ", ","].into_iter().find(|text| line.contains(text)).unwrap();
             line.rsplitn(3, separator).last().unwrap().into()
         }
@@ -55,7 +59,7 @@ fn timeless(name: &str, bytes: Vec<u8>) -> Vec<u8> {
             let header = without_times(&bytes[20..header_end]);
             [&header, &bytes[header_end..flow - 4], &bytes[flow..flow_end]].concat()
         }
-        "index.html" | "report.md" | "report.csv" | "sections.csv" | "tables/summary.csv" => {
+        "index.html" | "report.md" | "report.csv" | "sections.csv" | "tables/the-lattice.csv" => {
             String::from_utf8(bytes).unwrap().lines().map(line).collect::<Vec<_>>().join("\n").into()
         }
         _ => bytes,

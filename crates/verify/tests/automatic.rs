@@ -95,13 +95,13 @@ fn a_choice_that_proves_compressible_is_made_again_and_the_resolved_case_repeats
 
 #[test]
 fn a_choice_that_diverges_is_made_again() {
-    // The jet through a slot in a side is ten times as fast as the inlet.
+    // The flow turns before it passes a slot, so the estimate misses a jet that is many times as fast as the inlet.
     let settings = [
         "domain={size=[2, 1], cells=[80, 40]}",
         "boundary.right={type='wall'}",
         "boundary.top={type='outlet'}",
         "fluid.reynolds=30",
-        "obstacle=[{shape='rectangle', min=[0, 0.8], max=[1, 1]}, {shape='rectangle', min=[1.1, 0.8], max=[2, 1]}]",
+        "obstacle=[{shape='rectangle', min=[0, 0.6], max=[1, 0.8]}, {shape='rectangle', min=[1.1, 0.6], max=[2, 0.8]}]",
     ];
     let run = finished(CHANNEL, &settings);
     assert!(run.notes().iter().any(|note| note.contains("found no steady state")), "{:?}", run.notes());

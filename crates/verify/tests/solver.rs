@@ -169,6 +169,30 @@ boundary = { left = { type = "outlet", pressure = 0.02 }, right = { type = "outl
 }
 
 #[test]
+fn a_sharp_bend_needs_no_fallback() {
+    let bend = r#"
+domain = { size = [5, 12], cells = [100, 240] }
+fluid = { viscosity = 0.00333 }
+boundary = { left = { type = "inlet", mean_velocity = 1 }, top = { type = "outlet" } }
+obstacle = [{ shape = "rectangle", min = [0, 1], max = [4, 12] }]
+"#;
+    assert_eq!(solved_within(3500.0, bend, &[]).notes(), [""; 0]);
+}
+
+#[test]
+fn round_off_on_long_cells_ends_a_run_and_is_not_taken_for_a_stall() {
+    let channel = r#"
+domain = { size = [1000, 1], cells = [100, 16] }
+fluid = { viscosity = 0.01 }
+boundary = { left = { type = "inlet", mean_velocity = 1 }, right = { type = "outlet" } }
+run = { tolerance = 1e-11, max_steps = 20000 }
+"#;
+    let mut run = started(channel, &[]);
+    assert_eq!((run.finish(), run.notes().len()), (Status::NotConverged, 0));
+    assert!(run.problem().unwrap().contains("round-off"), "{:?}", run.problem());
+}
+
+#[test]
 fn drawn_flows_that_once_diverged_need_no_fallback() {
     let flows = [
         (Family::Junction, 9, "a coarse level would leave one node across a bend", 800.0),

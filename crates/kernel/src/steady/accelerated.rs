@@ -85,10 +85,6 @@ impl Accelerated {
         })
     }
 
-    fn levels(&self) -> usize {
-        self.multigrid.as_ref().map_or(1, Multigrid::levels)
-    }
-
     /// The work beside the fine grid's steps, in sweeps of that grid. Mixing and checking count as one.
     pub fn extra_sweeps(&self, level: &Level) -> f64 {
         let coarse = self.multigrid.as_ref().map_or(0.0, Multigrid::coarse_updates);
@@ -173,10 +169,12 @@ impl Accelerated {
         let is_stuck = goal.is_near_noise(change)
             && !goal.is_beyond_round_off(error)
             && self.has_outlasted(STALL_IN_NOISE);
-        if !is_stuck && error > goal.target() && self.makes_no_headway(goal, &changes, change) {
+        let has_stalled = !is_stuck && error > goal.target() && self.makes_no_headway(goal, &changes, change);
+        // On long cells a cycle magnifies the roundings of a step far beyond the usual noise.
+        if has_stalled && !(self.multigrid.is_some() && goal.is_rounding(residual.largest / goal.speed)) {
             return Err(Failure::Stalled);
         }
-        Ok(Some(Progress { residual: iteration.relative, error, is_stuck }))
+        Ok(Some(Progress { residual: iteration.relative, error, is_stuck: is_stuck || has_stalled }))
     }
 
     /// The estimated distance from the steady state after the iteration of `window`.
@@ -189,7 +187,7 @@ impl Accelerated {
             .map_or(f64::INFINITY, |tail| (SAFETY * tail).max(change));
         // Mixing can stall with small changes, while the slowest mode still bounds the error.
         let drag_time = drive.map_or(0.0, |drive| extent.velocity / drive);
-        let slowest = if self.levels() > 1 {
+        let slowest = if self.multigrid.as_ref().is_some_and(Multigrid::has_coarse_levels) {
             residual.imbalance * drag_time
         } else {
             iteration.largest / (window.end - window.start) * goal.viscous_time.max(drag_time)

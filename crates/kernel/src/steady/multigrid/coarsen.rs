@@ -29,10 +29,10 @@ const MOST_MACH_OVER_GAMMA: f64 = 0.1;
 const LEAST_CUT_LINKS: usize = 2;
 /// With less λ, a fast flow ripples on a coarse level unless it is hemmed in.
 const LEAST_LAMBDA_OF_A_STREAM: f64 = 0.04;
-/// The fewest cells towards an inlet or an outlet. With fewer, the rules of the two ends would make the flow between them.
+/// The fewest cells towards an open side, if there are several outlets. With fewer, their rules would make the flow.
 const LEAST_OPEN_CELLS: usize = 8;
 /// A passage of one node has ten times its true friction at a small λ, and the pressure would be corrected by as much. So
-/// below this λ, coarsening ends where more than this share of the nodes would lie alone between two walls.
+/// below this λ, coarsening ends where more than this share of the nodes would lie in such passages.
 const PINCHING_LAMBDA: f64 = 0.09;
 const MOST_PINCHED: f64 = 0.02;
 /// An axis is thin if each other one has this many times its cells.
@@ -58,7 +58,8 @@ pub(crate) fn halved(domain: &Domain, cells: Index, sides: Vector, least: usize)
     let mut coarse = cells;
     for a in axes.filter(|&a| sides[a] < LONG_SIDE * shortest) {
         coarse[a] = cells[a].div_ceil(2);
-        let is_open = Side::ends(a).into_iter().any(|side| domain.condition(side).is_open());
+        let is_open = domain.has_several_outlets()
+            && Side::ends(a).into_iter().any(|side| domain.condition(side).is_open());
         if coarse[a] < if is_open { LEAST_OPEN_CELLS } else { least } && !is_free(domain, a) {
             return None;
         }
@@ -124,11 +125,10 @@ pub(super) fn coarsen(
     if scheme.collision().is_baseline() {
         builder = builder.collision(Collision::Prch);
     }
-    if tuning.lean {
-        builder = builder.rates(Rates::Paper);
-        if scheme.corrections() == Corrections::Full {
-            builder = builder.corrections(Corrections::NoDensityGradient);
-        }
+    // The density gradient and the free rates cost time, and do not improve a correction.
+    builder = builder.rates(Rates::Paper);
+    if scheme.corrections() == Corrections::Full {
+        builder = builder.corrections(Corrections::NoDensityGradient);
     }
     let coarse = coarse.scaled([speed_unit, speed_unit * speed_unit, scale * speed_unit]);
     Ok(Some(Coarser {

@@ -72,8 +72,8 @@ impl Multigrid {
         Ok(Self { levels, leaks, residual: Residual::default(), settings })
     }
 
-    pub fn levels(&self) -> usize {
-        self.levels.len() + 1
+    pub fn has_coarse_levels(&self) -> bool {
+        !self.levels.is_empty()
     }
 
     pub fn residual(&self) -> Residual {

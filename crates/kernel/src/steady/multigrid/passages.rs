@@ -93,16 +93,20 @@ impl<'a> Passages<'a> {
         self.openings[index] >> side as u8 & 1 == 1
     }
 
-    /// The share of the nodes that lie alone between two walls.
+    /// The share of the nodes that lie alone between two walls, and are not merely the rim of a wider passage.
     pub fn pinched(&self) -> f64 {
-        let domain = self.domain;
+        let (domain, lattice) = (self.domain, self.domain.lattice());
+        let next = |node: Index, side: Side| domain.neighbour(node, side.outward());
+        let is_walled = |node: Index, side: Side| {
+            !self.is_open(self.index(node), side)
+                || (next(node, side).is_none()
+                    && matches!(domain.condition_at(node, side), Condition::Wall(_)))
+        };
+        let is_alone =
+            |node: Index| lattice.axes().any(|a| Side::ends(a).iter().all(|&side| is_walled(node, side)));
         let is_pinched = |&(index, node): &(usize, Index)| {
-            let is_walled = |side: Side| {
-                !self.is_open(index, side)
-                    || (domain.neighbour(node, side.outward()).is_none()
-                        && matches!(domain.condition_at(node, side), Condition::Wall(_)))
-            };
-            domain.lattice().axes().any(|a| Side::ends(a).into_iter().all(is_walled))
+            let open = lattice.sides().filter(|&side| self.is_open(index, side));
+            is_alone(node) && open.filter_map(|side| next(node, side)).all(is_alone)
         };
         self.nodes().filter(is_pinched).count() as f64 / self.openings.len() as f64
     }

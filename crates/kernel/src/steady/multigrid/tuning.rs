@@ -51,8 +51,6 @@ pub(crate) struct Tuning {
     pub cell_reynolds: f64,
     /// A coarse level gains viscosity only up to this share of the finer level's λ.
     pub most_viscosity: f64,
-    /// Coarse levels drop the density gradient and the free rates, which cost time and do not improve a correction.
-    pub lean: bool,
 }
 
 impl Tuning {
@@ -62,7 +60,6 @@ impl Tuning {
         min_cells: 2,
         cell_reynolds: 20.0,
         most_viscosity: 0.65,
-        lean: true,
     };
     pub const CAUTIOUS: Self = Self {
         smoothing: 24,
@@ -70,7 +67,6 @@ impl Tuning {
         min_cells: 6,
         cell_reynolds: 1.0,
         most_viscosity: 1.0,
-        lean: false,
     };
 
     /// The steps of a level that end in an averaged one.

@@ -18,6 +18,8 @@ const SLOW_ROUNDINGS: f64 = 0.1;
 const FORCE_ROUNDINGS: f64 = 0.3;
 /// A flow is parallel if less than this share of its kinetic energy lies across its main direction.
 const PARALLEL: f64 = 1e-4;
+/// A step that changes no more than this many times [`LEAST_ROUNDINGS`] is all round-off.
+const STEP_NOISE: f64 = 3.0;
 /// Changes up to this many times those that round-off makes are noise.
 const NOISE: f64 = 10.0;
 /// Up to this many times those, noise may be why changes stop falling.
@@ -119,6 +121,10 @@ impl Goal {
             ..Extent::default()
         });
         Ok(())
+    }
+
+    pub fn is_rounding(&self, change: f64) -> bool {
+        change <= self.size_of(0.0) * STEP_NOISE
     }
 
     pub fn is_noise(&self, change: f64) -> bool {

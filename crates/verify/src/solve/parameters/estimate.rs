@@ -26,6 +26,8 @@ const ROUND_SLIP: f64 = 15.0;
 const CORNER_SLIP: f64 = 2.0;
 /// The highest speed through an opening over the mean one, in two and in three dimensions.
 const OPENING_PEAK: [f64; 2] = [1.5, 2.1];
+/// A flow that turns a sharp corner separates, and becomes this much faster.
+const CONTRACTION: f64 = 1.25;
 /// A body of fewer cells errs by its size, whatever the parameters.
 const FEW_CELLS: f64 = 4.0;
 
@@ -271,7 +273,7 @@ impl Estimate {
             return;
         }
         let room: f64 = case.outlets().map(|outlet| peak_at(case, grid, outlet.side).recip()).sum();
-        let drained = inflows.iter().map(|(_, inflow)| inflow).sum::<f64>() / room;
+        let drained = CONTRACTION * inflows.iter().map(|(_, inflow)| inflow).sum::<f64>() / room;
         let fed = inflows.iter().map(|(inlet, inflow)| inflow * peak_at(case, grid, inlet.side));
         let as_slits = fed.chain([drained]).filter(|speed| speed.is_finite()).fold(0.0, f64::max);
         self.raise(as_slits * OPENING_PEAK[case.dimensions() - 2] / OPENING_PEAK[0], 0.0);

@@ -113,18 +113,21 @@ impl Run {
         let is_near =
             |position: [f64; 3]| (position[span] - case.origin[span] - 0.5 * case.size[span]).abs() <= band;
         let points = self.flow().walls_where(DRAWN_OBSTACLES, |position| is_planar || is_near(position));
-        let is_joined = |a: &WallPoint, b: &WallPoint| {
-            a.wall == b.wall
-                && (!is_planar || AXES.iter().all(|&k| (a.position[k] - b.position[k]).abs() <= BREAK * h[k]))
+        // A face that looks along the one axis is drawn against the other.
+        let axis_of = |point: &WallPoint| if point.normal[along].abs() == 1.0 { across } else { along };
+        let is_next = |a: &WallPoint, b: &WallPoint| {
+            AXES.iter().all(|&k| (a.position[k] - b.position[k]).abs() <= BREAK * h[k])
         };
-        let series = points.chunk_by(is_joined).filter_map(|wall| {
-            let side =
-                case.patches().find(|patch| patch.name() == wall[0].wall).map(|patch| patch.side.axis());
-            let axis = if side == Some(along) { across } else { along };
+        let is_joined = |a: &WallPoint, b: &WallPoint| {
+            a.wall == b.wall && axis_of(a) == axis_of(b) && (!is_planar || is_next(a, b))
+        };
+        let series = points.chunk_by(is_joined).filter(|wall| wall[0].normal[span].abs() < 1.0).map(|wall| {
+            let axis = axis_of(&wall[0]);
             let label = format!("{}, along {}", wall[0].wall, AXIS_NAMES[axis]);
-            let points = wall.iter().map(|point| [point.position[axis], point.shear_stress]);
-            (side != Some(span))
-                .then(|| Series::new(&label, if is_planar { Style::Line } else { Style::Points }, points))
+            let points = wall
+                .iter()
+                .map(|point| [point.position[axis], point.shear_stress.copysign(point.shear[axis])]);
+            Series::new(&label, if is_planar { Style::Line } else { Style::Points }, points)
         });
         let [first, second] = Side::ends(span)[0].tangents().map(|a| AXIS_NAMES[a]);
         let title = if is_planar {
@@ -132,7 +135,8 @@ impl Run {
         } else {
             format!("Wall stress in the middle {first}-{second} plane")
         };
-        let (x, y) = (("position", Scale::Linear), ("shear stress", Scale::Linear));
+        let (x, y) =
+            (("position along that axis", Scale::Linear), ("the fluid's pull along it", Scale::Linear));
         Some(Figure::new(&title, x, y, series.collect())).filter(|figure| !figure.series.is_empty())
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Run, Status};
 use crate::record::{Cell, Section, Table, row};
-use crate::solve::flow::{Audit, Errors, Picture};
+use crate::solve::flow::{Audit, Errors, Picture, SideFlow};
 use crate::solve::setup::PICTURE_SIDE;
 use crate::solve::spectrum::Lasting;
 use crate::vector::AXIS_NAMES;
@@ -180,11 +180,12 @@ impl Run {
         let titles = Vec::from_iter(
             ["side", "flow rate, outwards", "mean pressure"].map(String::from).into_iter().chain(forces),
         );
-        let rows = self.flow().sides().into_iter().filter_map(|through| {
-            Some(row(
-                &through.name,
-                &[&[through.flow_rate, through.mean_pressure?], &through.force[..]].concat(),
-            ))
+        // A side that a body hides can still take a force, where the two meet.
+        let is_felt =
+            |side: &SideFlow| side.mean_pressure.is_some() || side.force.iter().any(|&force| force != 0.0);
+        let rows = self.flow().sides().into_iter().filter(is_felt).map(|side| {
+            let flow = [Cell::Text(side.name), side.flow_rate.into(), side.mean_pressure.into()];
+            flow.into_iter().chain(side.force.into_iter().map(Cell::Number)).collect()
         });
         Table::new(
             if self.setup.case().openings.is_empty() { "Sides" } else { "Sides and openings" },
