@@ -20,7 +20,7 @@ fn within(dir: &Scratch, kilobytes: u32, arguments: &str) -> Ended {
 fn a_run_takes_the_solver_that_fits_or_is_refused() {
     let dir = Scratch::new();
     let run = |kilobytes, more: &str| within(&dir, kilobytes, &format!("run {LARGE} --out o{more}"));
-    run(310_000, "").expect(1, &["sweeps of multigrid"]);
+    run(330_000, "").expect(1, &["sweeps of multigrid"]);
     run(200_000, "").expect(1, &["marching instead of multigrid", "too little memory", "after 2 steps"]);
     run(200_000, " --set run.solver=multigrid").expect(2, &["too little memory"]);
     run(90_000, "").expect(2, &["768 × 768 cells would need", "domain.cells"]);

@@ -93,9 +93,9 @@ impl<'a> Passages<'a> {
         self.openings[index] >> side as u8 & 1 == 1
     }
 
-    /// The share of the nodes that lie alone between two walls, and are not merely the rim of a wider passage.
+    /// The share of the nodes that lie alone between two walls. In 3D, the rim of a wider pipe does not count.
     pub fn pinched(&self) -> f64 {
-        let (domain, lattice) = (self.domain, self.domain.lattice());
+        let (domain, lattice, is_planar) = (self.domain, self.domain.lattice(), self.domain.last_axis() == 1);
         let next = |node: Index, side: Side| domain.neighbour(node, side.outward());
         let is_walled = |node: Index, side: Side| {
             !self.is_open(self.index(node), side)
@@ -106,7 +106,7 @@ impl<'a> Passages<'a> {
             |node: Index| lattice.axes().any(|a| Side::ends(a).iter().all(|&side| is_walled(node, side)));
         let is_pinched = |&(index, node): &(usize, Index)| {
             let open = lattice.sides().filter(|&side| self.is_open(index, side));
-            is_alone(node) && open.filter_map(|side| next(node, side)).all(is_alone)
+            is_alone(node) && (is_planar || open.filter_map(|side| next(node, side)).all(is_alone))
         };
         self.nodes().filter(is_pinched).count() as f64 / self.openings.len() as f64
     }
