@@ -27,8 +27,9 @@ const MOST_MACH_OVER_GAMMA: f64 = 0.1;
 /// Where obstacles alone hold the flow back, they must cut this many links for each of a node's. With fewer, their
 /// drag is so far off that a correction of the mean flow can be several times too large.
 const LEAST_CUT_LINKS: usize = 2;
-/// With less λ, a fast flow ripples on a coarse level unless it is hemmed in.
-const LEAST_LAMBDA_OF_A_STREAM: f64 = 0.04;
+/// With less λ, a fast flow ripples on a coarse level: in an open stream, and between walls behind an inlet.
+const LEAST_STREAM_LAMBDA: f64 = 0.04;
+const LEAST_FED_LAMBDA: f64 = 0.01;
 /// The fewest cells towards an open side, if there are several outlets. With fewer, their rules would make the flow.
 const LEAST_OPEN_CELLS: usize = 8;
 /// A passage of one node has ten times its true friction at a small λ, and the pressure would be corrected by as much. So
@@ -100,7 +101,8 @@ pub(super) fn coarsen(
     let inertia = 3f64.sqrt() * mach / scheme.gamma();
     let resolved = inertia * sides.into_iter().fold(0.0, f64::max) / shortest / tuning.cell_reynolds;
     let lambda = resolved.min(scheme.lambda() * tuning.most_viscosity).max(scheme.lambda() / scale);
-    let lambda = if is_hemmed_in(domain) { lambda } else { lambda.max(LEAST_LAMBDA_OF_A_STREAM) };
+    let fed = if domain.has_inlet() { LEAST_FED_LAMBDA } else { 0.0 };
+    let lambda = lambda.max(if is_hemmed_in(domain) { fed } else { LEAST_STREAM_LAMBDA });
     // At one viscosity λ goes with 1/γ, so a smaller γ raises it and leaves the steady flow as it is.
     let gamma_ratio =
         (LEAST_LAMBDA / lambda).min(MOST_MACH_OVER_GAMMA * scheme.gamma() / mach).min(scale).max(1.0);

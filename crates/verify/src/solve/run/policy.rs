@@ -12,8 +12,9 @@ use crate::solve::parameters::{Choice, Expectation, Parameters};
 use crate::solve::setup::{Setup, WARNING_LEVEL};
 use crate::words::brief;
 
-/// From this error estimate on, the flow so far shows the size of the final one.
-const FORMED: f64 = 0.03;
+/// From this error estimate on, the flow so far shows the size of the final one. Earlier, a flow that gathers
+/// speed slowly can seem to have formed at half of it.
+const FORMED: f64 = 0.003;
 /// A choice stands while its λ is within this factor of the one for the flow that is found. Within it, sweeps and
 /// errors differ by less than a new start would cost.
 const FAIR_LAMBDA: f64 = 2.0;
