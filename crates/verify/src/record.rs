@@ -224,7 +224,12 @@ impl Scale {
     /// By how much each side of a plane is stretched in a picture.
     pub fn stretch(size: [f64; 2]) -> [f64; 2] {
         let longest = size[0].max(size[1]);
-        let factor = |side: f64| crate::words::to_digits(longest / side / Self::SLIVER[1], 1);
+        // A factor of one digit is easier to read off.
+        let factor = |side: f64| {
+            let exact = longest / side / Self::SLIVER[1];
+            let decade = 10f64.powf(exact.log10().floor());
+            (exact / decade).round() * decade
+        };
         size.map(|side| if side > 0.0 && longest > Self::SLIVER[0] * side { factor(side) } else { 1.0 })
     }
 }

@@ -37,11 +37,31 @@ use regions::Regions;
 pub(crate) use regions::Run;
 pub use shape::Shape;
 pub use side::Side;
-pub use storage::Storage;
 pub use varying::{ForceField, Mount, Spans, Varying};
 
 /// The most cells along one axis.
 pub const MAX_CELLS: usize = 1 << 20;
+
+/// Which nodes a lattice stores. Both kinds give the same flow, to round-off.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Storage {
+    /// All of them, so that streaming costs nothing.
+    #[default]
+    Dense,
+    /// The fluid ones alone, so that time and memory follow the fluid.
+    Sparse,
+}
+
+impl Storage {
+    /// Its name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dense => "dense",
+            Self::Sparse => "sparse",
+        }
+    }
+}
 
 /// A valid grid with its boundaries. Each node lies at the centre of its cell.
 #[derive(Debug, Clone)]

@@ -2,34 +2,13 @@
 
 use std::ops::Range;
 
-use super::{Domain, Run};
+use super::{Domain, Run, Storage};
 use crate::lattice::Index;
 
 /// A domain is stored sparsely if less than this share of it is fluid.
 const MOSTLY_SOLID: f64 = 0.5;
 /// So is one whose rows are broken by a grain after fewer fluid nodes than this, on average.
 const BETWEEN_GRAINS: usize = 24;
-
-/// Which nodes a lattice stores. Both kinds give the same flow, to round-off.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub enum Storage {
-    /// All of them, so that streaming costs nothing.
-    #[default]
-    Dense,
-    /// The fluid ones alone, so that time and memory follow the fluid.
-    Sparse,
-}
-
-impl Storage {
-    /// Its name in lower case.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Dense => "dense",
-            Self::Sparse => "sparse",
-        }
-    }
-}
 
 impl Domain {
     /// How its lattice is stored: sparsely if it is mostly solid or finely grained, unless that was [chosen](Self::with_storage).

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::choice::Kernel;
 use super::lanes::Lanes;
 use super::loops::{self, Inputs, Lines};
-use super::row::LineStarts;
+use super::starts::LineStarts;
 use crate::collision::{Coefficients, Collider, Variant};
 use crate::lattice::{Lattice, with_constants};
 use crate::precision::{Float, Precision};

@@ -8,6 +8,7 @@ mod flush;
 mod lanes;
 mod loops;
 mod row;
+mod starts;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -16,4 +17,5 @@ pub use choice::Kernel;
 
 pub(crate) use flush::without_subnormals;
 pub(crate) use loops::STENCIL_ROWS;
-pub(crate) use row::{Densities, LineStarts, Loops, RowKernel, RowLines, VectorRow};
+pub(crate) use row::{Densities, Loops, RowKernel, RowLines, VectorRow};
+pub(crate) use starts::LineStarts;

@@ -5,7 +5,6 @@
 
 use serde_json::{Map, Value, json};
 
-use super::Family;
 use crate::random::Random;
 use crate::vector::{AXES, Vector};
 
@@ -19,7 +18,7 @@ const MOST_CELL_REYNOLDS: f64 = 15.0;
 /// The cells across a passage, in two and in three dimensions.
 const ACROSS: [[f64; 2]; 2] = [[14.0, 24.0], [8.0, 11.0]];
 
-struct Sketch {
+pub(super) struct Sketch {
     random: Random,
     is_spatial: bool,
     /// The case's axis for each of its own.
@@ -81,7 +80,7 @@ impl Sketch {
     }
 
     /// A bearing, a long channel or a Hele-Shaw cell.
-    fn thin(&mut self) {
+    pub fn thin(&mut self) {
         let (along, across) = if self.is_spatial { (24.0, 12.0) } else { (80.0, 24.0) };
         let cells = [along, across, along].map(|cells| (cells * self.random.between(0.7, 1.4)).round());
         let stretch = self.random.magnitude(STRETCH) / cells[1];
@@ -118,7 +117,7 @@ impl Sketch {
     }
 
     /// A branch that leaves or joins a channel, or a bend.
-    fn junction(&mut self) {
+    pub fn junction(&mut self) {
         let room = if self.is_spatial { 0.6 } else { 1.0 };
         let [before, after, branch] = [[1.5, 3.0], [3.0, 8.0], [3.0, 8.0]]
             .map(|[low, high]| (room * self.random.between(low, high)).round());
@@ -140,7 +139,7 @@ impl Sketch {
     }
 
     /// An orifice, a nozzle, a step or a plain pipe, which may be short.
-    fn throat(&mut self) {
+    pub fn throat(&mut self) {
         let (kind, open) = (self.random.pick(6), self.random.between(0.4, 0.7));
         let (length, open) = if kind == 0 {
             (self.random.magnitude([0.5, 10.0]), 1.0)
@@ -177,7 +176,7 @@ impl Sketch {
     }
 
     /// A plate along a stream, or a blunt body in one.
-    fn stream(&mut self) {
+    pub fn stream(&mut self) {
         let flank = if self.one_in(2) { outlet(0.0) } else { json!({ "type": "slip" }) };
         (1..2 + usize::from(self.is_spatial)).for_each(|axis| self.ends(axis, flank.clone()));
         self.side(0, 0, json!({ "type": "inlet", "velocity": self.dealt([1.0, 0.0, 0.0]) }));
@@ -208,8 +207,8 @@ impl Sketch {
     }
 }
 
-pub(super) fn draw(family: Family, seed: u64) -> Value {
-    let mut random = Random::new(seed << 8 | family as u64);
+pub(super) fn draw(family: fn(&mut Sketch), seed: u64) -> Value {
+    let mut random = Random::new(seed);
     let is_spatial = random.pick(SPATIAL) == 0;
     let turn = random.pick(2 + usize::from(is_spatial));
     let mut sketch = Sketch {
@@ -222,12 +221,7 @@ pub(super) fn draw(family: Family, seed: u64) -> Value {
         sides: Map::new(),
         obstacles: Vec::new(),
     };
-    match family {
-        Family::Thin => sketch.thin(),
-        Family::Junction => sketch.junction(),
-        Family::Throat => sketch.throat(),
-        _ => sketch.stream(),
-    }
+    family(&mut sketch);
     let cells = Vec::from_iter(sketch.dealt(sketch.cells).into_iter().map(|cells| cells as usize));
     json!({
         "domain": { "size": sketch.dealt(sketch.size), "cells": cells },

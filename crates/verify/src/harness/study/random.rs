@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::hard;
 use crate::error::Result;
 use crate::formats;
 use crate::harness::exact::Exact;
@@ -134,12 +135,14 @@ impl Family {
     }
 
     fn keys(self, seed: u64, units: u64) -> Value {
+        let draw_hard = |family| hard::draw(family, seed << 8 | self as u64);
         match self {
             Self::Mixed => return super::mixed::draw(seed),
             Self::Uniform => return uniform_flow(seed),
-            Self::Thin | Self::Junction | Self::Throat | Self::Stream => {
-                return super::hard::draw(self, seed);
-            }
+            Self::Thin => return draw_hard(hard::Sketch::thin),
+            Self::Junction => return draw_hard(hard::Sketch::junction),
+            Self::Throat => return draw_hard(hard::Sketch::throat),
+            Self::Stream => return draw_hard(hard::Sketch::stream),
             Self::Channel | Self::Obstructed | Self::Cavity | Self::Array => {}
         }
         let (mut random, mut scales) = (Random::new(4 * seed + self as u64), Random::new(!units));

@@ -11,7 +11,7 @@ use super::Expectation;
 use super::collision::choose_collision;
 use super::disturbance::choose_disturbance;
 use super::gamma::choose_gamma;
-use super::rates::{beside_the_stable, by_order, for_a_stream};
+use super::rates::{DIGITS, beside_the_stable, by_order, for_a_stream};
 use crate::solve::case::{Duration, Hydrostatic, Named, Obstacle, Resolved, Sound, named_rates, rates_value};
 use crate::solve::von_neumann::{Care, Stream};
 use crate::vector::AXES;
@@ -36,9 +36,6 @@ const MOST_MACH: f64 = 0.5;
 const TIMED_DENSITY: f64 = 0.0025;
 /// Rates whose logarithms are closer than this count as the same.
 const ALIKE: f64 = 0.15;
-
-/// The digits that a choice keeps. Fewer would put steps into the results of a body that moves.
-pub(super) const DIGITS: usize = 3;
 
 /// One way to choose.
 #[derive(Clone, Copy)]

@@ -2,12 +2,13 @@
 
 use prc_lbm_kernel::{FreeRates, Rates};
 
-use super::choice::DIGITS;
 use crate::solve::case::{Edge, Resolved};
 use crate::solve::von_neumann::{Care, Stream};
 use crate::vector::AXES;
 use crate::words::to_digits;
 
+/// The digits that a choice keeps. Fewer would put steps into the results of a body that moves.
+pub(super) const DIGITS: usize = 3;
 /// The Λ along a fast stream's long cells, from the one at which walls are exact upwards. More would outlive multigrid's steps.
 const STREAM_MAGIC: [f64; 2] = [0.1875, 0.375];
 

@@ -4,13 +4,11 @@ use prc_lbm_kernel::{FreeRates, Rates, Simulation};
 
 use super::estimate::Expectation;
 use super::gamma::{is_stable, varied};
-use super::rates::{beside_the_stable, by_order};
+use super::rates::{DIGITS, beside_the_stable, by_order};
 use crate::solve::case::{Edge, Resolved};
 use crate::vector::AXES;
 use crate::words::to_digits;
 
-/// The digits that a rate keeps.
-const DIGITS: usize = 3;
 /// The error that the finite speed of sound may cause.
 const ACOUSTIC_AIM: f64 = 0.004;
 /// The most that the flow's phase may advance in a step. That is 200 steps to a period.
