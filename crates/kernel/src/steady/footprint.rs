@@ -20,7 +20,7 @@ const OPEN_NODE: f64 = 450.0;
 const SUMMED_LINK: f64 = 310.0;
 /// The bytes for each link's share of the density gradient's stencil.
 const STENCIL: f64 = 110.0;
-/// The bytes for each link that the transfers and the coarse levels add.
+/// The bytes for each link that the transfers add.
 const COARSE_LINK: f64 = 150.0;
 /// The bytes for each fluid node of the whole grid that it takes to set up a network of pores.
 const NETWORK_NODE: f64 = 40.0;
@@ -111,9 +111,11 @@ impl Footprint {
                 + field(cells, velocities.q())
                 + 2.0 * field(cells, Basis::new(scheme).count())
         };
-        let transfers = if coarse.is_empty() { 0.0 } else { COARSE_LINK * links * share };
-        let coarsest =
-            coarse.last().unwrap_or(&cells).iter().product::<usize>() as f64 / domain.nodes() as f64;
+        let volume = |cells: &Index| cells.iter().product::<usize>() as f64 / domain.nodes() as f64;
+        let surface = |cells: &Index| volume(cells).powf(1.0 - 1.0 / velocities.dimensions() as f64);
+        let curved = SUMMED_LINK * (links - bounce_backs) * coarse.iter().map(surface).sum::<f64>();
+        let transfers = if coarse.is_empty() { 0.0 } else { (COARSE_LINK * links + curved) * share };
+        let coarsest = volume(coarse.last().unwrap_or(&cells));
         let network = if has_pores { NETWORK_NODE * fluid * coarsest } else { 0.0 };
         let cut_through = AXES.into_iter().filter(|&a| block(cells)[a] < cells[a]);
         Self {

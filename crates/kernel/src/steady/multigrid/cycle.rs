@@ -106,10 +106,9 @@ impl Stage<'_> {
         }
         // On the finest level the potential flow would take longer than the whole solve.
         if self.level.domain().is_coarse() && self.level.domain().has_inlet() {
-            let scheme = self.level.scheme();
-            let most = STARTING_SPEED * scheme.gamma() * scheme.sound_speed_squared().sqrt();
+            let unit = self.level.scheme().gamma() * self.level.scheme().sound_speed_squared().sqrt();
             // Without the memory for it, the start is a sudden one.
-            let _ = self.level.start_quietly(most);
+            let _ = self.level.start_quietly(STARTING_SPEED * unit);
         }
     }
 
