@@ -205,7 +205,7 @@ def test_a_notebook_gets_the_picture_and_text_stays_text():
     result = prc_lbm.run({**CHANNEL, "name": '<b>\x7f"&'})
     for shown in [result, pickle.loads(pickle.dumps(result))]:
         page = shown._repr_html_()
-        assert page.count("data:image/svg+xml") == 1 and "<b>" not in page + shown.html()
+        assert page.count("data:image/svg+xml") == 2 and "<b>" not in page + shown.html()
     assert ElementTree.fromstring(result._page.pictures(1)[0][1]).tag.endswith("svg")
 
 
